@@ -1,0 +1,185 @@
+/* The bootstrap of Pelaez, Cao and Vilar, in O(n) a resample.
+ *
+ * The method draws X* = X_I + r V, then a lifetime and a censoring time from Beran's estimates at
+ * X*. Their minimum and its indicator are distributed as a row drawn with Beran's weights at X*,
+ * and by Bayes' rule I itself is such a row. So (X*, Z_I, d_I) is an exact draw. Smoothing in
+ * time also needs the time that was not observed, and only that one comes from the lattice.
+ */
+#include "conditional.h"
+#include "random.h"
+
+enum { RADIX_BITS = 11, RADIX = 1 << RADIX_BITS, PASSES = 3, ENTRY_ATTEMPTS = 200 };
+enum { LIFETIME, CENSORING };
+
+typedef struct {
+    int32_t *copies;
+    ps_rows unsorted;
+    uint64_t *keys, *spare_keys;
+} scratch;
+
+static scratch lay_out(const ps_conditional_population *population, ps_arena *arena) {
+    size_t rows = population->sample.rows, dimensions = population->sample.dimensions;
+    size_t smoothed = population->time_pilot > 0 ? rows : 0;
+    scratch s = {0};
+    s.copies = ps_take(arena, rows + 1, sizeof(int32_t));
+    s.unsorted.rows = rows;
+    s.unsorted.dimensions = dimensions;
+    s.unsorted.time = ps_take(arena, smoothed, sizeof(double));
+    s.unsorted.status = ps_take(arena, smoothed, sizeof(double));
+    s.unsorted.covariates = ps_take(arena, smoothed * dimensions, sizeof(double));
+    if (population->sample.entry) s.unsorted.entry = ps_take(arena, smoothed, sizeof(double));
+    s.keys = ps_take(arena, rows + 1, sizeof(uint64_t));
+    s.spare_keys = ps_take(arena, smoothed, sizeof(uint64_t));
+    return s;
+}
+
+size_t ps_draw_rows_workspace(const ps_conditional_population *population) {
+    ps_arena arena = {NULL, 0};
+    lay_out(population, &arena);
+    return ps_arena_bytes(&arena);
+}
+
+/* Draws row numbers with replacement and leaves them sorted in `chosen`, without a branch:
+ * each row marks where its copies end, and a running sum of the marks gives the rows. */
+static void choose_rows(ps_random *random, size_t rows, int32_t *copies, uint64_t *chosen) {
+    memset(copies, 0, rows * sizeof *copies);
+    memset(chosen, 0, (rows + 1) * sizeof *chosen);
+    for (size_t i = 0; i < rows; i++) copies[ps_index(random, rows)]++;
+    for (size_t i = 0, end = 0; i < rows; i++) chosen[end += (size_t)copies[i]]++;
+    for (size_t i = 1; i < rows; i++) chosen[i] += chosen[i - 1];
+}
+
+static double fold(double x, double low, double high) {
+    if (x >= low && x <= high) return x;
+    double period = 2 * (high - low), offset = fabs(x - low);
+    if (offset > period) offset = fmod(offset, period);
+    return offset <= high - low ? low + offset : fmax(low + (period - offset), low);
+}
+
+/* The table of one of the knots around x, chosen in proportion to nearness. */
+static const float *nearby_table(const ps_conditional_population *population, ps_random *random,
+                                 size_t row, const double *x) {
+    const ps_lattice *lattice = &population->lattice;
+    size_t dimensions = population->sample.dimensions, knot = 0;
+    for (size_t d = 0; d < dimensions; d++) {
+        double reach = lattice->reach[d];
+        double moved = (x[d] - population->sample.covariates[row * dimensions + d]) / lattice->step[d];
+        moved = moved > reach ? reach : moved < -reach ? -reach : moved;
+        double place = lattice->position[row * dimensions + d] + moved;
+        int32_t below = (int32_t)place;
+        knot += (size_t)(below + (ps_uniform(random) < place - below)) * (size_t)lattice->stride[d];
+    }
+    return lattice->survival + knot * 2 * lattice->bins;
+}
+
+/* A time from bin `first` onward, or `otherwise` for the mass that the curve leaves unassigned. */
+static double draw_time(const ps_lattice *lattice, const float *survival, size_t first,
+                        double otherwise, ps_random *random) {
+    float level = (float)ps_uniform(random) * (first ? survival[first - 1] : 1);
+    if (!(survival[lattice->bins - 1] < level)) return otherwise;
+    size_t bin = 0;
+    for (size_t span = lattice->bins; span > 1; span -= span / 2)
+        bin += survival[bin + span / 2 - 1] < level ? 0 : span / 2;
+    return lattice->bin_time[bin];
+}
+
+static double blur(const ps_conditional_population *population, ps_random *random, double time) {
+    time += population->time_pilot * ps_kernel_draw(random, population->kernel);
+    return population->fold_time ? fabs(time) : time;
+}
+
+/* Replaces the time and status copied from `row` by smoothed ones. */
+static void smooth_time(const ps_conditional_population *population, ps_random *random, size_t row,
+                        const ps_rows *out, size_t i) {
+    const ps_lattice *lattice = &population->lattice;
+    const float *table = nearby_table(population, random, row, out->covariates + i * out->dimensions);
+    const float *lifetimes = table + LIFETIME * lattice->bins;
+    size_t bin = (size_t)lattice->bin[row];
+    double observed = out->time[i], last = population->sample.time[out->rows - 1];
+    int is_event = out->status[i] != 0;
+
+    /* Events come first in a tie, so a censoring may share an event's bin but not the reverse. */
+    double hidden = draw_time(lattice, table + (is_event ? CENSORING : LIFETIME) * lattice->bins,
+                              bin + !is_event, is_event ? last : INFINITY, random);
+    hidden = hidden > observed ? hidden : observed;
+    double lifetime = is_event ? observed : hidden, censoring = is_event ? hidden : observed;
+
+    if (out->entry) { /* keep entry and censoring, and draw a lifetime that outlasts the entry */
+        for (int attempt = 0; attempt < ENTRY_ATTEMPTS; attempt++) {
+            double fresh = blur(population, random, draw_time(lattice, lifetimes, 0, INFINITY, random));
+            if (fresh > out->entry[i]) {
+                lifetime = fresh;
+                break;
+            }
+        }
+    } else {
+        lifetime = blur(population, random, lifetime);
+        censoring = blur(population, random, censoring);
+    }
+    out->status[i] = lifetime <= censoring;
+    out->time[i] = lifetime <= censoring ? lifetime : censoring;
+}
+
+static inline void copy_row(const ps_rows *from, size_t i, const ps_rows *to, size_t j) {
+    to->time[j] = from->time[i];
+    to->status[j] = from->status[i];
+    if (from->entry) to->entry[j] = from->entry[i];
+    for (size_t d = 0; d < from->dimensions; d++)
+        to->covariates[j * from->dimensions + d] = from->covariates[i * from->dimensions + d];
+}
+
+/* Radix sort. A key is the time, scaled to 33 bits, above the row number. */
+static void sort_rows(const scratch *s, double horizon, const ps_rows *sorted) {
+    enum { ROW_BITS = 64 - PASSES * RADIX_BITS };
+    const double *time = s->unsorted.time, top = 0x1p33 - 1;
+    size_t rows = sorted->rows;
+    double earliest = horizon;
+    for (size_t i = 0; i < rows; i++) earliest = time[i] < earliest ? time[i] : earliest;
+    double scale = (top - 2) * ps_inverse(horizon - earliest);
+
+    uint32_t start[PASSES][RADIX] = {{0}};
+    uint64_t *from = s->keys, *to = s->spare_keys;
+    for (size_t i = 0; i < rows; i++) {
+        double scaled = (time[i] - earliest) * scale;
+        uint64_t key = (uint64_t)(int64_t)(time[i] <= horizon && scaled < top ? scaled : top);
+        for (int pass = 0; pass < PASSES; pass++) start[pass][key >> pass * RADIX_BITS & (RADIX - 1)]++;
+        from[i] = key << ROW_BITS | i;
+    }
+    for (int pass = 0; pass < PASSES; pass++) {
+        for (uint32_t digit = 0, total = 0; digit < RADIX; digit++) {
+            uint32_t count = start[pass][digit];
+            start[pass][digit] = total;
+            total += count;
+        }
+        for (size_t i = 0; i < rows; i++)
+            to[start[pass][from[i] >> (ROW_BITS + pass * RADIX_BITS) & (RADIX - 1)]++] = from[i];
+        uint64_t *done = to;
+        to = from;
+        from = done;
+    }
+    for (size_t i = 0; i < rows; i++)
+        copy_row(&s->unsorted, from[i] & (((uint64_t)1 << ROW_BITS) - 1), sorted, i);
+}
+
+void ps_draw_rows(const ps_conditional_population *population, uint64_t seed, uint64_t index,
+                  double horizon, const ps_rows *resample, void *workspace) {
+    ps_arena arena = {workspace, 0};
+    scratch s = lay_out(population, &arena);
+    ps_random random = ps_stream(seed, index);
+    int smoothed = population->time_pilot > 0;
+    const ps_rows *out = smoothed ? &s.unsorted : resample;
+    const double *bounds = population->bounds;
+
+    choose_rows(&random, out->rows, s.copies, s.keys);
+    for (size_t i = 0; i < out->rows; i++) {
+        copy_row(&population->sample, s.keys[i], out, i);
+        double *x = out->covariates + i * out->dimensions;
+        for (size_t d = 0; d < out->dimensions; d++) {
+            x[d] += population->pilot[d] * ps_kernel_draw(&random, population->kernel);
+            if (bounds) x[d] = fold(x[d], bounds[2 * d], bounds[2 * d + 1]);
+        }
+    }
+    if (!smoothed) return;
+    for (size_t i = 0; i < out->rows; i++) smooth_time(population, &random, s.keys[i], out, i);
+    sort_rows(&s, horizon, resample);
+}

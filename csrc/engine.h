@@ -1,0 +1,41 @@
+/* The vectorised routines, compiled once for each instruction set and chosen at run time. */
+#ifndef PS_ENGINE_H
+#define PS_ENGINE_H
+
+#include "conditional.h"
+#include "marginal.h"
+
+#if defined(__GNUC__) || defined(__clang__)
+#define PS_HAS_VECTORS 1
+#if defined(__x86_64__) && !defined(_WIN32) /* GCC cannot align AVX spills on Windows */
+#define PS_HAS_AVX 1
+#endif
+#endif
+
+typedef struct {
+    const char *name;
+
+    /* `counts` holds that many resamples. `out` gets resamples x bandwidths x values numbers, or,
+     * if the task has points, bandwidths x (values / points) are added to it. */
+    size_t (*marginal_workspace)(const ps_marginal_task *task, size_t resamples,
+                                 const int32_t *counts);
+    void (*marginal)(const ps_marginal_task *task, size_t resamples, const int32_t *counts,
+                     double *out, void *workspace, ps_cancel cancel);
+
+    /* `out` gets multiples x knots values of 1 - S, or of H. */
+    size_t (*conditional_workspace)(const ps_conditional_task *task, const ps_rows *resample);
+    void (*conditional)(const ps_conditional_task *task, const ps_rows *resample, double *out,
+                        void *workspace, ps_cancel cancel);
+} ps_engine;
+
+extern const ps_engine ps_scalar_engine, ps_baseline_engine, ps_avx2_engine, ps_avx512_engine;
+
+/* The engines that this processor can run, fastest first; null past the last. */
+const ps_engine *ps_usable_engine(size_t rank);
+
+/* For one sample: the sums of (1 - u^2)^power times each count, in the window around every node. */
+void ps_kernel_sums(int power, size_t nodes, const double *time, const double *events,
+                    const double *censored, double bandwidth, double *event_sum,
+                    double *censored_sum);
+
+#endif

@@ -1,0 +1,101 @@
+/* Runs a ps_marginal_task: for each batch and bandwidth, probabilities, curve, values, output. */
+
+static size_t most_slots(const ps_marginal_task *task, size_t resamples, const int32_t *counts) {
+    size_t most = 0;
+    for (size_t first = 0; is_product(task) && first < resamples; first += LANES) {
+        const int32_t *lanes[LANES];
+        find_lanes(task, counts, first, resamples, lanes);
+        size_t slots = 0;
+        for (size_t j = 0; j < task->active; j++) slots += (size_t)slots_of_node(task, lanes, j);
+        most = slots > most ? slots : most;
+    }
+    return most;
+}
+
+static batch lay_out_batch(const ps_marginal_task *task, size_t resamples, const int32_t *counts,
+                           ps_arena *arena) {
+    size_t slots = most_slots(task, resamples, counts), fitted = task->terms ? task->nodes : 0;
+    batch b = {0};
+    b.events = ps_take(arena, task->nodes, sizeof(vec));
+    b.censored = ps_take(arena, task->nodes, sizeof(vec));
+    b.event_hazard = ps_take(arena, task->active, sizeof(vec));
+    b.unit_hazard = ps_take(arena, task->active, sizeof(vec));
+    b.slot_node = ps_take(arena, slots, sizeof(int32_t));
+    b.slot_share = ps_take(arena, slots, sizeof(vec));
+    b.probability = ps_take(arena, task->active, sizeof(vec));
+    b.level = ps_take(arena, task->active + 1, sizeof(vec));
+    b.spare = ps_take(arena, task->active, sizeof(vec));
+    b.values = ps_take(arena, task->values, sizeof(vec));
+    b.lane_events = ps_take(arena, fitted, sizeof(double));
+    b.lane_censored = ps_take(arena, fitted, sizeof(double));
+    b.coefficients = ps_take(arena, task->terms, sizeof(double));
+    b.logistic_scratch = ps_take(arena, ps_logistic_scratch(task->terms), sizeof(double));
+    return b;
+}
+
+static size_t marginal_workspace(const ps_marginal_task *task, size_t resamples,
+                                 const int32_t *counts) {
+    ps_arena arena = {NULL, 0};
+    lay_out_batch(task, resamples, counts, &arena);
+    return ps_arena_bytes(&arena);
+}
+
+static void fill_values(const ps_marginal_task *task, batch *b, double bandwidth, ps_cancel cancel) {
+    int presmoothed = task->terms || bandwidth > 0;
+    if (task->terms)
+        logistic_probability(task, b, cancel);
+    else if (presmoothed)
+        kernel_probability(task, b, bandwidth);
+
+    b->level[0] = splat(0);
+    if (presmoothed)
+        presmoothed_curve(task, b);
+    else
+        classical_curve(task, b);
+    if (task->curve == PS_R_DISTRIBUTION) skip_first_factor(task, b, presmoothed);
+
+    for (size_t v = 0; v < task->stops; v++) b->values[v] = b->level[task->stop[v]];
+    memset(b->values + task->stops, 0, (task->values - task->stops) * sizeof(vec));
+    window_sums(&task->windows, task->time, b->level, b->values + task->stops);
+}
+
+/* Two running sums, so that each waits half as long for the previous addition. */
+static double squared_error(const ps_marginal_task *task, const vec *values, size_t lanes) {
+    vec sum = splat(0), other = splat(0);
+    for (size_t t = 0; t < task->points; t++) {
+        vec error = values[t] - task->reference[t], longer = other + task->weight[t] * error * error;
+        other = sum;
+        sum = longer;
+    }
+    sum += other;
+    double total = 0;
+    for (size_t lane = 0; lane < lanes; lane++) total += LANE(sum, lane);
+    return total;
+}
+
+static void marginal(const ps_marginal_task *task, size_t resamples, const int32_t *counts,
+                     double *out, void *workspace, ps_cancel cancel) {
+    ps_arena arena = {workspace, 0};
+    batch b = lay_out_batch(task, resamples, counts, &arena);
+    for (size_t first = 0; first < resamples && !*cancel; first += LANES) {
+        size_t used = resamples - first < LANES ? resamples - first : LANES;
+        const int32_t *lanes[LANES];
+        find_lanes(task, counts, first, resamples, lanes);
+        load_batch(task, lanes, &b);
+        if (task->curve == PS_R_HAZARD) use_original_risk_sets(task, &b);
+
+        for (size_t k = 0; k < task->bandwidths && !*cancel; k++) {
+            fill_values(task, &b, task->bandwidth[k], cancel);
+            if (task->points) {
+                size_t curves = task->values / task->points;
+                for (size_t c = 0; c < curves; c++)
+                    out[k * curves + c] += squared_error(task, b.values + c * task->points, used);
+            } else {
+                for (size_t lane = 0; lane < used; lane++) {
+                    double *row = out + ((first + lane) * task->bandwidths + k) * task->values;
+                    for (size_t v = 0; v < task->values; v++) row[v] = LANE(b.values[v], lane);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,92 @@
+#include "logistic.h"
+
+enum { MAX_EVALUATIONS = 80 };
+
+/* Returns the log-likelihood; fills its gradient and the lower triangle of the information. */
+PS_INLINE double score_terms(size_t terms, const ps_logistic_data *data, const double *coefficients,
+                             double *restrict gradient, double *restrict information) {
+    memset(gradient, 0, terms * sizeof *gradient);
+    memset(information, 0, terms * terms * sizeof *information);
+    double log_likelihood = 0, product = 1;
+    for (size_t i = 0; i < data->rows; i++) {
+        double events = data->events[i], censored = data->censored[i], trials = events + censored;
+        if (trials == 0) continue;
+        const double *x = data->design + i * terms;
+        double predictor = ps_dot(terms, x, coefficients);
+
+        /* Both p and 1 - p keep their relative precision, which is how separation shows. */
+        double odds = exp(-fabs(predictor)), larger = 1 / (1 + odds), smaller = odds * larger;
+        double p = predictor > 0 ? larger : smaller, q = predictor > 0 ? smaller : larger;
+        log_likelihood -= fabs(predictor) * (predictor > 0 ? censored : events);
+        if (trials == 1) /* one logarithm serves hundreds of rows */
+            product *= larger;
+        else
+            log_likelihood += trials * log(larger);
+        if (product < 1e-200) {
+            log_likelihood += log(product);
+            product = 1;
+        }
+
+        double residual = events * q - censored * p, variance = trials * p * q;
+        for (size_t a = 0; a < terms; a++) {
+            gradient[a] += residual * x[a];
+            for (size_t b = 0; b <= a; b++) information[a * terms + b] += variance * x[a] * x[b];
+        }
+    }
+    return log_likelihood + log(product);
+}
+
+static double score(const ps_logistic_data *data, const double *coefficients, double *gradient,
+                    double *information) {
+    switch (data->terms) { /* unrolled copies for up to three covariates */
+    case 2: return score_terms(2, data, coefficients, gradient, information);
+    case 3: return score_terms(3, data, coefficients, gradient, information);
+    case 4: return score_terms(4, data, coefficients, gradient, information);
+    case 5: return score_terms(5, data, coefficients, gradient, information);
+    default: return score_terms(data->terms, data, coefficients, gradient, information);
+    }
+}
+
+/* Cholesky's method in place: x becomes matrix^-1 x. Returns 0 for a singular matrix. */
+static int solve(size_t size, double *matrix, double *x) {
+    double trace = 0;
+    for (size_t a = 0; a < size; a++) trace += matrix[a * size + a];
+    for (size_t a = 0; a < size; a++) {
+        double *row = matrix + a * size;
+        for (size_t b = 0; b < a; b++)
+            row[b] = (row[b] - ps_dot(b, row, matrix + b * size)) / matrix[b * size + b];
+        double pivot = row[a] - ps_dot(a, row, row);
+        if (!(pivot > 1e-13 * trace)) return 0;
+        row[a] = sqrt(pivot);
+        x[a] = (x[a] - ps_dot(a, row, x)) / row[a];
+    }
+    for (size_t a = size; a-- > 0;) {
+        for (size_t b = a + 1; b < size; b++) x[a] -= matrix[b * size + a] * x[b];
+        x[a] /= matrix[a * size + a];
+    }
+    return 1;
+}
+
+int ps_logistic_fit(const ps_logistic_data *data, double tolerance, double *coefficients,
+                    double *scratch, ps_cancel cancel) {
+    size_t terms = data->terms;
+    double *gradient = scratch, *step = scratch + terms, *information = scratch + 2 * terms;
+    double best = -INFINITY;
+    memset(step, 0, terms * sizeof *step);
+    for (int evaluation = 0; evaluation < MAX_EVALUATIONS && !*cancel; evaluation++) {
+        double log_likelihood = score(data, coefficients, gradient, information);
+        if (!(log_likelihood >= best - 1e-10 * (1 + fabs(best)))) { /* overshot: halve the step */
+            for (size_t a = 0; a < terms; a++) coefficients[a] -= step[a] /= 2;
+            continue;
+        }
+        best = log_likelihood;
+        if (!solve(terms, information, gradient)) return 0;
+        int converged = 1;
+        for (size_t a = 0; a < terms; a++) {
+            coefficients[a] += step[a] = gradient[a];
+            converged &= fabs(step[a]) < tolerance * (1 + fabs(coefficients[a]));
+        }
+        if (converged) return 1;
+    }
+    return 0;
+}

@@ -1,0 +1,46 @@
+#include "moments.h"
+
+PS_INLINE void add_powers(int terms, double *moments, double weight, double u) {
+    PS_UNROLL
+    for (int k = 0; k < terms; k++, weight *= u) moments[k] += weight;
+}
+
+/* Turns moments of v into moments of v + shift, by Pascal's rule. */
+PS_INLINE void recentre(int terms, double *moments, double shift) {
+    for (int done = 1; done < terms; done++)
+        for (int k = terms - 1; k >= done; k--) moments[k] += shift * moments[k - 1];
+}
+
+PS_INLINE void window_moments(int terms, size_t rows, const double *time, const double *weight,
+                              size_t count, const double *points, double bandwidth, double *out) {
+    double inverse = ps_inverse(bandwidth);
+    size_t split = 0; /* the first row at or after the anchor */
+    for (size_t first = 0; first < count;) {
+        ps_block block = ps_next_block(points, count, first, bandwidth);
+        double anchor = points[block.anchor];
+        while (split < rows && time[split] < anchor) split++;
+
+        double right[PS_MAX_TERMS] = {0};
+        for (size_t t = first, i = split; t < block.end; t++) {
+            for (; i < rows && time[i] - points[t] < bandwidth; i++)
+                add_powers(terms, right, weight[i], (anchor - time[i]) * inverse);
+            for (int k = 0; k < terms; k++) out[t * terms + k] = right[k];
+        }
+        double left[PS_MAX_TERMS] = {0};
+        for (size_t t = block.end, i = split; t-- > first;) {
+            for (; i > 0 && points[t] - time[i - 1] < bandwidth; i--)
+                add_powers(terms, left, weight[i - 1], (anchor - time[i - 1]) * inverse);
+            for (int k = 0; k < terms; k++) out[t * terms + k] += left[k];
+            recentre(terms, out + t * terms, (points[t] - anchor) * inverse);
+        }
+        first = block.end;
+    }
+}
+
+void ps_window_moments(size_t rows, const double *time, const double *weight, size_t count,
+                       const double *points, double bandwidth, int terms, double *out) {
+    if (terms == 5) /* the biweight kernel is the default, so it gets an unrolled copy */
+        window_moments(5, rows, time, weight, count, points, bandwidth, out);
+    else
+        window_moments(terms, rows, time, weight, count, points, bandwidth, out);
+}

@@ -1,0 +1,14 @@
+/* Power moments of sliding windows, from which any polynomial kernel sum is a dot product. */
+#ifndef PS_MOMENTS_H
+#define PS_MOMENTS_H
+
+#include "common.h"
+
+enum { PS_MAX_TERMS = 8 };
+
+/* out[t][k] = sum of weight[i] u^k over |u| < 1, with u = (points[t] - time[i]) / bandwidth and
+ * k < terms <= PS_MAX_TERMS. Points are sorted. Costs O(rows + count). */
+void ps_window_moments(size_t rows, const double *time, const double *weight, size_t count,
+                       const double *points, double bandwidth, int terms, double *out);
+
+#endif

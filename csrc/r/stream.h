@@ -1,0 +1,12 @@
+/* survPresmooth's resamples, from R's stream of uniforms. */
+#ifndef PS_R_STREAM_H
+#define PS_R_STREAM_H
+
+#include "../marginal.h"
+
+/* Adds one resample to zeroed counts. `raw` holds at least 2 * rows outputs of the Mersenne
+ * Twister; the result is how many were used. `copies` is scratch for one count a row. */
+size_t ps_r_draw_counts(const ps_population *population, const uint64_t *raw, int32_t *counts,
+                        int32_t *copies);
+
+#endif

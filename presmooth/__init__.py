@@ -1,0 +1,25 @@
+"""Presmoothed and smooth nonparametric survival curves."""
+
+from . import _native as _native  # first, so that an unbuilt checkout says how to build it
+from . import datasets
+from ._api import presmooth
+from ._control import Control, control_presmooth
+from ._covariates.effects import covariate_effects
+from ._covariates.screening import screen_covariates
+from ._problems import PresmoothWarning
+from ._results.curve import Curve
+from ._results.curve_set import CurveSet
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Control",
+    "Curve",
+    "CurveSet",
+    "PresmoothWarning",
+    "control_presmooth",
+    "covariate_effects",
+    "datasets",
+    "presmooth",
+    "screen_covariates",
+]

@@ -1,0 +1,1 @@
+"""Curves given covariates: Beran's estimator and its relatives."""

@@ -1,0 +1,70 @@
+"""The "smoothed-beran" mode: Beran's jumps spread in time (Pelaez, Cao and Vilar 2022)."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._curves import SmoothEstimand, SmoothSurvival, Steps, from_survival
+from .._model import Estimate, Replicates
+from .._search import geometric
+from .._types import Floats
+from .beran import Beran
+from .binning import TimeBins
+from .selection import Curves, Errors, SmoothedErrors
+
+_BINS, _MOST_BINS = 128, 1024
+
+
+class SmoothedBeran(Beran):
+    can = replace(
+        Beran.can, name="smoothed-beran", bounds=("left", "none"), estimands=("S", "H", "f", "h")
+    )
+    smooths_time = True
+
+    @property
+    def bandwidth_names(self) -> tuple[str, ...]:
+        return (*self.sample.covariate_names, "time")
+
+    def arbitrary_bandwidth(self) -> Floats:
+        return np.append(super().arbitrary_bandwidth(), self.sample.last or 1.0)
+
+    def pilot_bandwidth(self) -> Floats:
+        return np.append(self.resampler.pilot, self.resampler.time_pilot)
+
+    def curve(self, bandwidth: Floats) -> Estimate:
+        request, beran = self.request, self.step_estimate(bandwidth[:-1])
+        assert isinstance(beran.survival, Steps)
+        survival = SmoothSurvival(beran.survival, request.kernel, bandwidth[-1], request.bound == "left")
+        default_x = np.linspace(0, self.sample.last, 100)
+        return Estimate(SmoothEstimand(survival, request.estimand), survival, default_x, beran.size)
+
+    def _bins(self, t: Floats, width: float) -> TimeBins:
+        """Over the times t, as far as resamples reach, in bins of about that width or less."""
+        kernel, pilot = self.request.kernel, self.resampler.time_pilot
+        furthest = self.sample.last + kernel.reach * pilot
+        start = float(np.clip(t[0], -furthest, furthest))
+        end = max(min(t[-1], furthest), start + pilot / 4)
+        count = int(np.clip((end - start) / width, _BINS, _MOST_BINS))
+        reach = min(furthest, 100 * (end - start + pilot))
+        return TimeBins.covering(start, end, count, reach, kernel, self.request.bound == "left")
+
+    def errors_of(self, curves: Curves, reference: Floats) -> tuple[Errors, Floats]:
+        points, weights = self.error_rule()
+        # The best g falls like events^(-1/3), and bins must stay well below it.
+        typical = self.resampler.time_pilot * self.sample.n_events ** (1 / 7 - 1 / 3)
+        bins = self._bins(points, max(typical / 20, np.ptp(points) / 256))
+        largest = self.request.control.k * min(self.sample.last, 20 * self.resampler.time_pilot)
+        g = geometric(min(bins.width, largest / 10), largest, 14)
+        return SmoothedErrors(curves, points, weights, reference, bins), g
+
+    def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        estimand, g = self.request.estimand, bandwidth[-1]
+        reference = self.curve(self.pilot_bandwidth()).function(grid)
+        bins = self._bins(grid, g / 8)
+        levels = self.resampled(self.task(bandwidth[:-1], np.ones(1), bins.knots), count)
+        jumps = np.diff(levels, prepend=0)
+        survival = np.clip(1 - jumps @ bins.to_distribution(grid, g), 0, 1)
+        density = jumps @ bins.to_density(grid, g) if estimand in "fh" else survival
+        return Replicates(from_survival(estimand, survival, density), reference)

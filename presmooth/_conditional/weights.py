@@ -1,0 +1,106 @@
+"""Kernel weights in the covariates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._input.sample import Sample
+from .._kernels import Kernel
+from .._problems import warn
+from .._request import Request
+from .._types import Floats
+
+_FAR = 5
+"""Bandwidths outside a covariate's range at which a point draws a warning. A point that is also
+this many ranges outside is refused."""
+
+
+@dataclass(frozen=True)
+class Weighting:
+    sample: Sample
+    kernel: Kernel
+    bounds: Floats | None
+    """(low, high) for each covariate."""
+    reciprocal: bool
+    lowest: Floats
+    highest: Floats
+
+    @classmethod
+    def of(cls, sample: Sample, request: Request) -> Weighting:
+        names, control = sample.covariate_names, request.control
+        lowest = np.array([column.min() for column in sample.covariates.T])
+        highest = np.array([column.max() for column in sample.covariates.T])
+        if control.reciprocal_weights and request.kernel.power:
+            raise ValueError(
+                "reciprocal_weights needs a kernel that is never 0; use 'cauchy' or 'gaussian'"
+            )
+        bounds = None
+        if control.covariate_bounds is not None:
+            bounds = np.atleast_2d(np.array(control.covariate_bounds))
+            if len(bounds) not in (1, len(names)):
+                raise ValueError(
+                    f"covariate_bounds has {len(bounds)} pairs for {len(names)} covariates; "
+                    "give one pair for each"
+                )
+            bounds = np.broadcast_to(bounds, (len(names), 2)).copy()
+        weighting = cls(sample, request.kernel, bounds, control.reciprocal_weights, lowest, highest)
+        weighting.check_within_bounds("covariates", np.array([lowest, highest]))
+        return weighting
+
+    def check_within_bounds(self, what: str, points: Floats) -> None:
+        for d, (low, high) in enumerate([] if self.bounds is None else self.bounds):
+            outside = points[(points[:, d] < low) | (points[:, d] > high), d]
+            if outside.size:
+                raise ValueError(
+                    f"{what} has {self.sample.covariate_names[d]} = {outside[0]:g}, outside "
+                    f"covariate_bounds ({low:g}, {high:g}); widen the bounds"
+                )
+
+    def log_heights(self, axis: int, values: Floats, centre: Floats | float, h: float) -> Floats:
+        """The log kernel along one covariate, mirror images included."""
+        with np.errstate(over="ignore"):
+            total = self.kernel.log_height((values - centre) / h)
+            for bound in [] if self.bounds is None else self.bounds[axis]:
+                mirrored = self.kernel.log_height((2 * bound - values - centre) / h)
+                total = np.logaddexp(total, mirrored)
+        return total
+
+    def _logs(self, point: Floats, bandwidth: Floats) -> Floats:
+        columns = enumerate(self.sample.covariates.T)
+        return np.asarray(sum(self.log_heights(d, x, point[d], bandwidth[d]) for d, x in columns))
+
+    def reaches_data(self, point: Floats, bandwidth: Floats) -> bool:
+        return not self.kernel.power or bool(self._logs(point, bandwidth).max() > -np.inf)
+
+    def _outside(self, point: Floats) -> Floats:
+        return np.maximum(self.lowest - point, point - self.highest)
+
+    def _describe(self, point: Floats, bandwidth: Floats) -> str:
+        names = self.sample.covariate_names
+        parts = zip(names, point, self.lowest, self.highest, bandwidth, strict=True)
+        return "; ".join(
+            f"{name} = {x:g}, where its range is {low:g} to {high:g} and the bandwidth is {h:.4g}"
+            for name, x, low, high, h in parts
+        )
+
+    def warn_if_extrapolating(self, point: Floats, bandwidth: Floats) -> None:
+        if np.any(self._outside(point) > _FAR * bandwidth):
+            warn(
+                f"at is far outside the data ({self._describe(point, bandwidth)}), so the curve "
+                "rests on the few nearest rows; choose a point within the range"
+            )
+
+    def __call__(self, point: Floats, bandwidth: Floats) -> Floats:
+        """W_i, summing to 1. Logarithms keep the nearest rows from underflowing."""
+        logs = self._logs(point, bandwidth)
+        remote = self._outside(point) > _FAR * np.maximum(bandwidth, self.highest - self.lowest)
+        if remote.any() or logs.max() == -np.inf:
+            raise ValueError(
+                f"no observation lies near at ({self._describe(point, bandwidth)}); choose a "
+                "point among the data, or a larger bandwidth"
+            )
+        logs = -logs if self.reciprocal else logs
+        weights = np.exp(logs - logs.max())
+        return np.asarray(weights / weights.sum())

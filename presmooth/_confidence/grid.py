@@ -1,0 +1,29 @@
+"""The times at which limits are computed, however many the user asks for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._input.sample import Sample
+from .._types import Floats, Indices
+
+MAX_POINTS = 500
+_SUPPORT_POINTS = 64
+
+
+def thinned(count: int) -> Indices:
+    """All of `count` places, or MAX_POINTS evenly spread, the first and last among them."""
+    return np.linspace(0, count - 1, min(count, MAX_POINTS)).round().astype(np.intp)
+
+
+def limit_grid(x_est: Floats) -> tuple[Floats, Indices]:
+    """Sorted, distinct times from x_est, and their places in it."""
+    times, places = np.unique(x_est, return_index=True)
+    kept = thinned(len(times))
+    return times[kept], places[kept]
+
+
+def support_grid(sample: Sample) -> Floats:
+    """Times across all of follow-up, for the intervals of quantiles and the restricted mean."""
+    ranks = np.linspace(0, sample.n - 1, _SUPPORT_POINTS).astype(np.intp)
+    return np.union1d(sample.times[ranks], np.linspace(0, sample.last, _SUPPORT_POINTS))

@@ -1,0 +1,139 @@
+"""Chooses and computes the confidence limits of one curve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._control import limit_resamples
+from .._model import Estimate, Model
+from .._problems import TooLittleDataError, refuse_oversized, warn
+from .._types import Floats
+from . import regions, scales
+from .classical import Greenwood
+from .grid import limit_grid, support_grid
+from .likelihood_ratio import likelihood_ratio_limits
+
+_SIMULTANEOUS = {"studentized": regions.studentized, "uniform": regions.uniform, "band": regions.band}
+
+
+@dataclass(frozen=True)
+class ResampledSpread:
+    """Pointwise half-widths of S, and of the area under it, across follow-up."""
+
+    grid: Floats
+    half_width: Floats
+    area_half_widths: Floats
+    last_half_width: float
+    """Of S at the last time, on its own scale."""
+
+    @classmethod
+    def of(cls, grid: Floats, values: Floats, reference: Floats, level: float) -> ResampledSpread:
+        stable = scales.stabilise("S", values) - scales.stabilise("S", reference)
+        errors = values - reference
+        areas = np.cumsum((errors[:, 1:] + errors[:, :-1]) / 2 * np.diff(grid), axis=1)
+        widths = (regions.pointwise(x, level) for x in (stable, areas, errors[:, -1]))
+        return cls(grid, next(widths), np.append(0, next(widths)), float(next(widths)))
+
+    def survival_limits(self, t: Floats, survival: Floats) -> tuple[Floats, Floats]:
+        return scales.interval("S", survival, np.interp(t, self.grid, self.half_width))
+
+    def area_half_width(self, end: float) -> float:
+        within = np.interp(end, self.grid, self.area_half_widths)
+        return float(within + max(end - self.grid[-1], 0) * self.last_half_width)
+
+
+@dataclass(frozen=True)
+class Limits:
+    lower: Floats | None = None
+    upper: Floats | None = None
+    radius: float | None = None
+    norm: regions.Norm | None = None
+    spread: Greenwood | ResampledSpread | None = None
+    """For S: the source of intervals for quantiles and the restricted mean."""
+
+
+def confidence_limits(
+    model: Model, bandwidth: Floats, estimate: Estimate, x_est: Floats, values: Floats
+) -> Limits:
+    """`values` is the estimate on x_est."""
+    request, table = model.request, estimate.risk_table
+    level, kind, estimand = request.conf_level, request.conf_type, request.estimand
+    if level is None:
+        return Limits()
+    greenwood = None if table is None else Greenwood(table, level)
+    if kind == "likelihood-ratio":
+        if table is None or estimand != "S":
+            raise ValueError(
+                "conf_type='likelihood-ratio' applies to S from Kaplan-Meier (presmoothing=False) "
+                "and from the modes 'beran', 'semiparametric-beran' and 'gebauer'; use 'pointwise'"
+            )
+        lower, upper = likelihood_ratio_limits(table, x_est, level, request.workers)
+        return Limits(*_holding(estimand, values, lower, upper), spread=greenwood)
+    exact = greenwood if table is not None and table.is_classical else None
+    if exact is not None and kind == "pointwise":
+        if estimand == "H":
+            return Limits(*exact.hazard_limits(x_est, values))
+        return Limits(*exact.survival_limits(x_est, values), spread=exact)
+    try:
+        return _resampled_limits(model, bandwidth, x_est, values, level, exact)
+    except TooLittleDataError as cause:
+        raise ValueError(f"cannot resample for confidence limits: {cause}; leave out conf_level") from None
+
+
+def _resampled_limits(
+    model: Model, bandwidth: Floats, x_est: Floats, values: Floats, level: float, exact: Greenwood | None
+) -> Limits:
+    request = model.request
+    kind, estimand = str(request.conf_type), request.estimand
+    grid, places = limit_grid(x_est)
+    support = support_grid(model.sample) if estimand == "S" and exact is None else np.empty(0)
+    times = np.union1d(grid, support)
+    count = limit_resamples(request.control, estimand)
+    refuse_oversized(8 * count * max(len(times), 128), f"limits from n_boot={count} resamples", "lower n_boot")
+    if count * (1 - level) < 1 - 1e-9:
+        warn(f"n_boot={count} resamples are too few for conf_level={level}, so the limits are too narrow; raise n_boot")
+
+    replicates = model.replicate(bandwidth, times, count)
+    spread: Greenwood | ResampledSpread | None = exact if estimand == "S" else None
+    if support.size:
+        columns = np.searchsorted(times, support)
+        spread = ResampledSpread.of(support, replicates.values[:, columns], replicates.reference[columns], level)
+    columns = np.searchsorted(times, grid)
+    resampled, reference = (scales.finite(estimand, x[..., columns]) for x in (replicates.values, replicates.reference))
+    centre = scales.finite(estimand, values)
+    shift = np.zeros(len(grid)) if replicates.centre is None else replicates.centre[columns] - centre[places]
+
+    if kind in ("l1", "l2"):  # a ball is centred on the estimate, so it must also cover the shift
+        norm = regions.Norm.on(int(kind[1]), grid, places)
+        radius = regions.order_statistic(norm(resampled - reference), level) + norm(shift)
+        return Limits(radius=float(radius), norm=norm, spread=spread)
+    centre = centre + np.interp(x_est, grid, shift)
+    if kind == "pointwise":
+        errors = scales.stabilise(estimand, resampled) - scales.stabilise(estimand, reference)
+        half_width = np.interp(x_est, grid, regions.pointwise(errors, level))
+        lower, upper = scales.interval(estimand, centre, half_width)
+    else:
+        half_width = np.interp(x_est, grid, _SIMULTANEOUS[kind](resampled - reference, level))
+        lower, upper = centre - half_width, centre + half_width
+    if kind == "studentized":
+        _widen_start(estimand, x_est, values, lower, upper)
+    return Limits(*_holding(estimand, values, lower, upper), spread=spread)
+
+
+def _widen_start(estimand: str, x_est: Floats, values: Floats, lower: Floats, upper: Floats) -> None:
+    """Until the curve first moves it has no spread, so it borrows the first limit after that."""
+    unmoved = values == (estimand == "S")
+    if estimand in "SH" and unmoved.any() and not unmoved.all():
+        first = np.where(unmoved, np.inf, x_est).argmin()
+        lower[unmoved] = np.minimum(lower[unmoved], lower[first])
+        upper[unmoved] = np.maximum(upper[unmoved], upper[first])
+
+
+def _holding(estimand: str, values: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Limits within the estimand's range that contain the estimate."""
+    return (
+        np.minimum(scales.in_range(estimand, lower), values),
+        np.maximum(scales.in_range(estimand, upper), values),
+    )

@@ -1,0 +1,182 @@
+"""How far each covariate moves the conditional survival curve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import choice, vector
+from .._conditional.beran import Beran
+from .._conditional.selection import best_cell
+from .._control import Control
+from .._curves import Survival
+from .._flow import checked_control, prepare
+from .._frames import make_frame, read_only, restore_read_only, text_table
+from .._input.read import DataArguments
+from .._input.values import time_points
+from .._modes import MODES
+from .._request import Options
+from .._results.style import line_style, pyplot
+from .._search import geometric
+from .._types import Floats
+
+_CONDITIONAL = {name: mode for name, mode in MODES.items() if issubclass(mode, Beran)}
+_PROFILE_POINTS, _SMOOTH_POINTS = 21, 400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CovariateEffects:
+    """The result of `covariate_effects()`. Shifts are in standard deviations from the mean."""
+
+    names: tuple[str, ...]
+    shifts: Floats
+    areas: Floats
+    """The L1 area between each shifted curve and the central one, shaped (names, shifts)."""
+    ranking: tuple[str, ...]
+    """The names by their mean area, largest first."""
+    time: float
+    profile_shifts: Floats
+    profile: Floats
+    """S(time | x), shaped (names, profile_shifts)."""
+    bandwidth: Floats
+    """That of every curve, with the covariates' bandwidths in standard deviations."""
+    time_unit: str | None
+
+    __setstate__ = restore_read_only
+
+    def __post_init__(self) -> None:
+        read_only(self.__dict__)
+
+    def _columns(self) -> dict[str, Any]:
+        areas = self.areas[[self.names.index(name) for name in self.ranking]]
+        by_shift = {f"area_at_{x:+g}": column for x, column in zip(self.shifts, areas.T, strict=True)}
+        ranks = list(range(1, len(areas) + 1))
+        return {"covariate": list(self.ranking), "rank": ranks, "mean_area": areas.mean(1), **by_shift}
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        """One row for each covariate, by rank, as a "pandas" or "polars" DataFrame."""
+        return make_frame(self._columns(), library)
+
+    def __repr__(self) -> str:
+        return f"Area between shifted and central survival curves:\n{text_table(self._columns())}"
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw the ranking and the profiles on two axes, and return them."""
+        if axes is None:
+            axes = pyplot().subplots(1, 2, figsize=(10, 4), layout="constrained")[1]
+        left, right = axes
+        styles = [line_style(rank) for rank in range(len(self.ranking))]
+        left.barh(self.ranking, self._columns()["mean_area"], color=[s["color"] for s in styles])
+        left.invert_yaxis()
+        unit = f" {self.time_unit}" if self.time_unit else ""
+        left.set_xlabel("Mean area from the central curve" + (f" ({unit.strip()})" if unit else ""))
+        for name, style in zip(self.ranking, styles, strict=True):
+            right.plot(self.profile_shifts, self.profile[self.names.index(name)], label=name, **style)
+        right.set(xlabel="Standard deviations from the mean", ylabel=f"Survival at time {self.time:g}{unit}")
+        right.legend(frameon=False)
+        for ax in axes:
+            ax.spines[["top", "right"]].set_visible(False)
+        return axes
+
+
+def covariate_effects(
+    times: Any,
+    status: Any = None,
+    dataset: Any = None,
+    *,
+    covariates: Any,
+    shifts: Any = (-1, 1),
+    time: Any = None,
+    mode: str = "semiparametric-beran",
+    fixed_bw: Any = None,
+    kernel: str | None = None,
+    entry: Any = None,
+    weights: Any = None,
+    control: Control | None = None,
+    rng: Any = None,
+) -> CovariateEffects:
+    """Rank covariates by how far S(t | x) moves when each alone is shifted from the mean.
+
+    Parameters
+    ----------
+    shifts
+        How far to move each covariate, in its standard deviations.
+    time
+        Where to profile S(t | x). The default is the median observed time.
+    mode
+        A conditional mode of `presmooth()`.
+    fixed_bw
+        Covariate bandwidths in standard deviations, one for all or one for each, and then g for
+        "smoothed-beran". By default the bootstrap picks the one bandwidth that is best for all the
+        shifted curves together, so that they differ by their covariates alone.
+
+    The other arguments are as in `presmooth()`.
+    """
+    control = checked_control(control)
+    mode_type = _CONDITIONAL[choice("mode", mode, tuple(_CONDITIONAL))]
+    if covariates is None or control.compat is not None:
+        raise ValueError("covariate_effects needs covariates, and a control without compat")
+    data = DataArguments(times, status, dataset, covariates, entry=entry, weights=weights)
+    groups, request = prepare(mode_type, data, Options(fixed_bw=fixed_bw, kernel=kernel, rng=rng), control)
+    sample, shifts = groups.samples[()], vector("shifts", shifts)
+    names, shared = sample.covariate_names, mode_type(sample, request)
+    if not shared.varies.all():
+        raise ValueError(f"{names[shared.varies.argmin()]} is constant; leave it out of covariates")
+    if not shifts.any():
+        raise ValueError("shifts must hold a value other than 0, such as (-1, 1)")
+    moment = sample.quantile(0.5) if time is None else time_points("time", time, sample.time_unit)
+    if np.ndim(moment):
+        raise ValueError("time must be one number")
+    mean, deviation = sample.covariates.mean(axis=0), sample.covariates.std(axis=0, ddof=1)
+
+    def moved(amounts: Floats) -> list[Beran]:
+        points = np.array([mean + amount * step for step in np.diag(deviation) for amount in amounts])
+        shared.weighting.check_within_bounds("shifts", points)
+        return [shared.at(point) for point in points]
+
+    centre, shifted = shared.at(mean), moved(shifts)
+    units = np.append(deviation, np.ones(int(shared.smooths_time)))
+    bandwidth = _common_bandwidth(centre, shifted, units)
+    profile_shifts = np.linspace(min(shifts.min(), 0), max(shifts.max(), 0), _PROFILE_POINTS)
+
+    def survival(model: Beran) -> Survival:
+        return model.curve(bandwidth).survival
+
+    # Step curves are flat between observed times, so midpoints give the exact area.
+    edges = np.linspace(0, sample.last, _SMOOTH_POINTS) if shared.smooths_time else np.append(0, sample.counts.time)
+    middles = (edges[1:] + edges[:-1]) / 2
+    central = survival(centre)(middles)
+    areas = np.array([np.sum(np.abs(survival(m)(middles) - central) * np.diff(edges)) for m in shifted])
+    areas = areas.reshape(len(names), -1)
+    profile = np.array([survival(model)(np.atleast_1d(moment)) for model in moved(profile_shifts)])
+    return CovariateEffects(
+        names=names,
+        shifts=shifts,
+        areas=areas,
+        ranking=tuple(names[k] for k in np.argsort(-areas.mean(axis=1), kind="stable")),
+        time=float(moment),
+        profile_shifts=profile_shifts,
+        profile=profile.reshape(len(names), -1),
+        bandwidth=bandwidth / units,
+        time_unit=sample.time_unit,
+    )
+
+
+def _common_bandwidth(centre: Beran, shifted: list[Beran], units: Floats) -> Floats:
+    given = centre.request.fixed_bw
+    if given is not None:
+        if len(given) == 1 + centre.smooths_time:
+            given = np.append(np.full(centre.dimensions, given[0]), given[1:])
+        return centre.checked_bandwidth(given) * units
+    if centre.sample.n_events == 0:
+        return centre.choose_bandwidth().bandwidth
+    models = [centre, *shifted]
+    multiples = np.array([m for m in geometric(0.25, 2, 8) if all(x.is_admissible(m) for x in models)])
+    total = np.zeros((1, 1))
+    for model in models:
+        errors, g = model.criterion()
+        total = total + errors(multiples, g)
+    row, column = best_cell(total)
+    return np.append(multiples[row] * centre.resampler.pilot, g[column : column + centre.smooths_time])

@@ -1,0 +1,114 @@
+"""A first look at candidate covariates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from .._control import Control
+from .._flow import checked_control
+from .._frames import make_frame, read_only, restore_read_only, text_table
+from .._input.read import DataArguments, read
+from .._logistic import WaldTable, correlation, fit_to_sample
+from .._results.style import line_style, pyplot
+from .._types import Floats
+
+MAX_COVARIATES = 16
+"""Every subset is tried, and there are 2^16 of them at this size."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Screening:
+    """The result of `screen_covariates()`."""
+
+    names: tuple[str, ...]
+    """The time, then the covariates: the rows and columns of `correlation`."""
+    correlation: Floats
+    logistic: WaldTable
+    best_subsets: tuple[tuple[str, ...], ...]
+    """For each size from 1, the covariates that best predict the observed time linearly."""
+    r_squared: Floats
+
+    __setstate__ = restore_read_only
+
+    def _columns(self) -> dict[str, Any]:
+        return {
+            "size": [len(subset) for subset in self.best_subsets],
+            "covariates": [", ".join(subset) for subset in self.best_subsets],
+            "r_squared": self.r_squared,
+        }
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        """The best subsets, as a "pandas" or "polars" DataFrame."""
+        return make_frame(self._columns(), library)
+
+    def __repr__(self) -> str:
+        matrix = {" ": self.names, **dict(zip(self.names, self.correlation.round(2), strict=True))}
+        return (
+            f"Correlations:\n{text_table(matrix)}\n\n"
+            f"Logistic regression of the event indicator:\n{self.logistic}\n\n"
+            f"Best subsets for the observed time:\n{text_table(self._columns())}"
+        )
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw the correlations and the best R squared of each size on two axes, and return them."""
+        if axes is None:
+            axes = pyplot().subplots(1, 2, figsize=(10, 4.2), layout="constrained")[1]
+        left, right = axes
+        image = left.imshow(self.correlation, cmap="RdBu", vmin=-1, vmax=1)
+        left.figure.colorbar(image, ax=left, label="Correlation")
+        places = range(len(self.names))
+        left.set_xticks(places, self.names, rotation=45, ha="right")
+        left.set_yticks(places, self.names)
+
+        sizes = range(1, len(self.names))
+        right.plot(sizes, self.r_squared, marker="o", **line_style(0))
+        right.set(xticks=sizes, xlabel="Number of covariates", ylabel="Best $R^2$ for the observed time")
+        right.spines[["top", "right"]].set_visible(False)
+        return axes
+
+
+def screen_covariates(
+    times: Any,
+    status: Any = None,
+    dataset: Any = None,
+    *,
+    covariates: Any,
+    weights: Any = None,
+    control: Control | None = None,
+) -> Screening:
+    """Correlations, Wald tests for the event indicator, and best subsets for the observed time.
+
+    The data arguments are as in `presmooth()`, with at most 16 covariates. Censored and event
+    times are treated alike, so this suggests candidates; it does not test effects on the lifetime.
+    """
+    control = checked_control(control)
+    data = DataArguments(times, status, dataset, covariates, weights=weights)
+    sample = read(data, control.na_action, control.time_unit).samples[()]
+    names = sample.covariate_names
+    if not 1 <= len(names) <= MAX_COVARIATES:
+        raise ValueError(
+            f"covariates must have 1 to {MAX_COVARIATES} columns, not {len(names)}, because every "
+            "subset is tried; screen them in batches"
+        )
+    matrix = correlation(np.column_stack([sample.times, sample.covariates]), ("time", *names))[2]
+    best = [_best_subset(matrix, size) for size in range(1, len(names) + 1)]
+    return Screening(
+        ("time", *names),
+        read_only(matrix),
+        fit_to_sample(sample).table(names),
+        tuple(tuple(names[k - 1] for k in subset) for subset, _ in best),
+        read_only(np.array([r_squared for _, r_squared in best])),
+    )
+
+
+def _best_subset(matrix: Floats, size: int) -> tuple[list[int], float]:
+    """R squared is c' M^-1 c, for the subset's correlations M, and c with the time in row 0."""
+    subsets = np.array(list(combinations(range(1, len(matrix)), size)))
+    with_time = matrix[0, subsets][..., None]
+    solved = np.linalg.solve(matrix[subsets[:, :, None], subsets[:, None, :]], with_time)
+    r_squared = np.sum(with_time * solved, axis=(1, 2))
+    return subsets[r_squared.argmax()].tolist(), float(r_squared.max())

@@ -1,0 +1,137 @@
+"""The flow of one call: read, select a bandwidth, estimate, add limits, build the result."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ._confidence.limits import confidence_limits
+from ._control import Control, control_presmooth
+from ._input.read import DataArguments, Groups, read
+from ._input.sample import Sample
+from ._model import Model
+from ._problems import concerning, refuse_oversized, warn
+from ._request import Options, Request, check_extras, make_request
+from ._results.curve import Curve
+from ._results.curve_set import CurveSet
+from ._results.record import Keys, Workings, describe
+
+
+def checked_control(control: Any) -> Control:
+    if control is not None and not isinstance(control, Control):
+        raise ValueError(
+            f"control must come from control_presmooth(), not be a {type(control).__name__}; "
+            "for a dict, pass control_presmooth(**options)"
+        )
+    return control or control_presmooth()
+
+
+def prepare(
+    mode: type[Model], data: DataArguments, options: Options, control: Control
+) -> tuple[Groups, Request]:
+    """Validate everything: first what the mode cannot use, then the data, then the options."""
+    check_extras(
+        mode.can,
+        {
+            "covariates": data.covariates is not None,
+            "at": options.at is not None,
+            "entry": data.entry is not None,
+            "presmoothing": options.presmoothing is False or options.presmoothing is np.False_,
+            "grid_bw_pil": options.grid_bw_pil is not None,
+            "covariate_bounds": control.covariate_bounds is not None,
+            "reciprocal_weights": control.reciprocal_weights,
+        },
+    )
+    groups = read(data, control.na_action, control.time_unit)
+    request = make_request(mode.can, options, control, next(iter(groups.samples.values())))
+    points = 1 if request.points is None else len(request.points)
+    asked = 0 if request.x_est is None else len(request.x_est)
+    size = points * sum(4 * sample.n + 3 * asked for sample in groups.samples.values())
+    refuse_oversized(size, "the result", "shorten at or x_est, or use fewer groups")
+    return groups, request
+
+
+def fit(mode: type[Model], data: DataArguments, options: Options, control: Control) -> Curve | CurveSet:
+    groups, request = prepare(mode, data, options, control)
+    curves = {}
+    for labels, sample in groups.samples.items():
+        group = tuple(zip(groups.by, labels, strict=True))
+        with concerning(describe(group)):
+            _warn_of_empty_risk_sets(sample)
+            for model in mode.for_each_point(sample, request):
+                values = () if model.point is None else tuple(model.point.tolist())
+                point = tuple(zip(sample.covariate_names, values, strict=False))
+                key = _plain(tuple(_plain(x) for x in (labels, values * request.many_points) if x))
+                with concerning(describe(point * request.many_points)):
+                    curves[key] = _fit_curve(model, group, point)
+    return CurveSet(curves) if groups.by or request.many_points else curves[()]
+
+
+def _plain(values: tuple[Any, ...]) -> Any:
+    return values[0] if len(values) == 1 else values
+
+
+def _warn_of_empty_risk_sets(sample: Sample) -> None:
+    if sample.entry is not None:
+        emptied = sample.counts.time[:-1][(sample.at_risk == sample.counts.rows)[:-1]]
+        if emptied.size:
+            warn(
+                f"the risk set is empty just after time {emptied[0]:g}, before later rows enter, "
+                "so the curve may drop to 0 there or miss events in the gap; condition on a later "
+                "start by dropping earlier rows and raising entry"
+            )
+
+
+def _fit_curve(model: Model, group: Keys, point: Keys) -> Curve:
+    sample, request, control = model.sample, model.request, model.request.control
+    selection = model.choose_bandwidth()
+    estimate = model.estimate(selection.bandwidth)
+    x_est = estimate.default_x if request.x_est is None else request.x_est
+    values = estimate.default_values if request.x_est is None else None
+    if values is None:
+        values = estimate.function(x_est)
+    if np.isinf(values).any():
+        warn(f"S reaches 0, so H is infinite from time {x_est[np.isinf(values)].min():g}; end x_est earlier")
+    limits = confidence_limits(model, selection.bandwidth, estimate, x_est, values)
+
+    criterion = selection.criterion
+    return Curve(
+        x_est=x_est,
+        estimate=values,
+        estimand=request.estimand,
+        bandwidth=selection.bandwidth,
+        pilot_bw=selection.pilot_bw,
+        bw_selec=model.selector,
+        presmoothing=request.presmoothing,
+        bound=request.bound,
+        q_weight=np.array([sample.quantile(level) for level in control.q_weight]),
+        p_hat=estimate.p_hat,
+        grid_pil=selection.grid_pil,
+        grid_bw=None if criterion is None else criterion.grids,
+        mise=criterion.values if criterion is not None and control.save_mise else None,
+        data=sample.columns() if control.save_data else None,
+        mode=request.mode,
+        kernel=request.kernel.name,
+        n=sample.n,
+        n_events=sample.n_events,
+        at=model.point,
+        logistic=None if model.logistic is None else model.logistic.table(sample.covariate_names),
+        conf_level=request.conf_level,
+        conf_type=request.conf_type,
+        lower=limits.lower,
+        upper=limits.upper,
+        radius=limits.radius,
+        time_unit=sample.time_unit,
+        _workings=Workings(
+            sample=sample,
+            function=estimate.function,
+            survival=estimate.survival,
+            limits=limits,
+            criterion=criterion,
+            bandwidth_names=model.bandwidth_names,
+            has_default_x=request.x_est is None,
+            group=group,
+            point=point,
+        ),
+    )

@@ -1,0 +1,158 @@
+"""From the data arguments of `presmooth()` to one sample for each group."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._problems import refuse_oversized, warn
+from .._types import Bools, Indices
+from . import values
+from .columns import VALUES_PER_ROW, Column, check_aligned, find_column, find_columns
+from .sample import Sample, sorted_sample
+from .units import DEFAULT_UNIT
+
+
+@dataclass(frozen=True)
+class DataArguments:
+    times: Any
+    status: Any = None
+    dataset: Any = None
+    covariates: Any = None
+    by: Any = None
+    entry: Any = None
+    weights: Any = None
+
+
+@dataclass(frozen=True)
+class Groups:
+    by: tuple[str, ...]
+    """The names of the grouping columns, which may be none."""
+    samples: dict[tuple[Any, ...], Sample]
+    """Keyed by the value in each of those columns."""
+
+
+def read(data: DataArguments, na_action: str, time_unit: str | None) -> Groups:
+    time_column, status_column = _outcome_columns(data)
+    rows = len(time_column.values)
+    covariate_columns, by_columns = (
+        [] if given is None else find_columns(name, given, data.dataset, rows)
+        for name, given in [("covariates", data.covariates), ("by", data.by)]
+    )
+    entry_column, weight_column = (
+        None if given is None else find_column(name, given, data.dataset)
+        for name, given in [("entry", data.entry), ("weights", data.weights)]
+    )
+    optional = [column for column in (entry_column, weight_column) if column is not None]
+    columns = [time_column, status_column, *covariate_columns, *optional]
+    check_aligned(columns + by_columns)
+
+    if time_unit is None and values.holds_durations(time_column.values):
+        time_unit = DEFAULT_UNIT
+    times = values.times(time_column, time_unit)
+    status = values.status(status_column)
+    covariates = [values.covariate(column) for column in covariate_columns]
+    entry = None if entry_column is None else values.entry_times(entry_column, time_unit, times)
+    weights = None if weight_column is None else values.frequencies(weight_column)
+    groupings = [values.group_codes(column) for column in by_columns]
+
+    numeric = [x for x in (times, status, *covariates, entry, weights) if x is not None]
+    missing = [np.isnan(x) for x in numeric] + [codes < 0 for _, codes in groupings]
+    kept = _complete_rows(columns + by_columns, missing, na_action)
+    if weights is not None:
+        kept = _repeated(np.arange(rows)[kept], weights[kept], len(covariates))
+
+    names = _covariate_names(covariate_columns)
+    matrix = np.column_stack(covariates) if covariates else np.empty((rows, 0))
+
+    def sample_of(chosen: Indices | slice) -> Sample:
+        entered = None if entry is None else entry[chosen]
+        return sorted_sample(
+            times[chosen], status[chosen], matrix[chosen], names, entered, time_unit
+        )
+
+    if not by_columns:
+        return Groups((), {(): sample_of(kept)})
+    by = tuple(column.name or "group" for column in by_columns)
+    members = _members(groupings, np.arange(rows)[kept])
+    return Groups(by, {label: sample_of(chosen) for label, chosen in members.items()})
+
+
+def _outcome_columns(data: DataArguments) -> tuple[Column, Column]:
+    times, status = data.times, data.status
+    if status is None:
+        fields = getattr(getattr(times, "dtype", None), "names", None) or ()
+        if type(times).__name__ == "CensoredData":
+            times, status = _unpack_censored_data(data)
+        elif [times.dtype[name].kind == "b" for name in fields] in ([True, False], [False, True]):
+            times, status = sorted((times[name] for name in fields), key=lambda x: x.dtype == bool)
+        else:
+            raise ValueError(
+                "status is missing: pass 1 for events and 0 for censorings (all 1 if nothing is "
+                "censored), or pass times as a scipy.stats.CensoredData or a scikit-survival array"
+            )
+    return find_column("times", times, data.dataset), find_column("status", status, data.dataset)
+
+
+def _unpack_censored_data(data: DataArguments) -> tuple[Any, Any]:
+    events, censored = data.times._uncensored, data.times._right  # SciPy has no public accessor
+    if len(events) + len(censored) != len(data.times):
+        raise ValueError(
+            "times holds left- or interval-censored values; only right censoring is supported"
+        )
+    if any(x is not None for x in (data.covariates, data.by, data.entry, data.weights)):
+        raise ValueError(
+            "a CensoredData does not keep the order of its rows, so covariates, by, entry and "
+            "weights cannot be matched to it; pass times and status as arrays"
+        )
+    return np.concatenate([events, censored]), np.arange(len(data.times)) < len(events)
+
+
+def _complete_rows(columns: list[Column], missing: list[Bools], na_action: str) -> Indices | slice:
+    gaps = [(column, mask) for column, mask in zip(columns, missing, strict=True) if mask.any()]
+    if not gaps:
+        return slice(None)
+    kept = np.flatnonzero(~np.logical_or.reduce([mask for _, mask in gaps]))
+    rows = len(missing[0])
+    where = ", ".join(f"{mask.sum()} in {column.title}" for column, mask in gaps)
+    if na_action == "fail":
+        column, mask = gaps[0]
+        raise ValueError(
+            f"{column.title} has a missing value in {column.row(int(mask.argmax()))} ({where}); "
+            "fill or drop such rows, or set na_action='omit'"
+        )
+    if len(kept) == 0:
+        raise ValueError(f"every row has a missing value ({where}), so no data are left")
+    warn(f"dropped {rows - len(kept)} of {rows} rows with missing values ({where})")
+    return kept
+
+
+def _repeated(rows: Indices, weights: np.typing.NDArray[np.float64], covariates: int) -> Indices:
+    total = weights.sum()
+    if total == 0:
+        raise ValueError("weights are all 0, so no data are left")
+    size = total * (VALUES_PER_ROW + covariates)
+    refuse_oversized(size, f"weights that sum to {total:.0f} rows", "scale the weights down")
+    return np.repeat(rows, weights.astype(np.intp))
+
+
+def _covariate_names(columns: list[Column]) -> tuple[str, ...]:
+    default = "x{}" if len(columns) > 1 else "x"
+    names = tuple(column.name or default.format(k + 1) for k, column in enumerate(columns))
+    if len(set(names)) < len(names):
+        raise ValueError(f"covariates repeats a column ({', '.join(names)}); list each one once")
+    return names
+
+
+def _members(groupings: list[tuple[list[Any], Indices]], rows: Indices) -> dict[Any, Indices]:
+    """The rows of each group."""
+    codes = np.array([codes[rows] for _, codes in groupings])
+    order = np.lexsort(codes[::-1])
+    starts = np.flatnonzero(np.diff(codes[:, order]).any(axis=0)) + 1
+    members = {}
+    for chosen in np.split(rows[order], starts):
+        label = tuple(labels[codes[chosen[0]]] for labels, codes in groupings)
+        members[label] = chosen
+    return members

@@ -1,0 +1,46 @@
+"""Units of time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import choice
+from .._types import Floats
+
+DEFAULT_UNIT = "days"
+_NANOSECONDS = {
+    "years": 31_557_600 * 10**9,  # 365.25 days
+    "months": 2_629_800 * 10**9,  # a twelfth of that
+    "weeks": 604_800 * 10**9,
+    "days": 86_400 * 10**9,
+    "hours": 3_600 * 10**9,
+    "minutes": 60 * 10**9,
+    "seconds": 10**9,
+    "milliseconds": 10**6,
+    "microseconds": 10**3,
+    "nanoseconds": 1,
+}
+_NUMPY_CODES = dict(
+    zip(["Y", "M", "W", "D", "h", "m", "s", "ms", "us", "ns"], _NANOSECONDS, strict=True)
+)
+
+
+def unit_named(name: str, value: object) -> str:
+    """The full name of a unit given in the plural, the singular or as NumPy's code."""
+    if isinstance(value, str):
+        value = _NUMPY_CODES.get(value, value + "s" if value + "s" in _NANOSECONDS else value)
+    return choice(name, value, tuple(_NANOSECONDS))
+
+
+def in_unit(durations: NDArray[Any], unit: str, name: str) -> Floats:
+    """timedelta64 values as numbers, with NaN for NaT."""
+    code, step = np.datetime_data(durations.dtype)
+    if code not in _NUMPY_CODES:
+        raise ValueError(f"{name} has timedeltas in the unit {code!r}; convert them to numbers")
+    given, wanted = step * _NANOSECONDS[_NUMPY_CODES[code]], _NANOSECONDS[unit]
+    ticks = durations.astype(np.int64).astype(np.float64)
+    values = ticks * (given / wanted) if given >= wanted else ticks / (wanted / given)
+    return np.where(np.isnat(durations), np.nan, values)

@@ -1,0 +1,1 @@
+"""Curves for a whole population: presmoothed, semiparametric and smooth Kaplan-Meier."""

@@ -1,0 +1,130 @@
+"""What the presmoothed and semiparametric modes share: all but the source of the p_i."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from .._curves import Function, SmoothedJumps, Steps, boundary_polynomials
+from .._kernels import PolynomialKernel
+from .._model import Estimate, Model, Replicates, RiskTable
+from .._problems import warn
+from .._types import Floats
+from . import estimators
+from .bootstrap import Bootstrap
+from .pilots import Pilots
+from .readout import make_readout, plan_windows
+from .region import Region
+from .resampling import Resampler
+
+_WIDER = 1.5
+"""The second bandwidth in the bias correction of f and h, relative to the first."""
+
+
+class ProbabilityModel(Model):
+    """Estimates S, H, f or h with a probability in place of each event indicator."""
+
+    region_type, pilots_type, bootstrap_type = Region, Pilots, Bootstrap
+
+    @abstractmethod
+    def probability(self, bandwidth: Floats) -> Floats:
+        """p_i for each row."""
+
+    @abstractmethod
+    def limits_resampler(self, bandwidth: Floats) -> tuple[Resampler, float]:
+        """The resamples behind confidence limits, and the b1 to apply to them."""
+
+    @property
+    def kernel(self) -> PolynomialKernel:
+        return cast(PolynomialKernel, self.request.kernel)
+
+    @cached_property
+    def region(self) -> Region:
+        return self.region_type.of(self.sample, self.request.control)
+
+    @cached_property
+    def pilots(self) -> Pilots:
+        request = self.request
+        return self.pilots_type(self.region, self.kernel, request.grid_bw_pil, request.workers)
+
+    def arbitrary_bandwidth(self) -> Floats:
+        span = self.sample.last - self.sample.times[0] or 1.0
+        return np.array([span * (name == "smoothing") for name in self.bandwidth_names])
+
+    def density_jumps(self, probability: Floats) -> Floats:
+        return estimators.survival(self.sample, probability).jumps
+
+    def function(self, probability: Floats, smoothing: float, bound: str = "none") -> Function:
+        sample, estimand = self.sample, self.request.estimand
+        if estimand == "S":
+            return estimators.survival(sample, probability)
+        if estimand == "H":
+            return estimators.cumulative_hazard(sample, probability)
+        if estimand == "f":
+            jumps = self.density_jumps(probability)
+        else:
+            jumps = estimators.hazard_jumps(sample, probability)
+        return SmoothedJumps(sample.counts.time, jumps, self.kernel, smoothing, bound)
+
+    def _smoothing(self, bandwidth: Floats) -> float:
+        return float(bandwidth[-1]) if self.request.is_derivative else 0.0
+
+    def estimate(self, bandwidth: Floats) -> Estimate:
+        sample, request = self.sample, self.request
+        probability, smoothing = self.probability(bandwidth), self._smoothing(bandwidth)
+        function = self.function(probability, smoothing, request.bound)
+        is_survival = isinstance(function, Steps) and request.estimand == "S"
+        survival = cast(Steps, function) if is_survival else estimators.survival(sample, probability)
+        if not isinstance(function, Steps):
+            if request.bound == "both" and 2 * smoothing > sample.last:
+                warn(
+                    f"with a smoothing bandwidth of {smoothing:.4g} no time is interior, so the "
+                    "left correction is used where the two overlap; lower it, or correct one end"
+                )
+            default_x = np.linspace(sample.times[0], sample.quantile(0.9), 50)
+            return Estimate(function, survival, default_x, sample.n, p_hat=probability)
+        table = None
+        if probability is sample.status:
+            table = RiskTable(sample.counts.time, sample.at_risk, sample.counts.events, True)
+        values = sample.by_row(function.values)
+        return Estimate(function, survival, sample.times, sample.n, values, probability, table)
+
+    def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        resampler, presmoothing = self.limits_resampler(bandwidth)
+        estimand, truth = self.request.estimand, resampler.population.probability
+        if self.request.is_derivative:
+            return self._replicate_corrected(resampler, presmoothing, bandwidth, grid, count)
+        readout = make_readout(np.searchsorted(resampler.time, grid, "right"))
+        task = resampler.task(estimand, np.array([presmoothing]), readout)
+        levels = resampler.values(task, count)[:, 0]
+        return Replicates(1 - levels if estimand == "S" else levels, self.function(truth, 0)(grid))
+
+    def _replicate_corrected(
+        self, resampler: Resampler, presmoothing: float, bandwidth: Floats, grid: Floats, count: int
+    ) -> Replicates:
+        """Replicates of f or h with the smoothing bias removed.
+
+        That bias grows as b2^2, so it cancels in a combination of two bandwidths. Resampling the
+        combination counts the noise that the correction adds.
+        """
+        widths, bound = bandwidth[-1] * np.array([1, _WIDER]), self.request.bound
+        mix = np.array([_WIDER**2, -1]) / (_WIDER**2 - 1)
+
+        def corrected(probability: Floats) -> Floats:
+            curves = (cast(SmoothedJumps, self.function(probability, w, bound)) for w in widths)
+            return np.asarray(mix @ [curve.signed(grid) for curve in curves])
+
+        polynomials = np.concatenate(
+            [boundary_polynomials(self.kernel, bound, grid, w, self.sample.last) / w for w in widths]
+        )
+        centres, width = np.tile(grid, 2), np.repeat(widths, len(grid))
+        readout = make_readout(
+            np.empty(0, np.intp), plan_windows(resampler.time, centres, width, polynomials)
+        )
+        task = resampler.task(self.request.estimand, np.array([presmoothing]), readout)
+        values = np.einsum("k,bkt->bt", mix, resampler.values(task, count).reshape(count, 2, -1))
+        truth = resampler.population.probability
+        return Replicates(values, corrected(truth), corrected(self.probability(bandwidth)))

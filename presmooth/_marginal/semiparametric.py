@@ -1,0 +1,62 @@
+"""The "semiparametric" mode: p_i is a logistic regression on time and any covariates."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._input.sample import Sample
+from .._logistic import LogisticFit, fit_to_sample
+from .._model import Selection
+from .._request import Capabilities, Request
+from .._types import Floats
+from .base import ProbabilityModel
+from .presmoothed import Presmoothed
+from .resampling import Resampler
+
+
+class Semiparametric(ProbabilityModel):
+    can = Capabilities(
+        "semiparametric",
+        selectors=("bootstrap",),
+        kernels=Presmoothed.can.kernels,
+        bounds=Presmoothed.can.bounds,
+        extras=("covariates", "entry"),
+    )
+    logistic: LogisticFit
+
+    def __init__(self, sample: Sample, request: Request) -> None:
+        super().__init__(sample, request)
+        is_given = request.grid_bw is not None or (request.fixed_bw is not None and request.fixed_bw.size)
+        if not request.is_derivative and (self.selector != "fixed" or is_given):
+            raise ValueError(
+                f"S and H have no bandwidth{self.can.scope}; leave out bw_selec, fixed_bw and "
+                "grid_bw, which apply to the estimands 'f' and 'h'"
+            )
+        self.logistic = fit_to_sample(sample)
+
+    def default_selector(self) -> str:
+        return "bootstrap" if self.request.is_derivative else "fixed"
+
+    @property
+    def bandwidth_names(self) -> tuple[str, ...]:
+        return ("smoothing",) * self.request.is_derivative
+
+    def checked_bandwidth(self, given: Floats | None) -> Floats:
+        return self.require_bandwidths(given) if self.request.is_derivative else np.empty(0)
+
+    def probability(self, bandwidth: Floats) -> Floats:
+        return self.logistic.fitted if self.sample.n_events else np.zeros(self.sample.n)
+
+    def _resampler(self, seed: int) -> Resampler:
+        probability, workers = self.probability(np.empty(0)), self.request.workers
+        return Resampler(self.sample, probability, self.kernel.power, workers, seed, self.logistic)
+
+    def select(self) -> Selection:
+        pilot, resampler = self.pilots.smoothing(), self._resampler(self.request.seed)
+        pilot_curve = self.function(resampler.population.probability, pilot)
+        bootstrap = self.bootstrap_type(self.region, self.kernel, self.request, resampler, pilot_curve)
+        best, criterion = bootstrap.select(presmoothing=False)
+        return Selection(best[1:], np.array([pilot]), criterion=criterion)
+
+    def limits_resampler(self, bandwidth: Floats) -> tuple[Resampler, float]:
+        return self._resampler(self.request.limits_seed), 0.0

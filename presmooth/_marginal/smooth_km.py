@@ -1,0 +1,128 @@
+"""The "smooth-km" mode: Kaplan-Meier with each jump spread by a kernel (Youndje 2022)."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from .._curves import SmoothEstimand, SmoothSurvival, from_survival
+from .._input.sample import Sample
+from .._kernels import POLYNOMIAL_KERNELS, PolynomialKernel
+from .._model import Criterion, Estimate, Model, Replicates, Selection
+from .._native.workers import split
+from .._problems import TooLittleDataError
+from .._request import Capabilities, Request
+from .._search import around, geometric, match_grids, require_positive, warn_at_edge
+from .._types import Floats, Ints
+from .cross_validation import LeaveOneOut
+from .estimators import kaplan_meier
+from .presmoothed import Presmoothed
+from .readout import make_readout, plan_windows, window_edges
+from .resampling import Resampler
+
+_CHUNK_VALUES = 1 << 16
+
+
+class SmoothKaplanMeier(Model):
+    can = Capabilities(
+        "smooth-km",
+        selectors=("cvn", "cv"),
+        kernels=POLYNOMIAL_KERNELS,
+        bounds=("none", "left"),
+        extras=("entry",),
+    )
+    bandwidth_names = ("smoothing",)
+
+    def __init__(self, sample: Sample, request: Request) -> None:
+        super().__init__(sample, request)
+        self.kernel, self.reflect = cast(PolynomialKernel, request.kernel), request.bound == "left"
+        if sample.entry is not None and self.selector != "fixed":
+            raise ValueError(
+                f"bw_selec={self.selector!r} does not cover delayed entry; with entry, pass fixed_bw"
+            )
+
+    def checked_bandwidth(self, given: Floats | None) -> Floats:
+        return self.require_bandwidths(given, may_be_zero=not self.request.is_derivative)
+
+    def arbitrary_bandwidth(self) -> Floats:
+        return np.array([self.sample.last or 1.0])
+
+    def classical_bandwidth(self) -> Floats | None:
+        return None if self.request.is_derivative else np.zeros(1)
+
+    def select(self) -> Selection:
+        sample, request = self.sample, self.request
+        span = sample.last - float(sample.times[0])
+        if sample.n < 3 or span == 0:
+            raise TooLittleDataError("cross-validation needs three rows and two distinct times")
+        cap = min(request.control.k * span, sample.last if self.reflect else np.inf)
+        criterion = LeaveOneOut(sample, self.kernel, self.selector, self.reflect)
+
+        def part(h: Floats, cancel: Ints) -> Floats:
+            return criterion.variable_part(h)
+
+        def evaluate(h: Floats) -> Floats:
+            chunks = split(len(h), max(1, _CHUNK_VALUES // sample.n_events))
+            jobs = [partial(part, h[first : first + count]) for first, count in chunks]
+            return np.concatenate(request.workers.collect(list(jobs)))
+
+        if request.grid_bw is None:
+            # The best h is of the order of spread / events^(1/3).
+            spread = min(sample.quantile(0.75) - sample.quantile(0.25) or span, cap)
+            grid = geometric(spread / np.cbrt(sample.n_events) / 30, cap, 24)
+            values = evaluate(grid)
+            for _ in range(2):
+                finer = around(grid, int(values.argmin()), 6)
+                grid, order = np.unique(np.concatenate([grid, finer]), return_index=True)
+                values = np.concatenate([values, evaluate(finer)])[order]
+        else:
+            grid = self._checked_grid(match_grids(request.grid_bw, 1)[0])
+            values = evaluate(grid)
+        place = int(values.argmin())
+        best = float(grid[place])
+        warn_at_edge("smoothing", grid, best, cap)
+        found = Criterion(self.selector.upper(), self.bandwidth_names, (grid,), criterion.constant + values, (place,))
+        return Selection(np.array([min(best, cap)]), criterion=found)
+
+    def _checked_grid(self, grid: Floats) -> Floats:
+        require_positive("grid_bw", grid)
+        if self.reflect and grid.max() > self.sample.last:
+            raise ValueError(
+                f"with bound='left', grid_bw must not exceed the last time, {self.sample.last:g}"
+            )
+        return grid
+
+    def _classical(self) -> Presmoothed:
+        request = replace(self.request, selector="fixed", presmoothing=False)
+        return Presmoothed(self.sample, request)
+
+    def estimate(self, bandwidth: Floats) -> Estimate:
+        if bandwidth[0] == 0:
+            return self._classical().estimate(bandwidth)
+        survival = SmoothSurvival(kaplan_meier(self.sample), self.kernel, bandwidth[0], self.reflect)
+        default_x = np.linspace(0, self.sample.last, 100)
+        return Estimate(SmoothEstimand(survival, self.request.estimand), survival, default_x, self.sample.n)
+
+    def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        """Rows are resampled whole, so the curve that resamples estimate is the estimate itself."""
+        if bandwidth[0] == 0:
+            return self._classical().replicate(bandwidth, grid, count)
+        sample, request, h = self.sample, self.request, bandwidth[0]
+        resampler = Resampler(sample, sample.status, self.kernel.power, request.workers, request.limits_seed)
+        centres = np.concatenate([grid, -grid] if self.reflect else [grid])
+        polynomials = np.repeat(
+            [self.kernel.cdf_coefficients, np.append(self.kernel.coefficients / h, 0)], len(centres), 0
+        )
+        windows = plan_windows(resampler.time, np.tile(centres, 2), np.full(len(polynomials), h), polynomials)
+        readout = make_readout(window_edges(resampler.time, centres, h)[0], windows)
+        values = resampler.values(resampler.task("S", np.zeros(1), readout), count)
+        passed, partly, density = values.reshape(count, 3, -1, len(grid)).transpose(1, 2, 0, 3)
+
+        failed = passed + partly
+        inside = (grid >= 0) | (not self.reflect)
+        survival = np.clip(1 - inside * (failed[0] - failed[1:].sum(axis=0)), 0, 1)
+        curves = from_survival(request.estimand, survival, inside * density.sum(axis=0))
+        return Replicates(curves, self.estimate(bandwidth).function(grid))

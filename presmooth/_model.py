@@ -1,0 +1,169 @@
+"""What a mode provides: a model of one sample that selects, estimates and resamples."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ._curves import Function, Survival
+from ._input.sample import Sample
+from ._logistic import LogisticFit
+from ._problems import TooLittleDataError, warn
+from ._request import Capabilities, Request
+from ._types import Floats
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """What a selector minimised, on one grid or on the product of two."""
+
+    name: str
+    axes: tuple[str, ...]
+    grids: tuple[Floats, ...]
+    values: Floats
+    best: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Selection:
+    bandwidth: Floats
+    pilot_bw: Floats | None = None
+    grid_pil: Floats | None = None
+    criterion: Criterion | None = None
+
+
+@dataclass(frozen=True)
+class RiskTable:
+    """The weights behind a product-limit curve, scaled to count effective observations."""
+
+    time: Floats
+    at_risk: Floats
+    events: Floats
+    is_classical: bool
+    """Whether these are plain counts, so that Greenwood's formula applies."""
+
+    @cached_property
+    def hazard_jumps(self) -> Floats:
+        """An empty risk set contributes nothing."""
+        jumps = np.zeros(len(self.time))
+        return np.divide(self.events, self.at_risk, out=jumps, where=self.at_risk > 0)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    function: Function
+    survival: Survival
+    default_x: Floats
+    size: float
+    """The effective number of observations."""
+    default_values: Floats | None = None
+    """The function on `default_x`, where that is a by-product."""
+    p_hat: Floats | None = None
+    risk_table: RiskTable | None = None
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """Estimates from resamples, one in each row, and the curve that they estimate."""
+
+    values: Floats
+    reference: Floats
+    centre: Floats | None = None
+    """A less biased estimate to build the limits around, if `values` are replicates of that."""
+
+
+class Model(ABC):
+    """One curve's estimator. A mode is a subclass, and a row in `_modes.py`."""
+
+    can: ClassVar[Capabilities]
+    point: Floats | None = None
+    logistic: LogisticFit | None = None
+
+    def __init__(self, sample: Sample, request: Request) -> None:
+        self.sample, self.request = sample, request
+        self.selector = self.default_selector() if request.selector == "default" else request.selector
+
+    @classmethod
+    def for_each_point(cls, sample: Sample, request: Request) -> list[Model]:
+        return [cls(sample, request)]
+
+    def default_selector(self) -> str:
+        return self.can.selectors[0]
+
+    @property
+    @abstractmethod
+    def bandwidth_names(self) -> tuple[str, ...]: ...
+
+    @abstractmethod
+    def checked_bandwidth(self, given: Floats | None) -> Floats:
+        """`fixed_bw`, once it is known to suit the model."""
+
+    @abstractmethod
+    def select(self) -> Selection:
+        """Run the selector, on a sample with events. May raise TooLittleDataError."""
+
+    @abstractmethod
+    def arbitrary_bandwidth(self) -> Floats:
+        """Any valid bandwidth, for a sample whose curve does not depend on it."""
+
+    def classical_bandwidth(self) -> Floats | None:
+        """The bandwidth that gives Kaplan-Meier or Nelson-Aalen, if there is one."""
+        return None
+
+    @abstractmethod
+    def estimate(self, bandwidth: Floats) -> Estimate: ...
+
+    @abstractmethod
+    def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        """`count` resampled estimates at the sorted times in `grid`."""
+
+    def choose_bandwidth(self) -> Selection:
+        self.warn_of_unused_grids()
+        fixed = self.checked_bandwidth(self.request.fixed_bw) if self.selector == "fixed" else None
+        if self.sample.n_events == 0:
+            warn(
+                "there are no events, so S is 1 and H, f and h are 0; "
+                "check that status is 1 for an event"
+            )
+            return Selection(self.arbitrary_bandwidth() if fixed is None else fixed)
+        if fixed is not None:
+            return Selection(fixed)
+        try:
+            return self.select()
+        except TooLittleDataError as cause:
+            classical = self.classical_bandwidth()
+            if classical is None:
+                raise ValueError(f"cannot select a bandwidth: {cause}; pass fixed_bw") from None
+            name = "Kaplan-Meier" if self.request.estimand == "S" else "Nelson-Aalen"
+            warn(
+                f"cannot select a bandwidth: {cause}; this is the classical {name} estimate. "
+                "Pass fixed_bw to smooth it"
+            )
+            return Selection(classical)
+
+    def warn_of_unused_grids(self) -> None:
+        if self.request.grid_bw is not None and self.selector in ("fixed", "plug-in"):
+            warn(f"grid_bw is ignored, because bw_selec is {self.selector!r}")
+
+    def require_bandwidths(self, given: Floats | None, may_be_zero: int = 0) -> Floats:
+        """Check that there is one for each name, and that all but the first few are positive."""
+        names = self.bandwidth_names
+        wanted = f"{len(names)} bandwidth{'s' * (len(names) != 1)} ({', '.join(names)})"
+        if given is None:
+            raise ValueError(
+                f"bw_selec='fixed' needs fixed_bw, with {wanted}; or choose "
+                f"bw_selec={self.default_selector()!r}"
+            )
+        if len(given) != len(names):
+            raise ValueError(
+                f"fixed_bw must hold {wanted} for estimand {self.request.estimand!r}"
+                f"{self.can.scope}, not {len(given)}"
+            )
+        for name, value in zip(names[may_be_zero:], given[may_be_zero:], strict=True):
+            if value < np.finfo(float).tiny:
+                raise ValueError(f"the {name} bandwidth in fixed_bw must be positive, not {value}")
+        return given

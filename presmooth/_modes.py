@@ -1,0 +1,41 @@
+"""The table of modes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ._checks import choice
+from ._conditional.beran import Beran
+from ._conditional.semiparametric import Gebauer, SemiparametricBeran
+from ._conditional.smoothed import SmoothedBeran
+from ._marginal.presmoothed import Presmoothed
+from ._marginal.semiparametric import Semiparametric
+from ._marginal.smooth_km import SmoothKaplanMeier
+from ._model import Model
+
+_MODELS: tuple[type[Model], ...] = (
+    Presmoothed,
+    Semiparametric,
+    SmoothKaplanMeier,
+    Beran,
+    SmoothedBeran,
+    SemiparametricBeran,
+    Gebauer,
+)
+MODES = {model.can.name: model for model in _MODELS}
+
+
+def mode_named(name: Any, has_covariates: bool, has_at: bool) -> type[Model]:
+    if name is None and has_covariates and not has_at:
+        raise ValueError(
+            "covariates needs at, the values at which to estimate a conditional curve; or use "
+            "mode='semiparametric' for one marginal curve, or by= for groups"
+        )
+    if name is None:
+        name = "beran" if has_at else "presmoothed"
+    mode = MODES[choice("mode", name, tuple(MODES))]
+    if issubclass(mode, Beran) and not (has_covariates and has_at):
+        raise ValueError(
+            f"mode {name!r} needs covariates, and at: the values at which to estimate the curve"
+        )
+    return mode

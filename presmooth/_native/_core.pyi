@@ -1,0 +1,83 @@
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._types import Floats, Ints
+from .tasks import ConditionalPopulation, ConditionalTask, MarginalTask, Population, Rows
+
+def instruction_sets() -> list[str]:
+    """The engines that this processor can run, fastest first."""
+
+def use_instruction_set(name: str) -> None:
+    """Switch engines for the whole process. For tests and benchmarks."""
+
+def kernel_sums(
+    time: Floats, events: Floats, censored: Floats, bandwidths: Floats, power: int
+) -> Floats:
+    """Sums of (1 - u^2)^power, shaped (events and censored, bandwidths, nodes)."""
+
+def window_moments(
+    time: Floats, weight: Floats, points: Floats, bandwidth: float, terms: int
+) -> Floats:
+    """Sums of weight u^k around sorted points, shaped (points, terms). See csrc/moments.h."""
+
+def pair_moments(
+    time: Floats,
+    left: Floats,
+    right: Floats,
+    diagonal: Floats,
+    pairing: Literal["near", "mirror", "corner"],
+    widths: Floats,
+    terms: int,
+) -> Floats:
+    """Shaped (widths, terms, terms). See csrc/pairs.h."""
+
+def logistic_fit(
+    design: Floats, events: Floats, censored: Floats, start: Floats, tolerance: float, cancel: Ints
+) -> tuple[Floats, bool]:
+    """The coefficients, and whether they converged."""
+
+def weibull_loss(
+    log_time: Floats, events: Floats, censored: Floats, parameters: Floats, cushion: float
+) -> tuple[float, Floats]:
+    """The loss and its gradient, for rows of (shape, scale, weight). See csrc/weibull.h."""
+
+def likelihood_ratio_limits(
+    at_risk: Floats, events: Floats, steps: Ints, threshold: float, cancel: Ints
+) -> Floats:
+    """(lower, upper) after each number of steps."""
+
+def draw_counts(population: Population, seed: int, first: int, count: int) -> Ints:
+    """Shaped (count, censored and events and perhaps entered, nodes)."""
+
+def marginal(task: MarginalTask, counts: Ints, cancel: Ints) -> Floats:
+    """Values (resamples, bandwidths, values), or summed squared errors (bandwidths, curves)."""
+
+def draw_rows(
+    population: ConditionalPopulation, seed: int, first: int, horizon: float, resamples: Rows
+) -> None:
+    """Fill `resamples`, starting with resample number `first`."""
+
+def conditional(task: ConditionalTask, resamples: Rows, cancel: Ints) -> Floats:
+    """1 - S or H, shaped (resamples, multiples, knots)."""
+
+def r_draw_counts(population: Population, raw: NDArray[np.uint64], count: int) -> tuple[Ints, int]:
+    """Counts as from draw_counts, and how many of at least 2 * rows * count raw values they used."""
+
+def r_fit_mixture(
+    log_time: Floats,
+    events: Floats,
+    censored: Floats,
+    start: Floats,
+    normals: Floats,
+    offsets: Floats,
+    cancel: Ints,
+) -> Floats | None:
+    """R's constrained fit of a Weibull mixture, or None where R stops."""
+
+def r_minimise_pair(
+    function: Callable[[float, float], float], start: Floats, cancel: Ints
+) -> Floats | None:
+    """R's minimum over two positive numbers, or None where R stops."""

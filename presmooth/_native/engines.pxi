@@ -1,0 +1,64 @@
+# The vectorised routines, and the choice of instruction set.
+
+cdef extern from "engine.h" nogil:
+    ctypedef struct ps_engine:
+        const char *name
+        size_t (*marginal_workspace)(const ps_marginal_task *, size_t, const int32_t *) noexcept nogil
+        void (*marginal)(const ps_marginal_task *, size_t, const int32_t *, double *, void *,
+                         ps_cancel) noexcept nogil
+        size_t (*conditional_workspace)(const ps_conditional_task *, const ps_rows *) noexcept nogil
+        void (*conditional)(const ps_conditional_task *, const ps_rows *, double *, void *,
+                            ps_cancel) noexcept nogil
+    const ps_engine *ps_usable_engine(size_t)
+
+cdef const ps_engine *current = ps_usable_engine(0)
+
+
+def instruction_sets():
+    names = []
+    while ps_usable_engine(len(names)) != NULL:
+        names.append(ps_usable_engine(len(names)).name.decode())
+    return names
+
+
+def use_instruction_set(name):
+    global current
+    current = ps_usable_engine(instruction_sets().index(name))
+
+
+def marginal(task, counts, cancel):
+    cdef const ps_engine *engine = current
+    cdef ps_marginal_task problem = marginal_task_of(task)
+    cdef size_t size, resamples = len(counts)
+    cdef const int32_t *source = integers(counts)
+    with nogil:
+        size = engine.marginal_workspace(&problem, resamples, source)
+    workspace = np.empty(size, np.uint8)
+    if problem.points:
+        result = np.zeros((problem.bandwidths, problem.values // problem.points))
+    else:
+        result = np.empty((resamples, problem.bandwidths, problem.values))
+    cdef void *work = raw_bytes(workspace)
+    cdef double *out = doubles(result)
+    cdef ps_cancel flag = integers(cancel)
+    with nogil:
+        engine.marginal(&problem, resamples, source, out, work, flag)
+    return result
+
+
+def conditional(task, resamples, cancel):
+    cdef const ps_engine *engine = current
+    cdef ps_conditional_task problem = conditional_task_of(task)
+    cdef ps_rows source = rows_of(resamples)
+    cdef size_t k, count = len(resamples.time)
+    workspace = np.empty(engine.conditional_workspace(&problem, &source), np.uint8)
+    result = np.zeros((count, problem.multiples, problem.knots))
+    cdef void *work = raw_bytes(workspace)
+    cdef double *out = doubles(result)
+    cdef ps_cancel flag = integers(cancel)
+    with nogil:
+        for k in range(count):
+            engine.conditional(&problem, &source, out + k * problem.multiples * problem.knots,
+                               work, flag)
+            next_sample(&source)
+    return result

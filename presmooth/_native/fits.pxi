@@ -1,0 +1,58 @@
+# Likelihoods.
+
+cdef extern from "logistic.h" nogil:
+    ctypedef struct ps_logistic_data:
+        size_t rows, terms
+        const double *design
+        const double *events
+        const double *censored
+    size_t ps_logistic_scratch(size_t)
+    int ps_logistic_fit(const ps_logistic_data *, double, double *, double *, ps_cancel)
+
+cdef extern from "weibull.h" nogil:
+    ctypedef struct ps_weibull_data:
+        size_t rows
+        const double *log_time
+        const double *events
+        const double *censored
+    double ps_weibull_loss(const ps_weibull_data *, int, const double *, double, double *)
+
+cdef extern from "likelihood_ratio.h" nogil:
+    void ps_likelihood_ratio_limits(size_t, const double *, const double *, double, double *)
+
+
+def logistic_fit(design, events, censored, start, double tolerance, cancel):
+    cdef ps_logistic_data data = ps_logistic_data(
+        design.shape[0], design.shape[1], doubles(design), doubles(events), doubles(censored))
+    result, scratch = start.copy(), np.empty(ps_logistic_scratch(data.terms))
+    cdef double *out = doubles(result)
+    cdef double *work = doubles(scratch)
+    cdef ps_cancel flag = integers(cancel)
+    cdef bint converged
+    with nogil:
+        converged = ps_logistic_fit(&data, tolerance, out, work, flag)
+    return result, converged
+
+
+def weibull_loss(log_time, events, censored, parameters, double cushion):
+    cdef ps_weibull_data data = ps_weibull_data(
+        len(log_time), doubles(log_time), doubles(events), doubles(censored))
+    gradient = np.empty_like(parameters)
+    loss = ps_weibull_loss(&data, len(parameters), doubles(parameters), cushion, doubles(gradient))
+    return loss, gradient
+
+
+def likelihood_ratio_limits(at_risk, events, steps, double threshold, cancel):
+    cdef size_t k, count = len(steps)
+    result = np.empty((count, 2))
+    cdef const double *r = doubles(at_risk)
+    cdef const double *e = doubles(events)
+    cdef const int32_t *n = integers(steps)
+    cdef double *out = doubles(result)
+    cdef ps_cancel flag = integers(cancel)
+    with nogil:
+        for k in range(count):
+            if flag[0]:
+                break
+            ps_likelihood_ratio_limits(n[k], r, e, threshold, out + 2 * k)
+    return result

@@ -1,0 +1,111 @@
+"""What Python hands to the core. csrc/marginal.h and csrc/conditional.h explain each field."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels import Kernel
+from .._types import Floats, Ints
+
+CurveKind = Literal["distribution", "hazard", "r-distribution", "r-hazard"]
+EstimatorKind = Literal["beran", "semiparametric", "gebauer"]
+
+
+@dataclass(frozen=True)
+class Population:
+    time: Floats
+    node: Ints
+    entry_node: Ints | None
+    probability: Floats
+
+
+@dataclass(frozen=True)
+class Windows:
+    anchor: Floats
+    scale: Floats
+    first_node: Ints
+    direction: Ints
+    end_step: Ints
+    reach: Ints
+    target: Ints
+    coefficients: Floats
+
+
+@dataclass(frozen=True)
+class Readout:
+    active: int
+    values: int
+    stop: Ints
+    windows: Windows
+
+
+@dataclass(frozen=True)
+class MarginalTask:
+    population: Population
+    curve: CurveKind
+    readout: Readout
+    power: int
+    bandwidths: Floats
+    design: Floats | None = None
+    start: Floats | None = None
+    rank_hazard: Floats | None = None
+    reference: Floats | None = None
+    weight: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Samples of equal size, stacked along a first axis."""
+
+    time: Floats
+    status: Floats
+    covariates: Floats
+    entry: Floats | None
+
+    def empty_stack(self, count: int) -> Rows:
+        shape = (count, self.time.shape[1])
+        covariates = np.empty((*shape, self.covariates.shape[2]))
+        entry = None if self.entry is None else np.empty(shape)
+        return Rows(np.empty(shape), np.empty(shape), covariates, entry)
+
+
+@dataclass(frozen=True)
+class Lattice:
+    survival: NDArray[np.float32]
+    bin_time: Floats
+    bin: Ints
+    position: Floats
+    step: Floats
+    reach: Floats
+    stride: Ints
+
+
+@dataclass(frozen=True)
+class ConditionalPopulation:
+    sample: Rows
+    kernel: Kernel
+    pilot: Floats
+    bounds: Floats | None
+    time_pilot: float = 0.0
+    fold_time: bool = False
+    lattice: Lattice | None = None
+
+
+@dataclass(frozen=True)
+class ConditionalTask:
+    estimator: EstimatorKind
+    kernel: Kernel
+    reciprocal: bool
+    hazard: bool
+    point: Floats
+    bandwidth: Floats
+    bounds: Floats | None
+    multiples: Floats
+    knots: Floats
+    centre: Floats | None = None
+    whitening: Floats | None = None
+    start: Floats | None = None

@@ -1,0 +1,111 @@
+"""Runs native work on threads, in order, with a progress bar and Ctrl-C.
+
+Threads live for one `map` and hold no state, which keeps forks and concurrent calls safe. The
+calling thread only waits, so it sees Ctrl-C at once and raises the flag that stops the C loops.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._types import Ints
+
+T = TypeVar("T")
+Job = Callable[[Ints], T]
+"""A piece of work. Its argument is the cancel flag to pass to the core."""
+
+_QUIET_SECONDS = 1.0
+_QUICK_ROWS = 100_000
+
+
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores: int = len(affinity(0)) if affinity else os.cpu_count() or 1
+    limit = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return min(cores, int(limit)) if limit.isdecimal() and int(limit) > 0 else cores
+
+
+def split(total: int, size: int) -> Iterator[tuple[int, int]]:
+    """(first, count) of consecutive chunks. Sizes must never depend on the number of threads."""
+    return ((first, min(size, total - first)) for first in range(0, total, size))
+
+
+class _Progress:
+    """A bar that appears when asked for, or by default once a watched run has taken a second."""
+
+    def __init__(self, wanted: bool | None, total: int, label: str) -> None:
+        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        delay = 0.0 if wanted else _QUIET_SECONDS if wanted is None and watched else np.inf
+        self._show_at = time.monotonic() + delay
+        self._options = {"total": total, "desc": label, "unit": "chunk", "leave": bool(wanted)}
+        self._done = 0
+        self._bar: Any = None
+
+    def advance(self, steps: int) -> None:
+        self._done += steps
+        if self._bar is not None:
+            self._bar.update(steps)
+        elif time.monotonic() >= self._show_at:
+            from tqdm.auto import tqdm
+
+            self._bar = tqdm(initial=self._done, **self._options)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+@dataclass(frozen=True)
+class Workers:
+    n_jobs: int | None = None
+    progress: bool | None = False
+
+    def map(self, jobs: Iterable[Job[T]], total: int, label: str = "") -> Iterator[T]:
+        """The results of `total` jobs in order. Only a few are in flight, which bounds memory."""
+        threads = max(1, min(self.n_jobs or usable_cores(), total))
+        cancel = np.zeros(1, np.int32)
+        progress = _Progress(self.progress if label else False, total, label)
+        pool = ThreadPoolExecutor(threads, "presmooth")
+        waiting = iter(jobs)
+        try:
+            running = deque(pool.submit(job, cancel) for job in islice(waiting, 3 * threads))
+            while running:
+                result = _await(running.popleft(), progress)
+                running.extend(pool.submit(job, cancel) for job in islice(waiting, 1))
+                yield result
+            pool.shutdown()
+        finally:
+            cancel[0] = 1
+            pool.shutdown(wait=False, cancel_futures=True)
+            progress.close()
+
+    def collect(self, jobs: list[Job[T]]) -> list[T]:
+        """Like `map`, for jobs so short that a single one needs no thread."""
+        if len(jobs) == 1:
+            return [jobs[0](np.zeros(1, np.int32))]
+        return list(self.map(jobs, len(jobs)))
+
+
+def _await(future: Future[T], progress: _Progress) -> T:
+    while not future.done() and not wait([future], timeout=0.1).done:
+        progress.advance(0)
+    progress.advance(1)
+    return future.result()
+
+
+def interruptibly(job: Job[T], rows: int) -> T:
+    """Run one job over that many rows, on a thread if it could be long enough to delay Ctrl-C."""
+    if rows < _QUICK_ROWS:
+        return job(np.zeros(1, np.int32))
+    (result,) = Workers(1).map([job], 1)
+    return result

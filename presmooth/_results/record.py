@@ -1,0 +1,83 @@
+"""What a result holds. `curve.py` adds what it can do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._confidence.limits import Limits
+from .._curves import Function, Survival
+from .._frames import number, read_only, restore_read_only
+from .._input.sample import Sample
+from .._logistic import WaldTable
+from .._model import Criterion
+from .._types import Floats
+
+ESTIMAND_NAMES = {"S": "survival", "H": "cumulative hazard", "f": "density", "h": "hazard"}
+
+Keys = tuple[tuple[str, Any], ...]
+"""Pairs of column name and value that tell a curve from others in its set."""
+
+
+def describe(keys: Keys) -> str:
+    """Such as "arm = B, age = 60"."""
+    return ", ".join(f"{name} = {number(value)}" for name, value in keys)
+
+
+@dataclass(frozen=True)
+class Workings:
+    """What evaluating, printing and plotting need beyond the public fields."""
+
+    sample: Sample
+    function: Function
+    survival: Survival
+    limits: Limits
+    criterion: Criterion | None
+    bandwidth_names: tuple[str, ...]
+    has_default_x: bool
+    group: Keys
+    point: Keys
+
+    @property
+    def keys(self) -> Keys:
+        return self.group + self.point
+
+    @property
+    def label(self) -> str:
+        return describe(self.keys)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    x_est: Floats
+    estimate: Floats
+    estimand: str
+    bandwidth: Floats
+    pilot_bw: Floats | None
+    bw_selec: str
+    presmoothing: bool
+    bound: str
+    q_weight: Floats
+    p_hat: Floats | None
+    grid_pil: Floats | None
+    grid_bw: tuple[Floats, ...] | None
+    mise: Floats | None
+    data: dict[str, Floats] | None
+    mode: str
+    kernel: str
+    n: int
+    n_events: int
+    at: Floats | None
+    logistic: WaldTable | None
+    conf_level: float | None
+    conf_type: str | None
+    lower: Floats | None
+    upper: Floats | None
+    radius: float | None
+    time_unit: str | None
+    _workings: Workings
+
+    __setstate__ = restore_read_only
+
+    def __post_init__(self) -> None:
+        read_only(self.__dict__)

@@ -1,0 +1,44 @@
+"""Quantiles and the restricted mean of a fitted survival curve, with their intervals."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._confidence.classical import Greenwood
+from .._confidence.limits import ResampledSpread
+from .._curves import Steps
+from .record import Record
+
+_SMOOTH_POINTS = 1000
+
+
+def quantile(fit: Record, level: float) -> float:
+    workings = fit._workings
+    return workings.survival.first_time_at_or_below(1 - level, workings.sample.last)
+
+
+def spread_of(fit: Record) -> Greenwood | ResampledSpread:
+    spread = fit._workings.limits.spread
+    if spread is None:
+        raise ValueError("intervals need a fit with estimand='S' and a conf_level; fit one")
+    return spread
+
+
+def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, float]]:
+    """The times at which the pointwise limits of S cross each level (Brookmeyer and Crowley)."""
+    spread, survival, last = spread_of(fit), fit._workings.survival, fit._workings.sample.last
+    if isinstance(survival, Steps):
+        t = survival.time
+    else:
+        estimates = [x for level in levels if not np.isnan(x := quantile(fit, level))]
+        t = np.union1d(np.linspace(0, last, _SMOOTH_POINTS), estimates)
+    lower, upper = (Steps(t, limit, 1.0) for limit in spread.survival_limits(t, survival(t)))
+    return [
+        (lower.first_time_at_or_below(1 - level, last), upper.first_time_at_or_below(1 - level, last))
+        for level in levels
+    ]
+
+
+def rmst_interval(fit: Record, tau: float) -> tuple[float, float]:
+    half_width, area = spread_of(fit).area_half_width(tau), fit._workings.survival.area(tau)
+    return max(area - half_width, 0.0), min(area + half_width, max(tau, area))

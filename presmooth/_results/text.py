@@ -1,0 +1,95 @@
+"""Results as text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import choice
+from .._frames import number, text_table
+from . import summaries
+from .record import ESTIMAND_NAMES, Record
+
+_MORE = ("data", "q_weight", "mise", "grid_pil", "pilot_bw", "grid_bw", "p_hat")
+_SHORT_TABLE, _HEAD = 100, 6
+
+
+class Text(str):
+    """A string that shows as itself at a prompt and in a notebook."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def columns(fit: Record) -> dict[str, Any]:
+    named = {"x_est": fit.x_est, "estimate": fit.estimate, "lower": fit.lower, "upper": fit.upper}
+    return {name: values for name, values in named.items() if values is not None}
+
+
+def _time(value: float) -> str:
+    return "not reached" if np.isnan(value) else f"{value:.4g}"
+
+
+def bandwidths(fit: Record) -> str:
+    pairs = zip(fit._workings.bandwidth_names, fit.bandwidth, strict=True)
+    return ", ".join(f"{name} {value:.4g}" for name, value in pairs) or "none"
+
+
+def median(fit: Record) -> str:
+    value = summaries.quantile(fit, 0.5)
+    text = _time(value) + (f" {fit.time_unit}" if fit.time_unit and not np.isnan(value) else "")
+    if fit._workings.limits.spread is None:
+        return text
+    ((low, high),) = summaries.quantile_intervals(fit, [0.5])
+    return f"{text} ({_time(low)} to {_time(high)})"
+
+
+def heading(fit: Record) -> str:
+    name = f"{ESTIMAND_NAMES[fit.estimand].capitalize()} {fit.estimand}(t)"
+    unit = f", t in {fit.time_unit}" if fit.time_unit else ""
+    return f"{name}{unit}: {fit.mode} estimate, {fit.kernel} kernel"
+
+
+def overview(fit: Record) -> str:
+    facts = {
+        "curve": fit._workings.label,
+        "data": f"n = {fit.n}, {fit.n_events} events",
+        "bandwidth": f"{bandwidths(fit)} ({fit.bw_selec})" if fit.bandwidth.size else "",
+        "boundary": fit.bound if fit.bound != "none" else "",
+        "limits": f"{100 * fit.conf_level:g}% {fit.conf_type}" if fit.conf_level else "",
+        "radius": "" if fit.radius is None else number(fit.radius),
+        "median": median(fit),
+    }
+    return "\n".join([heading(fit), *(f"  {k + ':':<11}{v}" for k, v in facts.items() if v)])
+
+
+def summary(fit: Record, long: bool, more: str | Sequence[str] | None) -> Text:
+    names = [] if more is None else [more] if isinstance(more, str) else more
+    names = [choice("more", str(name).replace(".", "_"), _MORE) for name in names]
+    rows = len(fit.x_est) if long or len(fit.x_est) <= _SHORT_TABLE else _HEAD
+    titles = {"x_est": "t", "estimate": f"{fit.estimand}(t)"}
+    table = text_table({titles.get(k, k): v[:rows] for k, v in columns(fit).items()})
+    if rows < len(fit.x_est):
+        table += f"\n... {len(fit.x_est) - rows} more rows; summary(long=True) shows them"
+    parts = [overview(fit), table]
+    if fit.logistic is not None:
+        parts.append(f"Logistic regression of the event indicator:\n{fit.logistic}")
+    for name in names:
+        value = getattr(fit, name)
+        parts.append(f"{name}:\n{text_table(value) if isinstance(value, dict) else value}")
+    return Text("\n\n".join(parts))
+
+
+def set_overview(fits: Sequence[Record]) -> str:
+    table = {
+        "curve": [fit._workings.label for fit in fits],
+        "n": [fit.n for fit in fits],
+        "events": [fit.n_events for fit in fits],
+        "bandwidth": [bandwidths(fit) for fit in fits],
+        "median": [median(fit) for fit in fits],
+    }
+    return f"{heading(fits[0])}\n{text_table(table)}"

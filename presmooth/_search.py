@@ -1,0 +1,45 @@
+"""Grids of candidate bandwidths, shared by the selectors."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._problems import warn
+from ._types import Floats
+
+
+def geometric(start: float, end: float, count: int) -> Floats:
+    """As numpy.geomspace, several times quicker on short grids."""
+    grid: Floats = start * (end / start) ** (np.arange(count) / (count - 1))
+    grid[-1] = end
+    return grid
+
+
+def around(grid: Floats, best: int, count: int) -> Floats:
+    """`count` new points between the neighbours of the best point of a sorted grid."""
+    low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    return geometric(low, high, count + 2)[1:-1]
+
+
+def match_grids(given: tuple[Floats, ...], needed: int) -> tuple[Floats, ...]:
+    """The user's grids, one for each bandwidth that is searched."""
+    if len(given) < needed:
+        warn("two grids of bandwidths are needed but grid_bw has one, so it serves for both")
+    elif len(given) > needed:
+        warn("one grid of bandwidths is needed but grid_bw has two, so the second is ignored")
+    return (given * 2)[:needed]
+
+
+def require_positive(name: str, grid: Floats) -> None:
+    if grid.min() < np.finfo(float).tiny:
+        raise ValueError(f"{name} must hold positive bandwidths, but holds {grid.min()}")
+
+
+def warn_at_edge(name: str, grid: Floats, best: float, cap: float = np.inf) -> None:
+    """Nothing lies beyond an edge at 0 or at the cap, so those are no concern."""
+    if grid.min() < grid.max() and best in (grid.min(), grid.max()) and 0 < best < cap * (1 - 1e-9):
+        side = "lower" if best == grid.min() else "upper"
+        warn(
+            f"the best {name} bandwidth, {best:.4g}, is at the {side} edge of the grid, so a "
+            "better one may lie beyond it; pass a wider grid_bw, or choose fixed_bw"
+        )

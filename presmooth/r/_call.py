@@ -1,0 +1,46 @@
+"""How survPresmooth treats the arguments of a call."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._control import Control
+from .._flow import fit
+from .._input.read import DataArguments
+from .._problems import warn
+from .._request import Options
+from .._results.curve import Curve
+from .._results.curve_set import CurveSet
+from ._method import RPresmoothed
+from ._stream import stream_for
+
+
+def refuse_extras(arguments: Mapping[str, Any]) -> None:
+    for name, value in arguments.items():
+        if value is not None and not (name == "mode" and value == "presmoothed"):
+            raise ValueError(
+                f"{name} is not an argument of survPresmooth, so it cannot be used with "
+                "compat='R' or presmooth.r, which take R's thirteen arguments and rng. Leave it "
+                "out, or use presmooth.presmooth() without compat"
+            )
+
+
+def fit_as_r(mode: Any, data: DataArguments, options: Options, control: Control) -> Curve | CurveSet:
+    columns = {name: getattr(data, name) for name in ("covariates", "by", "entry", "weights")}
+    others = {name: getattr(options, name) for name in ("at", "conf_level", "conf_type")}
+    refuse_extras({"mode": mode, **columns, **others})
+    if options.bw_selec is None:
+        options = replace(options, bw_selec="fixed")
+    if options.estimand in ("S", "H"):
+        if options.x_est is not None:
+            warn("x_est is ignored for S and H, as in R; call the result to evaluate it elsewhere")
+        fixed = options.fixed_bw
+        if isinstance(fixed, (list, tuple, np.ndarray)) and np.shape(fixed) == (2,):
+            fixed = fixed[:1]  # a smoothing bandwidth left over from f or h
+        options = replace(options, x_est=None, fixed_bw=fixed)
+    with stream_for(options.rng):
+        return fit(RPresmoothed, data, replace(options, rng=0), control)

@@ -1,0 +1,153 @@
+"""Each place where survPresmooth departs from the published method, as an override of that step."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._curves import Steps
+from .._input.sample import Counts
+from .._marginal.amise import Amise
+from .._marginal.bootstrap import Bootstrap
+from .._marginal.estimators import survival
+from .._marginal.pilots import Pilots
+from .._marginal.plugin_density import DensityPlugin
+from .._marginal.plugin_survival import SurvivalPlugin
+from .._marginal.presmoothed import Presmoothed
+from .._marginal.region import Region
+from .._marginal.regression import KernelRegression
+from .._marginal.weibull import Mixture
+from .._model import Estimate, Selection
+from .._native import core
+from .._problems import warn
+from .._types import Bools, Floats
+from ._mixture import RStopsError, fit_as_r, moment_start
+from ._stream import RResampler
+
+_EMPTY = 1e-11
+
+
+def _warn_that_r_stops(step: str) -> None:
+    warn(f"survPresmooth stops with an error when {step}; presmooth's default method is used for that step")
+
+
+class RRegion(Region):
+    def points(self, count: int) -> Floats:
+        return np.linspace(self.lo, self.hi, count)
+
+    def error_rule(self) -> tuple[Floats, Floats]:
+        """Weights 1, 4, 2, 4, ..., 1, even where the number of points is even."""
+        count = self.control.length_grid_ise
+        weights = np.where(np.arange(count) % 2, 4.0, 2.0)
+        weights[[0, -1]] = 1
+        return self.points(count), weights * (self.hi - self.lo) / (count - 1) / 3
+
+
+class RRegression(KernelRegression):
+    def _polynomials(self) -> Floats:
+        """The triweight's K' is taken as -105/16 u (1 - u^2)^3, and K'' as the derivative of that."""
+        if self.kernel.power != 3:
+            return self.kernel.derivatives
+        slope = -105 / 16 * np.array([0, 1, 0, -3, 0, 3, 0, -1.0])
+        curvature = np.append(slope[1:] * np.arange(1, 8), 0)
+        return np.array([np.append(self.kernel.coefficients, 0), slope, curvature])
+
+    def _is_empty(self, density: Floats, bandwidth: float) -> Bools:
+        return density < _EMPTY
+
+
+class RPilots(Pilots):
+    def _validation_counts(self) -> Counts:
+        return self.sample.counts
+
+    def _validation_scores(
+        self, counts: Counts, grid: Floats, events: Floats, censored: Floats
+    ) -> Floats:
+        """Predicting row j counts row j + 1 twice and drops the last row. An empty window gives 0."""
+        times, status, kernel = self.sample.times, self.sample.status, self.kernel
+        height, index = kernel.coefficients[0], self.sample.time_index
+        total = height * (events + censored - 1)[:, index]
+        events = height * (events[:, index] - status)
+        for rows, sign in [(slice(1, None), 1), (slice(-1, None), -1)]:
+            weight = sign * kernel.density((times[rows] - times[:-1]) / grid[:, None])
+            total[:, :-1] += weight
+            events[:, :-1] += weight * status[rows]
+        predicted = np.divide(events, total, out=np.zeros_like(total), where=total >= _EMPTY)
+        return np.asarray(np.sum((status - predicted) ** 2, axis=1))
+
+    def _fit_mixture(self, counts: Counts) -> Mixture:
+        given = self.region.control.pilot_par_ini
+        try:
+            return fit_as_r(counts, moment_start(self.sample.times) if given is None else np.array(given))
+        except RStopsError:
+            _warn_that_r_stops("it fits a Weibull mixture to these times")
+            return super()._fit_mixture(counts)
+
+
+class RSurvivalPlugin(SurvivalPlugin):
+    def _fit_weibull(self) -> Mixture:
+        if self.sample.times[0] == 0:
+            _warn_that_r_stops("it fits a Weibull distribution to a time of 0")
+        return super()._fit_weibull()
+
+    def _bandwidth(self, variance: float, bias: float) -> float:
+        return 0.0 if max(variance, bias) < 1e-6 else super()._bandwidth(variance, bias)
+
+
+class RDensityPlugin(DensityPlugin):
+    def _hazard_cross_term(self, u: Floats, x: Floats, p: Floats, g: Floats) -> Floats:
+        return np.asarray(u * self.exposure * (g[0] * p[2] + 2 * g[1] * p[1] / self.exposure**2))
+
+    def _minimise(self, amise: Amise, pilots: list[float], presmoothing: bool) -> Floats:
+        """A local search from the pilots, capped only afterwards."""
+        if not presmoothing or not amise.ypp > 0:
+            return super()._minimise(amise, pilots, presmoothing)
+
+        def error(b1: float, b2: float) -> float:
+            bias, variance = amise.coefficients(np.array(b1 / b2))
+            return float(bias * np.float64(b2) ** 4 + variance / b2)
+
+        with np.errstate(all="ignore"):
+            best = core.r_minimise_pair(error, np.array(pilots[:2]), np.zeros(1, np.int32))
+        if best is None:
+            _warn_that_r_stops("it minimises the AMISE for these data")
+            return super()._minimise(amise, pilots, presmoothing)
+        return np.minimum(best, self.region.cap)
+
+
+class RBootstrap(Bootstrap):
+    extra_decades = 0
+
+    def _check_edge(self, name: str, grid: Floats, best: float) -> None:
+        """R accepts a minimum on an edge without a word."""
+
+
+class RPresmoothed(Presmoothed):
+    can = replace(Presmoothed.can, kernels=("biweight", "triweight"))
+    region_type, pilots_type, bootstrap_type = RRegion, RPilots, RBootstrap
+    regression_type, resampler_type = RRegression, RResampler
+    survival_plugin_type, density_plugin_type = RSurvivalPlugin, RDensityPlugin
+
+    def density_jumps(self, probability: Floats) -> Floats:
+        """The running product leaves out the first row's factor."""
+        first = probability[0] / self.sample.n
+        jumps = survival(self.sample, probability).jumps
+        if first < 1:
+            jumps[0] -= first
+            jumps /= 1 - first
+            jumps[0] += first
+        return jumps
+
+    def choose_bandwidth(self) -> Selection:
+        if self.sample.n_events:
+            return super().choose_bandwidth()
+        warn("there are no events, so the bandwidth and the estimate are NaN, as in R")
+        return Selection(np.full(len(self.bandwidth_names), np.nan))
+
+    def estimate(self, bandwidth: Floats) -> Estimate:
+        if self.sample.n_events:
+            return super().estimate(bandwidth)
+        unknown = Steps(np.zeros(1), np.full(1, np.nan), np.nan)
+        default_x = super().estimate(self.arbitrary_bandwidth() / 4).default_x
+        return Estimate(unknown, unknown, default_x, 0, p_hat=np.full(self.sample.n, np.nan))
