@@ -20,9 +20,13 @@ class Region:
     lo: float
     hi: float
 
+    @staticmethod
+    def quantile(sample: Sample, level: float) -> float:
+        return sample.quantile(level)
+
     @classmethod
     def of(cls, sample: Sample, control: Control) -> Region:
-        lo, hi = map(sample.quantile, control.q_weight)
+        lo, hi = (cls.quantile(sample, level) for level in control.q_weight)
         if sample.n < 3:
             raise TooLittleDataError(f"there {'is only 1 row' if sample.n == 1 else 'are only 2 rows'}")
         if lo == hi:

@@ -15,25 +15,31 @@ _SUMMARY_BINS = 128
 _CUSHION = 1e-200
 
 
+def derivative_polynomials(shape: float, order: int) -> Floats:
+    """Rows of coefficients of Q_0 .. Q_order.
+
+    With z = (t / scale)^shape, the k-th derivative of a Weibull density w is w Q_k(z) / t^k,
+    where Q_0 = 1 and Q_{k+1} = (shape - 1 - k - shape z) Q_k + shape z Q_k'.
+    """
+    polynomials = np.zeros((order + 1, order + 1))
+    polynomials[0, 0] = 1
+    for k in range(order):
+        polynomials[k + 1] = (shape * np.arange(1, order + 2) - 1 - k) * polynomials[k]
+        polynomials[k + 1, 1:] -= shape * polynomials[k, :-1]
+    return polynomials
+
+
 @dataclass(frozen=True)
 class Mixture:
     components: Floats
     """One row of (shape, scale, weight) for each."""
 
     def derivatives(self, t: Floats, order: int) -> Floats:
-        """The density and its derivatives up to `order`, in rows, at positive times.
-
-        With z = (t / scale)^shape, the k-th derivative of a Weibull density w is w Q_k(z) / t^k,
-        where Q_0 = 1 and Q_{k+1} = (shape - 1 - k - shape z) Q_k + shape z Q_k'.
-        """
-        result, degrees = np.zeros((order + 1, len(t))), np.arange(order + 1)
+        """The density and its derivatives up to `order`, in rows, at positive times."""
+        result = np.zeros((order + 1, len(t)))
         for shape, scale, weight in self.components:
             z = np.exp(np.minimum(shape * np.log(t / scale), 7))
-            polynomials = np.zeros((order + 1, order + 1))
-            polynomials[0, 0] = 1
-            for k in range(order):
-                polynomials[k + 1] = (shape * (1 + degrees) - 1 - k) * polynomials[k]
-                polynomials[k + 1, 1:] -= shape * polynomials[k, :-1]
+            polynomials = derivative_polynomials(shape, order)
             values = np.einsum("kj,tj->kt", polynomials, np.vander(z, order + 1, increasing=True))
             result += weight * shape * z * np.exp(-z) * values
         return result / np.vander(t, order + 2, increasing=True).T[1:]

@@ -63,6 +63,9 @@ def draw_rows(
 def conditional(task: ConditionalTask, resamples: Rows, cancel: Ints) -> Floats:
     """1 - S or H, shaped (resamples, multiples, knots)."""
 
+def r_alpha_integrand() -> object:
+    """A capsule for scipy.LowLevelCallable. See csrc/r/alpha.h."""
+
 def r_draw_counts(population: Population, raw: NDArray[np.uint64], count: int) -> tuple[Ints, int]:
     """Counts as from draw_counts, and how many of at least 2 * rows * count raw values they used."""
 

@@ -1,6 +1,10 @@
 # What only presmooth.r needs.
 
+from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport NAN
+
+cdef extern from "r/alpha.h" nogil:
+    double ps_r_alpha_integrand(double, void *)
 
 cdef extern from "r/stream.h" nogil:
     size_t ps_r_draw_counts(const ps_population *, const uint64_t *, int32_t *, int32_t *)
@@ -17,6 +21,10 @@ cdef extern from "r/minimiser.h" nogil:
         ps_weibull_data data
         int components
     double ps_r_mixture_loss(const double *, const void *) noexcept nogil
+
+
+def r_alpha_integrand():
+    return PyCapsule_New(<void *>ps_r_alpha_integrand, "double (double, void *)", NULL)
 
 
 def r_draw_counts(population, raw, size_t count):

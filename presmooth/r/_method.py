@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._curves import Steps
-from .._input.sample import Counts
+from .._input.sample import Counts, Sample
 from .._marginal.amise import Amise
 from .._marginal.bootstrap import Bootstrap
 from .._marginal.estimators import survival
@@ -15,6 +15,7 @@ from .._marginal.pilots import Pilots
 from .._marginal.plugin_density import DensityPlugin
 from .._marginal.plugin_survival import SurvivalPlugin
 from .._marginal.presmoothed import Presmoothed
+from .._marginal.readout import window_edges
 from .._marginal.region import Region
 from .._marginal.regression import KernelRegression
 from .._marginal.weibull import Mixture
@@ -22,10 +23,13 @@ from .._model import Estimate, Selection
 from .._native import core
 from .._problems import warn
 from .._types import Bools, Floats
-from ._mixture import RStopsError, fit_as_r, moment_start
+from . import _integrals
+from ._mixture import RStopsError, fit_as_r, fit_single_as_r, moment_start
 from ._stream import RResampler
 
 _EMPTY = 1e-11
+_TABULATED_TIMES = 20_000
+"""With more distinct times, alpha's integrand is smooth enough for any rule, and its table large."""
 
 
 def _warn_that_r_stops(step: str) -> None:
@@ -33,6 +37,14 @@ def _warn_that_r_stops(step: str) -> None:
 
 
 class RRegion(Region):
+    """Rounding decides which side of a tied time a grid point is on, so it follows R's."""
+
+    @staticmethod
+    def quantile(sample: Sample, level: float) -> float:
+        rank, fraction = divmod(1 + (sample.n - 1) * level, 1)
+        below, above = sample.times[int(rank) - 1], sample.times[int(rank) - (fraction == 0)]
+        return float(below if below == above else (1 - fraction) * below + fraction * above)
+
     def points(self, count: int) -> Floats:
         return np.linspace(self.lo, self.hi, count)
 
@@ -55,6 +67,11 @@ class RRegression(KernelRegression):
 
     def _is_empty(self, density: Floats, bandwidth: float) -> Bools:
         return density < _EMPTY
+
+    def alpha(self, grid: Floats, p_bandwidth: float, g_bandwidth: float) -> Floats:
+        if len(self.sample.counts.time) > _TABULATED_TIMES:
+            return super().alpha(grid, p_bandwidth, g_bandwidth)
+        return _integrals.alpha(self.region, self._polynomials(), grid, p_bandwidth, g_bandwidth)
 
 
 class RPilots(Pilots):
@@ -84,12 +101,21 @@ class RPilots(Pilots):
             _warn_that_r_stops("it fits a Weibull mixture to these times")
             return super()._fit_mixture(counts)
 
+    def _roughness(self, mixture: Mixture, order: int) -> float:
+        try:
+            return _integrals.roughness(mixture, order, self.region.lo, self.region.hi)
+        except RStopsError:
+            _warn_that_r_stops("it integrates its Weibull mixture for these times")
+            return super()._roughness(mixture, order)
+
 
 class RSurvivalPlugin(SurvivalPlugin):
     def _fit_weibull(self) -> Mixture:
-        if self.sample.times[0] == 0:
-            _warn_that_r_stops("it fits a Weibull distribution to a time of 0")
-        return super()._fit_weibull()
+        try:
+            return fit_single_as_r(self.sample.counts, moment_start(self.sample.times)[2:4])
+        except RStopsError:
+            _warn_that_r_stops("it fits a Weibull distribution to these times")
+            return super()._fit_weibull()
 
     def _bandwidth(self, variance: float, bias: float) -> float:
         return 0.0 if max(variance, bias) < 1e-6 else super()._bandwidth(variance, bias)
@@ -128,6 +154,23 @@ class RPresmoothed(Presmoothed):
     region_type, pilots_type, bootstrap_type = RRegion, RPilots, RBootstrap
     regression_type, resampler_type = RRegression, RResampler
     survival_plugin_type, density_plugin_type = RSurvivalPlugin, RDensityPlugin
+
+    def probability(self, bandwidth: Floats) -> Floats:
+        """A row at a window's very edge weighs less than the rounding error of the fast sums, but
+        it decides whether p is exactly 0 or 1, and so whether the stream advances."""
+        sample, counts, b = self.sample, self.sample.counts, bandwidth[0]
+        p = super().probability(bandwidth)
+        if b == 0:
+            return p
+        p = p[sample.first_rows]
+        first, past = window_edges(counts.time, counts.time, b * (1 + 1e-6))
+        events, censored = (np.append(0, np.cumsum(x)) for x in (counts.events, counts.censored))
+        mixed = (events[past] > events[first]) & (censored[past] > censored[first])
+        for j in np.flatnonzero(mixed & (np.minimum(p, 1 - p) < 1e-12)):
+            near = slice(first[j], past[j])
+            weight = self.kernel.density((counts.time[near] - counts.time[j]) / b)
+            p[j] = np.sum(weight * counts.events[near]) / np.sum(weight * (counts.events[near] + counts.censored[near]))
+        return sample.by_row(p)
 
     def density_jumps(self, probability: Floats) -> Floats:
         """The running product leaves out the first row's factor."""

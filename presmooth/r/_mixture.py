@@ -1,4 +1,4 @@
-"""survPresmooth's fit of a Weibull mixture. csrc/r/minimiser.c has its minimiser."""
+"""survPresmooth's Weibull fits. csrc/r/minimiser.c has the minimiser for mixtures."""
 
 from __future__ import annotations
 
@@ -89,3 +89,20 @@ def fit_as_r(counts: Counts, start: Floats) -> Mixture:
     size = (len(fit) + 1) // 3
     weights = np.append(fit[2 * size :], 1 - fit[2 * size :].sum())
     return Mixture(np.column_stack([fit[: 2 * size].reshape(size, 2), weights]))
+
+
+def fit_single_as_r(counts: Counts, start: Floats) -> Mixture:
+    """By L-BFGS-B on the raw shape and scale, which stops early where the scale is large."""
+    from scipy.optimize import minimize
+
+    if counts.time[0] == 0:
+        raise RStopsError
+    data = np.log(counts.time), counts.rows, np.zeros(len(counts.time))
+
+    def loss(x: Floats) -> tuple[float, Floats]:
+        value, by_logs = core.weibull_loss(*data, np.array([[*x, 1.0]]), 1e-300)
+        return value, by_logs[0, :2] / x
+
+    options = {"maxcor": 5, "ftol": 1e7 * np.finfo(float).eps, "gtol": 0, "maxiter": 100}
+    fit = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=[(1e-12, None)] * 2, options=options)
+    return Mixture(np.array([[*fit.x, 1.0]]))

@@ -1,0 +1,1 @@
+"""Speed benchmarks and simulation studies. Run them from the checkout with `python -m`."""

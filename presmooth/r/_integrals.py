@@ -1,0 +1,90 @@
+"""The integrals that survPresmooth leaves to QUADPACK, at its tolerance.
+
+The tolerance is absolute as well as relative, and loose, so the error is part of R's answer.
+"""
+
+from __future__ import annotations
+
+import ctypes
+from itertools import pairwise
+from math import comb, exp, log
+from typing import Any
+
+import numpy as np
+
+from .._curves import polynomial_sums
+from .._marginal.region import Region
+from .._marginal.weibull import Mixture, derivative_polynomials
+from .._native import core
+from .._types import Floats
+from ._mixture import RStopsError
+
+_TERMS = 8
+
+
+def _integrate(function: Any, start: float, end: float) -> tuple[float, bool]:
+    """The integral, and whether QUADPACK was content."""
+    from scipy.integrate import quad
+
+    tolerance = {"epsabs": 2.0**-13, "epsrel": 2.0**-13, "limit": 100}
+    value, _, _, *complaint = quad(function, start, end, full_output=True, **tolerance)
+    return float(value), not complaint
+
+
+def roughness(mixture: Mixture, order: int, lo: float, hi: float) -> float:
+    """The integral of a squared derivative of the mixture's density."""
+    parts = [
+        (shape, scale, weight, derivative_polynomials(shape, order)[order, ::-1].tolist())
+        for shape, scale, weight in mixture.components.tolist()
+    ]
+
+    def square(t: float) -> float:
+        total = 0.0
+        for shape, scale, weight, coefficients in parts:
+            log_z = shape * log(t / scale)
+            if log_z * (order + 1) > 709:  # R multiplies an infinite power by exp(-z) = 0
+                raise RStopsError
+            z, polynomial = exp(log_z), 0.0
+            for coefficient in coefficients:
+                polynomial = polynomial * z + coefficient
+            total += weight * shape * z * exp(-z) * polynomial
+        return (total / t ** (order + 1)) ** 2
+
+    value, converged = _integrate(square, lo, hi)
+    if not converged:
+        raise RStopsError
+    return value
+
+
+def alpha(region: Region, kernel: Floats, grid: Floats, p_bandwidth: float, g_bandwidth: float) -> Floats:
+    """From 0 to each grid point, one stretch at a time. `kernel` has rows for K, K' and K''.
+
+    Between the points where a row enters or leaves a window, every kernel sum is a polynomial.
+    Tabulating those lets the core evaluate the integrand in O(log n).
+    """
+    from scipy import LowLevelCallable
+
+    counts, n = region.sample.counts, region.sample.n
+    breaks = np.concatenate([counts.time + b for b in (0, p_bandwidth, -p_bandwidth, g_bandwidth, -g_bandwidth)])
+    edges = np.union1d([0, grid[-1]], breaks[(breaks > 0) & (breaks < grid[-1])])
+    centres = (edges[1:] + edges[:-1]) / 2
+
+    taylor = np.zeros((len(kernel), _TERMS, _TERMS))  # [row, k] has the coefficients of P^(k) / k!
+    for degree, column in enumerate(kernel.T):
+        for k in range(degree + 1):
+            taylor[:, k, degree - k] = column * comb(degree, k)
+
+    def expansion(masses: Floats, bandwidth: float, rows: int) -> Floats:
+        sums = polynomial_sums(counts.time, masses, centres, bandwidth, taylor[:rows])
+        powers = np.arange(1.0, rows + 1)[:, None, None] + np.arange(_TERMS)[:, None]
+        return np.asarray(sums / (n * bandwidth**powers)).reshape(-1, len(centres))
+
+    columns = [
+        [edges[:-1], centres, region.running_exposure(centres)],
+        expansion(counts.rows, p_bandwidth, 3),
+        expansion(counts.events, p_bandwidth, 3),
+        expansion(counts.rows, g_bandwidth, 2),
+    ]
+    table = np.append(len(centres), np.concatenate(columns).T)
+    integrand = LowLevelCallable(core.r_alpha_integrand(), table.ctypes.data_as(ctypes.c_void_p))
+    return np.cumsum([_integrate(integrand, *ends)[0] for ends in pairwise([0, *grid])])
