@@ -54,20 +54,4 @@ static inline void *ps_take(ps_arena *arena, size_t count, size_t size) {
 
 static inline size_t ps_arena_bytes(const ps_arena *arena) { return arena->used + PS_ALIGNMENT; }
 
-/* A run of sorted points that all lie less than a bandwidth from one of them, the anchor.
- * Every window centred in the block holds the anchor, so it is a run of data to the anchor's left
- * plus a run to its right, and its moments accumulate outward without any subtraction. */
-typedef struct {
-    size_t anchor, end;
-} ps_block;
-
-static inline ps_block ps_next_block(const double *points, size_t count, size_t first,
-                                     double bandwidth) {
-    size_t end = first + 1;
-    while (end < count && points[end] - points[first] < bandwidth) end++;
-    size_t anchor = end - 1;
-    while (end < count && points[end] - points[anchor] < bandwidth) end++;
-    return (ps_block){anchor, end};
-}
-
 #endif

@@ -8,8 +8,7 @@
 #include "conditional.h"
 #include "random.h"
 
-enum { RADIX_BITS = 11, RADIX = 1 << RADIX_BITS, PASSES = 3, ENTRY_ATTEMPTS = 200 };
-enum { LIFETIME, CENSORING };
+enum { RADIX_BITS = 11, RADIX = 1 << RADIX_BITS, PASSES = 3, ENTRY_ATTEMPTS = 200, GROUP = 32 };
 
 typedef struct {
     int32_t *copies;
@@ -72,52 +71,72 @@ static const float *nearby_table(const ps_conditional_population *population, ps
     return lattice->survival + knot * 2 * lattice->bins;
 }
 
-/* A time from bin `first` onward, or `otherwise` for the mass that the curve leaves unassigned. */
-static double draw_time(const ps_lattice *lattice, const float *survival, size_t first,
-                        double otherwise, ps_random *random) {
-    float level = (float)ps_uniform(random) * (first ? survival[first - 1] : 1);
-    if (!(survival[lattice->bins - 1] < level)) return otherwise;
-    size_t bin = 0;
-    for (size_t span = lattice->bins; span > 1; span -= span / 2)
-        bin += survival[bin + span / 2 - 1] < level ? 0 : span / 2;
-    return lattice->bin_time[bin];
+/* The level at which a survival curve yields a time from bin `first` onward. */
+static float draw_level(ps_random *random, const float *survival, size_t first) {
+    return (float)ps_uniform(random) * (first ? survival[first - 1] : 1);
 }
 
-static double blur(const ps_conditional_population *population, ps_random *random, double time) {
+/* The time at which each curve falls below its level, or infinity if it never does. The searches
+ * advance together and without branches, so that their cache misses overlap. */
+PS_INLINE void invert(const ps_lattice *lattice, size_t count, const float **survival,
+                      const float *level, double *time) {
+    size_t bin[GROUP] = {0};
+    for (size_t span = lattice->bins; span > 1; span -= span / 2)
+        for (size_t k = 0; k < count; k++)
+            bin[k] += span / 2 * (size_t)(survival[k][bin[k] + span / 2 - 1] >= level[k]);
+    for (size_t k = 0; k < count; k++)
+        time[k] = survival[k][bin[k]] < level[k] ? lattice->bin_time[bin[k]] : INFINITY;
+}
+
+PS_INLINE double blur(const ps_conditional_population *population, ps_random *random, double time) {
     time += population->time_pilot * ps_kernel_draw(random, population->kernel);
     return population->fold_time ? fabs(time) : time;
 }
 
-/* Replaces the time and status copied from `row` by smoothed ones. */
-static void smooth_time(const ps_conditional_population *population, ps_random *random, size_t row,
-                        const ps_rows *out, size_t i) {
-    const ps_lattice *lattice = &population->lattice;
-    const float *table = nearby_table(population, random, row, out->covariates + i * out->dimensions);
-    const float *lifetimes = table + LIFETIME * lattice->bins;
-    size_t bin = (size_t)lattice->bin[row];
-    double observed = out->time[i], last = population->sample.time[out->rows - 1];
-    int is_event = out->status[i] != 0;
-
-    /* Events come first in a tie, so a censoring may share an event's bin but not the reverse. */
-    double hidden = draw_time(lattice, table + (is_event ? CENSORING : LIFETIME) * lattice->bins,
-                              bin + !is_event, is_event ? last : INFINITY, random);
-    hidden = hidden > observed ? hidden : observed;
-    double lifetime = is_event ? observed : hidden, censoring = is_event ? hidden : observed;
-
-    if (out->entry) { /* keep entry and censoring, and draw a lifetime that outlasts the entry */
-        for (int attempt = 0; attempt < ENTRY_ATTEMPTS; attempt++) {
-            double fresh = blur(population, random, draw_time(lattice, lifetimes, 0, INFINITY, random));
-            if (fresh > out->entry[i]) {
-                lifetime = fresh;
-                break;
-            }
-        }
-    } else {
-        lifetime = blur(population, random, lifetime);
-        censoring = blur(population, random, censoring);
+/* With delayed entry, a smoothed lifetime drawn afresh until it outlasts the entry. */
+static double lifetime_after(const ps_conditional_population *population, ps_random *random,
+                             const float *survival, double entry, double otherwise) {
+    for (int attempt = 0; attempt < ENTRY_ATTEMPTS; attempt++) {
+        float level = draw_level(random, survival, 0);
+        double time;
+        invert(&population->lattice, 1, &survival, &level, &time);
+        time = blur(population, random, time);
+        if (time > entry) return time;
     }
-    out->status[i] = lifetime <= censoring;
-    out->time[i] = lifetime <= censoring ? lifetime : censoring;
+    return otherwise;
+}
+
+/* Replaces the times and statuses of `count` <= GROUP rows, copied from `source`, by smoothed ones.
+ * Lifetime mass that Beran's estimate leaves unassigned never fails, as in the pilot curve. */
+static void smooth_times(const ps_conditional_population *population, ps_random *random,
+                         const uint64_t *source, const ps_rows *out, size_t first, size_t count) {
+    const ps_lattice *lattice = &population->lattice;
+    const float *table[GROUP], *survival[GROUP];
+    float level[GROUP];
+    double hidden[GROUP], last = population->sample.time[out->rows - 1];
+    for (size_t k = 0, i = first; k < count; k++, i++) {
+        size_t is_event = out->status[i] != 0;
+        table[k] = nearby_table(population, random, source[i], out->covariates + i * out->dimensions);
+        survival[k] = table[k] + is_event * lattice->bins;
+        /* Events come first in a tie, so a censoring may share an event's bin but not the reverse. */
+        level[k] = draw_level(random, survival[k], (size_t)lattice->bin[source[i]] + 1 - is_event);
+    }
+    invert(lattice, count, survival, level, hidden);
+
+    for (size_t k = 0, i = first; k < count; k++, i++) {
+        size_t is_event = out->status[i] != 0;
+        double times[2] = {hidden[k] > out->time[i] ? hidden[k] : out->time[i], out->time[i]};
+        double lifetime = times[is_event], censoring = times[1 - is_event];
+        censoring = censoring < last ? censoring : last;
+        if (out->entry) {
+            lifetime = lifetime_after(population, random, table[k], out->entry[i], lifetime);
+        } else {
+            lifetime = blur(population, random, lifetime);
+            censoring = blur(population, random, censoring);
+        }
+        out->status[i] = lifetime <= censoring;
+        out->time[i] = lifetime < censoring ? lifetime : censoring;
+    }
 }
 
 static inline void copy_row(const ps_rows *from, size_t i, const ps_rows *to, size_t j) {
@@ -180,6 +199,7 @@ void ps_draw_rows(const ps_conditional_population *population, uint64_t seed, ui
         }
     }
     if (!smoothed) return;
-    for (size_t i = 0; i < out->rows; i++) smooth_time(population, &random, s.keys[i], out, i);
+    for (size_t i = 0; i < out->rows; i += GROUP)
+        smooth_times(population, &random, s.keys, out, i, out->rows - i < GROUP ? out->rows - i : GROUP);
     sort_rows(&s, horizon, resample);
 }

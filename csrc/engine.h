@@ -4,6 +4,8 @@
 
 #include "conditional.h"
 #include "marginal.h"
+#include "moments.h"
+#include "weibull.h"
 
 #if defined(__GNUC__) || defined(__clang__)
 #define PS_HAS_VECTORS 1
@@ -26,6 +28,8 @@ typedef struct {
     size_t (*conditional_workspace)(const ps_conditional_task *task, const ps_rows *resample);
     void (*conditional)(const ps_conditional_task *task, const ps_rows *resample, double *out,
                         void *workspace, ps_cancel cancel);
+
+    ps_weibull_loss weibull_loss;
 } ps_engine;
 
 extern const ps_engine ps_scalar_engine, ps_baseline_engine, ps_avx2_engine, ps_avx512_engine;
@@ -34,8 +38,7 @@ extern const ps_engine ps_scalar_engine, ps_baseline_engine, ps_avx2_engine, ps_
 const ps_engine *ps_usable_engine(size_t rank);
 
 /* For one sample: the sums of (1 - u^2)^power times each count, in the window around every node. */
-void ps_kernel_sums(int power, size_t nodes, const double *time, const double *events,
-                    const double *censored, double bandwidth, double *event_sum,
-                    double *censored_sum);
+void ps_kernel_sums(int power, const ps_neighbours *windows, size_t nodes, const double *events,
+                    const double *censored, double *event_sum, double *censored_sum);
 
 #endif

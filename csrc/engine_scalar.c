@@ -6,8 +6,7 @@
 #define ENGINE_NAME "scalar"
 #include "lanes/engine.h"
 
-void ps_kernel_sums(int power, size_t nodes, const double *time, const double *events,
-                    const double *censored, double bandwidth, double *event_sum,
-                    double *censored_sum) {
-    kernel_sums(power, nodes, nodes, time, events, censored, bandwidth, event_sum, censored_sum);
+void ps_kernel_sums(int power, const ps_neighbours *windows, size_t nodes, const double *events,
+                    const double *censored, double *event_sum, double *censored_sum) {
+    kernel_sums(power, windows, nodes, events, censored, event_sum, censored_sum);
 }

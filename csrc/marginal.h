@@ -23,15 +23,16 @@ void ps_draw_counts(const ps_population *population, uint64_t seed, uint64_t ind
                     int32_t *counts);
 
 /* Polynomial window sums over the jumps of a curve, at fixed points and bandwidths.
- * A run walks away from an anchor in one direction, gathering power moments of
- * (time - anchor) * scale. Each of its steps ends one window's part on that side. */
+ * The windows of a block all hold its anchor, and share the power moments of
+ * (time - anchor) * scale that accumulate outward from it. */
 typedef struct {
-    size_t runs;
+    size_t blocks;
     int terms;
     const double *anchor, *scale;
-    const int32_t *first_node, *direction, *end_step; /* for each run */
-    const int32_t *reach, *target;                    /* for each step: nodes taken, and output */
-    const double *coefficients;                       /* steps x terms */
+    const int32_t *nodes; /* for each block: its first node, the first from the anchor on, its end */
+    const int32_t *end_window;
+    const int32_t *window; /* for each window: its first node, its end, and its place in the output */
+    const double *coefficients; /* windows x terms */
 } ps_windows;
 
 /* What rises at the nodes: 1 - S, H, or R's versions of those in r/curves.h. */
@@ -51,6 +52,7 @@ typedef struct {
     int power;
     size_t bandwidths;
     const double *bandwidth; /* 0 keeps the indicators */
+    const int32_t *neighbours; /* bandwidths x (first, past) x nodes, from ps_find_neighbours */
     size_t terms;            /* if positive, a logistic regression replaces the kernel */
     const double *design, *start;
 

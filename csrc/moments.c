@@ -1,5 +1,21 @@
 #include "moments.h"
 
+/* A run of sorted points that all lie less than a bandwidth from one of them, the anchor.
+ * Every window centred in the block holds the anchor, so it is a run of data to the anchor's left
+ * plus a run to its right, and its moments accumulate outward without any subtraction. */
+typedef struct {
+    size_t anchor, end;
+} block;
+
+static inline block next_block(const double *points, size_t count, size_t first,
+                                     double bandwidth) {
+    size_t end = first + 1;
+    while (end < count && points[end] - points[first] < bandwidth) end++;
+    size_t anchor = end - 1;
+    while (end < count && points[end] - points[anchor] < bandwidth) end++;
+    return (block){anchor, end};
+}
+
 PS_INLINE void add_powers(int terms, double *moments, double weight, double u) {
     PS_UNROLL
     for (int k = 0; k < terms; k++, weight *= u) moments[k] += weight;
@@ -16,24 +32,24 @@ PS_INLINE void window_moments(int terms, size_t rows, const double *time, const 
     double inverse = ps_inverse(bandwidth);
     size_t split = 0; /* the first row at or after the anchor */
     for (size_t first = 0; first < count;) {
-        ps_block block = ps_next_block(points, count, first, bandwidth);
-        double anchor = points[block.anchor];
+        block run = next_block(points, count, first, bandwidth);
+        double anchor = points[run.anchor];
         while (split < rows && time[split] < anchor) split++;
 
         double right[PS_MAX_TERMS] = {0};
-        for (size_t t = first, i = split; t < block.end; t++) {
+        for (size_t t = first, i = split; t < run.end; t++) {
             for (; i < rows && time[i] - points[t] < bandwidth; i++)
                 add_powers(terms, right, weight[i], (anchor - time[i]) * inverse);
             for (int k = 0; k < terms; k++) out[t * terms + k] = right[k];
         }
         double left[PS_MAX_TERMS] = {0};
-        for (size_t t = block.end, i = split; t-- > first;) {
+        for (size_t t = run.end, i = split; t-- > first;) {
             for (; i > 0 && points[t] - time[i - 1] < bandwidth; i--)
                 add_powers(terms, left, weight[i - 1], (anchor - time[i - 1]) * inverse);
             for (int k = 0; k < terms; k++) out[t * terms + k] += left[k];
             recentre(terms, out + t * terms, (points[t] - anchor) * inverse);
         }
-        first = block.end;
+        first = run.end;
     }
 }
 
@@ -43,4 +59,22 @@ void ps_window_moments(size_t rows, const double *time, const double *weight, si
         window_moments(5, rows, time, weight, count, points, bandwidth, out);
     else
         window_moments(terms, rows, time, weight, count, points, bandwidth, out);
+}
+
+void ps_find_neighbours(size_t nodes, const double *time, double bandwidth, int32_t *first,
+                        int32_t *past) {
+    memset(first, 0, nodes * sizeof *first);
+    for (size_t t = 0, i = 1; t < nodes; t++) {
+        i += i == t;
+        /* Windows move about a node at a time, so counting four ahead rarely needs a branch. */
+        for (int found = 4; found == 4 && i + 4 <= nodes; i += (size_t)found) {
+            found = 0;
+            for (size_t k = 0; k < 4; k++) found += time[i + k] - time[t] < bandwidth;
+        }
+        while (i + 4 > nodes && i < nodes && time[i] - time[t] < bandwidth) i++;
+        past[t] = (int32_t)i;
+        if (i < nodes) first[i]++;
+    }
+    /* Nearness is mutual: the nodes before t's window are those whose windows end before t. */
+    for (size_t t = 1; t < nodes; t++) first[t] += first[t - 1];
 }

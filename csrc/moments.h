@@ -11,4 +11,14 @@ enum { PS_MAX_TERMS = 8 };
 void ps_window_moments(size_t rows, const double *time, const double *weight, size_t count,
                        const double *points, double bandwidth, int terms, double *out);
 
+/* The window around each node: nodes first[t] .. past[t] - 1 lie less than a bandwidth away. */
+typedef struct {
+    const double *time;
+    double bandwidth;
+    const int32_t *first, *past;
+} ps_neighbours;
+
+void ps_find_neighbours(size_t nodes, const double *time, double bandwidth, int32_t *first,
+                        int32_t *past);
+
 #endif

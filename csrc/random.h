@@ -6,17 +6,20 @@
 
 #include "common.h"
 
+enum { PS_NORMALS = 64 };
+
 typedef struct {
     uint64_t state[4];
-    double spare_normal;
-    int has_spare;
+    double normals[PS_NORMALS];
+    size_t normals_left;
 } ps_random;
 
 static inline uint64_t ps_rotate(uint64_t x, int bits) { return x << bits | x >> (64 - bits); }
 
 /* SplitMix64 spreads consecutive counters over the whole state space. */
 static inline ps_random ps_stream(uint64_t seed, uint64_t resample) {
-    ps_random random = {{0}, 0.0, 0};
+    ps_random random;
+    random.normals_left = 0;
     for (uint64_t i = 0; i < 4; i++) {
         uint64_t x = seed + (4 * resample + i + 1) * 0x9e3779b97f4a7c15u;
         x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9u;
@@ -44,24 +47,31 @@ static inline size_t ps_index(ps_random *random, size_t count) {
     return (size_t)(int64_t)(ps_uniform(random) * (double)(int64_t)count);
 }
 
-/* Marsaglia's polar method, which yields two normals at a time. */
-static inline double ps_normal(ps_random *random) {
-    random->has_spare = !random->has_spare;
-    if (!random->has_spare) return random->spare_normal;
-    double x, y, square;
-    do {
-        x = 2 * ps_uniform(random) - 1;
-        y = 2 * ps_uniform(random) - 1;
-        square = x * x + y * y;
-    } while (square >= 1 || square == 0);
-    double scale = sqrt(-2 * log(square) / square);
-    random->spare_normal = y * scale;
-    return x * scale;
+/* Marsaglia's polar method, a batch at a time: rejection needs no branch, and the logarithms of
+ * the accepted pairs overlap. */
+static inline void ps_refill_normals(ps_random *random) {
+    double *pairs = random->normals;
+    size_t kept = 0;
+    while (kept < PS_NORMALS) {
+        double x = pairs[kept] = 2 * ps_uniform(random) - 1;
+        double y = pairs[kept + 1] = 2 * ps_uniform(random) - 1;
+        kept += 2 * (size_t)((x * x + y * y < 1) & (x * x + y * y > 0));
+    }
+    for (size_t k = 0; k < PS_NORMALS; k += 2) {
+        double square = pairs[k] * pairs[k] + pairs[k + 1] * pairs[k + 1];
+        double scale = sqrt(fabs(2 * log(square) / square));
+        pairs[k] *= scale;
+        pairs[k + 1] *= scale;
+    }
+    random->normals_left = PS_NORMALS;
 }
 
 /* A draw whose density is the kernel. */
-static inline double ps_kernel_draw(ps_random *random, ps_kernel kernel) {
-    if (kernel.family == PS_GAUSSIAN) return ps_normal(random);
+PS_INLINE double ps_kernel_draw(ps_random *random, ps_kernel kernel) {
+    if (kernel.family == PS_GAUSSIAN) {
+        if (!random->normals_left) ps_refill_normals(random);
+        return random->normals[--random->normals_left];
+    }
     if (kernel.family == PS_CAUCHY) return tan(3.14159265358979323846 * (ps_uniform(random) - 0.5));
     for (;;) {
         double u = 2 * ps_uniform(random) - 1, height = 1;

@@ -15,7 +15,7 @@ typedef struct {
 /* Minus the log-likelihood. `parameters` holds (shape, scale, weight) for each component.
  * `cushion` is added to each row's likelihood, so that a positive one keeps the result finite.
  * `gradient`, unless null, receives the derivatives by log shape, log scale and weight. */
-double ps_weibull_loss(const ps_weibull_data *data, int components, const double *parameters,
-                       double cushion, double *gradient);
+typedef double (*ps_weibull_loss)(const ps_weibull_data *data, int components,
+                                  const double *parameters, double cushion, double *gradient);
 
 #endif

@@ -13,7 +13,7 @@ typedef struct {
 
     vec *probability, *spare;
     vec *level; /* level[j] is the curve before node j */
-    vec *values;
+    vec *moments, *values;
     double *lane_events, *lane_censored, *coefficients, *logistic_scratch;
 } batch;
 
@@ -90,9 +90,10 @@ static void presmoothed_curve(const ps_marginal_task *task, batch *b) {
     }
 }
 
-static void kernel_probability(const ps_marginal_task *task, batch *b, double bandwidth) {
-    kernel_sums(task->power, task->nodes, task->active, task->time, b->events, b->censored,
-                bandwidth, b->probability, b->spare);
+static void kernel_probability(const ps_marginal_task *task, batch *b, size_t k) {
+    const int32_t *first = task->neighbours + 2 * k * task->nodes;
+    ps_neighbours windows = {task->time, task->bandwidth[k], first, first + task->nodes};
+    kernel_sums(task->power, &windows, task->active, b->events, b->censored, b->probability, b->spare);
     /* A node that a lane has drawn weighs 1 in its own window. Other nodes do not matter. */
     for (size_t j = 0; j < task->active; j++)
         b->probability[j] /= at_least(b->probability[j] + b->spare[j], splat(0.5));

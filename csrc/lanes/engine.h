@@ -14,5 +14,7 @@
 #include "weights.h"
 #include "conditional.h"
 
+#include "weibull.h"
+
 const ps_engine ENGINE = {ENGINE_NAME, marginal_workspace, marginal, conditional_workspace,
-                          conditional};
+                          conditional, weibull_loss};

@@ -9,12 +9,10 @@ typedef struct {
 } count_moments;
 
 PS_INLINE void add_node(int power, count_moments *moments, vec events, vec censored, vec u) {
-    vec u2 = u * u, u4 = u2 * u2;
-    vec powers[7] = {splat(1), u, u2, u2 * u, u4, u4 * u, u4 * u2};
     PS_UNROLL
-    for (int k = 0; k <= 2 * power; k++) {
-        moments->events[k] += events * powers[k];
-        moments->censored[k] += censored * powers[k];
+    for (int k = 0; k <= 2 * power; k++, events *= u, censored *= u) {
+        moments->events[k] += events;
+        moments->censored[k] += censored;
     }
 }
 
@@ -35,45 +33,46 @@ PS_INLINE void add_window(int power, const count_moments *moments, vec x, vec *e
     }
 }
 
-PS_INLINE void kernel_sums_of(int power, size_t nodes, size_t targets, const double *time,
-                              const vec *events, const vec *censored, double bandwidth,
-                              vec *restrict event_sum, vec *restrict censored_sum) {
-    vec inverse = splat(ps_inverse(bandwidth));
-    for (size_t first = 0; first < targets;) {
-        ps_block block = ps_next_block(time, targets, first, bandwidth);
-        vec anchor = splat(time[block.anchor]);
+/* Blocks and anchors are as in moments.c. The loops end on precomputed integers rather than on
+ * comparisons of times, so the processor recovers from their exits while it is still adding. */
+PS_INLINE void kernel_sums_of(int power, const ps_neighbours *windows, size_t targets,
+                              const vec *events, const vec *censored, vec *restrict event_sum,
+                              vec *restrict censored_sum) {
+    const double *time = windows->time, inverse = ps_inverse(windows->bandwidth);
+    const int32_t *past = windows->past, *first = windows->first;
+    for (ptrdiff_t start = 0, end; start < (ptrdiff_t)targets; start = end) {
+        ptrdiff_t split = past[start] - 1;
+        end = past[split] < (ptrdiff_t)targets ? past[split] : (ptrdiff_t)targets;
+        double anchor = time[split];
 
         count_moments right = {0};
-        for (size_t t = first, i = block.anchor; t < block.end; t++) {
-            for (; i < nodes && time[i] - time[t] < bandwidth; i++)
-                add_node(power, &right, events[i], censored[i], (time[i] - anchor) * inverse);
+        for (ptrdiff_t t = start, i = split; t < end; t++) {
+            for (; i < past[t]; i++)
+                add_node(power, &right, events[i], censored[i], splat((time[i] - anchor) * inverse));
             vec e = splat(0), c = splat(0);
-            add_window(power, &right, (time[t] - anchor) * inverse, &e, &c);
+            add_window(power, &right, splat((time[t] - anchor) * inverse), &e, &c);
             event_sum[t] = e;
             censored_sum[t] = c;
         }
         count_moments left = {0};
-        for (size_t t = block.end, i = block.anchor; t-- > first;) {
-            for (; i > 0 && time[t] - time[i - 1] < bandwidth; i--)
-                add_node(power, &left, events[i - 1], censored[i - 1],
-                         (time[i - 1] - anchor) * inverse);
+        for (ptrdiff_t t = end - 1, i = split - 1; t >= start; t--) {
+            for (; i >= first[t]; i--)
+                add_node(power, &left, events[i], censored[i], splat((time[i] - anchor) * inverse));
             vec e = event_sum[t], c = censored_sum[t];
-            add_window(power, &left, (time[t] - anchor) * inverse, &e, &c);
+            add_window(power, &left, splat((time[t] - anchor) * inverse), &e, &c);
             event_sum[t] = at_least(e, splat(0));
             censored_sum[t] = at_least(c, splat(0));
         }
-        first = block.end;
     }
 }
 
 /* Fills the sums of the first `targets` nodes. */
-static void kernel_sums(int power, size_t nodes, size_t targets, const double *time,
-                        const vec *events, const vec *censored, double bandwidth, vec *event_sum,
-                        vec *censored_sum) {
+static void kernel_sums(int power, const ps_neighbours *windows, size_t targets, const vec *events,
+                        const vec *censored, vec *event_sum, vec *censored_sum) {
     if (power == 1)
-        kernel_sums_of(1, nodes, targets, time, events, censored, bandwidth, event_sum, censored_sum);
+        kernel_sums_of(1, windows, targets, events, censored, event_sum, censored_sum);
     else if (power == 2)
-        kernel_sums_of(2, nodes, targets, time, events, censored, bandwidth, event_sum, censored_sum);
+        kernel_sums_of(2, windows, targets, events, censored, event_sum, censored_sum);
     else
-        kernel_sums_of(3, nodes, targets, time, events, censored, bandwidth, event_sum, censored_sum);
+        kernel_sums_of(3, windows, targets, events, censored, event_sum, censored_sum);
 }

@@ -25,6 +25,7 @@ static batch lay_out_batch(const ps_marginal_task *task, size_t resamples, const
     b.probability = ps_take(arena, task->active, sizeof(vec));
     b.level = ps_take(arena, task->active + 1, sizeof(vec));
     b.spare = ps_take(arena, task->active, sizeof(vec));
+    b.moments = ps_take(arena, moments_needed(&task->windows), sizeof(vec));
     b.values = ps_take(arena, task->values, sizeof(vec));
     b.lane_events = ps_take(arena, fitted, sizeof(double));
     b.lane_censored = ps_take(arena, fitted, sizeof(double));
@@ -40,12 +41,12 @@ static size_t marginal_workspace(const ps_marginal_task *task, size_t resamples,
     return ps_arena_bytes(&arena);
 }
 
-static void fill_values(const ps_marginal_task *task, batch *b, double bandwidth, ps_cancel cancel) {
-    int presmoothed = task->terms || bandwidth > 0;
+static void fill_values(const ps_marginal_task *task, batch *b, size_t k, ps_cancel cancel) {
+    int presmoothed = task->terms || task->bandwidth[k] > 0;
     if (task->terms)
         logistic_probability(task, b, cancel);
     else if (presmoothed)
-        kernel_probability(task, b, bandwidth);
+        kernel_probability(task, b, k);
 
     b->level[0] = splat(0);
     if (presmoothed)
@@ -55,8 +56,7 @@ static void fill_values(const ps_marginal_task *task, batch *b, double bandwidth
     if (task->curve == PS_R_DISTRIBUTION) skip_first_factor(task, b, presmoothed);
 
     for (size_t v = 0; v < task->stops; v++) b->values[v] = b->level[task->stop[v]];
-    memset(b->values + task->stops, 0, (task->values - task->stops) * sizeof(vec));
-    window_sums(&task->windows, task->time, b->level, b->values + task->stops);
+    window_sums(&task->windows, task->time, b->level, b->moments, b->values + task->stops);
 }
 
 /* Two running sums, so that each waits half as long for the previous addition. */
@@ -67,10 +67,7 @@ static double squared_error(const ps_marginal_task *task, const vec *values, siz
         other = sum;
         sum = longer;
     }
-    sum += other;
-    double total = 0;
-    for (size_t lane = 0; lane < lanes; lane++) total += LANE(sum, lane);
-    return total;
+    return sum_of(sum + other, lanes);
 }
 
 static void marginal(const ps_marginal_task *task, size_t resamples, const int32_t *counts,
@@ -85,7 +82,7 @@ static void marginal(const ps_marginal_task *task, size_t resamples, const int32
         if (task->curve == PS_R_HAZARD) use_original_risk_sets(task, &b);
 
         for (size_t k = 0; k < task->bandwidths && !*cancel; k++) {
-            fill_values(task, &b, task->bandwidth[k], cancel);
+            fill_values(task, &b, k, cancel);
             if (task->points) {
                 size_t curves = task->values / task->points;
                 for (size_t c = 0; c < curves; c++)

@@ -6,7 +6,8 @@ typedef double vec;
 #define LANE(v, lane) (v)
 PS_INLINE vec splat(double x) { return x; }
 PS_INLINE vec if_less(vec a, vec b, vec yes, vec no) { return a < b ? yes : no; }
-PS_INLINE vec exp_negative(vec x) { return x < -690 ? 0 : exp(x); }
+PS_INLINE vec exponential(vec x) { return exp(x); }
+PS_INLINE vec logarithm(vec x) { return log(x); }
 
 #else
 
@@ -20,19 +21,49 @@ PS_INLINE vec if_less(vec a, vec b, vec yes, vec no) {
     return (vec)((less & (bits)yes) | (~less & (bits)no));
 }
 
-/* exp(x) for x <= 0, to a relative 1e-12, and 0 before it would turn subnormal and slow.
- * Writes x = k log 2 + r, sums the series of exp(r), and adds k to the exponent field. */
-PS_INLINE vec exp_negative(vec x) {
-    const double rounder = 0x1.8p52; /* adding it leaves the nearest integer in the low bits */
-    vec shifted = x * 1.4426950408889634 + rounder;
-    vec r = x - (shifted - rounder) * 0.6931471805599453, r2 = r * r, r4 = r2 * r2;
-    vec low = (1 + r) + r2 * (1. / 2 + r * (1. / 6));
+/* exp(x) for x < 600, to an ulp or two. Writes x = k log 2 + r, sums the series of exp(r), and
+ * adds k to the exponent field, in two steps so that small results underflow gradually. */
+PS_INLINE vec exponential(vec x) {
+    const double rounder = 0x1.8p52 + 100; /* adding it leaves k + 100 in the low bits */
+    x = if_less(x, splat(-750), splat(-750), x);
+    vec shifted = x * 1.4426950408889634 + rounder, k = shifted - rounder;
+    vec r = x - k * 0x1.62e42fee00000p-1 - k * 0x1.a39ef35793c76p-33, r2 = r * r, r4 = r2 * r2;
+    vec low = r + r2 * (1. / 2 + r * (1. / 6));
     vec middle = (1. / 24 + r * (1. / 120)) + r2 * (1. / 720 + r * (1. / 5040));
-    vec high = (1. / 40320 + r * (1. / 362880)) + r2 * (1. / 3628800);
-    vec series = low + r4 * (middle + r4 * high);
-    return if_less(x, splat(-690), splat(0), (vec)((bits)series + ((bits)shifted << 52)));
+    vec high = (1. / 40320 + r * (1. / 362880)) + r2 * (1. / 3628800 + r * (1. / 39916800));
+    vec series = 1 + (low + r4 * (middle + r4 * (high + r4 * (1. / 479001600))));
+    return (vec)((bits)series + ((bits)shifted << 52)) * 0x1p-100;
+}
+
+/* log(x) for 0 <= x < 1e270. With x = 2^k m and m near 1, log m = 2 atanh((m - 1) / (m + 1)). */
+PS_INLINE vec logarithm(vec x) {
+    bits scaled = (bits)(x * 0x1p100); /* no longer subnormal */
+    bits field = (scaled + (0x3ff0000000000000u - 0x3fe6a09e667f3bcdu)) >> 52;
+    vec m = (vec)(scaled - ((field - 1023) << 52));
+    vec k = (vec)(field | 0x4330000000000000u) - (0x1p52 + 1123);
+    vec s = (m - 1) / (m + 1), s2 = s * s, s4 = s2 * s2, s8 = s4 * s4;
+    vec low = (2 + s2 * (2. / 3)) + s4 * (2. / 5 + s2 * (2. / 7));
+    vec high = (2. / 9 + s2 * (2. / 11)) + s4 * (2. / 13 + s2 * (2. / 15));
+    vec series = low + s8 * (high + s8 * (2. / 17 + s2 * (2. / 19)));
+    return if_less(splat(0), x, k * 0.6931471805599453 + s * series, splat(-INFINITY));
 }
 
 #endif
 
 PS_INLINE vec at_least(vec x, vec floor) { return if_less(x, floor, floor, x); }
+
+PS_INLINE double sum_of(vec v, size_t lanes) {
+    double sum = 0;
+    for (size_t lane = 0; lane < lanes; lane++) sum += LANE(v, lane);
+    return sum;
+}
+
+/* Values first .. first + LANES - 1 of an array of `count`, with 0 past its end. */
+PS_INLINE vec load(const double *values, size_t first, size_t count) {
+    vec v = splat(0);
+    if (first + LANES <= count)
+        memcpy(&v, values + first, sizeof v);
+    else
+        for (size_t lane = 0; first + lane < count && lane < LANES; lane++) LANE(v, lane) = values[first + lane];
+    return v;
+}

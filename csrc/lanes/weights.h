@@ -38,6 +38,11 @@ static void measure_distances(const ps_conditional_task *task, const ps_rows *re
     if (task->kernel.family == PS_GAUSSIAN) to_exponents(task, resample->rows, dimensions, squares);
 }
 
+/* 0 before it would turn subnormal, which is slow to compute with. */
+PS_INLINE vec exp_negative(vec x) {
+    return if_less(x, splat(-690), splat(0), exponential(at_least(x, splat(-690))));
+}
+
 PS_INLINE vec gaussian_weight(const ps_conditional_task *task, size_t dimensions, const double *row,
                               vec scale) {
     vec weight = exp_negative(row[0] * scale);

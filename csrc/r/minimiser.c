@@ -150,5 +150,5 @@ double ps_r_mixture_loss(const double *x, const void *mixture) {
         parameters[3 * c + 2] = c + 1 < m->components ? x[2 * m->components + c] : remaining;
         remaining -= parameters[3 * c + 2];
     }
-    return ps_weibull_loss(&m->data, m->components, parameters, 0, NULL);
+    return m->loss(&m->data, m->components, parameters, 0, NULL);
 }

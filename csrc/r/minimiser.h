@@ -22,6 +22,7 @@ int ps_r_minimise(const ps_r_problem *problem, double *x, ps_cancel cancel);
 typedef struct {
     ps_weibull_data data;
     int components;
+    ps_weibull_loss loss;
 } ps_r_mixture;
 
 double ps_r_mixture_loss(const double *x, const void *mixture);

@@ -15,9 +15,9 @@ from .._native.tasks import Lattice
 from .._types import Floats, Indices
 from .weights import Weighting
 
-_KNOTS_PER_PILOT = 16
+_KNOTS_PER_PILOT = 12
 _MAX_KNOTS, _MAX_KNOTS_PER_AXIS = 4096, 1024
-_TIME_BINS = 256
+_TIME_BINS = 128
 
 
 @dataclass(frozen=True)

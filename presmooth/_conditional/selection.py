@@ -109,12 +109,15 @@ def search(
 
     top = min(largest, 200)  # an outlying covariate must not stretch the steps
     multiples = usable(geometric(min(1, top) / 5, top, _COARSE)) if top else np.ones(1)
+    row, column = best_cell(errors(multiples, g))
     for _ in range(_EXTRA_DECADES):
-        if not top or best_cell(errors(multiples, g))[0] > 0:
+        if row > 0 or not top:
             break
         lower = geometric(multiples[0] / 10, multiples[0], _FINE + 1)[:-1]
         multiples = np.union1d(usable(lower), multiples)
-    row, column = best_cell(errors(multiples, g))
+        row, column = best_cell(errors(multiples, g))
     if len(g) > 1:
         g = np.union1d(g, around(g, column, _FINE))
-    return np.union1d(multiples, around(multiples, row, _FINE)), g
+    if len(multiples) > 1:
+        multiples = np.union1d(multiples, around(multiples, row, _FINE))
+    return multiples, g

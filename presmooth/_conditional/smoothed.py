@@ -54,7 +54,7 @@ class SmoothedBeran(Beran):
         points, weights = self.error_rule()
         # The best g falls like events^(-1/3), and bins must stay well below it.
         typical = self.resampler.time_pilot * self.sample.n_events ** (1 / 7 - 1 / 3)
-        bins = self._bins(points, max(typical / 20, np.ptp(points) / 256))
+        bins = self._bins(points, max(typical / 20, np.ptp(points) / 192))
         largest = self.request.control.k * min(self.sample.last, 20 * self.resampler.time_pilot)
         g = geometric(min(bins.width, largest / 10), largest, 14)
         return SmoothedErrors(curves, points, weights, reference, bins), g

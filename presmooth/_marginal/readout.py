@@ -6,8 +6,6 @@ out once here and serve every resample.
 
 from __future__ import annotations
 
-from dataclasses import fields
-
 import numpy as np
 
 from .._native.tasks import Readout, Windows
@@ -29,11 +27,9 @@ def make_readout(stop: Indices, windows: Windows | None = None) -> Readout:
     """The curve's level after each number of nodes in `stop`, followed by the window sums."""
     if windows is None:
         none = np.empty(0, np.int32)
-        windows = Windows(np.empty(0), np.empty(0), none, none, none, none, none, np.empty((0, 1)))
-    rightward = windows.direction > 0
-    ends = windows.first_node[rightward] + windows.reach[windows.end_step[rightward] - 1]
-    active = max(stop.max(initial=0), ends.max(initial=0))
-    return Readout(int(active), len(stop) + len(windows.reach) // 2, stop.astype(np.int32), windows)
+        windows = Windows(np.empty(0), np.empty(0), none.reshape(0, 3), none, none, np.empty((0, 1)))
+    active = max(stop.max(initial=0), windows.nodes.max(initial=0))
+    return Readout(int(active), len(stop) + len(windows.window), stop.astype(np.int32), windows)
 
 
 def plan_windows(time: Floats, centre: Floats, width: Floats, polynomials: Floats) -> Windows:
@@ -43,41 +39,31 @@ def plan_windows(time: Floats, centre: Floats, width: Floats, polynomials: Float
     """
     refuse_oversized(4 * polynomials.size, "the bandwidth grid", "use shorter grids")
     block, scale = _blocks(centre, width)
-    low, high = np.full(len(scale), np.inf), np.full(len(scale), -np.inf)
-    np.minimum.at(low, block, centre)
-    np.maximum.at(high, block, centre)
+    order = np.argsort(block, kind="stable")
+    block, centre, width = block[order], centre[order], width[order]
+    starts = np.searchsorted(block, np.arange(len(scale)))
+    low, high = np.minimum.reduceat(centre, starts), np.maximum.reduceat(centre, starts)
     anchor = low + (high - low) / 2
     split = np.searchsorted(time, anchor)
 
     # P(shift + v), by Horner's rule, and then v in terms of (time - anchor) * scale.
-    coefficients, shift = polynomials.copy(), (centre - anchor[block]) / width
+    coefficients, shift = polynomials[order], (centre - anchor[block]) / width
     terms = coefficients.shape[1]
     for done in range(terms - 1):
         for k in range(terms - 2, done - 1, -1):
             coefficients[:, k] += shift * coefficients[:, k + 1]
     coefficients *= np.vander(-1 / (scale[block] * width), terms, increasing=True)
 
-    # Each block has a leftward and a rightward run, whose steps go from near to far.
     first, past = window_edges(time, centre, width)
-    run = np.concatenate([2 * block, 2 * block + 1])
-    reach = np.maximum(np.concatenate([split[block] - first, past - split[block]]), 0)
-    order = np.argsort(run * (len(time) + 1) + reach, kind="stable")
-    target = order % len(centre)
-    parts = (
-        np.repeat(anchor, 2),
-        np.repeat(scale, 2),
-        np.column_stack([split - 1, split]).ravel(),
-        np.tile([-1, 1], len(anchor)),
-        np.cumsum(np.bincount(run)),
-        reach[order],
-        target,
-        coefficients[target],
-    )
+    first, past = np.minimum(first, split[block]), np.maximum(past, split[block])
+    nodes = np.column_stack([np.minimum.reduceat(first, starts), split, np.maximum.reduceat(past, starts)])
     return Windows(
-        **{
-            field.name: part if part.dtype.kind == "f" else part.astype(np.int32)
-            for field, part in zip(fields(Windows), parts, strict=True)
-        }
+        anchor,
+        scale,
+        nodes.astype(np.int32),
+        np.append(starts[1:], len(block)).astype(np.int32),
+        np.column_stack([first, past, order]).astype(np.int32),
+        coefficients,
     )
 
 

@@ -11,8 +11,9 @@ import numpy as np
 from .._input.sample import Sample
 from .._logistic import LogisticFit
 from .._native import core
-from .._native.tasks import MarginalTask, Population, Readout
+from .._native.tasks import CurveKind, MarginalTask, Population, Readout
 from .._native.workers import Workers, split
+from .._problems import refuse_oversized
 from .._types import Floats, Ints
 
 Draw = Callable[[], Ints]
@@ -48,9 +49,13 @@ class Resampler:
 
     def task(self, estimand: str, bandwidths: Floats, readout: Readout) -> MarginalTask:
         """Estimators whose curve is 1 - S for "S" and "f", and H for "H" and "h"."""
-        task = MarginalTask(
-            self.population, "distribution" if estimand in "Sf" else "hazard", readout, self.power, bandwidths
-        )
+        shape = (len(bandwidths), 2, len(self.time))
+        refuse_oversized(np.prod(shape, dtype=float), "the bootstrap", "shorten grid_bw")
+        neighbours = np.empty(shape, np.int32)
+        for bandwidth, edges in zip(bandwidths, neighbours, strict=True):
+            core.find_neighbours(self.time, bandwidth, edges)
+        curve: CurveKind = "distribution" if estimand in "Sf" else "hazard"
+        task = MarginalTask(self.population, curve, readout, self.power, bandwidths, neighbours)
         if self.logistic is None:
             return task
         design = self.logistic.design[self.node_rows]

@@ -18,6 +18,9 @@ def kernel_sums(
 ) -> Floats:
     """Sums of (1 - u^2)^power, shaped (events and censored, bandwidths, nodes)."""
 
+def find_neighbours(time: Floats, bandwidth: float, edges: Ints) -> None:
+    """Fill `edges`, shaped (first and past, nodes). See csrc/moments.h."""
+
 def window_moments(
     time: Floats, weight: Floats, points: Floats, bandwidth: float, terms: int
 ) -> Floats:

@@ -9,6 +9,7 @@ cdef extern from "engine.h" nogil:
         size_t (*conditional_workspace)(const ps_conditional_task *, const ps_rows *) noexcept nogil
         void (*conditional)(const ps_conditional_task *, const ps_rows *, double *, void *,
                             ps_cancel) noexcept nogil
+        ps_weibull_loss weibull_loss
     const ps_engine *ps_usable_engine(size_t)
 
 cdef const ps_engine *current = ps_usable_engine(0)
@@ -62,3 +63,12 @@ def conditional(task, resamples, cancel):
                                work, flag)
             next_sample(&source)
     return result
+
+
+def weibull_loss(log_time, events, censored, parameters, double cushion):
+    cdef ps_weibull_data data = ps_weibull_data(
+        len(log_time), doubles(log_time), doubles(events), doubles(censored))
+    gradient = np.empty_like(parameters)
+    loss = current.weibull_loss(
+        &data, len(parameters), doubles(parameters), cushion, doubles(gradient))
+    return loss, gradient

@@ -15,7 +15,8 @@ cdef extern from "weibull.h" nogil:
         const double *log_time
         const double *events
         const double *censored
-    double ps_weibull_loss(const ps_weibull_data *, int, const double *, double, double *)
+    ctypedef double (*ps_weibull_loss)(
+        const ps_weibull_data *, int, const double *, double, double *) noexcept nogil
 
 cdef extern from "likelihood_ratio.h" nogil:
     void ps_likelihood_ratio_limits(size_t, const double *, const double *, double, double *)
@@ -32,14 +33,6 @@ def logistic_fit(design, events, censored, start, double tolerance, cancel):
     with nogil:
         converged = ps_logistic_fit(&data, tolerance, out, work, flag)
     return result, converged
-
-
-def weibull_loss(log_time, events, censored, parameters, double cushion):
-    cdef ps_weibull_data data = ps_weibull_data(
-        len(log_time), doubles(log_time), doubles(events), doubles(censored))
-    gradient = np.empty_like(parameters)
-    loss = ps_weibull_loss(&data, len(parameters), doubles(parameters), cushion, doubles(gradient))
-    return loss, gradient
 
 
 def likelihood_ratio_limits(at_risk, events, steps, double threshold, cancel):

@@ -9,15 +9,13 @@ cdef extern from "marginal.h" nogil:
     void ps_draw_counts(const ps_population *, uint64_t, uint64_t, int32_t *)
 
     ctypedef struct ps_windows:
-        size_t runs
+        size_t blocks
         int terms
         const double *anchor
         const double *scale
-        const int32_t *first_node
-        const int32_t *direction
-        const int32_t *end_step
-        const int32_t *reach
-        const int32_t *target
+        const int32_t *nodes
+        const int32_t *end_window
+        const int32_t *window
         const double *coefficients
     ctypedef enum ps_curve:
         PS_DISTRIBUTION, PS_HAZARD, PS_R_DISTRIBUTION, PS_R_HAZARD
@@ -27,6 +25,7 @@ cdef extern from "marginal.h" nogil:
         ps_curve curve
         ps_windows windows
         const int32_t *stop
+        const int32_t *neighbours
         const double *time
         const double *rank_hazard
         const double *bandwidth
@@ -47,8 +46,7 @@ cdef ps_population population_of(p) except *:
 cdef ps_windows windows_of(w) except *:
     return ps_windows(
         len(w.anchor), w.coefficients.shape[1], doubles(w.anchor), doubles(w.scale),
-        integers(w.first_node), integers(w.direction), integers(w.end_step), integers(w.reach),
-        integers(w.target), doubles(w.coefficients))
+        integers(w.nodes), integers(w.end_window), integers(w.window), doubles(w.coefficients))
 
 
 cdef ps_marginal_task marginal_task_of(t) except *:
@@ -58,6 +56,7 @@ cdef ps_marginal_task marginal_task_of(t) except *:
     task.delayed_entry = t.population.entry_node is not None
     task.curve, task.rank_hazard = CURVES[t.curve], doubles(t.rank_hazard)
     task.power, task.bandwidths, task.bandwidth = t.power, len(t.bandwidths), doubles(t.bandwidths)
+    task.neighbours = integers(t.neighbours)
     task.terms = 0 if t.start is None else len(t.start)
     task.design, task.start = doubles(t.design), doubles(t.start)
     task.active, task.values = t.readout.active, t.readout.values

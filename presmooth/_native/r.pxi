@@ -20,6 +20,7 @@ cdef extern from "r/minimiser.h" nogil:
     ctypedef struct ps_r_mixture:
         ps_weibull_data data
         int components
+        ps_weibull_loss loss
     double ps_r_mixture_loss(const double *, const void *) noexcept nogil
 
 
@@ -55,7 +56,7 @@ cdef minimise(ps_r_problem problem, start, normals, offsets, cancel):
 def r_fit_mixture(log_time, events, censored, start, normals, offsets, cancel):
     cdef ps_r_mixture mixture
     mixture.data = ps_weibull_data(len(log_time), doubles(log_time), doubles(events), doubles(censored))
-    mixture.components = (len(start) + 1) // 3
+    mixture.components, mixture.loss = (len(start) + 1) // 3, current.weibull_loss
     cdef ps_r_problem problem
     problem.objective, problem.context = ps_r_mixture_loss, &mixture
     return minimise(problem, start, normals, offsets, cancel)

@@ -1,12 +1,18 @@
 # Linear-time sums over one sample.
 
-cdef extern from "engine.h" nogil:
-    void ps_kernel_sums(int, size_t, const double *, const double *, const double *, double,
-                        double *, double *)
-
 cdef extern from "moments.h" nogil:
     void ps_window_moments(size_t, const double *, const double *, size_t, const double *, double,
                            int, double *)
+    ctypedef struct ps_neighbours:
+        const double *time
+        double bandwidth
+        const int32_t *first
+        const int32_t *past
+    void ps_find_neighbours(size_t, const double *, double, int32_t *, int32_t *)
+
+cdef extern from "engine.h" nogil:
+    void ps_kernel_sums(int, const ps_neighbours *, size_t, const double *, const double *,
+                        double *, double *)
 
 cdef extern from "pairs.h" nogil:
     ctypedef enum ps_pairing:
@@ -22,16 +28,28 @@ cdef extern from "pairs.h" nogil:
 
 def kernel_sums(time, events, censored, bandwidths, int power):
     cdef size_t k, nodes = len(time), count = len(bandwidths)
-    result = np.empty((2, count, nodes))
+    result, edges = np.empty((2, count, nodes)), np.empty((2, nodes), np.int32)
+    cdef int32_t *first = integers(edges)
     cdef const double *z = doubles(time)
     cdef const double *e = doubles(events)
     cdef const double *c = doubles(censored)
     cdef const double *b = doubles(bandwidths)
     cdef double *out = doubles(result)
+    cdef ps_neighbours windows = ps_neighbours(z, 0, first, first + nodes)
     with nogil:
         for k in range(count):
-            ps_kernel_sums(power, nodes, z, e, c, b[k], out + k * nodes, out + (count + k) * nodes)
+            windows.bandwidth = b[k]
+            ps_find_neighbours(nodes, z, b[k], first, first + nodes)
+            ps_kernel_sums(power, &windows, nodes, e, c, out + k * nodes, out + (count + k) * nodes)
     return result
+
+
+def find_neighbours(time, double bandwidth, edges):
+    cdef size_t nodes = len(time)
+    cdef const double *z = doubles(time)
+    cdef int32_t *first = integers(edges)
+    with nogil:
+        ps_find_neighbours(nodes, z, bandwidth, first, first + nodes)
 
 
 def window_moments(time, weight, points, double bandwidth, int terms):

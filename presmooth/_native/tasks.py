@@ -27,11 +27,9 @@ class Population:
 class Windows:
     anchor: Floats
     scale: Floats
-    first_node: Ints
-    direction: Ints
-    end_step: Ints
-    reach: Ints
-    target: Ints
+    nodes: Ints
+    end_window: Ints
+    window: Ints
     coefficients: Floats
 
 
@@ -50,6 +48,7 @@ class MarginalTask:
     readout: Readout
     power: int
     bandwidths: Floats
+    neighbours: Ints
     design: Floats | None = None
     start: Floats | None = None
     rank_hazard: Floats | None = None
