@@ -47,26 +47,6 @@ static double score(const ps_logistic_data *data, const double *coefficients, do
     }
 }
 
-/* Cholesky's method in place: x becomes matrix^-1 x. Returns 0 for a singular matrix. */
-static int solve(size_t size, double *matrix, double *x) {
-    double trace = 0;
-    for (size_t a = 0; a < size; a++) trace += matrix[a * size + a];
-    for (size_t a = 0; a < size; a++) {
-        double *row = matrix + a * size;
-        for (size_t b = 0; b < a; b++)
-            row[b] = (row[b] - ps_dot(b, row, matrix + b * size)) / matrix[b * size + b];
-        double pivot = row[a] - ps_dot(a, row, row);
-        if (!(pivot > 1e-13 * trace)) return 0;
-        row[a] = sqrt(pivot);
-        x[a] = (x[a] - ps_dot(a, row, x)) / row[a];
-    }
-    for (size_t a = size; a-- > 0;) {
-        for (size_t b = a + 1; b < size; b++) x[a] -= matrix[b * size + a] * x[b];
-        x[a] /= matrix[a * size + a];
-    }
-    return 1;
-}
-
 int ps_logistic_fit(const ps_logistic_data *data, double tolerance, double *coefficients,
                     double *scratch, ps_cancel cancel) {
     size_t terms = data->terms;
@@ -80,7 +60,7 @@ int ps_logistic_fit(const ps_logistic_data *data, double tolerance, double *coef
             continue;
         }
         best = log_likelihood;
-        if (!solve(terms, information, gradient)) return 0;
+        if (!ps_solve(terms, information, gradient)) return 0;
         int converged = 1;
         for (size_t a = 0; a < terms; a++) {
             coefficients[a] += step[a] = gradient[a];

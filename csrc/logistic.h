@@ -2,7 +2,7 @@
 #ifndef PS_LOGISTIC_H
 #define PS_LOGISTIC_H
 
-#include "common.h"
+#include "linear.h"
 
 typedef struct {
     size_t rows, terms;
@@ -20,12 +20,6 @@ int ps_logistic_fit(const ps_logistic_data *data, double tolerance, double *coef
 
 /* A fit to a resample starts near its answer and converges quadratically. */
 #define PS_REFIT_TOLERANCE 1e-4
-
-static inline double ps_dot(size_t count, const double *a, const double *b) {
-    double sum = 0;
-    for (size_t k = 0; k < count; k++) sum += a[k] * b[k];
-    return sum;
-}
 
 static inline double ps_expit(double x) { return 1 / (1 + exp(-x)); }
 

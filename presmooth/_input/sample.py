@@ -19,7 +19,7 @@ class Counts:
     events: Floats
     censored: Floats
 
-    @property
+    @cached_property
     def rows(self) -> Floats:
         return self.events + self.censored
 

@@ -20,6 +20,9 @@ from .weibull import Mixture, fit_mixture
 EMPTY_WINDOW = 1e-11
 """A window whose kernel weights sum to less than this holds nothing."""
 
+_CHARGE = 4
+"""For a degree of freedom in p, in residual variances."""
+
 _CROSS_VALIDATION_BINS = 8192
 _CHUNK_VALUES = 1 << 16
 
@@ -33,20 +36,52 @@ class Pilots:
         self.grid = geometric(lo if 0 < lo < hi / 10 else hi / 10, hi, 101) if grid is None else grid
 
     @cached_property
-    def probability(self) -> float:
-        """For p: the first minimum of the leave-one-out cross-validation score."""
-        counts = self._validation_counts()
+    def _validation(self) -> tuple[Floats, Floats]:
+        """For each candidate, the leave-one-out score of the regression for p, and the degrees of
+        freedom that it spends within the region."""
+        counts, region = self._validation_counts(), self.region
+        inside = slice(np.searchsorted(counts.time, region.lo), np.searchsorted(counts.time, region.hi, "right"))
+        rows = counts.rows[inside]
 
-        def scores(first: int, count: int, cancel: Ints) -> Floats:
+        def chunk(first: int, count: int, cancel: Ints) -> Floats:
             grid = self.grid[first : first + count]
-            sums = core.kernel_sums(counts.time, counts.events, counts.censored, grid, self.kernel.power)
-            return self._validation_scores(counts, grid, sums[0], sums[1])
+            events, censored = core.kernel_sums(counts.time, counts.events, counts.censored, grid, self.kernel.power)
+            freedom = np.sum(rows / (events[:, inside] + censored[:, inside]), axis=1)
+            return np.array([self._validation_scores(counts, grid, events, censored), freedom])
 
         size = max(1, _CHUNK_VALUES // len(counts.time))
-        jobs = [partial(scores, *chunk) for chunk in split(len(self.grid), size)]
-        score = np.concatenate(self.workers.collect(list(jobs)))
+        jobs = [partial(chunk, *part) for part in split(len(self.grid), size)]
+        score, freedom = np.concatenate(self.workers.collect(list(jobs)), axis=1)
+        return score, freedom
+
+    def _first_minimum(self, score: Floats) -> float:
         best = np.argmax(score <= score.min() * (1 + 1e-12))  # ties, up to rounding
         return min(float(self.grid[best]), self.region.cap)
+
+    @property
+    def probability(self) -> float:
+        """For p, by leave-one-out cross-validation."""
+        return self._first_minimum(self._validation[0])
+
+    def as_published(self, estimand: str) -> list[float]:
+        """The plug-in's pilots for p, for g and, with the estimand f, for f''."""
+        pilots = [self.probability, self.observed_curvature()]
+        return [*pilots, self.lifetime_curvature] if estimand == "f" else pilots
+
+    def for_plugin(self, estimand: str) -> list[float]:
+        """Those, steadied for h. docs/validation.md measures the gain, which f does not share.
+
+        Cross-validation often follows noise in p, which p'' then magnifies, so each degree of
+        freedom is charged for. And where the lifetimes show sharper features than the observed
+        times, g's pilot moves halfway to theirs.
+        """
+        pilots, (score, freedom) = self.as_published(estimand), self._validation
+        if estimand == "f":
+            return pilots
+        pilots[0] = self._first_minimum(score + _CHARGE * score.min() / self.sample.n * freedom)
+        if self._variance_factor > 0:
+            pilots[1] = min(pilots[1], float(np.sqrt(pilots[1] * self.lifetime_curvature)))
+        return pilots
 
     def _validation_counts(self) -> Counts:
         return self.sample.counts.summarised(_CROSS_VALIDATION_BINS)
@@ -113,6 +148,7 @@ class Pilots:
         roughness = self._roughness(self.observed_mixture, 3)
         return self._capped_root(self.kernel.roughness[2], self.kernel.variance * roughness, 7)
 
+    @cached_property
     def lifetime_curvature(self) -> float:
         """For the second derivative of f."""
         if self._variance_factor == 0:

@@ -30,11 +30,10 @@ class DensityPlugin:
         self.exposure = self.region.exposure(self.points)
 
     def select(self, estimand: str, presmoothing: bool) -> Selection:
-        pilots = [self.pilots.probability, self.pilots.observed_curvature()]
+        pilots = self.pilots.for_plugin(estimand)
         p = self.regression.density_and_probability(self.points, pilots[0])[1]
         g = self.regression.density(self.points, pilots[1])
         if estimand == "f":
-            pilots.append(self.pilots.lifetime_curvature())
             u, x, y = self._density_terms(p, g, pilots, presmoothing)
             cross = u * x
         else:

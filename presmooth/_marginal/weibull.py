@@ -75,7 +75,7 @@ def fit_weibull(counts: Counts) -> Mixture:
 
 
 def fit_mixture(counts: Counts, start: tuple[float, ...] | None = None) -> Mixture:
-    """Up to three components, none lighter than 0.1, adding one for as long as BIC improves.
+    """Up to three components, none lighter than 0.1, their number chosen by BIC.
 
     The fit works on times transformed to make the best single Weibull a unit exponential, so it
     is the same in every unit of time.
@@ -99,8 +99,6 @@ def fit_mixture(counts: Counts, start: tuple[float, ...] | None = None) -> Mixtu
         components, loss = _refine(data, guess)
         if loss + penalty * (len(components) - len(best)) < best_loss:
             best, best_loss = components, loss
-        elif start is None:
-            break
     scales = np.exp(np.log(best[:, 1]) / shape + log_scale)
     return Mixture(np.column_stack([best[:, 0] * shape, scales, best[:, 2]]))
 
@@ -113,34 +111,10 @@ def _quantile_start(data: Counts, size: int) -> Floats:
 
 
 def _refine(data: Counts, guess: Floats) -> tuple[Floats, float]:
-    from scipy.optimize import minimize
-
-    size, total = guess.shape[1], data.rows.sum()
-    free = 1 - size * _LIGHTEST
-
-    def unpack(x: Floats) -> Floats:
-        components = np.exp(x).reshape(3, size).T.copy()
-        components[:, 2] = _LIGHTEST + free * components[:, 2] / components[:, 2].sum()
-        return components
-
-    def loss(x: Floats) -> tuple[float, Floats]:
-        components = unpack(x)
-        value, slope = core.weibull_loss(data.time, data.events, data.censored, components, _CUSHION)
-        extra = components[:, 2] - _LIGHTEST
-        slope[:, 2] = extra * (slope[:, 2] - slope[:, 2] @ extra / free)
-        return value / total, slope.T.ravel() / total
-
     # A component's log times have spread 1 / shape. Keeping that above the typical gap between
     # distinct times, and a tenth of the whole spread, stops it from collapsing onto ties.
     sharpest = max(min(10.0, 0.5 / float(np.median(np.diff(data.time)))), 1.5)
+    size = guess.shape[1]
     lower = np.repeat([np.log(0.2), data.time[0] - 1, -8], size)
     upper = np.repeat([np.log(sharpest), data.time[-1] + 8, 8], size)
-    result = minimize(
-        loss,
-        np.clip(guess.ravel(), lower, upper),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=list(zip(lower, upper, strict=True)),
-        options={"ftol": 1e-13, "gtol": 1e-8, "maxiter": 300, "maxcor": 20},
-    )
-    return unpack(result.x), float(result.fun * total)
+    return core.fit_mixture(data.time, data.events, data.censored, _LIGHTEST, lower, upper, guess.ravel())

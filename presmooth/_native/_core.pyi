@@ -47,6 +47,17 @@ def weibull_loss(
 ) -> tuple[float, Floats]:
     """The loss and its gradient, for rows of (shape, scale, weight). See csrc/weibull.h."""
 
+def fit_mixture(
+    log_time: Floats,
+    events: Floats,
+    censored: Floats,
+    lightest: float,
+    lower: Floats,
+    upper: Floats,
+    start: Floats,
+) -> tuple[Floats, float]:
+    """Rows of (shape, scale, weight), and their loss. See csrc/weibull.h."""
+
 def likelihood_ratio_limits(
     at_risk: Floats, events: Floats, steps: Ints, threshold: float, cancel: Ints
 ) -> Floats:

@@ -66,9 +66,16 @@ def conditional(task, resamples, cancel):
 
 
 def weibull_loss(log_time, events, censored, parameters, double cushion):
-    cdef ps_weibull_data data = ps_weibull_data(
-        len(log_time), doubles(log_time), doubles(events), doubles(censored))
+    cdef ps_weibull_data data = weibull_data_of(log_time, events, censored)
     gradient = np.empty_like(parameters)
     loss = current.weibull_loss(
         &data, len(parameters), doubles(parameters), cushion, doubles(gradient))
     return loss, gradient
+
+
+def fit_mixture(log_time, events, censored, double lightest, lower, upper, start):
+    cdef ps_weibull_data data = weibull_data_of(log_time, events, censored)
+    parameters = np.empty((len(start) // 3, 3))
+    loss = ps_fit_mixture(current.weibull_loss, &data, len(parameters), lightest, doubles(lower),
+                          doubles(upper), doubles(start), doubles(parameters))
+    return parameters, loss

@@ -17,9 +17,15 @@ cdef extern from "weibull.h" nogil:
         const double *censored
     ctypedef double (*ps_weibull_loss)(
         const ps_weibull_data *, int, const double *, double, double *) noexcept nogil
+    double ps_fit_mixture(ps_weibull_loss, const ps_weibull_data *, int, double, const double *,
+                          const double *, const double *, double *)
 
 cdef extern from "likelihood_ratio.h" nogil:
     void ps_likelihood_ratio_limits(size_t, const double *, const double *, double, double *)
+
+
+cdef ps_weibull_data weibull_data_of(log_time, events, censored) except *:
+    return ps_weibull_data(len(log_time), doubles(log_time), doubles(events), doubles(censored))
 
 
 def logistic_fit(design, events, censored, start, double tolerance, cancel):

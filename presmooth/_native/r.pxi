@@ -55,7 +55,7 @@ cdef minimise(ps_r_problem problem, start, normals, offsets, cancel):
 
 def r_fit_mixture(log_time, events, censored, start, normals, offsets, cancel):
     cdef ps_r_mixture mixture
-    mixture.data = ps_weibull_data(len(log_time), doubles(log_time), doubles(events), doubles(censored))
+    mixture.data = weibull_data_of(log_time, events, censored)
     mixture.components, mixture.loss = (len(start) + 1) // 3, current.weibull_loss
     cdef ps_r_problem problem
     problem.objective, problem.context = ps_r_mixture_loss, &mixture

@@ -75,6 +75,9 @@ class RRegression(KernelRegression):
 
 
 class RPilots(Pilots):
+    def for_plugin(self, estimand: str) -> list[float]:
+        return self.as_published(estimand)
+
     def _validation_counts(self) -> Counts:
         return self.sample.counts
 

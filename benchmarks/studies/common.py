@@ -1,0 +1,48 @@
+"""Seeded replications on all cores, and their Monte Carlo errors."""
+
+from __future__ import annotations
+
+import warnings
+import zlib
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from presmooth import Control, PresmoothWarning, control_presmooth
+
+from ..models import Floats
+
+
+def one_thread(**options: Any) -> Control:
+    """Replications already fill the cores."""
+    return control_presmooth(n_jobs=1, progress=False, **options)
+
+
+def _replicate(function: Callable[..., Any], arguments: tuple[Any, ...], index: int) -> Any:
+    seed = zlib.crc32(repr((function.__name__, arguments)).encode())
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PresmoothWarning)
+        return function(np.random.default_rng([seed, index]), *arguments)
+
+
+@dataclass(frozen=True)
+class Runner:
+    pool: Executor
+    quick: bool
+
+    def __call__(self, samples: int, function: Callable[..., Any], *arguments: Any) -> Floats:
+        """function(rng, *arguments) for each sample, stacked. The quick setting runs a few."""
+        count = max(samples // 50, 6) if self.quick else samples
+        job = partial(_replicate, function, arguments)
+        return np.array(list(self.pool.map(job, range(count), chunksize=max(count // 20, 1))))
+
+
+def with_error(values: Floats, statistic: Callable[[Floats], Any] = np.mean, form: str = ".3g") -> str:
+    """A statistic of the replications, and in brackets its standard error from resampling them."""
+    rng = np.random.default_rng(0)
+    again = [statistic(values[rng.integers(len(values), size=len(values))]) for _ in range(200)]
+    return f"{statistic(values):{form}} ({np.std(again):{form if 'f' in form else '.1g'}})"
