@@ -17,7 +17,7 @@ SAMPLES = 1000
 def covered(rng: Generator, name: str, estimand: str, n: int) -> Floats:
     model = PAPER_MODELS[name]
     t = model.window[::10]
-    fit = presmooth(*model.sample(rng, n), None, estimand, x_est=t, conf_level=0.95, control=one_thread(), rng=rng)
+    fit = presmooth(*model.sample(rng, n), None, estimand, x_est=t, conf_level=0.95, control=one_thread(n_boot=500), rng=rng)
     truth = model.truth(estimand, t)
     return (fit.lower <= truth) & (truth <= fit.upper)
 

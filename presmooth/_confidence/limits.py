@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from .classical import Greenwood
 from .grid import limit_grid, support_grid
 from .likelihood_ratio import likelihood_ratio_limits
 
-_SIMULTANEOUS = {"studentized": regions.studentized, "uniform": regions.uniform, "band": regions.band}
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,9 @@ def _resampled_limits(
         half_width = np.interp(x_est, grid, regions.pointwise(errors, level))
         lower, upper = scales.interval(estimand, centre, half_width)
     else:
-        half_width = np.interp(x_est, grid, _SIMULTANEOUS[kind](resampled - reference, level))
+        band = partial(regions.band, cumulative=estimand in "SH")
+        method = {"studentized": regions.studentized, "uniform": regions.uniform}.get(kind, band)
+        half_width = np.interp(x_est, grid, method(resampled - reference, level))
         lower, upper = centre - half_width, centre + half_width
     if kind == "studentized":
         _widen_start(estimand, x_est, values, lower, upper)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._types import Floats, Indices
 
-_BAND_FLOOR = 0.75
+_BAND_FLOOR = 0.7
 
 
 def order_statistic(values: Floats, level: float) -> Floats:
@@ -39,14 +39,19 @@ def uniform(errors: Floats, level: float) -> Floats:
     return _scaled_supremum(errors, np.ones(errors.shape[1]), level)
 
 
-def band(errors: Floats, level: float) -> Floats:
-    """Method 1 with a scale that includes bias and has a floor.
+def band(errors: Floats, level: float, cumulative: bool) -> Floats:
+    """Method 1 on a steadier scale, with an allowance for bias.
 
-    Method 1 fails where few events have been seen, because resamples cannot show errors that the
-    data had no chance to. The floor lends those times the typical error of the curve.
+    Resamples cannot show errors that the data had no chance to, so their spread is too small
+    before the first events and after a curve has run out of them. A floor mends the first. For a
+    `cumulative` estimand, whose errors persist, a running maximum mends the second. The pilot
+    understates bias, so half of the bias that it shows is added outright.
     """
-    scale = np.sqrt(np.mean(errors**2, axis=0))
-    return _scaled_supremum(errors, np.maximum(scale, _BAND_FLOOR * scale.mean()), level)
+    allowance, scale = errors.mean(axis=0) / 2, errors.std(axis=0)
+    if cumulative:
+        scale = np.maximum.accumulate(scale)
+    scale = np.maximum(scale, _BAND_FLOOR * scale.mean())
+    return np.abs(allowance) + _scaled_supremum(errors - allowance, scale, level)
 
 
 @dataclass(frozen=True)

@@ -108,9 +108,11 @@ class ProbabilityModel(Model):
         """Replicates of f or h with the smoothing bias removed.
 
         That bias grows as b2^2, so it cancels in a combination of two bandwidths. Resampling the
-        combination counts the noise that the correction adds.
+        combination counts the noise that the correction adds. The bias near time 0 is of a lower
+        order, so the left boundary kernel is always used.
         """
-        widths, bound = bandwidth[-1] * np.array([1, _WIDER]), self.request.bound
+        widths = bandwidth[-1] * np.array([1, _WIDER])
+        bound = "both" if self.request.bound in ("right", "both") else "left"
         mix = np.array([_WIDER**2, -1]) / (_WIDER**2 - 1)
 
         def corrected(probability: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._input.sample import Sample
 from .._model import Selection
-from .._problems import TooLittleDataError, warn
+from .._problems import warn
 from .._request import Capabilities, Request
 from .._search import require_positive
 from .._types import Floats
@@ -76,7 +76,7 @@ class Presmoothed(ProbabilityModel):
         super().warn_of_unused_grids()
         request = self.request
         uses_grid = self.selector == "bootstrap" or (self.selector == "plug-in" and request.is_derivative)
-        if request.grid_bw_pil is not None and not uses_grid and request.conf_level is None:
+        if request.grid_bw_pil is not None and not uses_grid:
             warn("grid_bw_pil is ignored, because this fit cross-validates no pilot bandwidth")
 
     def probability(self, bandwidth: Floats) -> Floats:
@@ -109,8 +109,6 @@ class Presmoothed(ProbabilityModel):
         return Selection(best[: len(pilots)], np.array(pilots), self.pilots.grid, criterion)
 
     def limits_resampler(self, bandwidth: Floats) -> tuple[Resampler, float]:
-        try:
-            pilot = self.pilots.probability if bandwidth[0] > 0 else 0.0
-        except TooLittleDataError:
-            pilot = bandwidth[0]
+        """Resamples reveal the bias of presmoothing only if their own p is much less smoothed."""
+        pilot = 0.0 if self.request.is_derivative else bandwidth[0] / 4
         return self._resampler(pilot, self.request.limits_seed), bandwidth[0]

@@ -1,0 +1,206 @@
+"""Times presmooth beside its peers in one run, for docs/performance.md.
+
+    python -m benchmarks.speed [section ...]
+
+A peer that is not installed is reported as such. Run nothing else meanwhile.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import tracemalloc
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from scipy import stats
+
+from presmooth import PresmoothWarning, control_presmooth, covariate_effects, datasets, presmooth, r
+from presmooth._native import core
+
+from . import numpy_peers
+from .models import CONDITIONAL_MODELS, PAPER_MODELS, Floats, fleet
+from .report import table
+from .timing import r_seconds, ratio, seconds, show
+
+Rows = Iterator[list[object]]
+
+
+def model_one(n: int) -> tuple[Floats, Floats]:
+    return PAPER_MODELS["I"].sample(np.random.default_rng(1), n)
+
+
+def conditional_fit(n: int, mode: str, n_boot: int) -> partial[object]:
+    times, status, x = CONDITIONAL_MODELS["1, 20%"].sample(np.random.default_rng(1), n)
+    control = control_presmooth(n_boot=n_boot, progress=False)
+    return partial(presmooth, times, status, mode=mode, covariates=x, at=0.6, control=control, rng=1)
+
+
+def r_grid(times: Floats) -> Floats:
+    return np.geomspace(np.ptp(times) / 10, np.ptp(times), 21)
+
+
+def peak_bytes(function: Callable[[], object]) -> int:
+    """NumPy allocates every array, the core's workspaces included, so tracemalloc sees them."""
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def survpresmooth() -> None:
+    """R's bootstrap is linear in B, so its long cases are extrapolated from two short runs."""
+    data = datasets.load_alloauto()
+    allo = data["time"][data["type"] == 1], data["delta"][data["type"] == 1]
+    cases = [
+        ("alloauto allogeneic", allo, "S", "bootstrap", None),
+        ("alloauto allogeneic", allo, "h", "bootstrap", None),
+        ("Model I, n = 1000", model_one(1000), "S", "bootstrap", (10, 60, 5000)),
+        ("Model I, n = 1000", model_one(1000), "h", "bootstrap", (2, 10, 1000)),
+        ("Model I, n = 1000", model_one(1000), "f", "plug-in", None),
+        ("Model I, n = 1000", model_one(1000), "h", "plug-in", None),
+        ("Model I, n = 10,000", model_one(10_000), "h", "plug-in", None),
+    ]
+
+    def rows() -> Rows:
+        for name, (times, status), estimand, selector, short in cases:
+            call = f"presmooth(time, status, d, '{estimand}', '{selector}', control = control.presmooth(%s))"
+            clock = partial(r_seconds, "survPresmooth", time=times, status=status)
+            peer = clock(call % (f"n.boot = {short[0]}" if short else ""))
+            if short and peer is not None:
+                slope = (clock(call % f"n.boot = {short[1]}") - peer) / (short[1] - short[0])
+                peer += slope * (short[2] - short[0])
+            grid = [r_grid(times)] * (1 + (estimand == "h")) if selector == "bootstrap" else None
+            ours, as_r = (
+                seconds(partial(function, times, status, None, estimand, selector, grid_bw=grid, rng=1))
+                for function in (presmooth, r.presmooth)
+            )
+            note = ", extrapolated" if short and peer else ""
+            yield [f"{name}, {estimand}, {selector}", show(peer) + note, show(ours), ratio(peer, ours), show(as_r), ratio(peer, as_r)]
+
+    table("Against survPresmooth", ["Case", "survPresmooth", "presmooth", "Faster", "presmooth.r", "Faster"], rows())
+
+
+def large() -> None:
+    small, big = model_one(10**6), model_one(10**7)
+    ecdf = seconds(lambda: stats.ecdf(stats.CensoredData.right_censored(small[0], small[1] == 0)))
+    lifelines = None
+    if importlib.util.find_spec("lifelines"):
+        from lifelines import KaplanMeierFitter
+
+        lifelines = seconds(lambda: KaplanMeierFitter().fit(*small))
+    cases = [
+        ("S, fixed bandwidth", {"fixed_bw": 0.1}, "scipy.stats.ecdf", ecdf),
+        *((f"{e}, plug-in", {"estimand": e}, "lifelines Kaplan-Meier", lifelines) for e in "SHfh"),
+    ]
+
+    def rows() -> Rows:
+        for name, options, peer_name, peer in cases:
+            fits = [partial(presmooth, *data, **options) for data in (small, big)]
+            times, peaks = [seconds(fit) for fit in fits], [peak_bytes(fit) for fit in fits]
+            growth = ratio(times[1], times[0]), ratio(peaks[1], peaks[0]), round(peaks[1] / 1e7)
+            yield [name, show(times[0]), f"{peer_name}, {show(peer)}", ratio(peer, times[0]), *growth]
+
+    header = ["Model I", "n = 1e6", "Peer", "Faster", "Time at 1e7", "Memory at 1e7", "Bytes a row"]
+    table("Large samples", header, rows())
+
+
+def conditional() -> None:
+    def against_numpy(mode: str) -> list[object]:
+        call = conditional_fit(2000, mode, 500)
+        fit, data = call(), (*call.args, call.keywords["covariates"])
+        run = partial(numpy_peers.conditional_bootstrap, data, 0.6, fit.pilot_bw, fit.grid_bw, rng=np.random.default_rng(1))
+        few, more = (seconds(partial(run, count=count)) for count in (1, 6))
+        peer, ours = few + (more - few) * 499 / 5, seconds(call)
+        return [f"{mode}, n = 2000, B = 500", show(ours), f"NumPy, {show(peer)}, extrapolated", ratio(peer, ours)]
+
+    def against_npcure(mode: str) -> list[object]:
+        call = conditional_fit(1000, mode, 500)
+        columns = {"time": call.args[0], "status": call.args[1], "x": call.keywords["covariates"]}
+        peer, ours = r_seconds("npcure", "berancv(x, time, status, d, 0.6)", **columns), seconds(call)
+        return [f"{mode}, n = 1000, B = 500", show(ours), f"npcure berancv, {show(peer)}", ratio(peer, ours)]
+
+    modes = ("beran", "smoothed-beran")
+    rows = (compare(mode) for compare in (against_numpy, against_npcure) for mode in modes)
+    table("Conditional bootstrap bandwidths", ["Case", "presmooth", "Peer", "Faster"], rows)
+
+    def growth(mode: str) -> list[object]:
+        calls = [conditional_fit(n, mode, 100) for n in (10_000, 12_000, 100_000)]
+        times = [seconds(call) for call in calls]
+        return [mode, *map(show, times), ratio(times[2], times[0]), f"{peak_bytes(calls[2]) / 1e6:.0f} MB"]
+
+    header = ["B = 100", "n = 10,000", "n = 12,000", "n = 100,000", "Tenfold n", "Peak memory"]
+    table("Conditional growth", header, map(growth, (*modes, "semiparametric-beran")))
+
+
+def others() -> None:
+    def smooth_km(n: int) -> partial[object]:
+        return partial(presmooth, *model_one(n), mode="smooth-km")
+
+    def cvn_rows() -> Rows:
+        call = smooth_km(800)
+        peer = seconds(partial(numpy_peers.cvn_by_refitting, *call.args, call().grid_bw[0]))
+        ours = seconds(call)
+        yield [800, show(ours), show(peer), ratio(peer, ours)]
+        yield from ([f"{n:,}", show(seconds(smooth_km(n))), "", ""] for n in (10**4, 10**5, 10**6))
+
+    table("Smooth Kaplan-Meier with CVN", ["n", "presmooth", "NumPy refitting", "Faster"], cvn_rows())
+
+    times, status, x = fleet(np.random.default_rng(1))
+    one = partial(presmooth, times, status, covariates=x, at=[0, 0, 0], fixed_bw=[1, 1, 1])
+    limits = partial(presmooth, *model_one(1000), conf_level=0.95, rng=1)
+    cases = {
+        **{f"Fleet, {m}, fixed bandwidths": partial(one, mode=m) for m in ("beran", "semiparametric-beran", "gebauer")},
+        "Fleet, gebauer, 20 points": partial(one, mode="gebauer", at=x[:20]),
+        "Fleet, covariate_effects with the bootstrap": partial(covariate_effects, times, status, covariates=x, rng=1),
+        "Model I, n = 1000, S, plug-in and pointwise limits": limits,
+        "Model I, n = 1000, h, plug-in and band": partial(limits, estimand="h", conf_type="band"),
+        "Model I, n = 1000, semiparametric h, bootstrap": partial(limits, estimand="h", mode="semiparametric", conf_level=None),
+    }
+    table("Other fits", ["Case", "presmooth"], ([name, show(seconds(call))] for name, call in cases.items()))
+
+
+def engines() -> None:
+    """Only the kernel sums' own arithmetic is counted, over the time of the whole selection."""
+    times, status = model_one(1000)
+    grid, z = r_grid(times), np.sort(times)
+    targets = z[z <= np.quantile(z, 0.8)]
+    taken = 0  # nodes added to a block's moments, at 18 flops each; a target then takes 42
+    for b in grid:
+        start = 0
+        while start < len(targets):
+            anchor = z[np.searchsorted(z, z[start] + b) - 1]
+            end = np.searchsorted(targets, anchor + b)
+            taken += np.searchsorted(z, z[end - 1] + b) - np.searchsorted(z, z[start] - b)
+            start = end
+    flops = 5000 * (18 * taken + 42 * len(grid) * len(targets))
+    call = partial(presmooth, times, status, None, "S", "bootstrap", grid_bw=grid, control=control_presmooth(n_jobs=1, progress=False))
+
+    def rows() -> Rows:
+        for name in reversed(core.instruction_sets()):  # ending on the default
+            core.use_instruction_set(name)
+            time = seconds(call)
+            yield [name, show(time), f"{flops / time / 1e9:.1f}"]
+
+    table("Model I, n = 1000, S, bootstrap, one thread", ["Engine", "Time", "GFLOP/s"], rows())
+
+
+SECTIONS = {f.__name__: f for f in (survpresmooth, large, conditional, others, engines)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
+    sections = parser.parse_args().sections
+    if unknown := set(sections) - set(SECTIONS):
+        parser.error(f"unknown section {min(unknown)!r}")
+    warnings.simplefilter("ignore", PresmoothWarning)
+    for name in sections or SECTIONS:
+        SECTIONS[name]()
+
+
+if __name__ == "__main__":
+    main()
