@@ -64,13 +64,19 @@ class Marginal:
 
     def truth(self, estimand: str, t: Floats) -> Floats:
         survival, density = self.lifetime.sf(t), self.lifetime.pdf(t)
-        return {"S": survival, "H": -np.log(survival), "f": density, "h": density / survival}[estimand]
+        return {"S": survival, "H": -np.log(survival), "f": density, "h": density / survival}[
+            estimand
+        ]
 
     @cached_property
     def window(self) -> Floats:
         """101 times between the 0.2 and 0.8 quantiles of the observed time."""
         t = np.geomspace(1e-4, 100, 20001)
-        lo, hi = np.interp([0.2, 0.8], 1 - self.lifetime.sf(np.minimum(t, 20)) * self.censoring.sf(np.minimum(t, 20)), t)
+        lo, hi = np.interp(
+            [0.2, 0.8],
+            1 - self.lifetime.sf(np.minimum(t, 20)) * self.censoring.sf(np.minimum(t, 20)),
+            t,
+        )
         return np.linspace(lo, hi, 101)
 
 
@@ -86,7 +92,9 @@ PAPER_MODELS = {
 HELD_OUT_MODELS = {
     "lognormal": Marginal(from_scipy(stats.lognorm(0.7)), weibull(1, 2.5)),
     "bimodal": Marginal(mixture(weibull(4, 0.6), weibull(7, 1.5)), weibull(1.5, 2.2)),
-    "rounded": Marginal(from_scipy(stats.gamma(3, scale=0.4)), from_scipy(stats.uniform(0, 3.5)), 0.1),
+    "rounded": Marginal(
+        from_scipy(stats.gamma(3, scale=0.4)), from_scipy(stats.uniform(0, 3.5)), 0.1
+    ),
 }
 
 
@@ -106,7 +114,9 @@ class Conditional:
     def sample(self, rng: Generator, n: int) -> tuple[Floats, Floats, Floats]:
         x = rng.random(n)
         rates = np.polyval(self.rate, x), 10 + self.censoring_slope * x + 20 * x**2
-        lifetime, censoring = ((rng.exponential(size=n) / rate) ** (1 / self.shape) for rate in rates)
+        lifetime, censoring = (
+            (rng.exponential(size=n) / rate) ** (1 / self.shape) for rate in rates
+        )
         return np.minimum(lifetime, censoring), (lifetime <= censoring).astype(float), x
 
     @property
@@ -132,7 +142,9 @@ def _constant(value: float) -> Law:
 
 
 def _geometric(p: float) -> Law:
-    return Law(lambda t: (1 - p) ** np.floor(t), np.zeros_like, lambda rng, n: 1.0 * rng.geometric(p, n))
+    return Law(
+        lambda t: (1 - p) ** np.floor(t), np.zeros_like, lambda rng, n: 1.0 * rng.geometric(p, n)
+    )
 
 
 # Youndje (2022), section 4.

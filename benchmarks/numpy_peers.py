@@ -20,7 +20,12 @@ def _gaussian(differences: Floats, bandwidth: Floats | float) -> Floats:
 
 
 def conditional_bootstrap(
-    data: tuple[Floats, ...], at: float, pilots: Floats, grids: tuple[Floats, ...], count: int, rng: Generator
+    data: tuple[Floats, ...],
+    at: float,
+    pilots: Floats,
+    grids: tuple[Floats, ...],
+    count: int,
+    rng: Generator,
 ) -> Floats:
     """The criterion of Pelaez, Cao and Vilar over the grid of h, and of g if there is one."""
     order = np.argsort(data[0])
@@ -44,7 +49,9 @@ def conditional_bootstrap(
             for kind in (status, 1 - status)
         )
         if len(grids) == 2:
-            lifetime, censoring = np.abs([lifetime, censoring] + pilots[1] * rng.normal(size=(2, n)))
+            lifetime, censoring = np.abs(
+                [lifetime, censoring] + pilots[1] * rng.normal(size=(2, n))
+            )
         drawn_z = np.minimum(lifetime, censoring)
         order = np.argsort(drawn_z)
         resample = drawn_z[order], 1.0 * (lifetime <= censoring)[order], drawn_x[order]

@@ -35,7 +35,9 @@ def model_one(n: int) -> tuple[Floats, Floats]:
 def conditional_fit(n: int, mode: str, n_boot: int) -> partial[object]:
     times, status, x = CONDITIONAL_MODELS["1, 20%"].sample(np.random.default_rng(1), n)
     control = control_presmooth(n_boot=n_boot, progress=False)
-    return partial(presmooth, times, status, mode=mode, covariates=x, at=0.6, control=control, rng=1)
+    return partial(
+        presmooth, times, status, mode=mode, covariates=x, at=0.6, control=control, rng=1
+    )
 
 
 def r_grid(times: Floats) -> Floats:
@@ -75,13 +77,26 @@ def survpresmooth() -> None:
                 peer += slope * (short[2] - short[0])
             grid = [r_grid(times)] * (1 + (estimand == "h")) if selector == "bootstrap" else None
             ours, as_r = (
-                seconds(partial(function, times, status, None, estimand, selector, grid_bw=grid, rng=1))
+                seconds(
+                    partial(function, times, status, None, estimand, selector, grid_bw=grid, rng=1)
+                )
                 for function in (presmooth, r.presmooth)
             )
             note = ", extrapolated" if short and peer else ""
-            yield [f"{name}, {estimand}, {selector}", show(peer) + note, show(ours), ratio(peer, ours), show(as_r), ratio(peer, as_r)]
+            yield [
+                f"{name}, {estimand}, {selector}",
+                show(peer) + note,
+                show(ours),
+                ratio(peer, ours),
+                show(as_r),
+                ratio(peer, as_r),
+            ]
 
-    table("Against survPresmooth", ["Case", "survPresmooth", "presmooth", "Faster", "presmooth.r", "Faster"], rows())
+    table(
+        "Against survPresmooth",
+        ["Case", "survPresmooth", "presmooth", "Faster", "presmooth.r", "Faster"],
+        rows(),
+    )
 
 
 def large() -> None:
@@ -102,7 +117,13 @@ def large() -> None:
             fits = [partial(presmooth, *data, **options) for data in (small, big)]
             times, peaks = [seconds(fit) for fit in fits], [peak_bytes(fit) for fit in fits]
             growth = ratio(times[1], times[0]), ratio(peaks[1], peaks[0]), round(peaks[1] / 1e7)
-            yield [name, show(times[0]), f"{peer_name}, {show(peer)}", ratio(peer, times[0]), *growth]
+            yield [
+                name,
+                show(times[0]),
+                f"{peer_name}, {show(peer)}",
+                ratio(peer, times[0]),
+                *growth,
+            ]
 
     header = ["Model I", "n = 1e6", "Peer", "Faster", "Time at 1e7", "Memory at 1e7", "Bytes a row"]
     table("Large samples", header, rows())
@@ -112,16 +133,36 @@ def conditional() -> None:
     def against_numpy(mode: str) -> list[object]:
         call = conditional_fit(2000, mode, 500)
         fit, data = call(), (*call.args, call.keywords["covariates"])
-        run = partial(numpy_peers.conditional_bootstrap, data, 0.6, fit.pilot_bw, fit.grid_bw, rng=np.random.default_rng(1))
+        run = partial(
+            numpy_peers.conditional_bootstrap,
+            data,
+            0.6,
+            fit.pilot_bw,
+            fit.grid_bw,
+            rng=np.random.default_rng(1),
+        )
         few, more = (seconds(partial(run, count=count)) for count in (1, 6))
         peer, ours = few + (more - few) * 499 / 5, seconds(call)
-        return [f"{mode}, n = 2000, B = 500", show(ours), f"NumPy, {show(peer)}, extrapolated", ratio(peer, ours)]
+        return [
+            f"{mode}, n = 2000, B = 500",
+            show(ours),
+            f"NumPy, {show(peer)}, extrapolated",
+            ratio(peer, ours),
+        ]
 
     def against_npcure(mode: str) -> list[object]:
         call = conditional_fit(1000, mode, 500)
         columns = {"time": call.args[0], "status": call.args[1], "x": call.keywords["covariates"]}
-        peer, ours = r_seconds("npcure", "berancv(x, time, status, d, 0.6)", **columns), seconds(call)
-        return [f"{mode}, n = 1000, B = 500", show(ours), f"npcure berancv, {show(peer)}", ratio(peer, ours)]
+        peer, ours = (
+            r_seconds("npcure", "berancv(x, time, status, d, 0.6)", **columns),
+            seconds(call),
+        )
+        return [
+            f"{mode}, n = 1000, B = 500",
+            show(ours),
+            f"npcure berancv, {show(peer)}",
+            ratio(peer, ours),
+        ]
 
     modes = ("beran", "smoothed-beran")
     rows = (compare(mode) for compare in (against_numpy, against_npcure) for mode in modes)
@@ -130,7 +171,12 @@ def conditional() -> None:
     def growth(mode: str) -> list[object]:
         calls = [conditional_fit(n, mode, 100) for n in (10_000, 12_000, 100_000)]
         times = [seconds(call) for call in calls]
-        return [mode, *map(show, times), ratio(times[2], times[0]), f"{peak_bytes(calls[2]) / 1e6:.0f} MB"]
+        return [
+            mode,
+            *map(show, times),
+            ratio(times[2], times[0]),
+            f"{peak_bytes(calls[2]) / 1e6:.0f} MB",
+        ]
 
     header = ["B = 100", "n = 10,000", "n = 12,000", "n = 100,000", "Tenfold n", "Peak memory"]
     table("Conditional growth", header, map(growth, (*modes, "semiparametric-beran")))
@@ -147,20 +193,33 @@ def others() -> None:
         yield [800, show(ours), show(peer), ratio(peer, ours)]
         yield from ([f"{n:,}", show(seconds(smooth_km(n))), "", ""] for n in (10**4, 10**5, 10**6))
 
-    table("Smooth Kaplan-Meier with CVN", ["n", "presmooth", "NumPy refitting", "Faster"], cvn_rows())
+    table(
+        "Smooth Kaplan-Meier with CVN", ["n", "presmooth", "NumPy refitting", "Faster"], cvn_rows()
+    )
 
     times, status, x = fleet(np.random.default_rng(1))
     one = partial(presmooth, times, status, covariates=x, at=[0, 0, 0], fixed_bw=[1, 1, 1])
     limits = partial(presmooth, *model_one(1000), conf_level=0.95, rng=1)
     cases = {
-        **{f"Fleet, {m}, fixed bandwidths": partial(one, mode=m) for m in ("beran", "semiparametric-beran", "gebauer")},
+        **{
+            f"Fleet, {m}, fixed bandwidths": partial(one, mode=m)
+            for m in ("beran", "semiparametric-beran", "gebauer")
+        },
         "Fleet, gebauer, 20 points": partial(one, mode="gebauer", at=x[:20]),
-        "Fleet, covariate_effects with the bootstrap": partial(covariate_effects, times, status, covariates=x, rng=1),
+        "Fleet, covariate_effects with the bootstrap": partial(
+            covariate_effects, times, status, covariates=x, rng=1
+        ),
         "Model I, n = 1000, S, plug-in and pointwise limits": limits,
         "Model I, n = 1000, h, plug-in and band": partial(limits, estimand="h", conf_type="band"),
-        "Model I, n = 1000, semiparametric h, bootstrap": partial(limits, estimand="h", mode="semiparametric", conf_level=None),
+        "Model I, n = 1000, semiparametric h, bootstrap": partial(
+            limits, estimand="h", mode="semiparametric", conf_level=None
+        ),
     }
-    table("Other fits", ["Case", "presmooth"], ([name, show(seconds(call))] for name, call in cases.items()))
+    table(
+        "Other fits",
+        ["Case", "presmooth"],
+        ([name, show(seconds(call))] for name, call in cases.items()),
+    )
 
 
 def engines() -> None:
@@ -177,7 +236,16 @@ def engines() -> None:
             taken += np.searchsorted(z, z[end - 1] + b) - np.searchsorted(z, z[start] - b)
             start = end
     flops = 5000 * (18 * taken + 42 * len(grid) * len(targets))
-    call = partial(presmooth, times, status, None, "S", "bootstrap", grid_bw=grid, control=control_presmooth(n_jobs=1, progress=False))
+    call = partial(
+        presmooth,
+        times,
+        status,
+        None,
+        "S",
+        "bootstrap",
+        grid_bw=grid,
+        control=control_presmooth(n_jobs=1, progress=False),
+    )
 
     def rows() -> Rows:
         for name in reversed(core.instruction_sets()):  # ending on the default

@@ -30,7 +30,10 @@ def seconds(function: Callable[[], object], budget: float = 1.5) -> float:
 @cache
 def has_r_package(name: str) -> bool:
     command = ["Rscript", "-e", f"library({name})"]
-    return bool(shutil.which("Rscript")) and not subprocess.run(command, capture_output=True).returncode
+    return (
+        bool(shutil.which("Rscript"))
+        and not subprocess.run(command, capture_output=True).returncode
+    )
 
 
 def r_seconds(package: str, call: str, **columns: Floats) -> float | None:
@@ -39,15 +42,29 @@ def r_seconds(package: str, call: str, **columns: Floats) -> float | None:
         return None
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.csv")
-        np.savetxt(path, np.transpose([*columns.values()]), delimiter=",", header=",".join(columns), comments="")
+        np.savetxt(
+            path,
+            np.transpose([*columns.values()]),
+            delimiter=",",
+            header=",".join(columns),
+            comments="",
+        )
         script = f"library({package}); d <- read.csv('{path.as_posix()}'); set.seed(1); cat(system.time({call})[3])"
-        return float(subprocess.run(["Rscript", "-e", script], capture_output=True, check=True).stdout)
+        return float(
+            subprocess.run(["Rscript", "-e", script], capture_output=True, check=True).stdout
+        )
 
 
 def show(value: float | None) -> str:
     if value is None:
         return "not installed"
-    return f"{value * 1000:.3g} ms" if value < 0.9995 else f"{value:.3g} s" if value < 999 else f"{value:.0f} s"
+    return (
+        f"{value * 1000:.3g} ms"
+        if value < 0.9995
+        else f"{value:.3g} s"
+        if value < 999
+        else f"{value:.0f} s"
+    )
 
 
 def ratio(peer: float | None, ours: float) -> str:

@@ -1,6 +1,6 @@
 """Reruns the simulation studies behind docs/validation.md, with fixed seeds.
 
-    python -m benchmarks.validate [--quick] [study ...]
+python -m benchmarks.validate [--quick] [study ...]
 """
 
 from __future__ import annotations

@@ -57,10 +57,15 @@ def whole_number(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
+def check_length(name: str, value: Any) -> None:
+    """Before conversion, because a range or a broadcast array takes no memory until then."""
+    size = len(value) if isinstance(value, range) else getattr(value, "size", 0)
+    refuse_oversized(4 * size if isinstance(size, int) else 0, name, f"use a shorter {name}")
+
+
 def finite_numbers(name: str, value: Any) -> Floats:
     """A fresh, non-empty float64 array of any shape."""
-    size = len(value) if isinstance(value, range) else getattr(value, "size", 0)
-    refuse_oversized(size if isinstance(size, int) else 0, name, f"use a shorter {name}")
+    check_length(name, value)
     try:
         raw = np.asarray(value)
         array = raw.astype(np.float64, order="C") if raw.dtype.kind in "iufO" else None

@@ -10,6 +10,7 @@ import numpy as np
 
 from ._checks import choice, finite_numbers, flag, positive_number, vector, whole_number
 from ._input.units import unit_named
+from ._problems import refuse_oversized
 
 _CONDITIONAL_RESAMPLES = 500
 _LIMIT_RESAMPLES = 1000
@@ -100,6 +101,12 @@ def _covariate_bounds(name: str, value: Any) -> tuple[Any, ...]:
     return tuple(bounds.tolist() if bounds.ndim == 1 else map(tuple, bounds.tolist()))
 
 
+def _grid_length(name: str, value: Any) -> int:
+    length = whole_number(name, value, 3)
+    refuse_oversized(1000 * length, f"{name}={length}", f"choose a smaller {name}")
+    return length
+
+
 def _n_jobs(name: str, value: Any) -> int | None:
     return None if isinstance(value, int) and value == -1 else whole_number(name, value, 1)
 
@@ -108,8 +115,8 @@ _CHECKS: dict[str, Any] = {
     "n_boot": _n_boot,
     "q_weight": _q_weight,
     "k": positive_number,
-    "length_grid_bw_plugin": lambda name, value: whole_number(name, value, 3),
-    "length_grid_ise": lambda name, value: whole_number(name, value, 3),
+    "length_grid_bw_plugin": _grid_length,
+    "length_grid_ise": _grid_length,
     "pilot_par_ini": _pilot_par_ini,
     "save_data": flag,
     "save_mise": flag,

@@ -74,7 +74,9 @@ def boundary_polynomials(
     if right:
         near = (t >= last - bandwidth) & (t <= last)
         mirror = (-1.0) ** np.arange(rows.shape[1])
-        rows[near] = kernel.boundary_coefficients(np.minimum((last - t[near]) / bandwidth, 1)) * mirror
+        rows[near] = (
+            kernel.boundary_coefficients(np.minimum((last - t[near]) / bandwidth, 1)) * mirror
+        )
     if left:
         near = (t >= 0) & (t < bandwidth)
         rows[near] = kernel.boundary_coefficients(t[near] / bandwidth)
@@ -142,7 +144,9 @@ class SmoothSurvival:
         # Summing the mass beyond t, rather than before it, keeps the far tail accurate.
         time, mass = self._masses
         if isinstance(self.kernel, PolynomialKernel):
-            complement = self.kernel.cdf_coefficients * (-1.0) ** np.arange(2 * self.kernel.power + 2)
+            complement = self.kernel.cdf_coefficients * (-1.0) ** np.arange(
+                2 * self.kernel.power + 2
+            )
             later = np.append(np.cumsum(mass[::-1])[::-1], 0)
             beyond = polynomial_sums(time, mass, t, self.bandwidth, complement)
             beyond += later[_past_window(time, t, self.bandwidth)]
@@ -162,7 +166,7 @@ class SmoothSurvival:
         from scipy.optimize import brentq
 
         def excess(t: float) -> float:
-            return float(self(np.array([t]))[0]) - level - 1e-12
+            return float(self(np.array([t], float))[0]) - level - 1e-12
 
         if excess(last) > 0:
             return np.nan
@@ -179,7 +183,9 @@ def _past_window(time: Floats, t: Floats, bandwidth: float) -> Indices:
     padded = np.concatenate([[-np.inf], time, [np.inf]])
     first = np.searchsorted(time, t + bandwidth)
     while True:
-        move = (padded[first + 1] - t < bandwidth).astype(np.intp) - (padded[first] - t >= bandwidth)
+        move = (padded[first + 1] - t < bandwidth).astype(np.intp) - (
+            padded[first] - t >= bandwidth
+        )
         if not move.any():
             return first
         first += move

@@ -52,7 +52,9 @@ def prepare(
     return groups, request
 
 
-def fit(mode: type[Model], data: DataArguments, options: Options, control: Control) -> Curve | CurveSet:
+def fit(
+    mode: type[Model], data: DataArguments, options: Options, control: Control
+) -> Curve | CurveSet:
     groups, request = prepare(mode, data, options, control)
     curves = {}
     for labels, sample in groups.samples.items():
@@ -92,7 +94,9 @@ def _fit_curve(model: Model, group: Keys, point: Keys) -> Curve:
     if values is None:
         values = estimate.function(x_est)
     if np.isinf(values).any():
-        warn(f"S reaches 0, so H is infinite from time {x_est[np.isinf(values)].min():g}; end x_est earlier")
+        warn(
+            f"S reaches 0, so H is infinite from time {x_est[np.isinf(values)].min():g}; end x_est earlier"
+        )
     limits = confidence_limits(model, selection.bandwidth, estimate, x_est, values)
 
     criterion = selection.criterion

@@ -93,7 +93,11 @@ class LogisticFit:
         p_values = np.array([erfc(abs(z) / sqrt(2)) for z in coefficients / errors])
         names = ("intercept", "time", *covariate_names)
         return WaldTable(
-            names, read_only(coefficients), read_only(errors), read_only(p_values), not self.converged
+            names,
+            read_only(coefficients),
+            read_only(errors),
+            read_only(p_values),
+            not self.converged,
         )
 
 

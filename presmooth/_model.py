@@ -85,7 +85,9 @@ class Model(ABC):
 
     def __init__(self, sample: Sample, request: Request) -> None:
         self.sample, self.request = sample, request
-        self.selector = self.default_selector() if request.selector == "default" else request.selector
+        self.selector = (
+            self.default_selector() if request.selector == "default" else request.selector
+        )
 
     @classmethod
     def for_each_point(cls, sample: Sample, request: Request) -> list[Model]:

@@ -162,7 +162,9 @@ def _bandwidths(name: str, given: Any) -> Floats | None:
 
 def _fixed(given: Any) -> Floats | None:
     """An empty sequence is the bandwidth of a fit that has none."""
-    is_empty = isinstance(given, (list, tuple, np.ndarray)) and np.size(np.array(given, object)) == 0
+    is_empty = (
+        isinstance(given, (list, tuple, np.ndarray)) and np.size(np.array(given, object)) == 0
+    )
     return np.empty(0) if is_empty else _bandwidths("fixed_bw", given)
 
 
@@ -197,7 +199,9 @@ def _points(at: Any, sample: Sample) -> tuple[Floats, bool]:
         given_names = list(at.index) if set(at.index) == set(names) else None
     if given_names is not None:
         if set(given_names) != set(names):
-            raise ValueError(f"at names {listing(given_names)}; the covariates are {listing(names)}")
+            raise ValueError(
+                f"at names {listing(given_names)}; the covariates are {listing(names)}"
+            )
         columns = [finite_numbers("at", at[name]) for name in names]
         if len({column.size for column in columns} - {1}) > 1:
             raise ValueError("at must give every covariate one value, or the same number of values")

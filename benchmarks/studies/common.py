@@ -41,7 +41,9 @@ class Runner:
         return np.array(list(self.pool.map(job, range(count), chunksize=max(count // 20, 1))))
 
 
-def with_error(values: Floats, statistic: Callable[[Floats], Any] = np.mean, form: str = ".3g") -> str:
+def with_error(
+    values: Floats, statistic: Callable[[Floats], Any] = np.mean, form: str = ".3g"
+) -> str:
     """A statistic of the replications, and in brackets its standard error from resampling them."""
     rng = np.random.default_rng(0)
     again = [statistic(values[rng.integers(len(values), size=len(values))]) for _ in range(200)]

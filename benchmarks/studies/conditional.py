@@ -22,15 +22,28 @@ H, G = np.geomspace(0.01, 1.5, 26), np.geomspace(0.004, 4, 25)  # G in lengths o
 # Root MISE at the best bandwidths, and with selected ones.
 PUBLISHED = {
     "beran": [(0.02411, 0.02548), (0.03652, 0.03809), (0.11612, 0.13391), (0.15576, 0.17242)],
-    "smoothed-beran": [(0.02158, 0.02769), (0.03024, 0.03851), (0.05594, 0.11035), (0.06938, 0.12633)],
+    "smoothed-beran": [
+        (0.02158, 0.02769),
+        (0.03024, 0.03851),
+        (0.05594, 0.11035),
+        (0.06938, 0.12633),
+    ],
     "semiparametric-beran": [(None, None)] * 4,
 }
 
 
-def fit(model: Conditional, data: tuple[Floats, ...], mode: str, n_boot: int = 500, **options: Any) -> Any:
+def fit(
+    model: Conditional, data: tuple[Floats, ...], mode: str, n_boot: int = 500, **options: Any
+) -> Any:
     control = one_thread(covariate_bounds=(0, 1), pilot_c=model.pilot_c, n_boot=n_boot)
     return presmooth(
-        *data[:2], covariates=data[2], at=model.at, mode=mode, x_est=model.grid, control=control, **options
+        *data[:2],
+        covariates=data[2],
+        at=model.at,
+        mode=mode,
+        x_est=model.grid,
+        control=control,
+        **options,
     )
 
 
@@ -69,11 +82,15 @@ def run(replicate: Runner) -> None:
 
     def rows() -> Iterator[list[object]]:
         for mode, published in PUBLISHED.items():
-            for (name, model), (at_best, chosen) in zip(CONDITIONAL_MODELS.items(), published, strict=True):
+            for (name, model), (at_best, chosen) in zip(
+                CONDITIONAL_MODELS.items(), published, strict=True
+            ):
                 surfaces = replicate(600, error_surface, name, mode)
                 results = replicate(300, selected, name, mode)
                 axes = [np.log(H), np.log(model.end * G)][: surfaces.ndim - 1]
-                where = np.clip(np.log(results[:, :-1]), [a[0] for a in axes], [a[-1] for a in axes])
+                where = np.clip(
+                    np.log(results[:, :-1]), [a[0] for a in axes], [a[-1] for a in axes]
+                )
 
                 def measure(x: Floats, axes: list[Floats] = axes, where: Floats = where) -> Floats:
                     """The paper's: root MISE, over other samples, at each selected bandwidth."""
@@ -81,16 +98,28 @@ def run(replicate: Runner) -> None:
 
                 ours = measure(surfaces)
                 halves = [measure(part).mean() for part in np.array_split(surfaces, 6)]
-                error = np.hypot(ours.std() / np.sqrt(len(ours)), np.std(halves, ddof=1) / np.sqrt(6))
+                error = np.hypot(
+                    ours.std() / np.sqrt(len(ours)), np.std(halves, ddof=1) / np.sqrt(6)
+                )
                 yield [
                     mode,
                     name,
-                    f"{with_error(replicate(600, error_at_best, name, mode), root_mean)} / {at_best:.3g}" if at_best else "",
+                    f"{with_error(replicate(600, error_at_best, name, mode), root_mean)} / {at_best:.3g}"
+                    if at_best
+                    else "",
                     f"{ours.mean():.3g} ({error:.1g})" + (f" / {chosen:.3g}" if chosen else ""),
                     f"{ours.mean() / np.sqrt(surfaces.mean(axis=0).min()):.2f}",
                     with_error(results[:, -1], root_mean),
                     ", ".join(f"{x:.3g}" for x in results[:, :-1].mean(axis=0)),
                 ]
 
-    header = ["Mode", "Model", "At the paper's optimum", "Selected", "Over best fixed", "Same sample", "Mean h, g"]
+    header = [
+        "Mode",
+        "Model",
+        "At the paper's optimum",
+        "Selected",
+        "Over best fixed",
+        "Same sample",
+        "Mean h, g",
+    ]
     table(f"Root MISE, n = {N}: ours / paper", header, rows())

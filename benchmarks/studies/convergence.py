@@ -41,9 +41,16 @@ def run(replicate: Runner) -> None:
         [
             "exponential" if is_right else "bunched",
             mode,
-            *(with_error(replicate(100, largest_error, mode, n, is_right), form=".3f") for n in SIZES),
+            *(
+                with_error(replicate(100, largest_error, mode, n, is_right), form=".3f")
+                for n in SIZES
+            ),
         ]
         for is_right in (True, False)
         for mode in MODES
     )
-    table("Mean largest error in S(t | x)", ["Censoring", "Mode", *(f"n = {n:,}" for n in SIZES)], rows)
+    table(
+        "Mean largest error in S(t | x)",
+        ["Censoring", "Mode", *(f"n = {n:,}" for n in SIZES)],
+        rows,
+    )

@@ -34,7 +34,9 @@ PUBLISHED = {
 }
 
 
-def error_ratio(rng: Generator, estimand: str, name: str, selector: str, n: int, n_boot: int) -> float:
+def error_ratio(
+    rng: Generator, estimand: str, name: str, selector: str, n: int, n_boot: int
+) -> float:
     model = PAPER_MODELS[name]
     times, status = model.sample(rng, n)
     while status.sum() < 2:  # with fewer events there is no hazard to select a bandwidth for
@@ -52,9 +54,13 @@ def run(replicate: Runner) -> None:
     def rows() -> Iterator[list[object]]:
         for (estimand, name), published in PUBLISHED.items():
             cells = []
-            for (selector, n, samples, n_boot), theirs in zip(COLUMNS, [*published, None], strict=True):
+            for (selector, n, samples, n_boot), theirs in zip(
+                COLUMNS, [*published, None], strict=True
+            ):
                 ratios = replicate(samples, error_ratio, estimand, name, selector, n, n_boot)
-                cells.append(with_error(ratios, np.median, ".2f") + (f" / {theirs:.2f}" if theirs else ""))
+                cells.append(
+                    with_error(ratios, np.median, ".2f") + (f" / {theirs:.2f}" if theirs else "")
+                )
             yield [estimand, name, *cells]
 
     header = ["", "Model", *(f"{selector}, n = {n}" for selector, n, _, _ in COLUMNS)]

@@ -64,7 +64,9 @@ def run(replicate: Runner) -> None:
             results = [replicate(SAMPLES, errors, name, estimand) for name in MODELS]
             for place, selector in enumerate(selectors):
                 end = -len(B2) if estimand in "fh" else None
-                rivals = slice(end, None) if selector == "semiparametric" else slice(len(selectors), end)
+                rivals = (
+                    slice(end, None) if selector == "semiparametric" else slice(len(selectors), end)
+                )
 
                 def ratio(x: Floats, place: int = place, rivals: slice = rivals) -> float:
                     return float(x[:, place].mean() / x[:, rivals].mean(axis=0).min())

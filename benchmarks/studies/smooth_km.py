@@ -21,10 +21,26 @@ FIXED = np.geomspace(0.5, 12, 12)
 
 # For n = 200, 400 and 800: mean ISE with CVN, with CV, and the standard deviation with CVN.
 PUBLISHED = {
-    "W-T-50%": [(0.00945, 0.00948, 0.00878), (0.00394, 0.00402, 0.00470), (0.00221, 0.00222, 0.00266)],
-    "W-T-25%": [(0.01519, 0.01531, 0.01332), (0.00819, 0.00827, 0.00860), (0.00430, 0.00429, 0.00500)],
-    "W-G-50%": [(0.05218, 0.05191, 0.05558), (0.02294, 0.02295, 0.01850), (0.01049, 0.01052, 0.00804)],
-    "W-G-25%": [(0.02925, 0.02931, 0.02460), (0.01502, 0.01512, 0.01328), (0.00728, 0.00734, 0.00611)],
+    "W-T-50%": [
+        (0.00945, 0.00948, 0.00878),
+        (0.00394, 0.00402, 0.00470),
+        (0.00221, 0.00222, 0.00266),
+    ],
+    "W-T-25%": [
+        (0.01519, 0.01531, 0.01332),
+        (0.00819, 0.00827, 0.00860),
+        (0.00430, 0.00429, 0.00500),
+    ],
+    "W-G-50%": [
+        (0.05218, 0.05191, 0.05558),
+        (0.02294, 0.02295, 0.01850),
+        (0.01049, 0.01052, 0.00804),
+    ],
+    "W-G-25%": [
+        (0.02925, 0.02931, 0.02460),
+        (0.01502, 0.01512, 0.01328),
+        (0.00728, 0.00734, 0.00611),
+    ],
 }
 
 
@@ -32,7 +48,9 @@ def errors(rng: Generator, name: str, n: int) -> Floats:
     model, t = YOUNDJE_MODELS[name], np.linspace(0, ENDS[name], 301)
     data, control = model.sample(rng, n), one_thread()
     choices = [{"bw_selec": "cvn"}, {"bw_selec": "cv"}, *({"fixed_bw": h} for h in FIXED)]
-    fits = [presmooth(*data, mode="smooth-km", x_est=t, control=control, **choice) for choice in choices]
+    fits = [
+        presmooth(*data, mode="smooth-km", x_est=t, control=control, **choice) for choice in choices
+    ]
     return simpson(([fit.estimate for fit in fits] - model.truth("S", t)) ** 2, x=t)
 
 
@@ -49,4 +67,6 @@ def run(replicate: Runner) -> None:
                     f"{ise[:, 0].mean() / ise[:, 2:].mean(axis=0).min():.2f}",
                 ]
 
-    table("1000 x mean ISE: ours / paper", ["Model", "n", "CVN", "CV", "CVN over best fixed"], rows())
+    table(
+        "1000 x mean ISE: ours / paper", ["Model", "n", "CVN", "CV", "CVN over best fixed"], rows()
+    )

@@ -79,7 +79,9 @@ class Beran(Model):
         return self.require_bandwidths(given)
 
     def arbitrary_bandwidth(self) -> Floats:
-        return np.where(self.varies, 2 * (self.weighting.highest - self.weighting.lowest), self.resampler.pilot)
+        return np.where(
+            self.varies, 2 * (self.weighting.highest - self.weighting.lowest), self.resampler.pilot
+        )
 
     def classical_bandwidth(self) -> Floats | None:
         return 1e8 * self.arbitrary_bandwidth() if type(self) is Beran else None
@@ -128,7 +130,9 @@ class Beran(Model):
     def error_rule(self) -> tuple[Floats, Floats]:
         """Points and weights for the integrated squared error."""
         x_est, count = self.request.x_est, self.request.control.length_grid_ise
-        start, end = (0.0, self.sample.quantile(0.95)) if x_est is None else (x_est.min(), x_est.max())
+        start, end = (
+            (0.0, self.sample.quantile(0.95)) if x_est is None else (x_est.min(), x_est.max())
+        )
         if start == end:  # the squared error at one time
             return np.array([end]), np.ones(1)
         return np.linspace(start, end, count) * (1 + 2.0**-48), simpson_weights(start, end, count)
@@ -149,7 +153,9 @@ class Beran(Model):
         return self.errors_of(curves, reference)
 
     def is_admissible(self, multiple: float) -> bool:
-        return multiple >= 1 or self.weighting.reaches_data(self.point, multiple * self.resampler.pilot)
+        return multiple >= 1 or self.weighting.reaches_data(
+            self.point, multiple * self.resampler.pilot
+        )
 
     def select(self) -> Selection:
         if not self.varies.any() and not self.smooths_time:
@@ -171,7 +177,10 @@ class Beran(Model):
 
         values = errors(multiples, g)
         row, column = best_cell(values)
-        names = (self.bandwidth_names[0] if self.dimensions == 1 else "multiple of the pilot", "time")
+        names = (
+            self.bandwidth_names[0] if self.dimensions == 1 else "multiple of the pilot",
+            "time",
+        )
         warn_at_edge(names[0], shown, shown[row])
         warn_at_edge(names[1], g, g[column])
         h = shown[row : row + 1] if self.dimensions == 1 else multiples[row] * pilot

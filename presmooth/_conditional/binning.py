@@ -10,7 +10,7 @@ from .._kernels import Kernel
 from .._search import geometric
 from .._types import Floats
 
-_OUTER_BINS = 32
+_OUTER_BINS = 56
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,10 @@ class TimeBins:
     ) -> TimeBins:
         """`count` even bins from start to end, and wider ones for `reach` on either side."""
         width = (end - start) / count
-        outer = np.cumsum(geometric(width, max(width, reach / 4), _OUTER_BINS))
-        knots = np.concatenate([start - outer[::-1], np.linspace(start, end, count + 1), end + outer])
+        outer = np.cumsum(geometric(width, max(width, reach / 10), _OUTER_BINS))
+        knots = np.concatenate(
+            [start - outer[::-1], np.linspace(start, end, count + 1), end + outer]
+        )
         if reflect:
             knots = np.append(0.0, knots[knots > 0])
         return cls(knots, width, kernel, reflect)

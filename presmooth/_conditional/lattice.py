@@ -38,7 +38,9 @@ class _Axis:
         nearest = np.round(steps)
         reach = max(int(radius / step) - 2, 0)
         used = np.unique(np.unique(nearest)[:, None] + np.arange(-reach - 1, reach + 2))
-        return cls(step, reach, low + step * used, np.searchsorted(used, nearest) + (steps - nearest))
+        return cls(
+            step, reach, low + step * used, np.searchsorted(used, nearest) + (steps - nearest)
+        )
 
 
 def _axes(weighting: Weighting, pilot: Floats) -> list[_Axis]:

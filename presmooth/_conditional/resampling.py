@@ -37,7 +37,9 @@ class Resampler:
         """r for each covariate. A constant covariate weighs all rows alike at any bandwidth."""
         columns, events = self.sample.covariates.T, max(self.sample.n_events, 1)
         spread = np.array([_central_range(x) or abs(x[0]) * 1e-6 or 1e-6 for x in columns])
-        return np.asarray(self.request.control.pilot_c * spread / 2 * events ** (-1 / (2 + len(columns))))
+        return np.asarray(
+            self.request.control.pilot_c * spread / 2 * events ** (-1 / (2 + len(columns)))
+        )
 
     @cached_property
     def time_pilot(self) -> float:

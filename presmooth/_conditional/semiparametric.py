@@ -40,7 +40,9 @@ class SemiparametricBeran(Beran):
         task, fit = super().task(h, multiples, knots), self.logistic
         if self.sample.n_events == 0:
             return replace(task, estimator="beran")
-        return replace(task, centre=fit.centre, whitening=fit.whitening, start=fit.whitened_coefficients)
+        return replace(
+            task, centre=fit.centre, whitening=fit.whitening, start=fit.whitened_coefficients
+        )
 
 
 class Gebauer(SemiparametricBeran):

@@ -36,7 +36,9 @@ class SmoothedBeran(Beran):
     def curve(self, bandwidth: Floats) -> Estimate:
         request, beran = self.request, self.step_estimate(bandwidth[:-1])
         assert isinstance(beran.survival, Steps)
-        survival = SmoothSurvival(beran.survival, request.kernel, bandwidth[-1], request.bound == "left")
+        survival = SmoothSurvival(
+            beran.survival, request.kernel, bandwidth[-1], request.bound == "left"
+        )
         default_x = np.linspace(0, self.sample.last, 100)
         return Estimate(SmoothEstimand(survival, request.estimand), survival, default_x, beran.size)
 

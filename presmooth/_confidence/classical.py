@@ -49,4 +49,6 @@ class Greenwood:
         widths = np.diff(np.minimum(time, end), append=end)
         pieces = widths * product_limit(time, self.table.hazard_jumps).values
         remaining = np.cumsum(pieces[::-1])[::-1]
-        return normal_quantile(self.level) * float(np.sqrt(np.sum(remaining**2 * self._variance_terms())))
+        return normal_quantile(self.level) * float(
+            np.sqrt(np.sum(remaining**2 * self._variance_terms()))
+        )

@@ -17,7 +17,6 @@ from .grid import limit_grid, support_grid
 from .likelihood_ratio import likelihood_ratio_limits
 
 
-
 @dataclass(frozen=True)
 class ResampledSpread:
     """Pointwise half-widths of S, and of the area under it, across follow-up."""
@@ -79,11 +78,18 @@ def confidence_limits(
     try:
         return _resampled_limits(model, bandwidth, x_est, values, level, exact)
     except TooLittleDataError as cause:
-        raise ValueError(f"cannot resample for confidence limits: {cause}; leave out conf_level") from None
+        raise ValueError(
+            f"cannot resample for confidence limits: {cause}; leave out conf_level"
+        ) from None
 
 
 def _resampled_limits(
-    model: Model, bandwidth: Floats, x_est: Floats, values: Floats, level: float, exact: Greenwood | None
+    model: Model,
+    bandwidth: Floats,
+    x_est: Floats,
+    values: Floats,
+    level: float,
+    exact: Greenwood | None,
 ) -> Limits:
     request = model.request
     kind, estimand = str(request.conf_type), request.estimand
@@ -91,19 +97,31 @@ def _resampled_limits(
     support = support_grid(model.sample) if estimand == "S" and exact is None else np.empty(0)
     times = np.union1d(grid, support)
     count = limit_resamples(request.control, estimand)
-    refuse_oversized(8 * count * max(len(times), 128), f"limits from n_boot={count} resamples", "lower n_boot")
+    refuse_oversized(
+        8 * count * max(len(times), 128), f"limits from n_boot={count} resamples", "lower n_boot"
+    )
     if count * (1 - level) < 1 - 1e-9:
-        warn(f"n_boot={count} resamples are too few for conf_level={level}, so the limits are too narrow; raise n_boot")
+        warn(
+            f"n_boot={count} resamples are too few for conf_level={level}, so the limits are too narrow; raise n_boot"
+        )
 
     replicates = model.replicate(bandwidth, times, count)
     spread: Greenwood | ResampledSpread | None = exact if estimand == "S" else None
     if support.size:
         columns = np.searchsorted(times, support)
-        spread = ResampledSpread.of(support, replicates.values[:, columns], replicates.reference[columns], level)
+        spread = ResampledSpread.of(
+            support, replicates.values[:, columns], replicates.reference[columns], level
+        )
     columns = np.searchsorted(times, grid)
-    resampled, reference = (scales.finite(estimand, x[..., columns]) for x in (replicates.values, replicates.reference))
+    resampled, reference = (
+        scales.finite(estimand, x[..., columns]) for x in (replicates.values, replicates.reference)
+    )
     centre = scales.finite(estimand, values)
-    shift = np.zeros(len(grid)) if replicates.centre is None else replicates.centre[columns] - centre[places]
+    shift = (
+        np.zeros(len(grid))
+        if replicates.centre is None
+        else replicates.centre[columns] - centre[places]
+    )
 
     if kind in ("l1", "l2"):  # a ball is centred on the estimate, so it must also cover the shift
         norm = regions.Norm.on(int(kind[1]), grid, places)
@@ -124,7 +142,9 @@ def _resampled_limits(
     return Limits(*_holding(estimand, values, lower, upper), spread=spread)
 
 
-def _widen_start(estimand: str, x_est: Floats, values: Floats, lower: Floats, upper: Floats) -> None:
+def _widen_start(
+    estimand: str, x_est: Floats, values: Floats, lower: Floats, upper: Floats
+) -> None:
     """Until the curve first moves it has no spread, so it borrows the first limit after that."""
     unmoved = values == (estimand == "S")
     if estimand in "SH" and unmoved.any() and not unmoved.all():

@@ -69,4 +69,6 @@ class Norm:
         return cls(power, weights, places)
 
     def __call__(self, errors: Floats) -> Floats:
-        return np.asarray(np.sum(np.abs(errors) ** self.power * self.weights, -1) ** (1 / self.power))
+        return np.asarray(
+            np.sum(np.abs(errors) ** self.power * self.weights, -1) ** (1 / self.power)
+        )

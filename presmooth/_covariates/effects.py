@@ -51,9 +51,16 @@ class CovariateEffects:
 
     def _columns(self) -> dict[str, Any]:
         areas = self.areas[[self.names.index(name) for name in self.ranking]]
-        by_shift = {f"area_at_{x:+g}": column for x, column in zip(self.shifts, areas.T, strict=True)}
+        by_shift = {
+            f"area_at_{x:+g}": column for x, column in zip(self.shifts, areas.T, strict=True)
+        }
         ranks = list(range(1, len(areas) + 1))
-        return {"covariate": list(self.ranking), "rank": ranks, "mean_area": areas.mean(1), **by_shift}
+        return {
+            "covariate": list(self.ranking),
+            "rank": ranks,
+            "mean_area": areas.mean(1),
+            **by_shift,
+        }
 
     def to_frame(self, library: str = "pandas") -> Any:
         """One row for each covariate, by rank, as a "pandas" or "polars" DataFrame."""
@@ -73,8 +80,13 @@ class CovariateEffects:
         unit = f" {self.time_unit}" if self.time_unit else ""
         left.set_xlabel("Mean area from the central curve" + (f" ({unit.strip()})" if unit else ""))
         for name, style in zip(self.ranking, styles, strict=True):
-            right.plot(self.profile_shifts, self.profile[self.names.index(name)], label=name, **style)
-        right.set(xlabel="Standard deviations from the mean", ylabel=f"Survival at time {self.time:g}{unit}")
+            right.plot(
+                self.profile_shifts, self.profile[self.names.index(name)], label=name, **style
+            )
+        right.set(
+            xlabel="Standard deviations from the mean",
+            ylabel=f"Survival at time {self.time:g}{unit}",
+        )
         right.legend(frameon=False)
         for ax in axes:
             ax.spines[["top", "right"]].set_visible(False)
@@ -119,7 +131,9 @@ def covariate_effects(
     if covariates is None or control.compat is not None:
         raise ValueError("covariate_effects needs covariates, and a control without compat")
     data = DataArguments(times, status, dataset, covariates, entry=entry, weights=weights)
-    groups, request = prepare(mode_type, data, Options(fixed_bw=fixed_bw, kernel=kernel, rng=rng), control)
+    groups, request = prepare(
+        mode_type, data, Options(fixed_bw=fixed_bw, kernel=kernel, rng=rng), control
+    )
     sample, shifts = groups.samples[()], vector("shifts", shifts)
     names, shared = sample.covariate_names, mode_type(sample, request)
     if not shared.varies.all():
@@ -132,7 +146,9 @@ def covariate_effects(
     mean, deviation = sample.covariates.mean(axis=0), sample.covariates.std(axis=0, ddof=1)
 
     def moved(amounts: Floats) -> list[Beran]:
-        points = np.array([mean + amount * step for step in np.diag(deviation) for amount in amounts])
+        points = np.array(
+            [mean + amount * step for step in np.diag(deviation) for amount in amounts]
+        )
         shared.weighting.check_within_bounds("shifts", points)
         return [shared.at(point) for point in points]
 
@@ -145,10 +161,16 @@ def covariate_effects(
         return model.curve(bandwidth).survival
 
     # Step curves are flat between observed times, so midpoints give the exact area.
-    edges = np.linspace(0, sample.last, _SMOOTH_POINTS) if shared.smooths_time else np.append(0, sample.counts.time)
+    edges = (
+        np.linspace(0, sample.last, _SMOOTH_POINTS)
+        if shared.smooths_time
+        else np.append(0, sample.counts.time)
+    )
     middles = (edges[1:] + edges[:-1]) / 2
     central = survival(centre)(middles)
-    areas = np.array([np.sum(np.abs(survival(m)(middles) - central) * np.diff(edges)) for m in shifted])
+    areas = np.array(
+        [np.sum(np.abs(survival(m)(middles) - central) * np.diff(edges)) for m in shifted]
+    )
     areas = areas.reshape(len(names), -1)
     profile = np.array([survival(model)(np.atleast_1d(moment)) for model in moved(profile_shifts)])
     return CovariateEffects(
@@ -173,10 +195,14 @@ def _common_bandwidth(centre: Beran, shifted: list[Beran], units: Floats) -> Flo
     if centre.sample.n_events == 0:
         return centre.choose_bandwidth().bandwidth
     models = [centre, *shifted]
-    multiples = np.array([m for m in geometric(0.25, 2, 8) if all(x.is_admissible(m) for x in models)])
+    multiples = np.array(
+        [m for m in geometric(0.25, 2, 8) if all(x.is_admissible(m) for x in models)]
+    )
     total = np.zeros((1, 1))
     for model in models:
         errors, g = model.criterion()
         total = total + errors(multiples, g)
     row, column = best_cell(total)
-    return np.append(multiples[row] * centre.resampler.pilot, g[column : column + centre.smooths_time])
+    return np.append(
+        multiples[row] * centre.resampler.pilot, g[column : column + centre.smooths_time]
+    )

@@ -66,7 +66,9 @@ class Screening:
 
         sizes = range(1, len(self.names))
         right.plot(sizes, self.r_squared, marker="o", **line_style(0))
-        right.set(xticks=sizes, xlabel="Number of covariates", ylabel="Best $R^2$ for the observed time")
+        right.set(
+            xticks=sizes, xlabel="Number of covariates", ylabel="Best $R^2$ for the observed time"
+        )
         right.spines[["top", "right"]].set_visible(False)
         return axes
 

@@ -88,14 +88,20 @@ def as_array(argument: str, source: Any) -> NDArray[Any]:
         if not np.ma.is_masked(source):
             return values
         if values.dtype.kind in "fm":
-            return np.where(source.mask, np.array("NaN" if values.dtype.kind == "f" else "NaT", values.dtype), values)
+            return np.where(
+                source.mask,
+                np.array("NaN" if values.dtype.kind == "f" else "NaT", values.dtype),
+                values,
+            )
         return np.where(source.mask, np.array(None), values.astype(object))
     if hasattr(source, "to_pylist") and source.null_count:  # NumPy may not see Arrow's nulls
         source = source.to_pylist()
     try:
         values = np.asarray(source)
     except ValueError:
-        raise ValueError(f"{argument} has rows of different lengths; pass one value a row") from None
+        raise ValueError(
+            f"{argument} has rows of different lengths; pass one value a row"
+        ) from None
     if values.dtype.kind in "US" and isinstance(source, Sequence):
         return np.array(source, dtype=object)  # or NumPy would turn NaN and numbers into text
     return values

@@ -117,7 +117,9 @@ class Sample:
         below = min(int(rank + 1e-9), self.n - 1)
         if rank - below < 1e-9:
             return float(self.times[below])
-        return float(self.times[below] + (rank - below) * (self.times[below + 1] - self.times[below]))
+        return float(
+            self.times[below] + (rank - below) * (self.times[below + 1] - self.times[below])
+        )
 
     def columns(self) -> dict[str, Floats]:
         entry = {} if self.entry is None else {"entry": self.entry}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import finite_numbers, listing
+from .._checks import check_length, finite_numbers, listing
 from .._problems import warn
 from .._types import Bools, Floats, Indices
 from .columns import Column
@@ -89,7 +89,9 @@ def times(column: Column, unit: str | None) -> Floats:
     if values.dtype.kind == "b":
         raise ValueError(f"{column.title} holds booleans; were times and status swapped?")
     is_duration = holds_durations(values)
-    result = _durations(values, unit or DEFAULT_UNIT, column.title) if is_duration else numbers(column)
+    result = (
+        _durations(values, unit or DEFAULT_UNIT, column.title) if is_duration else numbers(column)
+    )
     _refuse(column, result < 0, "must not be negative", "measure time from each row's origin")
     remedy = "give the last time the row was observed, with status 0"
     _refuse(column, np.isinf(result), "must not be infinite", remedy)
@@ -131,7 +133,9 @@ def status(column: Column) -> Floats:
 
 
 def covariate(column: Column) -> Floats:
-    result = numbers(column, f"to compare categories pass the column as by=, or else {_NUMBER_REMEDY}")
+    result = numbers(
+        column, f"to compare categories pass the column as by=, or else {_NUMBER_REMEDY}"
+    )
     _refuse(column, np.isinf(result), "must not be infinite", "correct or drop the row")
     return result
 
@@ -182,6 +186,7 @@ def group_codes(column: Column) -> tuple[list[Any], Indices]:
 
 def time_points(name: str, given: Any, unit: str | None, allow_infinite: bool = False) -> Floats:
     """Finite times of any shape at which to evaluate a curve: numbers, or timedeltas."""
+    check_length(name, given)
     try:
         raw = np.asarray(given)
     except ValueError:

@@ -37,7 +37,9 @@ class Amise:
         """The best b2 for each ratio, and the AMISE there."""
         bias, variance = self.coefficients(ratio)
         with np.errstate(divide="ignore", over="ignore"):
-            best = np.minimum((variance / (4 * np.maximum(bias, 0))) ** 0.2, cap / np.maximum(ratio, 1))
+            best = np.minimum(
+                (variance / (4 * np.maximum(bias, 0))) ** 0.2, cap / np.maximum(ratio, 1)
+            )
         return best, bias * best**4 + variance / best
 
     def classical_minimum(self, cap: float) -> Floats:
@@ -48,7 +50,9 @@ class Amise:
         ratio = np.append(0.0, geometric(1e-3, 1e4, 281))
         for _ in range(4):
             smoothing, error = self._profile(ratio, cap)
-            best = int(np.argmin(error))
+            best = int(np.argmax(error <= error.min() * (1 + 1e-13)))  # ties, up to rounding
             result = np.minimum([ratio[best] * smoothing[best], smoothing[best]], cap)
+            if ratio[best] == 0:
+                break
             ratio = np.linspace(ratio[max(best - 1, 0)], ratio[min(best + 1, len(ratio) - 1)], 65)
         return np.asarray(result)

@@ -77,7 +77,9 @@ class ProbabilityModel(Model):
         probability, smoothing = self.probability(bandwidth), self._smoothing(bandwidth)
         function = self.function(probability, smoothing, request.bound)
         is_survival = isinstance(function, Steps) and request.estimand == "S"
-        survival = cast(Steps, function) if is_survival else estimators.survival(sample, probability)
+        survival = (
+            cast(Steps, function) if is_survival else estimators.survival(sample, probability)
+        )
         if not isinstance(function, Steps):
             if request.bound == "both" and 2 * smoothing > sample.last:
                 warn(
@@ -120,7 +122,10 @@ class ProbabilityModel(Model):
             return np.asarray(mix @ [curve.signed(grid) for curve in curves])
 
         polynomials = np.concatenate(
-            [boundary_polynomials(self.kernel, bound, grid, w, self.sample.last) / w for w in widths]
+            [
+                boundary_polynomials(self.kernel, bound, grid, w, self.sample.last) / w
+                for w in widths
+            ]
         )
         centres, width = np.tile(grid, 2), np.repeat(widths, len(grid))
         readout = make_readout(

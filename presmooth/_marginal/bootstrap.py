@@ -43,9 +43,15 @@ class Bootstrap:
 
     def select(self, presmoothing: bool) -> tuple[Floats, Criterion]:
         """(b1, b2), and the criterion over those of the two that are searched."""
-        searched = [axis for axis, on in enumerate([presmoothing, self.request.is_derivative]) if on]
+        searched = [
+            axis for axis, on in enumerate([presmoothing, self.request.is_derivative]) if on
+        ]
         cap, given = self.region.cap, self.request.grid_bw
-        starts = [geometric(cap / 10, cap, 21)] * 2 if given is None else match_grids(given, len(searched))
+        starts = (
+            [geometric(cap / 10, cap, 21)] * 2
+            if given is None
+            else match_grids(given, len(searched))
+        )
         grids = [_UNUSED, _UNUSED]
         for axis, grid in zip(searched, starts, strict=False):
             grids[axis] = grid

@@ -54,7 +54,9 @@ class _Pairs:
     def with_later(self) -> Floats:
         return self.diagonal + np.einsum("kr,kr->k", self.left, _sum_after(self.right))
 
-    def total(self, pairing: Literal["near", "mirror", "corner"], widths: Floats, table: Floats) -> Floats:
+    def total(
+        self, pairing: Literal["near", "mirror", "corner"], widths: Floats, table: Floats
+    ) -> Floats:
         """For each width, the weighted sum of the polynomial with coefficients table[a, b]."""
         moments = core.pair_moments(
             self.time, self.left, self.right, self.diagonal, pairing, widths, len(table)
@@ -93,7 +95,9 @@ def _tables(kernel: PolynomialKernel) -> dict[str, Floats]:
         for j, d in enumerate(cdf):
             for a in range(j + 1):
                 b = j - a  # the integral of v^i (v - y)^b is a beta integral
-                corner[a, i + b + 1] += c * d * comb(j, a) * (-1) ** b / ((i + b + 1) * comb(i + b, b))
+                corner[a, i + b + 1] += (
+                    c * d * comb(j, a) * (-1) ** b / ((i + b + 1) * comb(i + b, b))
+                )
     return {
         "one near": _table(substitute(one, 1, -1), -1, 1),
         "two near": _table(substitute(two, 2, -2), -1, 1),

@@ -33,19 +33,26 @@ class Pilots:
     ) -> None:
         self.region, self.sample, self.kernel, self.workers = region, region.sample, kernel, workers
         lo, hi = region.lo, region.hi
-        self.grid = geometric(lo if 0 < lo < hi / 10 else hi / 10, hi, 101) if grid is None else grid
+        self.grid = (
+            geometric(lo if 0 < lo < hi / 10 else hi / 10, hi, 101) if grid is None else grid
+        )
 
     @cached_property
     def _validation(self) -> tuple[Floats, Floats]:
         """For each candidate, the leave-one-out score of the regression for p, and the degrees of
         freedom that it spends within the region."""
         counts, region = self._validation_counts(), self.region
-        inside = slice(np.searchsorted(counts.time, region.lo), np.searchsorted(counts.time, region.hi, "right"))
+        inside = slice(
+            np.searchsorted(counts.time, region.lo),
+            np.searchsorted(counts.time, region.hi, "right"),
+        )
         rows = counts.rows[inside]
 
         def chunk(first: int, count: int, cancel: Ints) -> Floats:
             grid = self.grid[first : first + count]
-            events, censored = core.kernel_sums(counts.time, counts.events, counts.censored, grid, self.kernel.power)
+            events, censored = core.kernel_sums(
+                counts.time, counts.events, counts.censored, grid, self.kernel.power
+            )
             freedom = np.sum(rows / (events[:, inside] + censored[:, inside]), axis=1)
             return np.array([self._validation_scores(counts, grid, events, censored), freedom])
 
@@ -120,7 +127,9 @@ class Pilots:
     def _roughness(self, mixture: Mixture, order: int) -> float:
         """The integral over the region of a squared derivative of the mixture's density."""
         points, weights = self.region.plugin_rule()
-        return float(weights @ mixture.derivatives(positive(self.region, points), order)[order] ** 2)
+        return float(
+            weights @ mixture.derivatives(positive(self.region, points), order)[order] ** 2
+        )
 
     @cached_property
     def _variance_factor(self) -> float:
@@ -134,7 +143,9 @@ class Pilots:
     def _capped_root(self, numerator: float, denominator: float, degree: int) -> float:
         if not denominator > 0:
             return self.region.cap
-        return min(float((numerator / denominator / self.sample.n) ** (1 / degree)), self.region.cap)
+        return min(
+            float((numerator / denominator / self.sample.n) ** (1 / degree)), self.region.cap
+        )
 
     def _without_inner_events(self) -> float:
         warn(

@@ -26,8 +26,15 @@ class DensityPlugin:
     ) -> None:
         self.regression, self.pilots, self.density_jumps = regression, pilots, density_jumps
         self.region, self.sample, self.kernel = pilots.region, pilots.sample, pilots.kernel
-        self.points, self.weights = self.region.plugin_rule()
+        self.points, self.weights = self._rule()
         self.exposure = self.region.exposure(self.points)
+
+    def _rule(self) -> tuple[Floats, Floats]:
+        """The last point takes its limit from the left. Where follow-up ends for many rows at
+        once, the exposure after that time is 1/n, and would swamp the whole integral."""
+        points, weights = self.region.plugin_rule()
+        points[-1] = self.region.hi * (1 - 2.0**-48)
+        return points, weights
 
     def select(self, estimand: str, presmoothing: bool) -> Selection:
         pilots = self.pilots.for_plugin(estimand)

@@ -60,7 +60,9 @@ class SurvivalPlugin:
             return self._constant_probability()
         exposure = sample.by_row(sample.at_risk - sample.counts.rows + 1)[region.inner] / sample.n
         variance = float(np.sum(p * (1 - p) / exposure**2)) / sample.n  # Q
-        bias = float(self.weights @ self.regression.alpha(self.points, pilots[0], pilots[0]) ** 2)  # A
+        bias = float(
+            self.weights @ self.regression.alpha(self.points, pilots[0], pilots[0]) ** 2
+        )  # A
         return Selection(np.array([self._bandwidth(variance, bias)]), pilots)
 
     def _bandwidth(self, variance: float, bias: float) -> float:
@@ -89,7 +91,11 @@ class SurvivalPlugin:
         spread = p[0] * (1 - p[0])
 
         c1 = kernel.variance / 2 * (weights @ self._bias_product(logistic, weibull))
-        c2 = kernel.roughness[1] / 4 * (weights @ (spread * w[0] / region.exposure(self.points) ** 2))
+        c2 = (
+            kernel.roughness[1]
+            / 4
+            * (weights @ (spread * w[0] / region.exposure(self.points) ** 2))
+        )
         d1 = kernel.variance * (weights @ ((1 - 2 * p[0]) * (w[1] * p[1] + w[0] * p[2] / 2)))
         d2 = -kernel.roughness[0] * (weights @ spread)
         with np.errstate(divide="ignore", invalid="ignore"):  # a flat P has no bias to balance
@@ -113,7 +119,9 @@ class SurvivalPlugin:
         t = integral.nodes
         p, w = _logistic_derivatives(logistic, t), weibull.derivatives(t, 3)
         score = np.divide(w[1], w[0], out=np.zeros(len(t)), where=w[0] > 0)
-        higher = p[4] * w[0] + 4 * p[3] * w[1] + 5 * p[2] * w[2] + p[1] * (4 * w[3] - 2 * score * w[2])
+        higher = (
+            p[4] * w[0] + 4 * p[3] * w[1] + 5 * p[2] * w[2] + p[1] * (4 * w[3] - 2 * score * w[2])
+        )
         lower = w[1] * p[1] + w[0] * p[2] / 2
         exposure = region.running_exposure(t)
         return integral(higher / exposure) * integral(lower / exposure)

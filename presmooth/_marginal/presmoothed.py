@@ -54,7 +54,9 @@ class Presmoothed(ProbabilityModel):
         return ""
 
     def default_selector(self) -> str:
-        return "fixed" if self.is_classical else "bootstrap" if self._plugin_obstacle() else "plug-in"
+        return (
+            "fixed" if self.is_classical else "bootstrap" if self._plugin_obstacle() else "plug-in"
+        )
 
     @property
     def bandwidth_names(self) -> tuple[str, ...]:
@@ -75,7 +77,9 @@ class Presmoothed(ProbabilityModel):
     def warn_of_unused_grids(self) -> None:
         super().warn_of_unused_grids()
         request = self.request
-        uses_grid = self.selector == "bootstrap" or (self.selector == "plug-in" and request.is_derivative)
+        uses_grid = self.selector == "bootstrap" or (
+            self.selector == "plug-in" and request.is_derivative
+        )
         if request.grid_bw_pil is not None and not uses_grid:
             warn("grid_bw_pil is ignored, because this fit cross-validates no pilot bandwidth")
 

@@ -18,7 +18,9 @@ _BAND_RATIO = 10.5
 
 def window_edges(time: Floats, centre: Floats, width: Floats | float) -> tuple[Indices, Indices]:
     """The first node in each window, and the first past it. A window holds its own centre."""
-    first = np.minimum(np.searchsorted(time, centre - width, "right"), np.searchsorted(time, centre))
+    first = np.minimum(
+        np.searchsorted(time, centre - width, "right"), np.searchsorted(time, centre)
+    )
     past = np.maximum(np.searchsorted(time, centre + width), np.searchsorted(time, centre, "right"))
     return first, past
 
@@ -27,7 +29,9 @@ def make_readout(stop: Indices, windows: Windows | None = None) -> Readout:
     """The curve's level after each number of nodes in `stop`, followed by the window sums."""
     if windows is None:
         none = np.empty(0, np.int32)
-        windows = Windows(np.empty(0), np.empty(0), none.reshape(0, 3), none, none, np.empty((0, 1)))
+        windows = Windows(
+            np.empty(0), np.empty(0), none.reshape(0, 3), none, none, np.empty((0, 1))
+        )
     active = max(stop.max(initial=0), windows.nodes.max(initial=0))
     return Readout(int(active), len(stop) + len(windows.window), stop.astype(np.int32), windows)
 
@@ -56,7 +60,9 @@ def plan_windows(time: Floats, centre: Floats, width: Floats, polynomials: Float
 
     first, past = window_edges(time, centre, width)
     first, past = np.minimum(first, split[block]), np.maximum(past, split[block])
-    nodes = np.column_stack([np.minimum.reduceat(first, starts), split, np.maximum.reduceat(past, starts)])
+    nodes = np.column_stack(
+        [np.minimum.reduceat(first, starts), split, np.maximum.reduceat(past, starts)]
+    )
     return Windows(
         anchor,
         scale,

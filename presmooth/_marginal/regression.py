@@ -35,7 +35,9 @@ class KernelRegression:
     def density_and_probability(self, t: Floats, bandwidth: float) -> tuple[Floats, Floats]:
         # Written in events and censorings, the derivatives are exactly 0 where one is absent.
         counts, n = self.sample.counts, self.sample.n
-        events, censored = (self.smooth(x, t, bandwidth) / n for x in (counts.events, counts.censored))
+        events, censored = (
+            self.smooth(x, t, bandwidth) / n for x in (counts.events, counts.censored)
+        )
         g = events + censored
         empty = self._is_empty(g[0], bandwidth)
         inverse = np.where(empty, 0, 1 / np.where(empty, 1, g[0]))

@@ -76,7 +76,9 @@ class Resampler:
         """Shaped (resamples, bandwidths, values)."""
         return np.concatenate(list(self._run(task, count, "confidence limits")))
 
-    def mean_error(self, task: MarginalTask, reference: Floats, weight: Floats, count: int) -> Floats:
+    def mean_error(
+        self, task: MarginalTask, reference: Floats, weight: Floats, count: int
+    ) -> Floats:
         """Mean weighted squared distance from `reference`, shaped (bandwidths, curves read)."""
         task = replace(task, reference=reference, weight=weight)
         return np.asarray(sum(self._run(task, count, "bootstrap bandwidth"))) / count

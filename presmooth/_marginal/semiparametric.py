@@ -26,7 +26,9 @@ class Semiparametric(ProbabilityModel):
 
     def __init__(self, sample: Sample, request: Request) -> None:
         super().__init__(sample, request)
-        is_given = request.grid_bw is not None or (request.fixed_bw is not None and request.fixed_bw.size)
+        is_given = request.grid_bw is not None or (
+            request.fixed_bw is not None and request.fixed_bw.size
+        )
         if not request.is_derivative and (self.selector != "fixed" or is_given):
             raise ValueError(
                 f"S and H have no bandwidth{self.can.scope}; leave out bw_selec, fixed_bw and "
@@ -54,7 +56,9 @@ class Semiparametric(ProbabilityModel):
     def select(self) -> Selection:
         pilot, resampler = self.pilots.smoothing(), self._resampler(self.request.seed)
         pilot_curve = self.function(resampler.population.probability, pilot)
-        bootstrap = self.bootstrap_type(self.region, self.kernel, self.request, resampler, pilot_curve)
+        bootstrap = self.bootstrap_type(
+            self.region, self.kernel, self.request, resampler, pilot_curve
+        )
         best, criterion = bootstrap.select(presmoothing=False)
         return Selection(best[1:], np.array([pilot]), criterion=criterion)
 

@@ -84,7 +84,13 @@ class SmoothKaplanMeier(Model):
         place = int(values.argmin())
         best = float(grid[place])
         warn_at_edge("smoothing", grid, best, cap)
-        found = Criterion(self.selector.upper(), self.bandwidth_names, (grid,), criterion.constant + values, (place,))
+        found = Criterion(
+            self.selector.upper(),
+            self.bandwidth_names,
+            (grid,),
+            criterion.constant + values,
+            (place,),
+        )
         return Selection(np.array([min(best, cap)]), criterion=found)
 
     def _checked_grid(self, grid: Floats) -> Floats:
@@ -102,21 +108,31 @@ class SmoothKaplanMeier(Model):
     def estimate(self, bandwidth: Floats) -> Estimate:
         if bandwidth[0] == 0:
             return self._classical().estimate(bandwidth)
-        survival = SmoothSurvival(kaplan_meier(self.sample), self.kernel, bandwidth[0], self.reflect)
+        survival = SmoothSurvival(
+            kaplan_meier(self.sample), self.kernel, bandwidth[0], self.reflect
+        )
         default_x = np.linspace(0, self.sample.last, 100)
-        return Estimate(SmoothEstimand(survival, self.request.estimand), survival, default_x, self.sample.n)
+        return Estimate(
+            SmoothEstimand(survival, self.request.estimand), survival, default_x, self.sample.n
+        )
 
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         """Rows are resampled whole, so the curve that resamples estimate is the estimate itself."""
         if bandwidth[0] == 0:
             return self._classical().replicate(bandwidth, grid, count)
         sample, request, h = self.sample, self.request, bandwidth[0]
-        resampler = Resampler(sample, sample.status, self.kernel.power, request.workers, request.limits_seed)
+        resampler = Resampler(
+            sample, sample.status, self.kernel.power, request.workers, request.limits_seed
+        )
         centres = np.concatenate([grid, -grid] if self.reflect else [grid])
         polynomials = np.repeat(
-            [self.kernel.cdf_coefficients, np.append(self.kernel.coefficients / h, 0)], len(centres), 0
+            [self.kernel.cdf_coefficients, np.append(self.kernel.coefficients / h, 0)],
+            len(centres),
+            0,
         )
-        windows = plan_windows(resampler.time, np.tile(centres, 2), np.full(len(polynomials), h), polynomials)
+        windows = plan_windows(
+            resampler.time, np.tile(centres, 2), np.full(len(polynomials), h), polynomials
+        )
         readout = make_readout(window_edges(resampler.time, centres, h)[0], windows)
         values = resampler.values(resampler.task("S", np.zeros(1), readout), count)
         passed, partly, density = values.reshape(count, 3, -1, len(grid)).transpose(1, 2, 0, 3)

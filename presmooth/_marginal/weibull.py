@@ -117,4 +117,6 @@ def _refine(data: Counts, guess: Floats) -> tuple[Floats, float]:
     size = guess.shape[1]
     lower = np.repeat([np.log(0.2), data.time[0] - 1, -8], size)
     upper = np.repeat([np.log(sharpest), data.time[-1] + 8, 8], size)
-    return core.fit_mixture(data.time, data.events, data.censored, _LIGHTEST, lower, upper, guess.ravel())
+    return core.fit_mixture(
+        data.time, data.events, data.censored, _LIGHTEST, lower, upper, guess.ravel()
+    )

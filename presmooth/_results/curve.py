@@ -71,7 +71,9 @@ class Curve(Record):
     def rmst_interval(self, tau: ArrayLike | None = None) -> Floats:
         """(lower, upper) for `rmst(tau)`, along the last axis. Needs S with a conf_level."""
         ends = self._horizons(tau)
-        return np.reshape([summaries.rmst_interval(self, end) for end in ends.flat], (*ends.shape, 2))
+        return np.reshape(
+            [summaries.rmst_interval(self, end) for end in ends.flat], (*ends.shape, 2)
+        )
 
     def _horizons(self, tau: Any) -> Floats:
         last = self._workings.sample.last
@@ -92,7 +94,9 @@ class Curve(Record):
         given = values(self.x_est) if callable(values) else values
         curve = self.estimate if given is self.estimate else finite_numbers("values", given)
         if curve.shape != self.x_est.shape:
-            raise ValueError(f"values must have one number for each of the {len(self.x_est)} times in x_est")
+            raise ValueError(
+                f"values must have one number for each of the {len(self.x_est)} times in x_est"
+            )
         norm = self._workings.limits.norm
         if norm is None:
             return bool(np.all(np.less_equal(self.lower, curve) & np.less_equal(curve, self.upper)))

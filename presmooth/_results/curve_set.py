@@ -49,7 +49,9 @@ class CurveSet(Mapping[Any, Curve]):
             while name in columns or name in tables[0]:
                 name += "_"
             columns[name] = [fit._workings.keys[place][1] for fit in fits for _ in fit.x_est]
-        columns.update({name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
+        columns.update(
+            {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+        )
         return make_frame(columns, library)
 
     def plot(

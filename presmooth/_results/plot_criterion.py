@@ -31,7 +31,9 @@ def plot_criterion(criterion: Criterion, unit: str | None, ax: Any) -> Any:
         low, high = values.min(), max(np.quantile(values, 0.8), values.min() * (1 + 1e-6) + 1e-300)
         levels = low + (high - low) * np.linspace(0, 1, 13) ** 2.5
         norm = colors.BoundaryNorm(levels, 256, extend="max")
-        filled = ax.contourf(shown[0][1], shown[1][1], values.T, levels, cmap="cividis", norm=norm, extend="max")
+        filled = ax.contourf(
+            shown[0][1], shown[1][1], values.T, levels, cmap="cividis", norm=norm, extend="max"
+        )
         ax.figure.colorbar(filled, ax=ax, label=criterion.name, format="%.3g")
         minimum = shown[0][2], shown[1][2]
     star = {"marker": "*", "markersize": 14, "color": "#D55E00", "markeredgecolor": "white"}
@@ -45,7 +47,9 @@ def plot_criterion(criterion: Criterion, unit: str | None, ax: Any) -> Any:
         axis.set_label_text(f"Bandwidth: {name}" + (f" ({unit})" if is_time else ""))
         if grid[0] > 0 and grid[-1] > 5 * grid[0]:
             ax.set(**{f"{letter}scale": "log"})
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if grid[-1] < 300 * grid[0] else (1,)))
+            axis.set_major_locator(
+                ticker.LogLocator(subs=(1, 2, 5) if grid[-1] < 300 * grid[0] else (1,))
+            )
             axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
             axis.set_minor_formatter(ticker.NullFormatter())
     return ax

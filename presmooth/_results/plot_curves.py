@@ -17,7 +17,12 @@ _GID = "presmooth-curve"
 
 
 def plot_curves(
-    fits: Sequence[Record], ax: Any, limits: bool, censoring: bool | None, at_risk: bool, style: dict[str, Any]
+    fits: Sequence[Record],
+    ax: Any,
+    limits: bool,
+    censoring: bool | None,
+    at_risk: bool,
+    style: dict[str, Any],
 ) -> Any:
     ax = axes_or_new(ax)
     from matplotlib.cbook import normalize_kwargs
@@ -32,7 +37,11 @@ def plot_curves(
 
     first = fits[0]
     ax.set_xlabel(time_label(first.time_unit))
-    ax.set_ylabel("Survival probability" if first.estimand == "S" else ESTIMAND_NAMES[first.estimand].capitalize())
+    ax.set_ylabel(
+        "Survival probability"
+        if first.estimand == "S"
+        else ESTIMAND_NAMES[first.estimand].capitalize()
+    )
     ax.margins(x=0)
     ax.update_datalim([(0, 0)], updatex=False)
     ax.autoscale()
@@ -93,16 +102,28 @@ def _at_risk_table(ax: Any, fits: Sequence[Record], colours: list[Any]) -> None:
     low, high = ax.get_xlim()
     ticks = np.array([tick for tick in ax.get_xticks() if low <= tick <= high])
 
-    def write(text: str, x: float, row: int, coordinates: Any, shift: float = 0, **style: Any) -> None:
-        place = {"xycoords": coordinates, "xytext": (shift, -42 - 13 * row), "textcoords": "offset points"}
-        ax.annotate(text, (x, 0), va="top", fontsize="small", annotation_clip=False, **place, **style)
+    def write(
+        text: str, x: float, row: int, coordinates: Any, shift: float = 0, **style: Any
+    ) -> None:
+        place = {
+            "xycoords": coordinates,
+            "xytext": (shift, -42 - 13 * row),
+            "textcoords": "offset points",
+        }
+        ax.annotate(
+            text, (x, 0), va="top", fontsize="small", annotation_clip=False, **place, **style
+        )
 
     write("Number at risk", 0, 0, "axes fraction", -20, fontweight="bold")
-    samples = {id(fit._workings.sample): (fit, colour) for fit, colour in zip(fits, colours, strict=True)}
+    samples = {
+        id(fit._workings.sample): (fit, colour) for fit, colour in zip(fits, colours, strict=True)
+    }
     for row, (fit, colour) in enumerate(samples.values(), 1):
         sample = fit._workings.sample
         colour = colour if len(samples) == len(fits) else "black"
-        counts = sample.entered_before(np.maximum(ticks, np.finfo(float).tiny)) - np.searchsorted(sample.times, ticks)
+        counts = sample.entered_before(np.maximum(ticks, np.finfo(float).tiny)) - np.searchsorted(
+            sample.times, ticks
+        )
         write(describe(fit._workings.group), 0, row, "axes fraction", -20, ha="right", color=colour)
         for tick, count in zip(ticks, counts, strict=True):
             write(str(count), tick, row, ("data", "axes fraction"), ha="center", color=colour)

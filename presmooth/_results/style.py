@@ -25,7 +25,11 @@ def axes_or_new(ax: Any) -> Any:
 def line_style(index: int) -> dict[str, Any]:
     """Colours first; when they run out, dashes too."""
     dashes, colour = divmod(index, len(_COLOURS))
-    return {"color": _COLOURS[colour], "linestyle": _DASHES[dashes % len(_DASHES)], "linewidth": 1.6}
+    return {
+        "color": _COLOURS[colour],
+        "linestyle": _DASHES[dashes % len(_DASHES)],
+        "linewidth": 1.6,
+    }
 
 
 def time_label(unit: str | None) -> str:

@@ -34,7 +34,10 @@ def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, fl
         t = np.union1d(np.linspace(0, last, _SMOOTH_POINTS), estimates)
     lower, upper = (Steps(t, limit, 1.0) for limit in spread.survival_limits(t, survival(t)))
     return [
-        (lower.first_time_at_or_below(1 - level, last), upper.first_time_at_or_below(1 - level, last))
+        (
+            lower.first_time_at_or_below(1 - level, last),
+            upper.first_time_at_or_below(1 - level, last),
+        )
         for level in levels
     ]
 

@@ -29,7 +29,9 @@ def refuse_extras(arguments: Mapping[str, Any]) -> None:
             )
 
 
-def fit_as_r(mode: Any, data: DataArguments, options: Options, control: Control) -> Curve | CurveSet:
+def fit_as_r(
+    mode: Any, data: DataArguments, options: Options, control: Control
+) -> Curve | CurveSet:
     columns = {name: getattr(data, name) for name in ("covariates", "by", "entry", "weights")}
     others = {name: getattr(options, name) for name in ("at", "conf_level", "conf_type")}
     refuse_extras({"mode": mode, **columns, **others})

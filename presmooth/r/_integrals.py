@@ -56,7 +56,9 @@ def roughness(mixture: Mixture, order: int, lo: float, hi: float) -> float:
     return value
 
 
-def alpha(region: Region, kernel: Floats, grid: Floats, p_bandwidth: float, g_bandwidth: float) -> Floats:
+def alpha(
+    region: Region, kernel: Floats, grid: Floats, p_bandwidth: float, g_bandwidth: float
+) -> Floats:
     """From 0 to each grid point, one stretch at a time. `kernel` has rows for K, K' and K''.
 
     Between the points where a row enters or leaves a window, every kernel sum is a polynomial.
@@ -65,7 +67,9 @@ def alpha(region: Region, kernel: Floats, grid: Floats, p_bandwidth: float, g_ba
     from scipy import LowLevelCallable
 
     counts, n = region.sample.counts, region.sample.n
-    breaks = np.concatenate([counts.time + b for b in (0, p_bandwidth, -p_bandwidth, g_bandwidth, -g_bandwidth)])
+    breaks = np.concatenate(
+        [counts.time + b for b in (0, p_bandwidth, -p_bandwidth, g_bandwidth, -g_bandwidth)]
+    )
     edges = np.union1d([0, grid[-1]], breaks[(breaks > 0) & (breaks < grid[-1])])
     centres = (edges[1:] + edges[:-1]) / 2
 

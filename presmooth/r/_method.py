@@ -33,7 +33,9 @@ _TABULATED_TIMES = 20_000
 
 
 def _warn_that_r_stops(step: str) -> None:
-    warn(f"survPresmooth stops with an error when {step}; presmooth's default method is used for that step")
+    warn(
+        f"survPresmooth stops with an error when {step}; presmooth's default method is used for that step"
+    )
 
 
 class RRegion(Region):
@@ -99,7 +101,9 @@ class RPilots(Pilots):
     def _fit_mixture(self, counts: Counts) -> Mixture:
         given = self.region.control.pilot_par_ini
         try:
-            return fit_as_r(counts, moment_start(self.sample.times) if given is None else np.array(given))
+            return fit_as_r(
+                counts, moment_start(self.sample.times) if given is None else np.array(given)
+            )
         except RStopsError:
             _warn_that_r_stops("it fits a Weibull mixture to these times")
             return super()._fit_mixture(counts)
@@ -125,6 +129,9 @@ class RSurvivalPlugin(SurvivalPlugin):
 
 
 class RDensityPlugin(DensityPlugin):
+    def _rule(self) -> tuple[Floats, Floats]:
+        return self.region.plugin_rule()
+
     def _hazard_cross_term(self, u: Floats, x: Floats, p: Floats, g: Floats) -> Floats:
         return np.asarray(u * self.exposure * (g[0] * p[2] + 2 * g[1] * p[1] / self.exposure**2))
 
@@ -172,7 +179,9 @@ class RPresmoothed(Presmoothed):
         for j in np.flatnonzero(mixed & (np.minimum(p, 1 - p) < 1e-12)):
             near = slice(first[j], past[j])
             weight = self.kernel.density((counts.time[near] - counts.time[j]) / b)
-            p[j] = np.sum(weight * counts.events[near]) / np.sum(weight * (counts.events[near] + counts.censored[near]))
+            p[j] = np.sum(weight * counts.events[near]) / np.sum(
+                weight * (counts.events[near] + counts.censored[near])
+            )
         return sample.by_row(p)
 
     def density_jumps(self, probability: Floats) -> Floats:

@@ -71,7 +71,8 @@ def _minimise(counts: Counts, start: Floats) -> Floats:
     offsets = np.where(np.arange(len(normals)) < len(start), 0.0, -1.0)
     data = np.log(counts.time), counts.events, counts.censored
     result = interruptibly(
-        lambda cancel: core.r_fit_mixture(*data, start, normals, offsets, cancel), 100 * len(counts.time)
+        lambda cancel: core.r_fit_mixture(*data, start, normals, offsets, cancel),
+        100 * len(counts.time),
     )
     if result is None:
         raise RStopsError
@@ -104,5 +105,7 @@ def fit_single_as_r(counts: Counts, start: Floats) -> Mixture:
         return value, by_logs[0, :2] / x
 
     options = {"maxcor": 5, "ftol": 1e7 * np.finfo(float).eps, "gtol": 0, "maxiter": 100}
-    fit = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=[(1e-12, None)] * 2, options=options)
+    fit = minimize(
+        loss, start, jac=True, method="L-BFGS-B", bounds=[(1e-12, None)] * 2, options=options
+    )
     return Mixture(np.array([[*fit.x, 1.0]]))

@@ -65,7 +65,9 @@ def set_seed(seed: int | None) -> None:
 @contextmanager
 def stream_for(rng: Any) -> Iterator[None]:
     """Make the resamples drawn inside follow this call's `rng`."""
-    token = _rng_of_call.set(None if rng is None else int(rng) if _is_r_seed(rng) else seed_from(rng))
+    token = _rng_of_call.set(
+        None if rng is None else int(rng) if _is_r_seed(rng) else seed_from(rng)
+    )
     try:
         yield
     finally:

@@ -1,0 +1,18 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from presmooth._native import core
+
+os.environ["MPLBACKEND"] = "Agg"
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=core.instruction_sets())
+def engine(request):
+    """Runs the test once on each instruction set that this processor has."""
+    core.use_instruction_set(request.param)
+    yield request.param
+    core.use_instruction_set(core.instruction_sets()[0])

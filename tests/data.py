@@ -1,0 +1,78 @@
+"""Data for the tests."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from presmooth._flow import checked_control, prepare
+from presmooth._input.read import DataArguments
+from presmooth._modes import MODES
+from presmooth._request import Options
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "tests" / "reference"
+PUBLIC = sorted(path.stem for path in REFERENCE.glob("*.csv"))
+
+ignore_warnings = pytest.mark.filterwarnings("ignore::presmooth.PresmoothWarning")
+
+
+def load(name):
+    table = np.genfromtxt(REFERENCE / f"{name}.csv", delimiter=",", names=True)
+    return {column: table[column] for column in table.dtype.names}
+
+
+def outcome(name):
+    table = load(name)
+    return table["time"], table["status"]
+
+
+def r_cases(name):
+    return json.loads((REFERENCE / f"{name}.json").read_text())
+
+
+def simulate(n=120, seed=0, covariates=1):
+    """Times, statuses and covariates, of which the first shortens life."""
+    rng = np.random.default_rng(seed)
+    x = rng.random((n, covariates))
+    lifetime, censoring = rng.weibull(1.5, n) * np.exp(0.5 - x[:, 0]), rng.exponential(1.8, n)
+    return np.minimum(lifetime, censoring), 1.0 * (lifetime <= censoring), x
+
+
+def _awkward():
+    rng = np.random.default_rng(1)
+    times, status, _ = simulate(70)
+    return {
+        "plain": (times, status),
+        "ties": (np.round(times * 4) / 4, status),
+        "offset": (times + 1e6, status),
+        "heavy tail": (rng.pareto(0.3, 70), status),
+    }
+
+
+AWKWARD = _awkward()
+
+
+def model(mode, times, status, covariates=None, entry=None, control=None, **options):
+    """The internal model of a call, for tests of its resampling."""
+    data = DataArguments(times, status, covariates=covariates, entry=entry)
+    groups, request = prepare(
+        MODES[mode], data, Options(rng=1, **options), checked_control(control)
+    )
+    return MODES[mode].for_each_point(groups.samples[()], request)[0]
+
+
+def mode_arguments(mode, x, fixed=True, estimand="S"):
+    """Keywords for one fit of that mode to data from simulate()."""
+    derivative = estimand in "fh"
+    bandwidth = {
+        "presmoothed": [0.5, 0.4][: 1 + derivative],
+        "semiparametric": [0.4] if derivative else None,
+        "smoothed-beran": [0.3, 0.2],
+    }.get(mode, 0.3)
+    point = {"covariates": x, "at": 0.5} if "beran" in mode or mode == "gebauer" else {}
+    return {"mode": mode, "estimand": estimand, "fixed_bw": bandwidth if fixed else None, **point}
+
+
+MODE_ESTIMANDS = [(name, e) for name, mode in MODES.items() for e in mode.can.estimands]

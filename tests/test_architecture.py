@@ -1,0 +1,49 @@
+"""Imports flow one way, and the public surface is what the manual says."""
+
+import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import presmooth
+import presmooth.r
+
+PACKAGE = Path(presmooth.__path__[0])
+
+
+def imports():
+    """Pairs of importing and imported module, each as a tuple of names below the package."""
+    for path in PACKAGE.rglob("*.py"):
+        module = path.relative_to(PACKAGE).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                for name in [node.module] if node.module else [alias.name for alias in node.names]:
+                    yield module, module[: -node.level] + tuple(name.split("."))
+
+
+def test_no_cycle_among_modules_or_among_subpackages():
+    for depth in (1, 2):
+        graph = {}
+        for source, target in imports():
+            if source[:depth] != target[:depth]:
+                graph.setdefault(source[:depth], set()).add(target[:depth])
+        assert len(list(TopologicalSorter(graph).static_order())) > 15
+
+
+def test_only_the_entry_point_knows_of_r():
+    assert {source for source, target in imports() if target[0] == "r" != source[0]} == {("_api",)}
+
+
+def test_every_public_name_is_documented():
+    manual = (Path(__file__).parent.parent / "docs" / "api.md").read_text()
+    fields = [
+        name
+        for name in [*dir(presmooth.Curve), *presmooth.Curve.__dataclass_fields__]
+        if name[0] != "_"
+    ]
+    names = [
+        *presmooth.__all__,
+        *presmooth.r.__all__,
+        *presmooth.Control.__dataclass_fields__,
+        *fields,
+    ]
+    assert [name for name in names if f"`{name}" not in manual and f".{name}" not in manual] == []

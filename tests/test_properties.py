@@ -1,0 +1,85 @@
+"""What must hold on any data, in every mode."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from presmooth import control_presmooth, presmooth
+from presmooth._modes import MODES
+
+from .data import MODE_ESTIMANDS, ignore_warnings, mode_arguments, simulate
+
+pytestmark = ignore_warnings
+
+times = st.integers(0, 12).map(lambda k: k / 4) | st.floats(1e-3, 50)
+samples = st.lists(
+    st.tuples(times, st.booleans(), st.floats(0, 1, width=16)), min_size=1, max_size=40
+).map(np.array)
+T = np.linspace(0, 4, 23) + 0.0123
+
+
+def fit_or_none(rows, mode, estimand, fixed=True, **options):
+    """None where the call refuses the data with one of its documented errors."""
+    arguments = mode_arguments(mode, rows[:, 2], fixed, estimand) | options
+    try:
+        return presmooth(
+            rows[:, 0], rows[:, 1], control=control_presmooth(n_boot=20), rng=0, **arguments
+        )
+    except ValueError as error:
+        assert any(
+            cause in str(error) for cause in ("collinear", "fixed_bw", "near at", "conf_level")
+        )
+        return None
+
+
+@pytest.mark.parametrize(("mode", "estimand"), MODE_ESTIMANDS)
+@given(
+    rows=samples,
+    fixed=st.booleans(),
+    conf_type=st.sampled_from(["pointwise", "band", "studentized"]),
+)
+def test_estimates_are_in_range_and_monotone(mode, estimand, rows, fixed, conf_type):
+    fit = fit_or_none(rows, mode, estimand, fixed, x_est=T, conf_level=0.9, conf_type=conf_type)
+    if fit is not None:
+        assert np.isfinite(fit.bandwidth).all()
+        assert np.all((fit.lower >= 0) & (fit.lower <= fit.estimate) & (fit.estimate <= fit.upper))
+        if estimand in "SH":
+            survival = fit.estimate if estimand == "S" else np.exp(-fit.estimate)
+            assert np.all(np.diff(survival, prepend=1) <= 1e-12)
+        assert estimand != "S" or fit.upper.max() <= 1
+
+
+@pytest.mark.parametrize("mode", MODES)
+@given(rows=samples, fixed=st.booleans(), seed=st.integers(0, 99))
+def test_row_order_changes_nothing(mode, rows, fixed, seed):
+    fit = fit_or_none(rows, mode, "S", fixed)
+    if fit is not None:
+        shuffled = fit_or_none(np.random.default_rng(seed).permutation(rows), mode, "S", fixed)
+        assert_array_equal(shuffled.estimate, fit.estimate)
+        assert_array_equal(shuffled.bandwidth, fit.bandwidth)
+
+
+@pytest.mark.parametrize("estimand", "SHfh")
+@given(rows=samples, unit=st.floats(1e-6, 1e6), b=st.floats(0.01, 30))
+def test_the_time_unit_only_rescales(estimand, rows, unit, b):
+    bandwidth = np.array([b, b][: 1 + (estimand in "fh")])
+    plain, scaled = (
+        presmooth(rows[:, 0] * u, rows[:, 1], None, estimand, fixed_bw=bandwidth * u)(T * u)
+        for u in (1, unit)
+    )
+    assert_allclose(scaled * unit ** (estimand in "fh"), plain, atol=1e-9 * max(1, plain.max()))
+
+
+@pytest.mark.parametrize("mode", [name for name, mode in MODES.items() if "at" in mode.can.extras])
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+def test_conditional_selectors_follow_both_units(mode, unit):
+    z, d, x = simulate()
+    options = {"mode": mode, "control": control_presmooth(n_boot=50), "rng": 1}
+    plain = presmooth(z, d, covariates=x, at=0.4, **options)
+    scaled = presmooth(z * unit, d, covariates=x / unit, at=0.4 / unit, **options)
+    assert_allclose(
+        scaled.bandwidth * [unit, 1 / unit][: len(plain.bandwidth)], plain.bandwidth, rtol=1e-3
+    )
+    assert_allclose(scaled.estimate, plain.estimate, atol=1e-6)
