@@ -188,8 +188,8 @@ def others() -> None:
 
     def cvn_rows() -> Rows:
         call = smooth_km(800)
-        peer = seconds(partial(numpy_peers.cvn_by_refitting, *call.args, call().grid_bw[0]))
         ours = seconds(call)
+        peer = seconds(partial(numpy_peers.cvn_by_refitting, *call.args, call().grid_bw[0]))
         yield [800, show(ours), show(peer), ratio(peer, ours)]
         yield from ([f"{n:,}", show(seconds(smooth_km(n))), "", ""] for n in (10**4, 10**5, 10**6))
 

@@ -11,7 +11,7 @@
 enum { RADIX_BITS = 11, RADIX = 1 << RADIX_BITS, PASSES = 3, ENTRY_ATTEMPTS = 200, GROUP = 32 };
 
 typedef struct {
-    int32_t *copies;
+    int32_t *copies, *chosen;
     ps_rows unsorted;
     uint64_t *keys, *spare_keys;
 } scratch;
@@ -20,14 +20,15 @@ static scratch lay_out(const ps_conditional_population *population, ps_arena *ar
     size_t rows = population->sample.rows, dimensions = population->sample.dimensions;
     size_t smoothed = population->time_pilot > 0 ? rows : 0;
     scratch s = {0};
-    s.copies = ps_take(arena, rows + 1, sizeof(int32_t));
+    s.copies = ps_take(arena, rows, sizeof(int32_t));
+    s.chosen = ps_take(arena, rows + 1, sizeof(int32_t));
     s.unsorted.rows = rows;
     s.unsorted.dimensions = dimensions;
     s.unsorted.time = ps_take(arena, smoothed, sizeof(double));
     s.unsorted.status = ps_take(arena, smoothed, sizeof(double));
     s.unsorted.covariates = ps_take(arena, smoothed * dimensions, sizeof(double));
     if (population->sample.entry) s.unsorted.entry = ps_take(arena, smoothed, sizeof(double));
-    s.keys = ps_take(arena, rows + 1, sizeof(uint64_t));
+    s.keys = ps_take(arena, smoothed, sizeof(uint64_t));
     s.spare_keys = ps_take(arena, smoothed, sizeof(uint64_t));
     return s;
 }
@@ -36,16 +37,6 @@ size_t ps_draw_rows_workspace(const ps_conditional_population *population) {
     ps_arena arena = {NULL, 0};
     lay_out(population, &arena);
     return ps_arena_bytes(&arena);
-}
-
-/* Draws row numbers with replacement and leaves them sorted in `chosen`, without a branch:
- * each row marks where its copies end, and a running sum of the marks gives the rows. */
-static void choose_rows(ps_random *random, size_t rows, int32_t *copies, uint64_t *chosen) {
-    memset(copies, 0, rows * sizeof *copies);
-    memset(chosen, 0, (rows + 1) * sizeof *chosen);
-    for (size_t i = 0; i < rows; i++) copies[ps_index(random, rows)]++;
-    for (size_t i = 0, end = 0; i < rows; i++) chosen[end += (size_t)copies[i]]++;
-    for (size_t i = 1; i < rows; i++) chosen[i] += chosen[i - 1];
 }
 
 static double fold(double x, double low, double high) {
@@ -109,14 +100,14 @@ static double lifetime_after(const ps_conditional_population *population, ps_ran
 /* Replaces the times and statuses of `count` <= GROUP rows, copied from `source`, by smoothed ones.
  * Lifetime mass that Beran's estimate leaves unassigned never fails, as in the pilot curve. */
 static void smooth_times(const ps_conditional_population *population, ps_random *random,
-                         const uint64_t *source, const ps_rows *out, size_t first, size_t count) {
+                         const int32_t *source, const ps_rows *out, size_t first, size_t count) {
     const ps_lattice *lattice = &population->lattice;
     const float *table[GROUP], *survival[GROUP];
     float level[GROUP];
     double hidden[GROUP], last = population->sample.time[out->rows - 1];
     for (size_t k = 0, i = first; k < count; k++, i++) {
         size_t is_event = out->status[i] != 0;
-        table[k] = nearby_table(population, random, source[i], out->covariates + i * out->dimensions);
+        table[k] = nearby_table(population, random, (size_t)source[i], out->covariates + i * out->dimensions);
         survival[k] = table[k] + is_event * lattice->bins;
         /* Events come first in a tie, so a censoring may share an event's bin but not the reverse. */
         level[k] = draw_level(random, survival[k], (size_t)lattice->bin[source[i]] + 1 - is_event);
@@ -189,9 +180,11 @@ void ps_draw_rows(const ps_conditional_population *population, uint64_t seed, ui
     const ps_rows *out = smoothed ? &s.unsorted : resample;
     const double *bounds = population->bounds;
 
-    choose_rows(&random, out->rows, s.copies, s.keys);
+    memset(s.copies, 0, out->rows * sizeof *s.copies);
+    for (size_t i = 0; i < out->rows; i++) s.copies[ps_index(&random, out->rows)]++;
+    ps_list_copies(out->rows, s.copies, s.chosen);
     for (size_t i = 0; i < out->rows; i++) {
-        copy_row(&population->sample, s.keys[i], out, i);
+        copy_row(&population->sample, (size_t)s.chosen[i], out, i);
         double *x = out->covariates + i * out->dimensions;
         for (size_t d = 0; d < out->dimensions; d++) {
             x[d] += population->pilot[d] * ps_kernel_draw(&random, population->kernel);
@@ -200,6 +193,6 @@ void ps_draw_rows(const ps_conditional_population *population, uint64_t seed, ui
     }
     if (!smoothed) return;
     for (size_t i = 0; i < out->rows; i += GROUP)
-        smooth_times(population, &random, s.keys, out, i, out->rows - i < GROUP ? out->rows - i : GROUP);
+        smooth_times(population, &random, s.chosen, out, i, out->rows - i < GROUP ? out->rows - i : GROUP);
     sort_rows(&s, horizon, resample);
 }

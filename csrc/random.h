@@ -47,6 +47,14 @@ static inline size_t ps_index(ps_random *random, size_t count) {
     return (size_t)(int64_t)(ps_uniform(random) * (double)(int64_t)count);
 }
 
+/* Lists each row as many times as it has copies, in order and without a branch: each row marks
+ * where its copies end, and a running sum of the marks gives the rows. `chosen` holds rows + 1. */
+static inline void ps_list_copies(size_t rows, const int32_t *copies, int32_t *chosen) {
+    memset(chosen, 0, (rows + 1) * sizeof *chosen);
+    for (size_t i = 0, end = 0; i < rows; i++) chosen[end += (size_t)copies[i]]++;
+    for (size_t i = 1; i < rows; i++) chosen[i] += chosen[i - 1];
+}
+
 /* Marsaglia's polar method, a batch at a time: rejection needs no branch, and the logarithms of
  * the accepted pairs overlap. */
 static inline void ps_refill_normals(ps_random *random) {

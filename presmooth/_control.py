@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -57,6 +57,12 @@ def selection_resamples(control: Control, estimand: str, conditional: bool = Fal
     if conditional and isinstance(control.n_boot, _Unset):
         return _CONDITIONAL_RESAMPLES
     return control.n_boot[estimand in "fh"]
+
+
+def with_default_resamples(control: Control, count: int) -> Control:
+    return (
+        replace(control, n_boot=(count, count)) if isinstance(control.n_boot, _Unset) else control
+    )
 
 
 def limit_resamples(control: Control, estimand: str) -> int:

@@ -120,7 +120,7 @@ def _fit_curve(model: Model, group: Keys, point: Keys) -> Curve:
         n=sample.n,
         n_events=sample.n_events,
         at=model.point,
-        logistic=None if model.logistic is None else model.logistic.table(sample.covariate_names),
+        logistic=None if model.logistic is None else model.logistic.table,
         conf_level=request.conf_level,
         conf_type=request.conf_type,
         lower=limits.lower,

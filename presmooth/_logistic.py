@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import erfc, sqrt
 from typing import Any
 
@@ -59,6 +60,7 @@ def expit(x: Floats) -> Floats:
 class LogisticFit:
     """Fitted on whitened regressors, so that neither scale nor correlation costs precision."""
 
+    names: tuple[str, ...]
     centre: Floats
     whitening: Floats
     design: Floats
@@ -67,7 +69,7 @@ class LogisticFit:
     whitened_coefficients: Floats
     converged: bool
 
-    @property
+    @cached_property
     def fitted(self) -> Floats:
         return expit(np.einsum("ik,k->i", self.design, self.whitened_coefficients))
 
@@ -81,7 +83,8 @@ class LogisticFit:
         constant = self.whitened_coefficients[0] + (point - self.centre[1:]) @ slopes[1:]
         return np.asarray(constant + (time - self.centre[0]) * slopes[0])
 
-    def table(self, covariate_names: tuple[str, ...]) -> WaldTable:
+    @cached_property
+    def table(self) -> WaldTable:
         back = np.zeros((len(self.centre) + 1,) * 2)
         back[0, 0], back[0, 1:], back[1:, 1:] = 1, -self.centre @ self.whitening, self.whitening
         coefficients = back @ self.whitened_coefficients
@@ -91,7 +94,7 @@ class LogisticFit:
             information = self.design.T @ (self.design * (self.trials * p * (1 - p))[:, None])
             errors = np.sqrt(np.sum(back.T * np.linalg.solve(information, back.T), axis=0))
         p_values = np.array([erfc(abs(z) / sqrt(2)) for z in coefficients / errors])
-        names = ("intercept", "time", *covariate_names)
+        names = ("intercept", *self.names)
         return WaldTable(
             names,
             read_only(coefficients),
@@ -136,7 +139,7 @@ def fit_logistic(
     if np.isinf(log_odds) or (size == 1 and regressors[0, 0] == regressors[-1, 0]):
         # With one outcome, or one time, the intercept says everything.
         whitening = np.zeros((size, size))
-        return LogisticFit(regressors[0], whitening, design, events + censored, start, False)
+        return LogisticFit(names, regressors[0], whitening, design, events + censored, start, False)
 
     centre, scale, matrix = correlation(regressors, names)
     whitening = np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(matrix)).T / scale[:, None])
@@ -145,7 +148,7 @@ def fit_logistic(
         lambda cancel: core.logistic_fit(design, events, censored, start, _TOLERANCE, cancel),
         design.size // 4,
     )
-    return LogisticFit(centre, whitening, design, events + censored, coefficients, converged)
+    return LogisticFit(names, centre, whitening, design, events + censored, coefficients, converged)
 
 
 def fit_to_sample(sample: Sample) -> LogisticFit:

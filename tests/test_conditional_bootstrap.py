@@ -130,7 +130,7 @@ def test_criterion_equals_dense_errors_of_the_same_resamples(engine, mode, rtol)
     options = {
         "at": 0.4,
         "grid_bw": [h, g] if g[0] else h,
-        "control": control_presmooth(n_boot=6, save_mise=True),
+        "control": control_presmooth(n_boot=40, save_mise=True),
     }
     fit, ours = (
         presmooth(z, d, mode=mode, covariates=x, rng=1, **options),
@@ -146,7 +146,7 @@ def test_criterion_equals_dense_errors_of_the_same_resamples(engine, mode, rtol)
         jumps = -np.diff(dense.weighted_curve(z, w * d, w, "S", times), prepend=1)
         return dense.smoothed(times, jumps, "S", t, g, "gaussian", True)
 
-    rows = ours.resampler.draw(ours.request.seed, 0, 6, 100)
+    rows = ours.resampler.draw(ours.request.seed, 0, 40, 100)
     resamples = zip(rows.time, rows.status, rows.covariates, strict=True)
     curves = np.array([[[curve(*resample, a, b) for b in g] for a in h] for resample in resamples])
     expected = ((curves - curve(z, d, x, *fit.pilot_bw)) ** 2 @ weights).mean(axis=0)

@@ -17,7 +17,7 @@ from ..report import table
 from .common import Runner, one_thread, with_error
 
 MODELS = PAPER_MODELS | HELD_OUT_MODELS
-N, SAMPLES, RESAMPLES = 150, 400, 200
+N, SAMPLES, RESAMPLES = 150, 300, 200
 B1, B2 = np.append(0, np.geomspace(0.03, 20, 20)), np.geomspace(0.03, 6, 40)  # in window widths
 
 SELECTORS = {

@@ -1,53 +1,81 @@
 /* A ps_weibull_loss, with one row in each lane.
  *
  * With y = shape log(t / scale) and z = exp(y), the survival function is exp(-z), and the density
- * of log t is shape z exp(-z).
+ * of log t is shape z exp(-z). Rows go through each exponential and the logarithm a tile at a
+ * time, because one row's chain of the three is too long for the processor to overlap with the next.
  */
 
-PS_INLINE double weibull_loss_of(int components, const ps_weibull_data *data,
-                                 const double *parameters, double cushion, double *gradient) {
-    double log_scale[PS_MAX_COMPONENTS];
-    for (int c = 0; c < components; c++) log_scale[c] = log(parameters[3 * c + 1]);
-    vec loss = splat(0), slope[3 * PS_MAX_COMPONENTS] = {0};
+enum { TILE = 16 };
 
-    for (size_t i = 0; i < data->rows; i += LANES) {
-        vec log_time = load(data->log_time, i, data->rows), events = load(data->events, i, data->rows);
-        vec censored = load(data->censored, i, data->rows), zero = splat(0);
-        vec y[PS_MAX_COMPONENTS], z[PS_MAX_COMPONENTS], tail[PS_MAX_COMPONENTS];
-        vec density = splat(cushion), survival = density;
-        for (int c = 0; c < components; c++) {
-            y[c] = parameters[3 * c] * (log_time - log_scale[c]);
-            z[c] = exponential(-at_least(-y[c], splat(-7))); /* beyond 7, exp(-z) is 0 anyway */
-        }
-        for (int c = 0; c < components; c++) {
-            tail[c] = exponential(-z[c]);
-            density += parameters[3 * c + 2] * parameters[3 * c] * z[c] * tail[c];
-            survival += parameters[3 * c + 2] * tail[c];
-        }
-        density = if_less(zero, events, density, splat(1));
-        survival = if_less(zero, censored, survival, splat(1));
-        if (sum_of(events * censored, LANES) > 0)
-            loss -= events * (logarithm(density) - log_time) + censored * logarithm(survival);
-        else /* no time has both kinds, so one logarithm serves */
-            loss -= (events + censored) * logarithm(density * survival) - events * log_time;
+typedef struct {
+    vec log_time[TILE], events[TILE], censored[TILE], density[TILE], survival[TILE];
+    vec y[PS_MAX_COMPONENTS][TILE], z[PS_MAX_COMPONENTS][TILE], tail[PS_MAX_COMPONENTS][TILE];
+} weibull_tile;
 
-        for (int c = 0; gradient && c < components; c++) {
-            double shape = parameters[3 * c], weight = parameters[3 * c + 2];
-            vec from_events = events / density * (shape * z[c] * tail[c]);
-            vec from_censored = censored / survival * tail[c];
-            vec by_y = from_events * (1 - z[c]) - from_censored * z[c];
-            slope[3 * c] -= weight * (from_events + by_y * y[c]);
-            slope[3 * c + 1] += weight * shape * by_y;
-            slope[3 * c + 2] -= from_events + from_censored;
-        }
+static void add_component(weibull_tile *t, size_t size, int c, const double *parameters) {
+    double shape = parameters[0], log_scale = log(parameters[1]), weight = parameters[2];
+    for (size_t i = 0; i < size; i++) {
+        t->y[c][i] = shape * (t->log_time[i] - log_scale);
+        t->z[c][i] = exponential(if_less(t->y[c][i], splat(7), t->y[c][i], splat(7))); /* then exp(-z) is 0 */
     }
-    for (int k = 0; gradient && k < 3 * components; k++) gradient[k] = sum_of(slope[k], LANES);
+    for (size_t i = 0; i < size; i++) {
+        t->tail[c][i] = exponential(-t->z[c][i]);
+        t->density[i] += weight * shape * t->z[c][i] * t->tail[c][i];
+        t->survival[i] += weight * t->tail[c][i];
+    }
+}
+
+static double tile_loss(weibull_tile *t, size_t size) {
+    vec loss = splat(0), both = splat(0);
+    for (size_t i = 0; i < size; i++) {
+        t->density[i] = if_less(splat(0), t->events[i], t->density[i], splat(1));
+        t->survival[i] = if_less(splat(0), t->censored[i], t->survival[i], splat(1));
+        both += t->events[i] * t->censored[i];
+        loss += t->events[i] * t->log_time[i];
+    }
+    if (sum_of(both, LANES) > 0)
+        for (size_t i = 0; i < size; i++)
+            loss -= t->events[i] * logarithm(t->density[i]) + t->censored[i] * logarithm(t->survival[i]);
+    else /* no time has both kinds, so one logarithm serves */
+        for (size_t i = 0; i < size; i++)
+            loss -= (t->events[i] + t->censored[i]) * logarithm(t->density[i] * t->survival[i]);
     return sum_of(loss, LANES);
+}
+
+static void add_gradient(const weibull_tile *t, size_t size, int c, const double *parameters,
+                         double *gradient) {
+    double shape = parameters[0], weight = parameters[2];
+    vec by_shape = splat(0), by_scale = splat(0), by_weight = splat(0);
+    for (size_t i = 0; i < size; i++) {
+        vec z = t->z[c][i], from_censored = t->censored[i] / t->survival[i] * t->tail[c][i];
+        vec from_events = t->events[i] / t->density[i] * (shape * z * t->tail[c][i]);
+        vec by_y = from_events * (1 - z) - from_censored * z;
+        by_shape += from_events + by_y * t->y[c][i];
+        by_scale += by_y;
+        by_weight += from_events + from_censored;
+    }
+    gradient[0] -= weight * sum_of(by_shape, LANES);
+    gradient[1] += weight * shape * sum_of(by_scale, LANES);
+    gradient[2] -= sum_of(by_weight, LANES);
 }
 
 static double weibull_loss(const ps_weibull_data *data, int components, const double *parameters,
                            double cushion, double *gradient) {
-    if (components == 3) return weibull_loss_of(3, data, parameters, cushion, gradient);
-    if (components == 2) return weibull_loss_of(2, data, parameters, cushion, gradient);
-    return weibull_loss_of(1, data, parameters, cushion, gradient);
+    double loss = 0;
+    if (gradient) memset(gradient, 0, 3 * (size_t)components * sizeof *gradient);
+    for (size_t row = 0; row < data->rows;) {
+        weibull_tile t;
+        size_t size = 0;
+        for (; size < TILE && row < data->rows; size++, row += LANES) {
+            t.log_time[size] = load(data->log_time, row, data->rows);
+            t.events[size] = load(data->events, row, data->rows);
+            t.censored[size] = load(data->censored, row, data->rows);
+            t.density[size] = t.survival[size] = splat(cushion);
+        }
+        for (int c = 0; c < components; c++) add_component(&t, size, c, parameters + 3 * c);
+        loss += tile_loss(&t, size);
+        for (int c = 0; gradient && c < components; c++)
+            add_gradient(&t, size, c, parameters + 3 * c, gradient + 3 * c);
+    }
+    return loss;
 }

@@ -1,22 +1,22 @@
 #include "stream.h"
 
+#include "../random.h"
+
 size_t ps_r_draw_counts(const ps_population *population, const uint64_t *raw, int32_t *counts,
-                        int32_t *copies) {
+                        int32_t *scratch) {
     size_t rows = population->rows, used = rows;
+    int32_t *copies = scratch, *chosen = scratch + rows;
     memset(copies, 0, rows * sizeof *copies);
     for (size_t draw = 0; draw < rows; draw++) copies[raw[draw] * rows >> 32]++;
+    ps_list_copies(rows, copies, chosen);
 
-    /* Indicators are drawn in sorted order, and a certain outcome uses no uniform. */
-    for (size_t row = 0; row < rows; row++) {
-        double p = population->probability[row];
-        int32_t events = p >= 1 ? copies[row] : 0;
-        for (int32_t copy = 0; p > 0 && p < 1 && copy < copies[row]; copy++) {
-            double u = (double)(int64_t)raw[used++] * 0x1p-32;
-            events += p <= 0.5 ? u >= 1 - p : u < p;
-        }
-        size_t node = (size_t)population->node[row];
-        counts[PS_EVENTS * population->nodes + node] += events;
-        counts[PS_CENSORED * population->nodes + node] += copies[row] - events;
+    /* Indicators are drawn in sorted order, and a certain outcome uses no uniform. The two
+     * comparisons are also right for p = 0 and p = 1, whatever u is. */
+    for (size_t i = 0; i < rows; i++) {
+        double p = population->probability[chosen[i]], u = (double)(int64_t)raw[used] * 0x1p-32;
+        size_t is_event = (size_t)(((p <= 0.5) & (u >= 1 - p)) | ((p > 0.5) & (u < p)));
+        used += (size_t)((p > 0) & (p < 1));
+        counts[is_event * population->nodes + (size_t)population->node[chosen[i]]]++;
     }
     return used;
 }

@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import choice, vector
 from .._conditional.beran import Beran
 from .._conditional.selection import best_cell
-from .._control import Control
+from .._control import Control, with_default_resamples
 from .._curves import Survival
 from .._flow import checked_control, prepare
 from .._frames import make_frame, read_only, restore_read_only, text_table
@@ -24,6 +24,7 @@ from .._types import Floats
 
 _CONDITIONAL = {name: mode for name, mode in MODES.items() if issubclass(mode, Beran)}
 _PROFILE_POINTS, _SMOOTH_POINTS = 21, 400
+_RESAMPLES = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,11 +123,12 @@ def covariate_effects(
     fixed_bw
         Covariate bandwidths in standard deviations, one for all or one for each, and then g for
         "smoothed-beran". By default the bootstrap picks the one bandwidth that is best for all the
-        shifted curves together, so that they differ by their covariates alone.
+        shifted curves together, so that they differ by their covariates alone. An unset n_boot
+        means 100.
 
     The other arguments are as in `presmooth()`.
     """
-    control = checked_control(control)
+    control = with_default_resamples(checked_control(control), _RESAMPLES)
     mode_type = _CONDITIONAL[choice("mode", mode, tuple(_CONDITIONAL))]
     if covariates is None or control.compat is not None:
         raise ValueError("covariate_effects needs covariates, and a control without compat")

@@ -101,7 +101,7 @@ def screen_covariates(
     return Screening(
         ("time", *names),
         read_only(matrix),
-        fit_to_sample(sample).table(names),
+        fit_to_sample(sample).table,
         tuple(tuple(names[k - 1] for k in subset) for subset, _ in best),
         read_only(np.array([r_squared for _, r_squared in best])),
     )

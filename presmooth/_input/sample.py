@@ -23,6 +23,10 @@ class Counts:
     def rows(self) -> Floats:
         return self.events + self.censored
 
+    def uncensored(self) -> Counts:
+        """The same times, all counted as events."""
+        return Counts(self.time, self.rows, np.zeros(len(self.time)))
+
     def bin_starts(self, bins: int) -> Indices:
         """Cuts the times into at most 2 * bins runs. Half the cuts are quantiles, for where the
         data are dense, and half are evenly spaced, for the tails."""
@@ -71,9 +75,9 @@ class Sample:
         """Where each distinct time starts."""
         return np.flatnonzero(np.concatenate([[True], self.times[1:] != self.times[:-1]]))
 
-    @property
+    @cached_property
     def has_ties(self) -> bool:
-        return len(self.first_rows) < self.n
+        return bool(np.any(self.times[1:] == self.times[:-1]))
 
     def by_time(self, row_values: Floats) -> Floats:
         """Sums over the rows of each distinct time, along the last axis."""
@@ -105,6 +109,8 @@ class Sample:
     @cached_property
     def at_risk(self) -> Floats:
         """At each distinct time."""
+        if self.entry is None and not self.has_ties:
+            return np.arange(self.n, 0, -1.0)
         return np.subtract(self.entered_before(self.counts.time), self.first_rows, dtype=float)
 
     def share_beyond(self, t: Floats) -> Floats:
@@ -152,7 +158,7 @@ def sorted_sample(
         order = interruptibly(lambda _: _order(keys, others), len(keys))
         keys, covariates = keys[order], covariates[order]
         entry = None if entry is None else entry[order]
-    status = ((keys & np.uint64(1)) == 0).astype(np.float64)
+    status = np.subtract(1, keys.astype(np.uint8) & 1, dtype=np.float64)
     keys >>= np.uint64(1)
     return Sample(keys.view(np.float64), status, covariates, names, entry, time_unit)
 

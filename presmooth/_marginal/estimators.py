@@ -24,16 +24,19 @@ def event_probability(sample: Sample, kernel: PolynomialKernel, bandwidth: float
         len(counts.time) // 50,
     )
     censored += events
-    return sample.by_row(events / censored)
+    return sample.by_row(np.divide(events, censored, out=events))
 
 
 def survival(sample: Sample, probability: Floats) -> Steps:
     """Tied rows leave the risk set one by one, each with its own factor."""
-    if not sample.has_ties:
-        return Steps(sample.times, np.cumprod(1 - probability / sample.at_risk), 1.0)
-    at_risk = sample.by_row(sample.at_risk + sample.first_rows) - np.arange(sample.n)
-    last_rows = np.append(sample.first_rows[1:], sample.n) - 1
-    return Steps(sample.counts.time, np.cumprod(1 - probability / at_risk)[last_rows], 1.0)
+    # One array is reused throughout: in a large sample, fresh memory costs more than arithmetic.
+    values = np.arange(0, -sample.n, -1.0)
+    values += sample.entered_before(sample.times)
+    np.divide(probability, values, out=values)
+    np.cumprod(np.subtract(1, values, out=values), out=values)
+    if sample.has_ties:
+        values = values[np.append(sample.first_rows[1:], sample.n) - 1]
+    return Steps(sample.counts.time, values, 1.0)
 
 
 def hazard_jumps(sample: Sample, probability: Floats) -> Floats:

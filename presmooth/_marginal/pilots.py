@@ -108,8 +108,7 @@ class Pilots:
     @cached_property
     def observed_mixture(self) -> Mixture:
         """w, for the observed times as if none were censored."""
-        counts = self.sample.counts
-        return self._fit_mixture(Counts(counts.time, counts.rows, np.zeros(len(counts.time))))
+        return self._fit_mixture(self.sample.counts.uncensored())
 
     @cached_property
     def lifetime_mixture(self) -> Mixture:
@@ -182,4 +181,4 @@ def positive(region: Region, t: Floats) -> Floats:
     if region.lo > 0:
         return t
     times = region.sample.counts.time
-    return np.maximum(t, min(times[times > 0][0] / 2, region.hi / 10))
+    return np.maximum(t, min(times[int(times[0] == 0)] / 2, region.hi / 10))

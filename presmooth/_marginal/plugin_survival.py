@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._input.sample import Counts
 from .._logistic import LogisticFit, expit, fit_logistic
 from .._model import Selection
 from .._problems import TooLittleDataError, warn
@@ -58,8 +57,8 @@ class SurvivalPlugin:
         p = event_probability(sample, kernel, pilots[1])[region.inner]
         if _is_constant(p):
             return self._constant_probability()
-        exposure = sample.by_row(sample.at_risk - sample.counts.rows + 1)[region.inner] / sample.n
-        variance = float(np.sum(p * (1 - p) / exposure**2)) / sample.n  # Q
+        beyond = sample.by_row(sample.at_risk - sample.counts.rows)[region.inner]
+        variance = sample.n * float(np.sum(p * (1 - p) / (beyond + 1) ** 2))  # Q
         bias = float(
             self.weights @ self.regression.alpha(self.points, pilots[0], pilots[0]) ** 2
         )  # A
@@ -80,8 +79,7 @@ class SurvivalPlugin:
         return Selection(np.array([self.region.cap]))
 
     def _fit_weibull(self) -> Mixture:
-        counts = self.sample.counts
-        return fit_weibull(Counts(counts.time, counts.rows, np.zeros(len(counts.time))))
+        return fit_weibull(self.sample.counts.uncensored())
 
     def _pilots(self, logistic: LogisticFit) -> Floats:
         """For A and for Q, from a logistic P and a Weibull density w of the observed times."""

@@ -83,7 +83,7 @@ class SmoothKaplanMeier(Model):
             values = evaluate(grid)
         place = int(values.argmin())
         best = float(grid[place])
-        warn_at_edge("smoothing", grid, best, cap)
+        warn_at_edge("smoothing", grid, best)
         found = Criterion(
             self.selector.upper(),
             self.bandwidth_names,

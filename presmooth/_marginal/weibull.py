@@ -47,8 +47,8 @@ class Mixture:
 
 def _log_summary(counts: Counts) -> Counts:
     """Log times, in a fine summary. A zero time counts as half the smallest positive one."""
-    time = np.maximum(counts.time, counts.time[counts.time > 0][0] / 2)
-    return Counts(np.log(time), counts.events, counts.censored).summarised(_SUMMARY_BINS)
+    time = np.maximum(counts.time, counts.time[int(counts.time[0] == 0)] / 2)
+    return Counts(np.log(time, out=time), counts.events, counts.censored).summarised(_SUMMARY_BINS)
 
 
 def _single(data: Counts) -> tuple[float, float]:

@@ -30,7 +30,8 @@ def r_alpha_integrand():
 
 def r_draw_counts(population, raw, size_t count):
     cdef ps_population source = population_of(population)
-    result, copies = np.zeros((count, 2, source.nodes), np.int32), np.empty(source.rows, np.int32)
+    result = np.zeros((count, 2, source.nodes), np.int32)
+    copies = np.empty(2 * source.rows + 1, np.int32)
     cdef const uint64_t *stream = <uint64_t *>address(raw, 8, b"LQ")
     cdef int32_t *out = integers(result)
     cdef int32_t *scratch = integers(copies)
