@@ -69,7 +69,10 @@ def survpresmooth() -> None:
 
     def rows() -> Rows:
         for name, (times, status), estimand, selector, short in cases:
-            call = f"presmooth(time, status, d, '{estimand}', '{selector}', control = control.presmooth(%s))"
+            call = (
+                f"presmooth(time, status, d, '{estimand}', '{selector}', "
+                "control = control.presmooth(%s))"
+            )
             clock = partial(r_seconds, "survPresmooth", time=times, status=status)
             peer = clock(call % (f"n.boot = {short[0]}" if short else ""))
             if short and peer is not None:

@@ -49,7 +49,10 @@ def r_seconds(package: str, call: str, **columns: Floats) -> float | None:
             header=",".join(columns),
             comments="",
         )
-        script = f"library({package}); d <- read.csv('{path.as_posix()}'); set.seed(1); cat(system.time({call})[3])"
+        script = (
+            f"library({package}); d <- read.csv('{path.as_posix()}'); "
+            f"set.seed(1); cat(system.time({call})[3])"
+        )
         return float(
             subprocess.run(["Rscript", "-e", script], capture_output=True, check=True).stdout
         )

@@ -53,7 +53,8 @@ static const float *nearby_table(const ps_conditional_population *population, ps
     size_t dimensions = population->sample.dimensions, knot = 0;
     for (size_t d = 0; d < dimensions; d++) {
         double reach = lattice->reach[d];
-        double moved = (x[d] - population->sample.covariates[row * dimensions + d]) / lattice->step[d];
+        double moved =
+            (x[d] - population->sample.covariates[row * dimensions + d]) / lattice->step[d];
         moved = moved > reach ? reach : moved < -reach ? -reach : moved;
         double place = lattice->position[row * dimensions + d] + moved;
         int32_t below = (int32_t)place;
@@ -107,9 +108,11 @@ static void smooth_times(const ps_conditional_population *population, ps_random 
     double hidden[GROUP], last = population->sample.time[out->rows - 1];
     for (size_t k = 0, i = first; k < count; k++, i++) {
         size_t is_event = out->status[i] != 0;
-        table[k] = nearby_table(population, random, (size_t)source[i], out->covariates + i * out->dimensions);
+        table[k] = nearby_table(population, random, (size_t)source[i],
+                                out->covariates + i * out->dimensions);
         survival[k] = table[k] + is_event * lattice->bins;
-        /* Events come first in a tie, so a censoring may share an event's bin but not the reverse. */
+        /* Events come first in a tie, so a censoring may share an event's bin but not the reverse.
+         */
         level[k] = draw_level(random, survival[k], (size_t)lattice->bin[source[i]] + 1 - is_event);
     }
     invert(lattice, count, survival, level, hidden);
@@ -152,7 +155,8 @@ static void sort_rows(const scratch *s, double horizon, const ps_rows *sorted) {
     for (size_t i = 0; i < rows; i++) {
         double scaled = (time[i] - earliest) * scale;
         uint64_t key = (uint64_t)(int64_t)(time[i] <= horizon && scaled < top ? scaled : top);
-        for (int pass = 0; pass < PASSES; pass++) start[pass][key >> pass * RADIX_BITS & (RADIX - 1)]++;
+        for (int pass = 0; pass < PASSES; pass++)
+            start[pass][key >> pass * RADIX_BITS & (RADIX - 1)]++;
         from[i] = key << ROW_BITS | i;
     }
     for (int pass = 0; pass < PASSES; pass++) {
@@ -193,6 +197,7 @@ void ps_draw_rows(const ps_conditional_population *population, uint64_t seed, ui
     }
     if (!smoothed) return;
     for (size_t i = 0; i < out->rows; i += GROUP)
-        smooth_times(population, &random, s.chosen, out, i, out->rows - i < GROUP ? out->rows - i : GROUP);
+        smooth_times(population, &random, s.chosen, out, i,
+                     out->rows - i < GROUP ? out->rows - i : GROUP);
     sort_rows(&s, horizon, resample);
 }

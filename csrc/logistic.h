@@ -6,7 +6,7 @@
 
 typedef struct {
     size_t rows, terms;
-    const double *design; /* rows x terms, with well-scaled columns */
+    const double *design;            /* rows x terms, with well-scaled columns */
     const double *events, *censored; /* counts for each row */
 } ps_logistic_data;
 

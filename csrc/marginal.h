@@ -29,9 +29,11 @@ typedef struct {
     size_t blocks;
     int terms;
     const double *anchor, *scale;
-    const int32_t *nodes; /* for each block: its first node, the first from the anchor on, its end */
+    const int32_t
+        *nodes; /* for each block: its first node, the first from the anchor on, its end */
     const int32_t *end_window;
-    const int32_t *window; /* for each window: its first node, its end, and its place in the output */
+    const int32_t
+        *window; /* for each window: its first node, its end, and its place in the output */
     const double *coefficients; /* windows x terms */
 } ps_windows;
 
@@ -51,9 +53,9 @@ typedef struct {
 
     int power;
     size_t bandwidths;
-    const double *bandwidth; /* 0 keeps the indicators */
+    const double *bandwidth;   /* 0 keeps the indicators */
     const int32_t *neighbours; /* bandwidths x (first, past) x nodes, from ps_find_neighbours */
-    size_t terms;            /* if positive, a logistic regression replaces the kernel */
+    size_t terms;              /* if positive, a logistic regression replaces the kernel */
     const double *design, *start;
 
     size_t values, stops;

@@ -18,7 +18,8 @@ typedef struct {
 
 static void evaluate(const mixture *m, point *p) {
     int size = m->components;
-    double shared = 1 - size * m->lightest, total = 0, mean = 0, slope[MOST], share[PS_MAX_COMPONENTS];
+    double shared = 1 - size * m->lightest, total = 0, mean = 0, slope[MOST],
+           share[PS_MAX_COMPONENTS];
     for (int c = 0; c < size; c++) total += share[c] = exp(p->x[2 * size + c]);
     for (int c = 0; c < size; c++) {
         p->parameters[3 * c] = exp(p->x[c]);
@@ -35,8 +36,8 @@ static void evaluate(const mixture *m, point *p) {
 }
 
 /* Differences of the gradient. Unknowns that press against a bound are cut loose and stay put. */
-static void newton_system(const mixture *m, const point *p, const double *lower, const double *upper,
-                          double *hessian, double *gradient) {
+static void newton_system(const mixture *m, const point *p, const double *lower,
+                          const double *upper, double *hessian, double *gradient) {
     int size = 3 * m->components, held[MOST];
     for (int a = 0; a < size; a++) {
         point moved = *p;
@@ -45,7 +46,8 @@ static void newton_system(const mixture *m, const point *p, const double *lower,
         held[a] = p->gradient[a] > 0 ? p->x[a] <= lower[a] : p->x[a] >= upper[a];
         gradient[a] = held[a] ? 0 : p->gradient[a];
         for (int b = 0; b <= a; b++)
-            hessian[a * size + b] = held[a] || held[b] ? 0 : (moved.gradient[b] - p->gradient[b]) * 1e6;
+            hessian[a * size + b] =
+                held[a] || held[b] ? 0 : (moved.gradient[b] - p->gradient[b]) * 1e6;
     }
 }
 
@@ -70,7 +72,8 @@ double ps_fit_mixture(ps_weibull_loss loss, const ps_weibull_data *data, int com
             for (int a = 0; a < size; a++) damped[a * size + a] += damping;
             if (!ps_solve((size_t)size, damped, step)) continue;
             point trial = best;
-            for (int a = 0; a < size; a++) trial.x[a] = fmin(fmax(best.x[a] - step[a], lower[a]), upper[a]);
+            for (int a = 0; a < size; a++)
+                trial.x[a] = fmin(fmax(best.x[a] - step[a], lower[a]), upper[a]);
             evaluate(&m, &trial);
             if (!(trial.loss < best.loss)) continue;
             gain = best.loss - trial.loss;

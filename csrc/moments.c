@@ -7,8 +7,7 @@ typedef struct {
     size_t anchor, end;
 } block;
 
-static inline block next_block(const double *points, size_t count, size_t first,
-                                     double bandwidth) {
+static inline block next_block(const double *points, size_t count, size_t first, double bandwidth) {
     size_t end = first + 1;
     while (end < count && points[end] - points[first] < bandwidth) end++;
     size_t anchor = end - 1;

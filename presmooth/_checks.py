@@ -41,7 +41,9 @@ def flag(name: str, value: object) -> bool:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < np.inf
+    return (
+        isinstance(value, Real) and not isinstance(value, bool) and -np.inf < float(value) < np.inf
+    )
 
 
 def positive_number(name: str, value: Any) -> float:

@@ -42,7 +42,7 @@ class Steps:
 
 
 def product_limit(time: Floats, hazard_jumps: Floats) -> Steps:
-    return Steps(time, np.cumprod(1 - hazard_jumps), 1.0)
+    return Steps(time, np.cumprod(1 - hazard_jumps, dtype=np.float64), 1.0)
 
 
 def window_moments(

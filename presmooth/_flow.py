@@ -95,7 +95,8 @@ def _fit_curve(model: Model, group: Keys, point: Keys) -> Curve:
         values = estimate.function(x_est)
     if np.isinf(values).any():
         warn(
-            f"S reaches 0, so H is infinite from time {x_est[np.isinf(values)].min():g}; end x_est earlier"
+            f"S reaches 0, so H is infinite from time {x_est[np.isinf(values)].min():g}; "
+            "end x_est earlier"
         )
     limits = confidence_limits(model, selection.bandwidth, estimate, x_est, values)
 

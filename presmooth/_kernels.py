@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from fractions import Fraction
 from functools import cached_property
-from math import comb, factorial
+from math import comb, factorial, pi, sqrt
 
 import numpy as np
 from numpy.polynomial import polynomial as poly
@@ -47,7 +47,7 @@ class _Gaussian(Kernel):
     reach = 4.0
 
     def density(self, u: Floats) -> Floats:
-        return np.exp(self.log_height(u) - np.log(2 * np.pi) / 2)
+        return np.exp(self.log_height(u)) / sqrt(2 * pi)
 
     def log_height(self, u: Floats) -> Floats:
         return -0.5 * np.square(np.clip(u, -1e150, 1e150))
@@ -69,10 +69,10 @@ class _Cauchy(Kernel):
         return 1 / np.pi / (1 + np.square(np.clip(u, -1e150, 1e150)))
 
     def cdf(self, u: Floats) -> Floats:
-        return np.arctan2(1, -u) / np.pi
+        return np.asarray(np.arctan2(1, -u) / pi)
 
     def cdf_integral(self, u: Floats) -> Floats:
-        return u * self.cdf(u) - np.log(np.hypot(1, u)) / np.pi
+        return np.asarray(u * self.cdf(u) - np.log(np.hypot(1, u)) / pi)
 
 
 class PolynomialKernel(Kernel):
@@ -91,11 +91,11 @@ class PolynomialKernel(Kernel):
         self.cdf_coefficients = np.array(substitute(integrate(self.rising), 1, 1), dtype=float)
 
     def density(self, u: Floats) -> Floats:
-        return float(self.coefficients[0]) * (1 - np.square(np.clip(u, -1, 1))) ** self.power
+        return np.asarray(self.coefficients[0] * (1 - np.clip(u, -1, 1) ** 2) ** self.power)
 
     def cdf(self, u: Floats) -> Floats:
         lower = poly.polyval(1 - np.minimum(np.abs(u), 1), np.array(integrate(self.rising), float))
-        return np.where(u < 0, lower, 1 - lower)
+        return np.asarray(np.where(u < 0, lower, 1 - lower))
 
     def cdf_integral(self, u: Floats) -> Floats:
         twice = np.array(integrate(integrate(self.rising)), float)

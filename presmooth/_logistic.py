@@ -53,7 +53,7 @@ class WaldTable:
 
 
 def expit(x: Floats) -> Floats:
-    return 1 / (1 + np.exp(np.minimum(-x, 700)))
+    return np.asarray(1 / (1 + np.exp(np.minimum(-x, 700))))
 
 
 @dataclass(frozen=True)

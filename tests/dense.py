@@ -1,4 +1,4 @@
-"""The estimators as their formulas state them: slow, short, and sharing no code with the package."""
+"""The estimators as their formulas state them: slow, short and independent of the package."""
 
 import numpy as np
 from scipy import stats

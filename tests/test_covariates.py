@@ -26,8 +26,10 @@ def test_the_influential_covariate_ranks_first(mode, seed):
 
 def test_areas_and_profiles_are_those_of_separate_fits():
     z, d, x = simulate(covariates=2)
-    effects = covariate_effects(z, d, covariates=x, shifts=[-0.5, 1.5], time=0.7, fixed_bw=0.8)
-    deviation, t = x.std(axis=0, ddof=1), np.linspace(0, z.max(), 200_001)
+    effects = covariate_effects(
+        z, d, covariates=x, shifts=[-0.5, 1.5], time=0.7, tau=1.2, fixed_bw=0.8
+    )
+    deviation, t = x.std(axis=0, ddof=1), np.linspace(0, 1.2, 200_001)
     centre, moved = (
         presmooth(
             z,
@@ -39,9 +41,7 @@ def test_areas_and_profiles_are_those_of_separate_fits():
         )
         for shift in (np.zeros(2), np.array([0, 1.5]))
     )
-    assert effects.areas[1, 1] == pytest.approx(
-        np.abs(centre(t) - moved(t)).mean() * z.max(), rel=1e-3
-    )
+    assert effects.areas[1, 1] == pytest.approx(np.abs(centre(t) - moved(t)).mean() * 1.2, rel=1e-3)
     assert effects.profile[1, -1] == pytest.approx(moved(0.7))
     assert list(effects.to_frame()["covariate"]) == list(effects.ranking)
     assert not pickle.loads(pickle.dumps(effects)).areas.flags.writeable

@@ -104,7 +104,8 @@ def run(replicate: Runner) -> None:
                 yield [
                     mode,
                     name,
-                    f"{with_error(replicate(600, error_at_best, name, mode), root_mean)} / {at_best:.3g}"
+                    with_error(replicate(600, error_at_best, name, mode), root_mean)
+                    + f" / {at_best:.3g}"
                     if at_best
                     else "",
                     f"{ours.mean():.3g} ({error:.1g})" + (f" / {chosen:.3g}" if chosen else ""),

@@ -28,7 +28,7 @@ PUBLISHED = {
 
 
 def scores(rng: Generator, mode: str, name: str) -> Floats:
-    """For each kind: whether it holds the whole curve, the share of times it holds, and its width."""
+    """For each kind: whether it holds the whole curve, the share of times held, its width."""
     model = CONDITIONAL_MODELS[name]
     data, best = model.sample(rng, N), model.best_h if mode == "beran" else model.best_h_g
     options, result = {"fixed_bw": best, "conf_level": 0.95, "rng": rng.integers(2**32)}, []

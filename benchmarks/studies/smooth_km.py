@@ -62,7 +62,8 @@ def run(replicate: Runner) -> None:
                 yield [
                     name,
                     n,
-                    f"{with_error(ise[:, 0], form='.2f')} / {1000 * cvn:.2f} ({100 * deviation:.2f})",
+                    f"{with_error(ise[:, 0], form='.2f')} / {1000 * cvn:.2f} "
+                    f"({100 * deviation:.2f})",
                     f"{with_error(ise[:, 1], form='.2f')} / {1000 * cv:.2f}",
                     f"{ise[:, 0].mean() / ise[:, 2:].mean(axis=0).min():.2f}",
                 ]

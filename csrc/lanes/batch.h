@@ -59,7 +59,8 @@ static void load_batch(const ps_marginal_task *task, const int32_t *lanes[LANES]
         if (j == 0 || task->time[j] != task->time[j - 1]) share = 1 / at_least(at_risk, splat(1));
         b->event_hazard[j] = b->events[j] * share;
         b->unit_hazard[j] = rows * share;
-        for (int32_t k = 0, slots = is_product(task) ? slots_of_node(task, lanes, j) : 0; k < slots; k++) {
+        for (int32_t k = 0, slots = is_product(task) ? slots_of_node(task, lanes, j) : 0; k < slots;
+             k++) {
             b->slot_node[b->slots] = (int32_t)j;
             b->slot_share[b->slots++] =
                 if_less(splat(k), rows, 1 / at_least(at_risk - (double)k, splat(1)), splat(0));
@@ -86,21 +87,24 @@ static void presmoothed_curve(const ps_marginal_task *task, batch *b) {
         }
     } else {
         vec hazard = splat(0);
-        for (size_t j = 0; j < task->active; j++) level[j] = hazard += probability[j] * b->unit_hazard[j];
+        for (size_t j = 0; j < task->active; j++)
+            level[j] = hazard += probability[j] * b->unit_hazard[j];
     }
 }
 
 static void kernel_probability(const ps_marginal_task *task, batch *b, size_t k) {
     const int32_t *first = task->neighbours + 2 * k * task->nodes;
     ps_neighbours windows = {task->time, task->bandwidth[k], first, first + task->nodes};
-    kernel_sums(task->power, &windows, task->active, b->events, b->censored, b->probability, b->spare);
+    kernel_sums(task->power, &windows, task->active, b->events, b->censored, b->probability,
+                b->spare);
     /* A node that a lane has drawn weighs 1 in its own window. Other nodes do not matter. */
     for (size_t j = 0; j < task->active; j++)
         b->probability[j] /= at_least(b->probability[j] + b->spare[j], splat(0.5));
 }
 
 static void logistic_probability(const ps_marginal_task *task, batch *b, ps_cancel cancel) {
-    ps_logistic_data data = {task->nodes, task->terms, task->design, b->lane_events, b->lane_censored};
+    ps_logistic_data data = {task->nodes, task->terms, task->design, b->lane_events,
+                             b->lane_censored};
     for (size_t lane = 0; lane < LANES; lane++) {
         for (size_t j = 0; j < task->nodes; j++) {
             b->lane_events[j] = LANE(b->events[j], lane);

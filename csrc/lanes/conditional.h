@@ -43,7 +43,8 @@ static void design_row(const ps_conditional_task *task, size_t dimensions, doubl
     row[0] = 1;
     for (size_t a = 0; a < size; a++) {
         double sum = (time - task->centre[0]) * task->whitening[a];
-        for (size_t d = 1; d < size; d++) sum += (x[d - 1] - task->centre[d]) * task->whitening[d * size + a];
+        for (size_t d = 1; d < size; d++)
+            sum += (x[d - 1] - task->centre[d]) * task->whitening[d * size + a];
         row[a + 1] = sum;
     }
 }
@@ -68,7 +69,8 @@ static void refit_shares(const ps_conditional_task *task, const ps_rows *resampl
     for (size_t i = 0; i < rows; i++) {
         double predictor = intercept + slope * (resample->time[i] - task->centre[0]);
         if (task->estimator == PS_GEBAUER)
-            b->event_share[i] = b->risk_share[i] = ps_expit(resample->status[i] ? predictor : -predictor);
+            b->event_share[i] = b->risk_share[i] =
+                ps_expit(resample->status[i] ? predictor : -predictor);
         else
             b->event_share[i] = ps_expit(predictor);
     }
@@ -77,7 +79,8 @@ static void refit_shares(const ps_conditional_task *task, const ps_rows *resampl
 /* The number of the first `count` times that are at most `limit`. */
 static size_t count_up_to(const double *time, size_t count, double limit) {
     size_t below = 0;
-    for (; count > 1; count -= count / 2) below += time[below + count / 2 - 1] <= limit ? count / 2 : 0;
+    for (; count > 1; count -= count / 2)
+        below += time[below + count / 2 - 1] <= limit ? count / 2 : 0;
     return below + (count == 1 && time[below] <= limit);
 }
 
@@ -87,7 +90,8 @@ static void load_resample(const ps_conditional_task *task, const ps_rows *resamp
         b->event_share[i] = resample->status[i];
         b->risk_share[i] = 1;
         b->starts_tie[i] = i == 0 || time[i] != time[i - 1];
-        if (resample->entry) b->first_at_risk[i] = (int32_t)count_up_to(time, i, resample->entry[i]);
+        if (resample->entry)
+            b->first_at_risk[i] = (int32_t)count_up_to(time, i, resample->entry[i]);
     }
     for (size_t k = 0; k < task->knots; k++) {
         size_t stop = count_up_to(time, resample->rows, task->knot[k]);

@@ -16,5 +16,5 @@
 
 #include "weibull.h"
 
-const ps_engine ENGINE = {ENGINE_NAME, marginal_workspace, marginal, conditional_workspace,
-                          conditional, weibull_loss};
+const ps_engine ENGINE = {ENGINE_NAME,           marginal_workspace, marginal,
+                          conditional_workspace, conditional,        weibull_loss};

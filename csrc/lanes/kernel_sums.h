@@ -48,7 +48,8 @@ PS_INLINE void kernel_sums_of(int power, const ps_neighbours *windows, size_t ta
         count_moments right = {0};
         for (ptrdiff_t t = start, i = split; t < end; t++) {
             for (; i < past[t]; i++)
-                add_node(power, &right, events[i], censored[i], splat((time[i] - anchor) * inverse));
+                add_node(power, &right, events[i], censored[i],
+                         splat((time[i] - anchor) * inverse));
             vec e = splat(0), c = splat(0);
             add_window(power, &right, splat((time[t] - anchor) * inverse), &e, &c);
             event_sum[t] = e;

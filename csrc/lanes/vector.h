@@ -64,6 +64,7 @@ PS_INLINE vec load(const double *values, size_t first, size_t count) {
     if (first + LANES <= count)
         memcpy(&v, values + first, sizeof v);
     else
-        for (size_t lane = 0; first + lane < count && lane < LANES; lane++) LANE(v, lane) = values[first + lane];
+        for (size_t lane = 0; first + lane < count && lane < LANES; lane++)
+            LANE(v, lane) = values[first + lane];
     return v;
 }

@@ -2,7 +2,8 @@
  *
  * With y = shape log(t / scale) and z = exp(y), the survival function is exp(-z), and the density
  * of log t is shape z exp(-z). Rows go through each exponential and the logarithm a tile at a
- * time, because one row's chain of the three is too long for the processor to overlap with the next.
+ * time, because one row's chain of the three is too long for the processor to overlap with the
+ * next.
  */
 
 enum { TILE = 16 };
@@ -16,7 +17,8 @@ static void add_component(weibull_tile *t, size_t size, int c, const double *par
     double shape = parameters[0], log_scale = log(parameters[1]), weight = parameters[2];
     for (size_t i = 0; i < size; i++) {
         t->y[c][i] = shape * (t->log_time[i] - log_scale);
-        t->z[c][i] = exponential(if_less(t->y[c][i], splat(7), t->y[c][i], splat(7))); /* then exp(-z) is 0 */
+        t->z[c][i] = exponential(
+            if_less(t->y[c][i], splat(7), t->y[c][i], splat(7))); /* then exp(-z) is 0 */
     }
     for (size_t i = 0; i < size; i++) {
         t->tail[c][i] = exponential(-t->z[c][i]);
@@ -35,7 +37,8 @@ static double tile_loss(weibull_tile *t, size_t size) {
     }
     if (sum_of(both, LANES) > 0)
         for (size_t i = 0; i < size; i++)
-            loss -= t->events[i] * logarithm(t->density[i]) + t->censored[i] * logarithm(t->survival[i]);
+            loss -= t->events[i] * logarithm(t->density[i]) +
+                    t->censored[i] * logarithm(t->survival[i]);
     else /* no time has both kinds, so one logarithm serves */
         for (size_t i = 0; i < size; i++)
             loss -= (t->events[i] + t->censored[i]) * logarithm(t->density[i] * t->survival[i]);

@@ -65,7 +65,8 @@ PS_INLINE vec product_weight(const ps_conditional_task *task, size_t dimensions,
     vec weight = splat(1);
     for (size_t d = 0; d < dimensions; d++) {
         vec sum = kernel_height(task->kernel, *row++ * scale);
-        for (size_t k = 1; k < images_of(task); k++) sum += kernel_height(task->kernel, *row++ * scale);
+        for (size_t k = 1; k < images_of(task); k++)
+            sum += kernel_height(task->kernel, *row++ * scale);
         weight *= sum;
     }
     return task->reciprocal ? 1 / at_least(weight, splat(1e-290)) : weight;

@@ -15,7 +15,8 @@ typedef struct {
 
 static double project(const ps_r_problem *problem, int constraint, const double *x) {
     double sum = 0;
-    for (int i = 0; i < problem->size; i++) sum += problem->normals[constraint * problem->size + i] * x[i];
+    for (int i = 0; i < problem->size; i++)
+        sum += problem->normals[constraint * problem->size + i] * x[i];
     return sum;
 }
 

@@ -15,7 +15,7 @@ _OUTER_BINS = 56
 
 @dataclass(frozen=True)
 class TimeBins:
-    """Bin k ends at knots[k]. Bins are even over the times of interest, and widen away from them."""
+    """Bin k ends at knots[k]. Bins are even over the times of interest, and widen beyond."""
 
     knots: Floats
     width: float

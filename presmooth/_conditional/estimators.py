@@ -34,5 +34,6 @@ def _weight_present(sample: Sample, entry: Floats, weight: Floats) -> Floats:
         runs += np.bincount(end - 1, weight * (end & 1), size)
         total += runs[places]
         first, end, places = (first + 1) >> 1, end >> 1, places >> 1
-        first, end, weight = (x[first < end] for x in (first, end, weight))
+        unfinished = first < end
+        first, end, weight = first[unfinished], end[unfinished], weight[unfinished]
     return total

@@ -67,8 +67,8 @@ def tabulate(weighting: Weighting, pilot: Floats) -> Lattice:
     bins = np.searchsorted(starts, sample.time_index, "right") - 1
 
     def smoothed(row_bin: Indices, weight: Floats | None) -> Floats:
-        table = np.bincount(knot * len(starts) + row_bin, weight, prod(shape) * len(starts))
-        table = table.reshape(*shape, -1).astype(float)
+        cells = np.bincount(knot * len(starts) + row_bin, weight, prod(shape) * len(starts))
+        table = cells.reshape(*shape, -1).astype(np.float64)
         for d, axis in enumerate(axes):
             heights = np.exp(weighting.log_heights(d, axis.knots, axis.knots[:, None], pilot[d]))
             table = np.moveaxis(np.tensordot(heights, table, (1, d)), 0, d)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
 from .._input.sample import Sample
 from .._logistic import LogisticFit, expit, fit_to_sample
 from .._model import Estimate
-from .._native.tasks import ConditionalTask
+from .._native.tasks import ConditionalTask, EstimatorKind
 from .._problems import warn
 from .._request import Request
 from .._types import Floats
@@ -20,7 +21,7 @@ class SemiparametricBeran(Beran):
     """Beran with m at the point in place of each indicator (Iglesias-Perez and de Una-Alvarez)."""
 
     can = replace(Beran.can, name="semiparametric-beran")
-    estimator = "semiparametric"
+    estimator: ClassVar[EstimatorKind] = "semiparametric"
     logistic: LogisticFit
 
     def __init__(self, sample: Sample, request: Request) -> None:

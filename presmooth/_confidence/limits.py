@@ -102,7 +102,8 @@ def _resampled_limits(
     )
     if count * (1 - level) < 1 - 1e-9:
         warn(
-            f"n_boot={count} resamples are too few for conf_level={level}, so the limits are too narrow; raise n_boot"
+            f"n_boot={count} resamples are too few for conf_level={level}, so the limits are "
+            "too narrow; raise n_boot"
         )
 
     replicates = model.replicate(bandwidth, times, count)

@@ -1,4 +1,4 @@
-"""Half-widths and radii from resampled errors: one row for each resample, a column for each time."""
+"""Half-widths and radii from errors, shaped (resamples, times)."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def band(errors: Floats, level: float, cumulative: bool) -> Floats:
     if cumulative:
         scale = np.maximum.accumulate(scale)
     scale = np.maximum(scale, _BAND_FLOOR * scale.mean())
-    return np.abs(allowance) + _scaled_supremum(errors - allowance, scale, level)
+    return np.asarray(np.abs(allowance) + _scaled_supremum(errors - allowance, scale, level))
 
 
 @dataclass(frozen=True)

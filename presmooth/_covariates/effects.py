@@ -102,6 +102,7 @@ def covariate_effects(
     covariates: Any,
     shifts: Any = (-1, 1),
     time: Any = None,
+    tau: Any = None,
     mode: str = "semiparametric-beran",
     fixed_bw: Any = None,
     kernel: str | None = None,
@@ -118,6 +119,9 @@ def covariate_effects(
         How far to move each covariate, in its standard deviations.
     time
         Where to profile S(t | x). The default is the median observed time.
+    tau
+        Where the areas end. The default is the last observed time; with few rows at risk by then,
+        an earlier one gives a steadier ranking.
     mode
         A conditional mode of `presmooth()`.
     fixed_bw
@@ -142,9 +146,8 @@ def covariate_effects(
         raise ValueError(f"{names[shared.varies.argmin()]} is constant; leave it out of covariates")
     if not shifts.any():
         raise ValueError("shifts must hold a value other than 0, such as (-1, 1)")
-    moment = sample.quantile(0.5) if time is None else time_points("time", time, sample.time_unit)
-    if np.ndim(moment):
-        raise ValueError("time must be one number")
+    moment = _one_time("time", time, sample.quantile(0.5), sample.time_unit)
+    end = _one_time("tau", tau, sample.last, sample.time_unit)
     mean, deviation = sample.covariates.mean(axis=0), sample.covariates.std(axis=0, ddof=1)
 
     def moved(amounts: Floats) -> list[Beran]:
@@ -163,29 +166,31 @@ def covariate_effects(
         return model.curve(bandwidth).survival
 
     # Step curves are flat between observed times, so midpoints give the exact area.
-    edges = (
-        np.linspace(0, sample.last, _SMOOTH_POINTS)
-        if shared.smooths_time
-        else np.append(0, sample.counts.time)
-    )
-    middles = (edges[1:] + edges[:-1]) / 2
+    inner = np.linspace(0, end, _SMOOTH_POINTS) if shared.smooths_time else sample.counts.time
+    edges = np.concatenate([[0], inner[inner < end], [end]])
+    middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     central = survival(centre)(middles)
-    areas = np.array(
-        [np.sum(np.abs(survival(m)(middles) - central) * np.diff(edges)) for m in shifted]
-    )
+    areas = np.array([np.sum(np.abs(survival(m)(middles) - central) * widths) for m in shifted])
     areas = areas.reshape(len(names), -1)
-    profile = np.array([survival(model)(np.atleast_1d(moment)) for model in moved(profile_shifts)])
+    profile = np.array([survival(model)(np.array([moment])) for model in moved(profile_shifts)])
     return CovariateEffects(
         names=names,
         shifts=shifts,
         areas=areas,
         ranking=tuple(names[k] for k in np.argsort(-areas.mean(axis=1), kind="stable")),
-        time=float(moment),
+        time=moment,
         profile_shifts=profile_shifts,
         profile=profile.reshape(len(names), -1),
         bandwidth=bandwidth / units,
         time_unit=sample.time_unit,
     )
+
+
+def _one_time(name: str, given: Any, default: float, unit: str | None) -> float:
+    value = time_points(name, default if given is None else given, unit)
+    if value.ndim or value < 0:
+        raise ValueError(f"{name} must be one time, 0 or later, not {given!r}")
+    return float(value)
 
 
 def _common_bandwidth(centre: Beran, shifted: list[Beran], units: Floats) -> Floats:

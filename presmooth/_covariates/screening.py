@@ -54,7 +54,7 @@ class Screening:
         )
 
     def plot(self, axes: Any = None) -> Any:
-        """Draw the correlations and the best R squared of each size on two axes, and return them."""
+        """Draw the correlations and the best R squared of each size, on two axes."""
         if axes is None:
             axes = pyplot().subplots(1, 2, figsize=(10, 4.2), layout="constrained")[1]
         left, right = axes

@@ -46,7 +46,7 @@ class Amise:
         return np.array([0.0, self._profile(np.zeros(1), cap)[0][0]])
 
     def minimum(self, cap: float) -> Floats:
-        """The global minimum over 0 <= b1 <= cap and 0 < b2 <= cap: a scan of ratios, then zooms."""
+        """The global minimum over 0 <= b1 <= cap and 0 < b2 <= cap: scan ratios, then zoom."""
         ratio = np.append(0.0, geometric(1e-3, 1e4, 281))
         for _ in range(4):
             smoothing, error = self._profile(ratio, cap)

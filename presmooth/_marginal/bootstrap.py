@@ -103,6 +103,6 @@ class Bootstrap:
 
 def _last_minimum(error: Floats) -> tuple[int, int]:
     """With b1 varying fastest. Errors that agree up to rounding are ties."""
-    ties = np.flatnonzero(error.T <= error.min() * (1 + 1e-13))
+    ties = np.flatnonzero(error.min() * (1 + 1e-13) >= error.T)
     smoothing, presmoothing = divmod(int(ties[-1]), len(error))
     return presmoothing, smoothing

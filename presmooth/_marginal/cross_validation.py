@@ -49,10 +49,10 @@ class _Pairs:
 
     def with_earlier(self) -> Floats:
         """For each row, the weight of its pairs with earlier rows and itself."""
-        return self.diagonal + np.einsum("kr,kr->k", self.right, _sum_before(self.left))
+        return self.diagonal + _row_dots(self.right, _sum_before(self.left))
 
     def with_later(self) -> Floats:
-        return self.diagonal + np.einsum("kr,kr->k", self.left, _sum_after(self.right))
+        return self.diagonal + _row_dots(self.left, _sum_after(self.right))
 
     def total(
         self, pairing: Literal["near", "mirror", "corner"], widths: Floats, table: Floats
@@ -62,6 +62,10 @@ class _Pairs:
             self.time, self.left, self.right, self.diagonal, pairing, widths, len(table)
         )
         return np.asarray(np.einsum("hab,ab->h", moments, table))
+
+
+def _row_dots(a: Floats, b: Floats) -> Floats:
+    return np.asarray(np.einsum("kr,kr->k", a, b))
 
 
 def _sum_before(x: Floats) -> Floats:

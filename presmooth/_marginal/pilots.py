@@ -96,7 +96,7 @@ class Pilots:
     def _validation_scores(
         self, counts: Counts, grid: Floats, events: Floats, censored: Floats
     ) -> Floats:
-        """Leaving a row out takes 1 from its own kind's sum, so its error is the share of the other."""
+        """A row left out takes 1 from its own kind's sum; its error is the other's share."""
         others = events + censored - 1
         empty = others < EMPTY_WINDOW
         if empty.any():

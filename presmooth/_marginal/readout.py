@@ -75,7 +75,8 @@ def plan_windows(time: Floats, centre: Floats, width: Floats, polynomials: Float
 
 def _blocks(centre: Floats, width: Floats) -> tuple[Indices, Floats]:
     """Groups windows that all hold one anchor: each window's block, and each block's scale."""
-    block, scales = np.empty(len(centre), np.intp), []
+    block = np.empty(len(centre), np.intp)
+    scales: list[float] = []
     unplaced = np.ones(len(centre), bool)
     while unplaced.any():
         narrowest = width[unplaced].min()

@@ -81,4 +81,4 @@ class Resampler:
     ) -> Floats:
         """Mean weighted squared distance from `reference`, shaped (bandwidths, curves read)."""
         task = replace(task, reference=reference, weight=weight)
-        return np.asarray(sum(self._run(task, count, "bootstrap bandwidth"))) / count
+        return np.asarray(sum(self._run(task, count, "bootstrap bandwidth")) / np.float64(count))

@@ -41,7 +41,7 @@ class SmoothKaplanMeier(Model):
         self.kernel, self.reflect = cast(PolynomialKernel, request.kernel), request.bound == "left"
         if sample.entry is not None and self.selector != "fixed":
             raise ValueError(
-                f"bw_selec={self.selector!r} does not cover delayed entry; with entry, pass fixed_bw"
+                f"bw_selec={self.selector!r} does not cover delayed entry; pass fixed_bw"
             )
 
     def checked_bandwidth(self, given: Floats | None) -> Floats:

@@ -81,7 +81,7 @@ def r_alpha_integrand() -> object:
     """A capsule for scipy.LowLevelCallable. See csrc/r/alpha.h."""
 
 def r_draw_counts(population: Population, raw: NDArray[np.uint64], count: int) -> tuple[Ints, int]:
-    """Counts as from draw_counts, and how many of at least 2 * rows * count raw values they used."""
+    """Counts, and how many of at least 2 * rows * count raw values they used."""
 
 def r_fit_mixture(
     log_time: Floats,

@@ -65,10 +65,11 @@ cdef ps_conditional_task conditional_task_of(t) except *:
     cdef ps_conditional_task task
     task.estimator, task.kernel = ESTIMATORS[t.estimator], kernel_of(t.kernel)
     task.reciprocal, task.hazard = t.reciprocal, t.hazard
-    task.point, task.bandwidth, task.bounds = doubles(t.point), doubles(t.bandwidth), doubles(t.bounds)
+    task.point, task.bandwidth = doubles(t.point), doubles(t.bandwidth)
+    task.bounds, task.start = doubles(t.bounds), doubles(t.start)
     task.multiples, task.multiple = len(t.multiples), doubles(t.multiples)
     task.knots, task.knot = len(t.knots), doubles(t.knots)
-    task.centre, task.whitening, task.start = doubles(t.centre), doubles(t.whitening), doubles(t.start)
+    task.centre, task.whitening = doubles(t.centre), doubles(t.whitening)
     return task
 
 

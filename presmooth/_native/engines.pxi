@@ -3,7 +3,8 @@
 cdef extern from "engine.h" nogil:
     ctypedef struct ps_engine:
         const char *name
-        size_t (*marginal_workspace)(const ps_marginal_task *, size_t, const int32_t *) noexcept nogil
+        size_t (*marginal_workspace)(const ps_marginal_task *, size_t,
+                                     const int32_t *) noexcept nogil
         void (*marginal)(const ps_marginal_task *, size_t, const int32_t *, double *, void *,
                          ps_cancel) noexcept nogil
         size_t (*conditional_workspace)(const ps_conditional_task *, const ps_rows *) noexcept nogil

@@ -64,7 +64,7 @@ class Curve(Record):
     @overload
     def rmst(self, tau: ArrayLike) -> Floats: ...
     def rmst(self, tau: Any = None) -> Any:
-        """The restricted mean survival time: the area under S up to tau (default: the last time)."""
+        """The restricted mean survival time: the area under S up to tau, or the last time."""
         ends = self._horizons(tau)
         return _number_or_array([self._workings.survival.area(end) for end in ends.flat], ends)
 
@@ -88,18 +88,16 @@ class Curve(Record):
         return ends
 
     def contains(self, values: ArrayLike | Callable[[Floats], ArrayLike]) -> bool:
-        """Whether a curve, given as a function or by its values on x_est, is in the confidence region."""
-        if self.conf_level is None:
-            raise ValueError("this fit has no confidence region; fit it with a conf_level")
+        """Whether the confidence region holds a curve: a function, or its values on x_est."""
         given = values(self.x_est) if callable(values) else values
         curve = self.estimate if given is self.estimate else finite_numbers("values", given)
         if curve.shape != self.x_est.shape:
-            raise ValueError(
-                f"values must have one number for each of the {len(self.x_est)} times in x_est"
-            )
+            raise ValueError(f"values must match x_est, which has {len(self.x_est)} times")
+        if self.lower is not None and self.upper is not None:
+            return bool(np.all((self.lower <= curve) & (curve <= self.upper)))
         norm = self._workings.limits.norm
-        if norm is None:
-            return bool(np.all(np.less_equal(self.lower, curve) & np.less_equal(curve, self.upper)))
+        if norm is None or self.radius is None:
+            raise ValueError("this fit has no confidence region; fit it with a conf_level")
         errors = finite(self.estimand, curve) - finite(self.estimand, self.estimate)
         return bool(norm(errors[norm.places]) <= self.radius)
 

@@ -21,7 +21,7 @@ class CurveSet(Mapping[Any, Curve]):
     """
 
     def __init__(self, curves: Mapping[Any, Curve]) -> None:
-        self._curves = dict(curves)
+        self._curves: dict[Any, Curve] = dict(curves)
 
     def __getitem__(self, key: Any) -> Curve:
         if key not in self._curves:

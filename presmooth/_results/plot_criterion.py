@@ -25,6 +25,9 @@ def plot_criterion(criterion: Criterion, unit: str | None, ax: Any) -> Any:
     if len(shown) == 1:
         ax.plot(shown[0][1], values.ravel(), marker=".", **line_style(0))
         ax.set_ylabel(criterion.name)
+        low, high = values.min(), np.quantile(values, 0.85)
+        if values.max() - low > 5 * (high - low) > 0:  # a steep end would flatten the minimum
+            ax.set_ylim(low - 0.1 * (high - low), low + 2 * (high - low))
         minimum = shown[0][2], criterion.values[best]
     else:
         # Levels crowd toward the minimum, where the choice is made.

@@ -50,6 +50,8 @@ def plot_curves(
         ax.legend(frameon=False)
     if at_risk:
         _at_risk_table(ax, fits, colours)
+        if ax.figure.get_layout_engine() is None:  # or the table would fall off the figure
+            ax.figure.tight_layout()
     return ax
 
 

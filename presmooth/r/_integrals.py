@@ -84,7 +84,7 @@ def alpha(
         return np.asarray(sums / (n * bandwidth**powers)).reshape(-1, len(centres))
 
     columns = [
-        [edges[:-1], centres, region.running_exposure(centres)],
+        np.array([edges[:-1], centres, region.running_exposure(centres)]),
         expansion(counts.rows, p_bandwidth, 3),
         expansion(counts.events, p_bandwidth, 3),
         expansion(counts.rows, g_bandwidth, 2),

@@ -1,4 +1,4 @@
-"""Each place where survPresmooth departs from the published method, as an override of that step."""
+"""Each departure of survPresmooth from the published method, as an override of that step."""
 
 from __future__ import annotations
 
@@ -29,12 +29,13 @@ from ._stream import RResampler
 
 _EMPTY = 1e-11
 _TABULATED_TIMES = 20_000
-"""With more distinct times, alpha's integrand is smooth enough for any rule, and its table large."""
+"""With more distinct times, any rule integrates alpha well, and its table would be large."""
 
 
 def _warn_that_r_stops(step: str) -> None:
     warn(
-        f"survPresmooth stops with an error when {step}; presmooth's default method is used for that step"
+        f"survPresmooth stops with an error when {step}; "
+        "presmooth's default method is used for that step"
     )
 
 
@@ -60,7 +61,7 @@ class RRegion(Region):
 
 class RRegression(KernelRegression):
     def _polynomials(self) -> Floats:
-        """The triweight's K' is taken as -105/16 u (1 - u^2)^3, and K'' as the derivative of that."""
+        """The triweight's K' is taken as -105/16 u (1 - u^2)^3, and K'' as its derivative."""
         if self.kernel.power != 3:
             return self.kernel.derivatives
         slope = -105 / 16 * np.array([0, 1, 0, -3, 0, 3, 0, -1.0])
@@ -86,7 +87,7 @@ class RPilots(Pilots):
     def _validation_scores(
         self, counts: Counts, grid: Floats, events: Floats, censored: Floats
     ) -> Floats:
-        """Predicting row j counts row j + 1 twice and drops the last row. An empty window gives 0."""
+        """Predicting row j counts row j + 1 twice and drops the last. An empty window gives 0."""
         times, status, kernel = self.sample.times, self.sample.status, self.kernel
         height, index = kernel.coefficients[0], self.sample.time_index
         total = height * (events + censored - 1)[:, index]

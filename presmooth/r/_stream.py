@@ -50,7 +50,7 @@ _rng_of_call: ContextVar[Any] = ContextVar("rng_of_call", default=None)
 
 
 def _is_r_seed(seed: Any) -> bool:
-    return isinstance(seed, Real) and not isinstance(seed, bool) and abs(seed) < 2**31
+    return isinstance(seed, Real) and not isinstance(seed, bool) and abs(float(seed)) < 2**31
 
 
 def set_seed(seed: int | None) -> None:
