@@ -94,7 +94,7 @@ def presmooth(
     >>> from presmooth import datasets, presmooth
     >>> fits = presmooth("time", "delta", datasets.load_alloauto(), by="type")
     >>> round(fits[1](12), 2)
-    0.62
+    0.6
     """
     control = checked_control(control)
     data = DataArguments(times, status, dataset, covariates, by, entry, weights)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from datetime import timedelta
 from numbers import Real
 from typing import Any
 
@@ -68,12 +69,18 @@ def check_length(name: str, value: Any) -> None:
 def finite_numbers(name: str, value: Any) -> Floats:
     """A fresh, non-empty float64 array of any shape."""
     check_length(name, value)
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked values; drop them first")
+    if isinstance(value, (timedelta, np.timedelta64)):
+        raise ValueError(
+            f"{name} must be a number, in the time_unit (days by default), not a timedelta"
+        )
     try:
         raw = np.asarray(value)
         array = raw.astype(np.float64, order="C") if raw.dtype.kind in "iufO" else None
     except (TypeError, ValueError):
         array = None
-    if array is None or array.size == 0 or np.ma.is_masked(value) or not np.isfinite(array).all():
+    if array is None or array.size == 0 or not np.isfinite(array).all():
         shown = np.array2string(array, threshold=8) if array is not None else f"{value!r:.80}"
         raise ValueError(f"{name} must hold finite numbers, at least one, not {shown}")
     return array

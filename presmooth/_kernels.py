@@ -66,7 +66,7 @@ class _Cauchy(Kernel):
     reach = 12.0
 
     def density(self, u: Floats) -> Floats:
-        return 1 / np.pi / (1 + np.square(np.clip(u, -1e150, 1e150)))
+        return np.asarray(1 / np.pi / (1 + np.square(np.clip(u, -1e150, 1e150))))
 
     def cdf(self, u: Floats) -> Floats:
         return np.asarray(np.arctan2(1, -u) / pi)

@@ -17,6 +17,8 @@ from ._problems import warn
 from ._types import Floats
 
 _TOLERANCE = 1e-8
+_CERTAIN = 700
+"""Log odds that stand in for infinity."""
 _COLLINEAR = 1e-12
 """The smallest eigenvalue that a correlation matrix may have."""
 
@@ -53,7 +55,7 @@ class WaldTable:
 
 
 def expit(x: Floats) -> Floats:
-    return np.asarray(1 / (1 + np.exp(np.minimum(-x, 700))))
+    return np.asarray(1 / (1 + np.exp(np.minimum(-x, _CERTAIN))))
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,8 @@ class LogisticFit:
             information = self.design.T @ (self.design * (self.trials * p * (1 - p))[:, None])
             errors = np.sqrt(np.sum(back.T * np.linalg.solve(information, back.T), axis=0))
         p_values = np.array([erfc(abs(z) / sqrt(2)) for z in coefficients / errors])
+        if abs(self.whitened_coefficients[0]) == _CERTAIN:
+            coefficients[0] *= np.inf
         names = ("intercept", *self.names)
         return WaldTable(
             names,
@@ -135,7 +139,7 @@ def fit_logistic(
     design, start = np.zeros((rows, size + 1)), np.zeros(size + 1)
     with np.errstate(divide="ignore"):
         log_odds = np.log(events.sum()) - np.log(censored.sum())
-    design[:, 0], start[0] = 1, np.clip(log_odds, -700, 700)
+    design[:, 0], start[0] = 1, np.clip(log_odds, -_CERTAIN, _CERTAIN)
     if np.isinf(log_odds) or (size == 1 and regressors[0, 0] == regressors[-1, 0]):
         # With one outcome, or one time, the intercept says everything.
         whitening = np.zeros((size, size))

@@ -196,7 +196,7 @@ def _points(at: Any, sample: Sample) -> tuple[Floats, bool]:
     names = sample.covariate_names
     given_names = column_names(at)
     if given_names is None and hasattr(getattr(at, "index", None), "equals"):  # a pandas row
-        given_names = list(at.index) if set(at.index) == set(names) else None
+        given_names = list(at.index) if all(isinstance(x, str) for x in at.index) else None
     if given_names is not None:
         if set(given_names) != set(names):
             raise ValueError(

@@ -193,3 +193,38 @@ def test_an_edge_warns():
         presmooth(
             "time", "status", load("kidtran"), covariates="age", at=50, grid_bw=[0.3, 0.5], rng=1
         )
+
+
+def test_late_entry_of_heavy_rows_does_not_swamp_early_risk_sets(engine):
+    z, d, _ = simulate()
+    x, t = np.linspace(0, 10, len(z)), np.array([3.0, 6.0])
+    ours = model("beran", z + x, d, x, x, at=9)
+    rows = ours.resampler.draw(ours.request.limits_seed, 0, 10, 6)
+    for k, values in enumerate(ours.replicate(np.array([0.5]), t, 10).values):
+        w = dense.weights(rows.covariates[k], [9], 0.5, "gaussian")
+        expected = dense.weighted_curve(rows.time[k], w * rows.status[k], w, "S", t, rows.entry[k])
+        assert_allclose(values, expected, atol=1e-10)
+
+
+def test_times_that_say_nothing_do_not_steer_the_selector():
+    z, d, x = simulate()
+
+    def selected(x_est):
+        return presmooth(z, d, covariates=x, at=0.5, x_est=x_est, rng=1).bandwidth
+
+    assert selected([0]) == selected(None)
+    assert selected([-5, 1000]) == selected([0, z.max()])
+
+
+def test_oversmoothing_skewed_times_warns():
+    rng = np.random.default_rng(0)
+    with pytest.warns(PresmoothWarning) as caught:
+        presmooth(
+            rng.lognormal(0, 3, 200),
+            np.ones(200),
+            mode="smoothed-beran",
+            covariates=rng.random(200),
+            at=0.5,
+            rng=1,
+        )
+    assert "very skewed times" in str(caught[-1].message)

@@ -242,3 +242,16 @@ def test_refusals_and_warnings():
         presmooth(*data, fixed_bw=5).quantile_interval(0.5)
     with pytest.warns(PresmoothWarning, match="too few"):
         presmooth(*data, fixed_bw=5, conf_level=0.99, control=control_presmooth(n_boot=20))
+
+
+@pytest.mark.parametrize("mode", ["smooth-km", "smoothed-beran"])
+def test_one_distant_time_leaves_earlier_intervals_alone(mode):
+    z, d, x = simulate()
+
+    def intervals(last):
+        fit = presmooth(
+            np.append(z[1:], last), d, x_est=0.6, conf_level=0.9, rng=1, **mode_arguments(mode, x)
+        )
+        return [*fit.lower, *fit.upper, *fit.quantile_interval(0.5), *fit.rmst_interval(0.6)]
+
+    assert_allclose(intervals(1e6), intervals(8), atol=0.01)

@@ -236,3 +236,19 @@ def test_too_little_data_to_select(data, options):
     assert fit(4) == pytest.approx(1 - np.mean(data[1]))
     with pytest.raises(ValueError, match="pass fixed_bw"):
         presmooth(*data, None, "h", **options)
+
+
+@pytest.mark.parametrize("series", [lambda x: pd.array(x, "Int64"), pl.Series, pa.array])
+def test_integer_labels_stay_exact_beside_missing_ones(series):
+    with pytest.warns(PresmoothWarning, match="dropped 2"):
+        fits = presmooth(TIMES, STATUS, by=series([2**53, 2**53 + 1, None, 2**53] * 2), fixed_bw=1)
+    assert list(fits) == [2**53, 2**53 + 1]
+
+
+def test_a_labelled_point_is_never_read_by_position():
+    options = {"covariates": {"age": TIMES, "dose": -TIMES}, "fixed_bw": [9, 9]}
+    assert_array_equal(
+        presmooth(TIMES, STATUS, at=pd.Series({"dose": -2, "age": 5}), **options).at, [5, -2]
+    )
+    with pytest.raises(ValueError, match="at names 'dose', 'Age'"):
+        presmooth(TIMES, STATUS, at=pd.Series({"dose": -2, "Age": 5}), **options)

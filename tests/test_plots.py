@@ -81,6 +81,12 @@ def test_criterion_marks_the_selected_bandwidth(options):
     assert_allclose(ax.lines[-1].get_xydata()[0, : len(fit.bandwidth)], fit.bandwidth)
 
 
+def test_labels_are_not_read_as_mathematics():
+    ax = presmooth(*simulate()[:2], by=["$ 1% to $ 2%", "b"] * 60, fixed_bw=1).plot(at_risk=True)
+    ax.figure.canvas.draw()
+    assert len(ax.get_legend().get_texts()) == 2
+
+
 def test_no_criterion_without_a_search():
     with pytest.raises(ValueError, match="no criterion"):
         presmooth(*outcome("allo")).plot_criterion()

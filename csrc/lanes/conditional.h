@@ -6,7 +6,7 @@ typedef struct {
     double *starts_tie;               /* 1 at the first row of each distinct time, else 0 */
     int32_t *first_at_risk;           /* the first row at whose time each row is at risk */
     size_t *stop;                     /* the number of rows up to each knot */
-    vec *weight, *entering, *rise;
+    vec *weight, *tree, *rise;
     double *design, *censored, *coefficients, *logistic_scratch;
 } beran;
 
@@ -22,7 +22,7 @@ static beran lay_out_beran(const ps_conditional_task *task, const ps_rows *resam
     b.first_at_risk = ps_take(arena, delayed, sizeof(int32_t));
     b.stop = ps_take(arena, task->knots, sizeof(size_t));
     b.weight = ps_take(arena, rows, sizeof(vec));
-    b.entering = ps_take(arena, delayed, sizeof(vec));
+    b.tree = ps_take(arena, 2 * delayed, sizeof(vec));
     b.rise = ps_take(arena, task->knots, sizeof(vec));
     b.design = ps_take(arena, (fitted + 1) * terms, sizeof(double));
     b.censored = ps_take(arena, fitted, sizeof(double));
@@ -100,32 +100,39 @@ static void load_resample(const ps_conditional_task *task, const ps_rows *resamp
     measure_distances(task, resample, b->squares);
 }
 
+/* With delayed entry: the weight at risk at each row, left in the leaves of a binary tree.
+ * Weights span too many orders of magnitude to subtract those who enter later, so each is added to
+ * the few subtrees that make up its stay, and then handed down. */
+static void fill_weight_present(size_t rows, beran *b) {
+    memset(b->tree, 0, 2 * rows * sizeof(vec));
+    for (size_t i = 0; i < rows; i++) {
+        vec weight = b->weight[i] * b->risk_share[i];
+        size_t first = rows + (size_t)b->first_at_risk[i], end = rows + i + 1;
+        for (; first < end; first = (first + 1) / 2, end /= 2) {
+            b->tree[first] += weight * (double)(int)(first & 1);
+            b->tree[end - 1] += weight * (double)(int)(end & 1);
+        }
+    }
+    for (size_t node = 2; node < 2 * rows; node++) b->tree[node] += b->tree[node / 2];
+}
+
 /* One backward pass gives the rise of the curve between knots, as if it started from 0 at each.
  * A hazard jump r takes H to H + r, and 1 - S to (1 - S)(1 - r) + r. */
 PS_INLINE void fill_rises(const ps_conditional_task *task, size_t rows, int delayed, beran *b) {
     double product = !task->hazard;
-    if (delayed) {
-        memset(b->entering, 0, rows * sizeof(vec));
-        for (size_t i = 0; i < rows; i++) b->entering[b->first_at_risk[i]] += b->weight[i];
-    }
-    vec at_risk = splat(DBL_MIN), events = splat(0);
+    if (delayed) fill_weight_present(rows, b);
+    vec remaining = splat(DBL_MIN), events = splat(0);
     size_t i = rows;
-    for (; i > b->stop[task->knots - 1]; i--) {
-        at_risk += b->weight[i - 1] * b->risk_share[i - 1];
-        if (delayed) at_risk -= b->entering[i - 1];
-    }
+    for (; i > b->stop[task->knots - 1]; i--) remaining += b->weight[i - 1] * b->risk_share[i - 1];
     for (size_t k = task->knots; k-- > 0;) {
         vec rise = splat(0);
         for (size_t first = k ? b->stop[k - 1] : 0; i > first; i--) {
-            vec weight = b->weight[i - 1];
-            at_risk += weight * b->risk_share[i - 1];
-            events += weight * b->event_share[i - 1];
-            /* Subtracting those who enter later can leave rounding error in place of a risk set. */
-            vec divisor = delayed ? at_least(at_risk, events + DBL_MIN) : at_risk;
-            vec jump = events * b->starts_tie[i - 1] / divisor;
+            remaining += b->weight[i - 1] * b->risk_share[i - 1];
+            events += b->weight[i - 1] * b->event_share[i - 1];
+            vec at_risk = delayed ? b->tree[rows + i - 1] + DBL_MIN : remaining;
+            vec jump = events * b->starts_tie[i - 1] / at_risk;
             rise = rise * (1 - product * jump) + jump;
             events *= 1 - b->starts_tie[i - 1];
-            if (delayed) at_risk -= b->entering[i - 1];
         }
         b->rise[k] = rise;
     }

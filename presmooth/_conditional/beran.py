@@ -129,10 +129,11 @@ class Beran(Model):
 
     def error_rule(self) -> tuple[Floats, Floats]:
         """Points and weights for the integrated squared error."""
-        x_est, count = self.request.x_est, self.request.control.length_grid_ise
-        start, end = (
-            (0.0, self.sample.quantile(0.95)) if x_est is None else (x_est.min(), x_est.max())
-        )
+        sample, x_est = self.sample, self.request.x_est
+        count, start, end = self.request.control.length_grid_ise, 0.0, sample.quantile(0.95)
+        # Before the first event every bandwidth gives 1, and after the last time nothing changes.
+        if x_est is not None and x_est.max() >= sample.times[sample.status.argmax()]:
+            start, end = np.clip([x_est.min(), x_est.max()], 0, sample.last)
         if start == end:  # the squared error at one time
             return np.array([end]), np.ones(1)
         return np.linspace(start, end, count) * (1 + 2.0**-48), simpson_weights(start, end, count)

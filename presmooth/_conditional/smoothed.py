@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._curves import SmoothEstimand, SmoothSurvival, Steps, from_survival
-from .._model import Estimate, Replicates
+from .._model import Estimate, Replicates, Selection
+from .._problems import warn
 from .._search import geometric
 from .._types import Floats
 from .beran import Beran
@@ -15,6 +16,8 @@ from .binning import TimeBins
 from .selection import Curves, Errors, SmoothedErrors
 
 _BINS, _MOST_BINS = 128, 1024
+_SAMPLING_ERROR = 1.63
+"""The 99% point of Kolmogorov's distribution."""
 
 
 class SmoothedBeran(Beran):
@@ -42,15 +45,31 @@ class SmoothedBeran(Beran):
         default_x = np.linspace(0, self.sample.last, 100)
         return Estimate(SmoothEstimand(survival, request.estimand), survival, default_x, beran.size)
 
+    def select(self) -> Selection:
+        selection = super().select()
+        smooth = self.curve(selection.bandwidth)
+        assert isinstance(smooth.survival, SmoothSurvival)
+        steps, t = smooth.survival.steps, np.quantile(self.sample.times, np.linspace(0.05, 0.9, 9))
+        values = smooth.survival(t)
+        gap = np.maximum(values - steps(np.nextafter(t, -np.inf)), steps(t) - values).max()
+        if gap > _SAMPLING_ERROR / np.sqrt(smooth.size):
+            warn(
+                f"smoothing in time moves S by up to {gap:.2f} from Beran's estimate, more than "
+                "sampling error explains; very skewed times do this. Use mode 'beran', a smaller "
+                "g in fixed_bw, or transformed times such as log(1 + t)"
+            )
+        return selection
+
     def _bins(self, t: Floats, width: float) -> TimeBins:
-        """Over the times t, as far as resamples reach, in bins of about that width or less."""
+        """Over the times t, in bins of about that width as far as most resampled rows go."""
         kernel, pilot = self.request.kernel, self.resampler.time_pilot
         furthest = self.sample.last + kernel.reach * pilot
         start = float(np.clip(t[0], -furthest, furthest))
-        end = max(min(t[-1], furthest), start + pilot / 4)
+        end = max(min(t[-1], self.sample.quantile(0.975) + 4 * pilot), start + pilot / 4)
         count = int(np.clip((end - start) / width, _BINS, _MOST_BINS))
         reach = min(furthest, 100 * (end - start + pilot))
-        return TimeBins.covering(start, end, count, reach, kernel, self.request.bound == "left")
+        bins = TimeBins.covering(start, end, count, reach, kernel, self.request.bound == "left")
+        return replace(bins, knots=np.union1d(bins.knots, np.minimum(t[t > end], furthest)))
 
     def errors_of(self, curves: Curves, reference: Floats) -> tuple[Errors, Floats]:
         points, weights = self.error_rule()

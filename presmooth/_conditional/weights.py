@@ -86,7 +86,7 @@ class Weighting:
         )
 
     def warn_if_extrapolating(self, point: Floats, bandwidth: Floats) -> None:
-        if np.any(self._outside(point) > _FAR * bandwidth):
+        if np.any(self._outside(point) / _FAR > bandwidth):
             warn(
                 f"at is far outside the data ({self._describe(point, bandwidth)}), so the curve "
                 "rests on the few nearest rows; choose a point within the range"
@@ -95,7 +95,7 @@ class Weighting:
     def __call__(self, point: Floats, bandwidth: Floats) -> Floats:
         """W_i, summing to 1. Logarithms keep the nearest rows from underflowing."""
         logs = self._logs(point, bandwidth)
-        remote = self._outside(point) > _FAR * np.maximum(bandwidth, self.highest - self.lowest)
+        remote = self._outside(point) / _FAR > np.maximum(bandwidth, self.highest - self.lowest)
         if remote.any() or logs.max() == -np.inf:
             raise ValueError(
                 f"no observation lies near at ({self._describe(point, bandwidth)}); choose a "

@@ -17,6 +17,7 @@ from .._frames import make_frame, read_only, restore_read_only, text_table
 from .._input.read import DataArguments
 from .._input.values import time_points
 from .._modes import MODES
+from .._problems import TooLittleDataError
 from .._request import Options
 from .._results.style import line_style, pyplot
 from .._search import geometric
@@ -207,7 +208,15 @@ def _common_bandwidth(centre: Beran, shifted: list[Beran], units: Floats) -> Flo
     )
     total = np.zeros((1, 1))
     for model in models:
-        errors, g = model.criterion()
+        if not model.weighting.reaches_data(model.point, model.resampler.pilot):
+            raise ValueError(
+                "no row lies within the pilot bandwidth of the mean or a shifted point, as can "
+                "happen with a discrete covariate; use kernel='gaussian', or pass fixed_bw"
+            )
+        try:
+            errors, g = model.criterion()
+        except TooLittleDataError as cause:
+            raise ValueError(f"cannot select a bandwidth: {cause}; pass fixed_bw") from None
         total = total + errors(multiples, g)
     row, column = best_cell(total)
     return np.append(

@@ -13,6 +13,7 @@ from .._flow import checked_control
 from .._frames import make_frame, read_only, restore_read_only, text_table
 from .._input.read import DataArguments, read
 from .._logistic import WaldTable, correlation, fit_to_sample
+from .._problems import warn
 from .._results.style import line_style, pyplot
 from .._types import Floats
 
@@ -96,6 +97,12 @@ def screen_covariates(
             f"covariates must have 1 to {MAX_COVARIATES} columns, not {len(names)}, because every "
             "subset is tried; screen them in batches"
         )
+    if "time" in names:
+        raise ValueError(
+            "a covariate is named 'time', which stands for the observed time; rename it"
+        )
+    if sample.n_events in (0, sample.n):
+        warn("every row has the same status, so the Wald tests mean nothing; check status")
     matrix = correlation(np.column_stack([sample.times, sample.covariates]), ("time", *names))[2]
     best = [_best_subset(matrix, size) for size in range(1, len(names) + 1)]
     return Screening(

@@ -160,10 +160,16 @@ def entry_times(column: Column, unit: str | None, exits: Floats) -> Floats:
     return result
 
 
+def _holds_integers(source: Any) -> bool:
+    return "int" in str(getattr(source, "dtype", "")).lower() and len(source.shape) == 1
+
+
 def group_codes(column: Column) -> tuple[list[Any], Indices]:
     """The labels in order, and each row's place among them; -1 where the label is missing."""
     values = column.values
     codes = np.full(len(values), -1, np.intp)
+    if values.dtype.kind == "f" and _holds_integers(column.source):
+        values = np.array(list(column.source), object)  # NumPy made floats of nullable integers
     if values.dtype.kind != "O":
         present = values == values
         labels, codes[present] = np.unique(values[present], return_inverse=True)

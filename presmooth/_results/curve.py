@@ -90,11 +90,13 @@ class Curve(Record):
     def contains(self, values: ArrayLike | Callable[[Floats], ArrayLike]) -> bool:
         """Whether the confidence region holds a curve: a function, or its values on x_est."""
         given = values(self.x_est) if callable(values) else values
-        curve = self.estimate if given is self.estimate else finite_numbers("values", given)
+        curve = time_points("values", given, None, allow_infinite=True)
         if curve.shape != self.x_est.shape:
             raise ValueError(f"values must match x_est, which has {len(self.x_est)} times")
         if self.lower is not None and self.upper is not None:
-            return bool(np.all((self.lower <= curve) & (curve <= self.upper)))
+            return bool(
+                np.all((finite(self.estimand, self.lower) <= curve) & (curve <= self.upper))
+            )
         norm = self._workings.limits.norm
         if norm is None or self.radius is None:
             raise ValueError("this fit has no confidence region; fit it with a conf_level")

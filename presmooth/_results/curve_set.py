@@ -48,7 +48,10 @@ class CurveSet(Mapping[Any, Curve]):
         for place, (name, _) in enumerate(fits[0]._workings.keys):
             while name in columns or name in tables[0]:
                 name += "_"
-            columns[name] = [fit._workings.keys[place][1] for fit in fits for _ in fit.x_est]
+            labels = [fit._workings.keys[place][1] for fit in fits]
+            if library == "polars" and len(set(map(type, labels))) > 1:  # a column has one type
+                labels = list(map(str, labels))
+            columns[name] = [x for x, fit in zip(labels, fits, strict=True) for _ in fit.x_est]
         columns.update(
             {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
         )

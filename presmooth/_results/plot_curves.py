@@ -10,7 +10,7 @@ import numpy as np
 from .._curves import Steps
 from .._types import Floats
 from .record import ESTIMAND_NAMES, Record, describe
-from .style import axes_or_new, line_style, time_label
+from .style import axes_or_new, line_style, literal, time_label
 
 _MOST_VERTICES, _MOST_MARKS, _SMOOTH_POINTS = 5000, 300, 300
 _GID = "presmooth-curve"
@@ -32,7 +32,12 @@ def plot_curves(
     earlier = sum(line.get_gid() == _GID for line in ax.lines)
     colours = []
     for index, fit in enumerate(fits, earlier):
-        own = {**line_style(index), "label": fit._workings.label or None, "gid": _GID, **style}
+        own = {
+            **line_style(index),
+            "label": literal(fit._workings.label) or None,
+            "gid": _GID,
+            **style,
+        }
         colours.append(_draw(ax, fit, limits, censoring, own))
 
     first = fits[0]
@@ -126,6 +131,14 @@ def _at_risk_table(ax: Any, fits: Sequence[Record], colours: list[Any]) -> None:
         counts = sample.entered_before(np.maximum(ticks, np.finfo(float).tiny)) - np.searchsorted(
             sample.times, ticks
         )
-        write(describe(fit._workings.group), 0, row, "axes fraction", -20, ha="right", color=colour)
+        write(
+            literal(describe(fit._workings.group)),
+            0,
+            row,
+            "axes fraction",
+            -20,
+            ha="right",
+            color=colour,
+        )
         for tick, count in zip(ticks, counts, strict=True):
             write(str(count), tick, row, ("data", "axes fraction"), ha="center", color=colour)

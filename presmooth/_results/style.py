@@ -32,5 +32,10 @@ def line_style(index: int) -> dict[str, Any]:
     }
 
 
+def literal(text: str) -> str:
+    """Keeps Matplotlib from reading a user's label as mathematics."""
+    return text.replace("$", r"\$")
+
+
 def time_label(unit: str | None) -> str:
     return f"Time ({unit})" if unit else "Time"

@@ -31,7 +31,9 @@ def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, fl
         t = survival.time
     else:
         estimates = [x for level in levels if not np.isnan(x := quantile(fit, level))]
-        t = np.union1d(np.linspace(0, last, _SMOOTH_POINTS), estimates)
+        ranks = np.linspace(0, fit.n - 1, _SMOOTH_POINTS)  # skewed times need points by rank too
+        by_rank = np.interp(ranks, np.arange(fit.n), fit._workings.sample.times)
+        t = np.unique(np.concatenate([np.linspace(0, last, _SMOOTH_POINTS), by_rank, estimates]))
     lower, upper = (Steps(t, limit, 1.0) for limit in spread.survival_limits(t, survival(t)))
     return [
         (
