@@ -1,19 +1,13 @@
-"""Clocks for Python and for R, and the question of which peers are installed."""
+"""Clocks for Python and for R."""
 
 from __future__ import annotations
 
-import shutil
-import subprocess
-import tempfile
 import time
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from statistics import median
 
-import numpy as np
-
 from .models import Floats
+from .r_peer import has_r_package, run_r
 
 
 def seconds(function: Callable[[], object], budget: float = 1.5) -> float:
@@ -27,35 +21,11 @@ def seconds(function: Callable[[], object], budget: float = 1.5) -> float:
     return median(times)
 
 
-@cache
-def has_r_package(name: str) -> bool:
-    command = ["Rscript", "-e", f"library({name})"]
-    return (
-        bool(shutil.which("Rscript"))
-        and not subprocess.run(command, capture_output=True).returncode
-    )
-
-
 def r_seconds(package: str, call: str, **columns: Floats) -> float | None:
-    """The time of one R call on a data frame `d`, or None if the package is not installed."""
+    """The time of one R call, or None if the package is not installed."""
     if not has_r_package(package):
         return None
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "data.csv")
-        np.savetxt(
-            path,
-            np.transpose([*columns.values()]),
-            delimiter=",",
-            header=",".join(columns),
-            comments="",
-        )
-        script = (
-            f"library({package}); d <- read.csv('{path.as_posix()}'); "
-            f"set.seed(1); cat(system.time({call})[3])"
-        )
-        return float(
-            subprocess.run(["Rscript", "-e", script], capture_output=True, check=True).stdout
-        )
+    return float(run_r(package, f"set.seed(1); cat(system.time({call})[3])", **columns))
 
 
 def show(value: float | None) -> str:

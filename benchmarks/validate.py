@@ -10,12 +10,30 @@ import multiprocessing
 import os
 from concurrent.futures import ProcessPoolExecutor
 
-from .studies import conditional, convergence, efficiency, pointwise, regions, selectors, smooth_km
+from .studies import (
+    agreement,
+    conditional,
+    convergence,
+    efficiency,
+    pointwise,
+    regions,
+    selectors,
+    smooth_km,
+)
 from .studies.common import Runner
 
 STUDIES = {
     module.__name__.rpartition(".")[2]: module
-    for module in (efficiency, selectors, pointwise, conditional, regions, smooth_km, convergence)
+    for module in (
+        agreement,
+        efficiency,
+        selectors,
+        pointwise,
+        conditional,
+        regions,
+        smooth_km,
+        convergence,
+    )
 }
 
 

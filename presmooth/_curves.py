@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ._kernels import Kernel, PolynomialKernel
-from ._native import core
-from ._types import Floats, Indices
-
-_CHUNK = 1 << 18
-"""Values handled at a time, which bounds memory and the wait for Ctrl-C."""
+from ._types import Floats
+from ._windows import CHUNK, boundary_polynomials, past_window, polynomial_sums, window_moments
 
 
 @dataclass(frozen=True)
@@ -43,45 +39,6 @@ class Steps:
 
 def product_limit(time: Floats, hazard_jumps: Floats) -> Steps:
     return Steps(time, np.cumprod(1 - hazard_jumps, dtype=np.float64), 1.0)
-
-
-def window_moments(
-    time: Floats, weight: Floats, t: Floats, bandwidth: float, terms: int
-) -> Iterator[tuple[Indices, Floats]]:
-    """Chunks of (places in t, sums of weight u^k over the window around each)."""
-    order = np.argsort(t, kind="stable")
-    for first in range(0, len(t), _CHUNK):
-        places = order[first : first + _CHUNK]
-        yield places, core.window_moments(time, weight, t[places], bandwidth, terms)
-
-
-def polynomial_sums(
-    time: Floats, weight: Floats, t: Floats, bandwidth: float, coefficients: Floats
-) -> Floats:
-    """The sum of weight P((t - time) / bandwidth) in each window, for each row P given."""
-    result = np.empty((*coefficients.shape[:-1], len(t)))
-    for places, moments in window_moments(time, weight, t, bandwidth, coefficients.shape[-1]):
-        result[..., places] = np.einsum("...k,tk->...t", coefficients, moments)
-    return result
-
-
-def boundary_polynomials(
-    kernel: PolynomialKernel, bound: str, t: Floats, bandwidth: float, last: float
-) -> Floats:
-    """The coefficients of the kernel to use at each t, for data supported on [0, last]."""
-    rows = np.tile(kernel.coefficients, (len(t), 1))
-    left, right = bound in ("left", "both"), bound in ("right", "both")
-    if right:
-        near = (t >= last - bandwidth) & (t <= last)
-        mirror = (-1.0) ** np.arange(rows.shape[1])
-        rows[near] = (
-            kernel.boundary_coefficients(np.minimum((last - t[near]) / bandwidth, 1)) * mirror
-        )
-    if left:
-        near = (t >= 0) & (t < bandwidth)
-        rows[near] = kernel.boundary_coefficients(t[near] / bandwidth)
-    rows[(left & (t < 0)) | (right & (t > last))] = 0
-    return rows
 
 
 @dataclass(frozen=True)
@@ -133,7 +90,7 @@ class SmoothSurvival:
     def _dense_sums(self, t: Floats, cumulative: bool) -> Floats:
         time, mass = self._masses
         function = self.kernel.cdf if cumulative else self.kernel.density
-        result, size = np.empty(len(t)), max(1, _CHUNK // max(len(time), 1))
+        result, size = np.empty(len(t)), max(1, CHUNK // max(len(time), 1))
         with np.errstate(over="ignore"):
             for first in range(0, len(t), size):
                 u = (time - t[first : first + size, None]) / self.bandwidth
@@ -149,7 +106,7 @@ class SmoothSurvival:
             )
             later = np.append(np.cumsum(mass[::-1])[::-1], 0)
             beyond = polynomial_sums(time, mass, t, self.bandwidth, complement)
-            beyond += later[_past_window(time, t, self.bandwidth)]
+            beyond += later[past_window(time, t, self.bandwidth)]
         else:
             beyond = self._dense_sums(t, cumulative=True)
         survival = np.clip(self.steps.values[-1] + beyond, 0, 1)
@@ -176,19 +133,6 @@ class SmoothSurvival:
         time, mass = self._masses
         whole, cut = (self.kernel.cdf_integral(x / self.bandwidth) for x in (time, time - end))
         return float(self.steps.values[-1] * end + self.bandwidth * np.sum(mass * (whole - cut)))
-
-
-def _past_window(time: Floats, t: Floats, bandwidth: float) -> Indices:
-    """The first row with time - t >= bandwidth, by the very comparison that the core makes."""
-    padded = np.concatenate([[-np.inf], time, [np.inf]])
-    first = np.searchsorted(time, t + bandwidth)
-    while True:
-        move = (padded[first + 1] - t < bandwidth).astype(np.intp) - (
-            padded[first] - t >= bandwidth
-        )
-        if not move.any():
-            return first
-        first += move
 
 
 def from_survival(estimand: str, survival: Floats, density: Floats) -> Floats:

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ._frames import make_frame, read_only, restore_read_only, text_table
+from ._frozen import read_only, restore_read_only
 from ._input.sample import Sample
 from ._native import core
 from ._native.workers import interruptibly
 from ._problems import warn
+from ._tables import make_frame, text_table
 from ._types import Floats
 
 _TOLERANCE = 1e-8

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import importlib
 import os
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from types import FrameType
+from types import FrameType, ModuleType
 
 MAX_VALUES = 10**9
 """Requests whose arrays would hold more values are refused before anything is allocated."""
@@ -57,3 +58,14 @@ def refuse_oversized(values: float, what: str, remedy: str) -> None:
             f"{what} would need {values:.3g} values in memory, more than the limit of "
             f"{MAX_VALUES:.0e}; {remedy}"
         )
+
+
+def optional_module(name: str, extra: str, purpose: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        package = name.partition(".")[0]
+        raise ImportError(
+            f"{purpose} needs {package}; install the extra presmooth[{extra}], by running "
+            f'`pip install ".[{extra}]"` in the checkout or `pip install {package}`'
+        ) from error

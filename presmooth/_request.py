@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ class Request:
         """Whether the estimand is f or h."""
         return self.estimand in "fh"
 
-    @property
+    @cached_property
     def workers(self) -> Workers:
         return Workers(self.control.n_jobs, self.control.progress)
 

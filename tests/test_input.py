@@ -183,6 +183,7 @@ def changed(row, value):
         (([[1], [2, 3]], [1, 1]), "different lengths"),
         ((TIMES,), "status is missing"),
         (("t", "d"), "dataset is None"),
+        (("t", "d", {"t;d": ["1;0"]}), "wrong separator"),
         (("t", "d", [1, 2]), "dataset must be"),
         (("t", "d", pl.LazyFrame(COLUMNS)), "collect"),
         (

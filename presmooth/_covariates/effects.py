@@ -13,7 +13,7 @@ from .._conditional.selection import best_cell
 from .._control import Control, with_default_resamples
 from .._curves import Survival
 from .._flow import checked_control, prepare
-from .._frames import make_frame, read_only, restore_read_only, text_table
+from .._frozen import read_only, restore_read_only
 from .._input.read import DataArguments
 from .._input.values import time_points
 from .._modes import MODES
@@ -21,6 +21,7 @@ from .._problems import TooLittleDataError
 from .._request import Options
 from .._results.style import line_style, pyplot
 from .._search import geometric
+from .._tables import make_frame, text_table
 from .._types import Floats
 
 _CONDITIONAL = {name: mode for name, mode in MODES.items() if issubclass(mode, Beran)}

@@ -10,11 +10,12 @@ import numpy as np
 
 from .._control import Control
 from .._flow import checked_control
-from .._frames import make_frame, read_only, restore_read_only, text_table
+from .._frozen import read_only, restore_read_only
 from .._input.read import DataArguments, read
 from .._logistic import WaldTable, correlation, fit_to_sample
 from .._problems import warn
 from .._results.style import line_style, pyplot
+from .._tables import make_frame, text_table
 from .._types import Floats
 
 MAX_COVARIATES = 16

@@ -41,6 +41,12 @@ class Column:
         return f"row {position}" + ("" if str(label) == str(position) else f" (index {label})")
 
 
+def is_missing(value: Any) -> bool:
+    if value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType"):
+        return True
+    return np.ndim(value) == 0 and bool(value != value)
+
+
 def column_names(table: Any) -> list[Any] | None:
     """None if this is not a table."""
     if isinstance(table, Mapping):
@@ -71,6 +77,8 @@ def _look_up(argument: str, name: Any, dataset: Any) -> Any:
         folded = {str(known).lower(): known for known in names}
         nearest = difflib.get_close_matches(str(name).lower(), folded, 1)
         hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+        if len(names) == 1 and {";", "\t"} & set(str(names[0])):
+            hint = " Was the file read with the wrong separator?"
         raise ValueError(
             f"{argument}: dataset has no column {name!r}.{hint} Its columns are {listing(names)}"
         )

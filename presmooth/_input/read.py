@@ -11,6 +11,7 @@ from .._problems import refuse_oversized, warn
 from .._types import Bools, Indices
 from . import values
 from .columns import VALUES_PER_ROW, Column, check_aligned, find_column, find_columns
+from .labels import group_codes, group_members
 from .sample import Sample, sorted_sample
 from .units import DEFAULT_UNIT
 
@@ -56,7 +57,7 @@ def read(data: DataArguments, na_action: str, time_unit: str | None) -> Groups:
     covariates = [values.covariate(column) for column in covariate_columns]
     entry = None if entry_column is None else values.entry_times(entry_column, time_unit, times)
     weights = None if weight_column is None else values.frequencies(weight_column)
-    groupings = [values.group_codes(column) for column in by_columns]
+    groupings = [group_codes(column) for column in by_columns]
 
     numeric = [x for x in (times, status, *covariates, entry, weights) if x is not None]
     missing = [np.isnan(x) for x in numeric] + [codes < 0 for _, codes in groupings]
@@ -76,7 +77,7 @@ def read(data: DataArguments, na_action: str, time_unit: str | None) -> Groups:
     if not by_columns:
         return Groups((), {(): sample_of(kept)})
     by = tuple(column.name or "group" for column in by_columns)
-    members = _members(groupings, np.arange(rows)[kept])
+    members = group_members(groupings, np.arange(rows)[kept])
     return Groups(by, {label: sample_of(chosen) for label, chosen in members.items()})
 
 
@@ -144,15 +145,3 @@ def _covariate_names(columns: list[Column]) -> tuple[str, ...]:
     if len(set(names)) < len(names):
         raise ValueError(f"covariates repeats a column ({', '.join(names)}); list each one once")
     return names
-
-
-def _members(groupings: list[tuple[list[Any], Indices]], rows: Indices) -> dict[Any, Indices]:
-    """The rows of each group."""
-    codes = np.array([codes[rows] for _, codes in groupings])
-    order = np.lexsort(codes[::-1])
-    starts = np.flatnonzero(np.diff(codes[:, order]).any(axis=0)) + 1
-    members = {}
-    for chosen in np.split(rows[order], starts):
-        label = tuple(labels[codes[chosen[0]]] for labels, codes in groupings)
-        members[label] = chosen
-    return members

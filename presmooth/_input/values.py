@@ -1,4 +1,4 @@
-"""Converts the values of a column: to float64 with NaN for missing, or to group codes."""
+"""Converts the values of a column to float64, with NaN for missing."""
 
 from __future__ import annotations
 
@@ -10,25 +10,15 @@ from numpy.typing import NDArray
 
 from .._checks import check_length, finite_numbers, listing
 from .._problems import warn
-from .._types import Bools, Floats, Indices
-from .columns import Column
+from .._types import Bools, Floats
+from .columns import Column, is_missing
 from .units import DEFAULT_UNIT, in_unit
 
 _NUMBER_REMEDY = "write numbers with a decimal point and no separators, and missing values as NaN"
 
 
-class _NotANumberError(ValueError):
-    pass
-
-
-def _is_missing(value: Any) -> bool:
-    if value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType"):
-        return True
-    return np.ndim(value) == 0 and bool(value != value)
-
-
 def _first_present(values: NDArray[Any]) -> Any:
-    return next((value for value in values if not _is_missing(value)), None)
+    return next((value for value in values if not is_missing(value)), None)
 
 
 def holds_durations(values: NDArray[Any]) -> bool:
@@ -39,7 +29,7 @@ def holds_durations(values: NDArray[Any]) -> bool:
 
 def _durations(values: NDArray[Any], unit: str, title: str) -> Floats:
     if values.dtype.kind == "O":
-        items = [None if _is_missing(value) else value for value in values.ravel()]
+        items = [None if is_missing(value) else value for value in values.ravel()]
         if not all(isinstance(v, (datetime.timedelta, np.timedelta64, type(None))) for v in items):
             raise ValueError(f"{title} mixes timedeltas with other values; use one kind")
         values = np.array(items, dtype="timedelta64[us]").reshape(values.shape)
@@ -62,9 +52,9 @@ def _parse(column: Column, remedy: str) -> Floats:
                 text = value if isinstance(value, str) else value.decode()
                 result[row] = float(text.replace("_", "?").strip() or "nan")
             else:
-                result[row] = np.nan if _is_missing(value) else float(value)
+                result[row] = np.nan if is_missing(value) else float(value)
         except (TypeError, ValueError, OverflowError):
-            raise _NotANumberError(
+            raise ValueError(
                 f"{column.title} must be numeric, but {column.row(row)} holds {value!r}; {remedy}"
             ) from None
     return result
@@ -77,7 +67,7 @@ def numbers(column: Column, remedy: str = _NUMBER_REMEDY) -> Floats:
         return np.asarray(values, dtype=np.float64)
     if values.dtype.kind in "OUST":
         return _parse(column, remedy)
-    raise _NotANumberError(f"{column.title} must be numeric, not {values.dtype}; {remedy}")
+    raise ValueError(f"{column.title} must be numeric, not {values.dtype}; {remedy}")
 
 
 def times(column: Column, unit: str | None) -> Floats:
@@ -123,8 +113,8 @@ def status(column: Column) -> Floats:
             int(value) if value.is_integer() else value
             for value in np.unique(result[~np.isnan(result)])[:9].tolist()
         ]
-    except _NotANumberError:
-        seen = sorted({str(value) for value in column.values if not _is_missing(value)})[:9]
+    except ValueError:
+        seen = sorted({str(value) for value in column.values if not is_missing(value)})[:9]
     raise ValueError(
         f"{column.title} must be 1 or True for an event and 0 or False for a censoring, but holds "
         f"{listing(seen[:8])}{', ...' * (len(seen) > 8)}. Compare it with the event's code: "
@@ -158,36 +148,6 @@ def entry_times(column: Column, unit: str | None, exits: Floats) -> Floats:
     remedy = "a row is at risk when entry < t <= time, so correct or drop such rows"
     _refuse(column, result >= exits, "must be less than the row's time", remedy)
     return result
-
-
-def _holds_integers(source: Any) -> bool:
-    return "int" in str(getattr(source, "dtype", "")).lower() and len(source.shape) == 1
-
-
-def group_codes(column: Column) -> tuple[list[Any], Indices]:
-    """The labels in order, and each row's place among them; -1 where the label is missing."""
-    values = column.values
-    codes = np.full(len(values), -1, np.intp)
-    if values.dtype.kind == "f" and _holds_integers(column.source):
-        values = np.array(list(column.source), object)  # NumPy made floats of nullable integers
-    if values.dtype.kind != "O":
-        present = values == values
-        labels, codes[present] = np.unique(values[present], return_inverse=True)
-        if not hasattr(column.source, "cat") or column.index is None:
-            return list(labels) if values.dtype.kind in "mM" else labels.tolist(), codes
-    items = values.tolist()
-    try:
-        found = [label for label in dict.fromkeys(items) if not _is_missing(label)]
-    except TypeError:
-        raise ValueError(f"{column.title} must hold labels such as numbers or text") from None
-    categories = getattr(getattr(column.source, "dtype", None), "categories", None)
-    if categories is not None:
-        found.sort(key=categories.get_loc)
-    else:
-        found.sort(key=lambda x: (0, x) if isinstance(x, (int, float)) else (1, str(x)))
-    places = {label: place for place, label in enumerate(found)}
-    codes[:] = [places.get(item, -1) for item in items]
-    return found, codes
 
 
 def time_points(name: str, given: Any, unit: str | None, allow_infinite: bool = False) -> Floats:

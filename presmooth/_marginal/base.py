@@ -8,11 +8,12 @@ from typing import cast
 
 import numpy as np
 
-from .._curves import Function, SmoothedJumps, Steps, boundary_polynomials
+from .._curves import Function, SmoothedJumps, Steps
 from .._kernels import PolynomialKernel
 from .._model import Estimate, Model, Replicates, RiskTable
 from .._problems import warn
 from .._types import Floats
+from .._windows import boundary_polynomials
 from . import estimators
 from .bootstrap import Bootstrap
 from .pilots import Pilots

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._curves import polynomial_sums
 from .._kernels import PolynomialKernel
 from .._quadrature import RunningIntegral
 from .._types import Bools, Floats
+from .._windows import polynomial_sums
 from .pilots import EMPTY_WINDOW
 from .region import Region
 

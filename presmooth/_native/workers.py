@@ -12,7 +12,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -43,10 +43,10 @@ def split(total: int, size: int) -> Iterator[tuple[int, int]]:
 class _Progress:
     """A bar that appears when asked for, or by default once a watched run has taken a second."""
 
-    def __init__(self, wanted: bool | None, total: int, label: str) -> None:
+    def __init__(self, wanted: bool | None, started: float, total: int, label: str) -> None:
         watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         delay = 0.0 if wanted else _QUIET_SECONDS if wanted is None and watched else np.inf
-        self._show_at = time.monotonic() + delay
+        self._show_at = started + delay
         self._options = {"total": total, "desc": label, "unit": "chunk", "leave": bool(wanted)}
         self._done = 0
         self._bar: Any = None
@@ -69,12 +69,13 @@ class _Progress:
 class Workers:
     n_jobs: int | None = None
     progress: bool | None = False
+    started: float = field(default_factory=time.monotonic)
 
     def map(self, jobs: Iterable[Job[T]], total: int, label: str = "") -> Iterator[T]:
         """The results of `total` jobs in order. Only a few are in flight, which bounds memory."""
         threads = max(1, min(self.n_jobs or usable_cores(), total))
         cancel = np.zeros(1, np.int32)
-        progress = _Progress(self.progress if label else False, total, label)
+        progress = _Progress(self.progress if label else False, self.started, total, label)
         pool = ThreadPoolExecutor(threads, "presmooth")
         waiting = iter(jobs)
         try:

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from .._checks import finite_numbers
 from .._confidence.scales import finite
-from .._frames import make_frame
 from .._input.values import time_points
 from .._problems import warn
+from .._tables import make_frame
 from .._types import Floats
 from . import summaries, text
 from .plot_criterion import plot_criterion

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import listing
-from .._frames import make_frame
+from .._tables import make_frame
 from . import text
 from .curve import Curve
 from .plot_curves import plot_curves

@@ -7,10 +7,11 @@ from typing import Any
 
 from .._confidence.limits import Limits
 from .._curves import Function, Survival
-from .._frames import number, read_only, restore_read_only
+from .._frozen import read_only, restore_read_only
 from .._input.sample import Sample
 from .._logistic import WaldTable
 from .._model import Criterion
+from .._tables import number
 from .._types import Floats
 
 ESTIMAND_NAMES = {"S": "survival", "H": "cumulative hazard", "f": "density", "h": "hazard"}

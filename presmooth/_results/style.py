@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._frames import optional_module
+from .._problems import optional_module
 
 # Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

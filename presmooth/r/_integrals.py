@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from .._curves import polynomial_sums
 from .._marginal.region import Region
 from .._marginal.weibull import Mixture, derivative_polynomials
 from .._native import core
 from .._types import Floats
+from .._windows import polynomial_sums
 from ._mixture import RStopsError
 
 _TERMS = 8
