@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._curves import SmoothEstimand, SmoothSurvival, Steps, from_survival
+from .._curves import SmoothEstimand, SmoothSurvival, Steps, Survival, from_survival
 from .._model import Estimate, Replicates, Selection
 from .._problems import warn
 from .._search import geometric
@@ -45,14 +45,20 @@ class SmoothedBeran(Beran):
         default_x = np.linspace(0, self.sample.last, 100)
         return Estimate(SmoothEstimand(survival, request.estimand), survival, default_x, beran.size)
 
+    def _departure(self, survival: Survival, h: Floats) -> float:
+        """The largest gap from Beran's estimate at h, or 0 if sampling error explains it."""
+        beran = self.step_estimate(h)
+        t = np.quantile(self.sample.times, np.linspace(0.05, 0.9, 9))
+        values, before = survival(t), beran.survival(np.nextafter(t, -np.inf))
+        gap = float(np.maximum(values - before, beran.survival(t) - values).max())
+        return gap if gap > _SAMPLING_ERROR / np.sqrt(beran.size) else 0.0
+
     def select(self) -> Selection:
         selection = super().select()
-        smooth = self.curve(selection.bandwidth)
-        assert isinstance(smooth.survival, SmoothSurvival)
-        steps, t = smooth.survival.steps, np.quantile(self.sample.times, np.linspace(0.05, 0.9, 9))
-        values = smooth.survival(t)
-        gap = np.maximum(values - steps(np.nextafter(t, -np.inf)), steps(t) - values).max()
-        if gap > _SAMPLING_ERROR / np.sqrt(smooth.size):
+        survival = self.curve(selection.bandwidth).survival
+        gap = self._departure(survival, selection.bandwidth[:-1])
+        # A wide g may only undo the bias of a wide h. The curve then agrees with the pilot's steps.
+        if gap and self._departure(survival, self.resampler.pilot):
             warn(
                 f"smoothing in time moves S by up to {gap:.2f} from Beran's estimate, more than "
                 "sampling error explains; very skewed times do this. Use mode 'beran', a smaller "

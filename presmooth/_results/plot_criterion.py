@@ -28,7 +28,7 @@ def plot_criterion(criterion: Criterion, unit: str | None, ax: Any) -> Any:
         low, high = values.min(), np.quantile(values, 0.85)
         if values.max() - low > 5 * (high - low) > 0:  # a steep end would flatten the minimum
             ax.set_ylim(low - 0.1 * (high - low), low + 2 * (high - low))
-        minimum = shown[0][2], criterion.values[best]
+        minimum, corner = (shown[0][2], criterion.values[best]), "best"
     else:
         # Levels crowd toward the minimum, where the choice is made.
         low, high = values.min(), max(np.quantile(values, 0.8), values.min() * (1 + 1e-6) + 1e-300)
@@ -39,10 +39,11 @@ def plot_criterion(criterion: Criterion, unit: str | None, ax: Any) -> Any:
         )
         ax.figure.colorbar(filled, ax=ax, label=criterion.name, format="%.3g")
         minimum = shown[0][2], shown[1][2]
+        corner = "lower left" if minimum[1] > np.sqrt(shown[1][1][[0, -1]]).prod() else "upper left"
     star = {"marker": "*", "markersize": 14, "color": "#D55E00", "markeredgecolor": "white"}
     text = ", ".join(f"{value:.3g}" for _, _, value in shown)
     ax.plot(*minimum, linestyle="none", clip_on=False, zorder=5, label=f"minimum at {text}", **star)
-    ax.legend()
+    ax.legend(loc=corner)
 
     for (name, grid, _), letter in zip(shown, "xy", strict=False):
         is_time = unit and name in ("presmoothing", "smoothing", "time")
