@@ -51,6 +51,22 @@ def test_each_instruction_set_gives_rs_numbers(engine):
         check("tongue", case)
 
 
+@pytest.mark.parametrize(
+    ("first", "unit", "in_r", "rtol"),
+    [
+        (0, 1, 4.510372, 1e-4),
+        (0, 30, 146.96588, 1e-4),
+        (1, 30, 204.39284, 1e-4),
+        (1, 1, 15.57661, 0.03),
+    ],
+)
+def test_plugin_carries_rs_quadrature_error(first, unit, in_r, rtol):
+    """Without the first row, C1 nearly cancels, which magnifies that error."""
+    z, d = outcome("allo")
+    kept = np.argsort(z)[first:]
+    assert_allclose(presmooth(unit * z[kept], d[kept], bw_selec="plug-in").bandwidth, in_r, rtol)
+
+
 def test_stream_is_that_of_set_seed():
     # set.seed(1); runif(3) and set.seed(-7); runif(1), in R
     assert_allclose(

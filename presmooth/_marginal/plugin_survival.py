@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._logistic import LogisticFit, expit, fit_logistic
@@ -111,15 +113,20 @@ class SurvivalPlugin:
         censorings = counts.time[(counts.censored > 0) & (counts.time > 0)]
         start = min(0.99 * censorings[:1].min(initial=np.inf), region.lo / 2)
         start = float(positive(region, np.array([start]))[0])
+
+        def numerators(t: Floats) -> Floats:
+            p, w = _logistic_derivatives(logistic, t), weibull.derivatives(t, 3)
+            score = np.divide(w[1], w[0], out=np.zeros(len(t)), where=w[0] > 0)
+            higher = p[4] * w[0] + 4 * p[3] * w[1] + 5 * p[2] * w[2]
+            higher += p[1] * (4 * w[3] - 2 * score * w[2])
+            return np.array([higher, w[1] * p[1] + w[0] * p[2] / 2])
+
+        return np.asarray(self._running_integrals(numerators, start).prod(axis=0))
+
+    def _running_integrals(self, numerators: Callable[[Floats], Floats], start: float) -> Floats:
+        """Of each row of numerators(t) / R(t), from start to each point."""
+        region = self.region
         breaks = np.concatenate([region.step_times(), geometric(start, region.hi, 200)])
         integral = RunningIntegral(start, self.points, breaks)
-
-        t = integral.nodes
-        p, w = _logistic_derivatives(logistic, t), weibull.derivatives(t, 3)
-        score = np.divide(w[1], w[0], out=np.zeros(len(t)), where=w[0] > 0)
-        higher = (
-            p[4] * w[0] + 4 * p[3] * w[1] + 5 * p[2] * w[2] + p[1] * (4 * w[3] - 2 * score * w[2])
-        )
-        lower = w[1] * p[1] + w[0] * p[2] / 2
-        exposure = region.running_exposure(t)
-        return integral(higher / exposure) * integral(lower / exposure)
+        integrands = numerators(integral.nodes) / region.running_exposure(integral.nodes)
+        return np.array([integral(row) for row in integrands])

@@ -6,6 +6,7 @@ The tolerance is absolute as well as relative, and loose, so the error is part o
 from __future__ import annotations
 
 import ctypes
+from bisect import bisect
 from itertools import pairwise
 from math import comb, exp, log
 from typing import Any
@@ -31,6 +32,10 @@ def _integrate(function: Any, start: float, end: float) -> tuple[float, bool]:
     return float(value), not complaint
 
 
+def _stretch_by_stretch(function: Any, start: float, grid: Floats) -> Floats:
+    return np.cumsum([_integrate(function, *ends)[0] for ends in pairwise([start, *grid])])
+
+
 def roughness(mixture: Mixture, order: int, lo: float, hi: float) -> float:
     """The integral of a squared derivative of the mixture's density."""
     parts = [
@@ -54,6 +59,27 @@ def roughness(mixture: Mixture, order: int, lo: float, hi: float) -> float:
     if not converged:
         raise RStopsError
     return value
+
+
+def running(region: Region, nodes: Floats, values: Floats, grid: Floats) -> Floats:
+    """Of a smooth function over R(t), from the first node to each grid point, a stretch at a time.
+
+    QUADPACK asks for one value at a time, so a spline through `values` stands in for the function.
+    """
+    from scipy.interpolate import CubicSpline
+
+    start, times = float(nodes[0]), region.sample.counts.time
+    logs = np.log(nodes / start)  # free of the unit, so that the spline cannot overflow
+    pieces, knots = CubicSpline(logs, values).c.T.tolist(), logs[:-1].tolist()
+    exposure, steps = region.running_exposure(np.append(-1, times)).tolist(), times.tolist()
+
+    def integrand(t: float) -> float:
+        x = log(t / start)
+        piece = bisect(knots, x, lo=1) - 1
+        x, (a, b, c, d) = x - knots[piece], pieces[piece]
+        return float((((a * x + b) * x + c) * x + d) / exposure[bisect(steps, t)])
+
+    return _stretch_by_stretch(integrand, start, np.maximum(grid, start))
 
 
 def alpha(
@@ -91,4 +117,4 @@ def alpha(
     ]
     table = np.append(len(centres), np.concatenate(columns).T)
     integrand = LowLevelCallable(core.r_alpha_integrand(), table.ctypes.data_as(ctypes.c_void_p))
-    return np.cumsum([_integrate(integrand, *ends)[0] for ends in pairwise([0, *grid])])
+    return _stretch_by_stretch(integrand, 0, grid)

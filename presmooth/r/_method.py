@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +30,8 @@ from ._stream import RResampler
 
 _EMPTY = 1e-11
 _TABULATED_TIMES = 20_000
-"""With more distinct times, any rule integrates alpha well, and its table would be large."""
+"""With more distinct times, any rule integrates the steps well, and a table would be large."""
+_SPLINE_NODES = 2000
 
 
 def _warn_that_r_stops(step: str) -> None:
@@ -124,6 +126,13 @@ class RSurvivalPlugin(SurvivalPlugin):
         except RStopsError:
             _warn_that_r_stops("it fits a Weibull distribution to these times")
             return super()._fit_weibull()
+
+    def _running_integrals(self, numerators: Callable[[Floats], Floats], start: float) -> Floats:
+        nodes = np.geomspace(start, self.region.hi, _SPLINE_NODES)
+        values = numerators(nodes)
+        if len(self.sample.counts.time) > _TABULATED_TIMES or not np.isfinite(values).all():
+            return super()._running_integrals(numerators, start)
+        return np.array([_integrals.running(self.region, nodes, v, self.points) for v in values])
 
     def _bandwidth(self, variance: float, bias: float) -> float:
         return 0.0 if max(variance, bias) < 1e-6 else super()._bandwidth(variance, bias)
