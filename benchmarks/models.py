@@ -127,6 +127,11 @@ class Conditional:
     def truth(self) -> Floats:
         return np.exp(-np.polyval(self.rate, self.at) * self.grid**self.shape)
 
+    @property
+    def density(self) -> Floats:
+        hazard = np.polyval(self.rate, self.at) * self.shape * self.grid ** (self.shape - 1)
+        return hazard * self.truth
+
 
 _CUBIC = (107, -160, 58, 2)
 CONDITIONAL_MODELS = {

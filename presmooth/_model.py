@@ -16,6 +16,10 @@ from ._problems import TooLittleDataError, warn
 from ._request import Capabilities, Request
 from ._types import Floats
 
+UNDERSMOOTHING = 4
+"""The smooth modes centre their limits on a curve whose time bandwidth is this many times smaller,
+so that its bias is slight beside its spread."""
+
 
 @dataclass(frozen=True)
 class Criterion:

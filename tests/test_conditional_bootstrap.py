@@ -72,11 +72,12 @@ def test_fast_draws_are_distributed_as_exact_ones(mode, kernel, covariates, boun
         assert stats.ks_2samp(*signed).pvalue > 1e-3
 
 
-def test_smoothed_resamples_with_delayed_entry_estimate_the_pilot_curve():
+@pytest.mark.parametrize("kind", ["uniform", "pointwise"])
+def test_smoothed_resamples_with_delayed_entry_estimate_the_pilot_curve(kind):
     z, d, x = simulate(3000)
     entry = np.random.default_rng(1).exponential(0.3, len(z)) * (np.arange(len(z)) % 2)
     z, d, x, entry = (column[entry < z] for column in (z, d, x, entry))
-    ours = model("smoothed-beran", z, d, x, entry, at=0.5)
+    ours = model("smoothed-beran", z, d, x, entry, at=0.5, conf_level=0.9, conf_type=kind)
     rows = ours.resampler.draw(1, 0, 3, 100)
     assert np.all(rows.entry < rows.time)
     t, pilot = np.linspace(0.1, 1.5, 8), ours.pilot_bandwidth()

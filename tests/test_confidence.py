@@ -131,7 +131,17 @@ def test_every_kind_in_every_mode(mode, estimand):
         assert not fit.contains(fit.upper + 0.01)
         widths[kind] = np.mean(fit.upper - fit.lower)
     looser = presmooth(z, d, conf_level=0.6, **options)
-    assert 0 < np.mean(looser.upper - looser.lower) < widths.pop("pointwise") < min(widths.values())
+    pointwise = widths.pop("pointwise")
+    assert 0 < np.mean(looser.upper - looser.lower) < pointwise
+    if mode == "smoothed-beran" and estimand in "SH":  # only these share the pointwise resamples
+        options["fixed_bw"] = None
+        fits = (
+            presmooth(z, d, conf_level=0.95, conf_type=kind, **options)
+            for kind in ("pointwise", "band")
+        )
+        pointwise, band = (np.mean(fit.upper - fit.lower) for fit in fits)
+        widths = {"band": band}
+    assert pointwise < min(widths.values())
     for kind, power in [("l1", 1), ("l2", 2)]:
         ball = presmooth(z, d, conf_level=0.95, conf_type=kind, **options)
         assert ball.lower is None
@@ -215,6 +225,21 @@ def test_resampled_summaries_are_close_to_greenwoods_in_a_large_sample(mode):
         assert high - low == pytest.approx(
             np.diff(getattr(classical, f"{name}_interval")(value))[0], rel=0.3
         )
+
+
+@ignore_warnings
+@pytest.mark.parametrize("estimand", "Sf")
+@pytest.mark.parametrize(("mode", "bandwidth"), [("smooth-km", 0.4), ("smoothed-beran", [5, 0.3])])
+def test_limits_of_an_oversmoothed_curve_reach_the_truth(mode, bandwidth, estimand):
+    rng, law, t = np.random.default_rng(0), stats.weibull_min(4), np.array([0.4, 1.0, 1.4])
+    lifetime, censoring = law.rvs(2000, random_state=rng), rng.exponential(3, 2000)
+    data = np.minimum(lifetime, censoring), lifetime <= censoring
+    options = mode_arguments(mode, rng.random(2000), estimand=estimand) | {"fixed_bw": bandwidth}
+    fit = presmooth(*data, x_est=t, conf_level=0.99, rng=1, **options)
+    truth = law.sf(t) if estimand == "S" else law.pdf(t)
+    assert fit.contains(truth)
+    # The bias is most of the width, so limits around the estimate itself would miss.
+    assert np.max(np.abs(fit.estimate - truth) / (fit.upper - fit.lower)) > 0.5
 
 
 def test_a_long_x_est_interpolates_closely_in_bounded_memory():

@@ -103,7 +103,7 @@ def test_resampled_curves_equal_dense_ones(engine, estimand, bound):
     )
     population = model("presmoothed", np.round(z, 1), d)._resampler(0, 0).population
     draws = core.draw_counts(population, ours.request.limits_seed, 0, 5)
-    for row, counts in zip(ours.replicate(np.array([0.3]), t, 5).values, draws, strict=True):
+    for row, counts in zip(ours.replicate(np.array([4 * 0.3]), t, 5).values, draws, strict=True):
         times, status, _ = rows_of(population.time, counts)
         expected = dense.smoothed(
             times, dense.jumps(times, status, "S"), estimand, t, 0.3, "triweight", bound == "left"

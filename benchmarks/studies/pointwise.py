@@ -1,44 +1,66 @@
-"""Coverage of the default pointwise intervals on the survPresmooth paper's models."""
+"""Coverage of the default pointwise intervals, with each mode's default selector."""
 
 from __future__ import annotations
+
+from typing import Any
 
 from numpy.random import Generator
 
 from presmooth import presmooth
 
-from ..models import PAPER_MODELS, Floats
+from ..models import CONDITIONAL_MODELS, PAPER_MODELS, Floats
 from ..report import table
 from .common import Runner, one_thread
+from .conditional import N, fit
 
-SAMPLES = 1000
+MARGINAL = [  # mode, estimands, n, samples
+    ("presmoothed", "SHfh", 150, 1000),
+    ("presmoothed", "SHfh", 600, 500),
+    ("semiparametric", "Sh", 150, 500),
+    ("smooth-km", "Sf", 150, 500),
+]
+CONDITIONAL = [("beran", "S"), ("semiparametric-beran", "S"), ("smoothed-beran", "Sf")]
 
 
-def covered(rng: Generator, name: str, estimand: str, n: int) -> Floats:
+def _holds(curve: Any, truth: Floats) -> Floats:
+    return (curve.lower <= truth) & (truth <= curve.upper)
+
+
+def covered(rng: Generator, name: str, mode: str, estimand: str, n: int) -> Floats:
     model = PAPER_MODELS[name]
-    t = model.window[::10]
-    fit = presmooth(
-        *model.sample(rng, n),
-        None,
-        estimand,
-        x_est=t,
-        conf_level=0.95,
-        control=one_thread(n_boot=500),
-        rng=rng,
-    )
-    truth = model.truth(estimand, t)
-    return (fit.lower <= truth) & (truth <= fit.upper)
+    t, control = model.window[::10], one_thread(n_boot=500)
+    options = {"mode": mode, "x_est": t, "conf_level": 0.95, "control": control, "rng": rng}
+    curve = presmooth(*model.sample(rng, n), None, estimand, **options)
+    return _holds(curve, model.truth(estimand, t))
+
+
+def covered_given_x(rng: Generator, name: str, mode: str, estimand: str) -> Floats:
+    model = CONDITIONAL_MODELS[name]
+    curve = fit(model, model.sample(rng, N), mode, 200, estimand=estimand, conf_level=0.95, rng=rng)
+    inside = _holds(curve, model.truth if estimand == "S" else model.density)
+    return inside[(model.truth >= 0.2) & (model.truth <= 0.8)]
 
 
 def run(replicate: Runner) -> None:
-    def cell(name: str, estimand: str, n: int) -> str:
-        coverage = 100 * replicate(
-            SAMPLES if n < 500 else SAMPLES // 2, covered, name, estimand, n
-        ).mean(axis=0)
+    def cell(samples: int, *call: Any) -> str:
+        coverage = 100 * replicate(samples, *call).mean(axis=0)
         return f"{coverage.mean():.1f} ({coverage.min():.1f} to {coverage.max():.1f})"
 
-    rows = (
-        [e, n, *(cell(name, e, n) for name in PAPER_MODELS)] for e in "SHfh" for n in (150, 600)
+    table(
+        "Coverage in % of 95% intervals: mean (range) over 11 times",
+        ["Mode", "", "n", *PAPER_MODELS],
+        (
+            [mode, e, n, *(cell(samples, covered, name, mode, e, n) for name in PAPER_MODELS)]
+            for mode, estimands, n, samples in MARGINAL
+            for e in estimands
+        ),
     )
     table(
-        "Coverage in % of 95% intervals: mean (range) over 11 times", ["", "n", *PAPER_MODELS], rows
+        "The same given a covariate, over the times at which S is between 0.2 and 0.8",
+        ["Mode", "", *CONDITIONAL_MODELS],
+        (
+            [mode, e, *(cell(300, covered_given_x, name, mode, e) for name in CONDITIONAL_MODELS)]
+            for mode, estimands in CONDITIONAL
+            for e in estimands
+        ),
     )

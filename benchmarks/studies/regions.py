@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from ..models import CONDITIONAL_MODELS, Floats
 from ..report import table
-from .common import Runner, with_error
+from .common import Runner
 from .conditional import N, fit
 
 KINDS = ("studentized", "uniform", "band")
@@ -28,31 +29,39 @@ PUBLISHED = {
 
 
 def scores(rng: Generator, mode: str, name: str) -> Floats:
-    """For each kind: whether it holds the whole curve, the share of times held, its width."""
     model = CONDITIONAL_MODELS[name]
-    data, best = model.sample(rng, N), model.best_h if mode == "beran" else model.best_h_g
-    options, result = {"fixed_bw": best, "conf_level": 0.95, "rng": rng.integers(2**32)}, []
-    for kind in KINDS:
-        curve = fit(model, data, mode, conf_type=kind, **options)
+    best = model.best_h if mode == "beran" else model.best_h_g
+    return _scores(rng, mode, name, KINDS, fixed_bw=best)
+
+
+def scores_when_selected(rng: Generator, mode: str, name: str) -> Floats:
+    return _scores(rng, mode, name, KINDS[1:], n_boot=200)
+
+
+def _scores(rng: Generator, mode: str, name: str, kinds: tuple[str, ...], **options: Any) -> Floats:
+    """For each kind: whether it holds the whole curve, and its mean width."""
+    model = CONDITIONAL_MODELS[name]
+    data, seed, result = model.sample(rng, N), rng.integers(2**32), []
+    for kind in kinds:
+        curve = fit(model, data, mode, conf_level=0.95, conf_type=kind, rng=seed, **options)
         inside = (curve.lower <= model.truth) & (model.truth <= curve.upper)
-        result.append([100 * inside.all(), 100 * inside.mean(), np.mean(curve.upper - curve.lower)])
+        result.append([100 * inside.all(), np.mean(curve.upper - curve.lower)])
     return np.array(result)
 
 
 def run(replicate: Runner) -> None:
-    def rows() -> Iterator[list[object]]:
-        for (mode, name), published in PUBLISHED.items():
-            results = replicate(500, scores, mode, name)
-            for place, (kind, theirs) in enumerate(zip(KINDS, [*published, None], strict=True)):
-                whole, pointwise, width = results[:, place].T
-                yield [
-                    mode,
-                    name,
-                    kind,
-                    with_error(whole, form=".1f") + (f" / {theirs[0]}" if theirs else ""),
-                    f"{pointwise.mean():.1f}",
-                    f"{width.mean():.3f}" + (f" / {theirs[1]:.3f}" if theirs else ""),
-                ]
+    def cells(results: Floats, published: list[tuple[float, float]]) -> list[str]:
+        ours = [f"{whole:.1f}, {width:.3f}" for whole, width in results.mean(axis=0)]
+        theirs = [f" / {whole}, {width:.3f}" for whole, width in published]
+        return ["".join(pair) for pair in zip_longest(ours, theirs, fillvalue="")]
 
-    header = ["Mode", "Model", "conf_type", "Whole curves, %", "Times, %", "Mean width"]
-    table("95% regions: ours / paper", header, rows())
+    table(
+        "95% regions at the best bandwidths: % of whole curves held, mean width; ours / paper",
+        ["Mode", "Model", *KINDS],
+        ([*case, *cells(replicate(500, scores, *case), PUBLISHED[case])] for case in PUBLISHED),
+    )
+    table(
+        "The same with selected bandwidths",
+        ["Mode", "Model", *KINDS[1:]],
+        ([*case, *cells(replicate(300, scores_when_selected, *case), [])] for case in PUBLISHED),
+    )

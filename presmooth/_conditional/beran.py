@@ -199,13 +199,9 @@ class Beran(Model):
             raise TooLittleDataError("no row lies within k times the covariates' range of at")
         return largest
 
-    def resampled(self, task: ConditionalTask, count: int) -> Floats:
-        chunks = self.resampler.curves(task, self.request.limits_seed, count, "confidence limits")
-        return np.concatenate(list(chunks))[:, 0]
-
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         reference = self.curve(self.pilot_bandwidth()).function(grid)
         task = self.task(bandwidth, np.ones(1), grid)
         if self.request.estimand == "H":
-            return Replicates(self.resampled(replace(task, hazard=True), count), reference)
-        return Replicates(1 - self.resampled(task, count), reference)
+            return Replicates(self.resampler.values(replace(task, hazard=True), count), reference)
+        return Replicates(1 - self.resampler.values(task, count), reference)

@@ -77,3 +77,8 @@ class Resampler:
 
         jobs = (partial(job, *chunk) for chunk in split(count, size))
         return self.request.workers.map(jobs, -(-count // size), label)
+
+    def values(self, task: ConditionalTask, count: int) -> Floats:
+        """For confidence limits: one curve from each resample, at a single bandwidth."""
+        chunks = self.curves(task, self.request.limits_seed, count, "confidence limits")
+        return np.concatenate(list(chunks))[:, 0]

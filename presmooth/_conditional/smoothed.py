@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from .._curves import SmoothEstimand, SmoothSurvival, Steps, Survival, from_survival
-from .._model import Estimate, Replicates, Selection
+from .._model import UNDERSMOOTHING, Estimate, Replicates, Selection
 from .._problems import warn
 from .._search import geometric
 from .._types import Floats
 from .beran import Beran
 from .binning import TimeBins
+from .resampling import Resampler
 from .selection import Curves, Errors, SmoothedErrors
 
 _BINS, _MOST_BINS = 128, 1024
@@ -86,12 +87,35 @@ class SmoothedBeran(Beran):
         g = geometric(min(bins.width, largest / 10), largest, 14)
         return SmoothedErrors(curves, points, weights, reference, bins), g
 
+    def _follows_the_paper(self) -> bool:
+        """Whether limits come from the paper's resamples, in which the pilots hide most bias.
+
+        Its regions for S and H are defined so. The band has an allowance for that bias, but not
+        at selected bandwidths: they minimise these resamples' error, and so understate their own.
+        """
+        kind = self.request.conf_type
+        if self.request.is_derivative or kind == "pointwise":
+            return False
+        return kind != "band" or self.selector == "fixed"
+
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        if self._follows_the_paper():
+            reference = self.curve(self.pilot_bandwidth()).function(grid)
+            return Replicates(self._resampled(self.resampler, bandwidth, grid, count), reference)
+        pilot, g = self.resampler.pilot, bandwidth[-1] / UNDERSMOOTHING
+        narrow = np.append(np.minimum(bandwidth[:-1], pilot), g)
+        unsmoothed = Resampler(self.weighting, self.request, smooth_time=False)
+        return Replicates(
+            self._resampled(unsmoothed, narrow, grid, count),
+            reference=self.curve(np.append(pilot, g)).function(grid),
+            centre=self.curve(narrow).function(grid),
+        )
+
+    def _resampled(self, plan: Resampler, bandwidth: Floats, grid: Floats, count: int) -> Floats:
         estimand, g = self.request.estimand, bandwidth[-1]
-        reference = self.curve(self.pilot_bandwidth()).function(grid)
         bins = self._bins(grid, g / 8)
-        levels = self.resampled(self.task(bandwidth[:-1], np.ones(1), bins.knots), count)
+        levels = plan.values(self.task(bandwidth[:-1], np.ones(1), bins.knots), count)
         jumps = np.diff(levels, prepend=0)
         survival = np.clip(1 - jumps @ bins.to_distribution(grid, g), 0, 1)
         density = jumps @ bins.to_density(grid, g) if estimand in "fh" else survival
-        return Replicates(from_survival(estimand, survival, density), reference)
+        return from_survival(estimand, survival, density)

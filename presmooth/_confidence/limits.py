@@ -22,21 +22,26 @@ class ResampledSpread:
     """Pointwise half-widths of S, and of the area under it, across follow-up."""
 
     grid: Floats
+    shift: Floats
+    """From the estimate to the centre of its limits."""
     half_width: Floats
     area_half_widths: Floats
     last_half_width: float
     """Of S at the last time, on its own scale."""
 
     @classmethod
-    def of(cls, grid: Floats, values: Floats, reference: Floats, level: float) -> ResampledSpread:
+    def of(
+        cls, grid: Floats, values: Floats, reference: Floats, shift: Floats, level: float
+    ) -> ResampledSpread:
         stable = scales.stabilise("S", values) - scales.stabilise("S", reference)
-        errors = values - reference
+        errors = values - reference - shift
         areas = np.cumsum((errors[:, 1:] + errors[:, :-1]) / 2 * np.diff(grid), axis=1)
         widths = (regions.pointwise(x, level) for x in (stable, areas, errors[:, -1]))
-        return cls(grid, next(widths), np.append(0, next(widths)), float(next(widths)))
+        return cls(grid, shift, next(widths), np.append(0, next(widths)), float(next(widths)))
 
     def survival_limits(self, t: Floats, survival: Floats) -> tuple[Floats, Floats]:
-        return scales.interval("S", survival, np.interp(t, self.grid, self.half_width))
+        shift, half_width = (np.interp(t, self.grid, x) for x in (self.shift, self.half_width))
+        return _holding("S", survival, *scales.interval("S", survival + shift, half_width))
 
     def area_half_width(self, end: float) -> float:
         within = np.interp(end, self.grid, self.area_half_widths)
@@ -76,7 +81,7 @@ def confidence_limits(
             return Limits(*exact.hazard_limits(x_est, values))
         return Limits(*exact.survival_limits(x_est, values), spread=exact)
     try:
-        return _resampled_limits(model, bandwidth, x_est, values, level, exact)
+        return _resampled_limits(model, bandwidth, estimate, x_est, values, level, exact)
     except TooLittleDataError as cause:
         raise ValueError(
             f"cannot resample for confidence limits: {cause}; leave out conf_level"
@@ -86,6 +91,7 @@ def confidence_limits(
 def _resampled_limits(
     model: Model,
     bandwidth: Floats,
+    estimate: Estimate,
     x_est: Floats,
     values: Floats,
     level: float,
@@ -107,28 +113,28 @@ def _resampled_limits(
         )
 
     replicates = model.replicate(bandwidth, times, count)
+    resampled, reference = (
+        scales.finite(estimand, x) for x in (replicates.values, replicates.reference)
+    )
+    shift = np.zeros(len(times))
+    if replicates.centre is not None:
+        own = scales.finite(estimand, estimate.function(times))
+        shift = scales.finite(estimand, replicates.centre) - own
+
+    def on(subset: Floats) -> tuple[Floats, Floats, Floats]:
+        columns = np.searchsorted(times, subset)
+        return resampled[:, columns], reference[columns], shift[columns]
+
     spread: Greenwood | ResampledSpread | None = exact if estimand == "S" else None
     if support.size:
-        columns = np.searchsorted(times, support)
-        spread = ResampledSpread.of(
-            support, replicates.values[:, columns], replicates.reference[columns], level
-        )
-    columns = np.searchsorted(times, grid)
-    resampled, reference = (
-        scales.finite(estimand, x[..., columns]) for x in (replicates.values, replicates.reference)
-    )
-    centre = scales.finite(estimand, values)
-    shift = (
-        np.zeros(len(grid))
-        if replicates.centre is None
-        else replicates.centre[columns] - centre[places]
-    )
+        spread = ResampledSpread.of(support, *on(support), level)
+    resampled, reference, shift = on(grid)
 
     if kind in ("l1", "l2"):  # a ball is centred on the estimate, so it must also cover the shift
         norm = regions.Norm.on(int(kind[1]), grid, places)
         radius = regions.order_statistic(norm(resampled - reference), level) + norm(shift)
         return Limits(radius=float(radius), norm=norm, spread=spread)
-    centre = centre + np.interp(x_est, grid, shift)
+    centre = scales.finite(estimand, values) + np.interp(x_est, grid, shift)
     if kind == "pointwise":
         errors = scales.stabilise(estimand, resampled) - scales.stabilise(estimand, reference)
         half_width = np.interp(x_est, grid, regions.pointwise(errors, level))

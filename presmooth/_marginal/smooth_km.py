@@ -11,7 +11,7 @@ import numpy as np
 from .._curves import SmoothEstimand, SmoothSurvival, from_survival
 from .._input.sample import Sample
 from .._kernels import POLYNOMIAL_KERNELS, PolynomialKernel
-from .._model import Criterion, Estimate, Model, Replicates, Selection
+from .._model import UNDERSMOOTHING, Criterion, Estimate, Model, Replicates, Selection
 from .._native.workers import split
 from .._problems import TooLittleDataError
 from .._request import Capabilities, Request
@@ -117,10 +117,10 @@ class SmoothKaplanMeier(Model):
         )
 
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
-        """Rows are resampled whole, so the curve that resamples estimate is the estimate itself."""
+        """Rows are resampled whole, so the curve that resamples estimate is the centre itself."""
         if bandwidth[0] == 0:
             return self._classical().replicate(bandwidth, grid, count)
-        sample, request, h = self.sample, self.request, bandwidth[0]
+        sample, request, h = self.sample, self.request, bandwidth[0] / UNDERSMOOTHING
         resampler = Resampler(
             sample, sample.status, self.kernel.power, request.workers, request.limits_seed
         )
@@ -141,4 +141,5 @@ class SmoothKaplanMeier(Model):
         inside = (grid >= 0) | (not self.reflect)
         survival = np.clip(1 - inside * (failed[0] - failed[1:].sum(axis=0)), 0, 1)
         curves = from_survival(request.estimand, survival, inside * density.sum(axis=0))
-        return Replicates(curves, self.estimate(bandwidth).function(grid))
+        centre = self.estimate(np.array([h])).function(grid)
+        return Replicates(curves, centre, centre)
