@@ -14,8 +14,10 @@ from .common import Runner, one_thread
 from .conditional import N, fit
 
 MARGINAL = [  # mode, estimands, n, samples
-    ("presmoothed", "SHfh", 150, 1000),
-    ("presmoothed", "SHfh", 600, 500),
+    ("presmoothed", "SH", 150, 2000),
+    ("presmoothed", "SH", 600, 2000),
+    ("presmoothed", "fh", 150, 1000),
+    ("presmoothed", "fh", 600, 500),
     ("semiparametric", "Sh", 150, 500),
     ("smooth-km", "Sf", 150, 500),
 ]

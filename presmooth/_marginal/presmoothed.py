@@ -113,6 +113,5 @@ class Presmoothed(ProbabilityModel):
         return Selection(best[: len(pilots)], np.array(pilots), self.pilots.grid, criterion)
 
     def limits_resampler(self, bandwidth: Floats) -> tuple[Resampler, float]:
-        """Resamples reveal the bias of presmoothing only if their own p is much less smoothed."""
-        pilot = 0.0 if self.request.is_derivative else bandwidth[0] / 4
-        return self._resampler(pilot, self.request.limits_seed), bandwidth[0]
+        """Rows are drawn whole, since indicators from a smoothed p hide the bias of smoothing."""
+        return self._resampler(0.0, self.request.limits_seed), bandwidth[0]
