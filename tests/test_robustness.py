@@ -14,6 +14,7 @@ from numpy.testing import assert_array_equal
 
 import presmooth as package
 from presmooth import control_presmooth, presmooth
+from presmooth._native.workers import Workers
 
 from .data import ROOT, simulate
 
@@ -87,6 +88,39 @@ def test_ctrl_c_ends_a_long_bootstrap_and_its_threads(options):
         assert child.communicate(timeout=30)[0] == "0.5\n"  # left alone, it would run for days
     finally:
         child.kill()
+
+
+@posix_only
+def test_an_interrupt_at_any_moment_of_the_wait_leaves_no_thread():
+    child = python(
+        """
+        import itertools, os, random, signal, threading, time
+        from presmooth._native.workers import Workers
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        random.seed(0)
+        for _ in range(1500):
+            results = Workers(2).map(itertools.repeat(lambda cancel: time.sleep(1e-5)), 10**9)
+            next(results)
+            try:
+                signal.setitimer(signal.ITIMER_REAL, random.uniform(1e-4, 1e-3))
+                for _ in results:
+                    pass
+            except KeyboardInterrupt:
+                results.close()
+            for thread in set(threading.enumerate()) - {threading.current_thread()}:
+                thread.join(30)
+                if thread.is_alive():
+                    os._exit(1)
+        print("ended")
+        """,
+        cwd=ROOT,
+    )
+    assert child.communicate(timeout=300)[0] == "ended\n"
+
+
+def test_a_failing_job_raises_in_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        list(Workers(2).map([lambda cancel, k=k: 1 / k for k in range(-20, 20)], 40))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")

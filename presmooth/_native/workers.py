@@ -2,6 +2,9 @@
 
 Threads live for one `map` and hold no state, which keeps forks and concurrent calls safe. The
 calling thread only waits, so it sees Ctrl-C at once and raises the flag that stops the C loops.
+
+Work passes through SimpleQueue, whose calls are atomic. concurrent.futures takes locks in Python
+code, and a KeyboardInterrupt there can leave one held, so that a thread never ends.
 """
 
 from __future__ import annotations
@@ -11,9 +14,10 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from itertools import islice
+from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,6 +27,9 @@ from .._types import Ints
 T = TypeVar("T")
 Job = Callable[[Ints], T]
 """A piece of work. Its argument is the cancel flag to pass to the core."""
+
+_Reply = SimpleQueue[T | BaseException]
+_Orders = SimpleQueue[tuple[Job[T], _Reply[T]] | None]
 
 _QUIET_SECONDS = 1.0
 _QUICK_ROWS = 100_000
@@ -73,22 +80,35 @@ class Workers:
 
     def map(self, jobs: Iterable[Job[T]], total: int, label: str = "") -> Iterator[T]:
         """The results of `total` jobs in order. Only a few are in flight, which bounds memory."""
-        threads = max(1, min(self.n_jobs or usable_cores(), total))
+        count = max(1, min(self.n_jobs or usable_cores(), total))
         cancel = np.zeros(1, np.int32)
         progress = _Progress(self.progress if label else False, self.started, total, label)
-        pool = ThreadPoolExecutor(threads, "presmooth")
-        waiting = iter(jobs)
+        orders: _Orders[T] = SimpleQueue()
+        threads = [
+            Thread(target=_serve, args=(orders, cancel), name="presmooth", daemon=True)
+            for _ in range(count)
+        ]
+
+        def submit(job: Job[T]) -> _Reply[T]:
+            reply: _Reply[T] = SimpleQueue()
+            orders.put((job, reply))
+            return reply
+
+        replies = (submit(job) for job in jobs)
         try:
-            running = deque(pool.submit(job, cancel) for job in islice(waiting, 3 * threads))
+            running = deque(islice(replies, 3 * count))
+            for thread in threads:
+                thread.start()
             while running:
                 result = _await(running.popleft(), progress)
-                running.extend(pool.submit(job, cancel) for job in islice(waiting, 1))
+                running.extend(islice(replies, 1))
                 yield result
-            pool.shutdown()
         finally:
             cancel[0] = 1
-            pool.shutdown(wait=False, cancel_futures=True)
+            orders.put(None)
             progress.close()
+        for thread in threads:
+            thread.join()
 
     def collect(self, jobs: list[Job[T]]) -> list[T]:
         """Like `map`, for jobs so short that a single one needs no thread."""
@@ -97,11 +117,27 @@ class Workers:
         return list(self.map(jobs, len(jobs)))
 
 
-def _await(future: Future[T], progress: _Progress) -> T:
-    while not future.done() and not wait([future], timeout=0.1).done:
-        progress.advance(0)
-    progress.advance(1)
-    return future.result()
+def _serve(orders: _Orders[T], cancel: Ints) -> None:
+    while (order := orders.get()) is not None and not cancel[0]:
+        job, reply = order
+        try:
+            reply.put(job(cancel))
+        except BaseException as error:  # raised again in the calling thread
+            reply.put(error)
+    orders.put(None)  # which ends the next thread
+
+
+def _await(reply: _Reply[T], progress: _Progress) -> T:
+    while True:
+        try:
+            outcome = reply.get(timeout=0.1)
+        except Empty:
+            progress.advance(0)
+            continue
+        if isinstance(outcome, BaseException):
+            raise outcome
+        progress.advance(1)
+        return outcome
 
 
 def interruptibly(job: Job[T], rows: int) -> T:
