@@ -22,6 +22,11 @@ def one_thread(**options: Any) -> Control:
     return control_presmooth(n_jobs=1, progress=False, **options)
 
 
+def within_limits(curve: Any, truth: Floats) -> Floats:
+    """Whether the limits hold the true value, at each time."""
+    return (curve.lower <= truth) & (truth <= curve.upper)
+
+
 def _replicate(function: Callable[..., Any], arguments: tuple[Any, ...], index: int) -> Any:
     seed = zlib.crc32(repr((function.__name__, arguments)).encode())
     with warnings.catch_warnings():

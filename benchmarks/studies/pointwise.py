@@ -10,7 +10,7 @@ from presmooth import presmooth
 
 from ..models import CONDITIONAL_MODELS, PAPER_MODELS, Floats
 from ..report import table
-from .common import Runner, one_thread
+from .common import Runner, one_thread, within_limits
 from .conditional import N, fit
 
 MARGINAL = [  # mode, estimands, n, samples
@@ -24,22 +24,18 @@ MARGINAL = [  # mode, estimands, n, samples
 CONDITIONAL = [("beran", "S"), ("semiparametric-beran", "S"), ("smoothed-beran", "Sf")]
 
 
-def _holds(curve: Any, truth: Floats) -> Floats:
-    return (curve.lower <= truth) & (truth <= curve.upper)
-
-
 def covered(rng: Generator, name: str, mode: str, estimand: str, n: int) -> Floats:
     model = PAPER_MODELS[name]
     t, control = model.window[::10], one_thread(n_boot=500)
     options = {"mode": mode, "x_est": t, "conf_level": 0.95, "control": control, "rng": rng}
     curve = presmooth(*model.sample(rng, n), None, estimand, **options)
-    return _holds(curve, model.truth(estimand, t))
+    return within_limits(curve, model.truth(estimand, t))
 
 
 def covered_given_x(rng: Generator, name: str, mode: str, estimand: str) -> Floats:
     model = CONDITIONAL_MODELS[name]
     curve = fit(model, model.sample(rng, N), mode, 200, estimand=estimand, conf_level=0.95, rng=rng)
-    inside = _holds(curve, model.truth if estimand == "S" else model.density)
+    inside = within_limits(curve, model.truth if estimand == "S" else model.density)
     return inside[(model.truth >= 0.2) & (model.truth <= 0.8)]
 
 

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from ..models import CONDITIONAL_MODELS, Floats
 from ..report import table
-from .common import Runner
+from .common import Runner, within_limits
 from .conditional import N, fit
 
 KINDS = ("studentized", "uniform", "band")
@@ -44,7 +44,7 @@ def _scores(rng: Generator, mode: str, name: str, kinds: tuple[str, ...], **opti
     data, seed, result = model.sample(rng, N), rng.integers(2**32), []
     for kind in kinds:
         curve = fit(model, data, mode, conf_level=0.95, conf_type=kind, rng=seed, **options)
-        inside = (curve.lower <= model.truth) & (model.truth <= curve.upper)
+        inside = within_limits(curve, model.truth)
         result.append([100 * inside.all(), np.mean(curve.upper - curve.lower)])
     return np.array(result)
 
