@@ -20,6 +20,11 @@ class Law:
     pdf: Callable[[Floats], Floats]
     draw: Callable[[Generator, int], Floats]
 
+    def value(self, estimand: str, t: Floats) -> Floats:
+        survival, density = self.sf(t), self.pdf(t)
+        values = {"S": survival, "H": -np.log(survival), "f": density, "h": density / survival}
+        return values[estimand]
+
 
 def weibull(shape: float, scale: float) -> Law:
     return Law(
@@ -63,10 +68,7 @@ class Marginal:
         return times, (lifetime <= censoring).astype(float)
 
     def truth(self, estimand: str, t: Floats) -> Floats:
-        survival, density = self.lifetime.sf(t), self.lifetime.pdf(t)
-        return {"S": survival, "H": -np.log(survival), "f": density, "h": density / survival}[
-            estimand
-        ]
+        return self.lifetime.value(estimand, t)
 
     @cached_property
     def window(self) -> Floats:

@@ -6,35 +6,16 @@ python -m benchmarks.validate [--quick] [study ...]
 from __future__ import annotations
 
 import argparse
+import importlib
 import multiprocessing
 import os
+import pkgutil
 from concurrent.futures import ProcessPoolExecutor
 
-from .studies import (
-    agreement,
-    conditional,
-    convergence,
-    efficiency,
-    pointwise,
-    regions,
-    selectors,
-    smooth_km,
-)
+from . import studies
 from .studies.common import Runner
 
-STUDIES = {
-    module.__name__.rpartition(".")[2]: module
-    for module in (
-        agreement,
-        efficiency,
-        selectors,
-        pointwise,
-        conditional,
-        regions,
-        smooth_km,
-        convergence,
-    )
-}
+STUDIES = sorted({module.name for module in pkgutil.iter_modules(studies.__path__)} - {"common"})
 
 
 def main() -> None:
@@ -47,7 +28,7 @@ def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the workers, which start afresh
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         for name in arguments.studies or STUDIES:
-            STUDIES[name].run(Runner(pool, arguments.quick))
+            importlib.import_module(f"{studies.__name__}.{name}").run(Runner(pool, arguments.quick))
 
 
 if __name__ == "__main__":

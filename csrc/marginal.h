@@ -38,7 +38,7 @@ typedef struct {
 } ps_windows;
 
 /* What rises at the nodes: 1 - S, H, or R's versions of those in r/curves.h. */
-typedef enum { PS_DISTRIBUTION, PS_HAZARD, PS_R_DISTRIBUTION, PS_R_HAZARD } ps_curve;
+typedef enum { PS_DISTRIBUTION, PS_HAZARD, PS_R_DISTRIBUTION, PS_R_DENSITY, PS_R_HAZARD } ps_curve;
 
 /* The estimators to apply to each resample: one curve for each presmoothing bandwidth, read out
  * as `values` numbers. The first `stops` are its level after that many nodes; the rest are the

@@ -10,7 +10,7 @@ from ._problems import PresmoothWarning
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Control",

@@ -10,7 +10,7 @@ from ._confidence.limits import confidence_limits
 from ._control import Control, control_presmooth
 from ._input.read import DataArguments, Groups, read
 from ._input.sample import Sample
-from ._model import Model
+from ._model import Model, warn_beyond_follow_up
 from ._problems import concerning, refuse_oversized, warn
 from ._request import Options, Request, check_extras, make_request
 from ._results.curve import Curve
@@ -89,10 +89,14 @@ def _fit_curve(model: Model, group: Keys, point: Keys) -> Curve:
     sample, request, control = model.sample, model.request, model.request.control
     selection = model.choose_bandwidth()
     estimate = model.estimate(selection.bandwidth)
+    if sample.n_events:
+        model.check(selection.bandwidth)
     x_est = estimate.default_x if request.x_est is None else request.x_est
     values = estimate.default_values if request.x_est is None else None
     if values is None:
         values = estimate.function(x_est)
+    if model.warns_beyond_follow_up:
+        warn_beyond_follow_up(sample, request.estimand, x_est)
     if np.isinf(values).any():
         warn(
             f"S reaches 0, so H is infinite from time {x_est[np.isinf(values)].min():g}; "
@@ -135,6 +139,9 @@ def _fit_curve(model: Model, group: Keys, point: Keys) -> Curve:
             limits=limits,
             criterion=criterion,
             bandwidth_names=model.bandwidth_names,
+            remark=selection.remark,
+            is_classical=estimate.risk_table is not None and estimate.risk_table.is_classical,
+            warns_beyond_follow_up=model.warns_beyond_follow_up,
             has_default_x=request.x_est is None,
             group=group,
             point=point,

@@ -87,15 +87,19 @@ class LogisticFit:
         return np.asarray(constant + (time - self.centre[0]) * slopes[0])
 
     @cached_property
+    def information(self) -> Floats:
+        """Fisher's, for the whitened coefficients."""
+        p = self.fitted
+        return self.design.T @ (self.design * (self.trials * p * (1 - p))[:, None])
+
+    @cached_property
     def table(self) -> WaldTable:
         back = np.zeros((len(self.centre) + 1,) * 2)
         back[0, 0], back[0, 1:], back[1:, 1:] = 1, -self.centre @ self.whitening, self.whitening
         coefficients = back @ self.whitened_coefficients
         errors = np.full(len(back), np.inf)
         if self.converged:
-            p = self.fitted
-            information = self.design.T @ (self.design * (self.trials * p * (1 - p))[:, None])
-            errors = np.sqrt(np.sum(back.T * np.linalg.solve(information, back.T), axis=0))
+            errors = np.sqrt(np.sum(back.T * np.linalg.solve(self.information, back.T), axis=0))
         p_values = np.array([erfc(abs(z) / sqrt(2)) for z in coefficients / errors])
         if abs(self.whitened_coefficients[0]) == _CERTAIN:
             coefficients[0] *= np.inf

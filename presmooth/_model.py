@@ -14,7 +14,7 @@ from ._input.sample import Sample
 from ._logistic import LogisticFit
 from ._problems import TooLittleDataError, warn
 from ._request import Capabilities, Request
-from ._types import Floats
+from ._types import Bools, Floats
 
 UNDERSMOOTHING = 4
 """The smooth modes centre their limits on a curve whose time bandwidth is this many times smaller,
@@ -38,6 +38,8 @@ class Selection:
     pilot_bw: Floats | None = None
     grid_pil: Floats | None = None
     criterion: Criterion | None = None
+    remark: str = ""
+    """What the summary says beside the selector's name."""
 
 
 @dataclass(frozen=True)
@@ -80,10 +82,25 @@ class Replicates:
     """A less biased estimate to build the limits around, if `values` are replicates of that."""
 
 
+def beyond_follow_up(sample: Sample, estimand: str, t: Floats) -> Bools:
+    """Where the data say nothing of f or h. Without censoring, no mass is left for f to have."""
+    is_unknown = estimand == "h" or (estimand == "f" and sample.n_events < sample.n)
+    return (t > sample.last) & is_unknown
+
+
+def warn_beyond_follow_up(sample: Sample, estimand: str, t: Floats) -> None:
+    if estimand in "fh" and beyond_follow_up(sample, estimand, t).any():
+        warn(
+            f"nobody is followed beyond time {sample.last:g}, so the values of {estimand} there "
+            "are not estimates; ask for times up to it"
+        )
+
+
 class Model(ABC):
     """One curve's estimator. A mode is a subclass, and a row in `_modes.py`."""
 
     can: ClassVar[Capabilities]
+    warns_beyond_follow_up: ClassVar[bool] = True
     point: Floats | None = None
     logistic: LogisticFit | None = None
 
@@ -126,6 +143,14 @@ class Model(ABC):
     @abstractmethod
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         """`count` resampled estimates at the sorted times in `grid`."""
+
+    def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
+        """What one more event would add to H, f or h. Resamples cannot show events that the data
+        lack, so limits leave room for a few of these. None leaves no such room."""
+        return None
+
+    def check(self, bandwidth: Floats) -> None:  # noqa: B027
+        """Warn if the data contradict the curve."""
 
     def choose_bandwidth(self) -> Selection:
         self.warn_of_unused_grids()

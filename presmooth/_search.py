@@ -43,3 +43,19 @@ def warn_at_edge(name: str, grid: Floats, best: float, cap: float = np.inf) -> N
             f"the best {name} bandwidth, {best:.4g}, is at the {side} edge of the grid, so a "
             "better one may lie beyond it; pass a wider grid_bw, or choose fixed_bw"
         )
+
+
+def warn_above_cap(name: str, grid: Floats, cap: float) -> None:
+    if grid.min() > cap * (1 + 1e-9):
+        warn(
+            f"every {name} bandwidth in grid_bw is above {cap:.4g}, which is k times the range of "
+            "the data; check that grid_bw is in the data's unit, or raise k"
+        )
+
+
+def nearest_candidate(name: str, grid: Floats, target: float, cap: float) -> float:
+    """The value in `grid` nearest to `target` on a logarithmic scale, held to the cap."""
+    warn_above_cap(name, grid, cap)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        distance = np.abs(np.log(grid / target)) if target > 0 else grid
+    return min(float(grid[distance.argmin()]), cap)

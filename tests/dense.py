@@ -54,8 +54,11 @@ def jumps(z, p, estimand, entry=None):
     entered = True if entry is None else entry < z[:, None]
     if estimand in "Hh":
         return p / ((z >= z[:, None]) & entered).sum(axis=1)
-    at_risk = (np.triu(np.ones((len(z), len(z)), bool)) & entered).sum(axis=1)
-    return -np.diff(np.cumprod(1 - p / at_risk), prepend=1)
+    at_risk = ((z >= z[:, None]) & entered).sum(axis=1)
+    factors = 1 - (z == z[:, None]) @ p / at_risk
+    is_first = np.append(True, np.diff(z) > 0)
+    before = np.where(is_first & (z < z[:, None]), factors, 1).prod(axis=1)
+    return before * p / at_risk
 
 
 def curve(z, p, estimand, t, b2=None, name="biweight", bound="none", entry=None):

@@ -25,9 +25,8 @@ def test_prefixes_and_defaults():
         "presmoothed",
     )
     assert presmooth(Z, D, fixed_bw=1).bw_selec == "fixed"
-    assert (
-        presmooth(Z, D, kernel="epa", control=control_presmooth(n_boot=8)).bw_selec == "bootstrap"
-    )
+    fit = presmooth(Z, D, kernel="epa", control=control_presmooth(n_boot=8))
+    assert (fit.bw_selec, fit.kernel, len(fit.grid_bw)) == ("auto", "epanechnikov", 1)
     fit = presmooth(Z, D, covariates=X, at=0.5, fixed_bw=1)
     assert (fit.mode, fit.kernel) == ("beran", "gaussian")
 

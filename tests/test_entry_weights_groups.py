@@ -123,7 +123,7 @@ def test_delayed_entry_defaults_to_the_bootstrap_and_recovers_the_truth(estimand
         control=control_presmooth(n_boot=64),
         rng=1,
     )
-    assert fit.bw_selec == "bootstrap"
+    assert (fit.bw_selec, len(fit.grid_bw)) == ("auto", 1)
     assert_allclose(fit(t), np.exp(-(t**2)) if estimand == "S" else 2 * t, rtol=0.12)
 
 

@@ -214,9 +214,9 @@ def test_plugin_copes_with_awkward_data(data, estimand):
 def test_degenerate_probabilities_warn():
     times = np.arange(1.0, 41)
     with pytest.warns(PresmoothWarning, match="largest allowed"):
-        assert presmooth(times, np.ones(40)).bandwidth[0] == 39
+        assert presmooth(times, np.ones(40), bw_selec="plug-in").bandwidth[0] == 39
     with pytest.warns(PresmoothWarning, match="separates"):
-        assert presmooth(times, times < 20).bandwidth[0] == 0
+        assert presmooth(times, times < 20, bw_selec="plug-in").bandwidth[0] == 0
 
 
 def test_control_options_reach_the_plugin():

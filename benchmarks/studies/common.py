@@ -46,6 +46,18 @@ class Runner:
         return np.array(list(self.pool.map(job, range(count), chunksize=max(count // 20, 1))))
 
 
+def geometric_mean(values: Any) -> float:
+    return float(np.exp(np.mean(np.log(values))))
+
+
+def warns(text: str, call: Callable[[], object]) -> bool:
+    """Whether the call gives a warning that holds this text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        call()
+    return any(text in str(warning.message) for warning in caught)
+
+
 def with_error(
     values: Floats, statistic: Callable[[Floats], Any] = np.mean, form: str = ".3g"
 ) -> str:

@@ -5,8 +5,9 @@ typedef struct {
     vec *event_hazard; /* the jump of H at a node if rows keep their indicators */
     vec *unit_hazard;  /* and if every row there were an event */
 
-    /* Each row takes its own factor 1 - p / at risk in S. A node has as many slots as its fullest
-     * lane has rows, and a lane's share is 1 / at risk, or 0 in the slots it does not fill. */
+    /* For r/curves.h, in which each row takes its own factor 1 - p / at risk. A node has as many
+     * slots as its fullest lane has rows; a lane's share is 1 / at risk, or 0 in an unfilled slot.
+     */
     size_t slots;
     int32_t *slot_node;
     vec *slot_share;
@@ -17,25 +18,12 @@ typedef struct {
     double *lane_events, *lane_censored, *coefficients, *logistic_scratch;
 } batch;
 
-static int is_product(const ps_marginal_task *task) {
-    return task->curve == PS_DISTRIBUTION || task->curve == PS_R_DISTRIBUTION;
-}
-
 /* Points each lane at its counts. Lanes past the last resample repeat it, and are ignored. */
 static void find_lanes(const ps_marginal_task *task, const int32_t *counts, size_t first,
                        size_t resamples, const int32_t *lanes[LANES]) {
     size_t stride = (task->delayed_entry ? 3 : 2) * task->nodes;
     for (size_t lane = 0; lane < LANES; lane++)
         lanes[lane] = counts + stride * (first + lane < resamples ? first + lane : resamples - 1);
-}
-
-static int32_t slots_of_node(const ps_marginal_task *task, const int32_t *lanes[LANES], size_t j) {
-    int32_t most = 1;
-    for (size_t lane = 0; lane < LANES; lane++) {
-        int32_t rows = lanes[lane][PS_EVENTS * task->nodes + j] + lanes[lane][j];
-        most = rows > most ? rows : most;
-    }
-    return most;
 }
 
 PS_INLINE vec gather(const int32_t *lanes[LANES], size_t index) {
@@ -52,43 +40,34 @@ static void load_batch(const ps_marginal_task *task, const int32_t *lanes[LANES]
         b->censored[j] = gather(lanes, PS_CENSORED * nodes + j);
     }
     vec at_risk = splat(task->delayed_entry ? 0 : (double)task->rows), share = splat(0);
-    b->slots = 0;
     for (size_t j = 0; j < task->active; j++) {
         vec rows = b->events[j] + b->censored[j];
         if (task->delayed_entry) at_risk += gather(lanes, PS_ENTERED * nodes + j);
         if (j == 0 || task->time[j] != task->time[j - 1]) share = 1 / at_least(at_risk, splat(1));
         b->event_hazard[j] = b->events[j] * share;
         b->unit_hazard[j] = rows * share;
-        for (int32_t k = 0, slots = is_product(task) ? slots_of_node(task, lanes, j) : 0; k < slots;
-             k++) {
-            b->slot_node[b->slots] = (int32_t)j;
-            b->slot_share[b->slots++] =
-                if_less(splat(k), rows, 1 / at_least(at_risk - (double)k, splat(1)), splat(0));
-        }
         at_risk -= rows;
     }
 }
 
-/* Kaplan-Meier or Nelson-Aalen. */
-static void classical_curve(const ps_marginal_task *task, batch *b) {
-    double product = is_product(task);
-    for (size_t j = 0; j < task->active; j++)
-        b->level[j + 1] = b->level[j] + b->event_hazard[j] * (1 - product * b->level[j]);
+/* The jump of H at a node. Without presmoothing it is Nelson-Aalen's. */
+PS_INLINE vec hazard_jump(const batch *b, size_t j, int presmoothed) {
+    return presmoothed ? b->probability[j] * b->unit_hazard[j] : b->event_hazard[j];
 }
 
-static void presmoothed_curve(const ps_marginal_task *task, batch *b) {
-    const vec *probability = b->probability;
-    vec *restrict level = b->level + 1;
-    if (is_product(task)) {
-        vec survival = splat(1);
-        for (size_t slot = 0; slot < b->slots; slot++) {
-            survival *= 1 - probability[b->slot_node[slot]] * b->slot_share[slot];
-            level[b->slot_node[slot]] = 1 - survival;
-        }
-    } else {
-        vec hazard = splat(0);
-        for (size_t j = 0; j < task->active; j++)
-            level[j] = hazard += probability[j] * b->unit_hazard[j];
+PS_INLINE void hazard_curve(const ps_marginal_task *task, batch *b, int presmoothed) {
+    vec hazard = splat(0);
+    for (size_t j = 0; j < task->active; j++)
+        b->level[j + 1] = hazard += hazard_jump(b, j, presmoothed);
+}
+
+/* Nodes at one time share one factor of the product, so their jumps all start from one level. */
+PS_INLINE void distribution_curve(const ps_marginal_task *task, batch *b, int presmoothed) {
+    vec survival = splat(1), before = survival;
+    for (size_t j = 0; j < task->active; j++) {
+        if (j == 0 || task->time[j] != task->time[j - 1]) before = survival;
+        survival -= before * hazard_jump(b, j, presmoothed);
+        b->level[j + 1] = 1 - survival;
     }
 }
 

@@ -1,17 +1,5 @@
 /* Runs a ps_marginal_task: for each batch and bandwidth, probabilities, curve, values, output. */
 
-static size_t most_slots(const ps_marginal_task *task, size_t resamples, const int32_t *counts) {
-    size_t most = 0;
-    for (size_t first = 0; is_product(task) && first < resamples; first += LANES) {
-        const int32_t *lanes[LANES];
-        find_lanes(task, counts, first, resamples, lanes);
-        size_t slots = 0;
-        for (size_t j = 0; j < task->active; j++) slots += (size_t)slots_of_node(task, lanes, j);
-        most = slots > most ? slots : most;
-    }
-    return most;
-}
-
 static batch lay_out_batch(const ps_marginal_task *task, size_t resamples, const int32_t *counts,
                            ps_arena *arena) {
     size_t slots = most_slots(task, resamples, counts), fitted = task->terms ? task->nodes : 0;
@@ -49,11 +37,13 @@ static void fill_values(const ps_marginal_task *task, batch *b, size_t k, ps_can
         kernel_probability(task, b, k);
 
     b->level[0] = splat(0);
-    if (presmoothed)
-        presmoothed_curve(task, b);
+    if (task->curve == PS_HAZARD || task->curve == PS_R_HAZARD)
+        hazard_curve(task, b, presmoothed);
+    else if (presmoothed && has_factor_for_each_row(task))
+        distribution_row_by_row(b);
     else
-        classical_curve(task, b);
-    if (task->curve == PS_R_DISTRIBUTION) skip_first_factor(task, b, presmoothed);
+        distribution_curve(task, b, presmoothed);
+    if (task->curve == PS_R_DENSITY) skip_first_factor(task, b, presmoothed);
 
     for (size_t v = 0; v < task->stops; v++) b->values[v] = b->level[task->stop[v]];
     window_sums(&task->windows, task->time, b->level, b->moments, b->values + task->stops);
@@ -80,6 +70,7 @@ static void marginal(const ps_marginal_task *task, size_t resamples, const int32
         const int32_t *lanes[LANES];
         find_lanes(task, counts, first, resamples, lanes);
         load_batch(task, lanes, &b);
+        if (has_factor_for_each_row(task)) fill_slots(task, lanes, &b);
         if (task->curve == PS_R_HAZARD) use_original_risk_sets(task, &b);
 
         for (size_t k = 0; k < task->bandwidths && !*cancel; k++) {

@@ -18,7 +18,7 @@ from .._native.tasks import ConditionalTask, EstimatorKind
 from .._problems import TooLittleDataError, warn
 from .._quadrature import simpson_weights
 from .._request import Capabilities, Request
-from .._search import match_grids, require_positive, warn_at_edge
+from .._search import match_grids, require_positive, warn_above_cap, warn_at_edge
 from .._types import Floats
 from .estimators import risk_table
 from .resampling import Resampler
@@ -182,6 +182,11 @@ class Beran(Model):
             self.bandwidth_names[0] if self.dimensions == 1 else "multiple of the pilot",
             "time",
         )
+        if self.request.grid_bw is not None and self.varies.any():
+            ranges = (self.weighting.highest - self.weighting.lowest) / pilot
+            warn_above_cap(names[0], shown, self.request.control.k * ranges.max() * unit)
+        if self.request.grid_bw is not None:
+            warn_above_cap(names[1], g, self.request.control.k * self.sample.last)
         warn_at_edge(names[0], shown, shown[row])
         warn_at_edge(names[1], g, g[column])
         h = shown[row : row + 1] if self.dimensions == 1 else multiples[row] * pilot

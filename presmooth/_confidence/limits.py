@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from .._control import limit_resamples
-from .._model import Estimate, Model
+from .._model import Estimate, Model, beyond_follow_up
 from .._problems import TooLittleDataError, refuse_oversized, warn
 from .._types import Floats
 from . import regions, scales
@@ -62,6 +62,29 @@ def confidence_limits(
     model: Model, bandwidth: Floats, estimate: Estimate, x_est: Floats, values: Floats
 ) -> Limits:
     """`values` is the estimate on x_est."""
+    request = model.request
+    limits = _limits_of_kind(model, bandwidth, estimate, x_est, values)
+    lower, upper, level = limits.lower, limits.upper, request.conf_level
+    if lower is None or upper is None or level is None:
+        return limits
+    is_ours = request.conf_type in ("pointwise", "band")
+    one_event = model.one_event(bandwidth, x_est) if is_ours else None
+    if one_event is not None:
+        # The mean at which a Poisson count is 0 with probability 1 - level: the "rule of three".
+        room = -np.log1p(-level) * one_event
+        if request.estimand == "S":
+            lower = np.minimum(lower, values * np.exp(-room))
+        else:
+            upper = np.maximum(upper, values + room)
+    unknown = beyond_follow_up(model.sample, request.estimand, x_est)
+    return replace(
+        limits, lower=np.where(unknown, 0, lower), upper=np.where(unknown, np.inf, upper)
+    )
+
+
+def _limits_of_kind(
+    model: Model, bandwidth: Floats, estimate: Estimate, x_est: Floats, values: Floats
+) -> Limits:
     request, table = model.request, estimate.risk_table
     level, kind, estimand = request.conf_level, request.conf_type, request.estimand
     if level is None:

@@ -23,6 +23,11 @@ class Counts:
     def rows(self) -> Floats:
         return self.events + self.censored
 
+    @property
+    def squares(self) -> Floats:
+        """The sum of the squared weights at each time, which variances need."""
+        return self.rows
+
     def uncensored(self) -> Counts:
         """The same times, all counted as events."""
         return Counts(self.time, self.rows, np.zeros(len(self.time)))
@@ -113,6 +118,21 @@ class Sample:
             return np.arange(self.n, 0, -1.0)
         return np.subtract(self.entered_before(self.counts.time), self.first_rows, dtype=float)
 
+    @cached_property
+    def origin(self) -> float:
+        """Where follow-up starts: at 0, or at the first entry."""
+        return 0.0 if self.entry is None else float(self.entry.min())
+
+    def exposure(self, t: Floats) -> Floats:
+        """The total time at risk up to each t."""
+        counts = self.counts
+        if self._sorted_entry is None:
+            stayed = self.n * np.maximum(t, 0)
+        else:
+            stayed = _time_since(self._sorted_entry, np.ones(self.n), t, self.origin)
+        left = _time_since(counts.time, counts.rows, t, self.origin)
+        return np.asarray(np.maximum(stayed - left, 0))
+
     def share_beyond(self, t: Floats) -> Floats:
         """1 - H_n(t), the share of observed times after t."""
         return 1 - np.searchsorted(self.times, t, "right") / self.n
@@ -136,6 +156,13 @@ class Sample:
     def __reduce__(self) -> tuple[object, tuple[object, ...]]:
         fields = self.times, self.status, self.covariates, self.covariate_names
         return Sample, (*fields, self.entry, self.time_unit)  # without what is cached
+
+
+def _time_since(time: Floats, weight: Floats, t: Floats, origin: float) -> Floats:
+    """The sum of weight * (t - time) over the sorted times before each t."""
+    passed = np.searchsorted(time, t)
+    total, moment = (np.append(0, np.cumsum(x))[passed] for x in (weight, weight * (time - origin)))
+    return np.asarray(total * (t - origin) - moment)
 
 
 def sorted_sample(

@@ -55,13 +55,16 @@ class ProbabilityModel(Model):
         span = self.sample.last - self.sample.times[0] or 1.0
         return np.array([span * (name == "smoothing") for name in self.bandwidth_names])
 
+    def survival(self, probability: Floats) -> Steps:
+        return estimators.survival(self.sample, probability)
+
     def density_jumps(self, probability: Floats) -> Floats:
-        return estimators.survival(self.sample, probability).jumps
+        return self.survival(probability).jumps
 
     def function(self, probability: Floats, smoothing: float, bound: str = "none") -> Function:
         sample, estimand = self.sample, self.request.estimand
         if estimand == "S":
-            return estimators.survival(sample, probability)
+            return self.survival(probability)
         if estimand == "H":
             return estimators.cumulative_hazard(sample, probability)
         if estimand == "f":
@@ -78,9 +81,7 @@ class ProbabilityModel(Model):
         probability, smoothing = self.probability(bandwidth), self._smoothing(bandwidth)
         function = self.function(probability, smoothing, request.bound)
         is_survival = isinstance(function, Steps) and request.estimand == "S"
-        survival = (
-            cast(Steps, function) if is_survival else estimators.survival(sample, probability)
-        )
+        survival = cast(Steps, function) if is_survival else self.survival(probability)
         if not isinstance(function, Steps):
             if request.bound == "both" and 2 * smoothing > sample.last:
                 warn(
@@ -94,6 +95,9 @@ class ProbabilityModel(Model):
             table = RiskTable(sample.counts.time, sample.at_risk, sample.counts.events, True)
         values = sample.by_row(function.values)
         return Estimate(function, survival, sample.times, sample.n, values, probability, table)
+
+    def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
+        return None if self.request.is_derivative else estimators.one_event_hazard(self.sample, t)
 
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         resampler, presmoothing = self.limits_resampler(bandwidth)

@@ -10,7 +10,7 @@ from .._kernels import PolynomialKernel
 from .._model import Criterion
 from .._problems import refuse_oversized
 from .._request import Request
-from .._search import geometric, match_grids, require_positive, warn_at_edge
+from .._search import geometric, match_grids, require_positive, warn_above_cap, warn_at_edge
 from .._types import Floats
 from .readout import make_readout, plan_windows
 from .region import Region
@@ -82,6 +82,7 @@ class Bootstrap:
         return np.minimum(best, cap), criterion
 
     def _check_edge(self, name: str, grid: Floats, best: float) -> None:
+        warn_above_cap(name, grid, self.region.cap)
         warn_at_edge(name, grid, best, self.region.cap)
 
     def mean_errors(self, presmoothing: Floats, smoothing: Floats) -> Floats:

@@ -28,24 +28,28 @@ def event_probability(sample: Sample, kernel: PolynomialKernel, bandwidth: float
 
 
 def survival(sample: Sample, probability: Floats) -> Steps:
-    """Tied rows leave the risk set one by one, each with its own factor."""
+    """One factor for each distinct time, so that S estimates what Kaplan-Meier does."""
     # One array is reused throughout: in a large sample, fresh memory costs more than arithmetic.
-    values = np.arange(0, -sample.n, -1.0)
-    values += sample.entered_before(sample.times)
-    np.divide(probability, values, out=values)
+    values = hazard_jumps(sample, probability)
     np.cumprod(np.subtract(1, values, out=values), out=values)
-    if sample.has_ties:
-        values = values[np.append(sample.first_rows[1:], sample.n) - 1]
     return Steps(sample.counts.time, values, 1.0)
 
 
 def hazard_jumps(sample: Sample, probability: Floats) -> Floats:
     """Tied rows share their risk set."""
-    return sample.by_time(probability) / sample.at_risk
+    jumps = sample.by_time(probability) / sample.at_risk
+    return np.minimum(jumps, 1, out=jumps)
 
 
 def cumulative_hazard(sample: Sample, probability: Floats) -> Steps:
     return Steps(sample.counts.time, np.cumsum(hazard_jumps(sample, probability)), 0.0)
+
+
+def one_event_hazard(sample: Sample, t: Floats) -> Floats:
+    """What an event at some time up to t adds to H: 1 over the mean number at risk until then."""
+    t = np.clip(t, sample.origin, sample.last)
+    exposure = sample.exposure(t)
+    return np.divide(t - sample.origin, exposure, out=np.zeros(len(t)), where=exposure > 0)
 
 
 def kaplan_meier(sample: Sample) -> Steps:

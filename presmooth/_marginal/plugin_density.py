@@ -6,11 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._curves import Steps
 from .._model import Selection
 from .._problems import TooLittleDataError
 from .._types import Floats
 from .amise import Amise
-from .estimators import event_probability, kaplan_meier, survival
+from .estimators import event_probability, kaplan_meier
 from .pilots import Pilots
 from .regression import KernelRegression
 
@@ -23,8 +24,10 @@ class DensityPlugin:
         regression: KernelRegression,
         pilots: Pilots,
         density_jumps: Callable[[Floats], Floats],
+        survival: Callable[[Floats], Steps],
     ) -> None:
         self.regression, self.pilots, self.density_jumps = regression, pilots, density_jumps
+        self.survival = survival
         self.region, self.sample, self.kernel = pilots.region, pilots.sample, pilots.kernel
         self.points, self.weights = self._rule()
         self.exposure = self.region.exposure(self.points)
@@ -64,7 +67,7 @@ class DensityPlugin:
         u = self.regression.smooth(self.density_jumps(probability), self.points, pilots[2])[2]
         if not presmoothing:
             return u, 0 * u, g[0] * (kaplan_meier(self.sample)(self.points) / self.exposure) ** 2
-        ratio = survival(self.sample, probability)(self.points) / self.exposure
+        ratio = self.survival(probability)(self.points) / self.exposure
         alpha = self.regression.alpha(self.points, pilots[0], pilots[1])
         x = 2 * ratio * (p[1] * g[1] + p[2] * g[0] / 2 - p[0] * g[0] * alpha)
         return u, x, g[0] * ratio**2

@@ -35,7 +35,8 @@ def _logistic_derivatives(fit: LogisticFit, t: Floats) -> Floats:
 
 
 class SurvivalPlugin:
-    def __init__(self, regression: KernelRegression) -> None:
+    def __init__(self, regression: KernelRegression, warns: bool = True) -> None:
+        self.warns = warns
         self.regression, self.region = regression, regression.region
         self.sample, self.kernel = regression.sample, regression.kernel
         self.points, self.weights = self.region.plugin_rule()
@@ -47,7 +48,7 @@ class SurvivalPlugin:
         if _is_constant(expit(logistic.predictor(self.points, _NO_POINT))):
             return self._constant_probability()
         if logistic.predictor(np.array([0, region.hi]), _NO_POINT).max() > _SEPARATED:
-            warn(
+            self._warn(
                 "time separates events from censorings in the pilot's logistic regression, so "
                 "the presmoothing bandwidth is 0; bw_selec='bootstrap' does not use that fit"
             )
@@ -73,8 +74,12 @@ class SurvivalPlugin:
         cube = kernel.cdf_covariance * variance / (2 * self.sample.n * kernel.variance**2 * bias)
         return min(float(np.cbrt(cube)), self.region.cap)
 
+    def _warn(self, message: str) -> None:
+        if self.warns:
+            warn(message)
+
     def _constant_probability(self) -> Selection:
-        warn(
+        self._warn(
             "the probability of an event is close to constant at 0 or 1 between the q_weight "
             "quantiles, so the presmoothing bandwidth is the largest allowed"
         )

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._input.sample import Sample
 from .._model import Selection
-from .._problems import warn
+from .._problems import TooLittleDataError, warn
 from .._request import Capabilities, Request
-from .._search import require_positive
+from .._search import match_grids, nearest_candidate, require_positive
 from .._types import Floats
 from .base import ProbabilityModel
+from .checks import presmoothing_gap, smoothed_contradiction, supported_bandwidth
 from .estimators import event_probability
 from .plugin_density import DensityPlugin
 from .plugin_survival import SurvivalPlugin
@@ -21,7 +24,7 @@ from .resampling import Resampler
 class Presmoothed(ProbabilityModel):
     can = Capabilities(
         "presmoothed",
-        selectors=("plug-in", "bootstrap"),
+        selectors=("auto", "plug-in", "bootstrap"),
         kernels=("biweight", "triweight", "epanechnikov"),
         bounds=("none", "left", "right", "both"),
         extras=("presmoothing", "grid_bw_pil", "entry"),
@@ -54,9 +57,7 @@ class Presmoothed(ProbabilityModel):
         return ""
 
     def default_selector(self) -> str:
-        return (
-            "fixed" if self.is_classical else "bootstrap" if self._plugin_obstacle() else "plug-in"
-        )
+        return "fixed" if self.is_classical else "auto"
 
     @property
     def bandwidth_names(self) -> tuple[str, ...]:
@@ -77,9 +78,10 @@ class Presmoothed(ProbabilityModel):
     def warn_of_unused_grids(self) -> None:
         super().warn_of_unused_grids()
         request = self.request
-        uses_grid = self.selector == "bootstrap" or (
-            self.selector == "plug-in" and request.is_derivative
+        is_plugin = self.selector == "plug-in" or not (
+            self.selector == "bootstrap" or self._plugin_obstacle()
         )
+        uses_grid = self.selector != "fixed" and (request.is_derivative or not is_plugin)
         if request.grid_bw_pil is not None and not uses_grid:
             warn("grid_bw_pil is ignored, because this fit cross-validates no pilot bandwidth")
 
@@ -87,13 +89,61 @@ class Presmoothed(ProbabilityModel):
         return event_probability(self.sample, self.kernel, bandwidth[0])
 
     def select(self) -> Selection:
-        if self.selector == "bootstrap":
+        if self.selector == "auto" and not self.request.is_derivative:
+            return self._checked_selection()
+        if self.selector == "bootstrap" or self._plugin_obstacle():
             return self._bootstrap()
         regression = self.regression_type(self.region, self.kernel)
         if not self.request.is_derivative:
             return self.survival_plugin_type(regression).select()
-        plugin = self.density_plugin_type(regression, self.pilots, self.density_jumps)
+        plugin = self.density_plugin_type(
+            regression, self.pilots, self.density_jumps, self.survival
+        )
         return plugin.select(self.request.estimand, self.request.presmoothing)
+
+    def _checked_selection(self) -> Selection:
+        """The published b1 for S and H, reduced where the data contradict it."""
+        sample, given = self.sample, self.request.grid_bw
+        try:
+            if self._plugin_obstacle():
+                selection = self._bootstrap()
+            else:
+                regression = self.regression_type(self.region, self.kernel)
+                selection = self.survival_plugin_type(regression, warns=False).select()
+        except TooLittleDataError as cause:
+            if sample.n < 3 or len(sample.counts.time) == 1:
+                raise
+            return Selection(np.zeros(1), remark=f"not presmoothed, as {cause}")
+        start, grid = float(selection.bandwidth[0]), None
+        if given is not None:
+            grid = given[0]
+            if selection.criterion is None:
+                grid = match_grids(given, 1)[0]
+                start = nearest_candidate("presmoothing", grid, start, self.region.cap)
+        bandwidth = supported_bandwidth(sample, self.kernel, start, grid)
+        remark = f"reduced from {start:.4g}, which the data contradict" * (bandwidth < start)
+        return replace(selection, bandwidth=np.array([bandwidth]), remark=remark)
+
+    def check(self, bandwidth: Floats) -> None:
+        if self.selector not in ("plug-in", "bootstrap") or bandwidth[0] == 0:
+            return
+        if self.request.is_derivative:
+            probability = self.probability(bandwidth)
+            time = smoothed_contradiction(self.sample, self.kernel, probability, bandwidth[1])
+        else:
+            time = presmoothing_gap(self.sample, self.kernel, bandwidth[0]).contradiction()
+        if time is not None:
+            warn(
+                f"the data contradict this curve near time {time:.4g}: the presmoothing bandwidth "
+                f"that bw_selec={self.selector!r} chose, {bandwidth[0]:.4g}, blurs a sharp change "
+                "in the probability of an event, as when censoring comes at fixed times. The "
+                "curve is biased; use bw_selec='auto', or presmoothing=False"
+            )
+
+    def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
+        """A classical estimator that was asked for keeps its textbook limits."""
+        is_textbook = self.selector != "auto" and not bandwidth.any()
+        return None if is_textbook else super().one_event(bandwidth, t)
 
     def _resampler(self, pilot: float, seed: int) -> Resampler:
         probability = self.probability(np.array([pilot]))

@@ -10,6 +10,7 @@ from .._model import Selection
 from .._request import Capabilities, Request
 from .._types import Floats
 from .base import ProbabilityModel
+from .checks import warn_of_logistic_misfit
 from .presmoothed import Presmoothed
 from .resampling import Resampler
 
@@ -48,6 +49,9 @@ class Semiparametric(ProbabilityModel):
 
     def probability(self, bandwidth: Floats) -> Floats:
         return self.logistic.fitted if self.sample.n_events else np.zeros(self.sample.n)
+
+    def check(self, bandwidth: Floats) -> None:
+        warn_of_logistic_misfit(self.sample, self.logistic, "'presmoothed'")
 
     def _resampler(self, seed: int) -> Resampler:
         probability, workers = self.probability(np.empty(0)), self.request.workers

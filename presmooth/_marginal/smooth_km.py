@@ -15,10 +15,10 @@ from .._model import UNDERSMOOTHING, Criterion, Estimate, Model, Replicates, Sel
 from .._native.workers import split
 from .._problems import TooLittleDataError
 from .._request import Capabilities, Request
-from .._search import around, geometric, match_grids, require_positive, warn_at_edge
+from .._search import around, geometric, match_grids, require_positive, warn_above_cap, warn_at_edge
 from .._types import Floats, Ints
 from .cross_validation import LeaveOneOut
-from .estimators import kaplan_meier
+from .estimators import kaplan_meier, one_event_hazard
 from .presmoothed import Presmoothed
 from .readout import make_readout, plan_windows, window_edges
 from .resampling import Resampler
@@ -80,6 +80,7 @@ class SmoothKaplanMeier(Model):
                 values = np.concatenate([values, evaluate(finer)])[order]
         else:
             grid = self._checked_grid(match_grids(request.grid_bw, 1)[0])
+            warn_above_cap("smoothing", grid, cap)
             values = evaluate(grid)
         place = int(values.argmin())
         best = float(grid[place])
@@ -115,6 +116,10 @@ class SmoothKaplanMeier(Model):
         return Estimate(
             SmoothEstimand(survival, self.request.estimand), survival, default_x, self.sample.n
         )
+
+    def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
+        is_smooth_level = bandwidth[0] > 0 and not self.request.is_derivative
+        return one_event_hazard(self.sample, t) if is_smooth_level else None
 
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         """Rows are resampled whole, so the curve that resamples estimate is the centre itself."""

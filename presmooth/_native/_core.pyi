@@ -18,6 +18,17 @@ def kernel_sums(
 ) -> Floats:
     """Sums of (1 - u^2)^power, shaped (events and censored, bandwidths, nodes)."""
 
+def presmoothing_gap(
+    time: Floats,
+    events: Floats,
+    rows: Floats,
+    at_risk: Floats,
+    squares: Floats,
+    power: int,
+    bandwidth: float,
+) -> Floats:
+    """One row for each result of a run in csrc/gap.h."""
+
 def find_neighbours(time: Floats, bandwidth: float, edges: Ints) -> None:
     """Fill `edges`, shaped (first and past, nodes). See csrc/moments.h."""
 

@@ -18,7 +18,7 @@ cdef extern from "marginal.h" nogil:
         const int32_t *window
         const double *coefficients
     ctypedef enum ps_curve:
-        PS_DISTRIBUTION, PS_HAZARD, PS_R_DISTRIBUTION, PS_R_HAZARD
+        PS_DISTRIBUTION, PS_HAZARD, PS_R_DISTRIBUTION, PS_R_DENSITY, PS_R_HAZARD
     ctypedef struct ps_marginal_task:
         size_t rows, nodes, active, bandwidths, terms, values, stops, points
         int delayed_entry, power
@@ -35,7 +35,7 @@ cdef extern from "marginal.h" nogil:
         const double *weight
 
 CURVES = {"distribution": PS_DISTRIBUTION, "hazard": PS_HAZARD,
-          "r-distribution": PS_R_DISTRIBUTION, "r-hazard": PS_R_HAZARD}
+          "r-distribution": PS_R_DISTRIBUTION, "r-density": PS_R_DENSITY, "r-hazard": PS_R_HAZARD}
 
 
 cdef ps_population population_of(p) except *:

@@ -25,6 +25,30 @@ cdef extern from "pairs.h" nogil:
         const double *diagonal
     void ps_pair_moments(const ps_pair_weights *, ps_pairing, double, int, double *)
 
+cdef extern from "gap.h" nogil:
+    enum: PS_MOST_RUNS
+    ctypedef struct ps_risk_table:
+        size_t nodes
+        const double *time
+        const double *events
+        const double *rows
+        const double *at_risk
+        const double *squares
+    ctypedef struct ps_run:
+        pass
+    size_t ps_presmoothing_gap(const ps_risk_table *, int, double, ps_run *)
+
+
+def presmoothing_gap(time, events, rows, at_risk, squares, int power, double bandwidth):
+    cdef ps_risk_table table = ps_risk_table(
+        len(time), doubles(time), doubles(events), doubles(rows), doubles(at_risk), doubles(squares))
+    runs = np.empty((min(table.nodes, <size_t>PS_MOST_RUNS), sizeof(ps_run) // sizeof(double)))
+    cdef ps_run *out = <ps_run *>doubles(runs)
+    cdef size_t count
+    with nogil:
+        count = ps_presmoothing_gap(&table, power, bandwidth, out)
+    return runs[:count, :6].T
+
 
 def kernel_sums(time, events, censored, bandwidths, int power):
     cdef size_t k, nodes = len(time), count = len(bandwidths)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._kernels import Kernel
 from .._types import Floats, Ints
 
-CurveKind = Literal["distribution", "hazard", "r-distribution", "r-hazard"]
+CurveKind = Literal["distribution", "hazard", "r-distribution", "r-density", "r-hazard"]
 EstimatorKind = Literal["beran", "semiparametric", "gebauer"]
 
 

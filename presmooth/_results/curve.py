@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._checks import finite_numbers
 from .._confidence.scales import finite
 from .._input.values import time_points
+from .._model import warn_beyond_follow_up
 from .._problems import warn
 from .._tables import make_frame
 from .._types import Floats
@@ -42,6 +43,8 @@ class Curve(Record):
         if hasattr(t, "__len__") and np.size(t) == 0:
             return np.empty(np.shape(t))
         times = time_points("t", t, self.time_unit, allow_infinite=True)
+        if self._workings.warns_beyond_follow_up:
+            warn_beyond_follow_up(self._workings.sample, self.estimand, times)
         return _number_or_array(self._workings.function(times.ravel()), times)
 
     @overload

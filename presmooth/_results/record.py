@@ -35,6 +35,10 @@ class Workings:
     limits: Limits
     criterion: Criterion | None
     bandwidth_names: tuple[str, ...]
+    remark: str
+    is_classical: bool
+    """Whether the curve is plain Kaplan-Meier or Nelson-Aalen."""
+    warns_beyond_follow_up: bool
     has_default_x: bool
     group: Keys
     point: Keys

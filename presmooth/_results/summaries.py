@@ -34,7 +34,12 @@ def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, fl
         ranks = np.linspace(0, fit.n - 1, _SMOOTH_POINTS)  # skewed times need points by rank too
         by_rank = np.interp(ranks, np.arange(fit.n), fit._workings.sample.times)
         t = np.unique(np.concatenate([np.linspace(0, last, _SMOOTH_POINTS), by_rank, estimates]))
-    lower, upper = (Steps(t, limit, 1.0) for limit in spread.survival_limits(t, survival(t)))
+    values, counts = survival(t), fit._workings.sample.counts
+    # Once the last rows have failed, the limits collapse for want of data, and bound nothing.
+    known = (values > 0) & ((t < last) | (counts.censored[-1] > 0))
+    lower, upper = (
+        Steps(t, np.where(known, limit, 1), 1.0) for limit in spread.survival_limits(t, values)
+    )
     return [
         (
             lower.first_time_at_or_below(1 - level, last),

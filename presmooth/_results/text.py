@@ -48,23 +48,29 @@ def median(fit: Record) -> str:
     return f"{text} ({_time(low)} to {_time(high)})"
 
 
-def heading(fit: Record) -> str:
+def heading(fits: Sequence[Record]) -> str:
+    fit = fits[0]
     name = f"{ESTIMAND_NAMES[fit.estimand].capitalize()} {fit.estimand}(t)"
     unit = f", t in {fit.time_unit}" if fit.time_unit else ""
+    if all(each._workings.is_classical for each in fits):
+        return f"{name}{unit}: {'Kaplan-Meier' if fit.estimand == 'S' else 'Nelson-Aalen'} estimate"
     return f"{name}{unit}: {fit.mode} estimate, {fit.kernel} kernel"
 
 
 def overview(fit: Record) -> str:
+    workings = fit._workings
+    selector = ", ".join(filter(None, [fit.bw_selec, workings.remark]))
+    has_bandwidth = fit.bandwidth.size and not (workings.is_classical and fit.bw_selec == "fixed")
     facts = {
-        "curve": fit._workings.label,
+        "curve": workings.label,
         "data": f"n = {fit.n}, {fit.n_events} events",
-        "bandwidth": f"{bandwidths(fit)} ({fit.bw_selec})" if fit.bandwidth.size else "",
+        "bandwidth": f"{bandwidths(fit)} ({selector})" if has_bandwidth else "",
         "boundary": fit.bound if fit.bound != "none" else "",
         "limits": f"{100 * fit.conf_level:g}% {fit.conf_type}" if fit.conf_level else "",
         "radius": "" if fit.radius is None else number(fit.radius),
         "median": median(fit),
     }
-    return "\n".join([heading(fit), *(f"  {k + ':':<11}{v}" for k, v in facts.items() if v)])
+    return "\n".join([heading([fit]), *(f"  {k + ':':<11}{v}" for k, v in facts.items() if v)])
 
 
 def summary(fit: Record, long: bool, more: str | Sequence[str] | None) -> Text:
@@ -92,4 +98,9 @@ def set_overview(fits: Sequence[Record]) -> str:
         "bandwidth": [bandwidths(fit) for fit in fits],
         "median": [median(fit) for fit in fits],
     }
-    return f"{heading(fits[0])}\n{text_table(table)}"
+    if all(fit._workings.is_classical and fit.bw_selec == "fixed" for fit in fits):
+        del table["bandwidth"]
+    remarks = [
+        f"{fit._workings.label}: {fit._workings.remark}" for fit in fits if fit._workings.remark
+    ]
+    return "\n".join([heading(fits), text_table(table), *remarks])

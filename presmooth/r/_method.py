@@ -11,7 +11,6 @@ from .._curves import Steps
 from .._input.sample import Counts, Sample
 from .._marginal.amise import Amise
 from .._marginal.bootstrap import Bootstrap
-from .._marginal.estimators import survival
 from .._marginal.pilots import Pilots
 from .._marginal.plugin_density import DensityPlugin
 from .._marginal.plugin_survival import SurvivalPlugin
@@ -170,7 +169,10 @@ class RBootstrap(Bootstrap):
 
 
 class RPresmoothed(Presmoothed):
-    can = replace(Presmoothed.can, kernels=("biweight", "triweight"))
+    can = replace(
+        Presmoothed.can, selectors=("plug-in", "bootstrap"), kernels=("biweight", "triweight")
+    )
+    warns_beyond_follow_up = False
     region_type, pilots_type, bootstrap_type = RRegion, RPilots, RBootstrap
     regression_type, resampler_type = RRegression, RResampler
     survival_plugin_type, density_plugin_type = RSurvivalPlugin, RDensityPlugin
@@ -194,10 +196,21 @@ class RPresmoothed(Presmoothed):
             )
         return sample.by_row(p)
 
+    def survival(self, probability: Floats) -> Steps:
+        """Tied rows leave the risk set one by one, each with its own factor."""
+        sample = self.sample
+        values = np.cumprod(1 - probability / np.arange(sample.n, 0, -1.0))
+        return Steps(
+            sample.counts.time, values[np.append(sample.first_rows[1:], sample.n) - 1], 1.0
+        )
+
+    def check(self, bandwidth: Floats) -> None:
+        """R does not compare its curve with the data."""
+
     def density_jumps(self, probability: Floats) -> Floats:
         """The running product leaves out the first row's factor."""
         first = probability[0] / self.sample.n
-        jumps = survival(self.sample, probability).jumps
+        jumps = self.survival(probability).jumps
         if first < 1:
             jumps[0] -= first
             jumps /= 1 - first

@@ -83,9 +83,9 @@ class RResampler(Resampler):
             yield partial(np.asarray, stream.draw_counts(self.population, size))
 
     def task(self, estimand: str, bandwidths: Floats, readout: Readout) -> MarginalTask:
-        """csrc/r/curves.h has the two departures in the resampled curves."""
+        """csrc/r/curves.h has the departures in the resampled curves."""
         task = super().task(estimand, bandwidths, readout)
         if estimand in "Hh":
             rank_hazard = np.append(0, np.cumsum(1 / self.sample.by_row(self.sample.at_risk)))
             return replace(task, curve="r-hazard", rank_hazard=rank_hazard)
-        return replace(task, curve="r-distribution") if estimand == "f" else task
+        return replace(task, curve="r-density" if estimand == "f" else "r-distribution")
