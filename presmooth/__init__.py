@@ -3,12 +3,12 @@
 from . import _native as _native  # first, so that an unbuilt checkout says how to build it
 from . import datasets
 from ._api import presmooth
-from ._control import Control, control_presmooth
 from ._covariates.effects import covariate_effects
 from ._covariates.screening import screen_covariates
-from ._problems import PresmoothWarning
+from ._options.control import Control, control_presmooth
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
+from ._support.problems import PresmoothWarning
 
 __version__ = "0.2.0"
 

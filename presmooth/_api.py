@@ -2,39 +2,124 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, overload
 
-from ._control import Control
 from ._flow import checked_control, fit
 from ._input.read import DataArguments
 from ._modes import mode_named
-from ._request import Options
+from ._options.control import Control
+from ._options.names import Bound, ConfType, Estimand, KernelName, Mode, Selector
+from ._options.request import Options
+from ._results.curve import Curve
+from ._results.curve_set import CurveSet
 from .r._call import fit_as_r
 
+Labels = str | int | Iterable[Any]
 
+
+# Whether a sequence in `at` is one point or several depends on the covariates, so that gives Any.
+@overload
 def presmooth(
     times: Any,
     status: Any = None,
     dataset: Any = None,
-    estimand: str = "S",
-    bw_selec: str | None = None,
+    estimand: Estimand = "S",
+    bw_selec: Selector | None = None,
     presmoothing: bool = True,
     fixed_bw: Any = None,
     grid_bw_pil: Any = None,
     grid_bw: Any = None,
-    kernel: str | None = None,
-    bound: str | None = None,
+    kernel: KernelName | None = None,
+    bound: Bound | None = None,
     x_est: Any = None,
     control: Control | None = None,
     *,
-    mode: str | None = None,
+    mode: Mode | None = None,
+    covariates: Any = None,
+    at: float | None = None,
+    by: None = None,
+    entry: Any = None,
+    weights: Any = None,
+    conf_level: float | None = None,
+    conf_type: ConfType | None = None,
+    rng: Any = None,
+) -> Curve: ...
+@overload
+def presmooth(
+    times: Any,
+    status: Any = None,
+    dataset: Any = None,
+    estimand: Estimand = "S",
+    bw_selec: Selector | None = None,
+    presmoothing: bool = True,
+    fixed_bw: Any = None,
+    grid_bw_pil: Any = None,
+    grid_bw: Any = None,
+    kernel: KernelName | None = None,
+    bound: Bound | None = None,
+    x_est: Any = None,
+    control: Control | None = None,
+    *,
+    mode: Mode | None = None,
+    covariates: Any = None,
+    at: Any = None,
+    by: Labels,
+    entry: Any = None,
+    weights: Any = None,
+    conf_level: float | None = None,
+    conf_type: ConfType | None = None,
+    rng: Any = None,
+) -> CurveSet: ...
+@overload
+def presmooth(
+    times: Any,
+    status: Any = None,
+    dataset: Any = None,
+    estimand: Estimand = "S",
+    bw_selec: Selector | None = None,
+    presmoothing: bool = True,
+    fixed_bw: Any = None,
+    grid_bw_pil: Any = None,
+    grid_bw: Any = None,
+    kernel: KernelName | None = None,
+    bound: Bound | None = None,
+    x_est: Any = None,
+    control: Control | None = None,
+    *,
+    mode: Mode | None = None,
+    covariates: Any = None,
+    at: Any,
+    by: None = None,
+    entry: Any = None,
+    weights: Any = None,
+    conf_level: float | None = None,
+    conf_type: ConfType | None = None,
+    rng: Any = None,
+) -> Any: ...
+def presmooth(
+    times: Any,
+    status: Any = None,
+    dataset: Any = None,
+    estimand: Estimand = "S",
+    bw_selec: Selector | None = None,
+    presmoothing: bool = True,
+    fixed_bw: Any = None,
+    grid_bw_pil: Any = None,
+    grid_bw: Any = None,
+    kernel: KernelName | None = None,
+    bound: Bound | None = None,
+    x_est: Any = None,
+    control: Control | None = None,
+    *,
+    mode: Mode | None = None,
     covariates: Any = None,
     at: Any = None,
     by: Any = None,
     entry: Any = None,
     weights: Any = None,
     conf_level: float | None = None,
-    conf_type: str | None = None,
+    conf_type: ConfType | None = None,
     rng: Any = None,
 ) -> Any:
     """Estimate a survival, cumulative hazard, density or hazard curve from right-censored data.

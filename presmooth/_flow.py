@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from ._confidence.limits import confidence_limits
-from ._control import Control, control_presmooth
 from ._input.read import DataArguments, Groups, read
 from ._input.sample import Sample
 from ._model import Model, warn_beyond_follow_up
-from ._problems import concerning, refuse_oversized, warn
-from ._request import Options, Request, check_extras, make_request
+from ._options.control import Control, control_presmooth
+from ._options.request import Options, Request, check_extras, make_request
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
 from ._results.record import Keys, Workings, describe
+from ._support.problems import concerning, refuse_oversized, warn
 
 
 def checked_control(control: Any) -> Control:
@@ -64,14 +64,16 @@ def fit(
             for model in mode.for_each_point(sample, request):
                 values = () if model.point is None else tuple(model.point.tolist())
                 point = tuple(zip(sample.covariate_names, values, strict=False))
-                key = _plain(tuple(_plain(x) for x in (labels, values * request.many_points) if x))
-                with concerning(describe(point * request.many_points)):
-                    curves[key] = _fit_curve(model, group, point)
+                with concerning(describe(point) if request.many_points else ""):
+                    curve = _fit_curve(model, group, point)
+                curves[_key(labels, values if request.many_points else ())] = curve
     return CurveSet(curves) if groups.by or request.many_points else curves[()]
 
 
-def _plain(values: tuple[Any, ...]) -> Any:
-    return values[0] if len(values) == 1 else values
+def _key(labels: tuple[Any, ...], point: tuple[float, ...]) -> Any:
+    """The label, the point, or both as a pair. A single label or covariate is not in a tuple."""
+    parts = tuple(part[0] if len(part) == 1 else part for part in (labels, point) if part)
+    return parts[0] if len(parts) == 1 else parts
 
 
 def _warn_of_empty_risk_sets(sample: Sample) -> None:

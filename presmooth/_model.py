@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from ._curves import Function, Survival
 from ._input.sample import Sample
-from ._logistic import LogisticFit
-from ._problems import TooLittleDataError, warn
-from ._request import Capabilities, Request
-from ._types import Bools, Floats
+from ._numerics.curves import Function, Survival
+from ._numerics.logistic import LogisticFit
+from ._options.request import Capabilities, Request
+from ._support.problems import TooLittleDataError, warn
+from ._support.types import Bools, Floats
 
 UNDERSMOOTHING = 4
 """The smooth modes centre their limits on a curve whose time bandwidth is this many times smaller,
@@ -100,9 +101,6 @@ class Model(ABC):
     """One curve's estimator. A mode is a subclass, and a row in `_modes.py`."""
 
     can: ClassVar[Capabilities]
-    warns_beyond_follow_up: ClassVar[bool] = True
-    point: Floats | None = None
-    logistic: LogisticFit | None = None
 
     def __init__(self, sample: Sample, request: Request) -> None:
         self.sample, self.request = sample, request
@@ -110,9 +108,23 @@ class Model(ABC):
             self.default_selector() if request.selector == "default" else request.selector
         )
 
+    @property
+    def point(self) -> Floats | None:
+        """The covariate values that the curve is conditional on."""
+        return None
+
+    @property
+    def logistic(self) -> LogisticFit | None:
+        """The regression of the event indicator, in the modes that have one."""
+        return None
+
     @classmethod
-    def for_each_point(cls, sample: Sample, request: Request) -> list[Model]:
+    def for_each_point(cls, sample: Sample, request: Request) -> Sequence[Model]:
         return [cls(sample, request)]
+
+    @property
+    def warns_beyond_follow_up(self) -> bool:
+        return True
 
     def default_selector(self) -> str:
         return self.can.selectors[0]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from ._checks import choice
 from ._conditional.beran import Beran
 from ._conditional.semiparametric import Gebauer, SemiparametricBeran
 from ._conditional.smoothed import SmoothedBeran
@@ -12,6 +11,7 @@ from ._marginal.presmoothed import Presmoothed
 from ._marginal.semiparametric import Semiparametric
 from ._marginal.smooth_km import SmoothKaplanMeier
 from ._model import Model
+from ._support.checks import choice
 
 _MODELS: tuple[type[Model], ...] = (
     Presmoothed,
@@ -34,7 +34,7 @@ def mode_named(name: Any, has_covariates: bool, has_at: bool) -> type[Model]:
     if name is None:
         name = "beran" if has_at else "presmoothed"
     mode = MODES[choice("mode", name, tuple(MODES))]
-    if issubclass(mode, Beran) and not (has_covariates and has_at):
+    if "at" in mode.can.extras and not (has_covariates and has_at):
         raise ValueError(
             f"mode {name!r} needs covariates, and at: the values at which to estimate the curve"
         )

@@ -9,7 +9,7 @@ import pytest
 from presmooth._flow import checked_control, prepare
 from presmooth._input.read import DataArguments
 from presmooth._modes import MODES
-from presmooth._request import Options
+from presmooth._options.request import Options
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"

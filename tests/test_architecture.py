@@ -1,11 +1,14 @@
 """Imports flow one way, and the public surface is what the manual says."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import presmooth
 import presmooth.r
+
+from .data import ROOT
 
 PACKAGE = Path(presmooth.__path__[0])
 
@@ -47,3 +50,15 @@ def test_every_public_name_is_documented():
         *fields,
     ]
     assert [name for name in names if f"`{name}" not in manual and f".{name}" not in manual] == []
+
+
+def test_the_architecture_page_lists_the_tree():
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    listed = re.findall(r"`([\w.]+)/?`", "".join(re.findall(r"\n\| `\w[\w./`, ]*\|", page)))
+    present = {path.name for path in PACKAGE.iterdir()}
+    assert set(listed) == present - {"__init__.py", "__pycache__", "py.typed"}
+
+
+def test_numerics_know_nothing_of_samples_or_options():
+    used = {target[0] for source, target in imports() if source[0] == "_numerics"}
+    assert used == {"_numerics", "_support", "_native"}

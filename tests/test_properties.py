@@ -1,5 +1,7 @@
 """What must hold on any data, in every mode."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -20,17 +22,30 @@ samples = st.lists(
 T = np.linspace(0, 4, 23) + 0.0123
 
 
+def grounds_for_refusal(rows, mode, fixed):
+    """The start of each error that these data justify."""
+    z, x = rows[:, 0], rows[:, 2]
+    is_collinear = np.linalg.matrix_rank(np.column_stack([z - z.mean(), x - x.mean()]), 1e-5) < 2
+    is_bunched = len(z) < 3 or np.ptp(np.quantile(z, [0.2, 0.8])) == 0
+    grounds = {
+        "(x is|time is|time, x are).* collinear": is_collinear
+        and mode in ("semiparametric-beran", "gebauer"),
+        "cannot select a bandwidth": is_bunched and not fixed,
+        "cannot resample": np.ptp(z) == 0 and mode == "smoothed-beran",
+        "no observation lies near at": np.abs(x - 0.5).min() > 5 * np.ptp(x) and not fixed,
+    }
+    return [start for start, applies in grounds.items() if applies]
+
+
 def fit_or_none(rows, mode, estimand, fixed=True, **options):
-    """None where the call refuses the data with one of its documented errors."""
+    """None where the call refuses data that it has grounds to refuse."""
     arguments = mode_arguments(mode, rows[:, 2], fixed, estimand) | options
     try:
         return presmooth(
             rows[:, 0], rows[:, 1], control=control_presmooth(n_boot=20), rng=0, **arguments
         )
     except ValueError as error:
-        assert any(
-            cause in str(error) for cause in ("collinear", "fixed_bw", "near at", "conf_level")
-        )
+        assert any(re.match(start, str(error)) for start in grounds_for_refusal(rows, mode, fixed))
         return None
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from presmooth import presmooth
-from presmooth._marginal.pilots import Pilots
+from presmooth._marginal.selection.pilots import Pilots
 
 from ..models import HELD_OUT_MODELS, PAPER_MODELS, Floats
 from ..report import table

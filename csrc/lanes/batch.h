@@ -1,4 +1,10 @@
 /* A batch of marginal resamples, one in each lane, and the curves that it gives. */
+#ifndef PS_LANES_BATCH_H
+#define PS_LANES_BATCH_H
+
+#include "../logistic.h"
+#include "../marginal.h"
+#include "kernel_sums.h"
 
 typedef struct {
     vec *events, *censored;
@@ -97,3 +103,5 @@ static void logistic_probability(const ps_marginal_task *task, batch *b, ps_canc
                 ps_expit(ps_dot(task->terms, task->design + j * task->terms, b->coefficients));
     }
 }
+
+#endif

@@ -1,4 +1,9 @@
 /* Runs a ps_conditional_task on one resample, with one bandwidth in each lane. */
+#ifndef PS_LANES_CONDITIONAL_H
+#define PS_LANES_CONDITIONAL_H
+
+#include "../logistic.h"
+#include "weights.h"
 
 typedef struct {
     double *squares;
@@ -163,3 +168,5 @@ static void conditional(const ps_conditional_task *task, const ps_rows *resample
         }
     }
 }
+
+#endif

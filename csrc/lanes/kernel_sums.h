@@ -3,6 +3,11 @@
  * Events and censorings are summed apart and nothing is subtracted, so a window without one kind
  * gives exactly 0 for it, and the event probability is then exactly 0 or 1.
  */
+#ifndef PS_LANES_KERNEL_SUMS_H
+#define PS_LANES_KERNEL_SUMS_H
+
+#include "../moments.h"
+#include "vector.h"
 
 typedef struct {
     vec events[7], censored[7];
@@ -77,3 +82,5 @@ static void kernel_sums(int power, const ps_neighbours *windows, size_t targets,
     else
         kernel_sums_of(3, windows, targets, events, censored, event_sum, censored_sum);
 }
+
+#endif

@@ -1,4 +1,10 @@
 /* Runs a ps_marginal_task: for each batch and bandwidth, probabilities, curve, values, output. */
+#ifndef PS_LANES_MARGINAL_H
+#define PS_LANES_MARGINAL_H
+
+#include "../r/curves.h"
+#include "batch.h"
+#include "window_sums.h"
 
 static batch lay_out_batch(const ps_marginal_task *task, size_t resamples, const int32_t *counts,
                            ps_arena *arena) {
@@ -88,3 +94,5 @@ static void marginal(const ps_marginal_task *task, size_t resamples, const int32
         }
     }
 }
+
+#endif

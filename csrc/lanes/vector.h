@@ -1,4 +1,8 @@
 /* A vector of LANES doubles. Arithmetic operators work lane by lane, and accept plain doubles. */
+#ifndef PS_LANES_VECTOR_H
+#define PS_LANES_VECTOR_H
+
+#include "../common.h"
 
 #if LANES == 1
 
@@ -68,3 +72,5 @@ PS_INLINE vec load(const double *values, size_t first, size_t count) {
             LANE(v, lane) = values[first + lane];
     return v;
 }
+
+#endif

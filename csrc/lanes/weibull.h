@@ -5,6 +5,11 @@
  * time, because one row's chain of the three is too long for the processor to overlap with the
  * next.
  */
+#ifndef PS_LANES_WEIBULL_H
+#define PS_LANES_WEIBULL_H
+
+#include "../weibull.h"
+#include "vector.h"
 
 enum { TILE = 16 };
 
@@ -82,3 +87,5 @@ static double weibull_loss(const ps_weibull_data *data, int components, const do
     }
     return loss;
 }
+
+#endif

@@ -1,4 +1,9 @@
 /* Kernel weights of a resample's rows at one point, with one bandwidth in each lane. */
+#ifndef PS_LANES_WEIGHTS_H
+#define PS_LANES_WEIGHTS_H
+
+#include "../conditional.h"
+#include "vector.h"
 
 /* Each covariate has one squared distance, or three with its mirror images. */
 static size_t images_of(const ps_conditional_task *task) { return task->bounds ? 3 : 1; }
@@ -83,3 +88,5 @@ static void fill_weights(const ps_conditional_task *task, const ps_rows *resampl
         for (size_t i = 0; i < resample->rows; i++)
             weight[i] = product_weight(task, dimensions, squares + i * width, scale);
 }
+
+#endif

@@ -1,5 +1,11 @@
 /* Smooths the jumps of a curve by a plan of windows (ps_windows). One walk from each anchor serves
  * every point and bandwidth around it. level[j] is the curve before node j. */
+#ifndef PS_LANES_WINDOW_SUMS_H
+#define PS_LANES_WINDOW_SUMS_H
+
+#include "../marginal.h"
+#include "../moments.h"
+#include "vector.h"
 
 static size_t moments_needed(const ps_windows *plan) {
     int32_t widest = 0;
@@ -58,3 +64,5 @@ static void window_sums(const ps_windows *plan, const double *time, const vec *l
     default: window_sums_of(plan->terms, plan, time, level, moments, out);
     }
 }
+
+#endif

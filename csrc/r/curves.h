@@ -1,4 +1,8 @@
 /* survPresmooth's curves for a batch of resamples, as amendments to lanes/batch.h. */
+#ifndef PS_R_CURVES_H
+#define PS_R_CURVES_H
+
+#include "../lanes/batch.h"
 
 static int has_factor_for_each_row(const ps_marginal_task *task) {
     return task->curve == PS_R_DISTRIBUTION || task->curve == PS_R_DENSITY;
@@ -77,3 +81,5 @@ static void skip_first_factor(const ps_marginal_task *task, batch *b, int presmo
     for (size_t j = 1; j <= task->active; j++)
         b->level[j] = at_least(b->level[j] * scale - excess, splat(0));
 }
+
+#endif

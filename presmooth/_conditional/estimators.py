@@ -6,7 +6,7 @@ import numpy as np
 
 from .._input.sample import Sample
 from .._model import RiskTable
-from .._types import Floats
+from .._support.types import Floats
 
 
 def risk_table(sample: Sample, event_weight: Floats, risk_weight: Floats) -> RiskTable:

@@ -8,25 +8,31 @@ from typing import ClassVar
 import numpy as np
 
 from .._input.sample import Sample
-from .._logistic import LogisticFit, expit, fit_to_sample
 from .._model import Estimate
 from .._native.tasks import ConditionalTask, EstimatorKind
-from .._problems import warn
-from .._request import Request
-from .._types import Floats
-from .beran import CONDITIONAL_EXTRAS, Beran, kernels_from
+from .._numerics.logistic import LogisticFit, expit
+from .._options.request import Request
+from .._support.problems import warn
+from .._support.types import Floats
+from .base import CONDITIONAL_EXTRAS, ConditionalModel, Shared, kernels_from
+from .beran import Beran
 
 
-class SemiparametricBeran(Beran):
+class SemiparametricBeran(ConditionalModel):
     """Beran with m at the point in place of each indicator (Iglesias-Perez and de Una-Alvarez)."""
 
     can = replace(Beran.can, name="semiparametric-beran")
     estimator: ClassVar[EstimatorKind] = "semiparametric"
-    logistic: LogisticFit
 
-    def __init__(self, sample: Sample, request: Request) -> None:
-        super().__init__(sample, request)
-        self.logistic = fit_to_sample(sample)
+    @classmethod
+    def share(cls, sample: Sample, request: Request) -> Shared:
+        shared = super().share(sample, request)
+        _ = shared.logistic  # now, so that its warnings do not name a point
+        return shared
+
+    @property
+    def logistic(self) -> LogisticFit:
+        return self.shared.logistic
 
     def log_odds(self) -> Floats:
         return self.logistic.predictor(self.sample.times, self.point)
@@ -57,14 +63,16 @@ class Gebauer(SemiparametricBeran):
     )
     estimator = "gebauer"
 
-    def __init__(self, sample: Sample, request: Request) -> None:
-        super().__init__(sample, request)
+    @classmethod
+    def share(cls, sample: Sample, request: Request) -> Shared:
+        shared = super().share(sample, request)
         if sample.n_events < sample.n:
             warn(
                 "Gebauer's estimator counts censored rows as failures, so it describes the "
                 "observed time and does not converge to the lifetime's S(t | x) under censoring; "
                 "for that, use mode 'beran' or 'semiparametric-beran'"
             )
+        return shared
 
     def shares(self) -> tuple[Floats, Floats | float]:
         log_odds = self.log_odds()

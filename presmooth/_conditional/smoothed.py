@@ -6,26 +6,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._curves import SmoothEstimand, SmoothSurvival, Steps, Survival, from_survival
 from .._model import UNDERSMOOTHING, Estimate, Replicates, Selection
-from .._problems import warn
-from .._search import geometric
-from .._types import Floats
+from .._numerics.curves import SmoothEstimand, SmoothSurvival, Steps, Survival, from_survival
+from .._numerics.search import geometric
+from .._support.problems import warn
+from .._support.types import Floats
+from .base import ConditionalModel
 from .beran import Beran
-from .binning import TimeBins
-from .resampling import Resampler
-from .selection import Curves, Errors, SmoothedErrors
+from .resampling.binning import TimeBins
+from .resampling.resampler import RowResampler
+from .selection.errors import Curves, Errors, SmoothedErrors
 
 _BINS, _MOST_BINS = 128, 1024
 _SAMPLING_ERROR = 1.63
 """The 99% point of Kolmogorov's distribution."""
 
 
-class SmoothedBeran(Beran):
+class SmoothedBeran(ConditionalModel):
     can = replace(
         Beran.can, name="smoothed-beran", bounds=("left", "none"), estimands=("S", "H", "f", "h")
     )
-    smooths_time = True
+
+    @property
+    def resampler(self) -> RowResampler:
+        return self.shared.smoothed_resampler
 
     @property
     def bandwidth_names(self) -> tuple[str, ...]:
@@ -104,14 +108,13 @@ class SmoothedBeran(Beran):
             return Replicates(self._resampled(self.resampler, bandwidth, grid, count), reference)
         pilot, g = self.resampler.pilot, bandwidth[-1] / UNDERSMOOTHING
         narrow = np.append(np.minimum(bandwidth[:-1], pilot), g)
-        unsmoothed = Resampler(self.weighting, self.request, smooth_time=False)
         return Replicates(
-            self._resampled(unsmoothed, narrow, grid, count),
+            self._resampled(self.shared.resampler, narrow, grid, count),
             reference=self.curve(np.append(pilot, g)).function(grid),
             centre=self.curve(narrow).function(grid),
         )
 
-    def _resampled(self, plan: Resampler, bandwidth: Floats, grid: Floats, count: int) -> Floats:
+    def _resampled(self, plan: RowResampler, bandwidth: Floats, grid: Floats, count: int) -> Floats:
         estimand, g = self.request.estimand, bandwidth[-1]
         bins = self._bins(grid, g / 8)
         levels = plan.values(self.task(bandwidth[:-1], np.ones(1), bins.knots), count)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._input.sample import Sample
-from .._kernels import Kernel
-from .._problems import warn
-from .._request import Request
-from .._types import Floats
+from .._numerics.kernels import Kernel
+from .._options.request import Request
+from .._support.problems import warn
+from .._support.types import Bools, Floats
 
 _FAR = 5
 """Bandwidths outside a covariate's range at which a point draws a warning. A point that is also
@@ -48,6 +48,14 @@ class Weighting:
         weighting = cls(sample, request.kernel, bounds, control.reciprocal_weights, lowest, highest)
         weighting.check_within_bounds("covariates", np.array([lowest, highest]))
         return weighting
+
+    @property
+    def ranges(self) -> Floats:
+        return self.highest - self.lowest
+
+    @property
+    def varies(self) -> Bools:
+        return self.highest > self.lowest
 
     def check_within_bounds(self, what: str, points: Floats) -> None:
         for d, (low, high) in enumerate([] if self.bounds is None else self.bounds):
@@ -95,7 +103,7 @@ class Weighting:
     def __call__(self, point: Floats, bandwidth: Floats) -> Floats:
         """W_i, summing to 1. Logarithms keep the nearest rows from underflowing."""
         logs = self._logs(point, bandwidth)
-        remote = self._outside(point) / _FAR > np.maximum(bandwidth, self.highest - self.lowest)
+        remote = self._outside(point) / _FAR > np.maximum(bandwidth, self.ranges)
         if remote.any() or logs.max() == -np.inf:
             raise ValueError(
                 f"no observation lies near at ({self._describe(point, bandwidth)}); choose a "

@@ -7,9 +7,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from .._curves import Steps, product_limit
 from .._model import RiskTable
-from .._types import Floats
+from .._numerics.curves import Steps, product_limit
+from .._support.types import Floats
 
 
 def normal_quantile(level: float) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._input.sample import Sample
-from .._types import Floats, Indices
+from .._support.types import Floats, Indices
 
 MAX_POINTS = 500
 _SUPPORT_POINTS = 64

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from .._curves import product_limit
 from .._model import RiskTable
 from .._native import core
 from .._native.workers import Workers, split
-from .._types import Floats
+from .._numerics.curves import product_limit
+from .._support.types import Floats
 from .classical import normal_quantile
 from .grid import thinned
 from .scales import stabilise

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from .._control import limit_resamples
 from .._model import Estimate, Model, beyond_follow_up
-from .._problems import TooLittleDataError, refuse_oversized, warn
-from .._types import Floats
+from .._support.problems import TooLittleDataError, refuse_oversized, warn
+from .._support.types import Floats
 from . import regions, scales
 from .classical import Greenwood
 from .grid import limit_grid, support_grid
@@ -125,7 +125,7 @@ def _resampled_limits(
     grid, places = limit_grid(x_est)
     support = support_grid(model.sample) if estimand == "S" and exact is None else np.empty(0)
     times = np.union1d(grid, support)
-    count = limit_resamples(request.control, estimand)
+    count = request.control.n_boot.count_for("limits", estimand)
     refuse_oversized(
         8 * count * max(len(times), 128), f"limits from n_boot={count} resamples", "lower n_boot"
     )
@@ -163,9 +163,12 @@ def _resampled_limits(
         half_width = np.interp(x_est, grid, regions.pointwise(errors, level))
         lower, upper = scales.interval(estimand, centre, half_width)
     else:
-        band = partial(regions.band, cumulative=estimand in "SH")
-        method = {"studentized": regions.studentized, "uniform": regions.uniform}.get(kind, band)
-        half_width = np.interp(x_est, grid, method(resampled - reference, level))
+        methods: dict[str, Callable[[Floats, float], Floats]] = {
+            "band": partial(regions.band, cumulative=estimand in "SH"),
+            "studentized": regions.studentized,
+            "uniform": regions.uniform,
+        }
+        half_width = np.interp(x_est, grid, methods[kind](resampled - reference, level))
         lower, upper = centre - half_width, centre + half_width
     if kind == "studentized":
         _widen_start(estimand, x_est, values, lower, upper)

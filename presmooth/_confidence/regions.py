@@ -7,7 +7,7 @@ from math import ceil
 
 import numpy as np
 
-from .._types import Floats, Indices
+from .._support.types import Floats, Indices
 
 _BAND_FLOOR = 0.7
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._types import Floats
+from .._support.types import Floats
 
 
 def in_range(estimand: str, values: Floats) -> Floats:

@@ -7,26 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import choice, vector
-from .._conditional.beran import Beran
-from .._conditional.selection import best_cell
-from .._control import Control, with_default_resamples
-from .._curves import Survival
+from .._conditional.base import ConditionalModel
+from .._conditional.selection.bootstrap import select_for_all
 from .._flow import checked_control, prepare
-from .._frozen import read_only, restore_read_only
 from .._input.read import DataArguments
 from .._input.values import time_points
 from .._modes import MODES
-from .._problems import TooLittleDataError
-from .._request import Options
-from .._results.style import line_style, pyplot
-from .._search import geometric
-from .._tables import make_frame, text_table
-from .._types import Floats
+from .._numerics.curves import Steps, Survival
+from .._options.control import Control
+from .._options.names import ConditionalMode, KernelName
+from .._options.request import Options
+from .._results.plots.style import line_style, pyplot
+from .._support.checks import choice, vector
+from .._support.frozen import read_only, restore_read_only
+from .._support.problems import TooLittleDataError
+from .._support.tables import make_frame, text_table
+from .._support.types import Floats
 
-_CONDITIONAL = {name: mode for name, mode in MODES.items() if issubclass(mode, Beran)}
+_CONDITIONAL = {name: mode for name, mode in MODES.items() if issubclass(mode, ConditionalModel)}
 _PROFILE_POINTS, _SMOOTH_POINTS = 21, 400
-_RESAMPLES = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,9 +104,9 @@ def covariate_effects(
     shifts: Any = (-1, 1),
     time: Any = None,
     tau: Any = None,
-    mode: str = "semiparametric-beran",
+    mode: ConditionalMode = "semiparametric-beran",
     fixed_bw: Any = None,
-    kernel: str | None = None,
+    kernel: KernelName | None = None,
     entry: Any = None,
     weights: Any = None,
     control: Control | None = None,
@@ -134,7 +133,7 @@ def covariate_effects(
 
     The other arguments are as in `presmooth()`.
     """
-    control = with_default_resamples(checked_control(control), _RESAMPLES)
+    control = checked_control(control)
     mode_type = _CONDITIONAL[choice("mode", mode, tuple(_CONDITIONAL))]
     if covariates is None or control.compat is not None:
         raise ValueError("covariate_effects needs covariates, and a control without compat")
@@ -143,32 +142,35 @@ def covariate_effects(
         mode_type, data, Options(fixed_bw=fixed_bw, kernel=kernel, rng=rng), control
     )
     sample, shifts = groups.samples[()], vector("shifts", shifts)
-    names, shared = sample.covariate_names, mode_type(sample, request)
-    if not shared.varies.all():
-        raise ValueError(f"{names[shared.varies.argmin()]} is constant; leave it out of covariates")
+    names, shared = sample.covariate_names, mode_type.share(sample, request)
+    if not shared.weighting.varies.all():
+        raise ValueError(
+            f"{names[shared.weighting.varies.argmin()]} is constant; leave it out of covariates"
+        )
     if not shifts.any():
         raise ValueError("shifts must hold a value other than 0, such as (-1, 1)")
     moment = _one_time("time", time, sample.quantile(0.5), sample.time_unit)
     end = _one_time("tau", tau, sample.last, sample.time_unit)
     mean, deviation = sample.covariates.mean(axis=0), sample.covariates.std(axis=0, ddof=1)
 
-    def moved(amounts: Floats) -> list[Beran]:
+    def moved(amounts: Floats) -> list[ConditionalModel]:
         points = np.array(
             [mean + amount * step for step in np.diag(deviation) for amount in amounts]
         )
         shared.weighting.check_within_bounds("shifts", points)
-        return [shared.at(point) for point in points]
+        return [mode_type(shared, point) for point in points]
 
-    centre, shifted = shared.at(mean), moved(shifts)
-    units = np.append(deviation, np.ones(int(shared.smooths_time)))
+    centre, shifted = mode_type(shared, mean), moved(shifts)
+    units = np.append(deviation, np.ones(len(centre.bandwidth_names) - len(names)))
     bandwidth = _common_bandwidth(centre, shifted, units)
     profile_shifts = np.linspace(min(shifts.min(), 0), max(shifts.max(), 0), _PROFILE_POINTS)
 
-    def survival(model: Beran) -> Survival:
+    def survival(model: ConditionalModel) -> Survival:
         return model.curve(bandwidth).survival
 
     # Step curves are flat between observed times, so midpoints give the exact area.
-    inner = np.linspace(0, end, _SMOOTH_POINTS) if shared.smooths_time else sample.counts.time
+    is_step = isinstance(survival(centre), Steps)
+    inner = sample.counts.time if is_step else np.linspace(0, end, _SMOOTH_POINTS)
     edges = np.concatenate([[0], inner[inner < end], [end]])
     middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     central = survival(centre)(middles)
@@ -195,31 +197,17 @@ def _one_time(name: str, given: Any, default: float, unit: str | None) -> float:
     return float(value)
 
 
-def _common_bandwidth(centre: Beran, shifted: list[Beran], units: Floats) -> Floats:
+def _common_bandwidth(
+    centre: ConditionalModel, shifted: list[ConditionalModel], units: Floats
+) -> Floats:
     given = centre.request.fixed_bw
     if given is not None:
-        if len(given) == 1 + centre.smooths_time:
+        if len(given) == len(units) - centre.dimensions + 1:  # one h for all covariates
             given = np.append(np.full(centre.dimensions, given[0]), given[1:])
         return centre.checked_bandwidth(given) * units
     if centre.sample.n_events == 0:
         return centre.choose_bandwidth().bandwidth
-    models = [centre, *shifted]
-    multiples = np.array(
-        [m for m in geometric(0.25, 2, 8) if all(x.is_admissible(m) for x in models)]
-    )
-    total = np.zeros((1, 1))
-    for model in models:
-        if not model.weighting.reaches_data(model.point, model.resampler.pilot):
-            raise ValueError(
-                "no row lies within the pilot bandwidth of the mean or a shifted point, as can "
-                "happen with a discrete covariate; use kernel='gaussian', or pass fixed_bw"
-            )
-        try:
-            errors, g = model.criterion()
-        except TooLittleDataError as cause:
-            raise ValueError(f"cannot select a bandwidth: {cause}; pass fixed_bw") from None
-        total = total + errors(multiples, g)
-    row, column = best_cell(total)
-    return np.append(
-        multiples[row] * centre.resampler.pilot, g[column : column + centre.smooths_time]
-    )
+    try:
+        return select_for_all([centre, *shifted])
+    except TooLittleDataError as cause:
+        raise ValueError(f"cannot select a bandwidth: {cause}; pass fixed_bw") from None

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from .._control import Control
 from .._flow import checked_control
-from .._frozen import read_only, restore_read_only
 from .._input.read import DataArguments, read
-from .._logistic import WaldTable, correlation, fit_to_sample
-from .._problems import warn
-from .._results.style import line_style, pyplot
-from .._tables import make_frame, text_table
-from .._types import Floats
+from .._marginal.event_model import fit_to_sample
+from .._numerics.logistic import WaldTable, correlation
+from .._options.control import Control
+from .._results.plots.style import line_style, pyplot
+from .._support.frozen import read_only, restore_read_only
+from .._support.problems import warn
+from .._support.tables import make_frame, text_table
+from .._support.types import Floats
 
 MAX_COVARIATES = 16
 """Every subset is tried, and there are 2^16 of them at this size."""

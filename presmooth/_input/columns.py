@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import listing
-from .._problems import refuse_oversized
+from .._support.checks import listing
+from .._support.problems import refuse_oversized
 
 VALUES_PER_ROW = 10
 """What a row counts toward the size limit: roughly the arrays that a fit keeps for it."""

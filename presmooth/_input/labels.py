@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Indices
+from .._support.types import Indices
 from .columns import Column, is_missing
 
 

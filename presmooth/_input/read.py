@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._problems import refuse_oversized, warn
-from .._types import Bools, Indices
+from .._support.problems import refuse_oversized, warn
+from .._support.types import Bools, Indices
 from . import values
 from .columns import VALUES_PER_ROW, Column, check_aligned, find_column, find_columns
 from .labels import group_codes, group_members

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .._native.workers import interruptibly
-from .._types import Floats, Indices
+from .._support.types import Floats, Indices
 
 
 @dataclass(frozen=True)

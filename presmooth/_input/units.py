@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import choice
-from .._types import Floats
+from .._support.checks import choice
+from .._support.types import Floats
 
 DEFAULT_UNIT = "days"
 _NANOSECONDS = {

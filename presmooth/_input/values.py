@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import check_length, finite_numbers, listing
-from .._problems import warn
-from .._types import Bools, Floats
+from .._support.checks import check_length, finite_numbers, listing
+from .._support.problems import warn
+from .._support.types import Bools, Floats
 from .columns import Column, is_missing
 from .units import DEFAULT_UNIT, in_unit
 

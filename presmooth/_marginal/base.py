@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import cast
+from typing import ClassVar, cast
 
 import numpy as np
 
-from .._curves import Function, SmoothedJumps, Steps
-from .._kernels import PolynomialKernel
 from .._model import Estimate, Model, Replicates, RiskTable
-from .._problems import warn
-from .._types import Floats
-from .._windows import boundary_polynomials
+from .._numerics.curves import Function, SmoothedJumps, Steps
+from .._numerics.kernels import PolynomialKernel
+from .._numerics.windows import boundary_polynomials
+from .._support.problems import warn
+from .._support.types import Floats
 from . import estimators
-from .bootstrap import Bootstrap
-from .pilots import Pilots
-from .readout import make_readout, plan_windows
-from .region import Region
-from .resampling import Resampler
+from .resampling.readout import make_readout, plan_windows
+from .resampling.resampler import CountResampler
+from .selection.pilots import Pilots
+from .selection.region import Region
+from .steps import SelectionSteps
 
 _WIDER = 1.5
 """The second bandwidth in the bias correction of f and h, relative to the first."""
@@ -28,15 +28,19 @@ _WIDER = 1.5
 class ProbabilityModel(Model):
     """Estimates S, H, f or h with a probability in place of each event indicator."""
 
-    region_type, pilots_type, bootstrap_type = Region, Pilots, Bootstrap
+    steps: ClassVar[SelectionSteps] = SelectionSteps()
 
     @abstractmethod
     def probability(self, bandwidth: Floats) -> Floats:
         """p_i for each row."""
 
     @abstractmethod
-    def limits_resampler(self, bandwidth: Floats) -> tuple[Resampler, float]:
+    def limits_resampler(self, bandwidth: Floats) -> tuple[CountResampler, float]:
         """The resamples behind confidence limits, and the b1 to apply to them."""
+
+    def keeps_indicators(self, bandwidth: Floats) -> bool:
+        """Whether p_i is the indicator itself, so that Greenwood's variance applies."""
+        return False
 
     @property
     def kernel(self) -> PolynomialKernel:
@@ -44,12 +48,12 @@ class ProbabilityModel(Model):
 
     @cached_property
     def region(self) -> Region:
-        return self.region_type.of(self.sample, self.request.control)
+        return self.steps.region.of(self.sample, self.request.control)
 
     @cached_property
     def pilots(self) -> Pilots:
         request = self.request
-        return self.pilots_type(self.region, self.kernel, request.grid_bw_pil, request.workers)
+        return self.steps.pilots(self.region, self.kernel, request.grid_bw_pil, request.workers)
 
     def arbitrary_bandwidth(self) -> Floats:
         span = self.sample.last - self.sample.times[0] or 1.0
@@ -91,7 +95,7 @@ class ProbabilityModel(Model):
             default_x = np.linspace(sample.times[0], sample.quantile(0.9), 50)
             return Estimate(function, survival, default_x, sample.n, p_hat=probability)
         table = None
-        if probability is sample.status:
+        if self.keeps_indicators(bandwidth):
             table = RiskTable(sample.counts.time, sample.at_risk, sample.counts.events, True)
         values = sample.by_row(function.values)
         return Estimate(function, survival, sample.times, sample.n, values, probability, table)
@@ -110,7 +114,12 @@ class ProbabilityModel(Model):
         return Replicates(1 - levels if estimand == "S" else levels, self.function(truth, 0)(grid))
 
     def _replicate_corrected(
-        self, resampler: Resampler, presmoothing: float, bandwidth: Floats, grid: Floats, count: int
+        self,
+        resampler: CountResampler,
+        presmoothing: float,
+        bandwidth: Floats,
+        grid: Floats,
+        count: int,
     ) -> Replicates:
         """Replicates of f or h with the smoothing bias removed.
 

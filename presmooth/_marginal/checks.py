@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._input.sample import Sample
-from .._kernels import PolynomialKernel
-from .._logistic import LogisticFit
 from .._native import core
-from .._problems import warn
-from .._types import Floats
-from .._windows import polynomial_sums
+from .._numerics.kernels import PolynomialKernel
+from .._numerics.logistic import LogisticFit
+from .._numerics.windows import polynomial_sums
+from .._support.problems import warn
+from .._support.types import Floats
 from .estimators import hazard_jumps
 
 _FEWEST_AT_RISK = 10

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._curves import Steps
 from .._input.sample import Sample
-from .._kernels import PolynomialKernel
 from .._native import core
 from .._native.workers import interruptibly
-from .._types import Floats
+from .._numerics.curves import Steps
+from .._numerics.kernels import PolynomialKernel
+from .._support.types import Floats
 
 
 def event_probability(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -> Floats:

@@ -8,17 +8,14 @@ import numpy as np
 
 from .._input.sample import Sample
 from .._model import Selection
-from .._problems import TooLittleDataError, warn
-from .._request import Capabilities, Request
-from .._search import match_grids, nearest_candidate, require_positive
-from .._types import Floats
+from .._options.grids import match_grids, nearest_candidate, require_positive
+from .._options.request import Capabilities, Request
+from .._support.problems import TooLittleDataError, warn
+from .._support.types import Floats
 from .base import ProbabilityModel
 from .checks import presmoothing_gap, smoothed_contradiction, supported_bandwidth
 from .estimators import event_probability
-from .plugin_density import DensityPlugin
-from .plugin_survival import SurvivalPlugin
-from .regression import KernelRegression
-from .resampling import Resampler
+from .resampling.resampler import CountResampler
 
 
 class Presmoothed(ProbabilityModel):
@@ -29,8 +26,6 @@ class Presmoothed(ProbabilityModel):
         bounds=("none", "left", "right", "both"),
         extras=("presmoothing", "grid_bw_pil", "entry"),
     )
-    regression_type, resampler_type = KernelRegression, Resampler
-    survival_plugin_type, density_plugin_type = SurvivalPlugin, DensityPlugin
 
     def __init__(self, sample: Sample, request: Request) -> None:
         super().__init__(sample, request)
@@ -88,15 +83,18 @@ class Presmoothed(ProbabilityModel):
     def probability(self, bandwidth: Floats) -> Floats:
         return event_probability(self.sample, self.kernel, bandwidth[0])
 
+    def keeps_indicators(self, bandwidth: Floats) -> bool:
+        return bool(bandwidth[0] == 0)
+
     def select(self) -> Selection:
         if self.selector == "auto" and not self.request.is_derivative:
             return self._checked_selection()
         if self.selector == "bootstrap" or self._plugin_obstacle():
             return self._bootstrap()
-        regression = self.regression_type(self.region, self.kernel)
+        regression = self.steps.regression(self.region, self.kernel)
         if not self.request.is_derivative:
-            return self.survival_plugin_type(regression).select()
-        plugin = self.density_plugin_type(
+            return self.steps.survival_plugin(regression).select()
+        plugin = self.steps.density_plugin(
             regression, self.pilots, self.density_jumps, self.survival
         )
         return plugin.select(self.request.estimand, self.request.presmoothing)
@@ -108,8 +106,8 @@ class Presmoothed(ProbabilityModel):
             if self._plugin_obstacle():
                 selection = self._bootstrap()
             else:
-                regression = self.regression_type(self.region, self.kernel)
-                selection = self.survival_plugin_type(regression, warns=False).select()
+                regression = self.steps.regression(self.region, self.kernel)
+                selection = self.steps.survival_plugin(regression, warns=False).select()
         except TooLittleDataError as cause:
             if sample.n < 3 or len(sample.counts.time) == 1:
                 raise
@@ -121,7 +119,7 @@ class Presmoothed(ProbabilityModel):
                 grid = match_grids(given, 1)[0]
                 start = nearest_candidate("presmoothing", grid, start, self.region.cap)
         bandwidth = supported_bandwidth(sample, self.kernel, start, grid)
-        remark = f"reduced from {start:.4g}, which the data contradict" * (bandwidth < start)
+        remark = f"reduced from {start:.4g}, which the data contradict" if bandwidth < start else ""
         return replace(selection, bandwidth=np.array([bandwidth]), remark=remark)
 
     def check(self, bandwidth: Floats) -> None:
@@ -145,9 +143,9 @@ class Presmoothed(ProbabilityModel):
         is_textbook = self.selector != "auto" and not bandwidth.any()
         return None if is_textbook else super().one_event(bandwidth, t)
 
-    def _resampler(self, pilot: float, seed: int) -> Resampler:
+    def _resampler(self, pilot: float, seed: int) -> CountResampler:
         probability = self.probability(np.array([pilot]))
-        return self.resampler_type(
+        return self.steps.resampler(
             self.sample, probability, self.kernel.power, self.request.workers, seed
         )
 
@@ -158,10 +156,10 @@ class Presmoothed(ProbabilityModel):
             pilots.append(self.pilots.smoothing())
         resampler = self._resampler(pilots[0] * request.presmoothing, request.seed)
         pilot_curve = self.function(resampler.population.probability, pilots[-1])
-        bootstrap = self.bootstrap_type(self.region, self.kernel, request, resampler, pilot_curve)
+        bootstrap = self.steps.bootstrap(self.region, self.kernel, request, resampler, pilot_curve)
         best, criterion = bootstrap.select(request.presmoothing)
         return Selection(best[: len(pilots)], np.array(pilots), self.pilots.grid, criterion)
 
-    def limits_resampler(self, bandwidth: Floats) -> tuple[Resampler, float]:
+    def limits_resampler(self, bandwidth: Floats) -> tuple[CountResampler, float]:
         """Rows are drawn whole, since indicators from a smoothed p hide the bias of smoothing."""
         return self._resampler(0.0, self.request.limits_seed), bandwidth[0]

@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from .._input.sample import Sample
-from .._logistic import LogisticFit, fit_to_sample
 from .._model import Selection
-from .._request import Capabilities, Request
-from .._types import Floats
+from .._numerics.logistic import LogisticFit
+from .._options.request import Capabilities, Request
+from .._support.types import Floats
 from .base import ProbabilityModel
 from .checks import warn_of_logistic_misfit
+from .event_model import fit_to_sample
 from .presmoothed import Presmoothed
-from .resampling import Resampler
+from .resampling.resampler import CountResampler
 
 
 class Semiparametric(ProbabilityModel):
@@ -23,7 +24,6 @@ class Semiparametric(ProbabilityModel):
         bounds=Presmoothed.can.bounds,
         extras=("covariates", "entry"),
     )
-    logistic: LogisticFit
 
     def __init__(self, sample: Sample, request: Request) -> None:
         super().__init__(sample, request)
@@ -35,7 +35,11 @@ class Semiparametric(ProbabilityModel):
                 f"S and H have no bandwidth{self.can.scope}; leave out bw_selec, fixed_bw and "
                 "grid_bw, which apply to the estimands 'f' and 'h'"
             )
-        self.logistic = fit_to_sample(sample)
+        self._logistic = fit_to_sample(sample)
+
+    @property
+    def logistic(self) -> LogisticFit:
+        return self._logistic
 
     def default_selector(self) -> str:
         return "bootstrap" if self.request.is_derivative else "fixed"
@@ -53,18 +57,20 @@ class Semiparametric(ProbabilityModel):
     def check(self, bandwidth: Floats) -> None:
         warn_of_logistic_misfit(self.sample, self.logistic, "'presmoothed'")
 
-    def _resampler(self, seed: int) -> Resampler:
+    def _resampler(self, seed: int) -> CountResampler:
         probability, workers = self.probability(np.empty(0)), self.request.workers
-        return Resampler(self.sample, probability, self.kernel.power, workers, seed, self.logistic)
+        return CountResampler(
+            self.sample, probability, self.kernel.power, workers, seed, self.logistic
+        )
 
     def select(self) -> Selection:
         pilot, resampler = self.pilots.smoothing(), self._resampler(self.request.seed)
         pilot_curve = self.function(resampler.population.probability, pilot)
-        bootstrap = self.bootstrap_type(
+        bootstrap = self.steps.bootstrap(
             self.region, self.kernel, self.request, resampler, pilot_curve
         )
         best, criterion = bootstrap.select(presmoothing=False)
         return Selection(best[1:], np.array([pilot]), criterion=criterion)
 
-    def limits_resampler(self, bandwidth: Floats) -> tuple[Resampler, float]:
+    def limits_resampler(self, bandwidth: Floats) -> tuple[CountResampler, float]:
         return self._resampler(self.request.limits_seed), 0.0

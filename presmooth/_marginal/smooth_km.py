@@ -8,20 +8,21 @@ from typing import cast
 
 import numpy as np
 
-from .._curves import SmoothEstimand, SmoothSurvival, from_survival
 from .._input.sample import Sample
-from .._kernels import POLYNOMIAL_KERNELS, PolynomialKernel
 from .._model import UNDERSMOOTHING, Criterion, Estimate, Model, Replicates, Selection
 from .._native.workers import split
-from .._problems import TooLittleDataError
-from .._request import Capabilities, Request
-from .._search import around, geometric, match_grids, require_positive, warn_above_cap, warn_at_edge
-from .._types import Floats, Ints
-from .cross_validation import LeaveOneOut
+from .._numerics.curves import SmoothEstimand, SmoothSurvival, from_survival
+from .._numerics.kernels import POLYNOMIAL_KERNELS, PolynomialKernel
+from .._numerics.search import around, geometric
+from .._options.grids import match_grids, require_positive, warn_above_cap, warn_at_edge
+from .._options.request import Capabilities, Request
+from .._support.problems import TooLittleDataError
+from .._support.types import Floats, Ints
 from .estimators import kaplan_meier, one_event_hazard
 from .presmoothed import Presmoothed
-from .readout import make_readout, plan_windows, window_edges
-from .resampling import Resampler
+from .resampling.readout import make_readout, plan_windows, window_edges
+from .resampling.resampler import CountResampler
+from .selection.cross_validation import LeaveOneOut
 
 _CHUNK_VALUES = 1 << 16
 
@@ -126,7 +127,7 @@ class SmoothKaplanMeier(Model):
         if bandwidth[0] == 0:
             return self._classical().replicate(bandwidth, grid, count)
         sample, request, h = self.sample, self.request, bandwidth[0] / UNDERSMOOTHING
-        resampler = Resampler(
+        resampler = CountResampler(
             sample, sample.status, self.kernel.power, request.workers, request.limits_seed
         )
         centres = np.concatenate([grid, -grid] if self.reflect else [grid])

@@ -4,7 +4,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats, Ints
+from .._support.types import Floats, Ints
 from .tasks import ConditionalPopulation, ConditionalTask, MarginalTask, Population, Rows
 
 def instruction_sets() -> list[str]:

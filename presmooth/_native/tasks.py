@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels import Kernel
-from .._types import Floats, Ints
+from .._support.types import Floats, Ints
 
 CurveKind = Literal["distribution", "hazard", "r-distribution", "r-density", "r-hazard"]
 EstimatorKind = Literal["beran", "semiparametric", "gebauer"]
+
+
+class Kernel(Protocol):
+    name: str
+    power: int
 
 
 @dataclass(frozen=True)

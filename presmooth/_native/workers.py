@@ -22,7 +22,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._types import Ints
+from .._support.types import Ints
 
 T = TypeVar("T")
 Job = Callable[[Ints], T]

@@ -9,16 +9,16 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import finite_numbers
 from .._confidence.scales import finite
 from .._input.values import time_points
 from .._model import warn_beyond_follow_up
-from .._problems import warn
-from .._tables import make_frame
-from .._types import Floats
+from .._support.checks import finite_numbers
+from .._support.problems import warn
+from .._support.tables import make_frame
+from .._support.types import Floats
 from . import summaries, text
-from .plot_criterion import plot_criterion
-from .plot_curves import plot_curves
+from .plots.criterion import plot_criterion
+from .plots.curves import Plottable
 from .record import Record
 
 
@@ -27,7 +27,7 @@ def _number_or_array(values: Any, like: Floats) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Curve(Record):
+class Curve(Record, Plottable):
     """An estimate of S, H, f or h, as returned by `presmooth()`.
 
     `estimate` holds its values at `x_est`, and calling the curve evaluates it anywhere. Arrays
@@ -120,22 +120,8 @@ class Curve(Record):
     def __repr__(self) -> str:
         return text.overview(self)
 
-    def plot(
-        self,
-        ax: Any = None,
-        *,
-        limits: bool = True,
-        censoring: bool | None = None,
-        at_risk: bool = False,
-        **style: Any,
-    ) -> Any:
-        """Draw the curve on Matplotlib axes, and return them.
-
-        `limits` shades any confidence limits, `censoring` marks censored times (by default, on
-        marginal S and H with at most 300 of them), and `at_risk` adds a table under the axis.
-        Other keywords, such as `color` and `label`, go to the line.
-        """
-        return plot_curves([self], ax, limits, censoring, at_risk, style)
+    def _records(self) -> list[Record]:
+        return [self]
 
     def plot_criterion(self, ax: Any = None) -> Any:
         """Draw what the bootstrap or cross-validation minimised, and return the axes."""

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import listing
-from .._tables import make_frame
+from .._support.checks import listing
+from .._support.tables import make_frame
 from . import text
 from .curve import Curve
-from .plot_curves import plot_curves
+from .plots.curves import Plottable
 
 
-class CurveSet(Mapping[Any, Curve]):
+class CurveSet(Mapping[Any, Curve], Plottable):
     """A read-only mapping from group label, point, or (label, point) to `Curve`.
 
     A point is a number with one covariate, and a tuple with several.
@@ -57,14 +57,5 @@ class CurveSet(Mapping[Any, Curve]):
         )
         return make_frame(columns, library)
 
-    def plot(
-        self,
-        ax: Any = None,
-        *,
-        limits: bool = True,
-        censoring: bool | None = None,
-        at_risk: bool = False,
-        **style: Any,
-    ) -> Any:
-        """Draw every curve on one set of axes, with a legend. Options are as in `Curve.plot`."""
-        return plot_curves(list(self.values()), ax, limits, censoring, at_risk, style)
+    def _records(self) -> list[Curve]:
+        return list(self.values())

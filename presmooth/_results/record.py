@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._confidence.limits import Limits
-from .._curves import Function, Survival
-from .._frozen import read_only, restore_read_only
 from .._input.sample import Sample
-from .._logistic import WaldTable
 from .._model import Criterion
-from .._tables import number
-from .._types import Floats
+from .._numerics.curves import Function, Survival
+from .._numerics.logistic import WaldTable
+from .._support.frozen import read_only, restore_read_only
+from .._support.tables import number
+from .._support.types import Floats
 
 ESTIMAND_NAMES = {"S": "survival", "H": "cumulative hazard", "f": "density", "h": "hazard"}
 

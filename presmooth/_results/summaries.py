@@ -6,7 +6,7 @@ import numpy as np
 
 from .._confidence.classical import Greenwood
 from .._confidence.limits import ResampledSpread
-from .._curves import Steps
+from .._numerics.curves import Steps
 from .record import Record
 
 _SMOOTH_POINTS = 1000

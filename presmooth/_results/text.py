@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import choice
-from .._tables import number, text_table
+from .._support.checks import choice
+from .._support.tables import number, text_table
 from . import summaries
 from .record import ESTIMAND_NAMES, Record
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._tables import make_frame
+from .._support.tables import make_frame
 
 __all__ = ["load_alloauto", "load_kidtran"]
 

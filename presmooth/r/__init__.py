@@ -9,10 +9,11 @@ from dataclasses import replace
 from functools import wraps
 from typing import Any, cast
 
-from .. import _control
 from .._flow import checked_control
 from .._input.read import DataArguments
-from .._request import Options
+from .._options import control as _control
+from .._options.names import Bound, Estimand, KernelName, Selector
+from .._options.request import Options
 from .._results.curve import Curve
 from ._call import fit_as_r, refuse_extras
 from ._stream import set_seed
@@ -30,14 +31,14 @@ def presmooth(
     times: Any,
     status: Any = None,
     dataset: Any = None,
-    estimand: str = "S",
-    bw_selec: str | None = "fixed",
+    estimand: Estimand = "S",
+    bw_selec: Selector | None = "fixed",
     presmoothing: bool = True,
     fixed_bw: Any = None,
     grid_bw_pil: Any = None,
     grid_bw: Any = None,
-    kernel: str | None = "biweight",
-    bound: str | None = "none",
+    kernel: KernelName | None = "biweight",
+    bound: Bound | None = "none",
     x_est: Any = None,
     control: _control.Control | None = None,
     *,

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._control import Control
 from .._flow import fit
 from .._input.read import DataArguments
-from .._problems import warn
-from .._request import Options
+from .._options.control import Control
+from .._options.request import Options
 from .._results.curve import Curve
 from .._results.curve_set import CurveSet
+from .._support.problems import warn
 from ._method import RPresmoothed
 from ._stream import stream_for
 

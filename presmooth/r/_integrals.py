@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from .._marginal.region import Region
-from .._marginal.weibull import Mixture, derivative_polynomials
+from .._marginal.selection.region import Region
+from .._marginal.selection.weibull import Mixture, derivative_polynomials
 from .._native import core
-from .._types import Floats
-from .._windows import polynomial_sums
+from .._numerics.windows import polynomial_sums
+from .._support.types import Floats
 from ._mixture import RStopsError
 
 _TERMS = 8

@@ -6,23 +6,25 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from typing_extensions import override
 
-from .._curves import Steps
 from .._input.sample import Counts, Sample
-from .._marginal.amise import Amise
-from .._marginal.bootstrap import Bootstrap
-from .._marginal.pilots import Pilots
-from .._marginal.plugin_density import DensityPlugin
-from .._marginal.plugin_survival import SurvivalPlugin
 from .._marginal.presmoothed import Presmoothed
-from .._marginal.readout import window_edges
-from .._marginal.region import Region
-from .._marginal.regression import KernelRegression
-from .._marginal.weibull import Mixture
+from .._marginal.resampling.readout import window_edges
+from .._marginal.selection.amise import Amise
+from .._marginal.selection.bootstrap import Bootstrap
+from .._marginal.selection.pilots import Pilots
+from .._marginal.selection.plugin_density import DensityPlugin
+from .._marginal.selection.plugin_survival import SurvivalPlugin
+from .._marginal.selection.region import Region
+from .._marginal.selection.regression import KernelRegression
+from .._marginal.selection.weibull import Mixture
+from .._marginal.steps import SelectionSteps
 from .._model import Estimate, Selection
 from .._native import core
-from .._problems import warn
-from .._types import Bools, Floats
+from .._numerics.curves import Steps
+from .._support.problems import warn
+from .._support.types import Bools, Floats
 from . import _integrals
 from ._mixture import RStopsError, fit_as_r, fit_single_as_r, moment_start
 from ._stream import RResampler
@@ -44,14 +46,17 @@ class RRegion(Region):
     """Rounding decides which side of a tied time a grid point is on, so it follows R's."""
 
     @staticmethod
+    @override
     def quantile(sample: Sample, level: float) -> float:
         rank, fraction = divmod(1 + (sample.n - 1) * level, 1)
         below, above = sample.times[int(rank) - 1], sample.times[int(rank) - (fraction == 0)]
         return float(below if below == above else (1 - fraction) * below + fraction * above)
 
+    @override
     def points(self, count: int) -> Floats:
         return np.linspace(self.lo, self.hi, count)
 
+    @override
     def error_rule(self) -> tuple[Floats, Floats]:
         """Weights 1, 4, 2, 4, ..., 1, even where the number of points is even."""
         count = self.control.length_grid_ise
@@ -61,7 +66,8 @@ class RRegion(Region):
 
 
 class RRegression(KernelRegression):
-    def _polynomials(self) -> Floats:
+    @override
+    def derivative_kernels(self) -> Floats:
         """The triweight's K' is taken as -105/16 u (1 - u^2)^3, and K'' as its derivative."""
         if self.kernel.power != 3:
             return self.kernel.derivatives
@@ -69,23 +75,30 @@ class RRegression(KernelRegression):
         curvature = np.append(slope[1:] * np.arange(1, 8), 0)
         return np.array([np.append(self.kernel.coefficients, 0), slope, curvature])
 
-    def _is_empty(self, density: Floats, bandwidth: float) -> Bools:
+    @override
+    def is_empty(self, density: Floats, bandwidth: float) -> Bools:
         return density < _EMPTY
 
+    @override
     def alpha(self, grid: Floats, p_bandwidth: float, g_bandwidth: float) -> Floats:
         if len(self.sample.counts.time) > _TABULATED_TIMES:
             return super().alpha(grid, p_bandwidth, g_bandwidth)
-        return _integrals.alpha(self.region, self._polynomials(), grid, p_bandwidth, g_bandwidth)
+        return _integrals.alpha(
+            self.region, self.derivative_kernels(), grid, p_bandwidth, g_bandwidth
+        )
 
 
 class RPilots(Pilots):
+    @override
     def for_plugin(self, estimand: str) -> list[float]:
         return self.as_published(estimand)
 
-    def _validation_counts(self) -> Counts:
+    @override
+    def validation_counts(self) -> Counts:
         return self.sample.counts
 
-    def _validation_scores(
+    @override
+    def validation_scores(
         self, counts: Counts, grid: Floats, events: Floats, censored: Floats
     ) -> Floats:
         """Predicting row j counts row j + 1 twice and drops the last. An empty window gives 0."""
@@ -100,7 +113,8 @@ class RPilots(Pilots):
         predicted = np.divide(events, total, out=np.zeros_like(total), where=total >= _EMPTY)
         return np.asarray(np.sum((status - predicted) ** 2, axis=1))
 
-    def _fit_mixture(self, counts: Counts) -> Mixture:
+    @override
+    def mixture_of(self, counts: Counts) -> Mixture:
         given = self.region.control.pilot_par_ini
         try:
             return fit_as_r(
@@ -108,46 +122,53 @@ class RPilots(Pilots):
             )
         except RStopsError:
             _warn_that_r_stops("it fits a Weibull mixture to these times")
-            return super()._fit_mixture(counts)
+            return super().mixture_of(counts)
 
-    def _roughness(self, mixture: Mixture, order: int) -> float:
+    @override
+    def roughness(self, mixture: Mixture, order: int) -> float:
         try:
             return _integrals.roughness(mixture, order, self.region.lo, self.region.hi)
         except RStopsError:
             _warn_that_r_stops("it integrates its Weibull mixture for these times")
-            return super()._roughness(mixture, order)
+            return super().roughness(mixture, order)
 
 
 class RSurvivalPlugin(SurvivalPlugin):
-    def _fit_weibull(self) -> Mixture:
+    @override
+    def observed_weibull(self) -> Mixture:
         try:
             return fit_single_as_r(self.sample.counts, moment_start(self.sample.times)[2:4])
         except RStopsError:
             _warn_that_r_stops("it fits a Weibull distribution to these times")
-            return super()._fit_weibull()
+            return super().observed_weibull()
 
-    def _running_integrals(self, numerators: Callable[[Floats], Floats], start: float) -> Floats:
+    @override
+    def running_integrals(self, numerators: Callable[[Floats], Floats], start: float) -> Floats:
         nodes = np.geomspace(start, self.region.hi, _SPLINE_NODES)
         values = numerators(nodes)
         if len(self.sample.counts.time) > _TABULATED_TIMES or not np.isfinite(values).all():
-            return super()._running_integrals(numerators, start)
+            return super().running_integrals(numerators, start)
         return np.array([_integrals.running(self.region, nodes, v, self.points) for v in values])
 
-    def _bandwidth(self, variance: float, bias: float) -> float:
-        return 0.0 if max(variance, bias) < 1e-6 else super()._bandwidth(variance, bias)
+    @override
+    def optimum(self, variance: float, bias: float) -> float:
+        return 0.0 if max(variance, bias) < 1e-6 else super().optimum(variance, bias)
 
 
 class RDensityPlugin(DensityPlugin):
-    def _rule(self) -> tuple[Floats, Floats]:
+    @override
+    def rule(self) -> tuple[Floats, Floats]:
         return self.region.plugin_rule()
 
-    def _hazard_cross_term(self, u: Floats, x: Floats, p: Floats, g: Floats) -> Floats:
+    @override
+    def hazard_cross_term(self, u: Floats, x: Floats, p: Floats, g: Floats) -> Floats:
         return np.asarray(u * self.exposure * (g[0] * p[2] + 2 * g[1] * p[1] / self.exposure**2))
 
-    def _minimise(self, amise: Amise, pilots: list[float], presmoothing: bool) -> Floats:
+    @override
+    def minimise(self, amise: Amise, pilots: list[float], presmoothing: bool) -> Floats:
         """A local search from the pilots, capped only afterwards."""
         if not presmoothing or not amise.ypp > 0:
-            return super()._minimise(amise, pilots, presmoothing)
+            return super().minimise(amise, pilots, presmoothing)
 
         def error(b1: float, b2: float) -> float:
             bias, variance = amise.coefficients(np.array(b1 / b2))
@@ -157,14 +178,17 @@ class RDensityPlugin(DensityPlugin):
             best = core.r_minimise_pair(error, np.array(pilots[:2]), np.zeros(1, np.int32))
         if best is None:
             _warn_that_r_stops("it minimises the AMISE for these data")
-            return super()._minimise(amise, pilots, presmoothing)
+            return super().minimise(amise, pilots, presmoothing)
         return np.minimum(best, self.region.cap)
 
 
 class RBootstrap(Bootstrap):
-    extra_decades = 0
+    @override
+    def extra_decades(self) -> int:
+        return 0
 
-    def _check_edge(self, name: str, grid: Floats, best: float) -> None:
+    @override
+    def check_edge(self, name: str, grid: Floats, best: float) -> None:
         """R accepts a minimum on an edge without a word."""
 
 
@@ -172,11 +196,17 @@ class RPresmoothed(Presmoothed):
     can = replace(
         Presmoothed.can, selectors=("plug-in", "bootstrap"), kernels=("biweight", "triweight")
     )
-    warns_beyond_follow_up = False
-    region_type, pilots_type, bootstrap_type = RRegion, RPilots, RBootstrap
-    regression_type, resampler_type = RRegression, RResampler
-    survival_plugin_type, density_plugin_type = RSurvivalPlugin, RDensityPlugin
+    steps = SelectionSteps(
+        region=RRegion,
+        pilots=RPilots,
+        regression=RRegression,
+        survival_plugin=RSurvivalPlugin,
+        density_plugin=RDensityPlugin,
+        bootstrap=RBootstrap,
+        resampler=RResampler,
+    )
 
+    @override
     def probability(self, bandwidth: Floats) -> Floats:
         """A row at a window's very edge weighs less than the rounding error of the fast sums, but
         it decides whether p is exactly 0 or 1, and so whether the stream advances."""
@@ -196,6 +226,7 @@ class RPresmoothed(Presmoothed):
             )
         return sample.by_row(p)
 
+    @override
     def survival(self, probability: Floats) -> Steps:
         """Tied rows leave the risk set one by one, each with its own factor."""
         sample = self.sample
@@ -204,9 +235,16 @@ class RPresmoothed(Presmoothed):
             sample.counts.time, values[np.append(sample.first_rows[1:], sample.n) - 1], 1.0
         )
 
+    @property
+    @override
+    def warns_beyond_follow_up(self) -> bool:
+        return False
+
+    @override
     def check(self, bandwidth: Floats) -> None:
         """R does not compare its curve with the data."""
 
+    @override
     def density_jumps(self, probability: Floats) -> Floats:
         """The running product leaves out the first row's factor."""
         first = probability[0] / self.sample.n
@@ -217,12 +255,14 @@ class RPresmoothed(Presmoothed):
             jumps[0] += first
         return jumps
 
+    @override
     def choose_bandwidth(self) -> Selection:
         if self.sample.n_events:
             return super().choose_bandwidth()
         warn("there are no events, so the bandwidth and the estimate are NaN, as in R")
         return Selection(np.full(len(self.bandwidth_names), np.nan))
 
+    @override
     def estimate(self, bandwidth: Floats) -> Estimate:
         if self.sample.n_events:
             return super().estimate(bandwidth)

@@ -8,10 +8,10 @@ from math import copysign, gamma
 import numpy as np
 
 from .._input.sample import Counts
-from .._marginal.weibull import Mixture
+from .._marginal.selection.weibull import Mixture
 from .._native import core
 from .._native.workers import interruptibly
-from .._types import Floats
+from .._support.types import Floats
 
 
 class RStopsError(Exception):

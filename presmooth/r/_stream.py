@@ -12,13 +12,14 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from typing_extensions import override
 
-from .._marginal.resampling import Draw, Resampler
+from .._marginal.resampling.resampler import CountResampler, Draw
 from .._native import core
 from .._native.tasks import MarginalTask, Population, Readout
 from .._native.workers import split
-from .._request import seed_from
-from .._types import Floats, Ints
+from .._options.request import seed_from
+from .._support.types import Floats, Ints
 
 
 class Stream:
@@ -74,7 +75,8 @@ def stream_for(rng: Any) -> Iterator[None]:
         _rng_of_call.reset(token)
 
 
-class RResampler(Resampler):
+class RResampler(CountResampler):
+    @override
     def draws(self, count: int) -> Iterator[Draw]:
         """The stream is sequential, so chunks are drawn here, in order, while others are used."""
         seed = _rng_of_call.get()
@@ -82,6 +84,7 @@ class RResampler(Resampler):
         for _, size in split(count, self.chunk_size):
             yield partial(np.asarray, stream.draw_counts(self.population, size))
 
+    @override
     def task(self, estimand: str, bandwidths: Floats, readout: Readout) -> MarginalTask:
         """csrc/r/curves.h has the departures in the resampled curves."""
         task = super().task(estimand, bandwidths, readout)

@@ -1,0 +1,1 @@
+"""Resamples with covariates."""

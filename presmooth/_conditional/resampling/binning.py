@@ -1,0 +1,53 @@
+"""Smoothing in time as a matrix product, on the jumps of a resample gathered into fine bins."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._numerics.kernels import Kernel
+from ..._numerics.search import geometric
+from ..._support.types import Floats
+
+_OUTER_BINS = 56
+
+
+@dataclass(frozen=True)
+class TimeBins:
+    """Bin k ends at knots[k]. Bins are even over the times of interest, and widen beyond."""
+
+    knots: Floats
+    width: float
+    kernel: Kernel
+    reflect: bool
+
+    @classmethod
+    def covering(
+        cls, start: float, end: float, count: int, reach: float, kernel: Kernel, reflect: bool
+    ) -> TimeBins:
+        """`count` even bins from start to end, and wider ones for `reach` on either side."""
+        width = (end - start) / count
+        outer = np.cumsum(geometric(width, max(width, reach / 10), _OUTER_BINS))
+        knots = np.concatenate(
+            [start - outer[::-1], np.linspace(start, end, count + 1), end + outer]
+        )
+        if reflect:
+            knots = np.append(0.0, knots[knots > 0])
+        return cls(knots, width, kernel, reflect)
+
+    def _smoother(self, t: Floats, g: float, cumulative: bool) -> Floats:
+        centres = np.append(self.knots[0], (self.knots[1:] + self.knots[:-1]) / 2)[:, None]
+        function = self.kernel.cdf if cumulative else self.kernel.density
+        matrix = function((t - centres) / g)
+        if self.reflect:
+            mirrored = function((-t - centres) / g)
+            matrix = (matrix - mirrored if cumulative else matrix + mirrored) * (t >= 0)
+        return matrix
+
+    def to_distribution(self, t: Floats, g: float) -> Floats:
+        """The matrix that takes binned jumps to 1 - S at the times t."""
+        return self._smoother(t, g, cumulative=True)
+
+    def to_density(self, t: Floats, g: float) -> Floats:
+        return self._smoother(t, g, cumulative=False) / g

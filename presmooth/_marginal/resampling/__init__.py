@@ -1,0 +1,1 @@
+"""Resamples of one population, and how their curves are read out."""

@@ -1,0 +1,87 @@
+"""Draws marginal resamples and runs the core's estimators on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..._input.sample import Sample
+from ..._native import core
+from ..._native.tasks import CurveKind, MarginalTask, Population, Readout
+from ..._native.workers import Workers, split
+from ..._numerics.logistic import LogisticFit
+from ..._support.problems import refuse_oversized
+from ..._support.types import Floats, Ints
+
+# A chunk is whole batches of the widest vector, and enough rows to outweigh handing it to a thread.
+_LANES, _BATCH_ROWS, _MOST_BATCHES = 8, 6000, 16
+
+Draw = Callable[[], Ints]
+"""Gives the counts of one chunk of resamples."""
+
+
+class CountResampler:
+    """A resample draws whole rows with replacement, then each indicator with its probability.
+
+    With `logistic`, that regression is refitted on each resample in place of presmoothing.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        probability: Floats,
+        power: int,
+        workers: Workers,
+        seed: int,
+        logistic: LogisticFit | None = None,
+    ) -> None:
+        self.sample, self.power, self.workers, self.seed = sample, power, workers, seed
+        self.logistic = logistic
+        # Covariates set tied rows apart, so each is then a node of its own.
+        self.node_rows = np.arange(sample.n) if sample.covariate_names else sample.first_rows
+        self.time = sample.times[self.node_rows]
+        node = self.node_rows if sample.covariate_names else sample.time_index
+        entry_node = None
+        if sample.entry is not None:
+            entry_node = np.searchsorted(self.time, sample.entry, "right").astype(np.int32)
+        self.population = Population(self.time, node.astype(np.int32), entry_node, probability)
+        self.chunk_size = _LANES * int(np.clip(_BATCH_ROWS // sample.n, 1, _MOST_BATCHES))
+
+    def task(self, estimand: str, bandwidths: Floats, readout: Readout) -> MarginalTask:
+        """Estimators whose curve is 1 - S for "S" and "f", and H for "H" and "h"."""
+        shape = (len(bandwidths), 2, len(self.time))
+        refuse_oversized(np.prod(shape, dtype=float), "the bootstrap", "shorten grid_bw")
+        neighbours = np.empty(shape, np.int32)
+        for bandwidth, edges in zip(bandwidths, neighbours, strict=True):
+            core.find_neighbours(self.time, bandwidth, edges)
+        curve: CurveKind = "distribution" if estimand in "Sf" else "hazard"
+        task = MarginalTask(self.population, curve, readout, self.power, bandwidths, neighbours)
+        if self.logistic is None:
+            return task
+        design = self.logistic.design[self.node_rows]
+        return replace(task, design=design, start=self.logistic.whitened_coefficients)
+
+    def draws(self, count: int) -> Iterator[Draw]:
+        for first, size in split(count, self.chunk_size):
+            yield partial(core.draw_counts, self.population, self.seed, first, size)
+
+    def _run(self, task: MarginalTask, count: int, label: str) -> Iterator[Floats]:
+        def job(draw: Draw, cancel: Ints) -> Floats:
+            return core.marginal(task, draw(), cancel)
+
+        jobs = (partial(job, draw) for draw in self.draws(count))
+        return self.workers.map(jobs, -(-count // self.chunk_size), label)
+
+    def values(self, task: MarginalTask, count: int) -> Floats:
+        """Shaped (resamples, bandwidths, values)."""
+        return np.concatenate(list(self._run(task, count, "confidence limits")))
+
+    def mean_error(
+        self, task: MarginalTask, reference: Floats, weight: Floats, count: int
+    ) -> Floats:
+        """Mean weighted squared distance from `reference`, shaped (bandwidths, curves read)."""
+        task = replace(task, reference=reference, weight=weight)
+        return np.asarray(sum(self._run(task, count, "bootstrap bandwidth")) / np.float64(count))

@@ -1,0 +1,1 @@
+"""The bandwidth selectors of the marginal modes."""

@@ -1,0 +1,111 @@
+"""The bootstrap bandwidth selector of the marginal modes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._model import Criterion
+from ..._numerics.curves import Function
+from ..._numerics.kernels import PolynomialKernel
+from ..._numerics.search import geometric
+from ..._options.grids import match_grids, require_positive, warn_above_cap, warn_at_edge
+from ..._options.request import Request
+from ..._support.problems import refuse_oversized
+from ..._support.types import Floats
+from ..resampling.readout import make_readout, plan_windows
+from ..resampling.resampler import CountResampler
+from .region import Region
+
+_NAMES = ("presmoothing", "smoothing")
+_UNUSED = np.zeros(1)
+
+
+class Bootstrap:
+    """Minimises the mean integrated squared difference of resampled estimates from `pilot`.
+
+    There is always a grid of b1 and a grid of b2. One that is not searched holds a single 0.
+    """
+
+    def __init__(
+        self,
+        region: Region,
+        kernel: PolynomialKernel,
+        request: Request,
+        resampler: CountResampler,
+        pilot: Function,
+    ) -> None:
+        self.region, self.kernel, self.request, self.resampler = region, kernel, request, resampler
+        self.points, self.weights = region.error_rule()
+        values = pilot(self.points)
+        self.reference = 1 - values if request.estimand == "S" else values
+
+    def select(self, presmoothing: bool) -> tuple[Floats, Criterion]:
+        """(b1, b2), and the criterion over those of the two that are searched."""
+        searched = [
+            axis for axis, on in enumerate([presmoothing, self.request.is_derivative]) if on
+        ]
+        cap, given = self.region.cap, self.request.grid_bw
+        starts = (
+            [geometric(cap / 10, cap, 21)] * 2
+            if given is None
+            else match_grids(given, len(searched))
+        )
+        grids = [_UNUSED, _UNUSED]
+        for axis, grid in zip(searched, starts, strict=False):
+            grids[axis] = grid
+        if self.request.is_derivative:
+            require_positive("the smoothing grid in grid_bw", grids[1])
+
+        error = self.mean_errors(*grids)
+        decades = dict.fromkeys(searched, self.extra_decades() if given is None else 0)
+        while on_edge := [a for a in searched if decades[a] and _last_minimum(error)[a] == 0]:
+            axis = on_edge[0]
+            lower = geometric(grids[axis][0] / 10, grids[axis][0], 21)[:-1]
+            added = self.mean_errors(*([lower, grids[1]] if axis == 0 else [grids[0], lower]))
+            error = np.concatenate([added, error], axis)
+            grids[axis] = np.concatenate([lower, grids[axis]])
+            decades[axis] -= 1
+
+        best = np.array([grid[k] for grid, k in zip(grids, _last_minimum(error), strict=True)])
+        for axis in searched:
+            if given is not None or axis == 1:  # a tiny b1 is just the classical estimator
+                self.check_edge(_NAMES[axis], grids[axis], best[axis])
+        criterion = Criterion(
+            "bootstrap MISE",
+            tuple(_NAMES[axis] for axis in searched),
+            tuple(grids[axis] for axis in searched),
+            error if len(searched) == 2 else error.ravel(),
+            tuple(_last_minimum(error)[axis] for axis in searched),
+        )
+        return np.minimum(best, cap), criterion
+
+    def extra_decades(self) -> int:
+        """How far the default grid may grow downward."""
+        return 3
+
+    def check_edge(self, name: str, grid: Floats, best: float) -> None:
+        warn_above_cap(name, grid, self.region.cap)
+        warn_at_edge(name, grid, best, self.region.cap)
+
+    def mean_errors(self, presmoothing: Floats, smoothing: Floats) -> Floats:
+        """Shaped (b1, b2). Every call sees the same resamples."""
+        time, points, estimand = self.resampler.time, self.points, self.request.estimand
+        size = len(smoothing) * (8 * len(presmoothing) + 50 * len(points))
+        refuse_oversized(size, "the bootstrap", "shorten grid_bw, or lower length_grid_ise")
+        if self.request.is_derivative:
+            width = np.repeat(smoothing, len(points))
+            polynomials = self.kernel.coefficients / width[:, None]
+            windows = plan_windows(time, np.tile(points, len(smoothing)), width, polynomials)
+            readout = make_readout(np.empty(0, np.intp), windows)
+        else:
+            readout = make_readout(np.searchsorted(time, points, "right"))
+        task = self.resampler.task(estimand, presmoothing, readout)
+        count = self.request.control.n_boot.count_for("marginal", estimand)
+        return self.resampler.mean_error(task, self.reference, self.weights, count)
+
+
+def _last_minimum(error: Floats) -> tuple[int, int]:
+    """With b1 varying fastest. Errors that agree up to rounding are ties."""
+    ties = np.flatnonzero(error.min() * (1 + 1e-13) >= error.T)
+    smoothing, presmoothing = divmod(int(ties[-1]), len(error))
+    return presmoothing, smoothing

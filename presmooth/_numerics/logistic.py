@@ -1,0 +1,158 @@
+"""Logistic regression of the event indicator, with its Wald table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import erfc, sqrt
+from typing import Any
+
+import numpy as np
+
+from .._native import core
+from .._native.workers import interruptibly
+from .._support.frozen import read_only, restore_read_only
+from .._support.tables import make_frame, text_table
+from .._support.types import Floats
+
+_TOLERANCE = 1e-8
+_CERTAIN = 700
+"""Log odds that stand in for infinity."""
+_COLLINEAR = 1e-12
+"""The smallest eigenvalue that a correlation matrix may have."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WaldTable:
+    """A logistic regression of the event indicator: the intercept, the time, then covariates.
+
+    If `separated`, no finite estimate exists: standard errors are infinite and p-values are 1.
+    """
+
+    names: tuple[str, ...]
+    coefficients: Floats
+    standard_errors: Floats
+    p_values: Floats
+    separated: bool
+
+    __setstate__ = restore_read_only
+
+    def _columns(self) -> dict[str, Any]:
+        return {
+            "name": list(self.names),
+            "coefficient": self.coefficients,
+            "standard_error": self.standard_errors,
+            "p_value": self.p_values,
+        }
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        """The table as a pandas or polars DataFrame."""
+        return make_frame(self._columns(), library)
+
+    def __repr__(self) -> str:
+        return text_table(self._columns()) + "\nThe data are separated." * self.separated
+
+
+def expit(x: Floats) -> Floats:
+    return np.asarray(1 / (1 + np.exp(np.minimum(-x, _CERTAIN))))
+
+
+@dataclass(frozen=True)
+class LogisticFit:
+    """Fitted on whitened regressors, so that neither scale nor correlation costs precision."""
+
+    names: tuple[str, ...]
+    centre: Floats
+    whitening: Floats
+    design: Floats
+    """A 1, then (regressors - centre) @ whitening, for each row."""
+    trials: Floats
+    whitened_coefficients: Floats
+    converged: bool
+
+    @cached_property
+    def fitted(self) -> Floats:
+        return expit(np.einsum("ik,k->i", self.design, self.whitened_coefficients))
+
+    @property
+    def slopes(self) -> Floats:
+        return self.whitening @ self.whitened_coefficients[1:]
+
+    def predictor(self, time: Floats, point: Floats) -> Floats:
+        """The log odds at these times, with the covariates held at `point`."""
+        slopes = self.slopes
+        constant = self.whitened_coefficients[0] + (point - self.centre[1:]) @ slopes[1:]
+        return np.asarray(constant + (time - self.centre[0]) * slopes[0])
+
+    @cached_property
+    def information(self) -> Floats:
+        """Fisher's, for the whitened coefficients."""
+        p = self.fitted
+        return self.design.T @ (self.design * (self.trials * p * (1 - p))[:, None])
+
+    @cached_property
+    def table(self) -> WaldTable:
+        back = np.zeros((len(self.centre) + 1,) * 2)
+        back[0, 0], back[0, 1:], back[1:, 1:] = 1, -self.centre @ self.whitening, self.whitening
+        coefficients = back @ self.whitened_coefficients
+        errors = np.full(len(back), np.inf)
+        if self.converged:
+            errors = np.sqrt(np.sum(back.T * np.linalg.solve(self.information, back.T), axis=0))
+        p_values = np.array([erfc(abs(z) / sqrt(2)) for z in coefficients / errors])
+        if abs(self.whitened_coefficients[0]) == _CERTAIN:
+            coefficients[0] *= np.inf
+        names = ("intercept", *self.names)
+        return WaldTable(
+            names,
+            read_only(coefficients),
+            read_only(errors),
+            read_only(p_values),
+            not self.converged,
+        )
+
+
+def correlation(columns: Floats, names: tuple[str, ...]) -> tuple[Floats, Floats, Floats]:
+    """Means, standard deviations and correlations; an error names any collinear columns."""
+    for name, column in zip(names, columns.T, strict=True):
+        if column.min() == column.max():
+            raise ValueError(
+                f"{name} is constant, so it is collinear with the intercept of the logistic "
+                "regression; leave it out, or choose a mode without that regression"
+            )
+    centre = np.einsum("ik->k", columns) / len(columns)
+    centred = columns - centre
+    covariance = centred.T @ centred / len(columns)
+    scale = np.sqrt(np.diag(covariance))
+    matrix = covariance / np.outer(scale, scale)
+    eigenvalues, vectors = np.linalg.eigh(matrix)
+    if eigenvalues[0] < _COLLINEAR:
+        involved = np.abs(vectors[:, eigenvalues < _COLLINEAR]).max(axis=1) > 1e-4
+        raise ValueError(
+            f"{', '.join(np.array(names)[involved])} are collinear: one is a linear function of "
+            "the others, so their effects cannot be told apart; leave one out of covariates"
+        )
+    return centre, scale, matrix
+
+
+def fit_logistic(
+    regressors: Floats, events: Floats, censored: Floats, names: tuple[str, ...]
+) -> LogisticFit:
+    """The first regressor is the time. Each row stands for that many events and censorings."""
+    rows, size = regressors.shape
+    design, start = np.zeros((rows, size + 1)), np.zeros(size + 1)
+    with np.errstate(divide="ignore"):
+        log_odds = np.log(events.sum()) - np.log(censored.sum())
+    design[:, 0], start[0] = 1, np.clip(log_odds, -_CERTAIN, _CERTAIN)
+    if np.isinf(log_odds) or (size == 1 and regressors[0, 0] == regressors[-1, 0]):
+        # With one outcome, or one time, the intercept says everything.
+        whitening = np.zeros((size, size))
+        return LogisticFit(names, regressors[0], whitening, design, events + censored, start, False)
+
+    centre, scale, matrix = correlation(regressors, names)
+    whitening = np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(matrix)).T / scale[:, None])
+    design[:, 1:] = (regressors - centre) @ whitening
+    coefficients, converged = interruptibly(
+        lambda cancel: core.logistic_fit(design, events, censored, start, _TOLERANCE, cancel),
+        design.size // 4,
+    )
+    return LogisticFit(names, centre, whitening, design, events + censored, coefficients, converged)

@@ -1,0 +1,66 @@
+"""Sums of polynomial kernels over one sample, at any times."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._native import core
+from .._support.types import Floats, Indices
+from .kernels import PolynomialKernel
+
+CHUNK = 1 << 18
+"""Values handled at a time, which bounds memory and the wait for Ctrl-C."""
+
+
+def window_moments(
+    time: Floats, weight: Floats, t: Floats, bandwidth: float, terms: int
+) -> Iterator[tuple[Indices, Floats]]:
+    """Chunks of (places in t, sums of weight u^k over the window around each)."""
+    order = np.argsort(t, kind="stable")
+    for first in range(0, len(t), CHUNK):
+        places = order[first : first + CHUNK]
+        yield places, core.window_moments(time, weight, t[places], bandwidth, terms)
+
+
+def polynomial_sums(
+    time: Floats, weight: Floats, t: Floats, bandwidth: float, coefficients: Floats
+) -> Floats:
+    """The sum of weight P((t - time) / bandwidth) in each window, for each row P given."""
+    result = np.empty((*coefficients.shape[:-1], len(t)))
+    for places, moments in window_moments(time, weight, t, bandwidth, coefficients.shape[-1]):
+        result[..., places] = np.einsum("...k,tk->...t", coefficients, moments)
+    return result
+
+
+def boundary_polynomials(
+    kernel: PolynomialKernel, bound: str, t: Floats, bandwidth: float, last: float
+) -> Floats:
+    """The coefficients of the kernel to use at each t, for data supported on [0, last]."""
+    rows = np.tile(kernel.coefficients, (len(t), 1))
+    left, right = bound in ("left", "both"), bound in ("right", "both")
+    if right:
+        near = (t >= last - bandwidth) & (t <= last)
+        mirror = (-1.0) ** np.arange(rows.shape[1])
+        rows[near] = (
+            kernel.boundary_coefficients(np.minimum((last - t[near]) / bandwidth, 1)) * mirror
+        )
+    if left:
+        near = (t >= 0) & (t < bandwidth)
+        rows[near] = kernel.boundary_coefficients(t[near] / bandwidth)
+    rows[(left & (t < 0)) | (right & (t > last))] = 0
+    return rows
+
+
+def past_window(time: Floats, t: Floats, bandwidth: float) -> Indices:
+    """The first row with time - t >= bandwidth, by the very comparison that the core makes."""
+    padded = np.concatenate([[-np.inf], time, [np.inf]])
+    first = np.searchsorted(time, t + bandwidth)
+    while True:
+        move = (padded[first + 1] - t < bandwidth).astype(np.intp) - (
+            padded[first] - t >= bandwidth
+        )
+        if not move.any():
+            return first
+        first += move

@@ -1,0 +1,1 @@
+"""The options of a call, validated and checked against the mode."""

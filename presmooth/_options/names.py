@@ -1,0 +1,11 @@
+"""The names that options take, for editors and type checkers."""
+
+from typing import Literal
+
+Estimand = Literal["S", "H", "f", "h"]
+Selector = Literal["auto", "plug-in", "plugin", "bootstrap", "cvn", "cv", "fixed"]
+KernelName = Literal["epanechnikov", "biweight", "triweight", "gaussian", "cauchy"]
+Bound = Literal["none", "left", "right", "both"]
+ConditionalMode = Literal["beran", "smoothed-beran", "semiparametric-beran", "gebauer"]
+Mode = Literal["presmoothed", "semiparametric", "smooth-km", ConditionalMode]
+ConfType = Literal["pointwise", "studentized", "uniform", "l1", "l2", "band", "likelihood-ratio"]

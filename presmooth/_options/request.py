@@ -1,0 +1,220 @@
+"""The options of one call, checked against what the chosen mode can use."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, get_args
+
+import numpy as np
+
+from .._input.columns import column_names
+from .._input.sample import Sample
+from .._input.values import time_points
+from .._native.workers import Workers
+from .._numerics.kernels import Kernel, kernel_named
+from .._support.checks import choice, finite_numbers, flag, listing, prefix_choice, vector
+from .._support.problems import warn
+from .._support.types import Floats
+from .control import Control
+from .names import ConfType
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """What a mode can use. The first of each kind is its default."""
+
+    name: str
+    selectors: tuple[str, ...]
+    kernels: tuple[str, ...]
+    bounds: tuple[str, ...] = ("none",)
+    estimands: tuple[str, ...] = ("S", "H", "f", "h")
+    extras: tuple[str, ...] = ()
+    """The arguments and control options, of those that only some modes take."""
+
+    @property
+    def scope(self) -> str:
+        return f" in mode {self.name!r}"
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `presmooth()` other than the data, as given."""
+
+    estimand: Any = "S"
+    bw_selec: Any = None
+    presmoothing: Any = True
+    fixed_bw: Any = None
+    grid_bw_pil: Any = None
+    grid_bw: Any = None
+    kernel: Any = None
+    bound: Any = None
+    x_est: Any = None
+    rng: Any = None
+    at: Any = None
+    conf_level: Any = None
+    conf_type: Any = None
+
+
+@dataclass(frozen=True)
+class Request:
+    mode: str
+    estimand: str
+    selector: str
+    presmoothing: bool
+    fixed_bw: Floats | None
+    grid_bw_pil: Floats | None
+    grid_bw: tuple[Floats, ...] | None
+    kernel: Kernel
+    bound: str
+    x_est: Floats | None
+    points: Floats | None
+    """Covariate values, one row for each curve."""
+    many_points: bool
+    conf_level: float | None
+    conf_type: str | None
+    control: Control
+    seed: int
+
+    @property
+    def is_derivative(self) -> bool:
+        """Whether the estimand is f or h."""
+        return self.estimand in "fh"
+
+    @cached_property
+    def workers(self) -> Workers:
+        return Workers(self.control.n_jobs, self.control.progress)
+
+    @property
+    def limits_seed(self) -> int:
+        """Confidence limits do not reuse the resamples that chose the bandwidth."""
+        return self.seed ^ 0x5DEECE66D1CE4E5B
+
+
+def check_extras(can: Capabilities, given: Mapping[str, bool]) -> None:
+    for name, is_given in given.items():
+        if is_given and name not in can.extras:
+            raise ValueError(
+                f"{name} cannot be used{can.scope}; of the options that depend on the mode, it "
+                f"takes {', '.join(can.extras) or 'none'}. Leave {name} out, or choose another mode"
+            )
+
+
+def make_request(can: Capabilities, options: Options, control: Control, sample: Sample) -> Request:
+    estimand = choice("estimand", options.estimand, can.estimands, can.scope)
+    selector = _selector(can, options)
+    kernel = kernel_named(prefix_choice("kernel", options.kernel, can.kernels, can.scope))
+    conf_level, conf_type = _confidence(options.conf_level, options.conf_type)
+    points, many_points = (None, False) if options.at is None else _points(options.at, sample)
+    x_est = None
+    if options.x_est is not None:
+        x_est = vector("x_est", time_points("x_est", options.x_est, sample.time_unit))
+    return Request(
+        mode=can.name,
+        estimand=estimand,
+        selector=selector,
+        presmoothing=flag("presmoothing", options.presmoothing),
+        fixed_bw=_fixed(options.fixed_bw),
+        grid_bw_pil=_bandwidths("grid_bw_pil", options.grid_bw_pil),
+        grid_bw=_grids(options.grid_bw),
+        kernel=kernel,
+        bound=prefix_choice("bound", options.bound, can.bounds, can.scope),
+        x_est=x_est,
+        points=points,
+        many_points=many_points,
+        conf_level=conf_level,
+        conf_type=conf_type,
+        control=control,
+        seed=seed_from(options.rng),
+    )
+
+
+def seed_from(rng: Any) -> int:
+    try:
+        return int(np.random.default_rng(rng).integers(2**63))
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rng must be None, a non-negative integer or a numpy.random.Generator, not {rng!r}"
+        ) from None
+
+
+def _selector(can: Capabilities, options: Options) -> str:
+    """The selector's name, or "default" to leave the choice to the mode."""
+    if options.bw_selec is None:
+        return "default" if options.fixed_bw is None else "fixed"
+    given = options.bw_selec
+    given = "plug-in" if isinstance(given, str) and given in ("plugin", "plugi") else given
+    selector = prefix_choice("bw_selec", given, (*can.selectors, "fixed"), can.scope)
+    if selector != "fixed" and options.fixed_bw is not None:
+        warn(f"fixed_bw is ignored, because bw_selec={selector!r} selects the bandwidth")
+    return selector
+
+
+def _bandwidths(name: str, given: Any) -> Floats | None:
+    if given is None:
+        return None
+    bandwidths = vector(name, given)
+    if bandwidths.min() < 0:
+        raise ValueError(f"{name} must not be negative, but holds {bandwidths.min()}")
+    return bandwidths
+
+
+def _fixed(given: Any) -> Floats | None:
+    """An empty sequence is the bandwidth of a fit that has none."""
+    is_empty = (
+        isinstance(given, (list, tuple, np.ndarray)) and np.size(np.array(given, object)) == 0
+    )
+    return np.empty(0) if is_empty else _bandwidths("fixed_bw", given)
+
+
+def _grids(given: Any) -> tuple[Floats, ...] | None:
+    if given is None:
+        return None
+    if isinstance(given, Mapping):
+        given = list(given.values())
+    is_list = isinstance(given, (list, tuple)) and any(hasattr(item, "__len__") for item in given)
+    items = list(given) if is_list or getattr(given, "ndim", 1) == 2 else [given]
+    if len(items) > 2:
+        raise ValueError(f"grid_bw must be one grid or a list of two, not {len(items)} grids")
+    return tuple(grid for item in items if (grid := _bandwidths("grid_bw", item)) is not None)
+
+
+def _confidence(level: Any, kind: Any) -> tuple[float | None, str | None]:
+    if level is None:
+        if kind is not None:
+            raise ValueError("conf_type needs a conf_level, such as conf_level=0.95")
+        return None, None
+    value = finite_numbers("conf_level", level)
+    if value.ndim or not 0 < value < 1:
+        raise ValueError(f"conf_level must be between 0 and 1, such as 0.95, not {level!r}")
+    return float(value), choice(
+        "conf_type", "pointwise" if kind is None else kind, get_args(ConfType)
+    )
+
+
+def _points(at: Any, sample: Sample) -> tuple[Floats, bool]:
+    """The points as rows, and whether `at` was a sequence of points."""
+    names = sample.covariate_names
+    given_names = column_names(at)
+    if given_names is None and hasattr(getattr(at, "index", None), "equals"):  # a pandas row
+        given_names = list(at.index) if all(isinstance(x, str) for x in at.index) else None
+    if given_names is not None:
+        if set(given_names) != set(names):
+            raise ValueError(
+                f"at names {listing(given_names)}; the covariates are {listing(names)}"
+            )
+        columns = [finite_numbers("at", at[name]) for name in names]
+        if len({column.size for column in columns} - {1}) > 1:
+            raise ValueError("at must give every covariate one value, or the same number of values")
+        points = np.stack(np.broadcast_arrays(*columns), axis=-1)
+    else:
+        points = finite_numbers("at", at)
+        if len(names) == 1 and points.ndim < 2:
+            points = points[..., None]
+    if points.ndim not in (1, 2) or points.shape[-1] != len(names):
+        raise ValueError(
+            f"each point in at must have one value for each of the {len(names)} covariates "
+            f"({', '.join(names)}), but at has shape {points.shape}"
+        )
+    return np.atleast_2d(points), points.ndim == 2

@@ -1,0 +1,59 @@
+"""The plot of what a selector minimised."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..._model import Criterion
+from .style import axes_or_new, line_style
+
+
+def plot_criterion(criterion: Criterion, unit: str | None, ax: Any) -> Any:
+    """A curve over one searched bandwidth, or contours over two, with the minimum marked."""
+    ax = axes_or_new(ax)
+    from matplotlib import colors, ticker
+
+    values, shown, best = criterion.values, [], criterion.best
+    for dimension, grid in enumerate(criterion.grids):
+        distinct, places = np.unique(grid, return_index=True)
+        values = values.take(places, dimension)
+        shown.append((criterion.axes[dimension], distinct, grid[best[dimension]]))
+    shown = [axis for axis in shown if len(axis[1]) > 1] or shown[:1]
+
+    if len(shown) == 1:
+        ax.plot(shown[0][1], values.ravel(), marker=".", **line_style(0))
+        ax.set_ylabel(criterion.name)
+        low, high = values.min(), np.quantile(values, 0.85)
+        if values.max() - low > 5 * (high - low) > 0:  # a steep end would flatten the minimum
+            ax.set_ylim(low - 0.1 * (high - low), low + 2 * (high - low))
+        minimum, corner = (shown[0][2], criterion.values[best]), "best"
+    else:
+        # Levels crowd toward the minimum, where the choice is made.
+        low, high = values.min(), max(np.quantile(values, 0.8), values.min() * (1 + 1e-6) + 1e-300)
+        levels = low + (high - low) * np.linspace(0, 1, 13) ** 2.5
+        norm = colors.BoundaryNorm(levels, 256, extend="max")
+        filled = ax.contourf(
+            shown[0][1], shown[1][1], values.T, levels, cmap="cividis", norm=norm, extend="max"
+        )
+        ax.figure.colorbar(filled, ax=ax, label=criterion.name, format="%.3g")
+        minimum = shown[0][2], shown[1][2]
+        corner = "lower left" if minimum[1] > np.sqrt(shown[1][1][[0, -1]]).prod() else "upper left"
+    star = {"marker": "*", "markersize": 14, "color": "#D55E00", "markeredgecolor": "white"}
+    text = ", ".join(f"{value:.3g}" for _, _, value in shown)
+    ax.plot(*minimum, linestyle="none", clip_on=False, zorder=5, label=f"minimum at {text}", **star)
+    ax.legend(loc=corner)
+
+    for (name, grid, _), letter in zip(shown, "xy", strict=False):
+        is_time = unit and name in ("presmoothing", "smoothing", "time")
+        axis = getattr(ax, f"{letter}axis")
+        axis.set_label_text(f"Bandwidth: {name}" + (f" ({unit})" if is_time else ""))
+        if grid[0] > 0 and grid[-1] > 5 * grid[0]:
+            ax.set(**{f"{letter}scale": "log"})
+            axis.set_major_locator(
+                ticker.LogLocator(subs=(1, 2, 5) if grid[-1] < 300 * grid[0] else (1,))
+            )
+            axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+            axis.set_minor_formatter(ticker.NullFormatter())
+    return ax

@@ -1,0 +1,93 @@
+"""Checks of single options, with errors that name the argument."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import timedelta
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .problems import refuse_oversized
+from .types import Floats
+
+
+def listing(options: Sequence[object]) -> str:
+    return ", ".join(map(repr, options))
+
+
+def choice(name: str, value: object, options: Sequence[str], scope: str = "") -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name}={value!r} is not available{scope}; use one of {listing(options)}")
+    return value
+
+
+def prefix_choice(name: str, value: object, options: Sequence[str], scope: str = "") -> str:
+    """Like `choice`, accepting a unique prefix as R does. None picks the first option."""
+    if value is None:
+        return options[0]
+    if isinstance(value, str) and value not in options:
+        matches = [option for option in options if value and option.startswith(value)]
+        if len(matches) > 1:
+            raise ValueError(f"{name}={value!r} is ambiguous; use one of {listing(matches)}")
+        value = matches[0] if matches else value
+    return choice(name, value, options, scope)
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def _is_number(value: Any) -> bool:
+    return (
+        isinstance(value, Real) and not isinstance(value, bool) and -np.inf < float(value) < np.inf
+    )
+
+
+def positive_number(name: str, value: Any) -> float:
+    if not _is_number(value) or value <= 0:
+        raise ValueError(f"{name} must be a positive number, not {value!r}")
+    return float(value)
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    if not _is_number(value) or value != int(value) or value < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    refuse_oversized(value, f"{name}={value}", f"choose a smaller {name}")
+    return int(value)
+
+
+def check_length(name: str, value: Any) -> None:
+    """Before conversion, because a range or a broadcast array takes no memory until then."""
+    size = len(value) if isinstance(value, range) else getattr(value, "size", 0)
+    refuse_oversized(4 * size if isinstance(size, int) else 0, name, f"use a shorter {name}")
+
+
+def finite_numbers(name: str, value: Any) -> Floats:
+    """A fresh, non-empty float64 array of any shape."""
+    check_length(name, value)
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked values; drop them first")
+    if isinstance(value, (timedelta, np.timedelta64)):
+        raise ValueError(
+            f"{name} must be a number, in the time_unit (days by default), not a timedelta"
+        )
+    try:
+        raw = np.asarray(value)
+        array = raw.astype(np.float64, order="C") if raw.dtype.kind in "iufO" else None
+    except (TypeError, ValueError):
+        array = None
+    if array is None or array.size == 0 or not np.isfinite(array).all():
+        shown = np.array2string(array, threshold=8) if array is not None else f"{value!r:.80}"
+        raise ValueError(f"{name} must hold finite numbers, at least one, not {shown}")
+    return array
+
+
+def vector(name: str, value: Any) -> Floats:
+    array = finite_numbers(name, value)
+    if array.ndim > 1:
+        raise ValueError(f"{name} must be a number or a flat sequence, not of shape {array.shape}")
+    return array.reshape(-1)

@@ -1,0 +1,71 @@
+"""Warnings and refusals."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import FrameType, ModuleType
+
+MAX_VALUES = 10**9
+"""Requests whose arrays would hold more values are refused before anything is allocated."""
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_subject: ContextVar[str] = ContextVar("subject", default="")
+
+
+class PresmoothWarning(UserWarning):
+    """Something about the data or the fit that deserves a look; the result is still defined."""
+
+    __module__ = "presmooth"
+
+
+class TooLittleDataError(ValueError):
+    """A selector cannot work on this sample. The message gives the cause."""
+
+
+def warn(message: str) -> None:
+    """Warn at the user's line, however deep the caller is."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(_subject.get() + message, PresmoothWarning, stacklevel=level)
+
+
+@contextmanager
+def concerning(subject: str) -> Iterator[None]:
+    """Start the warnings and ValueErrors raised inside with `subject`, such as a group's name."""
+    prefix = f"{subject}: " if subject else ""
+    token = _subject.set(_subject.get() + prefix)
+    try:
+        yield
+    except ValueError as error:
+        if prefix and error.args:
+            error.args = (f"{prefix}{error.args[0]}", *error.args[1:])
+        raise
+    finally:
+        _subject.reset(token)
+
+
+def refuse_oversized(values: float, what: str, remedy: str) -> None:
+    if values > MAX_VALUES:
+        raise ValueError(
+            f"{what} would need {values:.3g} values in memory, more than the limit of "
+            f"{MAX_VALUES:.0e}; {remedy}"
+        )
+
+
+def optional_module(name: str, extra: str, purpose: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        package = name.partition(".")[0]
+        raise ImportError(
+            f"{purpose} needs {package}; install the extra presmooth[{extra}], by running "
+            f'`pip install ".[{extra}]"` in the checkout or `pip install {package}`'
+        ) from error
