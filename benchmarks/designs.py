@@ -35,6 +35,11 @@ class Design:
         return np.linspace(0, self.end, 101)[1:]
 
     def truth(self, estimand: str) -> Floats:
+        """On rounded times, f and h are the changes in S and H over the step just ended."""
+        if self.step and estimand in "fh":
+            level = "S" if estimand == "f" else "H"
+            before = np.append(level == "S", self.truth(level)[:-1])
+            return np.abs(self.truth(level) - before) / self.step
         return self.lifetime.value(estimand, self.grid)
 
 

@@ -28,7 +28,7 @@ typedef struct {
     const double *pilot;  /* for each covariate */
     const double *bounds; /* (low, high) for each covariate, or null */
     double time_pilot;    /* if positive, times are smoothed too, and the rest is needed */
-    int fold_time;
+    double origin;        /* smoothed times are reflected here, unless it is -infinity */
     ps_lattice lattice;
 } ps_conditional_population;
 

@@ -82,7 +82,7 @@ PS_INLINE void invert(const ps_lattice *lattice, size_t count, const float **sur
 
 PS_INLINE double blur(const ps_conditional_population *population, ps_random *random, double time) {
     time += population->time_pilot * ps_kernel_draw(random, population->kernel);
-    return population->fold_time ? fabs(time) : time;
+    return time < population->origin ? 2 * population->origin - time : time;
 }
 
 /* With delayed entry, a smoothed lifetime drawn afresh until it outlasts the entry. */

@@ -123,7 +123,7 @@ def _fit_curve(model: Model, group: Keys, point: Keys) -> Curve:
         mise=criterion.values if criterion is not None and control.save_mise else None,
         data=sample.columns() if control.save_data else None,
         mode=request.mode,
-        kernel=request.kernel.name,
+        kernel=model.kernel_name,
         n=sample.n,
         n_events=sample.n_events,
         at=model.point,

@@ -12,11 +12,13 @@ import numpy as np
 
 from ._input.sample import Sample
 from ._numerics.curves import Function, Survival
+from ._numerics.kernels import Kernel
 from ._numerics.logistic import LogisticFit
 from ._options.request import Capabilities, Request
 from ._support.problems import TooLittleDataError, warn
 from ._support.types import Bools, Floats
 
+_VISIBLE_RIPPLE = 0.1
 UNDERSMOOTHING = 4
 """The smooth modes centre their limits on a curve whose time bandwidth is this many times smaller,
 so that its bias is slight beside its spread."""
@@ -81,6 +83,8 @@ class Replicates:
     reference: Floats
     centre: Floats | None = None
     """A less biased estimate to build the limits around, if `values` are replicates of that."""
+    is_positive: bool = False
+    """Whether replicates of f and h cannot be negative, so that limits may use their roots."""
 
 
 def beyond_follow_up(sample: Sample, estimand: str, t: Floats) -> Bools:
@@ -94,6 +98,23 @@ def warn_beyond_follow_up(sample: Sample, estimand: str, t: Floats) -> None:
         warn(
             f"nobody is followed beyond time {sample.last:g}, so the values of {estimand} there "
             "are not estimates; ask for times up to it"
+        )
+
+
+def reflecting_ends(sample: Sample, bound: str) -> tuple[float, float]:
+    """Where the modes that spread the jumps of S reflect them. Infinity means nowhere."""
+    end = sample.last + sample.counts.rounding_step / 2 if bound == "auto" else np.inf
+    return -np.inf if bound == "none" else sample.origin, end
+
+
+def warn_of_ripple(sample: Sample, kernel: Kernel, smoothing: float) -> None:
+    """For f and h, which show the grid of rounded times unless the kernel spans it."""
+    step = sample.counts.rounding_step
+    if step and kernel.ripple(smoothing / step) > _VISIBLE_RIPPLE:
+        warn(
+            f"events are recorded on a grid of about {step:.4g}, and the smoothing bandwidth, "
+            f"{smoothing:.4g}, is too narrow for it, so the curve has a peak at each grid time; "
+            f"use bw_selec='auto', or a bandwidth of at least {2 * step:.4g}"
         )
 
 
@@ -121,6 +142,14 @@ class Model(ABC):
     @classmethod
     def for_each_point(cls, sample: Sample, request: Request) -> Sequence[Model]:
         return [cls(sample, request)]
+
+    @property
+    def classical_name(self) -> str:
+        return "Kaplan-Meier" if self.request.estimand == "S" else "Nelson-Aalen"
+
+    @property
+    def kernel_name(self) -> str:
+        return self.request.kernel.name
 
     @property
     def warns_beyond_follow_up(self) -> bool:
@@ -181,10 +210,9 @@ class Model(ABC):
             classical = self.classical_bandwidth()
             if classical is None:
                 raise ValueError(f"cannot select a bandwidth: {cause}; pass fixed_bw") from None
-            name = "Kaplan-Meier" if self.request.estimand == "S" else "Nelson-Aalen"
             warn(
-                f"cannot select a bandwidth: {cause}; this is the classical {name} estimate. "
-                "Pass fixed_bw to smooth it"
+                f"cannot select a bandwidth: {cause}; this is the classical {self.classical_name} "
+                "estimate. Pass fixed_bw to smooth it"
             )
             return Selection(classical)
 

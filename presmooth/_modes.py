@@ -10,6 +10,7 @@ from ._conditional.smoothed import SmoothedBeran
 from ._marginal.presmoothed import Presmoothed
 from ._marginal.semiparametric import Semiparametric
 from ._marginal.smooth_km import SmoothKaplanMeier
+from ._marginal.spline import Spline
 from ._model import Model
 from ._support.checks import choice
 
@@ -17,6 +18,7 @@ _MODELS: tuple[type[Model], ...] = (
     Presmoothed,
     Semiparametric,
     SmoothKaplanMeier,
+    Spline,
     Beran,
     SmoothedBeran,
     SemiparametricBeran,

@@ -138,10 +138,14 @@ class ConditionalModel(Model):
     def error_rule(self) -> tuple[Floats, Floats]:
         """Points and weights for the integrated squared error."""
         sample, x_est = self.sample, self.request.x_est
-        count, start, end = self.request.control.length_grid_ise, 0.0, sample.quantile(0.95)
+        count, start, end = (
+            self.request.control.length_grid_ise,
+            sample.origin,
+            sample.quantile(0.95),
+        )
         # Before the first event every bandwidth gives 1, and after the last time nothing changes.
         if x_est is not None and x_est.max() >= sample.times[sample.status.argmax()]:
-            start, end = np.clip([x_est.min(), x_est.max()], 0, sample.last)
+            start, end = np.clip([x_est.min(), x_est.max()], sample.origin, sample.last)
         if start == end:  # the squared error at one time
             return np.array([end]), np.ones(1)
         return np.linspace(start, end, count) * (1 + NUDGE), simpson_weights(start, end, count)

@@ -6,7 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model import UNDERSMOOTHING, Estimate, Replicates, Selection
+from .._model import (
+    UNDERSMOOTHING,
+    Estimate,
+    Replicates,
+    Selection,
+    reflecting_ends,
+    warn_of_ripple,
+)
 from .._numerics.curves import SmoothEstimand, SmoothSurvival, Steps, Survival, from_survival
 from .._numerics.search import geometric
 from .._support.problems import warn
@@ -24,7 +31,11 @@ _SAMPLING_ERROR = 1.63
 
 class SmoothedBeran(ConditionalModel):
     can = replace(
-        Beran.can, name="smoothed-beran", bounds=("left", "none"), estimands=("S", "H", "f", "h")
+        Beran.can,
+        name="smoothed-beran",
+        bounds=("auto", "left", "none"),
+        level_bound="left",
+        estimands=("S", "H", "f", "h"),
     )
 
     @property
@@ -36,7 +47,9 @@ class SmoothedBeran(ConditionalModel):
         return (*self.sample.covariate_names, "time")
 
     def arbitrary_bandwidth(self) -> Floats:
-        return np.append(super().arbitrary_bandwidth(), self.sample.last or 1.0)
+        return np.append(
+            super().arbitrary_bandwidth(), self.sample.last - self.sample.origin or 1.0
+        )
 
     def pilot_bandwidth(self) -> Floats:
         return np.append(self.resampler.pilot, self.resampler.time_pilot)
@@ -45,9 +58,12 @@ class SmoothedBeran(ConditionalModel):
         request, beran = self.request, self.step_estimate(bandwidth[:-1])
         assert isinstance(beran.survival, Steps)
         survival = SmoothSurvival(
-            beran.survival, request.kernel, bandwidth[-1], request.bound == "left"
+            beran.survival,
+            request.kernel,
+            bandwidth[-1],
+            *reflecting_ends(self.sample, request.bound),
         )
-        default_x = np.linspace(0, self.sample.last, 100)
+        default_x = np.linspace(self.sample.origin, self.sample.last, 100)
         return Estimate(SmoothEstimand(survival, request.estimand), survival, default_x, beran.size)
 
     def _departure(self, survival: Survival, h: Floats) -> float:
@@ -71,15 +87,21 @@ class SmoothedBeran(ConditionalModel):
             )
         return selection
 
+    def check(self, bandwidth: Floats) -> None:
+        if self.request.is_derivative:
+            warn_of_ripple(self.sample, self.request.kernel, bandwidth[-1])
+
     def _bins(self, t: Floats, width: float) -> TimeBins:
         """Over the times t, in bins of about that width as far as most resampled rows go."""
         kernel, pilot = self.request.kernel, self.resampler.time_pilot
         furthest = self.sample.last + kernel.reach * pilot
-        start = float(np.clip(t[0], -furthest, furthest))
+        origin = self.sample.origin
+        start = float(np.clip(t[0], 2 * origin - furthest, furthest))
         end = max(min(t[-1], self.sample.quantile(0.975) + 4 * pilot), start + pilot / 4)
         count = int(np.clip((end - start) / width, _BINS, _MOST_BINS))
-        reach = min(furthest, 100 * (end - start + pilot))
-        bins = TimeBins.covering(start, end, count, reach, kernel, self.request.bound == "left")
+        reach = min(furthest - origin, 100 * (end - start + pilot))
+        ends = reflecting_ends(self.sample, self.request.bound)
+        bins = TimeBins.covering(start, end, count, reach, kernel, ends)
         return replace(bins, knots=np.union1d(bins.knots, np.minimum(t[t > end], furthest)))
 
     def errors_of(self, curves: Curves, reference: Floats) -> tuple[Errors, Floats]:
@@ -87,7 +109,9 @@ class SmoothedBeran(ConditionalModel):
         # The best g falls like events^(-1/3), and bins must stay well below it.
         typical = self.resampler.time_pilot * self.sample.n_events ** (1 / 7 - 1 / 3)
         bins = self._bins(points, max(typical / 20, np.ptp(points) / 192))
-        largest = self.request.control.k * min(self.sample.last, 20 * self.resampler.time_pilot)
+        largest = self.request.control.k * min(
+            self.sample.last - self.sample.origin, 20 * self.resampler.time_pilot
+        )
         g = geometric(min(bins.width, largest / 10), largest, 14)
         return SmoothedErrors(curves, points, weights, reference, bins), g
 

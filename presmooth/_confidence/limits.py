@@ -159,9 +159,10 @@ def _resampled_limits(
         return Limits(radius=float(radius), norm=norm, spread=spread)
     centre = scales.finite(estimand, values) + np.interp(x_est, grid, shift)
     if kind == "pointwise":
-        errors = scales.stabilise(estimand, resampled) - scales.stabilise(estimand, reference)
+        scale = "H" if replicates.is_positive and estimand in "fh" else estimand
+        errors = scales.stabilise(scale, resampled) - scales.stabilise(scale, reference)
         half_width = np.interp(x_est, grid, regions.pointwise(errors, level))
-        lower, upper = scales.interval(estimand, centre, half_width)
+        lower, upper = scales.interval(scale, centre, half_width)
     else:
         methods: dict[str, Callable[[Floats, float], Floats]] = {
             "band": partial(regions.band, cumulative=estimand in "SH"),

@@ -21,7 +21,7 @@ def stabilise(estimand: str, values: Floats) -> Floats:
     their bias-corrected estimates may be negative."""
     if estimand in "fh":
         return values
-    root = np.sqrt(in_range(estimand, finite(estimand, values)))
+    root = np.sqrt(in_range(estimand, values))
     return np.arcsin(root) if estimand == "S" else root
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from .._native.workers import interruptibly
 from .._support.types import Floats, Indices
 
+_HEAVY_TIES = 5
+
 
 @dataclass(frozen=True)
 class Counts:
@@ -27,6 +29,24 @@ class Counts:
     def squares(self) -> Floats:
         """The sum of the squared weights at each time, which variances need."""
         return self.rows
+
+    @cached_property
+    def rounding_step(self) -> float:
+        """The spacing of the grid on which events are recorded, or 0 if there is none.
+
+        Most events must be tied. Unless the ties are heavy the gaps must also be regular, since
+        repeated rows make ties too.
+        """
+        if self.events.max() <= 1:
+            return 0.0
+        occurs = self.events > 0
+        events, gaps = self.events[occurs], np.diff(self.time[occurs])
+        if len(gaps) == 0 or events[events > 1].sum() < events.sum() / 2:
+            return 0.0
+        step = float(np.partition(gaps, len(gaps) // 4)[len(gaps) // 4])
+        multiples = gaps / step
+        is_regular = np.mean(np.abs(multiples - np.maximum(multiples.round(), 1)) < 0.2) >= 0.8
+        return step if is_regular or events.mean() >= _HEAVY_TIES else 0.0
 
     def uncensored(self) -> Counts:
         """The same times, all counted as events."""

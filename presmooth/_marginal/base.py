@@ -8,15 +8,16 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from .._model import Estimate, Model, Replicates, RiskTable
+from .._model import Estimate, Model, Replicates, RiskTable, warn_of_ripple
+from .._numerics.boundary import Boundary
 from .._numerics.curves import Function, SmoothedJumps, Steps
 from .._numerics.kernels import PolynomialKernel
-from .._numerics.windows import boundary_polynomials
 from .._support.problems import warn
 from .._support.types import Floats
 from . import estimators
 from .resampling.readout import make_readout, plan_windows
 from .resampling.resampler import CountResampler
+from .selection.auto_smoothing import SplineDistance
 from .selection.pilots import Pilots
 from .selection.region import Region
 from .steps import SelectionSteps
@@ -65,17 +66,36 @@ class ProbabilityModel(Model):
     def density_jumps(self, probability: Floats) -> Floats:
         return self.survival(probability).jumps
 
+    def jumps(self, probability: Floats) -> Floats:
+        """Those that f or h smooths."""
+        if self.request.estimand == "f":
+            return self.density_jumps(probability)
+        return estimators.hazard_jumps(self.sample, probability)
+
+    def boundary(self, kind: str) -> Boundary:
+        sample, counts = self.sample, self.sample.counts
+        half = counts.rounding_step / 2 if kind == "auto" else 0.0
+        start = min(half, counts.time[np.argmax(counts.events > 0)] - sample.origin - half)
+        return Boundary(kind, sample.origin, sample.last, (start, half))
+
     def function(self, probability: Floats, smoothing: float, bound: str = "none") -> Function:
         sample, estimand = self.sample, self.request.estimand
         if estimand == "S":
             return self.survival(probability)
         if estimand == "H":
             return estimators.cumulative_hazard(sample, probability)
-        if estimand == "f":
-            jumps = self.density_jumps(probability)
-        else:
-            jumps = estimators.hazard_jumps(sample, probability)
-        return SmoothedJumps(sample.counts.time, jumps, self.kernel, smoothing, bound)
+        jumps = self.jumps(probability)
+        return SmoothedJumps(
+            sample.counts.time, jumps, self.kernel, smoothing, self.boundary(bound)
+        )
+
+    def spline_distance(self) -> SplineDistance:
+        request = self.request
+        return SplineDistance(self.sample, request, self.kernel, self.boundary(request.bound))
+
+    def check(self, bandwidth: Floats) -> None:
+        if self.request.is_derivative:
+            warn_of_ripple(self.sample, self.kernel, bandwidth[-1])
 
     def _smoothing(self, bandwidth: Floats) -> float:
         return float(bandwidth[-1]) if self.request.is_derivative else 0.0
@@ -87,7 +107,7 @@ class ProbabilityModel(Model):
         is_survival = isinstance(function, Steps) and request.estimand == "S"
         survival = cast(Steps, function) if is_survival else self.survival(probability)
         if not isinstance(function, Steps):
-            if request.bound == "both" and 2 * smoothing > sample.last:
+            if request.bound == "both" and 2 * smoothing > sample.last - sample.origin:
                 warn(
                     f"with a smoothing bandwidth of {smoothing:.4g} no time is interior, so the "
                     "left correction is used where the two overlap; lower it, or correct one end"
@@ -101,7 +121,15 @@ class ProbabilityModel(Model):
         return Estimate(function, survival, sample.times, sample.n, values, probability, table)
 
     def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
-        return None if self.request.is_derivative else estimators.one_event_hazard(self.sample, t)
+        sample, request = self.sample, self.request
+        if not request.is_derivative:
+            return estimators.one_event_hazard(sample, t)
+        ends = np.clip([t - bandwidth[-1], t + bandwidth[-1]], sample.origin, sample.last)
+        exposure = np.diff(sample.exposure(ends), axis=0)[0]
+        rate = np.divide(t >= sample.origin, exposure, out=np.zeros(len(t)), where=exposure > 0)
+        return np.asarray(
+            rate * (1 if request.estimand == "h" else estimators.kaplan_meier(sample)(ends[0]))
+        )
 
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         resampler, presmoothing = self.limits_resampler(bandwidth)
@@ -125,23 +153,19 @@ class ProbabilityModel(Model):
 
         That bias grows as b2^2, so it cancels in a combination of two bandwidths. Resampling the
         combination counts the noise that the correction adds. The bias near time 0 is of a lower
-        order, so the left boundary kernel is always used.
+        order, so a boundary kernel is always used there.
         """
         widths = bandwidth[-1] * np.array([1, _WIDER])
-        bound = "both" if self.request.bound in ("right", "both") else "left"
+        bound = {"none": "left", "right": "both"}.get(self.request.bound, self.request.bound)
         mix = np.array([_WIDER**2, -1]) / (_WIDER**2 - 1)
 
         def corrected(probability: Floats) -> Floats:
             curves = (cast(SmoothedJumps, self.function(probability, w, bound)) for w in widths)
             return np.asarray(mix @ [curve.signed(grid) for curve in curves])
 
-        polynomials = np.concatenate(
-            [
-                boundary_polynomials(self.kernel, bound, grid, w, self.sample.last) / w
-                for w in widths
-            ]
-        )
-        centres, width = np.tile(grid, 2), np.repeat(widths, len(grid))
+        boundary, t, width = self.boundary(bound), np.tile(grid, 2), np.repeat(widths, len(grid))
+        centres = boundary.centres(t)
+        polynomials = boundary.polynomials(self.kernel, t, width) / width[:, None]
         readout = make_readout(
             np.empty(0, np.intp), plan_windows(resampler.time, centres, width, polynomials)
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +24,8 @@ class Presmoothed(ProbabilityModel):
         "presmoothed",
         selectors=("auto", "plug-in", "bootstrap"),
         kernels=("biweight", "triweight", "epanechnikov"),
-        bounds=("none", "left", "right", "both"),
+        bounds=("auto", "none", "left", "right", "both"),
+        level_bound="none",
         extras=("presmoothing", "grid_bw_pil", "entry"),
     )
 
@@ -87,9 +89,10 @@ class Presmoothed(ProbabilityModel):
         return bool(bandwidth[0] == 0)
 
     def select(self) -> Selection:
-        if self.selector == "auto" and not self.request.is_derivative:
-            return self._checked_selection()
-        if self.selector == "bootstrap" or self._plugin_obstacle():
+        if self.selector == "auto":
+            is_derivative = self.request.is_derivative
+            return self._nearest_to_spline() if is_derivative else self._checked_selection()
+        if self.selector == "bootstrap":
             return self._bootstrap()
         regression = self.steps.regression(self.region, self.kernel)
         if not self.request.is_derivative:
@@ -99,15 +102,15 @@ class Presmoothed(ProbabilityModel):
         )
         return plugin.select(self.request.estimand, self.request.presmoothing)
 
+    def _silent_plugin(self) -> Selection:
+        regression = self.steps.regression(self.region, self.kernel)
+        return self.steps.survival_plugin(regression, warns=False).select()
+
     def _checked_selection(self) -> Selection:
         """The published b1 for S and H, reduced where the data contradict it."""
         sample, given = self.sample, self.request.grid_bw
         try:
-            if self._plugin_obstacle():
-                selection = self._bootstrap()
-            else:
-                regression = self.steps.regression(self.region, self.kernel)
-                selection = self.steps.survival_plugin(regression, warns=False).select()
+            selection = self._bootstrap() if self._plugin_obstacle() else self._silent_plugin()
         except TooLittleDataError as cause:
             if sample.n < 3 or len(sample.counts.time) == 1:
                 raise
@@ -122,7 +125,36 @@ class Presmoothed(ProbabilityModel):
         remark = f"reduced from {start:.4g}, which the data contradict" if bandwidth < start else ""
         return replace(selection, bandwidth=np.array([bandwidth]), remark=remark)
 
+    def _nearest_to_spline(self) -> Selection:
+        """For f and h. Unless grid_bw says otherwise, b1 is 0, the pilot for p, or the plug-in's
+        for S, and each of those is first checked against the data."""
+        request, distance, given = self.request, self.spline_distance(), self.request.grid_bw
+        try:
+            pilot, pilot_grid = self.pilots.steady_probability, self.pilots.grid
+        except TooLittleDataError:  # most rows share one time
+            pilot, pilot_grid = 0.0, np.zeros(1)
+        if not request.presmoothing:
+            presmoothing, given = np.zeros(1), given and match_grids(given, 1)
+        elif given is not None and len(given) == 2:
+            presmoothing = given[0]
+        else:
+            starts = [pilot]
+            if not self._plugin_obstacle():
+                with suppress(TooLittleDataError):
+                    starts.append(self._silent_plugin().bandwidth[0])
+            checked = [supported_bandwidth(self.sample, self.kernel, b1) for b1 in starts]
+            presmoothing = np.unique([0.0, *checked])
+        curves = [self.jumps(self.probability(b1)) for b1 in presmoothing[:, None]]
+        row, smoothing, criterion = distance.select(
+            curves, presmoothing if request.presmoothing else None, given[-1] if given else None
+        )
+        bandwidth = np.array([min(presmoothing[row], distance.cap), smoothing])
+        # The spline takes the place of the plug-in's other pilots, of which f has two.
+        others = [distance.spline.resolution] * (2 if request.estimand == "f" else 1)
+        return Selection(bandwidth, np.array([pilot, *others]), pilot_grid, criterion)
+
     def check(self, bandwidth: Floats) -> None:
+        super().check(bandwidth)
         if self.selector not in ("plug-in", "bootstrap") or bandwidth[0] == 0:
             return
         if self.request.is_derivative:
@@ -163,3 +195,8 @@ class Presmoothed(ProbabilityModel):
     def limits_resampler(self, bandwidth: Floats) -> tuple[CountResampler, float]:
         """Rows are drawn whole, since indicators from a smoothed p hide the bias of smoothing."""
         return self._resampler(0.0, self.request.limits_seed), bandwidth[0]
+
+
+def classical_model(sample: Sample, request: Request) -> Presmoothed:
+    """Kaplan-Meier, Nelson-Aalen or their smooths, for the modes that can reduce to them."""
+    return Presmoothed(sample, replace(request, selector="fixed", presmoothing=False))

@@ -7,6 +7,7 @@ import numpy as np
 from .._input.sample import Sample
 from .._model import Selection
 from .._numerics.logistic import LogisticFit
+from .._options.grids import match_grids
 from .._options.request import Capabilities, Request
 from .._support.types import Floats
 from .base import ProbabilityModel
@@ -19,9 +20,10 @@ from .resampling.resampler import CountResampler
 class Semiparametric(ProbabilityModel):
     can = Capabilities(
         "semiparametric",
-        selectors=("bootstrap",),
+        selectors=("auto", "bootstrap"),
         kernels=Presmoothed.can.kernels,
         bounds=Presmoothed.can.bounds,
+        level_bound="none",
         extras=("covariates", "entry"),
     )
 
@@ -30,6 +32,8 @@ class Semiparametric(ProbabilityModel):
         is_given = request.grid_bw is not None or (
             request.fixed_bw is not None and request.fixed_bw.size
         )
+        if self.selector == "auto" and not request.is_derivative:
+            self.selector = "fixed"
         if not request.is_derivative and (self.selector != "fixed" or is_given):
             raise ValueError(
                 f"S and H have no bandwidth{self.can.scope}; leave out bw_selec, fixed_bw and "
@@ -42,7 +46,7 @@ class Semiparametric(ProbabilityModel):
         return self._logistic
 
     def default_selector(self) -> str:
-        return "bootstrap" if self.request.is_derivative else "fixed"
+        return "auto" if self.request.is_derivative else "fixed"
 
     @property
     def bandwidth_names(self) -> tuple[str, ...]:
@@ -55,6 +59,7 @@ class Semiparametric(ProbabilityModel):
         return self.logistic.fitted if self.sample.n_events else np.zeros(self.sample.n)
 
     def check(self, bandwidth: Floats) -> None:
+        super().check(bandwidth)
         warn_of_logistic_misfit(self.sample, self.logistic, "'presmoothed'")
 
     def _resampler(self, seed: int) -> CountResampler:
@@ -64,6 +69,17 @@ class Semiparametric(ProbabilityModel):
         )
 
     def select(self) -> Selection:
+        return self._bootstrap() if self.selector == "bootstrap" else self._nearest_to_spline()
+
+    def _nearest_to_spline(self) -> Selection:
+        distance, given = self.spline_distance(), self.request.grid_bw
+        curves, grid = [self.jumps(self.logistic.fitted)], given and match_grids(given, 1)
+        _, smoothing, criterion = distance.select(curves, None, grid[0] if grid else None)
+        return Selection(
+            np.array([smoothing]), np.array([distance.spline.resolution]), None, criterion
+        )
+
+    def _bootstrap(self) -> Selection:
         pilot, resampler = self.pilots.smoothing(), self._resampler(self.request.seed)
         pilot_curve = self.function(resampler.population.probability, pilot)
         bootstrap = self.steps.bootstrap(

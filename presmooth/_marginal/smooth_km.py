@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import cast
 
 import numpy as np
 
 from .._input.sample import Sample
-from .._model import UNDERSMOOTHING, Criterion, Estimate, Model, Replicates, Selection
+from .._model import (
+    UNDERSMOOTHING,
+    Criterion,
+    Estimate,
+    Model,
+    Replicates,
+    Selection,
+    reflecting_ends,
+    warn_of_ripple,
+)
 from .._native.workers import split
 from .._numerics.curves import SmoothEstimand, SmoothSurvival, from_survival
 from .._numerics.kernels import POLYNOMIAL_KERNELS, PolynomialKernel
@@ -19,7 +27,7 @@ from .._options.request import Capabilities, Request
 from .._support.problems import TooLittleDataError
 from .._support.types import Floats, Ints
 from .estimators import kaplan_meier, one_event_hazard
-from .presmoothed import Presmoothed
+from .presmoothed import classical_model
 from .resampling.readout import make_readout, plan_windows, window_edges
 from .resampling.resampler import CountResampler
 from .selection.cross_validation import LeaveOneOut
@@ -32,14 +40,14 @@ class SmoothKaplanMeier(Model):
         "smooth-km",
         selectors=("cvn", "cv"),
         kernels=POLYNOMIAL_KERNELS,
-        bounds=("none", "left"),
+        bounds=("auto", "none", "left"),
         extras=("entry",),
     )
     bandwidth_names = ("smoothing",)
 
     def __init__(self, sample: Sample, request: Request) -> None:
         super().__init__(sample, request)
-        self.kernel, self.reflect = cast(PolynomialKernel, request.kernel), request.bound == "left"
+        self.kernel, self.reflect = cast(PolynomialKernel, request.kernel), request.bound != "none"
         if sample.entry is not None and self.selector != "fixed":
             raise ValueError(
                 f"bw_selec={self.selector!r} does not cover delayed entry; pass fixed_bw"
@@ -49,7 +57,7 @@ class SmoothKaplanMeier(Model):
         return self.require_bandwidths(given, may_be_zero=not self.request.is_derivative)
 
     def arbitrary_bandwidth(self) -> Floats:
-        return np.array([self.sample.last or 1.0])
+        return np.array([self.sample.last - self.sample.origin or 1.0])
 
     def classical_bandwidth(self) -> Floats | None:
         return None if self.request.is_derivative else np.zeros(1)
@@ -63,7 +71,7 @@ class SmoothKaplanMeier(Model):
         criterion = LeaveOneOut(sample, self.kernel, self.selector, self.reflect)
 
         def part(h: Floats, cancel: Ints) -> Floats:
-            return criterion.variable_part(h)
+            return criterion.variable_part(np.minimum(h, sample.last) if self.reflect else h)
 
         def evaluate(h: Floats) -> Floats:
             chunks = split(len(h), max(1, _CHUNK_VALUES // sample.n_events))
@@ -97,26 +105,25 @@ class SmoothKaplanMeier(Model):
 
     def _checked_grid(self, grid: Floats) -> Floats:
         require_positive("grid_bw", grid)
-        if self.reflect and grid.max() > self.sample.last:
+        if self.request.bound == "left" and grid.max() > self.sample.last:
             raise ValueError(
                 f"with bound='left', grid_bw must not exceed the last time, {self.sample.last:g}"
             )
         return grid
 
-    def _classical(self) -> Presmoothed:
-        request = replace(self.request, selector="fixed", presmoothing=False)
-        return Presmoothed(self.sample, request)
-
     def estimate(self, bandwidth: Floats) -> Estimate:
         if bandwidth[0] == 0:
-            return self._classical().estimate(bandwidth)
-        survival = SmoothSurvival(
-            kaplan_meier(self.sample), self.kernel, bandwidth[0], self.reflect
-        )
-        default_x = np.linspace(0, self.sample.last, 100)
+            return classical_model(self.sample, self.request).estimate(bandwidth)
+        ends = reflecting_ends(self.sample, self.request.bound)
+        survival = SmoothSurvival(kaplan_meier(self.sample), self.kernel, bandwidth[0], *ends)
+        default_x = np.linspace(self.sample.origin, self.sample.last, 100)
         return Estimate(
             SmoothEstimand(survival, self.request.estimand), survival, default_x, self.sample.n
         )
+
+    def check(self, bandwidth: Floats) -> None:
+        if self.request.is_derivative:
+            warn_of_ripple(self.sample, self.kernel, bandwidth[0])
 
     def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
         is_smooth_level = bandwidth[0] > 0 and not self.request.is_derivative
@@ -125,12 +132,14 @@ class SmoothKaplanMeier(Model):
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         """Rows are resampled whole, so the curve that resamples estimate is the centre itself."""
         if bandwidth[0] == 0:
-            return self._classical().replicate(bandwidth, grid, count)
+            return classical_model(self.sample, self.request).replicate(bandwidth, grid, count)
         sample, request, h = self.sample, self.request, bandwidth[0] / UNDERSMOOTHING
         resampler = CountResampler(
             sample, sample.status, self.kernel.power, request.workers, request.limits_seed
         )
-        centres = np.concatenate([grid, -grid] if self.reflect else [grid])
+        origin, end = reflecting_ends(sample, request.bound)
+        mirrors = [x for x in (origin, end if request.is_derivative else np.inf) if np.isfinite(x)]
+        centres = np.concatenate([grid, *(2 * x - grid for x in mirrors)])
         polynomials = np.repeat(
             [self.kernel.cdf_coefficients, np.append(self.kernel.coefficients / h, 0)],
             len(centres),
@@ -144,8 +153,8 @@ class SmoothKaplanMeier(Model):
         passed, partly, density = values.reshape(count, 3, -1, len(grid)).transpose(1, 2, 0, 3)
 
         failed = passed + partly
-        inside = (grid >= 0) | (not self.reflect)
-        survival = np.clip(1 - inside * (failed[0] - failed[1:].sum(axis=0)), 0, 1)
+        survival = np.clip(1 - (grid >= origin) * (failed[0] - failed[1:2].sum(axis=0)), 0, 1)
+        inside = (grid >= origin) & (grid <= end)
         curves = from_survival(request.estimand, survival, inside * density.sum(axis=0))
         centre = self.estimate(np.array([h])).function(grid)
         return Replicates(curves, centre, centre)

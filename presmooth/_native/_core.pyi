@@ -69,6 +69,18 @@ def fit_mixture(
 ) -> tuple[Floats, float]:
     """Rows of (shape, scale, weight), and their loss. See csrc/weibull.h."""
 
+def poisson_path(
+    columns: Ints,
+    values: Floats,
+    events: Floats,
+    exposure: Floats,
+    penalties: Floats,
+    band: int,
+    strengths: Floats,
+    start: Floats,
+) -> tuple[Floats, Floats, Floats]:
+    """Coefficients, Cholesky factors and scores for each row of strengths. See csrc/poisson.h."""
+
 def likelihood_ratio_limits(
     at_risk: Floats, events: Floats, steps: Ints, threshold: float, cancel: Ints
 ) -> Floats:

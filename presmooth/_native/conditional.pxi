@@ -22,7 +22,7 @@ cdef extern from "conditional.h" nogil:
         const double *pilot
         const double *bounds
         double time_pilot
-        int fold_time
+        double origin
         ps_lattice lattice
     size_t ps_draw_rows_workspace(const ps_conditional_population *)
     void ps_draw_rows(const ps_conditional_population *, uint64_t, uint64_t, double,
@@ -77,7 +77,7 @@ def draw_rows(population, uint64_t seed, uint64_t first, double horizon, resampl
     cdef ps_conditional_population source
     source.sample, source.kernel = rows_of(population.sample), kernel_of(population.kernel)
     source.pilot, source.bounds = doubles(population.pilot), doubles(population.bounds)
-    source.time_pilot, source.fold_time = population.time_pilot, population.fold_time
+    source.time_pilot, source.origin = population.time_pilot, population.origin
     if source.time_pilot > 0:
         table = population.lattice
         source.lattice = ps_lattice(

@@ -94,7 +94,7 @@ class ConditionalPopulation:
     pilot: Floats
     bounds: Floats | None
     time_pilot: float = 0.0
-    fold_time: bool = False
+    origin: float = -np.inf
     lattice: Lattice | None = None
 
 

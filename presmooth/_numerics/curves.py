@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from .._support.types import Floats
+from .boundary import Boundary
 from .kernels import Kernel, PolynomialKernel
-from .windows import CHUNK, boundary_polynomials, past_window, polynomial_sums, window_moments
+from .windows import CHUNK, past_window, polynomial_sums, window_moments
 
 
 @dataclass(frozen=True)
@@ -49,17 +52,16 @@ class SmoothedJumps:
     jumps: Floats
     kernel: PolynomialKernel
     bandwidth: float
-    bound: str = "none"
+    boundary: Boundary
 
     def signed(self, t: Floats) -> Floats:
         """Before negative values, which boundary kernels can give, become 0."""
-        result, terms = np.empty(len(t)), len(self.kernel.coefficients)
-        for places, moments in window_moments(self.time, self.jumps, t, self.bandwidth, terms):
-            rows = boundary_polynomials(
-                self.kernel, self.bound, t[places], self.bandwidth, self.time[-1]
-            )
-            result[places] = np.einsum("tk,tk->t", rows, moments)
-        return result / self.bandwidth
+        result, terms = np.empty(len(t)), len(self.kernel.coefficients) + 1
+        centres, width = self.boundary.centres(t), self.bandwidth
+        for places, moments in window_moments(self.time, self.jumps, centres, width, terms):
+            rows = self.boundary.polynomials(self.kernel, t[places], width)
+            result[places] = np.einsum("tk,tk->t", rows, moments[:, : rows.shape[1]])
+        return result / width
 
     def __call__(self, t: Floats) -> Floats:
         return np.maximum(self.signed(t), 0)
@@ -69,23 +71,26 @@ class SmoothedJumps:
 class SmoothSurvival:
     """A step survival curve whose every jump is spread out by a kernel.
 
-    Reflecting at 0 adds a mirror image of each jump, and makes the curve 1 before 0.
+    Reflecting at `origin` adds a mirror image of each jump, and makes the curve 1 until then. The
+    density also takes back what is spread beyond `end`. Either may be infinite.
     """
 
     steps: Steps
     kernel: Kernel
     bandwidth: float
-    reflect: bool
+    origin: float
+    end: float = np.inf
 
     @cached_property
     def _masses(self) -> tuple[Floats, Floats]:
         jumps = self.steps.jumps
         time, mass = self.steps.time[jumps > 0], jumps[jumps > 0]
-        if not self.reflect:
+        if self.origin == -np.inf:
             return time, mass
         radius = {"gaussian": 9.0, "cauchy": np.inf}.get(self.kernel.name, 1.0)
-        near = time <= radius * self.bandwidth
-        return np.concatenate([-time[near][::-1], time]), np.concatenate([mass[near][::-1], mass])
+        near = time - self.origin <= radius * self.bandwidth
+        mirrored = 2 * self.origin - time[near][::-1]
+        return np.concatenate([mirrored, time]), np.concatenate([mass[near][::-1], mass])
 
     def _dense_sums(self, t: Floats, cumulative: bool) -> Floats:
         time, mass = self._masses
@@ -110,29 +115,41 @@ class SmoothSurvival:
         else:
             beyond = self._dense_sums(t, cumulative=True)
         survival = np.clip(self.steps.values[-1] + beyond, 0, 1)
-        return np.where(self.reflect & (t <= 0), 1.0, survival)
+        return np.where(t <= self.origin, 1.0, survival)
 
     def density(self, t: Floats) -> Floats:
+        if self.end == np.inf:
+            return self._open_density(t)
+        return (self._open_density(t) + self._open_density(2 * self.end - t)) * (t <= self.end)
+
+    def _open_density(self, t: Floats) -> Floats:
         if isinstance(self.kernel, PolynomialKernel):
             sums = polynomial_sums(*self._masses, t, self.bandwidth, self.kernel.coefficients)
         else:
             sums = self._dense_sums(t, cumulative=False)
-        return np.where(self.reflect & (t < 0), 0.0, np.maximum(sums, 0) / self.bandwidth)
+        return np.where(t < self.origin, 0.0, np.maximum(sums, 0) / self.bandwidth)
 
     def first_time_at_or_below(self, level: float, last: float) -> float:
-        from scipy.optimize import brentq
-
-        def excess(t: float) -> float:
-            return float(self(np.array([t], float))[0]) - level - 1e-12
-
-        if excess(last) > 0:
-            return np.nan
-        return 0.0 if excess(0) <= 0 else float(brentq(excess, 0, last, xtol=1e-14 * last))
+        return first_crossing(self, level, last)
 
     def area(self, end: float) -> float:
         time, mass = self._masses
-        whole, cut = (self.kernel.cdf_integral(x / self.bandwidth) for x in (time, time - end))
-        return float(self.steps.values[-1] * end + self.bandwidth * np.sum(mass * (whole - cut)))
+        start = min(max(self.origin, 0), end)
+        whole, cut = (self.kernel.cdf_integral((time - x) / self.bandwidth) for x in (start, end))
+        spread = self.bandwidth * np.sum(mass * (whole - cut))
+        return float(start + self.steps.values[-1] * (end - start) + spread)
+
+
+def first_crossing(survival: Function, level: float, last: float) -> float:
+    """The first time from 0 to `last` at which a continuous curve has fallen to `level`."""
+    from scipy.optimize import brentq
+
+    def excess(t: float) -> float:
+        return float(survival(np.array([t], float))[0]) - level - 1e-12
+
+    if excess(last) > 0:
+        return np.nan
+    return 0.0 if excess(0) <= 0 else float(brentq(excess, 0, last, xtol=1e-14 * last))
 
 
 def from_survival(estimand: str, survival: Floats, density: Floats) -> Floats:
@@ -156,5 +173,10 @@ class SmoothEstimand:
         return from_survival(self.estimand, survival, density)
 
 
-Function = Steps | SmoothedJumps | SmoothEstimand
-Survival = Steps | SmoothSurvival
+class Survival(Protocol):
+    def __call__(self, t: Floats) -> Floats: ...
+    def first_time_at_or_below(self, level: float, last: float) -> float: ...
+    def area(self, end: float) -> float: ...
+
+
+Function = Callable[[Floats], Floats]

@@ -13,6 +13,8 @@ from numpy.polynomial import polynomial as poly
 from .._support.types import Floats
 from .polynomials import Exact, convolve_with_itself, integrate, substitute
 
+_SMOOTH_STEPS = 8
+
 
 class Kernel(ABC):
     """A symmetric probability density K."""
@@ -37,6 +39,15 @@ class Kernel(ABC):
         """log K(u), up to a constant."""
         with np.errstate(divide="ignore"):
             return np.log(self.density(u))
+
+    def ripple(self, steps: float) -> float:
+        """How much a flat curve wavers, relatively, if it is smoothed from a grid of jumps with a
+        bandwidth of that many steps."""
+        if steps > _SMOOTH_STEPS:
+            return 0.0
+        u = np.arange(-12 * _SMOOTH_STEPS, 12 * _SMOOTH_STEPS + 1) + np.linspace(0, 0.5, 6)[:, None]
+        steps = max(steps, 1e-3)
+        return float(np.ptp(self.density(u / steps).sum(axis=1)) / steps)
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
         return kernel_named, (self.name,)
@@ -135,6 +146,20 @@ class PolynomialKernel(Kernel):
         larger = np.maximum(ratio, 1)
         powers = np.minimum(ratio, 1 / larger)[..., None] ** np.arange(4 * self.power + 2)
         return np.asarray(powers @ self._overlap_coefficients / larger)
+
+    @cached_property
+    def _moment_polynomials(self) -> Floats:
+        """Columns of coefficients for the integrals from 0 of K, u K and u^2 K."""
+        shifted = np.array([np.pad(self.coefficients, (k + 1, 2 - k)) for k in range(3)]).T
+        return np.asarray(shifted / np.maximum(np.arange(len(shifted)), 1)[:, None])
+
+    def local_linear_coefficients(self, low: Floats, high: Floats) -> Floats:
+        """One row for each K(u) (a + b u) that has mass 1 and mean 0 between low and high."""
+        table = self._moment_polynomials
+        powers = [np.vander(end, len(table), increasing=True) for end in (low, high)]
+        mass, mean, square = ((powers[1] - powers[0]) @ table).T
+        line = np.array([square, -mean]) / (mass * square - mean**2)
+        return np.asarray(line.T @ [[*self.coefficients, 0], [0, *self.coefficients]])
 
     def boundary_coefficients(self, q: Floats) -> Floats:
         """One row for each of Mueller and Wang's (1994) kernels K_q, supported on [-1, q]."""

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._native import core
 from .._support.types import Floats, Indices
-from .kernels import PolynomialKernel
 
 CHUNK = 1 << 18
 """Values handled at a time, which bounds memory and the wait for Ctrl-C."""
@@ -32,25 +31,6 @@ def polynomial_sums(
     for places, moments in window_moments(time, weight, t, bandwidth, coefficients.shape[-1]):
         result[..., places] = np.einsum("...k,tk->...t", coefficients, moments)
     return result
-
-
-def boundary_polynomials(
-    kernel: PolynomialKernel, bound: str, t: Floats, bandwidth: float, last: float
-) -> Floats:
-    """The coefficients of the kernel to use at each t, for data supported on [0, last]."""
-    rows = np.tile(kernel.coefficients, (len(t), 1))
-    left, right = bound in ("left", "both"), bound in ("right", "both")
-    if right:
-        near = (t >= last - bandwidth) & (t <= last)
-        mirror = (-1.0) ** np.arange(rows.shape[1])
-        rows[near] = (
-            kernel.boundary_coefficients(np.minimum((last - t[near]) / bandwidth, 1)) * mirror
-        )
-    if left:
-        near = (t >= 0) & (t < bandwidth)
-        rows[near] = kernel.boundary_coefficients(t[near] / bandwidth)
-    rows[(left & (t < 0)) | (right & (t > last))] = 0
-    return rows
 
 
 def past_window(time: Floats, t: Floats, bandwidth: float) -> Indices:

@@ -29,6 +29,8 @@ class Capabilities:
     selectors: tuple[str, ...]
     kernels: tuple[str, ...]
     bounds: tuple[str, ...] = ("none",)
+    level_bound: str | None = None
+    """The default for S and H, where it is not that for f and h."""
     estimands: tuple[str, ...] = ("S", "H", "f", "h")
     extras: tuple[str, ...] = ()
     """The arguments and control options, of those that only some modes take."""
@@ -102,11 +104,23 @@ def check_extras(can: Capabilities, given: Mapping[str, bool]) -> None:
 
 
 def make_request(can: Capabilities, options: Options, control: Control, sample: Sample) -> Request:
+    if "f" not in can.estimands and str(options.estimand) in ("f", "h"):
+        raise ValueError(
+            f"estimand={options.estimand!r} is not available{can.scope}, whose curves are steps; "
+            "use mode 'smoothed-beran'"
+        )
     estimand = choice("estimand", options.estimand, can.estimands, can.scope)
     selector = _selector(can, options)
-    kernel = kernel_named(prefix_choice("kernel", options.kernel, can.kernels, can.scope))
+    if not can.kernels and str(options.kernel) not in ("None", "none"):
+        raise ValueError(f"there is no kernel{can.scope}; leave out kernel")
+    kernel = kernel_named(
+        prefix_choice("kernel", options.kernel, can.kernels, can.scope)
+        if can.kernels
+        else "biweight"
+    )
     conf_level, conf_type = _confidence(options.conf_level, options.conf_type)
     points, many_points = (None, False) if options.at is None else _points(options.at, sample)
+    bound = can.level_bound if options.bound is None and estimand in "SH" else options.bound
     x_est = None
     if options.x_est is not None:
         x_est = vector("x_est", time_points("x_est", options.x_est, sample.time_unit))
@@ -119,7 +133,7 @@ def make_request(can: Capabilities, options: Options, control: Control, sample: 
         grid_bw_pil=_bandwidths("grid_bw_pil", options.grid_bw_pil),
         grid_bw=_grids(options.grid_bw),
         kernel=kernel,
-        bound=prefix_choice("bound", options.bound, can.bounds, can.scope),
+        bound=prefix_choice("bound", bound, can.bounds, can.scope),
         x_est=x_est,
         points=points,
         many_points=many_points,

@@ -33,7 +33,8 @@ def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, fl
         estimates = [x for level in levels if not np.isnan(x := quantile(fit, level))]
         ranks = np.linspace(0, fit.n - 1, _SMOOTH_POINTS)  # skewed times need points by rank too
         by_rank = np.interp(ranks, np.arange(fit.n), fit._workings.sample.times)
-        t = np.unique(np.concatenate([np.linspace(0, last, _SMOOTH_POINTS), by_rank, estimates]))
+        even = np.linspace(fit._workings.sample.origin, last, _SMOOTH_POINTS)
+        t = np.unique(np.concatenate([even, by_rank, estimates]))
     values, counts = survival(t), fit._workings.sample.counts
     # Once the last rows have failed, the limits collapse for want of data, and bound nothing.
     known = (values > 0) & ((t < last) | (counts.censored[-1] > 0))

@@ -34,6 +34,10 @@ def _time(value: float) -> str:
     return "not reached" if np.isnan(value) else f"{value:.4g}"
 
 
+def _has_bandwidth(fit: Record) -> bool:
+    return fit.bandwidth.size > 0 and not (fit._workings.is_classical and fit.bw_selec == "fixed")
+
+
 def bandwidths(fit: Record) -> str:
     pairs = zip(fit._workings.bandwidth_names, fit.bandwidth, strict=True)
     return ", ".join(f"{name} {value:.4g}" for name, value in pairs) or "none"
@@ -54,17 +58,17 @@ def heading(fits: Sequence[Record]) -> str:
     unit = f", t in {fit.time_unit}" if fit.time_unit else ""
     if all(each._workings.is_classical for each in fits):
         return f"{name}{unit}: {'Kaplan-Meier' if fit.estimand == 'S' else 'Nelson-Aalen'} estimate"
-    return f"{name}{unit}: {fit.mode} estimate, {fit.kernel} kernel"
+    kernel = "" if fit.kernel == "none" else f", {fit.kernel} kernel"
+    return f"{name}{unit}: {fit.mode} estimate{kernel}"
 
 
 def overview(fit: Record) -> str:
     workings = fit._workings
     selector = ", ".join(filter(None, [fit.bw_selec, workings.remark]))
-    has_bandwidth = fit.bandwidth.size and not (workings.is_classical and fit.bw_selec == "fixed")
     facts = {
         "curve": workings.label,
         "data": f"n = {fit.n}, {fit.n_events} events",
-        "bandwidth": f"{bandwidths(fit)} ({selector})" if has_bandwidth else "",
+        "bandwidth": f"{bandwidths(fit)} ({selector})" if _has_bandwidth(fit) else "",
         "boundary": fit.bound if fit.bound != "none" else "",
         "limits": f"{100 * fit.conf_level:g}% {fit.conf_type}" if fit.conf_level else "",
         "radius": "" if fit.radius is None else number(fit.radius),
@@ -98,7 +102,7 @@ def set_overview(fits: Sequence[Record]) -> str:
         "bandwidth": [bandwidths(fit) for fit in fits],
         "median": [median(fit) for fit in fits],
     }
-    if all(fit._workings.is_classical and fit.bw_selec == "fixed" for fit in fits):
+    if not any(map(_has_bandwidth, fits)):
         del table["bandwidth"]
     remarks = [
         f"{fit._workings.label}: {fit._workings.remark}" for fit in fits if fit._workings.remark

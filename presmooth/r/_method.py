@@ -194,7 +194,10 @@ class RBootstrap(Bootstrap):
 
 class RPresmoothed(Presmoothed):
     can = replace(
-        Presmoothed.can, selectors=("plug-in", "bootstrap"), kernels=("biweight", "triweight")
+        Presmoothed.can,
+        selectors=("plug-in", "bootstrap"),
+        kernels=("biweight", "triweight"),
+        bounds=("none", "left", "right", "both"),
     )
     steps = SelectionSteps(
         region=RRegion,

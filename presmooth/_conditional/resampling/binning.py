@@ -20,11 +20,18 @@ class TimeBins:
     knots: Floats
     width: float
     kernel: Kernel
-    reflect: bool
+    ends: tuple[float, float]
+    """Where jumps are reflected, as in `SmoothSurvival`."""
 
     @classmethod
     def covering(
-        cls, start: float, end: float, count: int, reach: float, kernel: Kernel, reflect: bool
+        cls,
+        start: float,
+        end: float,
+        count: int,
+        reach: float,
+        kernel: Kernel,
+        ends: tuple[float, float],
     ) -> TimeBins:
         """`count` even bins from start to end, and wider ones for `reach` on either side."""
         width = (end - start) / count
@@ -32,17 +39,18 @@ class TimeBins:
         knots = np.concatenate(
             [start - outer[::-1], np.linspace(start, end, count + 1), end + outer]
         )
-        if reflect:
-            knots = np.append(0.0, knots[knots > 0])
-        return cls(knots, width, kernel, reflect)
+        if ends[0] > -np.inf:
+            knots = np.append(ends[0], knots[knots > ends[0]])
+        return cls(knots, width, kernel, ends)
 
     def _smoother(self, t: Floats, g: float, cumulative: bool) -> Floats:
         centres = np.append(self.knots[0], (self.knots[1:] + self.knots[:-1]) / 2)[:, None]
         function = self.kernel.cdf if cumulative else self.kernel.density
         matrix = function((t - centres) / g)
-        if self.reflect:
-            mirrored = function((-t - centres) / g)
-            matrix = (matrix - mirrored if cumulative else matrix + mirrored) * (t >= 0)
+        origin = self.ends[0]
+        if origin > -np.inf:
+            mirrored = function((2 * origin - t - centres) / g)
+            matrix = (matrix - mirrored if cumulative else matrix + mirrored) * (t >= origin)
         return matrix
 
     def to_distribution(self, t: Floats, g: float) -> Floats:

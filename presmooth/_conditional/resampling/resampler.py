@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ..._model import reflecting_ends
 from ..._native import core
 from ..._native.tasks import ConditionalPopulation, ConditionalTask, Rows
 from ..._native.workers import split
@@ -57,8 +58,10 @@ class RowResampler:
         plan = rows, weighting.kernel, self.pilot, weighting.bounds
         if not self.smooth_time:
             return ConditionalPopulation(*plan)
-        fold = self.request.bound == "left"
-        return ConditionalPopulation(*plan, self.time_pilot, fold, tabulate(weighting, self.pilot))
+        origin = reflecting_ends(sample, self.request.bound)[0]
+        return ConditionalPopulation(
+            *plan, self.time_pilot, origin, tabulate(weighting, self.pilot)
+        )
 
     def draw(self, seed: int, first: int, count: int, horizon: float) -> Rows:
         resamples = self.population.sample.empty_stack(count)

@@ -32,7 +32,7 @@ class Pilots:
         self, region: Region, kernel: PolynomialKernel, grid: Floats | None, workers: Workers
     ) -> None:
         self.region, self.sample, self.kernel, self.workers = region, region.sample, kernel, workers
-        lo, hi = region.lo, region.hi
+        lo, hi = region.lo - self.sample.origin, region.hi - self.sample.origin
         self.grid = (
             geometric(lo if 0 < lo < hi / 10 else hi / 10, hi, 101) if grid is None else grid
         )
@@ -70,6 +70,12 @@ class Pilots:
         """For p, by leave-one-out cross-validation."""
         return self._first_minimum(self._validation[0])
 
+    @property
+    def steady_probability(self) -> float:
+        """The same with a charge for each degree of freedom, since that often follows noise."""
+        score, freedom = self._validation
+        return self._first_minimum(score + _CHARGE * score.min() / self.sample.n * freedom)
+
     def as_published(self, estimand: str) -> list[float]:
         """The plug-in's pilots for p, for g and, with the estimand f, for f''."""
         pilots = [self.probability, self.observed_curvature()]
@@ -78,14 +84,13 @@ class Pilots:
     def for_plugin(self, estimand: str) -> list[float]:
         """Those, steadied for h. f gains nothing from the same changes.
 
-        Cross-validation often follows noise in p, which p'' then magnifies, so each degree of
-        freedom is charged for. And where the lifetimes show sharper features than the observed
-        times, g's pilot moves halfway to theirs.
+        Noise in p is magnified by p'', so its steady pilot is used. And where the lifetimes show
+        sharper features than the observed times, g's pilot moves halfway to theirs.
         """
-        pilots, (score, freedom) = self.as_published(estimand), self._validation
+        pilots = self.as_published(estimand)
         if estimand == "f":
             return pilots
-        pilots[0] = self._first_minimum(score + _CHARGE * score.min() / self.sample.n * freedom)
+        pilots[0] = self.steady_probability
         if self._variance_factor > 0:
             pilots[1] = min(pilots[1], float(np.sqrt(pilots[1] * self.lifetime_curvature)))
         return pilots
@@ -117,7 +122,7 @@ class Pilots:
         if self.sample.entry is not None:  # a sample without delayed entry that has the same curve
             curve, n = kaplan_meier(self.sample), self.sample.n
             censored = np.where(counts.time == counts.time[-1], n * curve.values[-1], 0)
-            counts = Counts(counts.time, n * curve.jumps + 1e-9, censored)
+            counts = Counts(counts.time - self.sample.origin, n * curve.jumps + 1e-9, censored)
         return self.mixture_of(counts)
 
     def mixture_of(self, counts: Counts) -> Mixture:
@@ -126,9 +131,8 @@ class Pilots:
     def roughness(self, mixture: Mixture, order: int) -> float:
         """The integral over the region of a squared derivative of the mixture's density."""
         points, weights = self.region.plugin_rule()
-        return float(
-            weights @ mixture.derivatives(positive(self.region, points), order)[order] ** 2
-        )
+        t = positive(self.region, points) - self.sample.origin
+        return float(weights @ mixture.derivatives(t, order)[order] ** 2)
 
     @cached_property
     def _variance_factor(self) -> float:
@@ -151,7 +155,8 @@ class Pilots:
             "no event lies strictly between the q_weight quantiles, so a rule of thumb gives the "
             "pilot bandwidth; widen q_weight, or choose fixed_bw"
         )
-        return min(self.sample.last / (8 * float(self.sample.n_events**0.2)), self.region.cap)
+        span = self.sample.last - self.sample.origin
+        return min(span / (8 * float(self.sample.n_events**0.2)), self.region.cap)
 
     def observed_curvature(self) -> float:
         """For the density of the observed times and its first two derivatives."""

@@ -1,0 +1,49 @@
+"""R's hazard estimators at their defaults, as black boxes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .designs import Design
+from .models import Floats
+from .r_peer import has_r_package, run_r
+
+# Each turns a data frame `s` and a rounding `step` into a list of times and hazards.
+CALLS = {
+    "muhaz": """{
+        f <- tryCatch(muhaz(s$time, s$status),  # which fails if many rows share the last time
+                      error = function(e) muhaz(s$time, s$status, max.time = max(s$time)))
+        list(f$est.grid, f$haz.est)
+    }""",
+    "bshazard": """{
+        f <- bshazard(Surv(time, status) ~ 1, s, verbose = FALSE)
+        list(f$time + step / 2, f$hazard)
+    }""",
+    "mgcv": """{
+        edges <- if (step) seq(0, max(s$time), step) else seq(0, max(s$time), length.out = 101)
+        exposure <- diff(sapply(edges, function(e) sum(pmin(s$time, e))))
+        events <- tabulate(findInterval(s$time[s$status == 1], edges, left.open = TRUE,
+                                        all.inside = TRUE), length(exposure))
+        t <- edges[-1] - diff(edges) / 2 + step / 2
+        f <- gam(events ~ s(t, k = min(20, length(t) - 1)), poisson, offset = log(exposure),
+                 method = "REML")
+        list(t, exp(predict(f, data.frame(t))))
+    }""",
+}
+
+
+def peer_hazards(peer: str, design: Design, samples: list[tuple[Floats, Floats]]) -> Floats:
+    """On the design's grid, for each sample. NaN where the peer fails or is not installed."""
+    if not has_r_package(peer):
+        return np.full((len(samples), len(design.grid)), np.nan)
+    code = f"""
+        step <- {design.step}; grid <- c({", ".join(map(str, design.grid))})
+        for (s in split(d, d$sample)) cat(tryCatch({{
+            curve <- suppressWarnings({CALLS[peer]})
+            approx(curve[[1]], curve[[2]], grid, rule = 2)$y
+        }}, error = function(e) grid * NaN), "\\n")
+    """
+    times, status = np.concatenate(samples, axis=1)
+    index = np.repeat(np.arange(len(samples)), len(samples[0][0]))
+    printed = run_r(peer, code, time=times, status=status, sample=index)
+    return np.array(printed.replace("NA", "NaN").split(), float).reshape(len(samples), -1)

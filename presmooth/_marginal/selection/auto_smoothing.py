@@ -1,0 +1,98 @@
+"""The "auto" bandwidth for f and h: the kernel estimate that lies nearest to the hazard spline.
+
+Given the data, a curve's expected squared error is its squared distance from the posterior mean,
+plus a constant. So that distance is the criterion, and no formula for bias or variance is needed.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._input.sample import Sample
+from ..._model import Criterion
+from ..._native import core
+from ..._numerics.boundary import Boundary
+from ..._numerics.kernels import PolynomialKernel
+from ..._numerics.search import geometric
+from ..._options.control import Control
+from ..._options.grids import require_positive, warn_above_cap, warn_at_edge
+from ..._options.request import Request
+from ..._support.problems import refuse_oversized
+from ..._support.types import Floats
+from ..hazard_spline import HazardSpline
+
+_CANDIDATES, _NARROWEST = 32, 1 / 100
+"""The default grid, and where it starts in lengths of the stretch over which error is measured."""
+_FEWEST_STEPS = 2
+"""Of a grid of rounded times. No kernel here shows that grid at such a bandwidth."""
+_JUMP_BINS = 256
+
+
+class SplineDistance:
+    def __init__(
+        self, sample: Sample, request: Request, kernel: PolynomialKernel, boundary: Boundary
+    ) -> None:
+        self.sample, self.request, self.kernel, self.boundary = sample, request, kernel, boundary
+        self.spline = HazardSpline(sample)
+        self.cap = request.control.k * float(sample.last - sample.times[0])
+        self.points = self._points(request.control)
+        self.target = self.spline.estimate.values(request.estimand, self.points)
+
+    def _points(self, control: Control) -> Floats:
+        """Over follow-up while enough rows are at risk, or between the q_weight quantiles."""
+        sample, count = self.sample, control.length_grid_ise
+        start, end = (sample.quantile(level) for level in control.q_weight)
+        if control.q_weight == Control.q_weight or start == end:
+            enough = min(max(10, sample.n / 20), sample.at_risk.max() / 2)
+            last = len(sample.at_risk) - 1 - int(np.argmax(sample.at_risk[::-1] >= enough))
+            start, end = sample.origin, sample.counts.time[max(last, 1)]
+        return np.asarray(start + (end - start) * (np.arange(count) + 0.5) / count)
+
+    def _gathered(self, jumps: Floats) -> tuple[Floats, Floats]:
+        """Many jumps merged into fine bins, each at its centre of mass."""
+        time, starts = self.sample.counts.time, self.sample.counts.bin_starts(_JUMP_BINS)
+        if len(starts) == len(time):
+            return time, jumps
+        mass, moment = (np.add.reduceat(x, starts) for x in (jumps, jumps * (time - time[0])))
+        centre = time[0] + moment[mass > 0] / mass[mass > 0]
+        return np.maximum.accumulate(centre), mass[mass > 0]
+
+    def distances(self, curves: list[Floats], smoothing: Floats) -> Floats:
+        """The mean squared distance from the spline, shaped (curves of jumps, bandwidths)."""
+        size = len(smoothing) * len(self.points)
+        refuse_oversized(50 * size, "the selector", "shorten grid_bw, or lower length_grid_ise")
+        t, width = np.tile(self.points, len(smoothing)), np.repeat(smoothing, len(self.points))
+        rows, centres = (
+            self.boundary.polynomials(self.kernel, t, width),
+            self.boundary.centres(self.points),
+        )
+        result = []
+        for time, jumps in map(self._gathered, curves):
+            moments = [
+                core.window_moments(time, jumps, centres, b, rows.shape[1]) for b in smoothing
+            ]
+            values = np.maximum(np.einsum("tk,tk->t", rows, np.concatenate(moments)) / width, 0)
+            result.append(np.mean((values.reshape(len(smoothing), -1) - self.target) ** 2, axis=1))
+        return np.array(result)
+
+    def select(
+        self, curves: list[Floats], presmoothing: Floats | None, given: Floats | None
+    ) -> tuple[int, float, Criterion]:
+        """Which of the curves of jumps, one for each b1 if there is a b1, and which b2."""
+        floor = _FEWEST_STEPS * self.sample.counts.rounding_step
+        if given is None:
+            narrowest = max(min(np.ptp(self.points) * _NARROWEST, self.cap / 10), floor)
+            grid = geometric(narrowest, max(self.cap, narrowest), _CANDIDATES)
+        else:
+            require_positive("the smoothing grid in grid_bw", grid := given)
+            warn_above_cap("smoothing", grid, self.cap)
+        values = self.distances(curves, grid)
+        allowed = grid >= min(floor * (1 - 1e-9), grid.max())
+        row, column = divmod(int(np.where(allowed, values, np.inf).argmin()), len(grid))
+        if given is not None:
+            warn_at_edge("smoothing", grid, grid[column], self.cap)
+        name, best = "squared distance from the spline", min(grid[column], max(self.cap, floor))
+        if presmoothing is None:
+            return row, best, Criterion(name, ("smoothing",), (grid,), values[0], (column,))
+        axes = "presmoothing", "smoothing"
+        return row, best, Criterion(name, axes, (presmoothing, grid), values, (row, column))

@@ -1,0 +1,95 @@
+"""Penalised Poisson regression on cubic B-splines, averaged over penalties."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._native import core
+from .._support.types import Floats, Indices, Ints
+
+_CUBIC = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+"""The four B-splines that cover one interval, as columns of coefficients of 1, u, u^2, u^3."""
+
+
+@dataclass(frozen=True)
+class Design:
+    """A sparse matrix with the same number of entries in each row, in ascending columns."""
+
+    columns: Ints
+    values: Floats
+    size: int
+
+    @classmethod
+    def b_splines(cls, x: Floats, size: int) -> Design:
+        """`size` cubic B-splines with even knots over [0, 1], constant beyond."""
+        scaled = np.minimum(np.maximum(x, 0), 1) * (size - 3)
+        first = np.minimum(scaled.astype(np.int32), size - 4)
+        values = np.vander(scaled - first, 4, increasing=True) @ _CUBIC
+        return cls(first[:, None] + np.arange(4, dtype=np.int32), values, size)
+
+    def dense(self) -> Floats:
+        matrix = np.zeros((len(self.values), self.size))
+        matrix[np.arange(len(matrix))[:, None], self.columns] = self.values
+        return matrix
+
+
+def difference_penalty(size: int, order: int) -> Floats:
+    """P such that c' P c sums the squared differences of that order."""
+    differences = np.diff(np.eye(size), order, axis=0)
+    return differences.T @ differences
+
+
+@dataclass(frozen=True)
+class Priors:
+    """Normal priors whose precisions are sums of the same penalties, at several strengths."""
+
+    penalties: Floats
+    strengths: Floats
+    """One row for each prior. Each fit starts from the last, so neighbours should be alike."""
+    band: int
+    log_constants: Floats
+
+    @classmethod
+    def of(cls, penalties: Floats, strengths: Floats) -> Priors:
+        """All are flat in one direction, that of adding a constant to every coefficient."""
+        row, column = np.nonzero(penalties.any(axis=0))
+        proper = np.tensordot(strengths, penalties, 1) + 1 / penalties.shape[1]
+        return cls(
+            penalties, strengths, int((row - column).max()), np.linalg.slogdet(proper)[1] / 2
+        )
+
+
+@dataclass(frozen=True)
+class Fits:
+    """One fit for each prior, with Laplace's approximation to its posterior."""
+
+    coefficients: Floats
+    factors: Floats
+    """Lower Cholesky factors of the posterior precisions."""
+    log_evidence: Floats
+
+    def draw(self, which: Indices, rng: np.random.Generator) -> Floats:
+        """Coefficients from the posterior of each of these fits."""
+        noise = rng.standard_normal((len(which), self.coefficients.shape[1]))
+        for fit in np.unique(which):
+            noise[which == fit] = np.linalg.solve(self.factors[fit].T, noise[which == fit].T).T
+        return np.asarray(self.coefficients[which] + noise)
+
+
+def fit_poisson(design: Design, events: Floats, exposure: Floats, priors: Priors) -> Fits:
+    """log rate = design @ coefficients, for a design whose rows each sum to 1."""
+    start = np.full(design.size, np.log(events.sum() / exposure.sum()))
+    band = max(priors.band, int((design.columns[:, -1] - design.columns[:, 0]).max()))
+    data = design.columns, design.values, events, exposure
+    coefficients, factors, scores = core.poisson_path(
+        *data, priors.penalties, band, priors.strengths, start
+    )
+    return Fits(coefficients, factors, scores + priors.log_constants)
+
+
+def model_weights(log_evidence: Floats) -> Floats:
+    """Posterior probabilities, from equal prior ones."""
+    weights = np.exp(log_evidence - log_evidence.max())
+    return np.asarray(weights / weights.sum())
