@@ -9,12 +9,12 @@ from typing import Any, get_args
 
 import numpy as np
 
-from .._input.columns import column_names
+from .._input.points import read_points
 from .._input.sample import Sample
 from .._input.values import time_points
 from .._native.workers import Workers
 from .._numerics.kernels import Kernel, kernel_named
-from .._support.checks import choice, finite_numbers, flag, listing, prefix_choice, vector
+from .._support.checks import choice, finite_numbers, flag, prefix_choice, vector
 from .._support.problems import warn
 from .._support.types import Floats
 from .control import Control
@@ -106,7 +106,7 @@ def make_request(can: Capabilities, options: Options, control: Control, sample: 
     selector = _selector(can, options)
     kernel = kernel_named(prefix_choice("kernel", options.kernel, can.kernels, can.scope))
     conf_level, conf_type = _confidence(options.conf_level, options.conf_type)
-    points, many_points = (None, False) if options.at is None else _points(options.at, sample)
+    points, many_points = (None, False) if options.at is None else read_points(options.at, sample)
     x_est = None
     if options.x_est is not None:
         x_est = vector("x_est", time_points("x_est", options.x_est, sample.time_unit))
@@ -191,30 +191,3 @@ def _confidence(level: Any, kind: Any) -> tuple[float | None, str | None]:
     return float(value), choice(
         "conf_type", "pointwise" if kind is None else kind, get_args(ConfType)
     )
-
-
-def _points(at: Any, sample: Sample) -> tuple[Floats, bool]:
-    """The points as rows, and whether `at` was a sequence of points."""
-    names = sample.covariate_names
-    given_names = column_names(at)
-    if given_names is None and hasattr(getattr(at, "index", None), "equals"):  # a pandas row
-        given_names = list(at.index) if all(isinstance(x, str) for x in at.index) else None
-    if given_names is not None:
-        if set(given_names) != set(names):
-            raise ValueError(
-                f"at names {listing(given_names)}; the covariates are {listing(names)}"
-            )
-        columns = [finite_numbers("at", at[name]) for name in names]
-        if len({column.size for column in columns} - {1}) > 1:
-            raise ValueError("at must give every covariate one value, or the same number of values")
-        points = np.stack(np.broadcast_arrays(*columns), axis=-1)
-    else:
-        points = finite_numbers("at", at)
-        if len(names) == 1 and points.ndim < 2:
-            points = points[..., None]
-    if points.ndim not in (1, 2) or points.shape[-1] != len(names):
-        raise ValueError(
-            f"each point in at must have one value for each of the {len(names)} covariates "
-            f"({', '.join(names)}), but at has shape {points.shape}"
-        )
-    return np.atleast_2d(points), points.ndim == 2
