@@ -13,6 +13,7 @@ from ._options.names import Bound, ConfType, Estimand, KernelName, Mode, Selecto
 from ._options.request import Options
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
+from ._support.floating import default_errstate
 from .r._call import fit_as_r
 
 Labels = str | int | Iterable[Any]
@@ -97,6 +98,7 @@ def presmooth(
     conf_type: ConfType | None = None,
     rng: Any = None,
 ) -> Any: ...
+@default_errstate
 def presmooth(
     times: Any,
     status: Any = None,

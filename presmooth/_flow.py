@@ -44,7 +44,8 @@ def prepare(
         },
     )
     groups = read(data, control.na_action, control.time_unit)
-    request = make_request(mode.can, options, control, next(iter(groups.samples.values())))
+    first = next(iter(groups.samples.values()))
+    request = make_request(mode.can, options, control, first, groups.covariate_labels)
     points = 1 if request.points is None else len(request.points)
     asked = 0 if request.x_est is None else len(request.x_est)
     size = points * sum(4 * sample.n + 3 * asked for sample in groups.samples.values())

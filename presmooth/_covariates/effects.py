@@ -19,6 +19,7 @@ from .._options.names import ConditionalMode, KernelName
 from .._options.request import Options
 from .._results.plots.style import line_style, pyplot
 from .._support.checks import choice, vector
+from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
 from .._support.problems import TooLittleDataError
 from .._support.tables import make_frame, text_table
@@ -51,6 +52,7 @@ class CovariateEffects:
     def __post_init__(self) -> None:
         read_only(self.__dict__)
 
+    @default_errstate
     def _columns(self) -> dict[str, Any]:
         areas = self.areas[[self.names.index(name) for name in self.ranking]]
         by_shift = {
@@ -71,6 +73,7 @@ class CovariateEffects:
     def __repr__(self) -> str:
         return f"Area between shifted and central survival curves:\n{text_table(self._columns())}"
 
+    @default_errstate
     def plot(self, axes: Any = None) -> Any:
         """Draw the ranking and the profiles on two axes, and return them."""
         if axes is None:
@@ -95,6 +98,7 @@ class CovariateEffects:
         return axes
 
 
+@default_errstate
 def covariate_effects(
     times: Any,
     status: Any = None,

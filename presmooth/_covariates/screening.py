@@ -14,6 +14,7 @@ from .._marginal.event_model import fit_to_sample
 from .._numerics.logistic import WaldTable, correlation
 from .._options.control import Control
 from .._results.plots.style import line_style, pyplot
+from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
 from .._support.problems import warn
 from .._support.tables import make_frame, text_table
@@ -48,6 +49,7 @@ class Screening:
         """The best subsets, as a "pandas" or "polars" DataFrame."""
         return make_frame(self._columns(), library)
 
+    @default_errstate
     def __repr__(self) -> str:
         matrix = {" ": self.names, **dict(zip(self.names, self.correlation.round(2), strict=True))}
         return (
@@ -56,6 +58,7 @@ class Screening:
             f"Best subsets for the observed time:\n{text_table(self._columns())}"
         )
 
+    @default_errstate
     def plot(self, axes: Any = None) -> Any:
         """Draw the correlations and the best R squared of each size, on two axes."""
         if axes is None:
@@ -76,6 +79,7 @@ class Screening:
         return axes
 
 
+@default_errstate
 def screen_covariates(
     times: Any,
     status: Any = None,

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from .._support.checks import listing
 from .._support.problems import refuse_oversized
+from .._support.types import Bools
+from .arrays import Contents, contents
 
 VALUES_PER_ROW = 10
 """What a row counts toward the size limit: roughly the arrays that a fit keeps for it."""
@@ -21,9 +23,17 @@ VALUES_PER_ROW = 10
 class Column:
     argument: str
     name: str | None
-    values: NDArray[Any]
-    """One-dimensional and not yet converted. Masked entries have become None."""
     source: Any
+    values: NDArray[Any]
+    """One-dimensional and not yet converted. This and what follows are as in `Contents`."""
+    gaps: Bools | None = None
+    categories: Sequence[Any] | None = None
+
+    @property
+    def label(self) -> str | None:
+        """The name, or else that of a pandas Series named by an integer, as text."""
+        own = getattr(self.source, "name", None)
+        return str(own) if self.name is None and _is_integer(own) else self.name
 
     @property
     def title(self) -> str:
@@ -41,10 +51,8 @@ class Column:
         return f"row {position}" + ("" if str(label) == str(position) else f" (index {label})")
 
 
-def is_missing(value: Any) -> bool:
-    if value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType"):
-        return True
-    return np.ndim(value) == 0 and bool(value != value)
+def _is_integer(value: Any) -> bool:
+    return isinstance(value, (int, np.integer)) and not isinstance(value, (bool, np.timedelta64))
 
 
 def column_names(table: Any) -> list[Any] | None:
@@ -74,11 +82,7 @@ def _look_up(argument: str, name: Any, dataset: Any) -> Any:
             f"not {type(dataset).__name__}"
         )
     if name not in names:
-        folded = {str(known).lower(): known for known in names}
-        nearest = difflib.get_close_matches(str(name).lower(), folded, 1)
-        hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
-        if len(names) == 1 and {";", "\t"} & set(str(names[0])):
-            hint = " Was the file read with the wrong separator?"
+        hint = _why_absent(name, names)
         raise ValueError(
             f"{argument}: dataset has no column {name!r}.{hint} Its columns are {listing(names)}"
         )
@@ -87,48 +91,39 @@ def _look_up(argument: str, name: Any, dataset: Any) -> Any:
     return dataset[name]
 
 
-def as_array(argument: str, source: Any) -> NDArray[Any]:
+def _why_absent(name: Any, names: list[Any]) -> str:
+    if len(names) == 1 and set(";\t|,") & set(str(names[0])):
+        return " Was the file read with the wrong separator?"
+    folded = {str(known).strip().lower(): known for known in names}
+    nearest = difflib.get_close_matches(str(name).strip().lower(), folded, 1)
+    if nearest:
+        return f" Did you mean {folded[nearest[0]]!r}?"
+    if len(names) == 1 or any(known.startswith("unnamed: ") for known in folded):
+        return " Does the file have other lines above its header, or another separator?"
+    return ""
+
+
+def _sized_contents(argument: str, source: Any) -> Contents:
     if hasattr(source, "__len__") and np.ndim(getattr(source, "shape", 0)) <= 1:
         rows = len(source) if getattr(source, "ndim", 1) else 1
         refuse_oversized(rows * VALUES_PER_ROW, f"{argument}, with {rows} rows,", "use fewer rows")
-    if np.ma.isMaskedArray(source):
-        values = np.asarray(source.data)
-        if not np.ma.is_masked(source):
-            return values
-        if values.dtype.kind in "fm":
-            return np.where(
-                source.mask,
-                np.array("NaN" if values.dtype.kind == "f" else "NaT", values.dtype),
-                values,
-            )
-        return np.where(source.mask, np.array(None), values.astype(object))
-    if hasattr(source, "to_pylist") and source.null_count:  # NumPy may not see Arrow's nulls
-        source = source.to_pylist()
-    try:
-        values = np.asarray(source)
-    except ValueError:
-        raise ValueError(
-            f"{argument} has rows of different lengths; pass one value a row"
-        ) from None
-    if values.dtype.kind in "US" and isinstance(source, Sequence):
-        return np.array(source, dtype=object)  # or NumPy would turn NaN and numbers into text
-    return values
+    return contents(argument, source)
 
 
 def find_column(argument: str, given: Any, dataset: Any, name: str | None = None) -> Column:
-    if isinstance(given, str) or (dataset is not None and isinstance(given, int)):
+    if isinstance(given, str) or (dataset is not None and _is_integer(given)):
         name, given = str(given), _look_up(argument, given, dataset)
     elif name is None and isinstance(getattr(given, "name", None), str):
         name = given.name or None
-    values = as_array(argument, given)
+    values, gaps, categories = _sized_contents(argument, given)
     if values.ndim == 2 and values.shape[1] == 1:
-        values = values[:, 0]
+        values, gaps = values[:, 0], None if gaps is None else gaps[:, 0]
     if values.ndim != 1:
         found = f"of shape {values.shape}" if values.ndim else f"{given!r:.60}"
         raise ValueError(
             f"{argument} must be a column name or a one-dimensional sequence, not {found}"
         )
-    return Column(argument, name, values, given)
+    return Column(argument, name, given, values, gaps, categories)
 
 
 def find_columns(argument: str, given: Any, dataset: Any, rows: int) -> list[Column]:
@@ -136,26 +131,38 @@ def find_columns(argument: str, given: Any, dataset: Any, rows: int) -> list[Col
     names = None if isinstance(given, str) else column_names(given)
     if names is not None:
         return [find_column(argument, _look_up(argument, n, given), None, str(n)) for n in names]
-    if isinstance(given, (str, int)):
+    if isinstance(given, str) or _is_integer(given):
         return [find_column(argument, given, dataset)]
     if hasattr(given, "__len__") and getattr(given, "ndim", 1) == 1 and 0 < len(given) <= 1000:
         items = list(given)
         if _are_names(items, dataset, rows) or _are_columns(items, rows):
             return [find_column(argument, item, dataset) for item in items]
-    values = as_array(argument, given)
-    if values.ndim == 2:
-        return [Column(argument, None, column, None) for column in values.T]
+    if getattr(given, "ndim", None) != 1:
+        values, gaps, _ = _sized_contents(argument, given)
+        if values.ndim == 2:
+            return [
+                Column(argument, None, None, column, None if gaps is None else gaps[:, k])
+                for k, column in enumerate(values.T)
+            ]
     return [find_column(argument, given, dataset)]
 
 
 def _are_names(items: list[Any], dataset: Any, rows: int) -> bool:
-    if dataset is None or not all(isinstance(item, str) for item in items):
+    """As many items as rows are values, unless each is the text name of a column."""
+    if dataset is None or not all(isinstance(item, str) or _is_integer(item) for item in items):
         return False
-    return len(items) != rows or set(items) <= set(column_names(dataset) or ())
+    names = column_names(dataset) or []
+    if all(isinstance(item, str) for item in items):
+        return len(items) != rows or set(items) <= set(names)
+    return len(items) != rows and any(map(_is_integer, names))
 
 
 def _are_columns(items: list[Any], rows: int) -> bool:
-    return len(items) != rows and all(np.ndim(item) == 1 and len(item) == rows for item in items)
+    return len(items) != rows and all(_is_column(item) and len(item) == rows for item in items)
+
+
+def _is_column(item: Any) -> bool:
+    return len(item.shape if hasattr(item, "shape") else np.shape(item)) == 1
 
 
 def check_aligned(columns: list[Column]) -> None:

@@ -2,42 +2,84 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from .._support.checks import listing
+from .._support.problems import warn
 from .._support.types import Indices
-from .columns import Column, is_missing
+from .arrays import is_missing
+from .columns import Column
+from .moments import comparable, moment
 
-
-def _holds_integers(source: Any) -> bool:
-    return "int" in str(getattr(source, "dtype", "")).lower() and len(source.shape) == 1
+_MOST_SHOWN = 5
 
 
 def group_codes(column: Column) -> tuple[list[Any], Indices]:
     """The labels in order, and each row's place among them; -1 where the label is missing."""
+    labels, codes = _distinct(column)
+    order = _order(labels, column)
+    places = np.full(len(labels) + 1, -1, np.intp)  # the last serves the code -1
+    places[order] = np.arange(len(order))
+    labels = [labels[k] for k in order]
+    _warn_of_lookalikes(labels, column.title)
+    return labels, places[codes]
+
+
+def _distinct(column: Column) -> tuple[list[Any], Indices]:
     values = column.values
+    is_list = isinstance(column.source, (list, tuple)) and values.dtype.kind == "f"
+    if is_list and np.any(np.abs(values) >= 2**53):  # a NaN made floats of large integers
+        values = np.array(column.source, object).ravel()
+    if values.dtype.kind == "O":
+        seen: dict[Any, int] = {}
+        try:
+            found = [seen.setdefault(item, len(seen)) for item in values.tolist()]
+        except TypeError:
+            raise ValueError(f"{column.title} must hold labels such as numbers or text") from None
+        return list(seen), np.array(found, np.intp)
     codes = np.full(len(values), -1, np.intp)
-    if values.dtype.kind == "f" and _holds_integers(column.source):
-        values = np.array(list(column.source), object)  # NumPy made floats of nullable integers
-    if values.dtype.kind != "O":
-        present = values == values
-        labels, codes[present] = np.unique(values[present], return_inverse=True)
-        if not hasattr(column.source, "cat") or column.index is None:
-            return list(labels) if values.dtype.kind in "mM" else labels.tolist(), codes
-    items = values.tolist()
+    present = values == values if column.gaps is None else ~column.gaps
+    labels, codes[present] = np.unique(values[present], return_inverse=True)
+    return list(labels) if values.dtype.kind in "mM" else labels.tolist(), codes
+
+
+def _order(labels: list[Any], column: Column) -> list[int]:
+    """The places of the labels that are not missing, in the order of their groups."""
+    present = [k for k, label in enumerate(labels) if not is_missing(label)]
+    if column.categories is not None:
+        ranks = {comparable(label): rank for rank, label in enumerate(column.categories)}
+        return sorted(present, key=lambda k: ranks[comparable(labels[k])])
     try:
-        found = [label for label in dict.fromkeys(items) if not is_missing(label)]
-    except TypeError:
-        raise ValueError(f"{column.title} must hold labels such as numbers or text") from None
-    categories = getattr(getattr(column.source, "dtype", None), "categories", None)
-    if categories is not None:
-        found.sort(key=categories.get_loc)
-    else:
-        found.sort(key=lambda x: (0, x) if isinstance(x, (int, float)) else (1, str(x)))
-    places = {label: place for place, label in enumerate(found)}
-    codes[:] = [places.get(item, -1) for item in items]
-    return found, codes
+        return sorted(present, key=lambda k: _sort_key(labels[k], labels[k]))
+    except TypeError:  # such labels have no order but that of their text
+        return sorted(present, key=lambda k: _sort_key(labels[k], str(labels[k])))
+
+
+def _sort_key(label: Any, otherwise: Any) -> tuple[int, Any]:
+    """Numbers come first, then dates and durations, then the rest."""
+    if (when := moment(label)) is not None:
+        return 1, when
+    if isinstance(label, (Real, Decimal, np.bool_)):
+        return 0, label.item() if isinstance(label, np.generic) else label
+    return 2, otherwise
+
+
+def _warn_of_lookalikes(labels: list[Any], title: str) -> None:
+    by_look: dict[str, list[Any]] = {}
+    for label in labels:
+        text = label.decode("latin-1") if isinstance(label, bytes) else str(label)
+        by_look.setdefault(" ".join(text.casefold().split()), []).append(label)
+    alike = [listing(group) for group in by_look.values() if len(group) > 1]
+    if alike:
+        shown = "; ".join(alike[:_MOST_SHOWN]) + "; ..." * (len(alike) > _MOST_SHOWN)
+        warn(
+            f"{title} has labels that differ only in case, blanks or type ({shown}), and each is "
+            "its own group; if they mean the same, write them the same way"
+        )
 
 
 def group_members(groupings: list[tuple[list[Any], Indices]], rows: Indices) -> dict[Any, Indices]:

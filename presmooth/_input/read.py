@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._support.problems import refuse_oversized, warn
-from .._support.types import Bools, Indices
+from .._support.types import Bools, Floats, Indices
 from . import values
 from .columns import VALUES_PER_ROW, Column, check_aligned, find_column, find_columns
 from .labels import group_codes, group_members
 from .sample import Sample, sorted_sample
+from .status import bias_from_dropping
 from .units import DEFAULT_UNIT
 
 
@@ -33,6 +34,8 @@ class Groups:
     """The names of the grouping columns, which may be none."""
     samples: dict[tuple[Any, ...], Sample]
     """Keyed by the value in each of those columns."""
+    covariate_labels: tuple[str | None, ...] = ()
+    """What the caller's own columns are called, by which `at` may refer to them."""
 
 
 def read(data: DataArguments, na_action: str, time_unit: str | None) -> Groups:
@@ -61,7 +64,7 @@ def read(data: DataArguments, na_action: str, time_unit: str | None) -> Groups:
 
     numeric = [x for x in (times, status, *covariates, entry, weights) if x is not None]
     missing = [np.isnan(x) for x in numeric] + [codes < 0 for _, codes in groupings]
-    kept = _complete_rows(columns + by_columns, missing, na_action)
+    kept = _complete_rows(columns + by_columns, missing, status, na_action)
     if weights is not None:
         kept = _repeated(np.arange(rows)[kept], weights[kept], len(covariates))
 
@@ -74,11 +77,12 @@ def read(data: DataArguments, na_action: str, time_unit: str | None) -> Groups:
             times[chosen], status[chosen], matrix[chosen], names, entered, time_unit
         )
 
+    labels = tuple(column.label for column in covariate_columns)
     if not by_columns:
-        return Groups((), {(): sample_of(kept)})
+        return Groups((), {(): sample_of(kept)}, labels)
     by = tuple(column.name or "group" for column in by_columns)
     members = group_members(groupings, np.arange(rows)[kept])
-    return Groups(by, {label: sample_of(chosen) for label, chosen in members.items()})
+    return Groups(by, {label: sample_of(chosen) for label, chosen in members.items()}, labels)
 
 
 def _outcome_columns(data: DataArguments) -> tuple[Column, Column]:
@@ -111,7 +115,9 @@ def _unpack_censored_data(data: DataArguments) -> tuple[Any, Any]:
     return np.concatenate([events, censored]), np.arange(len(data.times)) < len(events)
 
 
-def _complete_rows(columns: list[Column], missing: list[Bools], na_action: str) -> Indices | slice:
+def _complete_rows(
+    columns: list[Column], missing: list[Bools], status: Floats, na_action: str
+) -> Indices | slice:
     gaps = [(column, mask) for column, mask in zip(columns, missing, strict=True) if mask.any()]
     if not gaps:
         return slice(None)
@@ -126,7 +132,8 @@ def _complete_rows(columns: list[Column], missing: list[Bools], na_action: str) 
         )
     if len(kept) == 0:
         raise ValueError(f"every row has a missing value ({where}), so no data are left")
-    warn(f"dropped {rows - len(kept)} of {rows} rows with missing values ({where})")
+    bias = bias_from_dropping(np.delete(status, kept), status[kept])
+    warn(f"dropped {rows - len(kept)} of {rows} rows with missing values ({where}){bias}")
     return kept
 
 

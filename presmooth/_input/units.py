@@ -35,12 +35,18 @@ def unit_named(name: str, value: object) -> str:
     return choice(name, value, tuple(_NANOSECONDS))
 
 
+def nanoseconds_per_tick(dtype: np.dtype[Any]) -> int | None:
+    """Of a timedelta64 dtype. None if it has no unit, or one below a nanosecond."""
+    code, step = np.datetime_data(dtype)
+    return step * _NANOSECONDS[_NUMPY_CODES[code]] if code in _NUMPY_CODES else None
+
+
 def in_unit(durations: NDArray[Any], unit: str, name: str) -> Floats:
     """timedelta64 values as numbers, with NaN for NaT."""
-    code, step = np.datetime_data(durations.dtype)
-    if code not in _NUMPY_CODES:
+    given, wanted = nanoseconds_per_tick(durations.dtype), _NANOSECONDS[unit]
+    if given is None:
+        code = np.datetime_data(durations.dtype)[0]
         raise ValueError(f"{name} has timedeltas in the unit {code!r}; convert them to numbers")
-    given, wanted = step * _NANOSECONDS[_NUMPY_CODES[code]], _NANOSECONDS[unit]
     ticks = durations.astype(np.int64).astype(np.float64)
     values = ticks * (given / wanted) if given >= wanted else ticks / (wanted / given)
     return np.where(np.isnat(durations), np.nan, values)

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.checks import check_length, finite_numbers, listing
+from .._support.checks import check_length, finite_numbers
 from .._support.problems import warn
 from .._support.types import Bools, Floats
-from .columns import Column, is_missing
+from .arrays import contents, is_missing
+from .columns import Column
+from .status import not_a_status
 from .units import DEFAULT_UNIT, in_unit
 
 _NUMBER_REMEDY = "write numbers with a decimal point and no separators, and missing values as NaN"
@@ -28,12 +30,21 @@ def holds_durations(values: NDArray[Any]) -> bool:
 
 
 def _durations(values: NDArray[Any], unit: str, title: str) -> Floats:
-    if values.dtype.kind == "O":
-        items = [None if is_missing(value) else value for value in values.ravel()]
-        if not all(isinstance(v, (datetime.timedelta, np.timedelta64, type(None))) for v in items):
+    if values.dtype.kind != "O":
+        return in_unit(values, unit, title)
+    # Each keeps its own resolution: no one dtype holds both nanoseconds and millennia.
+    by_dtype: dict[Any, dict[int, np.timedelta64]] = {}
+    for place, value in enumerate(values.flat):
+        if is_missing(value):
+            continue
+        if not isinstance(value, (datetime.timedelta, np.timedelta64)):
             raise ValueError(f"{title} mixes timedeltas with other values; use one kind")
-        values = np.array(items, dtype="timedelta64[us]").reshape(values.shape)
-    return in_unit(values, unit, title)
+        exact = np.timedelta64(getattr(value, "asm8", value))  # asm8 has pandas' nanoseconds
+        by_dtype.setdefault(exact.dtype, {})[place] = exact
+    result = np.full(values.size, np.nan)
+    for found in by_dtype.values():
+        result[list(found)] = in_unit(np.array(list(found.values())), unit, title)
+    return result.reshape(values.shape)
 
 
 def _refuse(column: Column, bad: Bools, problem: str, remedy: str) -> None:
@@ -64,7 +75,8 @@ def numbers(column: Column, remedy: str = _NUMBER_REMEDY) -> Floats:
     """The result may share memory with the caller's array, and must not be written to."""
     values = column.values
     if values.dtype.kind in "biuf":
-        return np.asarray(values, dtype=np.float64)
+        result = np.asarray(values, dtype=np.float64)
+        return result if column.gaps is None else np.where(column.gaps, np.nan, result)
     if values.dtype.kind in "OUST":
         return _parse(column, remedy)
     raise ValueError(f"{column.title} must be numeric, not {values.dtype}; {remedy}")
@@ -75,8 +87,9 @@ def times(column: Column, unit: str | None) -> Floats:
     first = _first_present(values) if values.dtype.kind == "O" else None
     if values.dtype.kind == "M" or isinstance(first, (datetime.date, np.datetime64)):
         remedy = "subtract each row's start date to get durations"
-        _refuse(column, values == values, "holds dates (datetime), not durations", remedy)
-    if values.dtype.kind == "b":
+        dated = ~np.isnat(values) if first is None else np.array([x is first for x in values])
+        _refuse(column, dated, "holds dates (datetime), not durations", remedy)
+    if values.dtype.kind == "b" or isinstance(first, (bool, np.bool_)):
         raise ValueError(f"{column.title} holds booleans; were times and status swapped?")
     is_duration = holds_durations(values)
     result = (
@@ -94,6 +107,8 @@ def _warn_of_merged_times(column: Column, result: Floats) -> None:
     values = column.values
     if values.dtype.kind in "ium":
         wide = int(values.astype(np.int64, copy=False).max()) > 2**52 or values.dtype == np.uint64
+    elif values.dtype.kind == "O":  # such as 128-bit integers
+        wide = bool(np.any(result > 2**52)) and all(type(x) is int for x in values[result >= 0])
     else:
         wide = values.dtype.kind == "f" and values.dtype.itemsize > 8
     present = ~np.isnan(result) if wide else None
@@ -107,19 +122,11 @@ def _warn_of_merged_times(column: Column, result: Floats) -> None:
 def status(column: Column) -> Floats:
     try:
         result = numbers(column)
-        if ((result == 0) | (result == 1) | np.isnan(result)).all():
-            return result
-        seen: list[Any] = [
-            int(value) if value.is_integer() else value
-            for value in np.unique(result[~np.isnan(result)])[:9].tolist()
-        ]
     except ValueError:
-        seen = sorted({str(value) for value in column.values if not is_missing(value)})[:9]
-    raise ValueError(
-        f"{column.title} must be 1 or True for an event and 0 or False for a censoring, but holds "
-        f"{listing(seen[:8])}{', ...' * (len(seen) > 8)}. Compare it with the event's code: "
-        "for codes 1 and 2, pass status == 2"
-    )
+        raise not_a_status(column.title, column.values) from None
+    if not ((result == 0) | (result == 1) | np.isnan(result)).all():
+        raise not_a_status(column.title, result)
+    return result
 
 
 def covariate(column: Column) -> Floats:
@@ -150,13 +157,19 @@ def entry_times(column: Column, unit: str | None, exits: Floats) -> Floats:
     return result
 
 
+def plain_array(name: str, given: Any) -> Any:
+    """A column or a nested list as an array, in which missing values are refused."""
+    values, gaps, _ = contents(name, given)
+    if gaps is not None or np.ma.is_masked(given):
+        raise ValueError(f"{name} has missing or masked values; drop them first")
+    return values
+
+
 def time_points(name: str, given: Any, unit: str | None, allow_infinite: bool = False) -> Floats:
     """Finite times of any shape at which to evaluate a curve: numbers, or timedeltas."""
     check_length(name, given)
-    try:
-        raw = np.asarray(given)
-    except ValueError:
-        raw = np.empty(0)
+    raw = plain_array(name, given)
+    given = raw if raw.ndim and not isinstance(given, (list, tuple)) else given
     if holds_durations(raw):
         if unit is None:
             raise ValueError(f"{name} holds timedeltas, but the fit has no time_unit; pass numbers")

@@ -10,7 +10,6 @@ code, and a KeyboardInterrupt there can leave one held, so that a thread never e
 from __future__ import annotations
 
 import os
-import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -18,10 +17,13 @@ from dataclasses import dataclass, field
 from itertools import islice
 from queue import Empty, SimpleQueue
 from threading import Thread
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
+from .._support.floating import default_errstate
+from .._support.progress import Progress
+from .._support.quota import cpu_quota
 from .._support.types import Ints
 
 T = TypeVar("T")
@@ -31,13 +33,13 @@ Job = Callable[[Ints], T]
 _Reply = SimpleQueue[T | BaseException]
 _Orders = SimpleQueue[tuple[Job[T], _Reply[T]] | None]
 
-_QUIET_SECONDS = 1.0
 _QUICK_ROWS = 100_000
 
 
 def usable_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     cores: int = len(affinity(0)) if affinity else os.cpu_count() or 1
+    cores = min(cores, cpu_quota() or cores)
     limit = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     return min(cores, int(limit)) if limit.isdecimal() and int(limit) > 0 else cores
 
@@ -45,31 +47,6 @@ def usable_cores() -> int:
 def split(total: int, size: int) -> Iterator[tuple[int, int]]:
     """(first, count) of consecutive chunks. Sizes must never depend on the number of threads."""
     return ((first, min(size, total - first)) for first in range(0, total, size))
-
-
-class _Progress:
-    """A bar that appears when asked for, or by default once a watched run has taken a second."""
-
-    def __init__(self, wanted: bool | None, started: float, total: int, label: str) -> None:
-        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        delay = 0.0 if wanted else _QUIET_SECONDS if wanted is None and watched else np.inf
-        self._show_at = started + delay
-        self._options = {"total": total, "desc": label, "unit": "chunk", "leave": bool(wanted)}
-        self._done = 0
-        self._bar: Any = None
-
-    def advance(self, steps: int) -> None:
-        self._done += steps
-        if self._bar is not None:
-            self._bar.update(steps)
-        elif time.monotonic() >= self._show_at:
-            from tqdm.auto import tqdm
-
-            self._bar = tqdm(initial=self._done, **self._options)
-
-    def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
 
 
 @dataclass(frozen=True)
@@ -82,7 +59,7 @@ class Workers:
         """The results of `total` jobs in order. Only a few are in flight, which bounds memory."""
         count = max(1, min(self.n_jobs or usable_cores(), total))
         cancel = np.zeros(1, np.int32)
-        progress = _Progress(self.progress if label else False, self.started, total, label)
+        progress = Progress(self.progress if label else False, self.started, total, label)
         orders: _Orders[T] = SimpleQueue()
         threads = [
             Thread(target=_serve, args=(orders, cancel), name="presmooth", daemon=True)
@@ -117,6 +94,7 @@ class Workers:
         return list(self.map(jobs, len(jobs)))
 
 
+@default_errstate
 def _serve(orders: _Orders[T], cancel: Ints) -> None:
     while (order := orders.get()) is not None and not cancel[0]:
         job, reply = order
@@ -127,7 +105,7 @@ def _serve(orders: _Orders[T], cancel: Ints) -> None:
     orders.put(None)  # which ends the next thread
 
 
-def _await(reply: _Reply[T], progress: _Progress) -> T:
+def _await(reply: _Reply[T], progress: Progress) -> T:
     while True:
         try:
             outcome = reply.get(timeout=0.1)

@@ -101,12 +101,22 @@ def check_extras(can: Capabilities, given: Mapping[str, bool]) -> None:
             )
 
 
-def make_request(can: Capabilities, options: Options, control: Control, sample: Sample) -> Request:
+def make_request(
+    can: Capabilities,
+    options: Options,
+    control: Control,
+    sample: Sample,
+    covariate_labels: tuple[str | None, ...] = (),
+) -> Request:
     estimand = choice("estimand", options.estimand, can.estimands, can.scope)
     selector = _selector(can, options)
     kernel = kernel_named(prefix_choice("kernel", options.kernel, can.kernels, can.scope))
     conf_level, conf_type = _confidence(options.conf_level, options.conf_type)
-    points, many_points = (None, False) if options.at is None else read_points(options.at, sample)
+    points, many_points = (
+        (None, False)
+        if options.at is None
+        else read_points(options.at, sample.covariate_names, covariate_labels)
+    )
     x_est = None
     if options.x_est is not None:
         x_est = vector("x_est", time_points("x_est", options.x_est, sample.time_unit))

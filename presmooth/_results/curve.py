@@ -13,6 +13,7 @@ from .._confidence.scales import finite
 from .._input.values import time_points
 from .._model import warn_beyond_follow_up
 from .._support.checks import finite_numbers
+from .._support.floating import default_errstate
 from .._support.problems import warn
 from .._support.tables import make_frame
 from .._support.types import Floats
@@ -38,10 +39,11 @@ class Curve(Record, Plottable):
     def __call__(self, t: float) -> float: ...
     @overload
     def __call__(self, t: ArrayLike) -> Floats: ...
+    @default_errstate
     def __call__(self, t: Any) -> Any:
         """The estimator at any times. Steps are right-continuous."""
-        if hasattr(t, "__len__") and np.size(t) == 0:
-            return np.empty(np.shape(t))
+        if hasattr(t, "__len__") and 0 in (shape := np.shape(t)):
+            return np.empty(shape)
         times = time_points("t", t, self.time_unit, allow_infinite=True)
         if self._workings.warns_beyond_follow_up:
             warn_beyond_follow_up(self._workings.sample, self.estimand, times)
@@ -51,11 +53,13 @@ class Curve(Record, Plottable):
     def quantile(self, q: float) -> float: ...
     @overload
     def quantile(self, q: ArrayLike) -> Floats: ...
+    @default_errstate
     def quantile(self, q: Any) -> Any:
         """The first time by which the share q has had the event; NaN if follow-up ends first."""
         levels = _levels(q)
         return _number_or_array([summaries.quantile(self, x) for x in levels.flat], levels)
 
+    @default_errstate
     def quantile_interval(self, q: ArrayLike) -> Floats:
         """(lower, upper) for `quantile(q)`, along the last axis. Needs S with a conf_level."""
         levels = _levels(q)
@@ -66,11 +70,13 @@ class Curve(Record, Plottable):
     def rmst(self, tau: float | None = None) -> float: ...
     @overload
     def rmst(self, tau: ArrayLike) -> Floats: ...
+    @default_errstate
     def rmst(self, tau: Any = None) -> Any:
         """The restricted mean survival time: the area under S up to tau, or the last time."""
         ends = self._horizons(tau)
         return _number_or_array([self._workings.survival.area(end) for end in ends.flat], ends)
 
+    @default_errstate
     def rmst_interval(self, tau: ArrayLike | None = None) -> Floats:
         """(lower, upper) for `rmst(tau)`, along the last axis. Needs S with a conf_level."""
         ends = self._horizons(tau)
@@ -90,6 +96,7 @@ class Curve(Record, Plottable):
             )
         return ends
 
+    @default_errstate
     def contains(self, values: ArrayLike | Callable[[Floats], ArrayLike]) -> bool:
         """Whether the confidence region holds a curve: a function, or its values on x_est."""
         given = values(self.x_est) if callable(values) else values
@@ -110,6 +117,7 @@ class Curve(Record, Plottable):
         """x_est, estimate and any limits, as a "pandas" or "polars" DataFrame."""
         return make_frame(text.columns(self), library)
 
+    @default_errstate
     def summary(self, long: bool = False, more: str | Sequence[str] | None = None) -> str:
         """The overview and the estimates, of which only the first few past 100 unless `long`.
 
@@ -117,12 +125,14 @@ class Curve(Record, Plottable):
         """
         return text.summary(self, long, more)
 
+    @default_errstate
     def __repr__(self) -> str:
         return text.overview(self)
 
     def _records(self) -> list[Record]:
         return [self]
 
+    @default_errstate
     def plot_criterion(self, ax: Any = None) -> Any:
         """Draw what the bootstrap or cross-validation minimised, and return the axes."""
         criterion = self._workings.criterion

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .._input.moments import same_label
 from .._support.checks import listing
+from .._support.floating import default_errstate
 from .._support.tables import make_frame
 from . import text
 from .curve import Curve
@@ -24,12 +26,15 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         self._curves: dict[Any, Curve] = dict(curves)
 
     def __getitem__(self, key: Any) -> Curve:
-        if key not in self._curves:
-            raise KeyError(f"no curve for {key!r}; the keys are {listing(list(self._curves))}")
-        return self._curves[key]
+        if key in self._curves:
+            return self._curves[key]
+        for known, curve in self._curves.items():
+            if same_label(known, key):
+                return curve
+        raise KeyError(f"no curve for {key!r}; the keys are {listing(list(self._curves))}")
 
     def __contains__(self, key: object) -> bool:
-        return key in self._curves
+        return key in self._curves or any(same_label(known, key) for known in self._curves)
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._curves)
@@ -37,6 +42,7 @@ class CurveSet(Mapping[Any, Curve], Plottable):
     def __len__(self) -> int:
         return len(self._curves)
 
+    @default_errstate
     def __repr__(self) -> str:
         return text.set_overview(list(self.values()))
 
@@ -49,9 +55,7 @@ class CurveSet(Mapping[Any, Curve], Plottable):
             while name in columns or name in tables[0]:
                 name += "_"
             labels = [fit._workings.keys[place][1] for fit in fits]
-            if library == "polars" and len(set(map(type, labels))) > 1:  # a column has one type
-                labels = list(map(str, labels))
-            columns[name] = [x for x, fit in zip(labels, fits, strict=True) for _ in fit.x_est]
+            columns[name] = _label_column(labels, [len(fit.x_est) for fit in fits], library)
         columns.update(
             {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
         )
@@ -59,3 +63,16 @@ class CurveSet(Mapping[Any, Curve], Plottable):
 
     def _records(self) -> list[Curve]:
         return list(self.values())
+
+
+def _label_column(labels: list[Any], counts: list[int], library: str) -> Any:
+    kinds = set(map(type, labels))
+    if kinds in ({np.datetime64}, {np.timedelta64}):
+        moments = np.array(labels)
+        if library == "polars" and np.datetime_data(moments.dtype)[0] not in ("ms", "us", "ns"):
+            is_date = moments.dtype == "datetime64[D]"
+            moments = moments if is_date else moments.astype(f"{moments.dtype.kind}8[ms]")
+        return np.repeat(moments, counts)
+    if library == "polars" and len(kinds) > 1:  # a column has one type
+        labels = list(map(str, labels))
+    return [label for label, count in zip(labels, counts, strict=True) for _ in range(count)]

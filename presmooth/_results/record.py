@@ -11,7 +11,7 @@ from .._model import Criterion
 from .._numerics.curves import Function, Survival
 from .._numerics.logistic import WaldTable
 from .._support.frozen import read_only, restore_read_only
-from .._support.tables import number
+from .._support.tables import label_text
 from .._support.types import Floats
 
 ESTIMAND_NAMES = {"S": "survival", "H": "cumulative hazard", "f": "density", "h": "hazard"}
@@ -22,7 +22,7 @@ Keys = tuple[tuple[str, Any], ...]
 
 def describe(keys: Keys) -> str:
     """Such as "arm = B, age = 60"."""
-    return ", ".join(f"{name} = {number(value)}" for name, value in keys)
+    return ", ".join(f"{name} = {label_text(value)}" for name, value in keys)
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,3 @@
-"""What every layer uses: array types, checks of single values, warnings and tables."""
+"""What every layer uses: array types, checks of single values, warnings, tables, and the
+surroundings of a call.
+"""

@@ -34,7 +34,11 @@ def warn(message: str) -> None:
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(_subject.get() + message, PresmoothWarning, stacklevel=level)
+    try:
+        warnings.warn(_subject.get() + message, PresmoothWarning, stacklevel=level)
+    except ValueError:  # Python forgives a missing or broken stream, but not a closed one
+        if not getattr(sys.stderr, "closed", False):
+            raise
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from .._options import control as _control
 from .._options.names import Bound, Estimand, KernelName, Selector
 from .._options.request import Options
 from .._results.curve import Curve
+from .._support.floating import default_errstate
 from ._call import fit_as_r, refuse_extras
 from ._stream import set_seed
 
@@ -27,6 +28,7 @@ def control_presmooth(*args: Any, **options: Any) -> _control.Control:
     return replace(_control.control_presmooth(*args, **options), compat="R")
 
 
+@default_errstate
 def presmooth(
     times: Any,
     status: Any = None,

@@ -161,7 +161,7 @@ def changed(row, value):
     [
         ((TIMES, STATUS + 1), r"holds 1, 2\..*status == 2"),
         ((TIMES, STATUS * 0.5), r"holds 0, 0\.5"),
-        ((TIMES, np.where(STATUS, "dead", "alive")), "'alive', 'dead'.*status == 2"),
+        ((TIMES, np.where(STATUS, "dead", "alive")), "'alive', 'dead'.*status == 'dead'"),
         (("t", "d", {"t": changed(2, "12,5"), "d": STATUS}), "column 't'.*row 2 holds '12,5'"),
         (
             ("t", "d", pd.DataFrame({"t": changed(3, "n/a"), "d": STATUS}, list("abcdefgh"))),

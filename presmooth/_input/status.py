@@ -1,0 +1,84 @@
+"""Explains what is wrong with a status column, from the values that it holds."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._support.checks import listing
+from .._support.types import Floats
+from .arrays import is_missing
+
+_MOST_CODES = 8
+_EVENT_WORDS = {
+    *("yes", "y", "true", "t", "event", "observed"),
+    *("dead", "died", "death", "deceased", "failed", "failure"),
+}
+_MISSING_WORDS = {"na", "n/a", "#n/a", "<na>", "null", "none", "missing", "unknown", ".", "-", "?"}
+
+
+def not_a_status(title: str, values: NDArray[Any]) -> ValueError:
+    if values.dtype.kind in "mM":
+        return ValueError(f"{title} holds times, not 0 and 1; were times and status swapped?")
+    items = np.unique(values).tolist() if values.dtype.kind == "f" else values.tolist()
+    found = {_code(item) for item in items if not is_missing(item)}
+    codes = sorted(found, key=lambda code: (isinstance(code, str), code))
+    shown = listing(codes[:_MOST_CODES]) + ", ..." * (len(codes) > _MOST_CODES)
+    return ValueError(
+        f"{title} must be 1 or True for an event and 0 or False for a censoring, but holds "
+        f"{shown}. {_remedy(codes, has_blanks=any(map(is_missing, items)))}"
+    )
+
+
+def _code(value: Any) -> Any:
+    """A number where the value reads as one, and otherwise its text."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        return str(value)
+    return int(number) if number.is_integer() else number if number == number else str(value)
+
+
+def _remedy(codes: list[Any], has_blanks: bool) -> str:
+    words = [code for code in codes if isinstance(code, str)]
+    numbers = set(codes) - set(words)
+    unknown = [word for word in words if word.strip().lower() in _MISSING_WORDS]
+    if words and (words == unknown or (numbers and numbers <= {0, 1})):
+        return f"Replace {listing(words[:_MOST_CODES])} with 0 or 1, or with NaN where not known"
+    if not words and (len(codes) > _MOST_CODES or any(isinstance(x, float) for x in numbers)):
+        return "Were times and status swapped, or is this another column?"
+    events = [word for word in words if word.strip().lower() in _EVENT_WORDS]
+    if len(events) > 1:
+        advice = f"If those are the events, pass numpy.isin(status, {events!r})"
+    elif events:
+        advice = f"If {events[0]!r} is the event, pass status == {events[0]!r}"
+    elif set(codes) == {1, 2}:
+        advice = "If 2 is the event, as in R, pass status == 2"
+    elif {0, 1} < numbers:
+        advice = (
+            "Pass status == 1 if only 1 is the event, or status != 0 if the other codes are "
+            "events too; replace a code for 'not known' with NaN"
+        )
+    else:
+        example = [code for code in codes if code not in unknown][-1]
+        advice = f"Compare it with the event's code: if that is {example!r}, status == {example!r}"
+    caution = ". First drop the rows whose status is not known, which a comparison would recode"
+    return advice + caution * (has_blanks or bool(unknown))
+
+
+def bias_from_dropping(dropped: Floats, kept: Floats) -> str:
+    """The end of the warning about dropped rows, given their status and that of the others."""
+    if np.isnan(dropped).any() and kept.all() and not np.any(dropped == 0):
+        return (
+            ". status holds only 1 and blanks: if a blank means censored, fill it with 0, because "
+            "dropping those rows biases survival downward"
+        )
+    if np.any(dropped == 0) and not np.any(dropped == 1):
+        known = " with a known status" if np.isnan(dropped).any() else ""
+        return (
+            f". Every dropped row{known} is censored, which biases survival downward; fill in "
+            "what is missing, such as the last time at which each was seen"
+        )
+    return ""
