@@ -17,7 +17,7 @@ from .._numerics.curves import Steps, Survival
 from .._options.control import Control
 from .._options.names import ConditionalMode, KernelName
 from .._options.request import Options
-from .._results.plots.style import line_style, pyplot
+from .._results.plots.style import add_legend, legend_label, line_style, literal, pyplot
 from .._support.checks import choice, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
@@ -80,19 +80,26 @@ class CovariateEffects:
             axes = pyplot().subplots(1, 2, figsize=(10, 4), layout="constrained")[1]
         left, right = axes
         styles = [line_style(rank) for rank in range(len(self.ranking))]
-        left.barh(self.ranking, self._columns()["mean_area"], color=[s["color"] for s in styles])
+        left.barh(
+            list(map(literal, self.ranking)),
+            self._columns()["mean_area"],
+            color=[s["color"] for s in styles],
+        )
         left.invert_yaxis()
         unit = f" {self.time_unit}" if self.time_unit else ""
         left.set_xlabel("Mean area from the central curve" + (f" ({unit.strip()})" if unit else ""))
         for name, style in zip(self.ranking, styles, strict=True):
             right.plot(
-                self.profile_shifts, self.profile[self.names.index(name)], label=name, **style
+                self.profile_shifts,
+                self.profile[self.names.index(name)],
+                label=legend_label(name),
+                **style,
             )
         right.set(
             xlabel="Standard deviations from the mean",
             ylabel=f"Survival at time {self.time:g}{unit}",
         )
-        right.legend(frameon=False)
+        add_legend(right)
         for ax in axes:
             ax.spines[["top", "right"]].set_visible(False)
         return axes

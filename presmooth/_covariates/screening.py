@@ -13,7 +13,7 @@ from .._input.read import DataArguments, read
 from .._marginal.event_model import fit_to_sample
 from .._numerics.logistic import WaldTable, correlation
 from .._options.control import Control
-from .._results.plots.style import line_style, pyplot
+from .._results.plots.style import line_style, literal, pyplot
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
 from .._support.problems import warn
@@ -66,9 +66,9 @@ class Screening:
         left, right = axes
         image = left.imshow(self.correlation, cmap="RdBu", vmin=-1, vmax=1)
         left.figure.colorbar(image, ax=left, label="Correlation")
-        places = range(len(self.names))
-        left.set_xticks(places, self.names, rotation=45, ha="right")
-        left.set_yticks(places, self.names)
+        places, labels = range(len(self.names)), list(map(literal, self.names))
+        left.set_xticks(places, labels, rotation=45, ha="right")
+        left.set_yticks(places, labels)
 
         sizes = range(1, len(self.names))
         right.plot(sizes, self.r_squared, marker="o", **line_style(0))

@@ -6,13 +6,27 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..._input.values import time_points
 from ..._numerics.curves import Steps
+from ..._support.checks import vector
+from ..._support.floating import default_errstate
 from ..._support.types import Floats
 from ..record import ESTIMAND_NAMES, Record, describe
-from .style import axes_or_new, line_style, literal, time_label
+from .ribbon import draw_ribbon
+from .style import (
+    MOST_VERTICES,
+    add_legend,
+    axes_or_new,
+    legend_label,
+    line_style,
+    thinned,
+    time_label,
+)
 
-_MOST_VERTICES, _MOST_MARKS, _SMOOTH_POINTS = 5000, 300, 300
+_MOST_MARKS, _SMOOTH_POINTS = 300, 300
+_TOP_OF_S = 1.02
 _GID = "presmooth-curve"
 
 
@@ -22,20 +36,44 @@ class Plottable:
     def _records(self) -> Sequence[Record]:
         raise NotImplementedError
 
+    @default_errstate
     def plot(
         self,
         ax: Any = None,
         *,
         limits: bool = True,
         censoring: bool | None = None,
-        at_risk: bool = False,
+        at_risk: bool | ArrayLike = False,
         **style: Any,
     ) -> Any:
-        """Draw the curve, or each curve of a set, on Matplotlib axes, and return them.
+        """Draw the curve, or each curve of a set, with Matplotlib.
 
-        `limits` shades any confidence limits, `censoring` marks censored times (by default, on
-        marginal S and H with at most 300 of them), and `at_risk` adds a table under the axis.
-        Other keywords, such as `color` and `label`, go to the line.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, on a new figure. Its own limits and labels are kept.
+        limits : bool
+            Shade any confidence limits. They are known on `x_est`: where a step curve moves
+            between two of those times, the shading spans the limits at both.
+        censoring : bool, optional
+            Mark the censored times. By default, on marginal S and H with at most 300 of them.
+        at_risk : bool or array_like
+            Add the numbers at risk under the ticks, or put the ticks and numbers at these times.
+            Curves drawn later on the same axes add their rows to the same table.
+        **style
+            Properties of the line, such as `color` and `label`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> fits = presmooth("time", "delta", datasets.load_alloauto(), by="type", fixed_bw=6)
+        >>> ax = fits.plot(at_risk=[0, 12, 24, 36])
+        >>> [text.get_text() for text in ax.get_legend().get_texts()]
+        ['type = 1', 'type = 2']
         """
         return _plot_curves(self._records(), ax, limits, censoring, at_risk, style)
 
@@ -45,47 +83,79 @@ def _plot_curves(
     ax: Any,
     limits: bool,
     censoring: bool | None,
-    at_risk: bool,
+    at_risk: Any,
     style: dict[str, Any],
 ) -> Any:
+    is_flag = at_risk is None or (isinstance(at_risk, (int, np.bool_)) and at_risk in (0, 1))
+    ticks = None if is_flag else _chosen_times(at_risk, fits[0].time_unit)
+    is_new = ax is None
     ax = axes_or_new(ax)
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.lines import Line2D
 
     style = normalize_kwargs(style, Line2D)
     earlier = sum(line.get_gid() == _GID for line in ax.lines)
-    colours = []
+    lines = []
     for index, fit in enumerate(fits, earlier):
         own = {
             **line_style(index),
-            "label": literal(fit._workings.label) or None,
+            "label": legend_label(fit._workings.label) or None,
             "gid": _GID,
             **style,
         }
-        colours.append(_draw(ax, fit, limits, censoring, own))
+        lines.append(_draw(ax, fit, limits, censoring, own))
 
-    first = fits[0]
-    ax.set_xlabel(time_label(first.time_unit))
-    ax.set_ylabel(
-        "Survival probability"
-        if first.estimand == "S"
-        else ESTIMAND_NAMES[first.estimand].capitalize()
-    )
-    ax.margins(x=0)
-    ax.update_datalim([(0, 0)], updatex=False)
-    ax.autoscale()
-    ax.set_ylim((0, 1.02) if first.estimand == "S" else (0, None))
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False)
-    if at_risk:
-        _at_risk_table(ax, fits, colours)
-        if ax.figure.get_layout_engine() is None:  # or the table would fall off the figure
-            ax.figure.tight_layout()
+    _frame(ax, fits[0], lines[0], ticks)
+    add_legend(ax)
+    if ticks is not None or at_risk:
+        _add_table(ax, fits, [line.get_color() for line in lines], style.get("label"), is_new)
     return ax
 
 
-def _thinned(t: Floats, most: int) -> Floats:
-    return t if len(t) <= most else t[np.linspace(0, len(t) - 1, most).astype(np.intp)]
+def _chosen_times(given: Any, unit: str | None) -> Floats:
+    times = vector("at_risk", time_points("at_risk", given, unit))
+    if times.min() < 0:
+        raise ValueError(f"at_risk must not hold negative times, but holds {times.min():g}")
+    return np.unique(times)
+
+
+def _frame(ax: Any, fit: Record, line: Any, ticks: Floats | None) -> None:
+    """Labels and limits, where the axes have none. Autoscaling stays on for later curves."""
+    is_survival = fit.estimand == "S"
+    name = "Survival probability" if is_survival else ESTIMAND_NAMES[fit.estimand].capitalize()
+    ax.set_xlabel(ax.get_xlabel() or time_label(fit.time_unit))
+    ax.set_ylabel(ax.get_ylabel() or name)
+    if ticks is not None:
+        view = ax.get_xlim()
+        ax.set_xticks(ticks)
+        ax.set_xlim(view, auto=None)  # which setting ticks may have widened
+        ax.update_datalim([(tick, 0) for tick in ticks], updatey=False)
+    edges = [0, _TOP_OF_S] if is_survival else [0]
+    line.sticky_edges.y[:] = edges
+    ax.update_datalim([(0, edge) for edge in edges], updatex=False)
+    ax.margins(x=0)
+    ax.autoscale_view()
+    if ax.get_autoscaley_on() and ax.dataLim.y0 == ax.dataLim.y1 == 0:  # a curve with no events
+        ax.set_ylim(0, 1, auto=None)
+
+
+def _add_table(
+    ax: Any, fits: Sequence[Record], colours: list[Any], label: Any, is_new: bool
+) -> None:
+    """One row for each sample. Curves at several points share theirs, which then has no colour."""
+    from .at_risk import Row, add_rows
+
+    by_sample = {id(fit._workings.sample): k for k, fit in enumerate(fits)}
+    is_named = len(fits) == 1 and label is not None and not str(label).startswith("_")
+    rows = [
+        Row(
+            fits[k],
+            " ".join((str(label) if is_named else describe(fits[k]._workings.group)).split("\n")),
+            colours[k] if len(by_sample) == len(fits) else None,
+        )
+        for k in by_sample.values()
+    ]
+    add_rows(ax, rows, may_resize=is_new)
 
 
 def _span(fit: Record) -> tuple[float, float]:
@@ -103,66 +173,22 @@ def _draw(ax: Any, fit: Record, limits: bool, censoring: bool | None, style: dic
     is_step = isinstance(function, Steps)
     if is_step:
         inside = sample.counts.time[(sample.counts.time >= start) & (sample.counts.time <= end)]
-        t = np.concatenate([[start], _thinned(inside, _MOST_VERTICES), [end]])
+        t = np.concatenate([[start], thinned(inside, MOST_VERTICES), [end]])
         values = function(np.append(np.nextafter(start, -np.inf), t[1:]))
         style = {"drawstyle": "steps-post", **style}
     else:
         t = np.linspace(start, end, _SMOOTH_POINTS)
         values = function(t)
-    colour = ax.plot(t, values, **style)[0].get_color()
-
-    if limits and fit.lower is not None and fit.upper is not None:
-        t, places = np.unique(fit.x_est, return_index=True)
-        places = places[np.searchsorted(t, _thinned(t[t <= end], _MOST_VERTICES))]
-        shape = {"step": "post" if is_step and fit._workings.has_default_x else None}
-        region = fit.x_est[places], fit.lower[places], fit.upper[places]
-        ax.fill_between(*region, color=colour, alpha=0.17, linewidth=0, **shape)
+    (line,) = ax.plot(t, values, **style)
+    colour = line.get_color()
+    if limits:
+        draw_ribbon(ax, fit, t, colour)
 
     t = sample.counts.time[sample.counts.censored > 0]
     t = t[(t >= start) & (t <= end)]
     if censoring is None:  # marks say little when they are crowded, or belong to other covariates
         censoring = fit.estimand in "SH" and fit.at is None and len(t) <= _MOST_MARKS
     if censoring:
-        t = _thinned(t, _MOST_VERTICES)
+        t = thinned(t, MOST_VERTICES)
         ax.plot(t, function(t), linestyle="none", marker="|", markersize=7, color=colour)
-    return colour
-
-
-def _at_risk_table(ax: Any, fits: Sequence[Record], colours: list[Any]) -> None:
-    """Under the axis: one row for each sample, with a count at each tick."""
-    low, high = ax.get_xlim()
-    ticks = np.array([tick for tick in ax.get_xticks() if low <= tick <= high])
-
-    def write(
-        text: str, x: float, row: int, coordinates: Any, shift: float = 0, **style: Any
-    ) -> None:
-        place = {
-            "xycoords": coordinates,
-            "xytext": (shift, -42 - 13 * row),
-            "textcoords": "offset points",
-        }
-        ax.annotate(
-            text, (x, 0), va="top", fontsize="small", annotation_clip=False, **place, **style
-        )
-
-    write("Number at risk", 0, 0, "axes fraction", -20, fontweight="bold")
-    samples = {
-        id(fit._workings.sample): (fit, colour) for fit, colour in zip(fits, colours, strict=True)
-    }
-    for row, (fit, colour) in enumerate(samples.values(), 1):
-        sample = fit._workings.sample
-        colour = colour if len(samples) == len(fits) else "black"
-        counts = sample.entered_before(np.maximum(ticks, np.finfo(float).tiny)) - np.searchsorted(
-            sample.times, ticks
-        )
-        write(
-            literal(describe(fit._workings.group)),
-            0,
-            row,
-            "axes fraction",
-            -20,
-            ha="right",
-            color=colour,
-        )
-        for tick, count in zip(ticks, counts, strict=True):
-            write(str(count), tick, row, ("data", "axes fraction"), ha="center", color=colour)
+    return line

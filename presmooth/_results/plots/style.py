@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..._support.problems import optional_module
 
 # Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
+_LONG_LEGEND = 5
+MOST_VERTICES = 5000
 
 
 def pyplot() -> Any:
@@ -35,6 +40,27 @@ def line_style(index: int) -> dict[str, Any]:
 def literal(text: str) -> str:
     """Keeps Matplotlib from reading a user's label as mathematics."""
     return text.replace("$", r"\$")
+
+
+def legend_label(text: str) -> str:
+    """Also keeps a name with a leading underscore in the legend, which Matplotlib would omit."""
+    return " " * text.startswith("_") + literal(text)
+
+
+def add_legend(ax: Any) -> None:
+    entries = len(ax.get_legend_handles_labels()[0])
+    if entries:
+        compact = {"fontsize": "small", "labelspacing": 0.2} if entries > _LONG_LEGEND else {}
+        for text in ax.legend(frameon=False, **compact).get_texts():
+            if text.get_text().startswith(" _"):
+                text.set_text(text.get_text()[1:])
+
+
+def thinned(values: NDArray[Any], most: int) -> NDArray[Any]:
+    """At most that many, evenly spread, with the first and the last."""
+    if len(values) <= most:
+        return values
+    return values[np.linspace(0, len(values) - 1, most).astype(np.intp)]
 
 
 def time_label(unit: str | None) -> str:

@@ -1,0 +1,312 @@
+"""Figures judged by their geometry: no text on other text or off the page."""
+
+import io
+import pickle
+from dataclasses import replace
+from itertools import combinations
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from presmooth import control_presmooth, covariate_effects, datasets, presmooth
+from presmooth._results.plots.at_risk import count_text
+
+from ..data import ignore_warnings, simulate
+
+DATA = datasets.load_alloauto()
+LONG = "Standard care with a second-line rescue!"
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def km(times=DATA["time"], status=DATA["delta"], **options):
+    return presmooth(times, status, presmoothing=False, **options)
+
+
+def arms():
+    return km(by={"type": DATA["type"]}, conf_level=0.95)
+
+
+def eight(names):
+    return km(by={"arm": np.resize(names, 101)})
+
+
+def texts_of(ax):
+    found = [*ax.texts, ax.title, ax.xaxis.label, ax.yaxis.label]
+    found += ax.get_legend().get_texts() if ax.get_legend() else []
+    for axis in (ax.xaxis, ax.yaxis):
+        low, high = sorted(axis.get_view_interval())
+        found += [tick.label1 for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high]
+    return [text for text in found if text.get_visible() and text.get_text()]
+
+
+def assert_legible(figure):
+    figure.canvas.draw()
+    boxes = [(t.get_text(), t.get_window_extent()) for ax in figure.axes for t in texts_of(ax)]
+    page = figure.bbox.padded(0.5)
+    assert [text for text, box in boxes if page.count_contains(box.corners()) < 4] == []
+    assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)] == []
+    cells = [t.get_window_extent() for ax in figure.axes for t in ax.texts if t.get_visible()]
+    assert not any(cell.overlaps(ax.bbox) for cell in cells for ax in figure.axes)
+
+
+def table_of(ax):
+    """The rows from the top, each as a mapping from time to count."""
+    ax.figure.canvas.draw()
+    rows = {}
+    for text in ax.texts:
+        if text.get_text().isdigit():
+            rows.setdefault(-text.xyann[1], {})[text.xy[0]] = int(text.get_text())
+    return [rows[depth] for depth in sorted(rows)]
+
+
+def counted(times):
+    return [{t: np.sum(DATA["time"][DATA["type"] == k] >= t) for t in times} for k in (1, 2)]
+
+
+def stacked(layout, **options):
+    figure, axes = plt.subplots(2, 1, figsize=(6, 7), layout=layout, **options)
+    for ax in axes:
+        arms().plot(ax, at_risk=True)
+    return figure
+
+
+def side_by_side():
+    figure, axes = plt.subplots(1, 2, figsize=(7, 3.2))
+    for ax in axes:
+        arms().plot(ax, at_risk=True)
+    return figure
+
+
+def subfigures(layout):
+    figure = plt.figure(figsize=(9, 4), layout=layout)
+    for part in figure.subfigures(1, 2):
+        arms().plot(part.subplots(), at_risk=True)
+    return figure
+
+
+def one_after_the_other():
+    ax = plt.subplots()[1]
+    for name, fit in zip(["allogeneic", "autologous"], arms().values(), strict=True):
+        fit.plot(ax, at_risk=True, label=name)
+    return ax.figure
+
+
+def zoomed():
+    ax = arms().plot(at_risk=True)
+    ax.set_xlim(0, 24)
+    return ax.figure
+
+
+def six_digits(size):
+    times = np.linspace(1, 1000, 300_000)
+    fits = km(times, times > 0, by=np.arange(300_000) % 2, x_est=[0, 1000])
+    return fits.plot(plt.subplots(figsize=size)[1], at_risk=np.arange(0, 1001, 200)).figure
+
+
+def large_type():
+    with plt.rc_context({"font.size": 18}):
+        return arms().plot(at_risk=True).figure
+
+
+def shrunk():
+    figure = arms().plot(at_risk=True).figure
+    figure.set_size_inches(3.4, 3)
+    return figure
+
+
+FIGURES = {
+    "plain": lambda: arms().plot(at_risk=True).figure,
+    "stacked": lambda: stacked(None),
+    "stacked, tight": lambda: stacked("tight"),
+    "stacked, constrained and shared": lambda: stacked("constrained", sharex=True),
+    "side by side": side_by_side,
+    "subfigures": lambda: subfigures(None),
+    "subfigures, constrained": lambda: subfigures("constrained"),
+    "one after the other": one_after_the_other,
+    "zoomed": zoomed,
+    "one long label": lambda: eight([LONG, *"bcdefgh"]).plot(at_risk=True).figure,
+    "one long label, on given axes": lambda: (
+        eight([LONG, *"bcdefgh"]).plot(plt.subplots()[1], at_risk=True).figure
+    ),
+    "long labels": lambda: eight([LONG + x for x in "abcdefgh"]).plot(at_risk=True).figure,
+    "six digits": lambda: six_digits((6.4, 4.8)),
+    "six digits in one column": lambda: six_digits((3.2, 3)),
+    "large type": large_type,
+    "shrunk": shrunk,
+}
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_the_table_is_legible_and_leaves_room_for_the_curves(name):
+    figure = FIGURES[name]()
+    assert_legible(figure)
+    assert all(len(row) >= 3 for ax in figure.axes for row in table_of(ax))
+    area = sum(ax.bbox.width * ax.bbox.height for ax in figure.axes)
+    assert area > 0.3 * figure.bbox.width * figure.bbox.height
+
+
+def test_curves_drawn_in_turn_share_one_table():
+    (ax,) = one_after_the_other().axes
+    assert table_of(ax) == counted(range(0, 61, 10))
+    words = [text.get_text() for text in ax.texts if text.get_text()[:1].isalpha()]
+    assert words == ["Number at risk", "allogeneic", "autologous"]
+
+
+def test_the_table_follows_limits_and_ticks_set_later():
+    ax = arms().plot(plt.subplots()[1], at_risk=True)
+    ax.set_xlim(0, 24)
+    assert table_of(ax) == counted(range(0, 21, 5))
+    ax.set_xticks(range(0, 25, 2))
+    assert table_of(ax) == counted(range(0, 25, 2))
+    first = np.array(ax.figure.canvas.buffer_rgba())
+    ax.figure.canvas.draw()
+    assert np.array_equal(first, ax.figure.canvas.buffer_rgba())  # new cells showed at once
+
+
+def test_chosen_times():
+    ax = arms().plot(at_risk=[24, 0, 12, 72])
+    assert table_of(ax) == counted([0, 12, 24, 72])
+    assert list(ax.get_xticks()) == [0, 12, 24, 72]
+    in_days = km(control=control_presmooth(time_unit="days"))
+    assert list(in_days.plot(at_risk=np.array([0, 2], "m8[W]")).get_xticks()) == [0, 14]
+
+
+@pytest.mark.parametrize("times", [[], [-1, 5], [np.nan], "yes", [[0, 1], [2, 3]]])
+def test_bad_times_are_refused_before_a_figure_opens(times):
+    with pytest.raises(ValueError, match="at_risk must"):
+        km().plot(at_risk=times)
+    assert plt.get_fignums() == []
+
+
+def test_delayed_entry_is_counted():
+    ax = km([4, 5, 6, 7], [1, 0, 1, 1], entry=[0, 0, 2, 3]).plot(at_risk=[0, 2, 4, 6])
+    assert table_of(ax) == [{0: 2, 2: 2, 4: 4, 6: 2}]
+
+
+def test_sums_of_weights_are_rounded():
+    counts = [0, 1e-13, 0.0432, 7 - 1e-12, 12.345, 123.45, 1234567]
+    assert list(map(count_text, counts)) == ["0", "0", "0.043", "7", "12.3", "123", "1234567"]
+
+
+def test_a_figure_with_a_table_can_be_pickled_cropped_and_adjusted(recwarn):
+    figure = pickle.loads(pickle.dumps(one_after_the_other()))
+    figure.tight_layout()
+    figure.subplots_adjust(bottom=0.05)
+    for kind in ("pdf", "svg", "png"):
+        figure.savefig(io.BytesIO(), format=kind, dpi=150, bbox_inches="tight")
+    figure.canvas.draw()
+    lowest = min(text.get_window_extent().y0 for text in figure.axes[0].texts if text.get_text())
+    assert figure.get_tightbbox().y0 * figure.dpi <= lowest + 1e-6 < 0
+    assert [str(warning.message) for warning in recwarn if warning.category is UserWarning] == []
+
+
+def test_limits_and_labels_set_beforehand_are_kept():
+    ax = plt.subplots()[1]
+    ax.set(xlim=(0, 30), ylim=(0.4, 1), xlabel="Months")
+    arms().plot(ax, at_risk=[0, 24, 48])
+    assert table_of(ax) == counted([0, 24])
+    assert (ax.get_xlim(), ax.get_ylim(), ax.get_xlabel()) == ((0, 30), (0.4, 1), "Months")
+
+
+@ignore_warnings
+def test_the_default_limits_grow_with_later_curves():
+    assert km().plot().get_ylim() == (0, 1.02)
+    ax = km([1, 2], [0, 0], estimand="H").plot()
+    assert ax.get_ylim()[0] == 0
+    high = km(estimand="H", status=np.ones(101))
+    high.plot(ax)
+    assert ax.get_xlim() == (0, DATA["time"].max())
+    assert ax.get_ylim()[0] == 0 < high.estimate.max() < ax.get_ylim()[1]
+
+
+def test_names_with_a_leading_underscore_stay_in_the_legend():
+    ax = km(by={"_arm": DATA["type"]}).plot()
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["_arm = 1", "_arm = 2"]
+    assert len(ax.legend().get_texts()) == 2
+    z, d, x = simulate(covariates=2)
+    effects = covariate_effects(z, d, covariates={"_a": x[:, 0], "$_$": x[:, 1]}, fixed_bw=1)
+    ax = effects.plot()[1]
+    ax.figure.canvas.draw()
+    assert len(ax.get_legend().get_texts()) == 2
+
+
+def shaded(ax, t, values):
+    (ribbon,) = ax.collections
+    points = np.column_stack([t, values])
+    return np.any([path.contains_points(points) for path in ribbon.get_paths()], axis=0)
+
+
+@ignore_warnings
+@pytest.mark.parametrize("x_est", [[1, 6, 24, 48], [1, 30, 90], None])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"presmoothing": False},
+        {"presmoothing": False, "estimand": "H"},
+        {"fixed_bw": 6, "conf_type": "band"},
+        {"mode": "smooth-km", "fixed_bw": 6},
+        {"estimand": "h", "fixed_bw": [6, 20], "bound": "none"},
+    ],
+)
+def test_the_curve_stays_in_its_ribbon(options, x_est):
+    control = control_presmooth(n_boot=40)
+    fit = presmooth(
+        "time", "delta", DATA, x_est=x_est, conf_level=0.9, control=control, rng=1, **options
+    )
+    ax = fit.plot()
+    end = fit.x_est[np.isfinite(fit.upper)].max()
+    t = np.linspace(1.01, min(end, DATA["time"].max()) - 0.01, 200)
+    t = t[fit(t) > 1e-4]
+    assert len(t) > 100
+    assert shaded(ax, t, fit(t)).all()
+    assert fit.upper[fit.x_est < 60].max() <= ax.get_ylim()[1] < 3
+
+
+def test_a_coarse_ribbon_is_never_narrower_than_the_full_one():
+    full = km(conf_level=0.95)
+    ax = km(conf_level=0.95, x_est=[1, 12, 61]).plot()
+    inside = (full.x_est > 1) & (full.x_est < 60)
+    for limit in (full.lower + 1e-6, full.upper - 1e-6):
+        assert shaded(ax, full.x_est[inside] + 1e-6, limit[inside]).all()
+
+
+def test_on_the_default_times_the_ribbon_is_the_limits():
+    fit = km(conf_level=0.95)
+    ax = fit.plot()
+    t, places = np.unique(fit.x_est[:-1], return_index=True)
+    for limit, inward in ((fit.lower, 1e-6), (fit.upper, -1e-6)):
+        assert shaded(ax, t + 1e-6, limit[places] + inward).all()
+        assert not shaded(ax, t + 1e-6, limit[places] - inward).any()
+
+
+@ignore_warnings
+@pytest.mark.parametrize("estimand", ["f", "h"])
+def test_unbounded_limits_reach_the_top_without_setting_the_scale(estimand):
+    z, d, _ = simulate()
+    x_est, control = np.linspace(0, 2 * z.max(), 30), control_presmooth(n_boot=40)
+    fit = presmooth(
+        z,
+        d,
+        None,
+        estimand,
+        fixed_bw=[0.5, 0.5],
+        x_est=x_est,
+        conf_level=0.9,
+        control=control,
+        rng=1,
+    )
+    assert np.isinf(fit.upper[-1])
+    top = fit.plot().get_ylim()[1]
+    assert_allclose(top, fit.upper[np.isfinite(fit.upper)].max(), rtol=0.3)
+
+    gappy = replace(fit, upper=np.where(np.arange(30) == 3, np.inf, fit.upper))
+    ax = gappy.plot()
+    assert ax.get_ylim()[1] <= top
+    assert list(shaded(ax, x_est[[1, 3]], [0.99 * top] * 2)) == [False, True]
