@@ -39,6 +39,7 @@ def peer_hazards(peer: str, design: Design, samples: list[tuple[Floats, Floats]]
     code = f"""
         step <- {design.step}; grid <- c({", ".join(map(str, design.grid))})
         for (s in split(d, d$sample)) cat(tryCatch({{
+            setTimeLimit(cpu = 3, transient = TRUE)  # bshazard does not always converge
             curve <- suppressWarnings({CALLS[peer]})
             approx(curve[[1]], curve[[2]], grid, rule = 2)$y
         }}, error = function(e) grid * NaN), "\\n")

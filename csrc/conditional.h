@@ -4,10 +4,10 @@
 
 #include "common.h"
 
-/* Rows sorted by time. `entry` is null without delayed entry. */
+/* Rows sorted by time. `entry` and `weight` are null if the rows have none. */
 typedef struct {
     size_t rows, dimensions;
-    double *time, *status, *covariates, *entry;
+    double *time, *status, *covariates, *entry, *weight;
 } ps_rows;
 
 /* Beran's estimates of the lifetime and censoring distributions on a lattice of covariate values.
@@ -46,6 +46,7 @@ typedef struct {
     ps_estimator estimator;
     ps_kernel kernel;
     int reciprocal, hazard;
+    int reverse; /* in a tie, the censored come first and leave first */
     const double *point, *bandwidth, *bounds;
     size_t multiples, knots;
     const double *multiple, *knot;

@@ -2,14 +2,15 @@
 #include "random.h"
 
 void ps_draw_counts(const ps_population *population, uint64_t seed, uint64_t index,
-                    int32_t *counts) {
+                    double *counts) {
     ps_random random = ps_stream(seed, index);
     size_t rows = population->rows, nodes = population->nodes;
     for (size_t draw = 0; draw < rows; draw++) {
         size_t row = ps_index(&random, rows);
         size_t is_event = ps_uniform(&random) < population->probability[row];
-        counts[is_event * nodes + (size_t)population->node[row]]++;
+        double weight = population->weight ? population->weight[row] : 1;
+        counts[is_event * nodes + (size_t)population->node[row]] += weight;
         if (population->entry_node)
-            counts[PS_ENTERED * nodes + (size_t)population->entry_node[row]]++;
+            counts[PS_ENTERED * nodes + (size_t)population->entry_node[row]] += weight;
     }
 }

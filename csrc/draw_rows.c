@@ -28,6 +28,7 @@ static scratch lay_out(const ps_conditional_population *population, ps_arena *ar
     s.unsorted.status = ps_take(arena, smoothed, sizeof(double));
     s.unsorted.covariates = ps_take(arena, smoothed * dimensions, sizeof(double));
     if (population->sample.entry) s.unsorted.entry = ps_take(arena, smoothed, sizeof(double));
+    if (population->sample.weight) s.unsorted.weight = ps_take(arena, smoothed, sizeof(double));
     s.keys = ps_take(arena, smoothed, sizeof(uint64_t));
     s.spare_keys = ps_take(arena, smoothed, sizeof(uint64_t));
     return s;
@@ -55,7 +56,7 @@ static const float *nearby_table(const ps_conditional_population *population, ps
         double reach = lattice->reach[d];
         double moved =
             (x[d] - population->sample.covariates[row * dimensions + d]) / lattice->step[d];
-        moved = moved > reach ? reach : moved < -reach ? -reach : moved;
+        moved = moved > reach ? reach : moved > -reach ? moved : -reach; /* NaN too */
         double place = lattice->position[row * dimensions + d] + moved;
         int32_t below = (int32_t)place;
         knot += (size_t)(below + (ps_uniform(random) < place - below)) * (size_t)lattice->stride[d];
@@ -136,6 +137,7 @@ static void smooth_times(const ps_conditional_population *population, ps_random 
 static inline void copy_row(const ps_rows *from, size_t i, const ps_rows *to, size_t j) {
     to->time[j] = from->time[i];
     to->status[j] = from->status[i];
+    if (from->weight) to->weight[j] = from->weight[i];
     if (from->entry) to->entry[j] = from->entry[i];
     for (size_t d = 0; d < from->dimensions; d++)
         to->covariates[j * from->dimensions + d] = from->covariates[i * from->dimensions + d];
@@ -154,7 +156,8 @@ static void sort_rows(const scratch *s, double horizon, const ps_rows *sorted) {
     uint64_t *from = s->keys, *to = s->spare_keys;
     for (size_t i = 0; i < rows; i++) {
         double scaled = (time[i] - earliest) * scale;
-        uint64_t key = (uint64_t)(int64_t)(time[i] <= horizon && scaled < top ? scaled : top);
+        uint64_t key =
+            (uint64_t)(int64_t)(time[i] <= horizon && scaled >= 0 && scaled < top ? scaled : top);
         for (int pass = 0; pass < PASSES; pass++)
             start[pass][key >> pass * RADIX_BITS & (RADIX - 1)]++;
         from[i] = key << ROW_BITS | i;

@@ -2,6 +2,7 @@
 #ifndef PS_ENGINE_H
 #define PS_ENGINE_H
 
+#include "bulk.h"
 #include "conditional.h"
 #include "marginal.h"
 #include "moments.h"
@@ -20,14 +21,19 @@ typedef struct {
     /* `counts` holds that many resamples. `out` gets resamples x bandwidths x values numbers, or,
      * if the task has points, bandwidths x (values / points) are added to it. */
     size_t (*marginal_workspace)(const ps_marginal_task *task, size_t resamples,
-                                 const int32_t *counts);
-    void (*marginal)(const ps_marginal_task *task, size_t resamples, const int32_t *counts,
+                                 const double *counts);
+    void (*marginal)(const ps_marginal_task *task, size_t resamples, const double *counts,
                      double *out, void *workspace, ps_cancel cancel);
 
     /* `out` gets multiples x knots values of 1 - S, or of H. */
     size_t (*conditional_workspace)(const ps_conditional_task *task, const ps_rows *resample);
     void (*conditional)(const ps_conditional_task *task, const ps_rows *resample, double *out,
                         void *workspace, ps_cancel cancel);
+
+    /* `falls` gets points x bins values, and `totals` the weight of the rows at each point. */
+    size_t (*bulk_workspace)(const ps_bulk_task *task);
+    void (*bulk)(const ps_bulk_task *task, double *falls, double *totals, void *workspace,
+                 ps_cancel cancel);
 
     ps_weibull_loss weibull_loss;
 } ps_engine;

@@ -16,11 +16,11 @@ typedef struct {
     const int32_t *node;       /* of each row */
     const int32_t *entry_node; /* the first node at which each row is at risk, or null */
     const double *probability; /* that a drawn row is an event */
+    const double *weight;      /* what it then counts for, or null for 1 */
 } ps_population;
 
 /* Adds resample number `index` to zeroed counts. */
-void ps_draw_counts(const ps_population *population, uint64_t seed, uint64_t index,
-                    int32_t *counts);
+void ps_draw_counts(const ps_population *population, uint64_t seed, uint64_t index, double *counts);
 
 /* Polynomial window sums over the jumps of a curve, at fixed points and bandwidths.
  * The windows of a block all hold its anchor, and share the power moments of
@@ -48,6 +48,7 @@ typedef struct {
     size_t active; /* no value depends on the curve beyond this many nodes */
     const double *time;
     int delayed_entry;
+    int reverse; /* in a tie with events, the censored leave first */
     ps_curve curve;
     const double *rank_hazard; /* rows + 1 values, for PS_R_HAZARD */
 

@@ -45,6 +45,7 @@ def presmooth(
     conf_level: float | None = None,
     conf_type: ConfType | None = None,
     rng: Any = None,
+    reverse: bool = False,
 ) -> Curve: ...
 @overload
 def presmooth(
@@ -71,6 +72,7 @@ def presmooth(
     conf_level: float | None = None,
     conf_type: ConfType | None = None,
     rng: Any = None,
+    reverse: bool = False,
 ) -> CurveSet: ...
 @overload
 def presmooth(
@@ -97,6 +99,7 @@ def presmooth(
     conf_level: float | None = None,
     conf_type: ConfType | None = None,
     rng: Any = None,
+    reverse: bool = False,
 ) -> Any: ...
 @default_errstate
 def presmooth(
@@ -123,6 +126,7 @@ def presmooth(
     conf_level: float | None = None,
     conf_type: ConfType | None = None,
     rng: Any = None,
+    reverse: bool = False,
 ) -> Any:
     """Estimate a survival, cumulative hazard, density or hazard curve from right-censored data.
 
@@ -184,7 +188,7 @@ def presmooth(
     0.6
     """
     control = checked_control(control)
-    data = DataArguments(times, status, dataset, covariates, by, entry, weights)
+    data = DataArguments(times, status, dataset, covariates, by, entry, weights, reverse)
     options = Options(
         estimand=estimand,
         bw_selec=bw_selec,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -43,12 +44,12 @@ def prepare(
             "reciprocal_weights": control.reciprocal_weights,
         },
     )
-    groups = read(data, control.na_action, control.time_unit)
+    groups = read(data, control.na_action, control.time_unit, control.weight_type)
     first = next(iter(groups.samples.values()))
     request = make_request(mode.can, options, control, first, groups.covariate_labels)
     points = 1 if request.points is None else len(request.points)
     asked = 0 if request.x_est is None else len(request.x_est)
-    size = points * sum(4 * sample.n + 3 * asked for sample in groups.samples.values())
+    size = points * sum(4 * sample.n_rows + 3 * asked for sample in groups.samples.values())
     refuse_oversized(size, "the result", "shorten at or x_est, or use fewer groups")
     return groups, request
 
@@ -79,7 +80,8 @@ def _key(labels: tuple[Any, ...], point: tuple[float, ...]) -> Any:
 
 def _warn_of_empty_risk_sets(sample: Sample) -> None:
     if sample.entry is not None:
-        emptied = sample.counts.time[:-1][(sample.at_risk == sample.counts.rows)[:-1]]
+        ones = np.ones(sample.n_rows)
+        emptied = sample.counts.time[:-1][(sample.present(ones) == sample.by_time(ones))[:-1]]
         if emptied.size:
             warn(
                 f"the risk set is empty just after time {emptied[0]:g}, before later rows enter, "
@@ -108,6 +110,7 @@ def _fit_curve(model: Model, group: Keys, point: Keys) -> Curve:
     limits = confidence_limits(model, selection.bandwidth, estimate, x_est, values)
 
     criterion = selection.criterion
+    people = replace(sample, weights=None) if sample.has_sampling_weights else sample
     return Curve(
         x_est=x_est,
         estimate=values,
@@ -118,15 +121,15 @@ def _fit_curve(model: Model, group: Keys, point: Keys) -> Curve:
         presmoothing=request.presmoothing,
         bound=request.bound,
         q_weight=np.array([sample.quantile(level) for level in control.q_weight]),
-        p_hat=estimate.p_hat,
+        p_hat=None if estimate.p_hat is None else sample.listed(estimate.p_hat),
         grid_pil=selection.grid_pil,
         grid_bw=None if criterion is None else criterion.grids,
         mise=criterion.values if criterion is not None and control.save_mise else None,
         data=sample.columns() if control.save_data else None,
         mode=request.mode,
         kernel=model.kernel_name,
-        n=sample.n,
-        n_events=sample.n_events,
+        n=round(people.n),
+        n_events=round(people.n_events),
         at=model.point,
         logistic=None if model.logistic is None else model.logistic.table,
         conf_level=request.conf_level,

@@ -83,13 +83,14 @@ class Replicates:
     reference: Floats
     centre: Floats | None = None
     """A less biased estimate to build the limits around, if `values` are replicates of that."""
-    is_positive: bool = False
-    """Whether replicates of f and h cannot be negative, so that limits may use their roots."""
+    has_stable_roots: bool = False
+    """Whether the square roots of these replicates are about normal, with a steady variance. Bands,
+    and the limits of f and h, are then built on that scale."""
 
 
 def beyond_follow_up(sample: Sample, estimand: str, t: Floats) -> Bools:
     """Where the data say nothing of f or h. Without censoring, no mass is left for f to have."""
-    is_unknown = estimand == "h" or (estimand == "f" and sample.n_events < sample.n)
+    is_unknown = estimand == "h" or (estimand == "f" and sample.has_censoring)
     return (t > sample.last) & is_unknown
 
 
@@ -103,13 +104,13 @@ def warn_beyond_follow_up(sample: Sample, estimand: str, t: Floats) -> None:
 
 def reflecting_ends(sample: Sample, bound: str) -> tuple[float, float]:
     """Where the modes that spread the jumps of S reflect them. Infinity means nowhere."""
-    end = sample.last + sample.counts.rounding_step / 2 if bound == "auto" else np.inf
+    end = sample.last + sample.rounding_step / 2 if bound == "auto" else np.inf
     return -np.inf if bound == "none" else sample.origin, end
 
 
 def warn_of_ripple(sample: Sample, kernel: Kernel, smoothing: float) -> None:
     """For f and h, which show the grid of rounded times unless the kernel spans it."""
-    step = sample.counts.rounding_step
+    step = sample.rounding_step
     if step and kernel.ripple(smoothing / step) > _VISIBLE_RIPPLE:
         warn(
             f"events are recorded on a grid of about {step:.4g}, and the smoothing bandwidth, "
@@ -184,6 +185,10 @@ class Model(ABC):
     @abstractmethod
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         """`count` resampled estimates at the sorted times in `grid`."""
+
+    def event_weights(self, bandwidth: Floats) -> Floats:
+        """How the rows of one time share the fall in a step curve there."""
+        return self.sample.weighted(self.sample.status)
 
     def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
         """What one more event would add to H, f or h. Resamples cannot show events that the data

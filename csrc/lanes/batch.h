@@ -24,35 +24,51 @@ typedef struct {
     double *lane_events, *lane_censored, *coefficients, *logistic_scratch;
 } batch;
 
+static const double LIGHTEST = 1e-35; /* below any weight */
+
 /* Points each lane at its counts. Lanes past the last resample repeat it, and are ignored. */
-static void find_lanes(const ps_marginal_task *task, const int32_t *counts, size_t first,
-                       size_t resamples, const int32_t *lanes[LANES]) {
+static void find_lanes(const ps_marginal_task *task, const double *counts, size_t first,
+                       size_t resamples, const double *lanes[LANES]) {
     size_t stride = (task->delayed_entry ? 3 : 2) * task->nodes;
     for (size_t lane = 0; lane < LANES; lane++)
         lanes[lane] = counts + stride * (first + lane < resamples ? first + lane : resamples - 1);
 }
 
-PS_INLINE vec gather(const int32_t *lanes[LANES], size_t index) {
+PS_INLINE vec gather(const double *lanes[LANES], size_t index) {
     vec v = splat(0);
     for (size_t lane = 0; lane < LANES; lane++) LANE(v, lane) = lanes[lane][index];
     return v;
 }
 
+/* Those at the time of node `first` who leave before its events, when roles are reversed. */
+static vec leaving_first(const ps_marginal_task *task, const batch *b, size_t first) {
+    vec events = splat(0), censored = splat(0);
+    for (size_t j = first; j < task->nodes && task->time[j] == task->time[first]; j++) {
+        events += b->events[j];
+        censored += b->censored[j];
+    }
+    return if_less(splat(0), events, censored, splat(0));
+}
+
 /* Everything about the resamples that no bandwidth changes. */
-static void load_batch(const ps_marginal_task *task, const int32_t *lanes[LANES], batch *b) {
+static void load_batch(const ps_marginal_task *task, const double *lanes[LANES], batch *b) {
     size_t nodes = task->nodes;
-    for (size_t j = 0; j < nodes; j++) {
+    vec at_risk = splat(0), later = splat(0);
+    for (size_t j = nodes; j-- > 0;) { /* backward, so that light rows are not lost to rounding */
         b->events[j] = gather(lanes, PS_EVENTS * nodes + j);
         b->censored[j] = gather(lanes, PS_CENSORED * nodes + j);
+        at_risk += b->events[j] + b->censored[j];
+        if (j < task->active) b->unit_hazard[j] = at_risk - later;
+        if (task->delayed_entry) later += gather(lanes, PS_ENTERED * nodes + j);
     }
-    vec at_risk = splat(task->delayed_entry ? 0 : (double)task->rows), share = splat(0);
     for (size_t j = 0; j < task->active; j++) {
-        vec rows = b->events[j] + b->censored[j];
-        if (task->delayed_entry) at_risk += gather(lanes, PS_ENTERED * nodes + j);
-        if (j == 0 || task->time[j] != task->time[j - 1]) share = 1 / at_least(at_risk, splat(1));
+        if (j == 0 || task->time[j] != task->time[j - 1]) {
+            at_risk = b->unit_hazard[j];
+            if (task->reverse) at_risk -= leaving_first(task, b, j);
+        }
+        vec share = 1 / at_least(at_risk, b->events[j] + LIGHTEST);
         b->event_hazard[j] = b->events[j] * share;
-        b->unit_hazard[j] = rows * share;
-        at_risk -= rows;
+        b->unit_hazard[j] = (b->events[j] + b->censored[j]) * share;
     }
 }
 
@@ -73,6 +89,7 @@ PS_INLINE void distribution_curve(const ps_marginal_task *task, batch *b, int pr
     for (size_t j = 0; j < task->active; j++) {
         if (j == 0 || task->time[j] != task->time[j - 1]) before = survival;
         survival -= before * hazard_jump(b, j, presmoothed);
+        if (task->reverse) survival = at_least(survival, splat(0));
         b->level[j + 1] = 1 - survival;
     }
 }
@@ -82,9 +99,9 @@ static void kernel_probability(const ps_marginal_task *task, batch *b, size_t k)
     ps_neighbours windows = {task->time, task->bandwidth[k], first, first + task->nodes};
     kernel_sums(task->power, &windows, task->active, b->events, b->censored, b->probability,
                 b->spare);
-    /* A node that a lane has drawn weighs 1 in its own window. Other nodes do not matter. */
+    /* A node that a lane has drawn counts in its own window. Other nodes do not matter. */
     for (size_t j = 0; j < task->active; j++)
-        b->probability[j] /= at_least(b->probability[j] + b->spare[j], splat(0.5));
+        b->probability[j] /= b->probability[j] + b->spare[j] + LIGHTEST;
 }
 
 static void logistic_probability(const ps_marginal_task *task, batch *b, ps_cancel cancel) {

@@ -61,9 +61,9 @@ static void refit_shares(const ps_conditional_task *task, const ps_rows *resampl
     for (size_t i = 0; i < rows; i++) {
         design_row(task, dimensions, resample->time[i], resample->covariates + i * dimensions,
                    b->design + i * terms);
-        b->censored[i] = 1 - resample->status[i];
+        b->censored[i] = b->risk_share[i] - b->event_share[i];
     }
-    ps_logistic_data data = {rows, terms, b->design, resample->status, b->censored};
+    ps_logistic_data data = {rows, terms, b->design, b->event_share, b->censored};
     memcpy(b->coefficients, task->start, terms * sizeof(double));
     ps_logistic_fit(&data, PS_REFIT_TOLERANCE, b->coefficients, b->logistic_scratch, cancel);
 
@@ -74,10 +74,10 @@ static void refit_shares(const ps_conditional_task *task, const ps_rows *resampl
     for (size_t i = 0; i < rows; i++) {
         double predictor = intercept + slope * (resample->time[i] - task->centre[0]);
         if (task->estimator == PS_GEBAUER)
-            b->event_share[i] = b->risk_share[i] =
+            b->event_share[i] = b->risk_share[i] *=
                 ps_expit(resample->status[i] ? predictor : -predictor);
         else
-            b->event_share[i] = ps_expit(predictor);
+            b->event_share[i] = b->risk_share[i] * ps_expit(predictor);
     }
 }
 
@@ -92,9 +92,10 @@ static size_t count_up_to(const double *time, size_t count, double limit) {
 static void load_resample(const ps_conditional_task *task, const ps_rows *resample, beran *b) {
     const double *time = resample->time;
     for (size_t i = 0; i < resample->rows; i++) {
-        b->event_share[i] = resample->status[i];
-        b->risk_share[i] = 1;
-        b->starts_tie[i] = i == 0 || time[i] != time[i - 1];
+        b->risk_share[i] = resample->weight ? resample->weight[i] : 1;
+        b->event_share[i] = b->risk_share[i] * resample->status[i];
+        b->starts_tie[i] = i == 0 || time[i] != time[i - 1] ||
+                           (task->reverse && resample->status[i] != resample->status[i - 1]);
         if (resample->entry)
             b->first_at_risk[i] = (int32_t)count_up_to(time, i, resample->entry[i]);
     }

@@ -6,7 +6,7 @@
 #include "batch.h"
 #include "window_sums.h"
 
-static batch lay_out_batch(const ps_marginal_task *task, size_t resamples, const int32_t *counts,
+static batch lay_out_batch(const ps_marginal_task *task, size_t resamples, const double *counts,
                            ps_arena *arena) {
     size_t slots = most_slots(task, resamples, counts), fitted = task->terms ? task->nodes : 0;
     batch b = {0};
@@ -29,7 +29,7 @@ static batch lay_out_batch(const ps_marginal_task *task, size_t resamples, const
 }
 
 static size_t marginal_workspace(const ps_marginal_task *task, size_t resamples,
-                                 const int32_t *counts) {
+                                 const double *counts) {
     ps_arena arena = {NULL, 0};
     lay_out_batch(task, resamples, counts, &arena);
     return ps_arena_bytes(&arena);
@@ -67,13 +67,13 @@ static double squared_error(const ps_marginal_task *task, const vec *values, siz
     return sum_of(sum + other, lanes);
 }
 
-static void marginal(const ps_marginal_task *task, size_t resamples, const int32_t *counts,
+static void marginal(const ps_marginal_task *task, size_t resamples, const double *counts,
                      double *out, void *workspace, ps_cancel cancel) {
     ps_arena arena = {workspace, 0};
     batch b = lay_out_batch(task, resamples, counts, &arena);
     for (size_t first = 0; first < resamples && !*cancel; first += LANES) {
         size_t used = resamples - first < LANES ? resamples - first : LANES;
-        const int32_t *lanes[LANES];
+        const double *lanes[LANES];
         find_lanes(task, counts, first, resamples, lanes);
         load_batch(task, lanes, &b);
         if (has_factor_for_each_row(task)) fill_slots(task, lanes, &b);

@@ -8,19 +8,19 @@ static int has_factor_for_each_row(const ps_marginal_task *task) {
     return task->curve == PS_R_DISTRIBUTION || task->curve == PS_R_DENSITY;
 }
 
-static int32_t slots_of_node(const ps_marginal_task *task, const int32_t *lanes[LANES], size_t j) {
+static int32_t slots_of_node(const ps_marginal_task *task, const double *lanes[LANES], size_t j) {
     int32_t most = 1;
     for (size_t lane = 0; lane < LANES; lane++) {
-        int32_t rows = lanes[lane][PS_EVENTS * task->nodes + j] + lanes[lane][j];
+        int32_t rows = (int32_t)(lanes[lane][PS_EVENTS * task->nodes + j] + lanes[lane][j]);
         most = rows > most ? rows : most;
     }
     return most;
 }
 
-static size_t most_slots(const ps_marginal_task *task, size_t resamples, const int32_t *counts) {
+static size_t most_slots(const ps_marginal_task *task, size_t resamples, const double *counts) {
     size_t most = 0;
     for (size_t first = 0; has_factor_for_each_row(task) && first < resamples; first += LANES) {
-        const int32_t *lanes[LANES];
+        const double *lanes[LANES];
         find_lanes(task, counts, first, resamples, lanes);
         size_t slots = 0;
         for (size_t j = 0; j < task->active; j++) slots += (size_t)slots_of_node(task, lanes, j);
@@ -29,7 +29,7 @@ static size_t most_slots(const ps_marginal_task *task, size_t resamples, const i
     return most;
 }
 
-static void fill_slots(const ps_marginal_task *task, const int32_t *lanes[LANES], batch *b) {
+static void fill_slots(const ps_marginal_task *task, const double *lanes[LANES], batch *b) {
     vec at_risk = splat((double)task->rows);
     b->slots = 0;
     for (size_t j = 0; j < task->active; j++) {

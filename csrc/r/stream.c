@@ -2,7 +2,7 @@
 
 #include "../random.h"
 
-size_t ps_r_draw_counts(const ps_population *population, const uint64_t *raw, int32_t *counts,
+size_t ps_r_draw_counts(const ps_population *population, const uint64_t *raw, double *counts,
                         int32_t *scratch) {
     size_t rows = population->rows, used = rows;
     int32_t *copies = scratch, *chosen = scratch + rows;

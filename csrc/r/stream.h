@@ -6,7 +6,7 @@
 
 /* Adds one resample to zeroed counts. `raw` holds at least 2 * rows outputs of the Mersenne
  * Twister; the result is how many were used. `scratch` holds 2 * rows + 1 integers. */
-size_t ps_r_draw_counts(const ps_population *population, const uint64_t *raw, int32_t *counts,
+size_t ps_r_draw_counts(const ps_population *population, const uint64_t *raw, double *counts,
                         int32_t *scratch);
 
 #endif

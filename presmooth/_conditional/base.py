@@ -11,7 +11,9 @@ import numpy as np
 from typing_extensions import Self
 
 from .._input.sample import Sample
+from .._marginal.estimators import one_event_hazard, one_event_rate
 from .._marginal.event_model import fit_to_sample
+from .._marginal.selection.auto_smoothing import judged_stretch
 from .._model import Estimate, Model, Replicates, Selection
 from .._native.tasks import ConditionalTask, EstimatorKind
 from .._numerics.curves import Steps, product_limit
@@ -19,13 +21,17 @@ from .._numerics.kernels import ALL_KERNELS
 from .._numerics.logistic import LogisticFit
 from .._numerics.quadrature import NUDGE, simpson_weights
 from .._options.control import ResampleUse
+from .._options.grids import match_grids
 from .._options.request import Request
 from .._support.problems import warn
 from .._support.types import Floats
 from .estimators import risk_table
+from .local_polynomial import local_hazard, local_sample
 from .resampling.resampler import RowResampler
 from .selection import bootstrap
+from .selection.auto import SurfaceError, select_h
 from .selection.errors import Curves, Errors, StepErrors
+from .selection.surface import HazardSurface
 from .weights import Weighting
 
 CONDITIONAL_EXTRAS = ("covariates", "at", "covariate_bounds")
@@ -47,6 +53,19 @@ class Shared:
     @cached_property
     def logistic(self) -> LogisticFit:
         return fit_to_sample(self.sample)
+
+    @cached_property
+    def stretch(self) -> tuple[float, float]:
+        return judged_stretch(self.sample, self.request.control)
+
+    @cached_property
+    def event_surface(self) -> HazardSurface:
+        return HazardSurface(self.sample, self.sample.status, self.stretch[1])
+
+    @cached_property
+    def exit_surface(self) -> HazardSurface:
+        """For events and censorings together."""
+        return HazardSurface(self.sample, np.ones(self.sample.n_rows), self.stretch[1])
 
 
 class ConditionalModel(Model):
@@ -91,6 +110,11 @@ class ConditionalModel(Model):
     def checked_bandwidth(self, given: Floats | None) -> Floats:
         return self.require_bandwidths(given)
 
+    def one_for_all(self, given: Floats) -> Floats:
+        """Bandwidths in which a single h may stand for that of every covariate."""
+        is_single = len(given) == len(self.bandwidth_names) - self.dimensions + 1
+        return np.append(np.full(self.dimensions, given[0]), given[1:]) if is_single else given
+
     def arbitrary_bandwidth(self) -> Floats:
         return np.where(self.weighting.varies, 2 * self.weighting.ranges, self.resampler.pilot)
 
@@ -99,15 +123,20 @@ class ConditionalModel(Model):
         return self.sample.status, 1.0
 
     def step_estimate(self, h: Floats) -> Estimate:
-        sample, weights = self.sample, self.weighting(self.point, h)
-        size = 1 / float(np.sum(weights**2))
+        sample, heights = self.sample, self.weighting(self.point, h)
+        weights = sample.weighted(heights)
+        size = float(weights.sum() ** 2 / sample.squared(heights**2).sum())
+        weights = weights * (size / weights.sum())
         event_share, risk_share = self.shares() if sample.n_events else (sample.status, 1.0)
-        table = risk_table(sample, size * weights * event_share, size * weights * risk_share)
+        table = risk_table(sample, weights * event_share, weights * risk_share)
         survival = function = product_limit(table.time, table.hazard_jumps)
         if self.request.estimand == "H":
             function = Steps(table.time, np.cumsum(table.hazard_jumps), 0.0)
-        values = sample.by_row(function.values)
-        return Estimate(function, survival, sample.times, size, values, risk_table=table)
+        times, values = sample.listed(sample.times), sample.listed(sample.by_row(function.values))
+        return Estimate(function, survival, times, size, values, risk_table=table)
+
+    def event_weights(self, bandwidth: Floats) -> Floats:
+        return self.sample.weighted(self.weighting(self.point, bandwidth) * self.shares()[0])
 
     def curve(self, bandwidth: Floats) -> Estimate:
         return self.step_estimate(bandwidth)
@@ -133,6 +162,7 @@ class ConditionalModel(Model):
             bounds=weighting.bounds,
             multiples=multiples,
             knots=knots,
+            reverse=self.sample.is_reversed,
         )
 
     def error_rule(self) -> tuple[Floats, Floats]:
@@ -165,10 +195,62 @@ class ConditionalModel(Model):
         reference = 1 - self.curve(self.pilot_bandwidth()).survival(self.error_rule()[0])
         return self.errors_of(curves, reference)
 
+    def surface_error(self) -> SurfaceError:
+        shared = self.shared
+        return SurfaceError(
+            shared.event_surface, self.weighting, self.point, shared.stretch[0], 1.0
+        )
+
     def select(self) -> Selection:
-        return bootstrap.select(self)
+        if self.selector == "bootstrap":
+            return bootstrap.select(self)
+        request, given = self.request, self.request.grid_bw
+        if given is not None:
+            given = match_grids(given, len(self.bandwidth_names) - self.dimensions + 1)
+        h, criterion = self.arbitrary_bandwidth()[: self.dimensions], None
+        if self.weighting.varies.any():
+            h, criterion = select_h(
+                self.surface_error(),
+                self.weighting,
+                self.point[None],
+                self.resampler.pilot,
+                request.control.k,
+                None if given is None else given[0],
+            )
+        selection = Selection(h, self.pilot_bandwidth(), criterion=criterion)
+        return self.with_time_bandwidth(selection, None if given is None else given[-1])
+
+    def with_time_bandwidth(self, selection: Selection, given: Floats | None) -> Selection:
+        """What "auto" selects in all, once it has the covariates' bandwidths."""
+        return selection
+
+    def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
+        local = local_sample(self.weighting, self.point, bandwidth[: self.dimensions])
+        if not self.request.is_derivative:
+            return one_event_hazard(local, t)
+        return one_event_rate(
+            local, self.request.estimand, t, bandwidth[-1] * self.request.kernel.reach**0.5
+        )
 
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        request = self.request
+        if request.conf_type in ("pointwise", "band") or request.is_derivative:
+            return self.corrected_replicates(bandwidth, grid, count)
+        return self.published_replicates(bandwidth, grid, count)
+
+    def local_draws(self, h: Floats, t: Floats, count: int, for_survival: bool) -> Floats:
+        """H, or -log S, from a local polynomial fit, and below it that many replicates."""
+        hazard = local_hazard(local_sample(self.weighting, self.point, h), self.point, for_survival)
+        return np.vstack(hazard.draw(t, count, np.random.default_rng(self.request.limits_seed)))
+
+    def corrected_replicates(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        is_survival = self.request.estimand == "S"
+        curves = self.local_draws(bandwidth, grid, count, is_survival)
+        curves = np.exp(-curves) if is_survival else curves
+        return Replicates(curves[1:], curves[0], curves[0], has_stable_roots=True)
+
+    def published_replicates(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        """Those of Pelaez, Cao and Vilar."""
         reference = self.curve(self.pilot_bandwidth()).function(grid)
         task = self.task(bandwidth, np.ones(1), grid)
         if self.request.estimand == "H":

@@ -13,7 +13,7 @@ _FLAT = 1e8
 class Beran(ConditionalModel):
     can = Capabilities(
         "beran",
-        selectors=("bootstrap",),
+        selectors=("auto", "bootstrap"),
         kernels=kernels_from("gaussian"),
         estimands=("S", "H"),
         extras=(*CONDITIONAL_EXTRAS, "entry"),

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._model import (
     UNDERSMOOTHING,
+    Criterion,
     Estimate,
     Replicates,
     Selection,
@@ -23,6 +24,7 @@ from .beran import Beran
 from .resampling.binning import TimeBins
 from .resampling.resampler import RowResampler
 from .selection.errors import Curves, Errors, SmoothedErrors
+from .selection.time_bandwidth import select_g
 
 _BINS, _MOST_BINS = 128, 1024
 _SAMPLING_ERROR = 1.63
@@ -69,21 +71,47 @@ class SmoothedBeran(ConditionalModel):
     def _departure(self, survival: Survival, h: Floats) -> float:
         """The largest gap from Beran's estimate at h, or 0 if sampling error explains it."""
         beran = self.step_estimate(h)
-        t = np.quantile(self.sample.times, np.linspace(0.05, 0.9, 9))
+        t = self.sample.quantiles(np.linspace(0.05, 0.9, 9))
         values, before = survival(t), beran.survival(np.nextafter(t, -np.inf))
         gap = float(np.maximum(values - before, beran.survival(t) - values).max())
         return gap if gap > _SAMPLING_ERROR / np.sqrt(beran.size) else 0.0
 
+    def with_time_bandwidth(self, selection: Selection, given: Floats | None) -> Selection:
+        h, first = selection.bandwidth, selection.criterion
+        heights = self.weighting(self.point, h)
+        grid, values, best = select_g(
+            self.sample, heights, self.request, self.shared.stretch, given
+        )
+        criterion = Criterion(
+            "squared distance from the spline", ("time",), (grid,), values, (best,)
+        )
+        if first is not None:  # the two are chosen apart, so their criteria add
+            is_comparable = not self.request.is_derivative
+            excess = (
+                values - values[best]
+                if is_comparable
+                else first.values.min() * (values / (values[best] or 1) - 1)
+            )
+            criterion = Criterion(
+                first.name,
+                (*first.axes, "time"),
+                (*first.grids, grid),
+                first.values[:, None] + excess,
+                (*first.best, best),
+            )
+        return replace(selection, bandwidth=np.append(h, grid[best]), criterion=criterion)
+
     def select(self) -> Selection:
         selection = super().select()
+        if self.selector == "auto":
+            return selection
         survival = self.curve(selection.bandwidth).survival
         gap = self._departure(survival, selection.bandwidth[:-1])
         # A wide g may only undo the bias of a wide h. The curve then agrees with the pilot's steps.
         if gap and self._departure(survival, self.resampler.pilot):
             warn(
                 f"smoothing in time moves S by up to {gap:.2f} from Beran's estimate, more than "
-                "sampling error explains; very skewed times do this. Use mode 'beran', a smaller "
-                "g in fixed_bw, or transformed times such as log(1 + t)"
+                "sampling error explains; very skewed times do this. Use bw_selec='auto'"
             )
         return selection
 
@@ -115,34 +143,22 @@ class SmoothedBeran(ConditionalModel):
         g = geometric(min(bins.width, largest / 10), largest, 14)
         return SmoothedErrors(curves, points, weights, reference, bins), g
 
-    def _follows_the_paper(self) -> bool:
-        """Whether limits come from the paper's resamples, in which the pilots hide most bias.
+    def published_replicates(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        bins = self._bins(grid, bandwidth[-1] / 8)
+        levels = self.resampler.values(self.task(bandwidth[:-1], np.ones(1), bins.knots), count)
+        reference = self.curve(self.pilot_bandwidth()).function(grid)
+        return Replicates(self._smoothed(levels, bins, grid, bandwidth[-1]), reference)
 
-        Its regions for S and H are defined so. The band has an allowance for that bias, but not
-        at selected bandwidths: they minimise these resamples' error, and so understate their own.
-        """
-        kind = self.request.conf_type
-        if self.request.is_derivative or kind == "pointwise":
-            return False
-        return kind != "band" or self.selector == "fixed"
+    def corrected_replicates(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        g = bandwidth[-1] / (2 if self.request.is_derivative else UNDERSMOOTHING)
+        bins = self._bins(grid, g / 4)
+        levels = -np.expm1(-self.local_draws(bandwidth[:-1], bins.knots, count, True))
+        curves = self._smoothed(levels, bins, grid, g)
+        return Replicates(curves[1:], curves[0], curves[0], has_stable_roots=True)
 
-    def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
-        if self._follows_the_paper():
-            reference = self.curve(self.pilot_bandwidth()).function(grid)
-            return Replicates(self._resampled(self.resampler, bandwidth, grid, count), reference)
-        pilot, g = self.resampler.pilot, bandwidth[-1] / UNDERSMOOTHING
-        narrow = np.append(np.minimum(bandwidth[:-1], pilot), g)
-        return Replicates(
-            self._resampled(self.shared.resampler, narrow, grid, count),
-            reference=self.curve(np.append(pilot, g)).function(grid),
-            centre=self.curve(narrow).function(grid),
-        )
-
-    def _resampled(self, plan: RowResampler, bandwidth: Floats, grid: Floats, count: int) -> Floats:
-        estimand, g = self.request.estimand, bandwidth[-1]
-        bins = self._bins(grid, g / 8)
-        levels = plan.values(self.task(bandwidth[:-1], np.ones(1), bins.knots), count)
-        jumps = np.diff(levels, prepend=0)
+    def _smoothed(self, levels: Floats, bins: TimeBins, grid: Floats, g: float) -> Floats:
+        """The estimand on the grid, from rows of 1 - S at the bins' knots."""
+        estimand, jumps = self.request.estimand, np.diff(levels, prepend=0)
         survival = np.clip(1 - jumps @ bins.to_distribution(grid, g), 0, 1)
         density = jumps @ bins.to_density(grid, g) if estimand in "fh" else survival
         return from_survival(estimand, survival, density)

@@ -66,7 +66,9 @@ class Weighting:
                     f"covariate_bounds ({low:g}, {high:g}); widen the bounds"
                 )
 
-    def log_heights(self, axis: int, values: Floats, centre: Floats | float, h: float) -> Floats:
+    def log_heights(
+        self, axis: int, values: Floats, centre: Floats | float, h: Floats | float
+    ) -> Floats:
         """The log kernel along one covariate, mirror images included."""
         with np.errstate(over="ignore"):
             total = self.kernel.log_height((values - centre) / h)
@@ -101,7 +103,7 @@ class Weighting:
             )
 
     def __call__(self, point: Floats, bandwidth: Floats) -> Floats:
-        """W_i, summing to 1. Logarithms keep the nearest rows from underflowing."""
+        """W_i, the largest being 1. Logarithms keep the nearest rows from underflowing."""
         logs = self._logs(point, bandwidth)
         remote = self._outside(point) / _FAR > np.maximum(bandwidth, self.ranges)
         if remote.any() or logs.max() == -np.inf:
@@ -110,5 +112,4 @@ class Weighting:
                 "point among the data, or a larger bandwidth"
             )
         logs = -logs if self.reciprocal else logs
-        weights = np.exp(logs - logs.max())
-        return np.asarray(weights / weights.sum())
+        return np.asarray(np.exp(logs - logs.max()))

@@ -25,6 +25,6 @@ def limit_grid(x_est: Floats) -> tuple[Floats, Indices]:
 
 def support_grid(sample: Sample) -> Floats:
     """Times across all of follow-up, for the intervals of quantiles and the restricted mean."""
-    ranks = np.linspace(0, sample.n - 1, _SUPPORT_POINTS).astype(np.intp)
+    by_rank = sample.quantiles(np.linspace(0, 1, _SUPPORT_POINTS))
     even = np.linspace(sample.origin, sample.last, _SUPPORT_POINTS)
-    return np.union1d(sample.times[ranks], np.append(0, even))
+    return np.union1d(by_rank, np.append(0, even))

@@ -158,17 +158,18 @@ def _resampled_limits(
         radius = regions.order_statistic(norm(resampled - reference), level) + norm(shift)
         return Limits(radius=float(radius), norm=norm, spread=spread)
     centre = scales.finite(estimand, values) + np.interp(x_est, grid, shift)
-    if kind == "pointwise":
-        scale = "H" if replicates.is_positive and estimand in "fh" else estimand
+    methods: dict[str, Callable[[Floats, float], Floats]] = {
+        "pointwise": regions.pointwise,
+        "band": partial(regions.band, cumulative=estimand in "SH"),
+        "studentized": regions.studentized,
+        "uniform": regions.uniform,
+    }
+    if kind == "pointwise" or (kind == "band" and replicates.has_stable_roots):
+        scale = "H" if replicates.has_stable_roots and estimand in "fh" else estimand
         errors = scales.stabilise(scale, resampled) - scales.stabilise(scale, reference)
-        half_width = np.interp(x_est, grid, regions.pointwise(errors, level))
+        half_width = np.interp(x_est, grid, methods[kind](errors, level))
         lower, upper = scales.interval(scale, centre, half_width)
     else:
-        methods: dict[str, Callable[[Floats, float], Floats]] = {
-            "band": partial(regions.band, cumulative=estimand in "SH"),
-            "studentized": regions.studentized,
-            "uniform": regions.uniform,
-        }
         half_width = np.interp(x_est, grid, methods[kind](resampled - reference, level))
         lower, upper = centre - half_width, centre + half_width
     if kind == "studentized":

@@ -162,7 +162,7 @@ def covariate_effects(
         raise ValueError("shifts must hold a value other than 0, such as (-1, 1)")
     moment = _one_time("time", time, sample.quantile(0.5), sample.time_unit)
     end = _one_time("tau", tau, sample.last, sample.time_unit)
-    mean, deviation = sample.covariates.mean(axis=0), sample.covariates.std(axis=0, ddof=1)
+    mean, deviation = sample.moments()
 
     def moved(amounts: Floats) -> list[ConditionalModel]:
         points = np.array(
@@ -213,9 +213,7 @@ def _common_bandwidth(
 ) -> Floats:
     given = centre.request.fixed_bw
     if given is not None:
-        if len(given) == len(units) - centre.dimensions + 1:  # one h for all covariates
-            given = np.append(np.full(centre.dimensions, given[0]), given[1:])
-        return centre.checked_bandwidth(given) * units
+        return centre.checked_bandwidth(centre.one_for_all(given)) * units
     if centre.sample.n_events == 0:
         return centre.choose_bandwidth().bandwidth
     try:

@@ -96,7 +96,7 @@ def screen_covariates(
     """
     control = checked_control(control)
     data = DataArguments(times, status, dataset, covariates, weights=weights)
-    sample = read(data, control.na_action, control.time_unit).samples[()]
+    sample = read(data, control.na_action, control.time_unit, control.weight_type).samples[()]
     names = sample.covariate_names
     if not 1 <= len(names) <= MAX_COVARIATES:
         raise ValueError(
@@ -107,9 +107,10 @@ def screen_covariates(
         raise ValueError(
             "a covariate is named 'time', which stands for the observed time; rename it"
         )
-    if sample.n_events in (0, sample.n):
+    if np.ptp(sample.status) == 0:
         warn("every row has the same status, so the Wald tests mean nothing; check status")
-    matrix = correlation(np.column_stack([sample.times, sample.covariates]), ("time", *names))[2]
+    columns = np.column_stack([sample.times, sample.covariates])
+    matrix = correlation(columns, sample.weighted(np.ones(sample.n_rows)), ("time", *names))[2]
     best = [_best_subset(matrix, size) for size in range(1, len(names) + 1)]
     return Screening(
         ("time", *names),

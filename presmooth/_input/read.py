@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .._support.problems import refuse_oversized, warn
+from .._support.checks import flag, listing
+from .._support.problems import warn
 from .._support.types import Bools, Floats, Indices
 from . import values
-from .columns import VALUES_PER_ROW, Column, check_aligned, find_column, find_columns
+from .columns import Column, check_aligned, find_column, find_columns
 from .labels import group_codes, group_members
-from .sample import Sample, sorted_sample
+from .sample import Sample
+from .sorting import Table
 from .status import bias_from_dropping
 from .units import DEFAULT_UNIT
+from .weights import WeightType, weight_type_of
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class DataArguments:
     by: Any = None
     entry: Any = None
     weights: Any = None
+    reverse: Any = False
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,9 @@ class Groups:
     """What the caller's own columns are called, by which `at` may refer to them."""
 
 
-def read(data: DataArguments, na_action: str, time_unit: str | None) -> Groups:
+def read(
+    data: DataArguments, na_action: str, time_unit: str | None, weight_type: WeightType | None
+) -> Groups:
     time_column, status_column = _outcome_columns(data)
     rows = len(time_column.values)
     covariate_columns, by_columns = (
@@ -59,30 +65,33 @@ def read(data: DataArguments, na_action: str, time_unit: str | None) -> Groups:
     status = values.status(status_column)
     covariates = [values.covariate(column) for column in covariate_columns]
     entry = None if entry_column is None else values.entry_times(entry_column, time_unit, times)
-    weights = None if weight_column is None else values.frequencies(weight_column)
+    weights = None if weight_column is None else values.weights(weight_column)
     groupings = [group_codes(column) for column in by_columns]
 
     numeric = [x for x in (times, status, *covariates, entry, weights) if x is not None]
     missing = [np.isnan(x) for x in numeric] + [codes < 0 for _, codes in groupings]
     kept = _complete_rows(columns + by_columns, missing, status, na_action)
+    complete = kept
     if weights is not None:
-        kept = _repeated(np.arange(rows)[kept], weights[kept], len(covariates))
+        kept = _weighing_something(np.arange(rows) if kept is None else kept, weights)
+        weight_type = weight_type_of(weights[kept], weight_type)
 
     names = _covariate_names(covariate_columns)
     matrix = np.column_stack(covariates) if covariates else np.empty((rows, 0))
-
-    def sample_of(chosen: Indices | slice) -> Sample:
-        entered = None if entry is None else entry[chosen]
-        return sorted_sample(
-            times[chosen], status[chosen], matrix[chosen], names, entered, time_unit
-        )
-
-    labels = tuple(column.label for column in covariate_columns)
+    table = Table(
+        times, status, matrix, names, entry, weights, weight_type or "frequency", time_unit
+    )
+    labels, reverse = (
+        tuple(column.label for column in covariate_columns),
+        flag("reverse", data.reverse),
+    )
     if not by_columns:
-        return Groups((), {(): sample_of(kept)}, labels)
+        return Groups((), {(): table.sample(kept, reverse)}, labels)
     by = tuple(column.name or "group" for column in by_columns)
-    members = group_members(groupings, np.arange(rows)[kept])
-    return Groups(by, {label: sample_of(chosen) for label, chosen in members.items()}, labels)
+    members = group_members(groupings, np.arange(rows) if complete is None else complete)
+    if weights is not None:
+        members = _weighed_groups(members, weights)
+    return Groups(by, {label: table.sample(x, reverse) for label, x in members.items()}, labels)
 
 
 def _outcome_columns(data: DataArguments) -> tuple[Column, Column]:
@@ -117,10 +126,11 @@ def _unpack_censored_data(data: DataArguments) -> tuple[Any, Any]:
 
 def _complete_rows(
     columns: list[Column], missing: list[Bools], status: Floats, na_action: str
-) -> Indices | slice:
+) -> Indices | None:
+    """None if all are complete."""
     gaps = [(column, mask) for column, mask in zip(columns, missing, strict=True) if mask.any()]
     if not gaps:
-        return slice(None)
+        return None
     kept = np.flatnonzero(~np.logical_or.reduce([mask for _, mask in gaps]))
     rows = len(missing[0])
     where = ", ".join(f"{mask.sum()} in {column.title}" for column, mask in gaps)
@@ -137,13 +147,17 @@ def _complete_rows(
     return kept
 
 
-def _repeated(rows: Indices, weights: np.typing.NDArray[np.float64], covariates: int) -> Indices:
-    total = weights.sum()
-    if total == 0:
+def _weighing_something(rows: Indices, weights: Floats) -> Indices:
+    if not weights[rows].any():
         raise ValueError("weights are all 0, so no data are left")
-    size = total * (VALUES_PER_ROW + covariates)
-    refuse_oversized(size, f"weights that sum to {total:.0f} rows", "scale the weights down")
-    return np.repeat(rows, weights.astype(np.intp))
+    return rows[weights[rows] > 0]
+
+
+def _weighed_groups(members: dict[Any, Indices], weights: Floats) -> dict[Any, Indices]:
+    kept = {label: rows[weights[rows] > 0] for label, rows in members.items()}
+    if empty := [x[0] if len(x) == 1 else x for x, rows in kept.items() if len(rows) == 0]:
+        warn(f"every weight is 0 in the group {listing(empty)}, which therefore has no curve")
+    return {label: rows for label, rows in kept.items() if len(rows)}
 
 
 def _covariate_names(columns: list[Column]) -> tuple[str, ...]:

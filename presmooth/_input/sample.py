@@ -2,94 +2,108 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from .._native.workers import interruptibly
-from .._support.types import Floats, Indices
+from .._support.types import Bools, Floats, Indices
+from .counts import Counts
+from .weights import Weights, order_statistics
 
-_HEAVY_TIES = 5
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 @dataclass(frozen=True)
-class Counts:
-    """Events and censorings at sorted, distinct times."""
+class Source:
+    """Where a sample's rows are in the caller's input."""
 
-    time: Floats
-    events: Floats
-    censored: Floats
+    rows: Indices | None = None
+    """Their positions, or None for all in order."""
+    keys: NDArray[np.uint64] | None = None
+    """What sorts those, if they are not yet sorted. A plain fit never needs their order."""
 
-    @cached_property
-    def rows(self) -> Floats:
-        return self.events + self.censored
-
-    @property
-    def squares(self) -> Floats:
-        """The sum of the squared weights at each time, which variances need."""
-        return self.rows
-
-    @cached_property
-    def rounding_step(self) -> float:
-        """The spacing of the grid on which events are recorded, or 0 if there is none.
-
-        Most events must be tied. Unless the ties are heavy the gaps must also be regular, since
-        repeated rows make ties too.
-        """
-        if self.events.max() <= 1:
-            return 0.0
-        occurs = self.events > 0
-        events, gaps = self.events[occurs], np.diff(self.time[occurs])
-        if len(gaps) == 0 or events[events > 1].sum() < events.sum() / 2:
-            return 0.0
-        step = float(np.partition(gaps, len(gaps) // 4)[len(gaps) // 4])
-        multiples = gaps / step
-        is_regular = np.mean(np.abs(multiples - np.maximum(multiples.round(), 1)) < 0.2) >= 0.8
-        return step if is_regular or events.mean() >= _HEAVY_TIES else 0.0
-
-    def uncensored(self) -> Counts:
-        """The same times, all counted as events."""
-        return Counts(self.time, self.rows, np.zeros(len(self.time)))
-
-    def bin_starts(self, bins: int) -> Indices:
-        """Cuts the times into at most 2 * bins runs. Half the cuts are quantiles, for where the
-        data are dense, and half are evenly spaced, for the tails."""
-        if len(self.time) <= 2 * bins:
-            return np.arange(len(self.time))
-        by_rank = np.arange(bins) * len(self.time) // bins
-        even = np.linspace(self.time[0], self.time[-1], bins, endpoint=False)
-        return np.union1d(by_rank, np.searchsorted(self.time, even))
-
-    def summarised(self, bins: int) -> Counts:
-        """Each of those runs merged at its mean time."""
-        starts = self.bin_starts(bins)
-        if len(starts) == len(self.time):
-            return self
-        events, censored = (np.add.reduceat(x, starts) for x in (self.events, self.censored))
-        time = np.add.reduceat(self.time * self.rows, starts) / (events + censored)
-        return Counts(np.maximum.accumulate(time), events, censored)
+    def positions(self) -> Indices:
+        """That of each sorted row."""
+        if self.keys is None:
+            assert self.rows is not None
+            return self.rows
+        order = np.argsort(self.keys, kind="stable")
+        return order if self.rows is None else self.rows[order]
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Rows sorted by time, events before censorings. The arrays are the sample's own."""
+    """Rows sorted by time, the caller's events before censorings. The arrays are its own."""
 
     times: Floats
     status: Floats
     covariates: Floats
-    """Shaped (n, number of covariates), which may be 0."""
+    """Shaped (rows, number of covariates), which may be 0."""
     covariate_names: tuple[str, ...] = ()
     entry: Floats | None = None
     time_unit: str | None = None
+    weights: Weights | None = None
+    is_reversed: bool = False
+    """Whether `status` marks the caller's censorings, so that in a tie those with 0 leave first."""
+    source: Source = field(default_factory=Source)
 
     @property
-    def n(self) -> int:
+    def n_rows(self) -> int:
         return len(self.times)
 
     @cached_property
-    def n_events(self) -> int:
-        return int(self.status.sum())
+    def n(self) -> float:
+        """The sample size that formulas use: the sum of the weights."""
+        return self.n_rows if self.weights is None else float(self.weights.values.sum())
+
+    @cached_property
+    def n_events(self) -> float:
+        return float(self.weighted(self.status).sum())
+
+    @cached_property
+    def has_censoring(self) -> bool:
+        return bool(self.status.min() == 0)
+
+    @property
+    def has_sampling_weights(self) -> bool:
+        return self.weights is not None and self.weights.kind == "sampling"
+
+    @property
+    def weight_unit(self) -> float:
+        return 1.0 if self.weights is None else self.weights.unit
+
+    def weighted(self, row_values: Floats) -> Floats:
+        return row_values if self.weights is None else row_values * self.weights.values
+
+    def squared(self, row_values: Floats) -> Floats:
+        """Variances of the rows' terms, as they add to that of their weighted sum."""
+        return row_values if self.weights is None else row_values * self.weights.squares
+
+    def listed(self, row_values: Floats) -> Floats:
+        """As results show values by row: repeated, if the rows have small frequencies."""
+        copies = None if self.weights is None else self.weights.copies
+        return row_values if copies is None else row_values[copies]
+
+    def reweighted(self, factors: Floats, lightest: float) -> Sample:
+        """With each weight multiplied, and without the rows whose factors are negligible. The
+        result has sampling weights, on the scale of its own effective size."""
+        kept = factors > lightest * factors.max()
+        weights = self.weighted(factors)[kept]
+        size = weights.sum() ** 2 / self.squared(factors**2)[kept].sum()
+        entry = None if self.entry is None else self.entry[kept]
+        columns = self.times[kept], self.status[kept], self.covariates[kept]
+        scale = size / weights.sum()
+        scaled = Weights(weights * scale, "sampling", stands_for=self._stands_for(kept))
+        return Sample(*columns, entry=entry, weights=scaled, is_reversed=self.is_reversed)
+
+    def _stands_for(self, rows: Bools) -> Floats | None:
+        """How many people each of those rows is, unless each is one."""
+        if self.weights is None or self.has_sampling_weights:
+            return None
+        return self.weights.values[rows]
 
     @property
     def last(self) -> float:
@@ -108,35 +122,103 @@ class Sample:
         """Sums over the rows of each distinct time, along the last axis."""
         return np.add.reduceat(row_values, self.first_rows, -1) if self.has_ties else row_values
 
-    def by_row(self, time_values: Floats) -> Floats:
+    def by_row(self, time_values: NDArray[Scalar]) -> NDArray[Scalar]:
         """The value of each row's time."""
         if not self.has_ties:
             return time_values
-        return np.repeat(time_values, np.diff(self.first_rows, append=self.n))
+        return np.repeat(time_values, np.diff(self.first_rows, append=self.n_rows))
 
     @cached_property
     def counts(self) -> Counts:
         time = self.times[self.first_rows] if self.has_ties else self.times
-        return Counts(time, self.by_time(self.status), self.by_time(1 - self.status))
+        events, censored = (self.by_time(self.weighted(x)) for x in (self.status, 1 - self.status))
+        if not self.has_sampling_weights:
+            return Counts(time, events, censored)
+        return Counts(time, events, censored, self.by_time(self.squared(np.ones(self.n_rows))))
+
+    @cached_property
+    def people(self) -> Counts:
+        """The counts without any sampling weights, which show ties as they were recorded."""
+        if self.weights is None or not self.has_sampling_weights:
+            return self.counts
+        people = self.weights.stands_for
+        return replace(
+            self, weights=None if people is None else Weights(people, "frequency")
+        ).counts
+
+    @property
+    def rounding_step(self) -> float:
+        return self.people.rounding_step
 
     @cached_property
     def time_index(self) -> Indices:
         """Each row's place among the distinct times."""
-        return np.repeat(np.arange(len(self.first_rows)), np.diff(self.first_rows, append=self.n))
+        return np.repeat(
+            np.arange(len(self.first_rows)), np.diff(self.first_rows, append=self.n_rows)
+        )
 
     @cached_property
-    def _sorted_entry(self) -> Floats | None:
-        return None if self.entry is None else np.sort(self.entry)
+    def _entries(self) -> tuple[Floats, Floats]:
+        """The entry times in order, and their weights."""
+        assert self.entry is not None
+        order = np.argsort(self.entry)
+        return self.entry[order], self.weighted(np.ones(self.n_rows))[order]
 
-    def entered_before(self, t: Floats) -> Indices | int:
-        return self.n if self._sorted_entry is None else np.searchsorted(self._sorted_entry, t)
+    def present(self, row_values: Floats) -> Floats:
+        """At each distinct t, the sum over the rows with entry < t <= time.
+
+        Weights may span hundreds of orders of magnitude, so entered minus left would cancel to
+        noise. Each row is instead added to the few dyadic runs of times that make up its stay.
+        """
+        if self.entry is None:
+            return np.cumsum(self.by_time(row_values)[::-1])[::-1]
+        places = np.arange(len(self.counts.time))
+        first, end = np.searchsorted(self.counts.time, self.entry, "right"), self.time_index + 1
+        total = np.zeros(len(places))
+        while len(row_values):
+            size = places[-1] + 2
+            runs = np.bincount(first, row_values * (first & 1), size)
+            runs += np.bincount(end - 1, row_values * (end & 1), size)
+            total += runs[places]
+            first, end, places = (first + 1) >> 1, end >> 1, places >> 1
+            unfinished = first < end
+            first, end, row_values = first[unfinished], end[unfinished], row_values[unfinished]
+        return total
+
+    @cached_property
+    def leaves_first(self) -> Bools:
+        """The rows that are not at risk of the events at their own time."""
+        is_tied_with_event = self.by_row(self.counts.events > 0)
+        return np.asarray((self.status == 0) & is_tied_with_event & self.is_reversed)
+
+    def risk_sets(self, row_values: Floats) -> Floats:
+        """As `present`, over the rows at risk of the events at each time."""
+        total = self.present(row_values)
+        return total - self.by_time(row_values * self.leaves_first) if self.is_reversed else total
 
     @cached_property
     def at_risk(self) -> Floats:
         """At each distinct time."""
-        if self.entry is None and not self.has_ties:
-            return np.arange(self.n, 0, -1.0)
-        return np.subtract(self.entered_before(self.counts.time), self.first_rows, dtype=float)
+        if self.weights is not None or self.is_reversed:
+            return np.maximum(
+                self.risk_sets(self.weighted(np.ones(self.n_rows))), self.counts.events
+            )
+        if self.entry is not None:
+            entered = np.searchsorted(self._entries[0], self.counts.time)
+            return np.subtract(entered, self.first_rows, dtype=float)
+        if self.has_ties:
+            return np.subtract(self.n_rows, self.first_rows, dtype=float)
+        return np.arange(self.n_rows, 0, -1.0)
+
+    def followed(self, t: Floats) -> Floats:
+        """The weight with entry < t <= time. At the origin, that which enters then."""
+        entered: Floats | float = self.n
+        if self.entry is not None:
+            entry, weights = self._entries
+            after = np.where(t == self.origin, np.nextafter(t, np.inf), t)
+            entered = np.append(0, np.cumsum(weights))[np.searchsorted(entry, after)]
+        left = np.append(0, np.cumsum(self.counts.rows))[np.searchsorted(self.counts.time, t)]
+        return np.asarray(np.maximum(entered - left, 0) * (t <= self.last))
 
     @cached_property
     def origin(self) -> float:
@@ -146,36 +228,53 @@ class Sample:
     def exposure(self, t: Floats) -> Floats:
         """The total time at risk up to each t."""
         counts = self.counts
-        if self._sorted_entry is None:
+        if self.entry is None:
             stayed = self.n * np.maximum(t, 0)
         else:
-            stayed = _time_since(self._sorted_entry, np.ones(self.n), t, self.origin)
+            stayed = _time_since(*self._entries, t, self.origin)
         left = _time_since(counts.time, counts.rows, t, self.origin)
         return np.asarray(np.maximum(stayed - left, 0))
 
     def share_beyond(self, t: Floats) -> Floats:
         """1 - H_n(t), the share of observed times after t."""
-        return 1 - np.searchsorted(self.times, t, "right") / self.n
+        passed = np.searchsorted(self.times, t, "right")
+        if self.weights is None:
+            return 1 - passed / self.n
+        return np.asarray(np.append(np.cumsum(self.weights.values[::-1])[::-1], 0)[passed] / self.n)
+
+    def quantiles(self, levels: ArrayLike, column: Floats | None = None) -> Floats:
+        """As numpy.quantile of the repeated rows: of the times, or of another column."""
+        values, weights = self.times, None if self.weights is None else self.weights.values
+        if column is not None:
+            order = np.argsort(column)
+            values, weights = column[order], None if weights is None else weights[order]
+        return order_statistics(values, weights, np.multiply(levels, max(self.n - 1, 0)))
 
     def quantile(self, level: float) -> float:
-        """As numpy.quantile, but a rank that is whole up to rounding gives that time exactly."""
-        rank = level * (self.n - 1)
-        below = min(int(rank + 1e-9), self.n - 1)
-        if rank - below < 1e-9:
-            return float(self.times[below])
-        return float(
-            self.times[below] + (rank - below) * (self.times[below + 1] - self.times[below])
-        )
+        if self.weights is not None:
+            return float(self.quantiles(level))
+        rank = level * (self.n_rows - 1)  # the same without arrays, which small fits would notice
+        below = int(rank + 1e-9)
+        low, high = self.times[below], self.times[min(below + 1, self.n_rows - 1)]
+        return float(low if rank - below < 1e-9 else low + (rank - below) * (high - low))
+
+    def moments(self) -> tuple[Floats, Floats]:
+        """The covariates' means and standard deviations."""
+        mean = self.weighted(self.covariates.T).sum(axis=1) / self.n
+        squares = self.weighted((self.covariates - mean).T ** 2).sum(axis=1)
+        return mean, np.sqrt(squares / max(self.n - 1, self.n / 2))
 
     def columns(self) -> dict[str, Floats]:
         entry = {} if self.entry is None else {"entry": self.entry}
         own = {"times": self.times, "status": self.status, **entry}
+        if self.weights is not None and self.weights.copies is None:
+            own["weights"] = self.weights.values * self.weights.unit
         names = (name + "_" * (name in own) for name in self.covariate_names)
-        return own | dict(zip(names, self.covariates.T, strict=True))
+        columns = own | dict(zip(names, self.covariates.T, strict=True))
+        return {name: self.listed(column) for name, column in columns.items()}
 
     def __reduce__(self) -> tuple[object, tuple[object, ...]]:
-        fields = self.times, self.status, self.covariates, self.covariate_names
-        return Sample, (*fields, self.entry, self.time_unit)  # without what is cached
+        return Sample, tuple(getattr(self, x.name) for x in fields(self))  # without what is cached
 
 
 def _time_since(time: Floats, weight: Floats, t: Floats, origin: float) -> Floats:
@@ -183,34 +282,3 @@ def _time_since(time: Floats, weight: Floats, t: Floats, origin: float) -> Float
     passed = np.searchsorted(time, t)
     total, moment = (np.append(0, np.cumsum(x))[passed] for x in (weight, weight * (time - origin)))
     return np.asarray(total * (t - origin) - moment)
-
-
-def sorted_sample(
-    times: Floats,
-    status: Floats,
-    covariates: Floats,
-    names: tuple[str, ...],
-    entry: Floats | None,
-    time_unit: str | None,
-) -> Sample:
-    """Sorts by every column, so that no result depends on the order of the rows."""
-    # Non-negative doubles order as their bits do. Shifting out the sign (which also turns -0
-    # into 0) makes room for the status, so one integer sort does both.
-    keys = times.view(np.uint64) << np.uint64(1)
-    keys |= status == 0
-    if entry is None and not names:
-        interruptibly(lambda _: keys.sort(), len(keys) // 100)
-    else:
-        others = [*covariates.T, *([] if entry is None else [entry])]
-        order = interruptibly(lambda _: _order(keys, others), len(keys))
-        keys, covariates = keys[order], covariates[order]
-        entry = None if entry is None else entry[order]
-    status = np.subtract(1, keys.astype(np.uint8) & 1, dtype=np.float64)
-    keys >>= np.uint64(1)
-    return Sample(keys.view(np.float64), status, covariates, names, entry, time_unit)
-
-
-def _order(keys: np.typing.NDArray[np.uint64], others: list[Floats]) -> Indices:
-    order = np.argsort(keys)
-    tied = np.any(keys[order[1:]] == keys[order[:-1]])
-    return np.lexsort([*reversed(others), keys]) if tied else order

@@ -137,11 +137,10 @@ def covariate(column: Column) -> Floats:
     return result
 
 
-def frequencies(column: Column) -> Floats:
+def weights(column: Column) -> Floats:
     result = numbers(column)
-    whole = (result >= 0) & (result == np.floor(result)) & (result < np.inf)
-    remedy = "weights count repeated rows, and sampling weights are not supported"
-    _refuse(column, ~whole & ~np.isnan(result), "must be whole numbers, 0 or more", remedy)
+    bad = (result < 0) | np.isinf(result)
+    _refuse(column, bad, "must be finite and not negative", "correct it, or use 0 to drop the row")
     return result
 
 

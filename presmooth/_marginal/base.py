@@ -74,7 +74,7 @@ class ProbabilityModel(Model):
 
     def boundary(self, kind: str) -> Boundary:
         sample, counts = self.sample, self.sample.counts
-        half = counts.rounding_step / 2 if kind == "auto" else 0.0
+        half = sample.rounding_step / 2 if kind == "auto" else 0.0
         start = min(half, counts.time[np.argmax(counts.events > 0)] - sample.origin - half)
         return Boundary(kind, sample.origin, sample.last, (start, half))
 
@@ -117,23 +117,21 @@ class ProbabilityModel(Model):
         table = None
         if self.keeps_indicators(bandwidth):
             table = RiskTable(sample.counts.time, sample.at_risk, sample.counts.events, True)
-        values = sample.by_row(function.values)
-        return Estimate(function, survival, sample.times, sample.n, values, probability, table)
+        times, values = sample.listed(sample.times), sample.listed(sample.by_row(function.values))
+        return Estimate(function, survival, times, sample.n, values, probability, table)
+
+    def event_weights(self, bandwidth: Floats) -> Floats:
+        return self.sample.weighted(self.probability(bandwidth))
 
     def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
         sample, request = self.sample, self.request
         if not request.is_derivative:
             return estimators.one_event_hazard(sample, t)
-        ends = np.clip([t - bandwidth[-1], t + bandwidth[-1]], sample.origin, sample.last)
-        exposure = np.diff(sample.exposure(ends), axis=0)[0]
-        rate = np.divide(t >= sample.origin, exposure, out=np.zeros(len(t)), where=exposure > 0)
-        return np.asarray(
-            rate * (1 if request.estimand == "h" else estimators.kaplan_meier(sample)(ends[0]))
-        )
+        return estimators.one_event_rate(sample, request.estimand, t, bandwidth[-1])
 
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         resampler, presmoothing = self.limits_resampler(bandwidth)
-        estimand, truth = self.request.estimand, resampler.population.probability
+        estimand, truth = self.request.estimand, resampler.probability
         if self.request.is_derivative:
             return self._replicate_corrected(resampler, presmoothing, bandwidth, grid, count)
         readout = make_readout(np.searchsorted(resampler.time, grid, "right"))
@@ -171,5 +169,5 @@ class ProbabilityModel(Model):
         )
         task = resampler.task(self.request.estimand, np.array([presmoothing]), readout)
         values = np.einsum("k,bkt->bt", mix, resampler.values(task, count).reshape(count, 2, -1))
-        truth = resampler.population.probability
+        truth = resampler.probability
         return Replicates(values, corrected(truth), corrected(self.probability(bandwidth)))

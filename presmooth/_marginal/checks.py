@@ -71,8 +71,9 @@ def presmoothing_gap(sample: Sample, kernel: PolynomialKernel, bandwidth: float)
 
 def _censors_at_fixed_times(sample: Sample) -> bool:
     """Whether censorings pile up at some time as events nowhere do."""
-    counts = sample.counts
-    return sample.has_ties and counts.censored.max() >= _PILE * max(counts.events.max(), 1)
+    counts = sample.people
+    is_tied = sample.has_ties or sample.weights is not None
+    return is_tied and counts.censored.max() >= _PILE * max(counts.events.max(), 1)
 
 
 def supported_bandwidth(
@@ -95,7 +96,7 @@ def supported_bandwidth(
 
 
 def logistic_gap(sample: Sample, fit: LogisticFit) -> Gap:
-    """Fitting the regression takes g' I^-1 g from the variance that known coefficients would give,
+    """A row's influence on the gap is its own jump, less g' I^-1 x by way of the coefficients,
     where g is the gradient of the cumulative hazard and I the information."""
     counts, p = sample.counts, fit.fitted
     starts = counts.bin_starts(_CHECKED_TIMES // 2)
@@ -105,15 +106,16 @@ def logistic_gap(sample: Sample, fit: LogisticFit) -> Gap:
     def running(terms: Floats) -> Floats:
         return np.cumsum(np.add.reduceat(terms, sample.first_rows[starts], -1), -1)
 
-    gradient = running(fit.design.T * (spread * share))
-    explained = np.sum(gradient * np.linalg.solve(fit.information, gradient), axis=0)
+    x, noise = fit.design.T, sample.squared(spread)
+    pull = np.linalg.solve(fit.information, running(x * sample.weighted(spread * share)))
+    crossed = (x * noise) @ x.T @ pull - 2 * running(x * (noise * share))
     return Gap(
         counts.time[ends],
         sample.at_risk[ends],
-        running((p - sample.status) * share),
-        np.maximum(running(spread * share**2) - explained, 0),
-        running(sample.status * share),
-        running(sample.status * share**2),
+        running(sample.weighted((p - sample.status) * share)),
+        np.maximum(running(noise * share**2) + np.sum(pull * crossed, axis=0), 0),
+        running(sample.weighted(sample.status * share)),
+        running(sample.squared(sample.status * share**2)),
     )
 
 

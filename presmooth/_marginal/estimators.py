@@ -37,7 +37,7 @@ def survival(sample: Sample, probability: Floats) -> Steps:
 
 def hazard_jumps(sample: Sample, probability: Floats) -> Floats:
     """Tied rows share their risk set."""
-    jumps = sample.by_time(probability) / sample.at_risk
+    jumps = sample.by_time(sample.weighted(probability)) / sample.at_risk
     return np.minimum(jumps, 1, out=jumps)
 
 
@@ -50,6 +50,14 @@ def one_event_hazard(sample: Sample, t: Floats) -> Floats:
     t = np.clip(t, sample.origin, sample.last)
     exposure = sample.exposure(t)
     return np.divide(t - sample.origin, exposure, out=np.zeros(len(t)), where=exposure > 0)
+
+
+def one_event_rate(sample: Sample, estimand: str, t: Floats, width: float) -> Floats:
+    """What an event within `width` of t adds to f or h: 1 over the time at risk there."""
+    ends = np.clip([t - width, t + width], sample.origin, sample.last)
+    exposure = np.diff(sample.exposure(ends), axis=0)[0]
+    rate = np.divide(t >= sample.origin, exposure, out=np.zeros(len(t)), where=exposure > 0)
+    return np.asarray(rate if estimand == "h" else rate * kaplan_meier(sample)(ends[0]))
 
 
 def kaplan_meier(sample: Sample) -> Steps:

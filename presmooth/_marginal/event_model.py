@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._input.sample import Sample
@@ -13,8 +15,12 @@ def fit_to_sample(sample: Sample) -> LogisticFit:
     """The regression on time and every covariate, row by row, with a warning if it separates."""
     names = ("time", *sample.covariate_names)
     regressors = np.column_stack([sample.times, sample.covariates])
-    fit = fit_logistic(regressors, sample.status, 1 - sample.status, names)
-    if fit.converged or sample.n_events in (0, sample.n):  # the probability is then just 0 or 1
+    fit = fit_logistic(
+        regressors, sample.weighted(sample.status), sample.weighted(1 - sample.status), names
+    )
+    if sample.has_sampling_weights:
+        fit = replace(fit, score_variances=sample.squared((sample.status - fit.fitted) ** 2))
+    if fit.converged or np.ptp(sample.status) == 0:  # the probability is then just 0 or 1
         return fit
     if not fit.whitening.any():
         cause = "every row has the same time, which is collinear with the intercept"

@@ -34,7 +34,7 @@ class ExposureBins:
         chosen = np.searchsorted(so_far, levels) - 1
         shares = np.arange(1, count // 4) / (count // 4 + _OFF_CENTRE)
         even = origin + (sample.last - origin) * np.concatenate([shares, shares**2])
-        if counts.rounding_step:
+        if sample.rounding_step:
             starts, unseen = _rounding_cells(sample, time, events, sample.at_risk[occurs])
             following = np.minimum(np.searchsorted(time, even), len(time) - 1)
             even = np.where(even > starts[following], np.maximum(time[following], even), even)
@@ -58,7 +58,7 @@ def _rounding_cells(
     What remains makes events over exposure the constant hazard at which S falls over the step
     just as Kaplan-Meier does.
     """
-    previous, step = np.append(sample.origin, time[:-1]), sample.counts.rounding_step
+    previous, step = np.append(sample.origin, time[:-1]), sample.rounding_step
     is_whole = (time - previous < 1.5 * step) | (events >= _SCHEDULED)
     is_whole[0] = time[0] - sample.origin < 1.5 * step
     starts = np.where(is_whole, previous, time - step)

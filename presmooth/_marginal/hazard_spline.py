@@ -16,8 +16,9 @@ from .exposure import ExposureBins
 _BINS, _SPLINES, _NODES = 160, 24, 100
 _BENDS = np.geomspace(1e5, 0.1, 13)
 """Strengths of the penalty on second differences."""
-_SLOPE = 0.3
-"""That of the weak penalty on first differences, which keeps a fit to a few events finite."""
+_SLOPE, _FLAT = 0.1, 1e3
+"""Those on first differences. The weak one keeps a fit to a few events finite, and one further fit
+has the strong one, which favours a constant hazard."""
 _LOG_OFFSET = 0.05
 """Added to times before their logarithm, in median event times."""
 _LARGEST_LOG = 25
@@ -27,7 +28,7 @@ _LARGEST_LOG = 25
 @cache
 def _priors() -> Priors:
     penalties = np.array([difference_penalty(_SPLINES, order) for order in (2, 1)])
-    return Priors.of(penalties, np.column_stack([_BENDS, np.full(len(_BENDS), _SLOPE)]))
+    return Priors.of(penalties, np.array([(_BENDS[0], _FLAT), *((x, _SLOPE) for x in _BENDS)]))
 
 
 class HazardSpline:
@@ -77,7 +78,7 @@ class HazardSpline:
             survivors = self.sample.at_risk[0] - events
             share[0] = events / (events + survivors)
             share = share if rng is None else rng.beta(events, survivors, (len(hazard), 1))
-        return HazardTable(self.time, hazard, -np.log1p(-share), counts.rounding_step / 2)
+        return HazardTable(self.time, hazard, -np.log1p(-share), self.sample.rounding_step / 2)
 
     @cached_property
     def estimate(self) -> HazardTable:
@@ -91,16 +92,17 @@ class HazardSpline:
         """Curves from the posterior, in which the scale and the penalty vary too."""
         hazards = np.empty((count, len(self.time)))
         chosen = rng.choice(self.weights.size, count, p=self.weights.ravel())
-        scales, penalties = np.divmod(chosen, len(_BENDS))
+        normals = rng.standard_normal((count, _SPLINES))
+        scales, penalties = np.divmod(chosen, self.weights.shape[1])
         for scale, fit in enumerate(self.fits):
             own = scales == scale
-            hazards[own] = self._hazards(scale, fit.draw(penalties[own], rng))
+            hazards[own] = self._hazards(scale, fit.draw(penalties[own], normals[own]))
         return self._table(hazards, rng)
 
     @property
     def resolution(self) -> float:
         """The length of follow-up for each degree of freedom of the likeliest fit."""
-        scale, penalty = divmod(int(self.weights.argmax()), len(_BENDS))
+        scale, penalty = divmod(int(self.weights.argmax()), self.weights.shape[1])
         factor, priors = self.fits[scale].factors[penalty], _priors()
         prior = np.tensordot(priors.strengths[penalty], priors.penalties, 1)
         return float(self.span / (_SPLINES - np.trace(np.linalg.solve(factor @ factor.T, prior))))

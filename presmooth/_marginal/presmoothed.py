@@ -187,7 +187,7 @@ class Presmoothed(ProbabilityModel):
         if request.is_derivative:
             pilots.append(self.pilots.smoothing())
         resampler = self._resampler(pilots[0] * request.presmoothing, request.seed)
-        pilot_curve = self.function(resampler.population.probability, pilots[-1])
+        pilot_curve = self.function(resampler.probability, pilots[-1])
         bootstrap = self.steps.bootstrap(self.region, self.kernel, request, resampler, pilot_curve)
         best, criterion = bootstrap.select(request.presmoothing)
         return Selection(best[: len(pilots)], np.array(pilots), self.pilots.grid, criterion)

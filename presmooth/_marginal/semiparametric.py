@@ -56,7 +56,7 @@ class Semiparametric(ProbabilityModel):
         return self.require_bandwidths(given) if self.request.is_derivative else np.empty(0)
 
     def probability(self, bandwidth: Floats) -> Floats:
-        return self.logistic.fitted if self.sample.n_events else np.zeros(self.sample.n)
+        return self.logistic.fitted if self.sample.n_events else np.zeros(self.sample.n_rows)
 
     def check(self, bandwidth: Floats) -> None:
         super().check(bandwidth)
@@ -81,7 +81,7 @@ class Semiparametric(ProbabilityModel):
 
     def _bootstrap(self) -> Selection:
         pilot, resampler = self.pilots.smoothing(), self._resampler(self.request.seed)
-        pilot_curve = self.function(resampler.population.probability, pilot)
+        pilot_curve = self.function(resampler.probability, pilot)
         bootstrap = self.steps.bootstrap(
             self.region, self.kernel, self.request, resampler, pilot_curve
         )

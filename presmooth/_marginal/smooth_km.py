@@ -74,7 +74,7 @@ class SmoothKaplanMeier(Model):
             return criterion.variable_part(np.minimum(h, sample.last) if self.reflect else h)
 
         def evaluate(h: Floats) -> Floats:
-            chunks = split(len(h), max(1, _CHUNK_VALUES // sample.n_events))
+            chunks = split(len(h), max(1, _CHUNK_VALUES // int(sample.status.sum())))
             jobs = [partial(part, h[first : first + count]) for first, count in chunks]
             return np.concatenate(request.workers.collect(list(jobs)))
 

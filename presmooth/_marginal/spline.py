@@ -75,4 +75,4 @@ class Spline(Model):
         values, reference = (
             x.values(request.estimand, grid) for x in (draws, self.spline.estimate)
         )
-        return Replicates(values, reference, is_positive=True)
+        return Replicates(values, reference, has_stable_roots=True)

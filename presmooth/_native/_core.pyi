@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.types import Floats, Ints
-from .tasks import ConditionalPopulation, ConditionalTask, MarginalTask, Population, Rows
+from .tasks import BulkRows, ConditionalPopulation, ConditionalTask, MarginalTask, Population, Rows
 
 def instruction_sets() -> list[str]:
     """The engines that this processor can run, fastest first."""
@@ -53,6 +53,17 @@ def logistic_fit(
 ) -> tuple[Floats, bool]:
     """The coefficients, and whether they converged."""
 
+def bulk(
+    rows: BulkRows,
+    bins: int,
+    bin: Ints,
+    share: Floats,
+    points: Floats,
+    point_log_odds: Floats,
+    cancel: Ints,
+) -> tuple[Floats, Floats]:
+    """The falls in S, shaped (points, bins), and each point's total weight. See csrc/bulk.h."""
+
 def weibull_loss(
     log_time: Floats, events: Floats, censored: Floats, parameters: Floats, cushion: float
 ) -> tuple[float, Floats]:
@@ -86,10 +97,10 @@ def likelihood_ratio_limits(
 ) -> Floats:
     """(lower, upper) after each number of steps."""
 
-def draw_counts(population: Population, seed: int, first: int, count: int) -> Ints:
+def draw_counts(population: Population, seed: int, first: int, count: int) -> Floats:
     """Shaped (count, censored and events and perhaps entered, nodes)."""
 
-def marginal(task: MarginalTask, counts: Ints, cancel: Ints) -> Floats:
+def marginal(task: MarginalTask, counts: Floats, cancel: Ints) -> Floats:
     """Values (resamples, bandwidths, values), or summed squared errors (bandwidths, curves)."""
 
 def draw_rows(
@@ -103,7 +114,9 @@ def conditional(task: ConditionalTask, resamples: Rows, cancel: Ints) -> Floats:
 def r_alpha_integrand() -> object:
     """A capsule for scipy.LowLevelCallable. See csrc/r/alpha.h."""
 
-def r_draw_counts(population: Population, raw: NDArray[np.uint64], count: int) -> tuple[Ints, int]:
+def r_draw_counts(
+    population: Population, raw: NDArray[np.uint64], count: int
+) -> tuple[Floats, int]:
     """Counts, and how many of at least 2 * rows * count raw values they used."""
 
 def r_fit_mixture(

@@ -7,6 +7,7 @@ cdef extern from "conditional.h" nogil:
         double *status
         double *covariates
         double *entry
+        double *weight
     ctypedef struct ps_lattice:
         size_t bins
         const float *survival
@@ -33,7 +34,7 @@ cdef extern from "conditional.h" nogil:
     ctypedef struct ps_conditional_task:
         ps_estimator estimator
         ps_kernel kernel
-        int reciprocal, hazard
+        int reciprocal, hazard, reverse
         size_t multiples, knots
         const double *point
         const double *bandwidth
@@ -44,13 +45,30 @@ cdef extern from "conditional.h" nogil:
         const double *whitening
         const double *start
 
+cdef extern from "bulk.h" nogil:
+    ctypedef struct ps_bulk_task:
+        size_t rows, dimensions
+        const double *covariates
+        const double *weight
+        const double *status
+        const double *stays
+        const double *log_odds
+        const int32_t *node
+        ps_kernel kernel
+        size_t bins
+        const int32_t *bin
+        const double *share
+        size_t points
+        const double *point
+        const double *point_log_odds
+
 ESTIMATORS = {"beran": PS_BERAN, "semiparametric": PS_SEMIPARAMETRIC, "gebauer": PS_GEBAUER}
 
 
 cdef ps_rows rows_of(r) except *:
     """The first of the samples stacked in r."""
     return ps_rows(r.time.shape[1], r.covariates.shape[2], doubles(r.time), doubles(r.status),
-                   doubles(r.covariates), doubles(r.entry))
+                   doubles(r.covariates), doubles(r.entry), doubles(r.weight))
 
 
 cdef void next_sample(ps_rows *r) noexcept nogil:
@@ -59,12 +77,14 @@ cdef void next_sample(ps_rows *r) noexcept nogil:
     r.covariates += r.rows * r.dimensions
     if r.entry != NULL:
         r.entry += r.rows
+    if r.weight != NULL:
+        r.weight += r.rows
 
 
 cdef ps_conditional_task conditional_task_of(t) except *:
     cdef ps_conditional_task task
     task.estimator, task.kernel = ESTIMATORS[t.estimator], kernel_of(t.kernel)
-    task.reciprocal, task.hazard = t.reciprocal, t.hazard
+    task.reciprocal, task.hazard, task.reverse = t.reciprocal, t.hazard, t.reverse
     task.point, task.bandwidth = doubles(t.point), doubles(t.bandwidth)
     task.bounds, task.start = doubles(t.bounds), doubles(t.start)
     task.multiples, task.multiple = len(t.multiples), doubles(t.multiples)

@@ -4,12 +4,14 @@ cdef extern from "engine.h" nogil:
     ctypedef struct ps_engine:
         const char *name
         size_t (*marginal_workspace)(const ps_marginal_task *, size_t,
-                                     const int32_t *) noexcept nogil
-        void (*marginal)(const ps_marginal_task *, size_t, const int32_t *, double *, void *,
+                                     const double *) noexcept nogil
+        void (*marginal)(const ps_marginal_task *, size_t, const double *, double *, void *,
                          ps_cancel) noexcept nogil
         size_t (*conditional_workspace)(const ps_conditional_task *, const ps_rows *) noexcept nogil
         void (*conditional)(const ps_conditional_task *, const ps_rows *, double *, void *,
                             ps_cancel) noexcept nogil
+        size_t (*bulk_workspace)(const ps_bulk_task *) noexcept nogil
+        void (*bulk)(const ps_bulk_task *, double *, double *, void *, ps_cancel) noexcept nogil
         ps_weibull_loss weibull_loss
     const ps_engine *ps_usable_engine(size_t)
 
@@ -32,7 +34,7 @@ def marginal(task, counts, cancel):
     cdef const ps_engine *engine = current
     cdef ps_marginal_task problem = marginal_task_of(task)
     cdef size_t size, resamples = len(counts)
-    cdef const int32_t *source = integers(counts)
+    cdef const double *source = doubles(counts)
     with nogil:
         size = engine.marginal_workspace(&problem, resamples, source)
     workspace = np.empty(size, np.uint8)
@@ -64,6 +66,24 @@ def conditional(task, resamples, cancel):
                                work, flag)
             next_sample(&source)
     return result
+
+
+def bulk(rows, size_t bins, bin, share, points, point_log_odds, cancel):
+    cdef const ps_engine *engine = current
+    cdef ps_bulk_task task = ps_bulk_task(
+        len(rows.node), points.shape[1], doubles(rows.covariates), doubles(rows.weight),
+        doubles(rows.status), doubles(rows.stays), doubles(rows.log_odds), integers(rows.node),
+        kernel_of(rows.kernel), bins, integers(bin), doubles(share), len(points), doubles(points),
+        doubles(point_log_odds))
+    workspace = np.empty(engine.bulk_workspace(&task), np.uint8)
+    falls, totals = np.zeros((task.points, bins)), np.ones(task.points)
+    cdef void *work = raw_bytes(workspace)
+    cdef double *out = doubles(falls)
+    cdef double *total = doubles(totals)
+    cdef ps_cancel flag = integers(cancel)
+    with nogil:
+        engine.bulk(&task, out, total, work, flag)
+    return falls, totals
 
 
 def weibull_loss(log_time, events, censored, parameters, double cushion):

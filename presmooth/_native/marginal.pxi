@@ -6,7 +6,8 @@ cdef extern from "marginal.h" nogil:
         const int32_t *node
         const int32_t *entry_node
         const double *probability
-    void ps_draw_counts(const ps_population *, uint64_t, uint64_t, int32_t *)
+        const double *weight
+    void ps_draw_counts(const ps_population *, uint64_t, uint64_t, double *)
 
     ctypedef struct ps_windows:
         size_t blocks
@@ -21,7 +22,7 @@ cdef extern from "marginal.h" nogil:
         PS_DISTRIBUTION, PS_HAZARD, PS_R_DISTRIBUTION, PS_R_DENSITY, PS_R_HAZARD
     ctypedef struct ps_marginal_task:
         size_t rows, nodes, active, bandwidths, terms, values, stops, points
-        int delayed_entry, power
+        int delayed_entry, reverse, power
         ps_curve curve
         ps_windows windows
         const int32_t *stop
@@ -40,7 +41,8 @@ CURVES = {"distribution": PS_DISTRIBUTION, "hazard": PS_HAZARD,
 
 cdef ps_population population_of(p) except *:
     return ps_population(
-        len(p.node), len(p.time), integers(p.node), integers(p.entry_node), doubles(p.probability))
+        len(p.node), len(p.time), integers(p.node), integers(p.entry_node), doubles(p.probability),
+        doubles(p.weight))
 
 
 cdef ps_windows windows_of(w) except *:
@@ -54,6 +56,7 @@ cdef ps_marginal_task marginal_task_of(t) except *:
     task.rows, task.nodes = len(t.population.node), len(t.population.time)
     task.time = doubles(t.population.time)
     task.delayed_entry = t.population.entry_node is not None
+    task.reverse = t.reverse
     task.curve, task.rank_hazard = CURVES[t.curve], doubles(t.rank_hazard)
     task.power, task.bandwidths, task.bandwidth = t.power, len(t.bandwidths), doubles(t.bandwidths)
     task.neighbours = integers(t.neighbours)
@@ -70,8 +73,8 @@ cdef ps_marginal_task marginal_task_of(t) except *:
 def draw_counts(population, uint64_t seed, uint64_t first, size_t count):
     cdef ps_population source = population_of(population)
     cdef size_t k, kinds = 2 if source.entry_node == NULL else 3
-    result = np.zeros((count, kinds, source.nodes), np.int32)
-    cdef int32_t *out = integers(result)
+    result = np.zeros((count, kinds, source.nodes))
+    cdef double *out = doubles(result)
     with nogil:
         for k in range(count):
             ps_draw_counts(&source, seed, first + k, out + k * kinds * source.nodes)

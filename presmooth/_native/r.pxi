@@ -7,7 +7,7 @@ cdef extern from "r/alpha.h" nogil:
     double ps_r_alpha_integrand(double, void *)
 
 cdef extern from "r/stream.h" nogil:
-    size_t ps_r_draw_counts(const ps_population *, const uint64_t *, int32_t *, int32_t *)
+    size_t ps_r_draw_counts(const ps_population *, const uint64_t *, double *, int32_t *)
 
 cdef extern from "r/minimiser.h" nogil:
     ctypedef struct ps_r_problem:
@@ -30,10 +30,10 @@ def r_alpha_integrand():
 
 def r_draw_counts(population, raw, size_t count):
     cdef ps_population source = population_of(population)
-    result = np.zeros((count, 2, source.nodes), np.int32)
+    result = np.zeros((count, 2, source.nodes))
     copies = np.empty(2 * source.rows + 1, np.int32)
     cdef const uint64_t *stream = <uint64_t *>address(raw, 8, b"LQ")
-    cdef int32_t *out = integers(result)
+    cdef double *out = doubles(result)
     cdef int32_t *scratch = integers(copies)
     cdef size_t k, used = 0
     with nogil:

@@ -1,4 +1,4 @@
-"""What Python hands to the core. csrc/marginal.h and csrc/conditional.h explain each field."""
+"""What Python hands to the core. The headers in csrc/ explain each field."""
 
 from __future__ import annotations
 
@@ -25,6 +25,7 @@ class Population:
     node: Ints
     entry_node: Ints | None
     probability: Floats
+    weight: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class MarginalTask:
     power: int
     bandwidths: Floats
     neighbours: Ints
+    reverse: bool = False
     design: Floats | None = None
     start: Floats | None = None
     rank_hazard: Floats | None = None
@@ -68,12 +70,14 @@ class Rows:
     status: Floats
     covariates: Floats
     entry: Floats | None
+    weight: Floats | None
 
     def empty_stack(self, count: int) -> Rows:
         shape = (count, self.time.shape[1])
         covariates = np.empty((*shape, self.covariates.shape[2]))
         entry = None if self.entry is None else np.empty(shape)
-        return Rows(np.empty(shape), np.empty(shape), covariates, entry)
+        weight = None if self.weight is None else np.empty(shape)
+        return Rows(np.empty(shape), np.empty(shape), covariates, entry, weight)
 
 
 @dataclass(frozen=True)
@@ -109,6 +113,18 @@ class ConditionalTask:
     bounds: Floats | None
     multiples: Floats
     knots: Floats
+    reverse: bool = False
     centre: Floats | None = None
     whitening: Floats | None = None
     start: Floats | None = None
+
+
+@dataclass(frozen=True)
+class BulkRows:
+    covariates: Floats
+    weight: Floats
+    status: Floats
+    stays: Floats
+    log_odds: Floats | None
+    node: Ints
+    kernel: Kernel

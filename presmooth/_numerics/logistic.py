@@ -69,6 +69,8 @@ class LogisticFit:
     trials: Floats
     whitened_coefficients: Floats
     converged: bool
+    score_variances: Floats | None = None
+    """For each row, if standard errors are to be robust."""
 
     @cached_property
     def fitted(self) -> Floats:
@@ -97,7 +99,11 @@ class LogisticFit:
         coefficients = back @ self.whitened_coefficients
         errors = np.full(len(back), np.inf)
         if self.converged:
-            errors = np.sqrt(np.sum(back.T * np.linalg.solve(self.information, back.T), axis=0))
+            solved = np.linalg.solve(self.information, back.T)
+            if self.score_variances is None:
+                errors = np.sqrt(np.sum(back.T * solved, axis=0))
+            else:
+                errors = np.sqrt(self.score_variances @ (self.design @ solved) ** 2)
         p_values = np.array([erfc(abs(z) / sqrt(2)) for z in coefficients / errors])
         if abs(self.whitened_coefficients[0]) == _CERTAIN:
             coefficients[0] *= np.inf
@@ -111,7 +117,9 @@ class LogisticFit:
         )
 
 
-def correlation(columns: Floats, names: tuple[str, ...]) -> tuple[Floats, Floats, Floats]:
+def correlation(
+    columns: Floats, weights: Floats, names: tuple[str, ...]
+) -> tuple[Floats, Floats, Floats]:
     """Means, standard deviations and correlations; an error names any collinear columns."""
     for name, column in zip(names, columns.T, strict=True):
         if column.min() == column.max():
@@ -119,9 +127,10 @@ def correlation(columns: Floats, names: tuple[str, ...]) -> tuple[Floats, Floats
                 f"{name} is constant, so it is collinear with the intercept of the logistic "
                 "regression; leave it out, or choose a mode without that regression"
             )
-    centre = np.einsum("ik->k", columns) / len(columns)
+    shares = weights / weights.sum()
+    centre = shares @ columns
     centred = columns - centre
-    covariance = centred.T @ centred / len(columns)
+    covariance = centred.T @ (centred * shares[:, None])
     scale = np.sqrt(np.diag(covariance))
     matrix = covariance / np.outer(scale, scale)
     eigenvalues, vectors = np.linalg.eigh(matrix)
@@ -148,7 +157,7 @@ def fit_logistic(
         whitening = np.zeros((size, size))
         return LogisticFit(names, regressors[0], whitening, design, events + censored, start, False)
 
-    centre, scale, matrix = correlation(regressors, names)
+    centre, scale, matrix = correlation(regressors, events + censored, names)
     whitening = np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(matrix)).T / scale[:, None])
     design[:, 1:] = (regressors - centre) @ whitening
     coefficients, converged = interruptibly(

@@ -70,9 +70,9 @@ class Fits:
     """Lower Cholesky factors of the posterior precisions."""
     log_evidence: Floats
 
-    def draw(self, which: Indices, rng: np.random.Generator) -> Floats:
-        """Coefficients from the posterior of each of these fits."""
-        noise = rng.standard_normal((len(which), self.coefficients.shape[1]))
+    def draw(self, which: Indices, normals: Floats) -> Floats:
+        """Coefficients from the posterior of each of these fits, given a row of normals each."""
+        noise = normals.copy()
         for fit in np.unique(which):
             noise[which == fit] = np.linalg.solve(self.factors[fit].T, noise[which == fit].T).T
         return np.asarray(self.coefficients[which] + noise)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
 from .._input.units import unit_named
+from .._input.weights import WeightType
 from .._support.checks import choice, finite_numbers, flag, positive_number, vector, whole_number
 from .._support.problems import refuse_oversized
 
@@ -52,6 +53,7 @@ class Control:
     covariate_bounds: tuple[float, float] | tuple[tuple[float, float], ...] | None = None
     pilot_c: float = 1.5
     reciprocal_weights: bool = False
+    weight_type: WeightType | None = None
 
     if TYPE_CHECKING:  # options are converted, so more forms are taken than the fields hold
 
@@ -127,8 +129,9 @@ _CHECKS: dict[str, Any] = {
     "covariate_bounds": _covariate_bounds,
     "pilot_c": positive_number,
     "reciprocal_weights": flag,
+    "weight_type": lambda name, value: choice(name, value, get_args(WeightType)),
 }
-_OPTIONAL = {"pilot_par_ini", "compat", "n_jobs", "progress", "time_unit", "covariate_bounds"}
+_OPTIONAL = {x.name for x in fields(Control) if x.default is None}
 
 
 def control_presmooth(
@@ -149,6 +152,7 @@ def control_presmooth(
     covariate_bounds: Sequence[float] | Sequence[Sequence[float]] | None = None,
     pilot_c: float = 1.5,
     reciprocal_weights: bool = False,
+    weight_type: WeightType | None = None,
 ) -> Control:
     """Options for `presmooth()`. The first nine are survPresmooth's, with its defaults.
 

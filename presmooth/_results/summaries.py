@@ -31,8 +31,8 @@ def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, fl
         t = survival.time
     else:
         estimates = [x for level in levels if not np.isnan(x := quantile(fit, level))]
-        ranks = np.linspace(0, fit.n - 1, _SMOOTH_POINTS)  # skewed times need points by rank too
-        by_rank = np.interp(ranks, np.arange(fit.n), fit._workings.sample.times)
+        # Skewed times need points by rank too.
+        by_rank = fit._workings.sample.quantiles(np.linspace(0, 1, _SMOOTH_POINTS))
         even = np.linspace(fit._workings.sample.origin, last, _SMOOTH_POINTS)
         t = np.unique(np.concatenate([even, by_rank, estimates]))
     values, counts = survival(t), fit._workings.sample.counts

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 from typing_extensions import override
 
-from .._input.sample import Counts, Sample
+from .._input.counts import Counts
+from .._input.sample import Sample
 from .._marginal.presmoothed import Presmoothed
 from .._marginal.resampling.readout import window_edges
 from .._marginal.selection.amise import Amise
@@ -271,4 +272,4 @@ class RPresmoothed(Presmoothed):
             return super().estimate(bandwidth)
         unknown = Steps(np.zeros(1), np.full(1, np.nan), np.nan)
         default_x = super().estimate(self.arbitrary_bandwidth() / 4).default_x
-        return Estimate(unknown, unknown, default_x, 0, p_hat=np.full(self.sample.n, np.nan))
+        return Estimate(unknown, unknown, default_x, 0, p_hat=np.full(self.sample.n_rows, np.nan))

@@ -19,7 +19,7 @@ from .._native import core
 from .._native.tasks import MarginalTask, Population, Readout
 from .._native.workers import split
 from .._options.request import seed_from
-from .._support.types import Floats, Ints
+from .._support.types import Floats
 
 
 class Stream:
@@ -36,7 +36,7 @@ class Stream:
         self._unused = np.empty(0, np.uint64)
         self._lock = threading.Lock()
 
-    def draw_counts(self, population: Population, count: int) -> Ints:
+    def draw_counts(self, population: Population, count: int) -> Floats:
         """How many uniforms a resample uses depends on its rows, so the surplus is kept."""
         with self._lock:
             missing = max(2 * count * len(population.node) - len(self._unused), 0)

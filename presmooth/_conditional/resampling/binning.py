@@ -58,4 +58,7 @@ class TimeBins:
         return self._smoother(t, g, cumulative=True)
 
     def to_density(self, t: Floats, g: float) -> Floats:
-        return self._smoother(t, g, cumulative=False) / g
+        matrix, end = self._smoother(t, g, cumulative=False), self.ends[1]
+        if end < np.inf:
+            matrix = (matrix + self._smoother(2 * end - t, g, cumulative=False)) * (t <= end)
+        return matrix / g

@@ -57,7 +57,8 @@ def _axes(weighting: Weighting, pilot: Floats) -> list[_Axis]:
         axes[d] = _Axis.over(columns[d], 1.5 * axes[d].step, radius[d])
 
 
-def tabulate(weighting: Weighting, pilot: Floats) -> Lattice:
+def tabulate(weighting: Weighting, pilot: Floats, rows: Indices) -> Lattice:
+    """For a population made of those rows of the sample."""
     sample, axes = weighting.sample, _axes(weighting, pilot)
     shape = tuple(len(axis.knots) for axis in axes)
     stride = np.array([prod(shape[d + 1 :]) for d in range(len(shape))])
@@ -66,7 +67,8 @@ def tabulate(weighting: Weighting, pilot: Floats) -> Lattice:
     starts = sample.counts.bin_starts(_TIME_BINS)
     bins = np.searchsorted(starts, sample.time_index, "right") - 1
 
-    def smoothed(row_bin: Indices, weight: Floats | None) -> Floats:
+    def smoothed(row_bin: Indices, share: Floats) -> Floats:
+        weight = sample.weighted(share)
         cells = np.bincount(knot * len(starts) + row_bin, weight, prod(shape) * len(starts))
         table = cells.reshape(*shape, -1).astype(np.float64)
         for d, axis in enumerate(axes):
@@ -74,11 +76,11 @@ def tabulate(weighting: Weighting, pilot: Floats) -> Lattice:
             table = np.moveaxis(np.tensordot(heights, table, (1, d)), 0, d)
         return table.reshape(-1, len(starts))
 
-    events, censored = smoothed(bins, sample.status), smoothed(bins, 1 - sample.status)
+    events, censored = (smoothed(bins, x) for x in (sample.status, 1 - sample.status))
     at_risk = np.cumsum((events + censored)[:, ::-1], axis=1)[:, ::-1]
     if sample.entry is not None:
         first = np.searchsorted(sample.counts.time, sample.entry, "right")
-        entering = smoothed(np.searchsorted(starts, first, "right") - 1, None)
+        entering = smoothed(np.searchsorted(starts, first, "right") - 1, np.ones(sample.n_rows))
         at_risk[:, :-1] -= np.cumsum(entering[:, :0:-1], axis=1)[:, ::-1]
 
     # Censorings follow the events of their time, so those events are not at risk of censoring.
@@ -88,8 +90,8 @@ def tabulate(weighting: Weighting, pilot: Floats) -> Lattice:
     return Lattice(
         survival,
         sample.counts.summarised(_TIME_BINS).time,
-        bins.astype(np.int32),
-        position,
+        bins[rows].astype(np.int32),
+        position[rows],
         np.array([axis.step for axis in axes]),
         np.array([axis.reach for axis in axes], float),
         stride.astype(np.int32),

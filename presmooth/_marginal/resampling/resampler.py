@@ -19,8 +19,23 @@ from ..._support.types import Floats, Ints
 # A chunk is whole batches of the widest vector, and enough rows to outweigh handing it to a thread.
 _LANES, _BATCH_ROWS, _MOST_BATCHES = 8, 6000, 16
 
-Draw = Callable[[], Ints]
+Draw = Callable[[], Floats]
 """Gives the counts of one chunk of resamples."""
+
+
+def _draw_frequencies(population: Population, seed: int, first: int, count: int) -> Floats:
+    """As `core.draw_counts`, where rows stand for too many to draw one by one."""
+    assert population.weight is not None
+    rng, total = np.random.default_rng([seed, first]), population.weight.sum()
+    rows = rng.multinomial(max(round(total), 1), population.weight / total, count)
+    events = rng.binomial(rows, population.probability)
+    parts = [(population.node, rows - events), (population.node, events)]
+    if population.entry_node is not None:
+        parts.append((population.entry_node, rows))
+    size = len(population.time)
+    starts = size * np.arange(count)[:, None]
+    sums = [np.bincount((starts + node).ravel(), x.ravel(), count * size) for node, x in parts]
+    return np.stack([x.reshape(count, size) for x in sums], axis=1)
 
 
 class CountResampler:
@@ -41,14 +56,21 @@ class CountResampler:
         self.sample, self.power, self.workers, self.seed = sample, power, workers, seed
         self.logistic = logistic
         # Covariates set tied rows apart, so each is then a node of its own.
-        self.node_rows = np.arange(sample.n) if sample.covariate_names else sample.first_rows
+        self.node_rows = np.arange(sample.n_rows) if sample.covariate_names else sample.first_rows
         self.time = sample.times[self.node_rows]
         node = self.node_rows if sample.covariate_names else sample.time_index
+        self.probability = probability
+        copies = None if sample.weights is None else sample.weights.copies
+        rows = slice(None) if copies is None else copies
         entry_node = None
         if sample.entry is not None:
-            entry_node = np.searchsorted(self.time, sample.entry, "right").astype(np.int32)
-        self.population = Population(self.time, node.astype(np.int32), entry_node, probability)
-        self.chunk_size = _LANES * int(np.clip(_BATCH_ROWS // sample.n, 1, _MOST_BATCHES))
+            entry_node = np.searchsorted(self.time, sample.entry[rows], "right").astype(np.int32)
+        weight = sample.weights.values if sample.weights is not None and copies is None else None
+        self.population = Population(
+            self.time, node[rows].astype(np.int32), entry_node, probability[rows], weight
+        )
+        batches = _BATCH_ROWS // len(self.population.node)
+        self.chunk_size = _LANES * min(max(batches, 1), _MOST_BATCHES)
 
     def task(self, estimand: str, bandwidths: Floats, readout: Readout) -> MarginalTask:
         """Estimators whose curve is 1 - S for "S" and "f", and H for "H" and "h"."""
@@ -58,15 +80,25 @@ class CountResampler:
         for bandwidth, edges in zip(bandwidths, neighbours, strict=True):
             core.find_neighbours(self.time, bandwidth, edges)
         curve: CurveKind = "distribution" if estimand in "Sf" else "hazard"
-        task = MarginalTask(self.population, curve, readout, self.power, bandwidths, neighbours)
+        task = MarginalTask(
+            self.population,
+            curve,
+            readout,
+            self.power,
+            bandwidths,
+            neighbours,
+            self.sample.is_reversed,
+        )
         if self.logistic is None:
             return task
         design = self.logistic.design[self.node_rows]
         return replace(task, design=design, start=self.logistic.whitened_coefficients)
 
     def draws(self, count: int) -> Iterator[Draw]:
+        is_counted = self.population.weight is not None and not self.sample.has_sampling_weights
         for first, size in split(count, self.chunk_size):
-            yield partial(core.draw_counts, self.population, self.seed, first, size)
+            draw = _draw_frequencies if is_counted else core.draw_counts
+            yield partial(draw, self.population, self.seed, first, size)
 
     def _run(self, task: MarginalTask, count: int, label: str) -> Iterator[Floats]:
         def job(draw: Draw, cancel: Ints) -> Floats:

@@ -20,7 +20,7 @@ class Amise:
     """
 
     kernel: PolynomialKernel
-    n: int
+    n: float
     uu: float
     ux: float
     xx: float

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._input.counts import Counts
 from ..._input.sample import Sample
 from ..._model import Criterion
 from ..._native import core
@@ -23,9 +24,30 @@ from ..hazard_spline import HazardSpline
 
 _CANDIDATES, _NARROWEST = 32, 1 / 100
 """The default grid, and where it starts in lengths of the stretch over which error is measured."""
-_FEWEST_STEPS = 2
+FEWEST_STEPS = 2
 """Of a grid of rounded times. No kernel here shows that grid at such a bandwidth."""
 _JUMP_BINS = 256
+
+
+def judged_stretch(sample: Sample, control: Control) -> tuple[float, float]:
+    """Where "auto" measures error: while enough rows are at risk, unless q_weight is set."""
+    start, end = (sample.quantile(level) for level in control.q_weight)
+    if control.q_weight != Control.q_weight and start < end:
+        return start, end
+    enough = min(max(10, sample.n / 20), sample.at_risk.max() / 2) * (1 - 1e-9)
+    last = len(sample.at_risk) - 1 - int(np.argmax(sample.at_risk[::-1] >= enough))
+    is_origin = sample.counts.time[last] == sample.origin
+    return sample.origin, sample.last if is_origin else float(sample.counts.time[last])
+
+
+def gathered_jumps(counts: Counts, jumps: Floats, bins: int) -> tuple[Floats, Floats]:
+    """Many jumps merged into fine bins, each at its centre of mass."""
+    time, starts = counts.time, counts.bin_starts(bins)
+    if len(starts) == len(time):
+        return time, jumps
+    mass, moment = (np.add.reduceat(x, starts) for x in (jumps, jumps * (time - time[0])))
+    centre = time[0] + moment[mass > 0] / mass[mass > 0]
+    return np.maximum.accumulate(centre), mass[mass > 0]
 
 
 class SplineDistance:
@@ -39,23 +61,8 @@ class SplineDistance:
         self.target = self.spline.estimate.values(request.estimand, self.points)
 
     def _points(self, control: Control) -> Floats:
-        """Over follow-up while enough rows are at risk, or between the q_weight quantiles."""
-        sample, count = self.sample, control.length_grid_ise
-        start, end = (sample.quantile(level) for level in control.q_weight)
-        if control.q_weight == Control.q_weight or start == end:
-            enough = min(max(10, sample.n / 20), sample.at_risk.max() / 2)
-            last = len(sample.at_risk) - 1 - int(np.argmax(sample.at_risk[::-1] >= enough))
-            start, end = sample.origin, sample.counts.time[max(last, 1)]
+        (start, end), count = judged_stretch(self.sample, control), control.length_grid_ise
         return np.asarray(start + (end - start) * (np.arange(count) + 0.5) / count)
-
-    def _gathered(self, jumps: Floats) -> tuple[Floats, Floats]:
-        """Many jumps merged into fine bins, each at its centre of mass."""
-        time, starts = self.sample.counts.time, self.sample.counts.bin_starts(_JUMP_BINS)
-        if len(starts) == len(time):
-            return time, jumps
-        mass, moment = (np.add.reduceat(x, starts) for x in (jumps, jumps * (time - time[0])))
-        centre = time[0] + moment[mass > 0] / mass[mass > 0]
-        return np.maximum.accumulate(centre), mass[mass > 0]
 
     def distances(self, curves: list[Floats], smoothing: Floats) -> Floats:
         """The mean squared distance from the spline, shaped (curves of jumps, bandwidths)."""
@@ -67,7 +74,8 @@ class SplineDistance:
             self.boundary.centres(self.points),
         )
         result = []
-        for time, jumps in map(self._gathered, curves):
+        for curve in curves:
+            time, jumps = gathered_jumps(self.sample.counts, curve, _JUMP_BINS)
             moments = [
                 core.window_moments(time, jumps, centres, b, rows.shape[1]) for b in smoothing
             ]
@@ -79,7 +87,7 @@ class SplineDistance:
         self, curves: list[Floats], presmoothing: Floats | None, given: Floats | None
     ) -> tuple[int, float, Criterion]:
         """Which of the curves of jumps, one for each b1 if there is a b1, and which b2."""
-        floor = _FEWEST_STEPS * self.sample.counts.rounding_step
+        floor = FEWEST_STEPS * self.sample.rounding_step
         if given is None:
             narrowest = max(min(np.ptp(self.points) * _NARROWEST, self.cap / 10), floor)
             grid = geometric(narrowest, max(self.cap, narrowest), _CANDIDATES)

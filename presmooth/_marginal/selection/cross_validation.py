@@ -26,7 +26,7 @@ from ..._input.sample import Sample
 from ..._native import core
 from ..._numerics.kernels import PolynomialKernel
 from ..._numerics.polynomials import Exact, convolve_with_itself, integrate, substitute
-from ..._support.types import Floats
+from ..._support.types import Floats, Indices
 
 
 @dataclass(frozen=True)
@@ -112,24 +112,41 @@ def _tables(kernel: PolynomialKernel) -> dict[str, Floats]:
     }
 
 
+def _units(sample: Sample) -> tuple[Indices, Floats, Floats]:
+    """Rows, their masses, and how many times each is left out.
+
+    A row of frequency m becomes two: m - 1 units that stay, and one that is left out m times.
+    """
+    rows, mass = np.arange(sample.n_rows), sample.weighted(np.ones(sample.n_rows))
+    if sample.has_sampling_weights or mass.max() <= 1:
+        return rows, mass, np.ones(len(rows))
+    unit = np.minimum(mass, 1)
+    split = np.column_stack([mass - unit, unit]).ravel()
+    count = np.column_stack([0 * mass, mass / unit]).ravel()
+    return np.repeat(rows, 2)[split > 0], split[split > 0], count[split > 0]
+
+
 class LeaveOneOut:
     """CVN or CV as a function of the bandwidth. With reflection, h must not exceed Z_n."""
 
     def __init__(self, sample: Sample, kernel: PolynomialKernel, name: str, reflect: bool) -> None:
         self.tables, self.reflect = _tables(kernel), reflect
-        n, status, end = sample.n, sample.status, sample.last
-        at_risk = np.arange(n, 0, -1.0)
-        survival = np.cumprod(1 - status / at_risk)
-        smaller = np.cumprod(1 - status[:-1] / at_risk[1:])  # with one row fewer at risk
+        n, end, (rows, mass, count) = sample.n, sample.last, _units(sample)
+        status, at_risk = sample.status[rows], np.cumsum(mass[::-1])[::-1]
+        survival = np.cumprod(1 - status * mass / at_risk)
+        fewer = np.maximum(at_risk - 1, mass)  # with one row fewer at risk
+        smaller = np.cumprod(1 - (status * mass / fewer)[:-1])
         w = -np.diff(survival, prepend=1)
         v = np.append(-np.diff(smaller, prepend=1), 0)
-        c = np.append(np.append(1, smaller)[:-1] / survival[:-1], 0)
-        a, g = (w, np.full(n, w.sum())) if name == "cvn" else (np.full(n, 1 / n), n * w)
-
+        c = np.append(np.append(1, smaller)[:-1] / np.maximum(survival[:-1], 1e-100), 0)
+        if name == "cvn":
+            a, g = w * count, np.full(len(w), w.sum())
+        else:
+            a, g = mass * count / n, n * w / mass
         later, through = _sum_after(a), np.cumsum(a * c)
         earlier = _sum_before(a * c * c)
         events = status > 0
-        time = sample.times[events]
+        time = sample.times[rows][events]
 
         def pairs(left: list[Floats], right: list[Floats], diagonal: Floats) -> _Pairs:
             stacks = (np.column_stack([x[events] for x in side]) for side in (left, right))
@@ -140,7 +157,7 @@ class LeaveOneOut:
             [2 * (v * later + w * (through - a * c)), 2 * w],
             v * v * later + w * w * earlier,
         )
-        self.crosses = pairs([v, a * g * c], [-2 * a * g, -2 * w], np.zeros(n))
+        self.crosses = pairs([v, a * g * c], [-2 * a * g, -2 * w], np.zeros(len(w)))
         self.squares_from_end = self.squares.seen_from(end)
 
         with_earlier = self.squares.with_earlier()

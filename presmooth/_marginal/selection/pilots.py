@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..._input.sample import Counts
+from ..._input.counts import Counts
 from ..._native import core
 from ..._native.workers import Workers, split
 from ..._numerics.kernels import PolynomialKernel
@@ -46,7 +46,7 @@ class Pilots:
             np.searchsorted(counts.time, region.lo),
             np.searchsorted(counts.time, region.hi, "right"),
         )
-        rows = counts.rows[inside]
+        rows = counts.squares[inside]
 
         def chunk(first: int, count: int, cancel: Ints) -> Floats:
             grid = self.grid[first : first + count]
@@ -101,8 +101,8 @@ class Pilots:
     def validation_scores(
         self, counts: Counts, grid: Floats, events: Floats, censored: Floats
     ) -> Floats:
-        """A row left out takes 1 from its own kind's sum; its error is the other's share."""
-        others = events + censored - 1
+        """A row left out is taken from its own kind's sum; its error is the other's share."""
+        others = events + censored - counts.squares / counts.rows
         empty = others < EMPTY_WINDOW
         if empty.any():
             mean = self.sample.n_events / self.sample.n

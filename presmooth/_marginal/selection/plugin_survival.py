@@ -63,8 +63,9 @@ class SurvivalPlugin:
         p = event_probability(sample, kernel, pilots[1])[region.inner]
         if _is_constant(p):
             return self._constant_probability()
-        beyond = sample.by_row(sample.at_risk - sample.counts.rows)[region.inner]
-        variance = sample.n * float(np.sum(p * (1 - p) / (beyond + 1) ** 2))  # Q
+        beyond = sample.n * sample.share_beyond(sample.times[region.inner])
+        squares = sample.squared(np.ones(sample.n_rows))[region.inner]
+        variance = sample.n * float(np.sum(squares * p * (1 - p) / (beyond + 1) ** 2))  # Q
         bias = float(
             self.weights @ self.regression.alpha(self.points, pilots[0], pilots[0]) ** 2
         )  # A

@@ -30,9 +30,7 @@ class Region:
     def of(cls, sample: Sample, control: Control) -> Region:
         lo, hi = (cls.quantile(sample, level) for level in control.q_weight)
         if sample.n < 3:
-            raise TooLittleDataError(
-                f"there {'is only 1 row' if sample.n == 1 else 'are only 2 rows'}"
-            )
+            raise TooLittleDataError(f"the sample size is only {sample.n:.2g}")
         if lo == hi:
             raise TooLittleDataError(f"both q_weight quantiles of the times equal {lo:g}")
         return cls(sample, control, lo, hi)

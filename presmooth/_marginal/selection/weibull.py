@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._input.sample import Counts
+from ..._input.counts import Counts
 from ..._native import core
 from ..._support.types import Floats
 

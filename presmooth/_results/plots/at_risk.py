@@ -33,8 +33,7 @@ class Row:
 def number_at_risk(fit: Record, times: Floats) -> Floats:
     """Just before each time; at time 0, those who enter then."""
     sample = fit._workings.sample
-    entered = sample.entered_before(np.maximum(times, np.finfo(float).tiny))
-    return np.asarray(entered - np.searchsorted(sample.times, times), float)
+    return sample.followed(times) * sample.weight_unit
 
 
 def count_text(count: float) -> str:

@@ -1,0 +1,73 @@
+"""A sample reduced to its distinct times."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._support.types import Floats, Indices
+
+_HEAVY_TIES = 5
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Events and censorings at sorted, distinct times."""
+
+    time: Floats
+    events: Floats
+    censored: Floats
+    squared_weights: Floats | None = None
+    """Their sum at each time, if they are sampling weights."""
+
+    @cached_property
+    def rows(self) -> Floats:
+        return self.events + self.censored
+
+    @property
+    def squares(self) -> Floats:
+        """What each time adds to a variance."""
+        return self.rows if self.squared_weights is None else self.squared_weights
+
+    @cached_property
+    def rounding_step(self) -> float:
+        """The spacing of the grid on which events are recorded, or 0 if there is none.
+
+        Most events must be tied. Unless the ties are heavy the gaps must also be regular, since
+        repeated rows make ties too.
+        """
+        if self.events.max() <= 1:
+            return 0.0
+        occurs = self.events > 0
+        events, gaps = self.events[occurs], np.diff(self.time[occurs])
+        if len(gaps) == 0 or events[events > 1].sum() < events.sum() / 2:
+            return 0.0
+        step = float(np.partition(gaps, len(gaps) // 4)[len(gaps) // 4])
+        multiples = gaps / step
+        is_regular = np.mean(np.abs(multiples - np.maximum(multiples.round(), 1)) < 0.2) >= 0.8
+        return step if is_regular or events.mean() >= _HEAVY_TIES else 0.0
+
+    def uncensored(self) -> Counts:
+        """The same times, all counted as events."""
+        return Counts(self.time, self.rows, np.zeros(len(self.time)), self.squared_weights)
+
+    def bin_starts(self, bins: int) -> Indices:
+        """Cuts the times into at most 2 * bins runs. Half the cuts are quantiles, for where the
+        data are dense, and half are evenly spaced, for the tails."""
+        if len(self.time) <= 2 * bins:
+            return np.arange(len(self.time))
+        by_rank = np.arange(bins, dtype=np.int64) * len(self.time) // bins
+        even = np.linspace(self.time[0], self.time[-1], bins, endpoint=False)
+        return np.union1d(by_rank, np.searchsorted(self.time, even))
+
+    def summarised(self, bins: int) -> Counts:
+        """Each of those runs merged at its mean time."""
+        starts = self.bin_starts(bins)
+        if len(starts) == len(self.time):
+            return self
+        events, censored = (np.add.reduceat(x, starts) for x in (self.events, self.censored))
+        time = np.add.reduceat(self.time * self.rows, starts) / (events + censored)
+        squares = None if self.squared_weights is None else np.add.reduceat(self.squares, starts)
+        return Counts(np.maximum.accumulate(time), events, censored, squares)

@@ -1,0 +1,84 @@
+"""Weights of rows: frequencies, or sampling weights."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from .._support.types import Floats, Indices
+
+WeightType = Literal["frequency", "sampling"]
+
+_MOST_COUNTED = 1e15
+"""Sums of whole numbers are exact in float64 up to about this."""
+_LIGHTEST = 1e-30
+"""Relative to the heaviest. Lighter rows are raised to it, so that products cannot underflow."""
+_COPIES_PER_ROW, _SPARE_COPIES = 20, 2000
+
+
+def weight_type_of(weights: Floats, given: WeightType | None) -> WeightType:
+    kind = given or ("frequency" if np.all(weights == np.floor(weights)) else "sampling")
+    if kind == "frequency" and not (
+        weights.min() >= _LIGHTEST and weights.max() <= _MOST_COUNTED >= weights.sum()
+    ):
+        raise ValueError(
+            f"weights that count rows must be at least {_LIGHTEST:g} and sum to at most "
+            f"{_MOST_COUNTED:g}; for survey or propensity weights, set weight_type='sampling' in "
+            "control_presmooth()"
+        )
+    return kind
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Positive weights. Sampling weights are scaled to sum to Kish's effective sample size, at
+    which their sum equals that of their squares, and formulas for counts hold on average."""
+
+    values: Floats
+    kind: WeightType
+    unit: float = 1.0
+    """What a value of 1 is in the caller's weights."""
+    stands_for: Floats | None = None
+    """The frequency of each row, where sampling weights were laid over frequencies."""
+
+    @classmethod
+    def of(cls, given: Floats, kind: WeightType) -> Weights:
+        if kind == "frequency":
+            return cls(given, kind)
+        relative = np.maximum(given / given.max(), _LIGHTEST)
+        scale = relative.sum() / np.sum(relative**2)
+        return cls(relative * scale, kind, float(given.max()) / float(scale))
+
+    @property
+    def squares(self) -> Floats:
+        """What each row adds to a variance."""
+        if self.kind == "frequency":
+            return self.values
+        return self.values**2 if self.stands_for is None else self.values**2 / self.stands_for
+
+    @cached_property
+    def most_copies(self) -> int:
+        """How many rows it is worth writing frequencies out as, so that cost follows the rows."""
+        return _COPIES_PER_ROW * len(self.values) + _SPARE_COPIES
+
+    @cached_property
+    def copies(self) -> Indices | None:
+        """Each row listed as often as it counts, if that list is short."""
+        values = self.values
+        if self.kind == "sampling" or values.sum() > self.most_copies or np.any(values % 1):
+            return None
+        return np.repeat(np.arange(len(values)), values.astype(np.intp))
+
+
+def order_statistics(values: Floats, weights: Floats | None, ranks: Floats) -> Floats:
+    """Of sorted values, at ranks counted from 0 as if rows were repeated. Between whole ranks it
+    interpolates, and a rank that is whole up to rounding gives that value exactly."""
+    below = np.floor(ranks + 1e-9)
+    share = np.where(ranks - below < 1e-9, 0, ranks - below)
+    both = np.array([below, below + 1])
+    places = both if weights is None else np.searchsorted(np.cumsum(weights), both + 1e-6)
+    low, high = values[np.minimum(places, len(values) - 1).astype(np.intp)]
+    return np.asarray(low + share * (high - low))

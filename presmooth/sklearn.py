@@ -1,0 +1,194 @@
+"""Beran's estimator as a scikit-learn estimator. It needs the extra presmooth[sklearn]."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from typing_extensions import Self
+
+from ._conditional.base import ConditionalModel
+from ._conditional.bulk import BulkCurves
+from ._conditional.whole_range import select_for_range
+from ._flow import prepare
+from ._input.read import DataArguments, read
+from ._input.values import time_points
+from ._modes import MODES
+from ._numerics.concordance import concordance
+from ._options.control import Control
+from ._options.names import KernelName
+from ._options.request import Options
+from ._support.checks import choice, finite_numbers, vector
+from ._support.floating import default_errstate
+from ._support.problems import TooLittleDataError, optional_module, warn
+from ._support.types import Floats
+
+optional_module("sklearn", "sklearn", "presmooth.sklearn")
+
+from sklearn.base import BaseEstimator  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
+
+__all__ = ["BeranEstimator"]
+
+_Mode = Literal["beran", "smoothed-beran", "semiparametric-beran"]
+_RISK_TIMES = 64
+
+
+@dataclass(frozen=True, eq=False)
+class _StepFunction:
+    """S at the times `x`, with the attributes of scikit-survival's StepFunction."""
+
+    x: Floats
+    y: Floats
+    a = 1.0
+    b = 0.0
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        return 0.0, float(self.x[-1])
+
+    def __call__(self, t: ArrayLike) -> Any:
+        passed = np.searchsorted(self.x, finite_numbers("t", t), "right")
+        return np.where(passed > 0, self.y[passed - 1], 1.0)[()]
+
+
+class BeranEstimator(BaseEstimator):  # type: ignore[misc]
+    """Survival curves given covariates, for many rows at once.
+
+    Curves are within 1e-3 of those of `presmooth()` at the same bandwidth, and memory is the
+    output plus a multiple of the training rows.
+
+    Parameters
+    ----------
+    mode : {"beran", "smoothed-beran", "semiparametric-beran"}
+        As in `presmooth()`.
+    bandwidth : float or sequence of float, optional
+        In the covariates' units: one for all or one for each, and then the time bandwidth in
+        "smoothed-beran". By default, the best on average over the training rows.
+    kernel : str, optional
+        As in `presmooth()`; "gaussian" by default.
+    reverse : bool
+        Estimate the distribution of the censoring times instead.
+
+    Attributes
+    ----------
+    bandwidth_ : ndarray
+        One value for each covariate, then any time bandwidth.
+    unique_times_ : ndarray
+        The distinct training times.
+
+    References
+    ----------
+    Beran (1981). Nonparametric regression with randomly censored survival data. Technical report,
+    University of California, Berkeley.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from presmooth import datasets
+    >>> from presmooth.sklearn import BeranEstimator
+    >>> data = datasets.load_kidtran()
+    >>> y = np.rec.fromarrays([data["delta"] == 1, data["time"]], names="event,time")
+    >>> model = BeranEstimator(bandwidth=6).fit(data["age"][:, None], y)
+    >>> model.predict_survival([[30], [60]], [1825]).round(2).ravel().tolist()
+    [0.93, 0.72]
+    """
+
+    def __init__(
+        self,
+        mode: _Mode = "beran",
+        bandwidth: ArrayLike | None = None,
+        kernel: KernelName | None = None,
+        reverse: bool = False,
+    ) -> None:
+        self.mode = mode
+        self.bandwidth = bandwidth
+        self.kernel = kernel
+        self.reverse = reverse
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+    @default_errstate
+    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+        """Keep the rows, select any bandwidth, and return the estimator.
+
+        `y` is scikit-survival's structured array: an event indicator and a time. `sample_weight`
+        is as `weights` in `presmooth()`.
+        """
+        mode = MODES[choice("mode", self.mode, get_args(_Mode))]
+        assert issubclass(mode, ConditionalModel)
+        X = validate_data(self, X, dtype=np.float64)
+        data = DataArguments(_outcome(y), covariates=X, weights=sample_weight, reverse=self.reverse)
+        options = Options(fixed_bw=self.bandwidth, kernel=self.kernel, rng=0)
+        groups, request = prepare(mode, data, options, Control(na_action="fail"))
+        sample = groups.samples[()]
+        shared = mode.share(sample, request)
+        model = mode(shared, sample.covariates[0])
+        if request.fixed_bw is not None:
+            self.bandwidth_ = model.checked_bandwidth(model.one_for_all(request.fixed_bw))
+        else:
+            try:
+                self.bandwidth_ = select_for_range(mode, shared)
+            except TooLittleDataError as cause:
+                warn(f"cannot select a bandwidth: {cause}; a very wide one is used. Pass bandwidth")
+                self.bandwidth_ = model.arbitrary_bandwidth()
+        self._curves = BulkCurves(sample, request.kernel, self.bandwidth_, model.logistic)
+        self.unique_times_, self._time_unit = sample.counts.time, sample.time_unit
+        self._risk_edges = np.append(0, sample.quantiles(np.linspace(0, 0.95, _RISK_TIMES)))
+        return self
+
+    @default_errstate
+    def _survival(self, X: Any, times: Any, is_paired: bool) -> Floats:
+        check_is_fitted(self)
+        points = finite_numbers("X", validate_data(self, X, dtype=np.float64, reset=False))
+        t = vector("times", time_points("times", times, self._time_unit))
+        if is_paired and len(t) != len(points):
+            raise ValueError(
+                f"times has {len(t)} values for {len(points)} rows of X; give one for each row, "
+                "or use predict_survival"
+            )
+        return self._curves.survival(points, t, is_paired)
+
+    def predict_survival(self, X: Any, times: ArrayLike) -> Floats:
+        """S, with one row for each row of X and one column for each time."""
+        return self._survival(X, times, is_paired=False)
+
+    def predict_survival_at(self, X: Any, times: ArrayLike) -> Floats:
+        """S(times[i] | X[i]) for each row. With `reverse`, these give censoring weights."""
+        return self._survival(X, times, is_paired=True)
+
+    def predict_survival_function(self, X: Any, return_array: bool = False) -> NDArray[Any]:
+        """S at `unique_times_`: an array of step functions, or with `return_array` their values."""
+        check_is_fitted(self)
+        values = self.predict_survival(X, self.unique_times_)
+        if return_array:
+            return values
+        return np.array([_StepFunction(self.unique_times_, row) for row in values], object)
+
+    def predict(self, X: Any) -> Floats:
+        """A risk score: the expected share of follow-up that is lost to the event."""
+        check_is_fitted(self)
+        edges = self._risk_edges
+        shares = np.diff(edges) / edges[-1] if edges[-1] else np.full(_RISK_TIMES, 1 / _RISK_TIMES)
+        return np.asarray((1 - self.predict_survival(X, (edges[1:] + edges[:-1]) / 2)) @ shares)
+
+    def score(self, X: Any, y: Any) -> float:
+        """Harrell's concordance of `predict(X)` with the outcomes `y`."""
+        risk = self.predict(X)
+        data = DataArguments(_outcome(y), covariates=risk, reverse=self.reverse)
+        sample = read(data, "fail", None, None).samples[()]
+        return concordance(sample.times, sample.status, sample.covariates[:, 0])
+
+
+def _outcome(y: Any) -> Any:
+    if getattr(getattr(y, "dtype", None), "names", None) is None:
+        raise ValueError(
+            "y should be a 1d array with a boolean field for the event and a field for the time; "
+            "make one with sksurv.util.Surv.from_arrays(event, time)"
+        )
+    return y
