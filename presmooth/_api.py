@@ -126,62 +126,114 @@ def presmooth(
 ) -> Any:
     """Estimate a survival, cumulative hazard, density or hazard curve from right-censored data.
 
-    The first thirteen arguments are survPresmooth's. None means the mode's default.
+    The first thirteen arguments are those of R's survPresmooth. None means the mode's default.
 
     Parameters
     ----------
-    times, status
-        Observed times, and 1 for an event or 0 for a censoring: arrays, or column names in
-        `dataset`. Without `status`, `times` is a SciPy CensoredData or a scikit-survival array.
-    dataset
-        A mapping, a structured array, or a pandas, polars or Arrow table.
-    estimand
-        "S" (survival), "H" (cumulative hazard), "f" (density) or "h" (hazard).
-    bw_selec
-        "plug-in", "bootstrap", "cvn", "cv" or "fixed", as the mode allows. The default is "fixed"
-        if `fixed_bw` is given, and otherwise the mode's first selector.
-    presmoothing
-        False gives the classical estimators, such as Kaplan-Meier.
-    fixed_bw
-        The bandwidths, ordered as in the result's `bandwidth`.
-    grid_bw_pil, grid_bw
+    times, status : array_like or column name
+        Observed times (numbers or timedeltas), and 1 for an event or 0 for a censoring. Without
+        `status`, `times` is a SciPy CensoredData or a scikit-survival array. Rows with a missing
+        value are dropped, with a warning.
+    dataset : table, optional
+        Holds the named columns: a mapping, a structured array, or a pandas, polars or Arrow table.
+    estimand : {"S", "H", "f", "h"}
+        Survival, cumulative hazard, density or hazard.
+    bw_selec : {"auto", "plug-in", "bootstrap", "cvn", "cv", "fixed"}, optional
+        How to choose the bandwidth, as the mode allows. The default is "fixed" if `fixed_bw` is
+        given, "cvn" for "smooth-km", "bootstrap" for "gebauer", and otherwise "auto": the most
+        accurate selector here, which measures error over all of follow-up and may improve between
+        releases. "plug-in" and "bootstrap" are the published selectors.
+    presmoothing : bool
+        False gives the classical estimators, such as Kaplan-Meier and Nelson-Aalen.
+    fixed_bw : float or array_like, optional
+        The bandwidths, ordered as in the result's `bandwidth`: that of presmoothing, or one for
+        each covariate, and then that of any smoothing over time.
+    grid_bw_pil, grid_bw : array_like, optional
         Candidates for the cross-validated pilot, and for the selector: one grid, or a list of two.
-    kernel
-        "epanechnikov", "biweight" or "triweight", whose bandwidth is the half-width; in the
-        conditional modes also "gaussian" or "cauchy".
-    bound
-        Where to correct boundary bias: "none", "left", "right" or "both".
-    x_est
-        The times at which to estimate.
-    control
+    kernel : {"epanechnikov", "biweight", "triweight", "gaussian", "cauchy"}, optional
+        The bandwidth is the half-width of the first three. The last two need a conditional mode.
+    bound : {"auto", "none", "left", "right", "both"}, optional
+        Where to correct boundary bias. "auto", the default for f and h and in "smooth-km", corrects
+        at the start of follow-up and, for f and h, at its end. The rest use the published kernels.
+    x_est : array_like, optional
+        The times at which to estimate. For step curves, the default is the observed times.
+    control : Control, optional
         Further options, from `control_presmooth()`.
-    mode
-        "presmoothed" (the default), "semiparametric", "smooth-km", "beran" (the default with
-        `at`), "smoothed-beran", "semiparametric-beran" or "gebauer".
-    covariates, at
-        Numeric covariates, and the point or sequence of points at which to condition on them.
-    by
+    mode : str, optional
+        The estimator. For one population:
+
+        - "presmoothed" (the default): a kernel regression on time replaces each status [1]_.
+        - "semiparametric": a logistic regression replaces it [1]_ [4]_.
+        - "smooth-km": Kaplan-Meier with its jumps smoothed [2]_.
+        - "spline": a penalised spline of the log hazard, which has no bandwidth.
+
+        Given `covariates` and `at`:
+
+        - "beran" (the default): Kaplan-Meier with kernel weights [3]_.
+        - "smoothed-beran": that, smoothed over time [3]_. Of these four, it alone gives f and h.
+        - "semiparametric-beran": Beran's, with a logistic regression for the status [4]_.
+        - "gebauer": the weighted share of rows that outlast each time [4]_.
+    covariates : array_like, table or column names, optional
+        One numeric column or several.
+    at : float, array_like or mapping, optional
+        The covariate values on which to condition: one point, or a sequence of points.
+    by : array_like, table or column names, optional
         Group labels. Each group gets its own fit.
-    entry
+    entry : array_like or column name, optional
         Times of delayed entry: a row is at risk when entry < t <= time.
-    weights
+    weights : array_like or column name, optional
         Whole-number frequencies, equal to repeating the rows.
-    conf_level, conf_type
-        The level of confidence limits, such as 0.95, and their kind: "pointwise" (the default),
-        "band", "likelihood-ratio", "studentized", "uniform", "l1" or "l2".
-    rng
-        A seed or generator for resampling, as for `numpy.random.default_rng`.
+    conf_level : float, optional
+        The level of confidence limits, such as 0.95. Without it there are none.
+    conf_type : str, optional
+        "pointwise" (the default) or "likelihood-ratio" for each time; "band", "studentized" or
+        "uniform" for all of `x_est` at once; "l1" or "l2" for a ball around the curve.
+    rng : int or numpy.random.Generator, optional
+        The seed for resampling.
 
     Returns
     -------
-    A `Curve`; or, with `by` or a sequence of points in `at`, a `CurveSet`.
+    Curve or CurveSet
+        A `CurveSet` with `by`, or with a sequence of points in `at`.
+
+    Raises
+    ------
+    ValueError
+        For bad data, or an argument that the mode cannot use.
+
+    References
+    ----------
+    .. [1] López-de-Ullibarri and Jácome (2013). survPresmooth: An R Package for Presmoothed
+       Estimation in Survival Analysis. Journal of Statistical Software 54(11).
+    .. [2] Youndjé (2022). Bandwidth choice for the smooth Kaplan-Meier estimator when the
+       censoring variable can be discontinuous.
+    .. [3] Peláez, Cao and Vilar (2022). Length-of-stay times in hospital for COVID-19 patients
+       using the smoothed Beran's estimator with bootstrap bandwidth selection. arXiv:2311.18446.
+    .. [4] Gebauer (2015). Semiparametric Estimation of the Survival Function in the Presence of
+       Covariates. Thesis, University of Wisconsin-Milwaukee.
 
     Examples
     --------
+    Survival at 12 months after each kind of transplant:
+
     >>> from presmooth import datasets, presmooth
-    >>> fits = presmooth("time", "delta", datasets.load_alloauto(), by="type")
+    >>> data = datasets.load_alloauto()
+    >>> fits = presmooth("time", "delta", data, by="type")
     >>> round(fits[1](12), 2)
     0.6
+
+    The hazard, at given bandwidths:
+
+    >>> hazard = presmooth("time", "delta", data, estimand="h", fixed_bw=[6, 10])
+    >>> round(hazard(15), 3)
+    0.028
+
+    Five-year survival of a 60-year-old:
+
+    >>> kidneys = datasets.load_kidtran()
+    >>> fit = presmooth("time", "delta", kidneys, covariates="age", at=60, fixed_bw=5)
+    >>> round(fit(1826), 2)
+    0.73
     """
     control = checked_control(control)
     data = DataArguments(times, status, dataset, covariates, by, entry, weights)

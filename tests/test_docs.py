@@ -1,6 +1,8 @@
 """Runs every code sample in the manual, the examples and the docstrings."""
 
+import dataclasses
 import doctest
+import inspect
 import re
 import runpy
 
@@ -8,7 +10,11 @@ import matplotlib.pyplot as plt
 import pytest
 from numpy.testing import assert_allclose
 
-from presmooth import _api
+import presmooth
+import presmooth.r
+from presmooth._covariates.effects import CovariateEffects
+from presmooth._covariates.screening import Screening
+from presmooth._numerics.logistic import WaldTable
 
 from .data import ROOT
 
@@ -54,7 +60,45 @@ def test_examples_print_and_save_figures(name, tmp_path, capsys):
         assert result["effects"].ranking[0] == "cold_starts"
 
 
-def test_docstring_examples():
-    outcome = doctest.testmod(_api)
-    assert outcome.attempted > 0
-    assert outcome.failed == 0
+def public_objects():
+    """Every exported name, the classes of their results, and the methods of all those classes."""
+    found = {cls.__name__: cls for cls in (CovariateEffects, Screening, WaldTable)}
+    for module in (presmooth, presmooth.datasets, presmooth.r):
+        found |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
+    found["presmooth.r"] = presmooth.r
+    for title, cls in list(found.items()):
+        for name, member in inspect.getmembers(cls) if inspect.isclass(cls) else []:
+            function = getattr(member, "fget", getattr(member, "func", member))  # of a property
+            is_ours = inspect.isfunction(function) and function.__module__.startswith("presmooth")
+            if is_ours and (name == "__call__" or not name.startswith("_")):
+                found[f"{title}.{name}"] = function
+    return found
+
+
+PUBLIC = public_objects()
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_public_name_has_an_example_that_runs_alone(name):
+    text = inspect.cleandoc(PUBLIC[name].__doc__)
+    assert "\nExamples\n--------\n" in text
+    assert not re.search(r"docs/|\.md\b", text)
+    test = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    report = []
+    outcome = doctest.DocTestRunner(verbose=False).run(test, out=report.append)
+    assert outcome.failed == 0, "".join(report)
+    assert any(example.want for example in test.examples)
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if callable(PUBLIC[name])])
+def test_every_argument_and_field_is_described(name):
+    thing = PUBLIC[name]
+    if inspect.isclass(thing):
+        fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else []
+        names = {field.name for field in fields if not field.name.startswith("_")}
+    else:
+        names = set(inspect.signature(thing, follow_wrapped=False).parameters)
+        if names == {"args", "kwargs"}:  # a decorator's
+            names = set(inspect.signature(thing).parameters)
+    entries = re.findall(r"^([\w*, ]+?)(?: : .*)?\n    \S", inspect.cleandoc(thing.__doc__), re.M)
+    assert names - {"self"} <= set(re.findall(r"\w+", " ".join(entries)))

@@ -31,20 +31,42 @@ _PROFILE_POINTS, _SMOOTH_POINTS = 21, 400
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CovariateEffects:
-    """The result of `covariate_effects()`. Shifts are in standard deviations from the mean."""
+    """The result of `covariate_effects()`. It prints as a table.
+
+    Attributes
+    ----------
+    names, ranking : tuple of str
+        The covariates as given, and by their mean area, largest first.
+    shifts : ndarray
+        How far each covariate was moved from the mean, in standard deviations.
+    areas : ndarray
+        The area between each shifted curve and the central one, shaped (names, shifts).
+    time : float
+        The time of the profiles.
+    profile_shifts, profile : ndarray
+        A finer grid of shifts, and S(time | x) on it, shaped (names, profile_shifts).
+    bandwidth : ndarray
+        That of every curve, with the covariates' bandwidths in standard deviations.
+    time_unit : str or None
+        The unit of `time` and `areas`.
+
+    Examples
+    --------
+    >>> from presmooth import covariate_effects, datasets
+    >>> data, names = datasets.load_kidtran(), ["gender", "age"]
+    >>> effects = covariate_effects("time", "delta", data, covariates=names, fixed_bw=1)
+    >>> effects.areas.shape, effects.profile.shape
+    ((2, 2), (2, 21))
+    """
 
     names: tuple[str, ...]
     shifts: Floats
     areas: Floats
-    """The L1 area between each shifted curve and the central one, shaped (names, shifts)."""
     ranking: tuple[str, ...]
-    """The names by their mean area, largest first."""
     time: float
     profile_shifts: Floats
     profile: Floats
-    """S(time | x), shaped (names, profile_shifts)."""
     bandwidth: Floats
-    """That of every curve, with the covariates' bandwidths in standard deviations."""
     time_unit: str | None
 
     __setstate__ = restore_read_only
@@ -67,7 +89,25 @@ class CovariateEffects:
         }
 
     def to_frame(self, library: str = "pandas") -> Any:
-        """One row for each covariate, by rank, as a "pandas" or "polars" DataFrame."""
+        """The areas as a table, with a row for each covariate, by rank.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}
+            Whose DataFrame to make.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> from presmooth import covariate_effects, datasets
+        >>> data, names = datasets.load_kidtran(), ["gender", "age"]
+        >>> effects = covariate_effects("time", "delta", data, covariates=names, fixed_bw=1)
+        >>> list(effects.to_frame().columns)
+        ['covariate', 'rank', 'mean_area', 'area_at_-1', 'area_at_+1']
+        """
         return make_frame(self._columns(), library)
 
     def __repr__(self) -> str:
@@ -75,7 +115,26 @@ class CovariateEffects:
 
     @default_errstate
     def plot(self, axes: Any = None) -> Any:
-        """Draw the ranking and the profiles on two axes, and return them."""
+        """Draw the ranking and the profiles.
+
+        Parameters
+        ----------
+        axes : pair of matplotlib.axes.Axes, optional
+            Where to draw; by default, on a new figure.
+
+        Returns
+        -------
+        pair of matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from presmooth import covariate_effects, datasets
+        >>> data, names = datasets.load_kidtran(), ["gender", "age"]
+        >>> effects = covariate_effects("time", "delta", data, covariates=names, fixed_bw=1)
+        >>> bars, profiles = effects.plot()
+        >>> len(profiles.lines)
+        2
+        """
         if axes is None:
             axes = pyplot().subplots(1, 2, figsize=(10, 4), layout="constrained")[1]
         left, right = axes
@@ -123,26 +182,51 @@ def covariate_effects(
     control: Control | None = None,
     rng: Any = None,
 ) -> CovariateEffects:
-    """Rank covariates by how far S(t | x) moves when each alone is shifted from the mean.
+    """Rank covariates by how far S(t | x) moves when each alone is shifted from the mean [1]_.
 
     Parameters
     ----------
-    shifts
+    times, status : array_like or column name
+        Observed times, and 1 for an event or 0 for a censoring.
+    dataset : table, optional
+        Where column names are looked up.
+    covariates : array_like, table or column names
+        Numeric columns, none of them constant.
+    shifts : array_like
         How far to move each covariate, in its standard deviations.
-    time
+    time : float, optional
         Where to profile S(t | x). The default is the median observed time.
-    tau
+    tau : float, optional
         Where the areas end. The default is the last observed time; with few rows at risk by then,
         an earlier one gives a steadier ranking.
-    mode
-        A conditional mode of `presmooth()`.
-    fixed_bw
+    mode : {"semiparametric-beran", "beran", "smoothed-beran", "gebauer"}
+        The conditional estimator.
+    fixed_bw : float or array_like, optional
         Covariate bandwidths in standard deviations, one for all or one for each, and then g for
         "smoothed-beran". By default the bootstrap picks the one bandwidth that is best for all the
         shifted curves together, so that they differ by their covariates alone. An unset n_boot
         means 100.
+    kernel, entry, weights, control, rng : optional
+        As in `presmooth()`.
 
-    The other arguments are as in `presmooth()`.
+    Returns
+    -------
+    CovariateEffects
+        With the `ranking`, the `areas` between the curves, the `profile` of S, `to_frame()` and
+        `plot()`.
+
+    References
+    ----------
+    .. [1] Gebauer (2015). Semiparametric Estimation of the Survival Function in the Presence of
+       Covariates. Thesis, University of Wisconsin-Milwaukee.
+
+    Examples
+    --------
+    >>> from presmooth import covariate_effects, datasets
+    >>> data, names = datasets.load_kidtran(), ["gender", "age"]
+    >>> effects = covariate_effects("time", "delta", data, covariates=names, fixed_bw=1)
+    >>> effects.ranking
+    ('age', 'gender')
     """
     control = checked_control(control)
     mode_type = _CONDITIONAL[choice("mode", mode, tuple(_CONDITIONAL))]

@@ -26,14 +26,34 @@ MAX_COVARIATES = 16
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Screening:
-    """The result of `screen_covariates()`."""
+    """The result of `screen_covariates()`. It prints as three tables.
+
+    Attributes
+    ----------
+    names : tuple of str
+        "time", then the covariates.
+    correlation : ndarray
+        The matrix of their correlations.
+    logistic : WaldTable
+        The logistic regression of the event indicator on them.
+    best_subsets : tuple of tuple of str
+        For each size from 1, the covariates that best predict the observed time linearly.
+    r_squared : ndarray
+        That of each of those subsets.
+
+    Examples
+    --------
+    >>> from presmooth import datasets, screen_covariates
+    >>> data = datasets.load_kidtran()
+    >>> screening = screen_covariates("time", "delta", data, covariates=["age", "race"])
+    >>> screening.names, screening.correlation[0].round(2).tolist()
+    (('time', 'age', 'race'), [1.0, -0.27, -0.05])
+    """
 
     names: tuple[str, ...]
-    """The time, then the covariates: the rows and columns of `correlation`."""
     correlation: Floats
     logistic: WaldTable
     best_subsets: tuple[tuple[str, ...], ...]
-    """For each size from 1, the covariates that best predict the observed time linearly."""
     r_squared: Floats
 
     __setstate__ = restore_read_only
@@ -46,7 +66,25 @@ class Screening:
         }
 
     def to_frame(self, library: str = "pandas") -> Any:
-        """The best subsets, as a "pandas" or "polars" DataFrame."""
+        """The best subsets as a table, with a row for each size.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}
+            Whose DataFrame to make.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> from presmooth import datasets, screen_covariates
+        >>> data = datasets.load_kidtran()
+        >>> screening = screen_covariates("time", "delta", data, covariates=["age", "race"])
+        >>> list(screening.to_frame()["covariates"])
+        ['age', 'age, race']
+        """
         return make_frame(self._columns(), library)
 
     @default_errstate
@@ -60,7 +98,26 @@ class Screening:
 
     @default_errstate
     def plot(self, axes: Any = None) -> Any:
-        """Draw the correlations and the best R squared of each size, on two axes."""
+        """Draw the correlations, and the best R squared of each size.
+
+        Parameters
+        ----------
+        axes : pair of matplotlib.axes.Axes, optional
+            Where to draw; by default, on a new figure.
+
+        Returns
+        -------
+        pair of matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from presmooth import datasets, screen_covariates
+        >>> data = datasets.load_kidtran()
+        >>> screening = screen_covariates("time", "delta", data, covariates=["age", "race"])
+        >>> matrix, fit = screening.plot()
+        >>> fit.get_xlabel()
+        'Number of covariates'
+        """
         if axes is None:
             axes = pyplot().subplots(1, 2, figsize=(10, 4.2), layout="constrained")[1]
         left, right = axes
@@ -91,8 +148,37 @@ def screen_covariates(
 ) -> Screening:
     """Correlations, Wald tests for the event indicator, and best subsets for the observed time.
 
-    The data arguments are as in `presmooth()`, with at most 16 covariates. Censored and event
-    times are treated alike, so this suggests candidates; it does not test effects on the lifetime.
+    Censored and event times are treated alike, as in [1]_, so this suggests candidates; it does not
+    test effects on the lifetime.
+
+    Parameters
+    ----------
+    times, status : array_like or column name
+        Observed times, and 1 for an event or 0 for a censoring.
+    dataset : table, optional
+        Where column names are looked up.
+    covariates : array_like, table or column names
+        At most 16 numeric columns, since every subset is tried.
+    weights, control : optional
+        As in `presmooth()`.
+
+    Returns
+    -------
+    Screening
+        With `correlation`, `logistic`, `best_subsets`, `r_squared`, `to_frame()` and `plot()`.
+
+    References
+    ----------
+    .. [1] Gebauer (2015). Semiparametric Estimation of the Survival Function in the Presence of
+       Covariates. Thesis, University of Wisconsin-Milwaukee.
+
+    Examples
+    --------
+    >>> from presmooth import datasets, screen_covariates
+    >>> data = datasets.load_kidtran()
+    >>> screening = screen_covariates("time", "delta", data, covariates=["age", "race"])
+    >>> screening.best_subsets
+    (('age',), ('age', 'race'))
     """
     control = checked_control(control)
     data = DataArguments(times, status, dataset, covariates, weights=weights)

@@ -91,9 +91,12 @@ def _series_contents(series: Any) -> Contents:
         found = _with_gaps(present, np.asarray(series.is_null().to_numpy(), bool))
     else:
         found = Contents(np.asarray(series.to_native()))
-    # Unless they are ordered, the categories of polars and Arrow are in order of appearance.
-    if is_categorical and (
-        series.implementation.is_pandas_like() or nw.is_ordered_categorical(series)
+    # A polars Categorical, or an unordered Arrow dictionary, lists its labels as they appeared.
+    library = series.implementation
+    if dtype == nw.Enum or (
+        is_categorical
+        and not library.is_polars()
+        and (library.is_pandas_like() or nw.is_ordered_categorical(series))
     ):
         return found._replace(categories=series.cat.get_categories().to_list())
     return found

@@ -24,9 +24,24 @@ _COLLINEAR = 1e-12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WaldTable:
-    """A logistic regression of the event indicator: the intercept, the time, then covariates.
+    """A logistic regression of the event indicator, as in a result's `logistic`.
 
-    If `separated`, no finite estimate exists: standard errors are infinite and p-values are 1.
+    Attributes
+    ----------
+    names : tuple of str
+        The intercept, the time, then any covariates.
+    coefficients, standard_errors, p_values : ndarray
+        For each name: its effect on the log odds of an event, and the two-sided Wald test.
+    separated : bool
+        If so, no finite estimate exists: standard errors are infinite and p-values are 1.
+
+    Examples
+    --------
+    >>> from presmooth import datasets, presmooth
+    >>> data = datasets.load_alloauto()
+    >>> table = presmooth("time", "delta", data, mode="semiparametric").logistic
+    >>> table.names, table.coefficients.round(2).tolist()
+    (('intercept', 'time'), [1.98, -0.14])
     """
 
     names: tuple[str, ...]
@@ -46,7 +61,25 @@ class WaldTable:
         }
 
     def to_frame(self, library: str = "pandas") -> Any:
-        """The table as a pandas or polars DataFrame."""
+        """The regression as a table, with a row for each coefficient.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}
+            Whose DataFrame to make.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> table = presmooth("time", "delta", data, mode="semiparametric").logistic
+        >>> list(table.to_frame().columns)
+        ['name', 'coefficient', 'standard_error', 'p_value']
+        """
         return make_frame(self._columns(), library)
 
     def __repr__(self) -> str:

@@ -34,7 +34,30 @@ DEFAULT_N_BOOT = Resamples((5000, 1000), conditional=500, effects=100, limits=10
 
 @dataclass(frozen=True)
 class Control:
-    """Validated options of `presmooth()`. `control_presmooth()` builds and documents them."""
+    """Validated, frozen options for `presmooth()`, as `control_presmooth()` returns them.
+
+    Each field is the argument of that name to `control_presmooth()`, which describes it.
+
+    Attributes
+    ----------
+    n_boot, q_weight, k, length_grid_bw_plugin, length_grid_ise, pilot_par_ini, pilot_c
+        How bandwidths are selected and limits resampled.
+    covariate_bounds, reciprocal_weights
+        How the conditional modes weight rows.
+    na_action, time_unit
+        How data are read.
+    save_data, save_mise : bool
+        What the result keeps.
+    compat, n_jobs, progress
+        Whether to give R's numbers, on how many threads, and with a bar or not.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> from presmooth import Control
+    >>> replace(Control(n_boot=200), n_jobs=1).n_boot
+    (200, 200)
+    """
 
     n_boot: Resamples = DEFAULT_N_BOOT
     q_weight: tuple[float, float] = (0.2, 0.8)
@@ -154,35 +177,48 @@ def control_presmooth(
 
     Parameters
     ----------
-    n_boot
+    n_boot : int or pair of int
         Resamples: one count, or a pair for (S and H, f and h). Left unset, it is (5000, 1000) for
         marginal bandwidths, 500 for conditional bandwidths and 1000 for confidence limits.
-    q_weight
+    q_weight : pair of float
         The quantiles of the observed times between which marginal selectors measure error.
-    k
+    k : float
         No selected bandwidth exceeds k times the range of the data.
-    length_grid_bw_plugin, length_grid_ise
+    length_grid_bw_plugin, length_grid_ise : int
         Points in the integrals of the plug-in and the bootstrap selectors.
-    pilot_par_ini
+    pilot_par_ini : sequence of float, optional
         A start for the pilots' Weibull mixture: three (shape, scale) pairs and two weights.
     save_data, save_mise
         Keep the rows used in `fit.data`, and the selector's criterion in `fit.mise`.
-    na_action
+    na_action : {"omit", "fail"}
         "omit" drops rows with a missing value and warns; "fail" raises.
-    compat
+    compat : {"R"}, optional
         "R" gives survPresmooth's own numbers, departures from the published method included.
-    n_jobs
-        Threads. None or -1 means the usable cores, capped by OMP_NUM_THREADS. Results do not
-        depend on it.
-    progress
+    n_jobs : int, optional
+        Threads. None or -1 means the usable cores, capped by OMP_NUM_THREADS and by a container's
+        CPU quota. Results do not depend on it.
+    progress : bool, optional
         None shows a bar on a terminal or in a notebook once resampling has taken a second.
-    time_unit
-        The unit that timedeltas are converted to (days by default) and that labels show.
-    covariate_bounds
+    time_unit : str, optional
+        "years", "months", "weeks", "days" and so on to "nanoseconds": the unit that timedeltas are
+        converted to (days by default) and that labels show.
+    covariate_bounds : array_like, optional
         (low, high), or a pair for each covariate: reflect the covariates there.
-    pilot_c
+    pilot_c : float
         Scales the pilot bandwidth of the conditional bootstrap.
-    reciprocal_weights
+    reciprocal_weights : bool
         In the "gebauer" mode, use the reciprocals of the kernel weights.
+
+    Returns
+    -------
+    Control
+
+    Examples
+    --------
+    >>> from presmooth import control_presmooth, presmooth
+    >>> control = control_presmooth(save_data=True, time_unit="months")
+    >>> fit = presmooth([3, 1, 2], [1, 1, 0], presmoothing=False, control=control)
+    >>> fit.data["times"].tolist(), fit.time_unit
+    ([1.0, 2.0, 3.0], 'months')
     """
     return Control(**locals())

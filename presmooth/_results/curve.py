@@ -31,8 +31,49 @@ def _number_or_array(values: Any, like: Floats) -> Any:
 class Curve(Record, Plottable):
     """An estimate of S, H, f or h, as returned by `presmooth()`.
 
-    `estimate` holds its values at `x_est`, and calling the curve evaluates it anywhere. Arrays
-    are read-only, and a field that does not apply is None. docs/api.md lists every field.
+    Call it to evaluate the estimator at any times. It is frozen, its arrays are read-only, and a
+    field that does not apply is None.
+
+    Attributes
+    ----------
+    x_est, estimate : ndarray
+        The times, and the estimate at them.
+    lower, upper : ndarray or None
+        Confidence limits on `x_est`.
+    radius : float or None
+        That of the confidence ball, for `conf_type` "l1" and "l2".
+    bandwidth : ndarray
+        The bandwidths used. Passing them as `fixed_bw` reproduces the fit.
+    pilot_bw, grid_pil : ndarray or None
+        The selector's pilot bandwidths, and the candidates for the cross-validated one.
+    grid_bw : tuple of ndarray or None
+        The grids that the selector searched.
+    mise : ndarray or None
+        Its criterion on them, with `save_mise`. Rows follow the first grid.
+    q_weight : ndarray
+        The two quantiles of the control's `q_weight`, as times.
+    p_hat : ndarray or None
+        The probability of an event for each row, in order of time.
+    logistic : WaldTable or None
+        In the modes with a logistic regression: its `names`, `coefficients`, `standard_errors`,
+        `p_values` and whether the data are `separated`.
+    data : dict of ndarray or None
+        The sorted rows that were used, with `save_data`.
+    n, n_events : int
+        The numbers of rows and of events.
+    at : ndarray or None
+        The covariate values on which the curve is conditional.
+    mode, estimand, bw_selec, presmoothing, kernel, bound, conf_level, conf_type, time_unit
+        The options, with their defaults filled in.
+
+    Examples
+    --------
+    >>> from presmooth import presmooth
+    >>> fit = presmooth([1, 2, 3, 4], [1, 0, 1, 0], presmoothing=False)
+    >>> fit.x_est.tolist(), fit.estimate.tolist()
+    ([1.0, 2.0, 3.0, 4.0], [0.75, 0.75, 0.375, 0.375])
+    >>> fit.n, fit.n_events
+    (4, 2)
     """
 
     @overload
@@ -41,7 +82,25 @@ class Curve(Record, Plottable):
     def __call__(self, t: ArrayLike) -> Floats: ...
     @default_errstate
     def __call__(self, t: Any) -> Any:
-        """The estimator at any times. Steps are right-continuous."""
+        """Evaluate the estimator. Steps are right-continuous.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Any times: numbers, or timedeltas if the fit has a `time_unit`.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped as `t`.
+
+        Examples
+        --------
+        >>> from presmooth import presmooth
+        >>> fit = presmooth([1, 2, 3, 4], [1, 0, 1, 0], presmoothing=False)
+        >>> fit(1), fit([0.5, 3.5]).tolist()
+        (0.75, [1.0, 0.375])
+        """
         if hasattr(t, "__len__") and 0 in (shape := np.shape(t)):
             return np.empty(shape)
         times = time_points("t", t, self.time_unit, allow_infinite=True)
@@ -55,13 +114,52 @@ class Curve(Record, Plottable):
     def quantile(self, q: ArrayLike) -> Floats: ...
     @default_errstate
     def quantile(self, q: Any) -> Any:
-        """The first time by which the share q has had the event; NaN if follow-up ends first."""
+        """The first time by which the share q has had the event.
+
+        Parameters
+        ----------
+        q : float or array_like
+            Above 0 and at most 1; 0.5 gives the median.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where follow-up ends first.
+
+        Examples
+        --------
+        >>> from presmooth import presmooth
+        >>> fit = presmooth([1, 2, 3, 4], [1, 0, 1, 0], presmoothing=False)
+        >>> fit.quantile([0.25, 0.5, 0.75]).tolist()
+        [1.0, 3.0, nan]
+        """
         levels = _levels(q)
         return _number_or_array([summaries.quantile(self, x) for x in levels.flat], levels)
 
     @default_errstate
     def quantile_interval(self, q: ArrayLike) -> Floats:
-        """(lower, upper) for `quantile(q)`, along the last axis. Needs S with a conf_level."""
+        """The confidence interval of `quantile(q)`, from a fit of S with a `conf_level`.
+
+        Its ends are the times at which the pointwise limits of S cross 1 - q.
+
+        Parameters
+        ----------
+        q : float or array_like
+            Above 0 and at most 1; 0.5 gives the median.
+
+        Returns
+        -------
+        ndarray
+            (lower, upper) along the last axis; NaN where follow-up ends first.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fit = presmooth("time", "delta", data, presmoothing=False, conf_level=0.95)
+        >>> fit.quantile_interval(0.25).round(1).tolist()
+        [3.3, 8.9]
+        """
         levels = _levels(q)
         intervals = summaries.quantile_intervals(self, levels.ravel().tolist())
         return np.reshape(intervals, (*levels.shape, 2))
@@ -72,13 +170,49 @@ class Curve(Record, Plottable):
     def rmst(self, tau: ArrayLike) -> Floats: ...
     @default_errstate
     def rmst(self, tau: Any = None) -> Any:
-        """The restricted mean survival time: the area under S up to tau, or the last time."""
+        """The restricted mean survival time: the area under S up to tau.
+
+        Parameters
+        ----------
+        tau : float or array_like, optional
+            The horizon; by default, the last observed time. A later one draws a warning.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from presmooth import presmooth
+        >>> fit = presmooth([1, 2, 3, 4], [1, 0, 1, 0], presmoothing=False)
+        >>> fit.rmst(3)
+        2.5
+        """
         ends = self._horizons(tau)
         return _number_or_array([self._workings.survival.area(end) for end in ends.flat], ends)
 
     @default_errstate
     def rmst_interval(self, tau: ArrayLike | None = None) -> Floats:
-        """(lower, upper) for `rmst(tau)`, along the last axis. Needs S with a conf_level."""
+        """The confidence interval of `rmst(tau)`, from a fit of S with a `conf_level`.
+
+        Parameters
+        ----------
+        tau : float or array_like, optional
+            The horizon; by default, the last observed time. A later one draws a warning.
+
+        Returns
+        -------
+        ndarray
+            (lower, upper) along the last axis.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fit = presmooth("time", "delta", data, presmoothing=False, conf_level=0.95)
+        >>> fit.rmst_interval(24).round(1).tolist()
+        [13.7, 17.3]
+        """
         ends = self._horizons(tau)
         return np.reshape(
             [summaries.rmst_interval(self, end) for end in ends.flat], (*ends.shape, 2)
@@ -98,7 +232,25 @@ class Curve(Record, Plottable):
 
     @default_errstate
     def contains(self, values: ArrayLike | Callable[[Floats], ArrayLike]) -> bool:
-        """Whether the confidence region holds a curve: a function, or its values on x_est."""
+        """Whether a curve lies in the confidence region at all of `x_est`.
+
+        Parameters
+        ----------
+        values : callable or array_like
+            A function of an array of times, or its values on `x_est`.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fit = presmooth("time", "delta", data, presmoothing=False, conf_level=0.95)
+        >>> fit.contains(fit.estimate), fit.contains(lambda t: 0.5**t)
+        (True, False)
+        """
         given = values(self.x_est) if callable(values) else values
         curve = time_points("values", given, None, allow_infinite=True)
         if curve.shape != self.x_est.shape:
@@ -114,14 +266,55 @@ class Curve(Record, Plottable):
         return bool(norm(errors[norm.places]) <= self.radius)
 
     def to_frame(self, library: str = "pandas") -> Any:
-        """x_est, estimate and any limits, as a "pandas" or "polars" DataFrame."""
+        """The estimate and any limits as a table, with a row for each of `x_est`.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}
+            Whose DataFrame to make.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fit = presmooth("time", "delta", data, presmoothing=False, conf_level=0.95)
+        >>> list(fit.to_frame().columns)
+        ['x_est', 'estimate', 'lower', 'upper']
+        """
         return make_frame(text.columns(self), library)
 
     @default_errstate
     def summary(self, long: bool = False, more: str | Sequence[str] | None = None) -> str:
-        """The overview and the estimates, of which only the first few past 100 unless `long`.
+        """An overview of the fit, and a table of the estimate.
 
-        `more` names further fields to show, such as "pilot_bw".
+        Parameters
+        ----------
+        long : bool
+            Show every row. Otherwise a table of more than 100 rows is cut to its first few.
+        more : str or sequence of str, optional
+            Further fields to show: "data", "q_weight", "mise", "grid_pil", "pilot_bw", "grid_bw" or
+            "p_hat".
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> from presmooth import presmooth
+        >>> fit = presmooth([1, 2, 3, 4], [1, 0, 1, 0], presmoothing=False)
+        >>> fit.summary()  # doctest: +ELLIPSIS
+        Survival S(t): Kaplan-Meier estimate
+        ...
+        t   S(t)
+        1   0.75
+        2   0.75
+        3  0.375
+        4  0.375
         """
         return text.summary(self, long, more)
 
@@ -134,7 +327,30 @@ class Curve(Record, Plottable):
 
     @default_errstate
     def plot_criterion(self, ax: Any = None) -> Any:
-        """Draw what the bootstrap or cross-validation minimised, and return the axes."""
+        """Draw what the selector minimised, as a curve or contours, with the minimum marked.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Raises
+        ------
+        ValueError
+            If the selector searched no grid.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fit = presmooth("time", "delta", data, mode="smooth-km", bw_selec="cvn")
+        >>> fit.plot_criterion().get_xlabel()
+        'Bandwidth: smoothing'
+        """
         criterion = self._workings.criterion
         if criterion is None:
             raise ValueError(

@@ -17,9 +17,20 @@ from .plots.curves import Plottable
 
 
 class CurveSet(Mapping[Any, Curve], Plottable):
-    """A read-only mapping from group label, point, or (label, point) to `Curve`.
+    """A read-only mapping of curves, as `presmooth()` returns for groups or several points.
 
-    A point is a number with one covariate, and a tuple with several.
+    A key is a group's label, a point of `at`, or the pair (label, point). With several columns in
+    `by`, or several covariates, the label or the point is a tuple. Groups are sorted by label, or
+    are in the declared order of their categories. A date or a duration is found by any type that
+    holds it, from Python, NumPy or pandas.
+
+    Examples
+    --------
+    >>> from presmooth import datasets, presmooth
+    >>> data = datasets.load_alloauto()
+    >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+    >>> {label: fit.n for label, fit in fits.items()}
+    {1: 50, 2: 51}
     """
 
     def __init__(self, curves: Mapping[Any, Curve]) -> None:
@@ -47,7 +58,25 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         return text.set_overview(list(self.values()))
 
     def to_frame(self, library: str = "pandas") -> Any:
-        """Every curve in one long DataFrame, with columns for the group and the point."""
+        """Every curve in one long table, with columns for the group and the point.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}
+            Whose DataFrame to make.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+        >>> list(fits.to_frame().columns)
+        ['type', 'x_est', 'estimate']
+        """
         fits = list(self.values())
         tables = [text.columns(fit) for fit in fits]
         columns: dict[str, Any] = {}

@@ -19,7 +19,20 @@ _subject: ContextVar[str] = ContextVar("subject", default="")
 
 
 class PresmoothWarning(UserWarning):
-    """Something about the data or the fit that deserves a look; the result is still defined."""
+    """Something about the data or the fit that deserves a look; the result is still defined.
+
+    Examples
+    --------
+    To treat every such warning as an error:
+
+    >>> import warnings
+    >>> from presmooth import PresmoothWarning, presmooth
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", PresmoothWarning)
+    ...     presmooth([1, 2, None], [1, 0, 1], presmoothing=False)
+    Traceback (most recent call last):
+    presmooth.PresmoothWarning: dropped 1 of 3 rows with missing values (1 in times)
+    """
 
     __module__ = "presmooth"
 

@@ -2,6 +2,12 @@
 
 Both sets are from Klein and Moeschberger (2003), Survival Analysis: Techniques for Censored and
 Truncated Data, 2nd edition, Springer, as distributed in the R package KMsurv.
+
+Examples
+--------
+>>> from presmooth import datasets
+>>> list(datasets.load_alloauto())
+['time', 'type', 'delta']
 """
 
 from __future__ import annotations
@@ -27,22 +33,60 @@ def _load(name: str, as_frame: bool) -> Any:
 
 
 def load_alloauto(as_frame: bool = False) -> Any:
-    """101 leukaemia patients after a bone marrow transplant, as a dict of arrays or a DataFrame.
+    """101 leukaemia patients after a bone marrow transplant [1]_.
 
-    time: months to death or relapse. delta: 1 for that event, 0 for a censoring.
-    type: 1 for an allogeneic transplant, 2 for an autologous one.
+    Parameters
+    ----------
+    as_frame : bool
+        Return a pandas DataFrame instead of a dict of arrays.
 
-    From Klein and Moeschberger (2003), through the R package KMsurv.
+    Returns
+    -------
+    dict or DataFrame
+        - time: months to death or relapse, or to censoring.
+        - type: 1 for an allogeneic transplant, 2 for an autologous one.
+        - delta: 1 for death or relapse, 0 for a censoring.
+
+    References
+    ----------
+    .. [1] Klein and Moeschberger (2003). Survival Analysis: Techniques for Censored and Truncated
+       Data, 2nd edition. Springer. As distributed in the R package KMsurv.
+
+    Examples
+    --------
+    >>> from presmooth import datasets
+    >>> int(datasets.load_alloauto()["delta"].sum())
+    50
     """
     return _load("alloauto", as_frame)
 
 
 def load_kidtran(as_frame: bool = False) -> Any:
-    """863 kidney transplant patients, as a dict of arrays or a DataFrame.
+    """863 kidney transplant patients [1]_.
 
-    time: days to death. delta: 1 for a death, 0 for a censoring. gender: 1 male, 2 female.
-    race: 1 white, 2 black. age: years at transplant.
+    Parameters
+    ----------
+    as_frame : bool
+        Return a pandas DataFrame instead of a dict of arrays.
 
-    From Klein and Moeschberger (2003), through the R package KMsurv.
+    Returns
+    -------
+    dict or DataFrame
+        - time: days to death, or to censoring.
+        - delta: 1 for a death, 0 for a censoring.
+        - gender: 1 male, 2 female.
+        - race: 1 white, 2 black.
+        - age: years at transplant.
+
+    References
+    ----------
+    .. [1] Klein and Moeschberger (2003). Survival Analysis: Techniques for Censored and Truncated
+       Data, 2nd edition. Springer. As distributed in the R package KMsurv.
+
+    Examples
+    --------
+    >>> from presmooth import datasets
+    >>> datasets.load_kidtran(as_frame=True).shape
+    (863, 5)
     """
     return _load("kidtran", as_frame)

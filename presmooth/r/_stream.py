@@ -55,8 +55,26 @@ def _is_r_seed(seed: Any) -> bool:
 
 
 def set_seed(seed: int | None) -> None:
-    """Start the stream that R's `set.seed(seed)` starts. Later bootstrap fits with compat="R"
-    continue it, as in an R script; nothing else is affected. None forgets the seed."""
+    """Start the random stream that R's `set.seed(seed)` starts.
+
+    Later bootstrap fits with compat="R" continue it, as in an R script. Nothing else is affected.
+
+    Parameters
+    ----------
+    seed : int or None
+        Below 2**31 in size. None forgets the seed.
+
+    Examples
+    --------
+    >>> from presmooth import datasets, r
+    >>> data, control = datasets.load_alloauto(), r.control_presmooth(n_boot=50)
+    >>> r.set_seed(1)
+    >>> first = r.presmooth("time", "delta", data, "S", "bootstrap", control=control)
+    >>> again = r.presmooth("time", "delta", data, "S", "bootstrap", control=control, rng=1)
+    >>> first(12) == again(12)
+    True
+    >>> r.set_seed(None)
+    """
     global _seeded
     if seed is not None and not _is_r_seed(seed):
         raise ValueError(f"seed must be an integer below 2**31 in size, as in R, not {seed!r}")

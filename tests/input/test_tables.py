@@ -2,6 +2,8 @@
 
 import datetime as dt
 import io
+import subprocess
+import sys
 from decimal import Decimal
 
 import numpy as np
@@ -80,7 +82,7 @@ def assert_groups(make, first, second, gap):
 def test_labels_are_sorted_by_value_and_found_by_it(form, kind, gap):
     fits = assert_groups(FORMS[form], *LABELS[kind], gap)
     assert fits.to_frame()["group"].nunique() == 2
-    assert fits.to_frame("polars")["group"].n_unique() == 2
+    assert len(set(fits.to_frame("polars")["group"])) == 2
 
 
 ORDERED = {
@@ -292,3 +294,13 @@ def test_empty_rows_and_stray_blanks_in_a_file():
     with pytest.warns(PresmoothWarning, match=r"dropped 2 of 7 rows .*\)$"):
         fits = from_file(CSV.replace("\n3,0", "\n,,\n\n 3 , 0 ") + " , , \n")
     assert fits.to_frame().equals(from_file(CSV).to_frame())
+
+
+def test_plain_columns_never_load_narwhals():
+    code = """
+import sys, numpy as np, presmooth
+data = presmooth.datasets.load_alloauto()
+presmooth.presmooth("time", list(data["delta"]), data, by="type", fixed_bw=1)[1](np.ones(2))
+print("narwhals" in sys.modules)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
