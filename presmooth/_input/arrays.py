@@ -1,7 +1,7 @@
 """Takes the values out of any kind of column, exactly, with its gaps and its order of categories.
 
-narwhals interprets the column types of pandas, polars and Arrow. What already has a NumPy dtype
-does not go through it, because that would cost about as much as a small fit.
+narwhals interprets the column types of pandas, polars and Arrow. What NumPy reads exactly does not
+go through it, because that would cost about as much as a small fit.
 """
 
 from __future__ import annotations
@@ -13,6 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.types import Bools
+
+_PLAIN_NUMBERS = {"Float64", "Float32", "Int64", "Int32", "Int8", "Boolean"}  # polars' names
+_PLAIN_NUMBERS |= {"double", "float", "int64", "int32", "int8", "bool"}  # Arrow's
 
 
 class Contents(NamedTuple):
@@ -33,11 +36,12 @@ def is_missing(value: Any) -> bool:
 
 
 def contents(argument: str, source: Any) -> Contents:
+    if type(source) is np.ndarray:
+        return Contents(source)
     if np.ma.isMaskedArray(source):
         gaps = np.ma.getmaskarray(source)
         return _with_gaps(np.asarray(source.data)[~gaps], gaps)
-    is_plain = isinstance(getattr(source, "dtype", None), np.dtype) or isinstance(source, Sequence)
-    if not is_plain and hasattr(source, "__len__"):
+    if not _is_plain(source):
         series = _as_series(source)
         if series is not None:
             return _series_contents(series)
@@ -50,6 +54,20 @@ def contents(argument: str, source: Any) -> Contents:
     if values.dtype.kind in "US" and isinstance(source, Sequence):
         values = np.array(source, dtype=object)  # or NumPy would turn NaN and numbers into text
     return Contents(values)
+
+
+def _is_plain(source: Any) -> bool:
+    dtype = getattr(source, "dtype", None)
+    if (
+        isinstance(dtype, np.dtype)
+        or isinstance(source, Sequence)
+        or not hasattr(source, "__len__")
+    ):
+        return True
+    if str(getattr(source, "type", dtype)) not in _PLAIN_NUMBERS:
+        return False
+    nulls = getattr(source, "null_count", None)
+    return bool((nulls() if callable(nulls) else nulls) == 0)
 
 
 def _with_gaps(present: NDArray[Any], gaps: Bools) -> Contents:
@@ -69,7 +87,8 @@ def _as_series(source: Any) -> Any:
     pandas, arrow = nw.dependencies.get_pandas(), nw.dependencies.get_pyarrow()
     if pandas and isinstance(source, (pandas.Index, pandas.api.extensions.ExtensionArray)):
         source = pandas.Series(source, copy=False)
-    if hasattr(getattr(source, "dtype", None), "pyarrow_dtype"):
+    stored = getattr(getattr(source, "dtype", None), "pyarrow_dtype", None)
+    if stored is not None and arrow.types.is_dictionary(stored):  # pandas has no .cat for these
         source = arrow.array(source.array)
     if arrow and isinstance(source, arrow.Array):
         source = arrow.chunked_array([source])
@@ -82,7 +101,11 @@ def _series_contents(series: Any) -> Contents:
 
     dtype = series.dtype
     is_categorical = dtype in (nw.Categorical, nw.Enum)
-    is_typed = is_categorical or dtype.is_numeric() or dtype.is_temporal() or dtype == nw.Boolean
+    library = series.implementation
+    is_dated = dtype in (nw.Date, nw.Datetime) and not library.is_pyarrow()
+    is_typed = (
+        is_categorical or is_dated or dtype.is_numeric() or dtype in (nw.Boolean, nw.Duration)
+    )
     has_gaps = series.null_count() > 0
     if dtype in (nw.Int128, nw.UInt128) or (has_gaps and not is_typed):
         found = Contents(np.fromiter(series.to_list(), object, len(series)))
@@ -92,7 +115,6 @@ def _series_contents(series: Any) -> Contents:
     else:
         found = Contents(np.asarray(series.to_native()))
     # A polars Categorical, or an unordered Arrow dictionary, lists its labels as they appeared.
-    library = series.implementation
     if dtype == nw.Enum or (
         is_categorical
         and not library.is_polars()

@@ -5,8 +5,10 @@ from __future__ import annotations
 from decimal import Decimal
 from numbers import Real
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._support.checks import listing
 from .._support.problems import warn
@@ -20,7 +22,10 @@ _MOST_SHOWN = 5
 
 def group_codes(column: Column) -> tuple[list[Any], Indices]:
     """The labels in order, and each row's place among them; -1 where the label is missing."""
-    labels, codes = _distinct(column)
+    values = np.array(column.source, object).ravel() if _is_rounded(column) else column.values
+    labels, codes = _distinct(values, column)
+    if values.dtype.kind in "biufcmM" and column.categories is None:
+        return labels, codes  # NumPy has sorted them, and none is blank or like another
     order = _order(labels, column)
     places = np.full(len(labels) + 1, -1, np.intp)  # the last serves the code -1
     places[order] = np.arange(len(order))
@@ -29,11 +34,13 @@ def group_codes(column: Column) -> tuple[list[Any], Indices]:
     return labels, places[codes]
 
 
-def _distinct(column: Column) -> tuple[list[Any], Indices]:
-    values = column.values
-    is_list = isinstance(column.source, (list, tuple)) and values.dtype.kind == "f"
-    if is_list and np.any(np.abs(values) >= 2**53):  # a NaN made floats of large integers
-        values = np.array(column.source, object).ravel()
+def _is_rounded(column: Column) -> bool:
+    """Whether a NaN in a list may have made floats of large integers."""
+    is_list = isinstance(column.source, (list, tuple)) and column.values.dtype.kind == "f"
+    return is_list and bool(np.any(np.abs(column.values) >= 2**53))
+
+
+def _distinct(values: NDArray[Any], column: Column) -> tuple[list[Any], Indices]:
     if values.dtype.kind == "O":
         seen: dict[Any, int] = {}
         try:
@@ -72,13 +79,13 @@ def _warn_of_lookalikes(labels: list[Any], title: str) -> None:
     by_look: dict[str, list[Any]] = {}
     for label in labels:
         text = label.decode("latin-1") if isinstance(label, bytes) else str(label)
-        by_look.setdefault(" ".join(text.casefold().split()), []).append(label)
+        by_look.setdefault(" ".join(normalize("NFC", text).casefold().split()), []).append(label)
     alike = [listing(group) for group in by_look.values() if len(group) > 1]
     if alike:
         shown = "; ".join(alike[:_MOST_SHOWN]) + "; ..." * (len(alike) > _MOST_SHOWN)
         warn(
-            f"{title} has labels that differ only in case, blanks or type ({shown}), and each is "
-            "its own group; if they mean the same, write them the same way"
+            f"{title} has labels that differ only in case, blanks, encoding or type ({shown}), "
+            "and each is its own group; if they mean the same, write them the same way"
         )
 
 

@@ -159,6 +159,8 @@ def entry_times(column: Column, unit: str | None, exits: Floats) -> Floats:
 
 def plain_array(name: str, given: Any) -> Any:
     """A column or a nested list as an array, in which missing values are refused."""
+    if type(given) in (np.ndarray, int):
+        return np.asarray(given)
     values, gaps, _ = contents(name, given)
     if gaps is not None or np.ma.is_masked(given):
         raise ValueError(f"{name} has missing or masked values; drop them first")
@@ -167,6 +169,8 @@ def plain_array(name: str, given: Any) -> Any:
 
 def time_points(name: str, given: Any, unit: str | None, allow_infinite: bool = False) -> Floats:
     """Finite times of any shape at which to evaluate a curve: numbers, or timedeltas."""
+    if isinstance(given, float) and -np.inf < given < np.inf:  # as when called in a tight loop
+        return np.array(given)
     check_length(name, given)
     raw = plain_array(name, given)
     given = raw if raw.ndim and not isinstance(given, (list, tuple)) else given

@@ -157,6 +157,12 @@ def test_blank_labels_are_missing_and_lookalikes_are_shown(form):
     assert "dropped 2 of 8" in dropped
 
 
+@pytest.mark.parametrize("pair", [[1, "1"], ["a b", "a\xa0b"], ["\xe9", "e\u0301"]])
+def test_other_labels_that_print_alike(pair):
+    with pytest.warns(PresmoothWarning, match="each is its own group"):
+        assert len(km(by=pair * 4)) == 2
+
+
 @pytest.mark.parametrize("unit", [int, float, Decimal, dt.timedelta])
 @pytest.mark.parametrize("form", FORMS)
 def test_outcomes_with_gaps(form, unit):
