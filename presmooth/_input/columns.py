@@ -104,7 +104,7 @@ def _why_absent(name: Any, names: list[Any]) -> str:
 
 
 def _sized_contents(argument: str, source: Any) -> Contents:
-    if hasattr(source, "__len__") and np.ndim(getattr(source, "shape", 0)) <= 1:
+    if hasattr(source, "__len__"):
         rows = len(source) if getattr(source, "ndim", 1) else 1
         refuse_oversized(rows * VALUES_PER_ROW, f"{argument}, with {rows} rows,", "use fewer rows")
     return contents(argument, source)

@@ -172,6 +172,9 @@ def time_points(name: str, given: Any, unit: str | None, allow_infinite: bool = 
     if isinstance(given, float) and -np.inf < given < np.inf:  # as when called in a tight loop
         return np.array(given)
     check_length(name, given)
+    is_floats = type(given) is np.ndarray and given.dtype == np.float64
+    if is_floats and given.size and np.isfinite(given).all():
+        return np.array(given, order="C")
     raw = plain_array(name, given)
     given = raw if raw.ndim and not isinstance(given, (list, tuple)) else given
     if holds_durations(raw):
