@@ -5,6 +5,7 @@
 #include "conditional.h"
 #include "marginal.h"
 #include "moments.h"
+#include "r/likelihood.h"
 #include "weibull.h"
 
 #if defined(__GNUC__) || defined(__clang__)
@@ -30,6 +31,7 @@ typedef struct {
                         void *workspace, ps_cancel cancel);
 
     ps_weibull_loss weibull_loss;
+    ps_panel_loss panel_loss;
 } ps_engine;
 
 extern const ps_engine ps_scalar_engine, ps_baseline_engine, ps_avx2_engine, ps_avx512_engine;

@@ -141,15 +141,3 @@ int ps_r_minimise(const ps_r_problem *problem, double *x, ps_cancel cancel) {
     }
     return 1;
 }
-
-double ps_r_mixture_loss(const double *x, const void *mixture) {
-    const ps_r_mixture *m = mixture;
-    double parameters[3 * PS_MAX_COMPONENTS], remaining = 1;
-    for (int c = 0; c < m->components; c++) {
-        parameters[3 * c] = x[2 * c];
-        parameters[3 * c + 1] = x[2 * c + 1];
-        parameters[3 * c + 2] = c + 1 < m->components ? x[2 * m->components + c] : remaining;
-        remaining -= parameters[3 * c + 2];
-    }
-    return m->loss(&m->data, m->components, parameters, 0, NULL);
-}

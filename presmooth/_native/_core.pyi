@@ -1,9 +1,9 @@
-from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._numerics.kernels import PolynomialKernel
 from .._support.types import Floats, Ints
 from .tasks import ConditionalPopulation, ConditionalTask, MarginalTask, Population, Rows
 
@@ -88,24 +88,48 @@ def draw_rows(
 def conditional(task: ConditionalTask, resamples: Rows, cancel: Ints) -> Floats:
     """1 - S or H, shaped (resamples, multiples, knots)."""
 
-def r_alpha_integrand() -> object:
-    """A capsule for scipy.LowLevelCallable. See csrc/r/alpha.h."""
+_Pieces = tuple[Floats, Floats, Floats, float]
+
+class RAlphaIntegrand:
+    """See csrc/r/alpha.h. Pieces are (starts, centres, moments, bandwidth)."""
+
+    def __init__(
+        self,
+        kernels: Floats,
+        rows: _Pieces,
+        events: _Pieces,
+        density: _Pieces,
+        step_starts: Floats,
+        exposure: Floats,
+    ) -> None: ...
+    def capsule(self) -> object:
+        """For scipy.LowLevelCallable, and valid while this object lives."""
 
 def r_draw_counts(population: Population, raw: NDArray[np.uint64], count: int) -> tuple[Ints, int]:
     """Counts, and how many of at least 2 * rows * count raw values they used."""
 
-def r_fit_mixture(
-    log_time: Floats,
+class RLikelihood:
+    """Of Weibull mixtures, for one thread at a time. See csrc/r/likelihood.h."""
+
+    def __init__(self, log_time: Floats, events: Floats, censored: Floats) -> None: ...
+    def loss(self, x: Floats) -> float: ...
+    def minimise(
+        self, start: Floats, normals: Floats, offsets: Floats, cancel: Ints
+    ) -> Floats | None:
+        """R's minimum where normals @ x > offsets, or None where R stops."""
+
+def r_minimise_amise(
+    bias: list[float], variance: float, shared: float, overlap: Floats, start: Floats
+) -> Floats | None:
+    """R's minimum, or None where R stops. See csrc/r/amise.h."""
+
+def r_validation_scores(
+    time: Floats,
+    status: Floats,
+    node: Ints,
+    kernel: PolynomialKernel,
+    bandwidths: Floats,
     events: Floats,
     censored: Floats,
-    start: Floats,
-    normals: Floats,
-    offsets: Floats,
-    cancel: Ints,
-) -> Floats | None:
-    """R's constrained fit of a Weibull mixture, or None where R stops."""
-
-def r_minimise_pair(
-    function: Callable[[float, float], float], start: Floats, cancel: Ints
-) -> Floats | None:
-    """R's minimum over two positive numbers, or None where R stops."""
+) -> Floats:
+    """One for each bandwidth, and row of the sums. See csrc/r/validation.h."""

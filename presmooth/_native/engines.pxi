@@ -11,6 +11,7 @@ cdef extern from "engine.h" nogil:
         void (*conditional)(const ps_conditional_task *, const ps_rows *, double *, void *,
                             ps_cancel) noexcept nogil
         ps_weibull_loss weibull_loss
+        void *panel_loss
     const ps_engine *ps_usable_engine(size_t)
 
 cdef const ps_engine *current = ps_usable_engine(0)

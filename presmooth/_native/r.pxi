@@ -1,9 +1,21 @@
 # What only presmooth.r needs.
 
-from cpython.pycapsule cimport PyCapsule_New
-from libc.math cimport NAN
+from cpython.pycapsule cimport PyCapsule_New, PyCapsule_SetContext
 
 cdef extern from "r/alpha.h" nogil:
+    ctypedef struct ps_r_pieces:
+        size_t pieces
+        const double *starts
+        const double *centres
+        const double *moments
+        double bandwidth
+    ctypedef struct ps_r_alpha:
+        int terms
+        const double *kernels
+        ps_r_pieces rows, events, density
+        size_t steps
+        const double *step_starts
+        const double *exposure
     double ps_r_alpha_integrand(double, void *)
 
 cdef extern from "r/stream.h" nogil:
@@ -11,21 +23,59 @@ cdef extern from "r/stream.h" nogil:
 
 cdef extern from "r/minimiser.h" nogil:
     ctypedef struct ps_r_problem:
-        double (*objective)(const double *, const void *) noexcept nogil
-        const void *context
+        double (*objective)(const double *, void *) noexcept nogil
+        void *context
         int size, constraints
         const double *normals
         const double *offsets
     int ps_r_minimise(const ps_r_problem *, double *, ps_cancel)
+
+cdef extern from "r/likelihood.h" nogil:
     ctypedef struct ps_r_mixture:
-        ps_weibull_data data
         int components
-        ps_weibull_loss loss
-    double ps_r_mixture_loss(const double *, const void *) noexcept nogil
+    ctypedef void *ps_panel_loss
+    void ps_r_prepare_mixture(ps_r_mixture *, const ps_weibull_data *, ps_weibull_loss,
+                              ps_panel_loss)
+    double ps_r_mixture_loss(const double *, void *) noexcept
+
+cdef extern from "r/amise.h" nogil:
+    ctypedef struct ps_r_amise:
+        double bias[3]
+        double variance, shared
+        int terms
+        const double *overlap
+    double ps_r_amise_at(const double *, void *) noexcept
+
+cdef extern from "r/validation.h" nogil:
+    ctypedef struct ps_r_validation:
+        size_t rows
+        const double *time
+        const double *status
+        const int32_t *node
+        int power
+        double height
+    double ps_r_validation_score(const ps_r_validation *, double, const double *, const double *)
 
 
-def r_alpha_integrand():
-    return PyCapsule_New(<void *>ps_r_alpha_integrand, "double (double, void *)", NULL)
+cdef ps_r_pieces pieces_of(pieces) except *:
+    starts, centres, moments, bandwidth = pieces
+    return ps_r_pieces(len(starts), doubles(starts), doubles(centres), doubles(moments), bandwidth)
+
+
+cdef class RAlphaIntegrand:
+    cdef ps_r_alpha alpha
+    cdef object arrays
+
+    def __init__(self, kernels, rows, events, density, step_starts, exposure):
+        self.arrays = kernels, rows, events, density, step_starts, exposure
+        self.alpha = ps_r_alpha(
+            kernels.shape[1], doubles(kernels), pieces_of(rows), pieces_of(events),
+            pieces_of(density), len(step_starts), doubles(step_starts), doubles(exposure))
+
+    def capsule(self):
+        result = PyCapsule_New(<void *>ps_r_alpha_integrand, "double (double, void *)", NULL)
+        PyCapsule_SetContext(result, &self.alpha)
+        return result
 
 
 def r_draw_counts(population, raw, size_t count):
@@ -54,30 +104,46 @@ cdef minimise(ps_r_problem problem, start, normals, offsets, cancel):
     return result if succeeded else None
 
 
-def r_fit_mixture(log_time, events, censored, start, normals, offsets, cancel):
+cdef class RLikelihood:
     cdef ps_r_mixture mixture
-    mixture.data = weibull_data_of(log_time, events, censored)
-    mixture.components, mixture.loss = (len(start) + 1) // 3, current.weibull_loss
+    cdef object arrays
+
+    def __init__(self, log_time, events, censored):
+        self.arrays = log_time, events, censored
+        cdef ps_weibull_data data = weibull_data_of(log_time, events, censored)
+        ps_r_prepare_mixture(&self.mixture, &data, current.weibull_loss, current.panel_loss)
+
+    def loss(self, x):
+        self.mixture.components = (len(x) + 1) // 3
+        return ps_r_mixture_loss(doubles(x), &self.mixture)
+
+    def minimise(self, start, normals, offsets, cancel):
+        self.mixture.components = (len(start) + 1) // 3
+        cdef ps_r_problem problem
+        problem.objective, problem.context = ps_r_mixture_loss, &self.mixture
+        return minimise(problem, start, normals, offsets, cancel)
+
+
+def r_minimise_amise(bias, double variance, double shared, overlap, start):
+    cdef ps_r_amise amise
+    amise.bias, amise.variance, amise.shared = bias, variance, shared
+    amise.terms, amise.overlap = len(overlap), doubles(overlap)
     cdef ps_r_problem problem
-    problem.objective, problem.context = ps_r_mixture_loss, &mixture
-    return minimise(problem, start, normals, offsets, cancel)
+    problem.objective, problem.context = ps_r_amise_at, &amise
+    return minimise(problem, start, np.eye(2), np.zeros(2), np.zeros(1, np.int32))
 
 
-cdef double call_with_pair(const double *x, const void *context) noexcept nogil:
-    with gil:
-        function, errors = <tuple>context
-        try:
-            return function(x[0], x[1])
-        except BaseException as error:  # it cannot cross the C frames; it is raised afterwards
-            errors.append(error)
-            return NAN
-
-
-def r_minimise_pair(function, start, cancel):
-    context = (function, [])
-    cdef ps_r_problem problem
-    problem.objective, problem.context = call_with_pair, <void *>context
-    result = minimise(problem, start, np.eye(2), np.zeros(2), cancel)
-    if context[1]:
-        raise context[1][0]
+def r_validation_scores(time, status, node, kernel, bandwidths, events, censored):
+    cdef ps_r_validation sample = ps_r_validation(
+        len(time), doubles(time), doubles(status), integers(node), kernel.power,
+        kernel.coefficients[0])
+    cdef size_t k, count = len(bandwidths), nodes = events.shape[1]
+    result = np.empty(count)
+    cdef const double *b = doubles(bandwidths)
+    cdef const double *e = doubles(events)
+    cdef const double *c = doubles(censored)
+    cdef double *out = doubles(result)
+    with nogil:
+        for k in range(count):
+            out[k] = ps_r_validation_score(&sample, b[k], e + k * nodes, c + k * nodes)
     return result

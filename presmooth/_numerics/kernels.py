@@ -123,7 +123,7 @@ class PolynomialKernel(Kernel):
         return _integral(np.convolve([0.0, *self.coefficients], self.cdf_coefficients))
 
     @cached_property
-    def _overlap_coefficients(self) -> list[float]:
+    def overlap_coefficients(self) -> list[float]:
         twice = substitute(convolve_with_itself(self.rising), 2, -1)  # K * K on [0, 2]
         return [
             float(2 * a * sum(b * 2 ** (j + k + 1) / (j + k + 1) for j, b in enumerate(twice)))
@@ -134,7 +134,7 @@ class PolynomialKernel(Kernel):
         """A_K(r), the integral of (K*K)(v) (K*K)(r v): a polynomial for r <= 1, and A_K(1/r)/r."""
         larger = np.maximum(ratio, 1)
         powers = np.minimum(ratio, 1 / larger)[..., None] ** np.arange(4 * self.power + 2)
-        return np.asarray(powers @ self._overlap_coefficients / larger)
+        return np.asarray(powers @ self.overlap_coefficients / larger)
 
     def boundary_coefficients(self, q: Floats) -> Floats:
         """One row for each of Mueller and Wang's (1994) kernels K_q, supported on [-1, q]."""

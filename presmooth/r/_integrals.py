@@ -5,10 +5,10 @@ The tolerance is absolute as well as relative, and loose, so the error is part o
 
 from __future__ import annotations
 
-import ctypes
 from bisect import bisect
+from collections.abc import Iterator
 from itertools import pairwise
-from math import comb, exp, log
+from math import exp, log
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,8 @@ import numpy as np
 from .._marginal.selection.region import Region
 from .._marginal.selection.weibull import Mixture, derivative_polynomials
 from .._native import core
-from .._numerics.windows import polynomial_sums
 from .._support.types import Floats
 from ._mixture import RStopsError
-
-_TERMS = 8
 
 
 def _integrate(function: Any, start: float, end: float) -> tuple[float, bool]:
@@ -87,34 +84,24 @@ def alpha(
 ) -> Floats:
     """From 0 to each grid point, one stretch at a time. `kernel` has rows for K, K' and K''.
 
-    Between the points where a row enters or leaves a window, every kernel sum is a polynomial.
-    Tabulating those lets the core evaluate the integrand in O(log n).
+    Between the points where a row enters or leaves a window, the window's moments change only by
+    a shift. Tabulating them lets the core evaluate the integrand in O(log n).
     """
     from scipy import LowLevelCallable
 
     counts, n = region.sample.counts, region.sample.n
-    breaks = np.concatenate(
-        [counts.time + b for b in (0, p_bandwidth, -p_bandwidth, g_bandwidth, -g_bandwidth)]
-    )
-    edges = np.union1d([0, grid[-1]], breaks[(breaks > 0) & (breaks < grid[-1])])
-    centres = (edges[1:] + edges[:-1]) / 2
 
-    taylor = np.zeros((len(kernel), _TERMS, _TERMS))  # [row, k] has the coefficients of P^(k) / k!
-    for degree, column in enumerate(kernel.T):
-        for k in range(degree + 1):
-            taylor[:, k, degree - k] = column * comb(degree, k)
+    def pieces(bandwidth: float, *masses: Floats) -> Iterator[tuple[Floats, Floats, Floats, float]]:
+        breaks = np.concatenate([counts.time - bandwidth, counts.time + bandwidth])
+        edges = np.union1d([0, grid[-1]], breaks[(breaks > 0) & (breaks < grid[-1])])
+        centres = (edges[1:] + edges[:-1]) / 2
+        for mass in masses:
+            moments = core.window_moments(counts.time, mass, centres, bandwidth, kernel.shape[1])
+            yield edges[:-1], centres, moments / n, bandwidth
 
-    def expansion(masses: Floats, bandwidth: float, rows: int) -> Floats:
-        sums = polynomial_sums(counts.time, masses, centres, bandwidth, taylor[:rows])
-        powers = np.arange(1.0, rows + 1)[:, None, None] + np.arange(_TERMS)[:, None]
-        return np.asarray(sums / (n * bandwidth**powers)).reshape(-1, len(centres))
-
-    columns = [
-        np.array([edges[:-1], centres, region.running_exposure(centres)]),
-        expansion(counts.rows, p_bandwidth, 3),
-        expansion(counts.events, p_bandwidth, 3),
-        expansion(counts.rows, g_bandwidth, 2),
-    ]
-    table = np.append(len(centres), np.concatenate(columns).T)
-    integrand = LowLevelCallable(core.r_alpha_integrand(), table.ctypes.data_as(ctypes.c_void_p))
-    return _stretch_by_stretch(integrand, 0, grid)
+    rows, events = pieces(p_bandwidth, counts.rows, counts.events)
+    (density,) = pieces(g_bandwidth, counts.rows)
+    steps = np.append(-1, counts.time)
+    exposure = region.running_exposure(steps)
+    integrand = core.RAlphaIntegrand(kernel, rows, events, density, steps, exposure)
+    return _stretch_by_stretch(LowLevelCallable(integrand.capsule()), 0, grid)

@@ -102,16 +102,10 @@ class RPilots(Pilots):
         self, counts: Counts, grid: Floats, events: Floats, censored: Floats
     ) -> Floats:
         """Predicting row j counts row j + 1 twice and drops the last. An empty window gives 0."""
-        times, status, kernel = self.sample.times, self.sample.status, self.kernel
-        height, index = kernel.coefficients[0], self.sample.time_index
-        total = height * (events + censored - 1)[:, index]
-        events = height * (events[:, index] - status)
-        for rows, sign in [(slice(1, None), 1), (slice(-1, None), -1)]:
-            weight = sign * kernel.density((times[rows] - times[:-1]) / grid[:, None])
-            total[:, :-1] += weight
-            events[:, :-1] += weight * status[rows]
-        predicted = np.divide(events, total, out=np.zeros_like(total), where=total >= _EMPTY)
-        return np.asarray(np.sum((status - predicted) ** 2, axis=1))
+        sample = self.sample
+        rows = sample.times, sample.status, sample.time_index.astype(np.int32)
+        sums = np.ascontiguousarray(events), np.ascontiguousarray(censored)
+        return core.r_validation_scores(*rows, self.kernel, grid, *sums)
 
     @override
     def mixture_of(self, counts: Counts) -> Mixture:
@@ -169,13 +163,14 @@ class RDensityPlugin(DensityPlugin):
         """A local search from the pilots, capped only afterwards."""
         if not presmoothing or not amise.ypp > 0:
             return super().minimise(amise, pilots, presmoothing)
-
-        def error(b1: float, b2: float) -> float:
-            bias, variance = amise.coefficients(np.array(b1 / b2))
-            return float(bias * np.float64(b2) ** 4 + variance / b2)
-
-        with np.errstate(all="ignore"):
-            best = core.r_minimise_pair(error, np.array(pilots[:2]), np.zeros(1, np.int32))
+        kernel = amise.kernel
+        best = core.r_minimise_amise(
+            [kernel.variance**2 / 4 * term for term in (amise.uu, 2 * amise.ux, amise.xx)],
+            kernel.roughness[0] * amise.ypp / amise.n,
+            amise.ypq / amise.n,
+            np.array(kernel.overlap_coefficients),
+            np.array(pilots[:2]),
+        )
         if best is None:
             _warn_that_r_stops("it minimises the AMISE for these data")
             return super().minimise(amise, pilots, presmoothing)

@@ -11,7 +11,10 @@ from .._input.sample import Counts
 from .._marginal.selection.weibull import Mixture
 from .._native import core
 from .._native.workers import interruptibly
-from .._support.types import Floats
+from .._support.types import Floats, Ints
+
+_PASSES = 50
+"""A mixture fit costs about as much as that many other passes over the times."""
 
 
 class RStopsError(Exception):
@@ -62,18 +65,14 @@ def moment_start(times: Floats) -> Floats:
     return np.array([1 / shape, scale, shape, scale, shape, 1 / scale, 1 / 3, 1 / 3])
 
 
-def _minimise(counts: Counts, start: Floats) -> Floats:
+def _minimise(likelihood: core.RLikelihood, start: Floats, cancel: Ints) -> Floats:
     """Every parameter is positive; each weight, and the sum of two, is below 1."""
     weights = (len(start) - 2) // 3
     below_one = -np.eye(len(start))[len(start) - weights :]
     sums = [below_one.sum(axis=0)] * (weights == 2)
     normals = np.vstack([np.eye(len(start)), below_one, *sums])
     offsets = np.where(np.arange(len(normals)) < len(start), 0.0, -1.0)
-    data = np.log(counts.time), counts.events, counts.censored
-    result = interruptibly(
-        lambda cancel: core.r_fit_mixture(*data, start, normals, offsets, cancel),
-        100 * len(counts.time),
-    )
+    result = likelihood.minimise(start, normals, offsets, cancel)
     if result is None:
         raise RStopsError
     return result
@@ -82,11 +81,17 @@ def _minimise(counts: Counts, start: Floats) -> Floats:
 def fit_as_r(counts: Counts, start: Floats) -> Mixture:
     if counts.time[0] == 0:
         raise RStopsError
-    fit = _minimise(counts, start)
-    if min(fit[6], fit[7], 1 - fit[6] - fit[7]) < 0.1:
-        fit = _minimise(counts, np.append(start[:4], 0.5))
-    if not 0.1 <= fit[4] <= 0.9:  # the weight of two components, but the third shape of three
-        fit = _minimise(counts, start[2:4].copy())
+    likelihood = core.RLikelihood(np.log(counts.time), counts.events, counts.censored)
+
+    def search(cancel: Ints) -> Floats:
+        fit = _minimise(likelihood, start, cancel)
+        if min(fit[6], fit[7], 1 - fit[6] - fit[7]) < 0.1:
+            fit = _minimise(likelihood, np.append(start[:4], 0.5), cancel)
+        if not 0.1 <= fit[4] <= 0.9:  # the weight of two components, but the third shape of three
+            fit = _minimise(likelihood, start[2:4].copy(), cancel)
+        return fit
+
+    fit = interruptibly(search, _PASSES * len(counts.time))
     size = (len(fit) + 1) // 3
     weights = np.append(fit[2 * size :], 1 - fit[2 * size :].sum())
     return Mixture(np.column_stack([fit[: 2 * size].reshape(size, 2), weights]))
