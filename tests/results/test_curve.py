@@ -88,7 +88,7 @@ def test_summaries_agree_with_the_curve(mode):
     )
 
 
-def test_summary_is_rs_print():
+def test_summary_abridges_a_long_table_and_adds_named_fields():
     fit = presmooth(*outcome("lung"))
     assert len(repr(fit).splitlines()) <= 6
     assert len(fit.summary().splitlines()) < 20 < 228 < len(fit.summary(long=True).splitlines())
