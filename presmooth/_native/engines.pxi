@@ -13,6 +13,7 @@ cdef extern from "engine.h" nogil:
         size_t (*bulk_workspace)(const ps_bulk_task *) noexcept nogil
         void (*bulk)(const ps_bulk_task *, double *, double *, void *, ps_cancel) noexcept nogil
         ps_weibull_loss weibull_loss
+        void *panel_loss
     const ps_engine *ps_usable_engine(size_t)
 
 cdef const ps_engine *current = ps_usable_engine(0)
