@@ -186,7 +186,8 @@ def presmooth(
     entry : array_like or column name, optional
         Times of delayed entry: a row is at risk when entry < t <= time.
     weights : array_like or column name, optional
-        Whole-number frequencies, equal to repeating the rows.
+        Non-negative numbers: frequencies if all are whole, and otherwise sampling weights, unless
+        the control's `weight_type` says which. A weight of 0 drops the row.
     conf_level : float, optional
         The level of confidence limits, such as 0.95. Without it there are none.
     conf_type : str, optional
@@ -194,6 +195,8 @@ def presmooth(
         "uniform" for all of `x_est` at once; "l1" or "l2" for a ball around the curve.
     rng : int or numpy.random.Generator, optional
         The seed for resampling.
+    reverse : bool
+        Estimate the distribution of the censoring times instead. In a tie, events leave first.
 
     Returns
     -------

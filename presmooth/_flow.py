@@ -63,11 +63,12 @@ def fit(
         group = tuple(zip(groups.by, labels, strict=True))
         with concerning(describe(group)):
             _warn_of_empty_risk_sets(sample)
+            kept = replace(sample)  # for the results, without the arrays that a fit caches
             for model in mode.for_each_point(sample, request):
                 values = () if model.point is None else tuple(model.point.tolist())
                 point = tuple(zip(sample.covariate_names, values, strict=False))
                 with concerning(describe(point) if request.many_points else ""):
-                    curve = _fit_curve(model, group, point)
+                    curve = _fit_curve(model, kept, group, point)
                 curves[_key(labels, values if request.many_points else ())] = curve
     return CurveSet(curves) if groups.by or request.many_points else curves[()]
 
@@ -90,7 +91,7 @@ def _warn_of_empty_risk_sets(sample: Sample) -> None:
             )
 
 
-def _fit_curve(model: Model, group: Keys, point: Keys) -> Curve:
+def _fit_curve(model: Model, kept: Sample, group: Keys, point: Keys) -> Curve:
     sample, request, control = model.sample, model.request, model.request.control
     selection = model.choose_bandwidth()
     estimate = model.estimate(selection.bandwidth)
@@ -136,10 +137,13 @@ def _fit_curve(model: Model, group: Keys, point: Keys) -> Curve:
         conf_type=request.conf_type,
         lower=limits.lower,
         upper=limits.upper,
+        std_err=limits.std_err,
         radius=limits.radius,
         time_unit=sample.time_unit,
         _workings=Workings(
-            sample=sample,
+            sample=kept,
+            mode=type(model),
+            request=replace(request, points=None),
             function=estimate.function,
             survival=estimate.survival,
             limits=limits,

@@ -17,14 +17,14 @@ from .._support.problems import refuse_oversized
 from .._support.types import Floats
 from .weights import Weighting
 
-_NEAREST = 0.35
-"""The kernel's spread is held within the distance to this share of the rows."""
+_WIDER, _NEAREST = 1.3, 0.7
+"""The fit has less bias than Beran's, so its bandwidth is wider. But the kernel's spread is held
+within the distance to this share of the rows."""
 _QUADRATIC_DIMENSIONS = 2
 """With more covariates there are too few rows near a point to estimate bends."""
 _RIDGE = 1.0
 """In rows. It takes the fit back to Beran's as the risk set runs out."""
 _NEGLIGIBLE = 1e-8
-_WIDTH = 1.0
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,9 @@ def limits_bandwidth(weighting: Weighting, point: Floats, h: Floats) -> Floats:
     sample, kernel = weighting.sample, weighting.kernel
     spread = h / np.sqrt(2 * kernel.power + 3 if kernel.power else 1)
     distance = np.sqrt(np.sum(((sample.covariates - point) / spread) ** 2, axis=1))
-    narrow = h * np.clip(
-        sample.quantiles(_NEAREST, distance), 1e-6 * distance.max() + 1e-100, _WIDTH
-    )
-    narrow = np.minimum(narrow, h * _WIDTH)
-    return narrow if weighting.reaches_data(point, narrow) else h
+    nearest = max(float(sample.quantiles(_NEAREST, distance)), 1e-6 * distance.max(), 1e-100)
+    own = h * min(nearest, _WIDER)
+    return own if weighting.reaches_data(point, own) else h
 
 
 def local_sample(weighting: Weighting, point: Floats, h: Floats) -> Sample:

@@ -12,7 +12,7 @@ from .._model import Estimate, Model, beyond_follow_up
 from .._support.problems import TooLittleDataError, refuse_oversized, warn
 from .._support.types import Floats
 from . import regions, scales
-from .classical import Greenwood
+from .classical import Greenwood, greenwood_of
 from .grid import limit_grid, support_grid
 from .likelihood_ratio import likelihood_ratio_limits
 
@@ -52,6 +52,7 @@ class ResampledSpread:
 class Limits:
     lower: Floats | None = None
     upper: Floats | None = None
+    std_err: Floats | None = None
     radius: float | None = None
     norm: regions.Norm | None = None
     spread: Greenwood | ResampledSpread | None = None
@@ -65,6 +66,10 @@ def confidence_limits(
     request = model.request
     limits = _limits_of_kind(model, bandwidth, estimate, x_est, values)
     lower, upper, level = limits.lower, limits.upper, request.conf_level
+    if limits.std_err is None:
+        return limits
+    unknown = beyond_follow_up(model.sample, request.estimand, x_est)
+    limits = replace(limits, std_err=np.where(unknown, np.inf, limits.std_err))
     if lower is None or upper is None or level is None:
         return limits
     is_ours = request.conf_type in ("pointwise", "band")
@@ -76,7 +81,6 @@ def confidence_limits(
             lower = np.minimum(lower, values * np.exp(-room))
         else:
             upper = np.maximum(upper, values + room)
-    unknown = beyond_follow_up(model.sample, request.estimand, x_est)
     return replace(
         limits, lower=np.where(unknown, 0, lower), upper=np.where(unknown, np.inf, upper)
     )
@@ -89,20 +93,22 @@ def _limits_of_kind(
     level, kind, estimand = request.conf_level, request.conf_type, request.estimand
     if level is None:
         return Limits()
-    greenwood = None if table is None else Greenwood(table, level)
+    greenwood = None if table is None else greenwood_of(table, level, model.sample)
     if kind == "likelihood-ratio":
-        if table is None or estimand != "S":
+        if table is None or greenwood is None or estimand != "S":
             raise ValueError(
                 "conf_type='likelihood-ratio' applies to S from Kaplan-Meier (presmoothing=False) "
                 "and from the modes 'beran', 'semiparametric-beran' and 'gebauer'; use 'pointwise'"
             )
         lower, upper = likelihood_ratio_limits(table, x_est, level, request.workers)
-        return Limits(*_holding(estimand, values, lower, upper), spread=greenwood)
+        error = greenwood.standard_error(estimand, x_est, values)
+        return Limits(*_holding(estimand, values, lower, upper), error, spread=greenwood)
     exact = greenwood if table is not None and table.is_classical else None
     if exact is not None and kind == "pointwise":
+        error = exact.standard_error(estimand, x_est, values)
         if estimand == "H":
-            return Limits(*exact.hazard_limits(x_est, values))
-        return Limits(*exact.survival_limits(x_est, values), spread=exact)
+            return Limits(*exact.hazard_limits(x_est, values), error)
+        return Limits(*exact.survival_limits(x_est, values), error, spread=exact)
     try:
         return _resampled_limits(model, bandwidth, estimate, x_est, values, level, exact)
     except TooLittleDataError as cause:
@@ -153,10 +159,13 @@ def _resampled_limits(
         spread = ResampledSpread.of(support, *on(support), level)
     resampled, reference, shift = on(grid)
 
+    error = np.interp(x_est, grid, resampled.std(axis=0))
+    if exact is not None:
+        error = exact.standard_error(estimand, x_est, values)
     if kind in ("l1", "l2"):  # a ball is centred on the estimate, so it must also cover the shift
         norm = regions.Norm.on(int(kind[1]), grid, places)
         radius = regions.order_statistic(norm(resampled - reference), level) + norm(shift)
-        return Limits(radius=float(radius), norm=norm, spread=spread)
+        return Limits(std_err=error, radius=float(radius), norm=norm, spread=spread)
     centre = scales.finite(estimand, values) + np.interp(x_est, grid, shift)
     methods: dict[str, Callable[[Floats, float], Floats]] = {
         "pointwise": regions.pointwise,
@@ -174,7 +183,7 @@ def _resampled_limits(
         lower, upper = centre - half_width, centre + half_width
     if kind == "studentized":
         _widen_start(estimand, x_est, values, lower, upper)
-    return Limits(*_holding(estimand, values, lower, upper), spread=spread)
+    return Limits(*_holding(estimand, values, lower, upper), error, spread=spread)
 
 
 def _widen_start(

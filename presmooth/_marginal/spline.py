@@ -11,7 +11,7 @@ from .._model import Estimate, Model, Replicates, Selection
 from .._options.request import Capabilities, Request
 from .._support.problems import TooLittleDataError, warn
 from .._support.types import Floats
-from .estimators import one_event_hazard
+from .estimators import one_event_hazard, one_event_rate
 from .hazard_spline import HazardSpline
 from .presmoothed import classical_model
 
@@ -61,10 +61,11 @@ class Spline(Model):
         return Estimate(partial(table.values, self.request.estimand), table, default_x, sample.n)
 
     def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
-        if self.spline is not None or not self.request.is_derivative:
-            return None if self.request.is_derivative else one_event_hazard(self.sample, t)
-        model = classical_model(self.sample, self.request)
-        return model.one_event(model.arbitrary_bandwidth(), t)
+        if not self.request.is_derivative:
+            return one_event_hazard(self.sample, t)
+        if self.spline is None:
+            return one_event_rate(self.sample, self.request.estimand, t, np.inf)
+        return None
 
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         request = self.request

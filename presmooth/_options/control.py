@@ -212,6 +212,10 @@ def control_presmooth(
         Scales the pilot bandwidth of the conditional bootstrap.
     reciprocal_weights : bool
         In the "gebauer" mode, use the reciprocals of the kernel weights.
+    weight_type : {"frequency", "sampling"}, optional
+        Frequencies equal repeating the rows. Sampling weights, such as survey or propensity
+        weights, matter only relative to each other, and get robust limits. By default, weights
+        are frequencies if all are whole numbers.
 
     Returns
     -------

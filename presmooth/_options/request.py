@@ -204,14 +204,18 @@ def _grids(given: Any) -> tuple[Floats, ...] | None:
     return tuple(grid for item in items if (grid := _bandwidths("grid_bw", item)) is not None)
 
 
+def confidence_level(level: Any) -> float:
+    value = finite_numbers("conf_level", level)
+    if value.ndim or not 0 < value < 1:
+        raise ValueError(f"conf_level must be between 0 and 1, such as 0.95, not {level!r}")
+    return float(value)
+
+
 def _confidence(level: Any, kind: Any) -> tuple[float | None, str | None]:
     if level is None:
         if kind is not None:
             raise ValueError("conf_type needs a conf_level, such as conf_level=0.95")
         return None, None
-    value = finite_numbers("conf_level", level)
-    if value.ndim or not 0 < value < 1:
-        raise ValueError(f"conf_level must be between 0 and 1, such as 0.95, not {level!r}")
-    return float(value), choice(
+    return confidence_level(level), choice(
         "conf_type", "pointwise" if kind is None else kind, get_args(ConfType)
     )

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, overload
+from functools import cached_property
+from typing import Any, Literal, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,15 +13,19 @@ from numpy.typing import ArrayLike
 from .._confidence.scales import finite
 from .._input.values import time_points
 from .._model import warn_beyond_follow_up
-from .._support.checks import finite_numbers
+from .._support.checks import choice, finite_numbers, vector
 from .._support.floating import default_errstate
+from .._support.frozen import read_only
 from .._support.problems import warn
 from .._support.tables import make_frame
-from .._support.types import Floats
+from .._support.types import Floats, Indices
 from . import summaries, text
 from .plots.criterion import plot_criterion
 from .plots.curves import Plottable
 from .record import Record
+from .rows import risk_columns, row_weights
+
+Side = Literal["right", "left"]
 
 
 def _number_or_array(values: Any, like: Floats) -> Any:
@@ -40,6 +45,9 @@ class Curve(Record, Plottable):
         The times, and the estimate at them.
     lower, upper : ndarray or None
         Confidence limits on `x_est`.
+    std_err : ndarray or None
+        The standard error on `x_est`, if there is a `conf_level`. For Kaplan-Meier it is
+        Greenwood's, or with sampling weights the infinitesimal jackknife's.
     radius : float or None
         That of the confidence ball, for `conf_type` "l1" and "l2".
     bandwidth : ndarray
@@ -60,7 +68,7 @@ class Curve(Record, Plottable):
     data : dict of ndarray or None
         The sorted rows that were used, with `save_data`.
     n, n_events : int
-        The numbers of rows and of events.
+        The numbers of rows and of events, counting any frequency weights.
     at : ndarray or None
         The covariate values on which the curve is conditional.
     mode, estimand, bw_selec, presmoothing, kernel, bound, conf_level, conf_type, time_unit
@@ -77,22 +85,24 @@ class Curve(Record, Plottable):
     """
 
     @overload
-    def __call__(self, t: float) -> float: ...
+    def __call__(self, t: float, side: Side = "right") -> float: ...
     @overload
-    def __call__(self, t: ArrayLike) -> Floats: ...
+    def __call__(self, t: ArrayLike, side: Side = "right") -> Floats: ...
     @default_errstate
-    def __call__(self, t: Any) -> Any:
+    def __call__(self, t: Any, side: Side = "right") -> Any:
         """Evaluate the estimator. Steps are right-continuous.
 
         Parameters
         ----------
         t : float or array_like
             Any times: numbers, or timedeltas if the fit has a `time_unit`.
+        side : {"right", "left"}
+            "left" gives the limit from the left, as censoring weights need.
 
         Returns
         -------
         float or ndarray
-            Shaped as `t`.
+            Shaped as `t`. Beyond follow-up, S and H keep their last value.
 
         Examples
         --------
@@ -100,13 +110,76 @@ class Curve(Record, Plottable):
         >>> fit = presmooth([1, 2, 3, 4], [1, 0, 1, 0], presmoothing=False)
         >>> fit(1), fit([0.5, 3.5]).tolist()
         (0.75, [1.0, 0.375])
+        >>> fit(1, side="left")
+        1.0
         """
+        choice("side", side, get_args(Side))
         if hasattr(t, "__len__") and 0 in (shape := np.shape(t)):
             return np.empty(shape)
         times = time_points("t", t, self.time_unit, allow_infinite=True)
         if self._workings.warns_beyond_follow_up:
             warn_beyond_follow_up(self._workings.sample, self.estimand, times)
-        return _number_or_array(self._workings.function(times.ravel()), times)
+        flat = times.ravel() if side == "right" else np.nextafter(times.ravel(), -np.inf)
+        return _number_or_array(self._workings.function(flat), times)
+
+    @cached_property
+    def rows(self) -> Indices:
+        """The positions in the input of the rows behind this curve, ascending.
+
+        Dropped rows, and those of other groups, are absent.
+
+        Examples
+        --------
+        >>> from presmooth import presmooth
+        >>> fits = presmooth([4, 1, 3, 2], [1, 1, 0, 1], by=list("abab"), presmoothing=False)
+        >>> fits["b"].rows.tolist()
+        [1, 3]
+        """
+        return read_only(np.sort(self._workings.sample.source.positions()))
+
+    @cached_property
+    @default_errstate
+    def row_weights(self) -> Floats | None:
+        """For each of `rows`, its share of the fall in S; None if S is smooth.
+
+        These are the Kaplan-Meier or presmoothed weights of weighted regression. They sum to
+        1 - S at the last time. Tied rows share a step in proportion to their weight times their
+        probability of an event.
+
+        Examples
+        --------
+        >>> from presmooth import presmooth
+        >>> presmooth([3, 1, 4, 2], [1, 1, 0, 0], presmoothing=False).row_weights.tolist()
+        [0.375, 0.25, 0.0, 0.0]
+        """
+        return read_only(row_weights(self))
+
+    @default_errstate
+    def risk_table(self, times: ArrayLike, library: str = "pandas") -> Any:
+        """The number at risk at each time, and the events and censorings up to it.
+
+        Parameters
+        ----------
+        times : array_like
+            Numbers, or timedeltas if the fit has a `time_unit`.
+        library : {"pandas", "polars"}
+            Whose DataFrame to make.
+
+        Returns
+        -------
+        DataFrame
+            With the columns `time`, `at_risk`, `events` and `censored`, as sums of any weights.
+
+        Examples
+        --------
+        >>> from presmooth import presmooth
+        >>> presmooth([1, 2, 3, 4], [1, 0, 1, 0], presmoothing=False).risk_table([0, 3])
+           time  at_risk  events  censored
+        0   0.0        4       0         0
+        1   3.0        2       2         1
+        """
+        t = vector("times", time_points("times", times, self.time_unit))
+        return make_frame(risk_columns(self, t), library)
 
     @overload
     def quantile(self, q: float) -> float: ...

@@ -8,10 +8,14 @@ from typing import Any
 import numpy as np
 
 from .._input.moments import same_label
+from .._input.values import time_points
+from .._options.request import confidence_level, seed_from
 from .._support.checks import listing
 from .._support.floating import default_errstate
+from .._support.problems import concerning
 from .._support.tables import make_frame
 from . import text
+from .comparison import Comparison, compare
 from .curve import Curve
 from .plots.curves import Plottable
 
@@ -89,6 +93,60 @@ class CurveSet(Mapping[Any, Curve], Plottable):
             {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
         )
         return make_frame(columns, library)
+
+    @default_errstate
+    def compare(
+        self, tau: Any = None, reference: Any = None, conf_level: float = 0.95, rng: Any = None
+    ) -> Comparison:
+        """Compare groups by their restricted mean survival times, and by the log-rank test.
+
+        Parameters
+        ----------
+        tau : float, optional
+            Where the restricted means end. By default, the smallest of the groups' last times.
+        reference : label, optional
+            The group that is subtracted from the others. By default, the first.
+        conf_level : float
+            The level of the limits, and of the band that the result plots.
+        rng : int or numpy.random.Generator, optional
+            The seed for resampling.
+
+        Returns
+        -------
+        Comparison
+            With `reference`, `groups`, `tau`, `rmst_difference`, `lower`, `upper`, `p_value`,
+            `logrank_statistic` and `logrank_p_value`, and the methods `to_frame()` and `plot()`.
+            The restricted means are those of these curves' own estimator.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+        >>> fits.compare(tau=36).rmst_difference.round(1).tolist()
+        [-1.3]
+        """
+        fits = list(self.values())
+        if len(fits) < 2 or fits[0].at is not None:
+            raise ValueError("compare needs at least two groups, from a fit with by and without at")
+        if reference is not None and reference not in self:
+            raise ValueError(
+                f"reference={reference!r} is not a group; use one of {listing(list(self))}"
+            )
+        first = fits[0] if reference is None else self[reference]
+        labels = sorted(self, key=lambda label: self._curves[label] is not first)
+        fits = [self._curves[label] for label in labels]
+        last = min(fit._workings.sample.last for fit in fits)
+        end = time_points("tau", last if tau is None else tau, first.time_unit)
+        if end.ndim or end <= 0:
+            raise ValueError(f"tau must be one positive time, not {end}")
+        areas = np.zeros(len(fits))
+        for place, fit in enumerate(fits):
+            with concerning(fit._workings.label):
+                areas[place] = fit.rmst(float(end))
+        return compare(
+            labels, fits, areas, float(end), confidence_level(conf_level), seed_from(rng)
+        )
 
     def _records(self) -> list[Curve]:
         return list(self.values())

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from .._confidence.limits import Limits
 from .._input.sample import Sample
-from .._model import Criterion
+from .._model import Criterion, Model
 from .._numerics.curves import Function, Survival
 from .._numerics.logistic import WaldTable
+from .._options.request import Request
 from .._support.frozen import read_only, restore_read_only
+from .._support.problems import silenced
 from .._support.tables import label_text
 from .._support.types import Floats
 
@@ -30,6 +34,8 @@ class Workings:
     """What evaluating, printing and plotting need beyond the public fields."""
 
     sample: Sample
+    mode: type[Model]
+    request: Request
     function: Function
     survival: Survival
     limits: Limits
@@ -42,6 +48,12 @@ class Workings:
     has_default_x: bool
     group: Keys
     point: Keys
+
+    def model(self, request: Request) -> Model:
+        """The curve's model afresh, since keeping it would keep all that it cached."""
+        points = np.array([[value for _, value in self.point]]) if self.point else None
+        with silenced():
+            return self.mode.for_each_point(self.sample, replace(request, points=points))[0]
 
     @property
     def keys(self) -> Keys:
@@ -78,6 +90,7 @@ class Record:
     conf_type: str | None
     lower: Floats | None
     upper: Floats | None
+    std_err: Floats | None
     radius: float | None
     time_unit: str | None
     _workings: Workings

@@ -38,6 +38,13 @@ def _has_bandwidth(fit: Record) -> bool:
     return fit.bandwidth.size > 0 and not (fit._workings.is_classical and fit.bw_selec == "fixed")
 
 
+def _weights(fit: Record) -> str:
+    sample = fit._workings.sample
+    if sample.has_sampling_weights:
+        return f"sampling, effective n = {sample.n:.4g}"
+    return "" if sample.weights is None else "frequency"
+
+
 def bandwidths(fit: Record) -> str:
     pairs = zip(fit._workings.bandwidth_names, fit.bandwidth, strict=True)
     return ", ".join(f"{name} {value:.4g}" for name, value in pairs) or "none"
@@ -55,6 +62,7 @@ def median(fit: Record) -> str:
 def heading(fits: Sequence[Record]) -> str:
     fit = fits[0]
     name = f"{ESTIMAND_NAMES[fit.estimand].capitalize()} {fit.estimand}(t)"
+    name += " of the censoring times" if fit._workings.sample.is_reversed else ""
     unit = f", t in {fit.time_unit}" if fit.time_unit else ""
     if all(each._workings.is_classical for each in fits):
         return f"{name}{unit}: {'Kaplan-Meier' if fit.estimand == 'S' else 'Nelson-Aalen'} estimate"
@@ -68,6 +76,7 @@ def overview(fit: Record) -> str:
     facts = {
         "curve": workings.label,
         "data": f"n = {fit.n}, {fit.n_events} events",
+        "weights": _weights(fit),
         "bandwidth": f"{bandwidths(fit)} ({selector})" if _has_bandwidth(fit) else "",
         "boundary": fit.bound if fit.bound != "none" else "",
         "limits": f"{100 * fit.conf_level:g}% {fit.conf_type}" if fit.conf_level else "",
@@ -107,4 +116,6 @@ def set_overview(fits: Sequence[Record]) -> str:
     remarks = [
         f"{fit._workings.label}: {fit._workings.remark}" for fit in fits if fit._workings.remark
     ]
+    if (weights := fits[0]._workings.sample.weights) is not None:
+        remarks.append(f"weights: {weights.kind}")
     return "\n".join([heading(fits), text_table(table), *remarks])

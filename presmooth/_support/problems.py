@@ -16,6 +16,7 @@ MAX_VALUES = 10**9
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _subject: ContextVar[str] = ContextVar("subject", default="")
+_is_silenced: ContextVar[bool] = ContextVar("is_silenced", default=False)
 
 
 class PresmoothWarning(UserWarning):
@@ -43,6 +44,8 @@ class TooLittleDataError(ValueError):
 
 def warn(message: str) -> None:
     """Warn at the user's line, however deep the caller is."""
+    if _is_silenced.get():
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
@@ -67,6 +70,16 @@ def concerning(subject: str) -> Iterator[None]:
         raise
     finally:
         _subject.reset(token)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """For work that is repeated, and has warned already. Unlike a filter, this is thread-safe."""
+    token = _is_silenced.set(True)
+    try:
+        yield
+    finally:
+        _is_silenced.reset(token)
 
 
 def refuse_oversized(values: float, what: str, remedy: str) -> None:

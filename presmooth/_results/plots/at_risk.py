@@ -12,8 +12,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.transforms import Bbox
 
-from ..._support.types import Floats
 from ..record import Record
+from ..rows import risk_columns
 from .style import literal
 
 _FONT_SIZE = "small"
@@ -28,12 +28,6 @@ class Row:
     fit: Record
     label: str
     colour: Any
-
-
-def number_at_risk(fit: Record, times: Floats) -> Floats:
-    """Just before each time; at time 0, those who enter then."""
-    sample = fit._workings.sample
-    return sample.followed(times) * sample.weight_unit
 
 
 def count_text(count: float) -> str:
@@ -103,7 +97,9 @@ class RiskTable(Artist):
         ticks = ticks[(ticks >= max(low - slack, 0)) & (ticks <= high + slack)]
         places = ax.get_xaxis_transform().transform(np.c_[ticks, 0 * ticks])[:, 0] - ax.bbox.x0
         places = places * scale
-        counts = [[count_text(x) for x in number_at_risk(row.fit, ticks)] for row in self.rows]
+        counts = [
+            [count_text(x) for x in risk_columns(row.fit, ticks)["at_risk"]] for row in self.rows
+        ]
 
         self._used = 0
         axis = ax.xaxis.get_tightbbox(renderer)

@@ -1,0 +1,190 @@
+"""Differences between groups."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import erfc, sqrt
+from typing import Any
+
+import numpy as np
+
+from .._confidence import regions
+from .._confidence.classical import greenwood_of, normal_quantile
+from .._confidence.logrank import logrank
+from .._model import RiskTable
+from .._support.floating import default_errstate
+from .._support.frozen import read_only, restore_read_only
+from .._support.problems import refuse_oversized
+from .._support.tables import make_frame, number, text_table
+from .._support.types import Floats
+from .plots.differences import Difference, plot_differences
+from .record import Record
+
+_TIMES = 200
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The result of `CurveSet.compare()`. It prints as a table.
+
+    Attributes
+    ----------
+    reference, groups
+        The label of the reference group, and a tuple of the others.
+    tau : float
+        Where the restricted means end.
+    rmst_difference, lower, upper, p_value : ndarray
+        For each of `groups`: its restricted mean less the reference's, with confidence limits and
+        a two-sided p-value.
+    logrank_statistic, logrank_p_value : float
+        The log-rank test that all groups have the same hazard, over all of follow-up.
+
+    Examples
+    --------
+    >>> from presmooth import datasets, presmooth
+    >>> data = datasets.load_alloauto()
+    >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+    >>> result = fits.compare(tau=36)
+    >>> result.groups, round(result.logrank_p_value, 2)
+    ((2,), 0.54)
+    """
+
+    reference: Any
+    groups: tuple[Any, ...]
+    tau: float
+    rmst_difference: Floats
+    lower: Floats
+    upper: Floats
+    p_value: Floats
+    logrank_statistic: float
+    logrank_p_value: float
+    _level: float
+    _differences: tuple[Difference, ...]
+
+    __setstate__ = restore_read_only
+
+    def __post_init__(self) -> None:
+        read_only(self.__dict__)
+
+    def _columns(self) -> dict[str, Any]:
+        names = "rmst_difference", "lower", "upper", "p_value"
+        return {"group": list(self.groups), **{name: getattr(self, name) for name in names}}
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        """One row for each of `groups`.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}
+            Whose DataFrame to make.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+        >>> list(fits.compare().to_frame().columns)
+        ['group', 'rmst_difference', 'lower', 'upper', 'p_value']
+        """
+        columns = self._columns()
+        if library == "polars" and (
+            len(set(map(type, self.groups))) > 1 or isinstance(self.reference, (tuple, np.generic))
+        ):
+            columns["group"] = list(map(str, self.groups))  # a column has one plain type
+        return make_frame(columns, library)
+
+    def __repr__(self) -> str:
+        shown = {
+            k: v if k == "group" else [f"{x:.4g}" for x in v] for k, v in self._columns().items()
+        }
+        return (
+            f"Restricted mean up to {self.tau:.4g}, less that of group {number(self.reference)}, "
+            f"with {100 * self._level:g}% limits\n{text_table(shown)}\n"
+            f"Log-rank test: chi-square {self.logrank_statistic:.4g}, "
+            f"p = {self.logrank_p_value:.4g}"
+        )
+
+    @default_errstate
+    def plot(self, ax: Any = None) -> Any:
+        """Draw each group's S less the reference's, with a band that holds the whole difference.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. They are returned.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+        >>> fits.compare(rng=1).plot().get_ylabel()
+        'Difference in survival probability'
+        """
+        return plot_differences(self._differences, ax)
+
+
+def _errors(fit: Record, t: Floats, seed: int, count: int) -> tuple[Floats, float]:
+    """Replicates of the error in S at the times t, and the standard error of the area under it."""
+    workings, sample = fit._workings, fit._workings.sample
+    if workings.is_classical:
+        table = RiskTable(sample.counts.time, sample.at_risk, sample.counts.events, True)
+        greenwood = greenwood_of(table, 0.5, sample)
+        return greenwood.draw_errors(t, count, np.random.default_rng(seed)), greenwood.area_error(
+            t[-1]
+        )
+    request = replace(
+        workings.request, estimand="S", selector="fixed", fixed_bw=None, grid_bw=None, seed=seed
+    )
+    replicates = workings.model(request).replicate(fit.bandwidth, t, count)
+    errors = replicates.values - replicates.reference
+    return errors, float(np.std((errors[:, 1:] + errors[:, :-1]) / 2 @ np.diff(t)))
+
+
+def compare(
+    labels: Sequence[Any],
+    fits: Sequence[Record],
+    areas: Floats,
+    tau: float,
+    level: float,
+    seed: int,
+) -> Comparison:
+    """The first group is the reference. `areas` are the restricted means."""
+    count = max(fits[0]._workings.request.control.n_boot.count_for("limits", "S"), 2)
+    refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
+    start = min(tau, *(fit._workings.sample.origin for fit in fits))
+    t, seeds = (
+        np.linspace(start, tau, _TIMES),
+        np.random.default_rng(seed).integers(2**63, size=len(fits)),
+    )
+    base_errors, base_error = _errors(fits[0], t, int(seeds[0]), count)
+    base, differences, standard_errors = fits[0]._workings, [], []
+    for fit, own_seed in zip(fits[1:], seeds[1:].tolist(), strict=True):
+        errors, error = _errors(fit, t, own_seed, count)
+        standard_errors.append(np.hypot(error, base_error))
+        differences.append(
+            Difference(
+                f"{fit._workings.label} less {base.label}",
+                t,
+                fit._workings.survival(t) - base.survival(t),
+                regions.band(errors - base_errors, level, cumulative=True),
+                fit.time_unit,
+            )
+        )
+    difference, spread = areas[1:] - areas[0], np.array(standard_errors)
+    with np.errstate(divide="ignore", invalid="ignore"):  # curves without events do not vary
+        scores = np.where(difference == 0, 0, np.abs(difference) / spread)
+    half_width = normal_quantile(level) * spread
+    return Comparison(
+        labels[0],
+        tuple(labels[1:]),
+        tau,
+        difference,
+        difference - half_width,
+        difference + half_width,
+        np.array([erfc(z / sqrt(2)) for z in scores]),
+        *logrank([fit._workings.sample for fit in fits]),
+        level,
+        tuple(differences),
+    )
