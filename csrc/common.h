@@ -31,6 +31,11 @@ typedef struct {
     int power;
 } ps_kernel;
 
+/* NaN becomes `low`, so that the result is always safe to convert to an index. */
+static inline double ps_clamp(double x, double low, double high) {
+    return x > high ? high : x > low ? x : low;
+}
+
 /* 1 / bandwidth, finite even for a subnormal bandwidth. */
 static inline double ps_inverse(double bandwidth) {
     return 1.0 / (bandwidth > DBL_MIN ? bandwidth : DBL_MIN);

@@ -13,7 +13,7 @@ typedef struct {
 /* Beran's estimates of the lifetime and censoring distributions on a lattice of covariate values.
  * Along each axis the knots around a row's covariate are evenly spaced for `reach` steps. */
 typedef struct {
-    size_t bins;
+    size_t knots, bins;
     const float *survival;  /* knots x (lifetime, censoring) x bins, at the end of each bin */
     const double *bin_time; /* for each bin */
     const int32_t *bin;     /* for each row */

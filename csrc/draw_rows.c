@@ -56,12 +56,12 @@ static const float *nearby_table(const ps_conditional_population *population, ps
         double reach = lattice->reach[d];
         double moved =
             (x[d] - population->sample.covariates[row * dimensions + d]) / lattice->step[d];
-        moved = moved > reach ? reach : moved > -reach ? moved : -reach; /* NaN too */
-        double place = lattice->position[row * dimensions + d] + moved;
+        moved = ps_clamp(moved, -reach, reach);
+        double place = ps_clamp(lattice->position[row * dimensions + d] + moved, 0, INT32_MAX);
         int32_t below = (int32_t)place;
         knot += (size_t)(below + (ps_uniform(random) < place - below)) * (size_t)lattice->stride[d];
     }
-    return lattice->survival + knot * 2 * lattice->bins;
+    return lattice->survival + (knot < lattice->knots ? knot : 0) * 2 * lattice->bins;
 }
 
 /* The level at which a survival curve yields a time from bin `first` onward. */
@@ -156,8 +156,7 @@ static void sort_rows(const scratch *s, double horizon, const ps_rows *sorted) {
     uint64_t *from = s->keys, *to = s->spare_keys;
     for (size_t i = 0; i < rows; i++) {
         double scaled = (time[i] - earliest) * scale;
-        uint64_t key =
-            (uint64_t)(int64_t)(time[i] <= horizon && scaled >= 0 && scaled < top ? scaled : top);
+        uint64_t key = (uint64_t)(int64_t)(time[i] <= horizon ? ps_clamp(scaled, 0, top) : top);
         for (int pass = 0; pass < PASSES; pass++)
             start[pass][key >> pass * RADIX_BITS & (RADIX - 1)]++;
         from[i] = key << ROW_BITS | i;

@@ -16,15 +16,19 @@
 #endif
 #endif
 
+/* `counts` holds that many resamples. `out` gets resamples x bandwidths x values numbers, or, if
+ * the task has points, bandwidths x (values / points) are added to it. */
+typedef struct {
+    size_t (*workspace)(const ps_marginal_task *task, size_t resamples, const double *counts);
+    void (*run)(const ps_marginal_task *task, size_t resamples, const double *counts, double *out,
+                void *workspace, ps_cancel cancel);
+} ps_marginal_engine;
+
 typedef struct {
     const char *name;
 
-    /* `counts` holds that many resamples. `out` gets resamples x bandwidths x values numbers, or,
-     * if the task has points, bandwidths x (values / points) are added to it. */
-    size_t (*marginal_workspace)(const ps_marginal_task *task, size_t resamples,
-                                 const double *counts);
-    void (*marginal)(const ps_marginal_task *task, size_t resamples, const double *counts,
-                     double *out, void *workspace, ps_cancel cancel);
+    ps_marginal_engine marginal;
+    const ps_marginal_engine *single; /* the same in single precision, with twice the lanes */
 
     /* `out` gets multiples x knots values of 1 - S, or of H. */
     size_t (*conditional_workspace)(const ps_conditional_task *task, const ps_rows *resample);
@@ -41,6 +45,8 @@ typedef struct {
 } ps_engine;
 
 extern const ps_engine ps_scalar_engine, ps_baseline_engine, ps_avx2_engine, ps_avx512_engine;
+
+extern const ps_marginal_engine ps_baseline_single, ps_avx2_single, ps_avx512_single;
 
 /* The engines that this processor can run, fastest first; null past the last. */
 const ps_engine *ps_usable_engine(size_t rank);

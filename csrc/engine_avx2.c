@@ -12,6 +12,7 @@
 #define LANES 4
 #define ENGINE ps_avx2_engine
 #define ENGINE_NAME "avx2"
+#define SINGLE_ENGINE ps_avx2_single
 #include "lanes/engine.h"
 
 #ifdef __clang__

@@ -12,6 +12,7 @@
 #define LANES 8
 #define ENGINE ps_avx512_engine
 #define ENGINE_NAME "avx512"
+#define SINGLE_ENGINE ps_avx512_single
 #include "lanes/engine.h"
 
 #ifdef __clang__

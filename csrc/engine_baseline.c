@@ -5,5 +5,6 @@
 #define LANES 2
 #define ENGINE ps_baseline_engine
 #define ENGINE_NAME "baseline"
+#define SINGLE_ENGINE ps_baseline_single
 #include "lanes/engine.h"
 #endif

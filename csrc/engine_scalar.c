@@ -4,6 +4,7 @@
 #define LANES 1
 #define ENGINE ps_scalar_engine
 #define ENGINE_NAME "scalar"
+#define SINGLE_ENGINE ps_scalar_engine.marginal /* one lane gains nothing from floats */
 #include "lanes/engine.h"
 
 void ps_kernel_sums(int power, const ps_neighbours *windows, size_t nodes, const double *events,

@@ -56,6 +56,8 @@ void ps_window_moments(size_t rows, const double *time, const double *weight, si
                        const double *points, double bandwidth, int terms, double *out) {
     if (terms == 5) /* the biweight kernel is the default, so it gets an unrolled copy */
         window_moments(5, rows, time, weight, count, points, bandwidth, out);
+    else if (terms == 6) /* and so does its local linear form */
+        window_moments(6, rows, time, weight, count, points, bandwidth, out);
     else
         window_moments(terms, rows, time, weight, count, points, bandwidth, out);
 }

@@ -11,12 +11,14 @@ from ._confidence.limits import confidence_limits
 from ._input.read import DataArguments, Groups, read
 from ._input.sample import Sample
 from ._model import Model, warn_beyond_follow_up
-from ._options.control import Control, control_presmooth
+from ._options.control import Control
 from ._options.request import Options, Request, check_extras, make_request
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
 from ._results.record import Keys, Workings, describe
 from ._support.problems import concerning, refuse_oversized, warn
+
+_DEFAULT_CONTROL = Control()
 
 
 def checked_control(control: Any) -> Control:
@@ -25,7 +27,7 @@ def checked_control(control: Any) -> Control:
             f"control must come from control_presmooth(), not be a {type(control).__name__}; "
             "for a dict, pass control_presmooth(**options)"
         )
-    return control or control_presmooth()
+    return control or _DEFAULT_CONTROL
 
 
 def prepare(

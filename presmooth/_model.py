@@ -240,6 +240,6 @@ class Model(ABC):
                 f"{self.can.scope}, not {len(given)}"
             )
         for name, value in zip(names[may_be_zero:], given[may_be_zero:], strict=True):
-            if value < np.finfo(float).tiny:
+            if value == 0:
                 raise ValueError(f"the {name} bandwidth in fixed_bw must be positive, not {value}")
         return given

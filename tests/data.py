@@ -70,6 +70,7 @@ def mode_arguments(mode, x, fixed=True, estimand="S"):
         "presmoothed": [0.5, 0.4][: 1 + derivative],
         "semiparametric": [0.4] if derivative else None,
         "smoothed-beran": [0.3, 0.2],
+        "spline": None,
     }.get(mode, 0.3)
     point = {"covariates": x, "at": 0.5} if "beran" in mode or mode == "gebauer" else {}
     return {"mode": mode, "estimand": estimand, "fixed_bw": bandwidth if fixed else None, **point}

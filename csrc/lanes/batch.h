@@ -24,7 +24,7 @@ typedef struct {
     double *lane_events, *lane_censored, *coefficients, *logistic_scratch;
 } batch;
 
-static const double LIGHTEST = 1e-35; /* below any weight */
+static const real LIGHTEST = (real)1e-35; /* below any weight */
 
 /* Points each lane at its counts. Lanes past the last resample repeat it, and are ignored. */
 static void find_lanes(const ps_marginal_task *task, const double *counts, size_t first,
@@ -36,7 +36,7 @@ static void find_lanes(const ps_marginal_task *task, const double *counts, size_
 
 PS_INLINE vec gather(const double *lanes[LANES], size_t index) {
     vec v = splat(0);
-    for (size_t lane = 0; lane < LANES; lane++) LANE(v, lane) = lanes[lane][index];
+    for (size_t lane = 0; lane < LANES; lane++) LANE(v, lane) = (real)lanes[lane][index];
     return v;
 }
 
@@ -116,8 +116,8 @@ static void logistic_probability(const ps_marginal_task *task, batch *b, ps_canc
         /* A separated resample does not converge, but its fitted values do. */
         ps_logistic_fit(&data, PS_REFIT_TOLERANCE, b->coefficients, b->logistic_scratch, cancel);
         for (size_t j = 0; j < task->active; j++)
-            LANE(b->probability[j], lane) =
-                ps_expit(ps_dot(task->terms, task->design + j * task->terms, b->coefficients));
+            LANE(b->probability[j], lane) = (real)ps_expit(
+                ps_dot(task->terms, task->design + j * task->terms, b->coefficients));
     }
 }
 

@@ -1,5 +1,5 @@
 /* Instantiates the files of this folder for one vector width.
- * The including file defines LANES, ENGINE and ENGINE_NAME. */
+ * The including file defines LANES, ENGINE, ENGINE_NAME and SINGLE_ENGINE. */
 #include "../engine.h"
 #include "../r/panel.h"
 #include "bulk.h"
@@ -9,8 +9,8 @@
 
 const ps_engine ENGINE = {
     .name = ENGINE_NAME,
-    .marginal_workspace = marginal_workspace,
-    .marginal = marginal,
+    .marginal = {marginal_workspace, marginal},
+    .single = &SINGLE_ENGINE,
     .conditional_workspace = conditional_workspace,
     .conditional = conditional,
     .bulk_workspace = bulk_workspace,

@@ -59,8 +59,8 @@ static void fill_values(const ps_marginal_task *task, batch *b, size_t k, ps_can
 static double squared_error(const ps_marginal_task *task, const vec *values, size_t lanes) {
     vec sum = splat(0), other = splat(0);
     for (size_t t = 0; t < task->points; t++) {
-        vec error = values[t] - task->reference[t],
-            longer = other + task->weight[t] * error * error;
+        vec error = values[t] - (real)task->reference[t],
+            longer = other + (real)task->weight[t] * error * error;
         other = sum;
         sum = longer;
     }

@@ -1,8 +1,17 @@
-/* A vector of LANES doubles. Arithmetic operators work lane by lane, and accept plain doubles. */
+/* A vector of LANES reals: doubles, or floats if SINGLE is defined. Arithmetic operators work lane
+ * by lane, and accept plain reals. */
 #ifndef PS_LANES_VECTOR_H
 #define PS_LANES_VECTOR_H
 
 #include "../common.h"
+
+#ifdef SINGLE
+typedef float real;
+typedef uint32_t word;
+#else
+typedef double real;
+typedef uint64_t word;
+#endif
 
 #if LANES == 1
 
@@ -15,16 +24,17 @@ PS_INLINE vec logarithm(vec x) { return log(x); }
 
 #else
 
-typedef double vec __attribute__((vector_size(8 * LANES)));
-typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
+typedef real vec __attribute__((vector_size(sizeof(real) * LANES)));
+typedef word bits __attribute__((vector_size(sizeof(real) * LANES)));
 #define LANE(v, lane) (v)[lane]
-PS_INLINE vec splat(double x) { return x - (vec){0}; }
+PS_INLINE vec splat(double x) { return (real)x - (vec){0}; }
 
 PS_INLINE vec if_less(vec a, vec b, vec yes, vec no) {
     bits less = (bits)(a < b);
     return (vec)((less & (bits)yes) | (~less & (bits)no));
 }
 
+#ifndef SINGLE
 /* exp(x) for x < 600, to an ulp or two. Writes x = k log 2 + r, sums the series of exp(r), and
  * adds k to the exponent field, in two steps so that small results underflow gradually. */
 PS_INLINE vec exponential(vec x) {
@@ -51,6 +61,7 @@ PS_INLINE vec logarithm(vec x) {
     vec series = low + s8 * (high + s8 * (2. / 17 + s2 * (2. / 19)));
     return if_less(splat(0), x, k * 0.6931471805599453 + s * series, splat(-INFINITY));
 }
+#endif
 
 #endif
 
@@ -62,6 +73,7 @@ PS_INLINE double sum_of(vec v, size_t lanes) {
     return sum;
 }
 
+#ifndef SINGLE
 /* Values first .. first + LANES - 1 of an array of `count`, with 0 past its end. */
 PS_INLINE vec load(const double *values, size_t first, size_t count) {
     vec v = splat(0);
@@ -72,5 +84,6 @@ PS_INLINE vec load(const double *values, size_t first, size_t count) {
             LANE(v, lane) = values[first + lane];
     return v;
 }
+#endif
 
 #endif

@@ -47,9 +47,9 @@ PS_INLINE void window_sums_of(int terms, const ps_windows *plan, const double *t
             const vec *left = moments + (window[0] - low) * terms;
             const vec *right = moments + (window[1] - low) * terms;
             const double *coefficients = plan->coefficients + w * terms;
-            vec sum = coefficients[0] * (left[0] + right[0]);
+            vec sum = (real)coefficients[0] * (left[0] + right[0]);
             PS_UNROLL
-            for (int k = 1; k < terms; k++) sum += coefficients[k] * (left[k] + right[k]);
+            for (int k = 1; k < terms; k++) sum += (real)coefficients[k] * (left[k] + right[k]);
             out[window[2]] = sum;
         }
     }
@@ -59,7 +59,9 @@ static void window_sums(const ps_windows *plan, const double *time, const vec *l
                         vec *out) {
     switch (plan->terms) {
     case 3: window_sums_of(3, plan, time, level, moments, out); break;
+    case 4: window_sums_of(4, plan, time, level, moments, out); break;
     case 5: window_sums_of(5, plan, time, level, moments, out); break;
+    case 6: window_sums_of(6, plan, time, level, moments, out); break;
     case 7: window_sums_of(7, plan, time, level, moments, out); break;
     default: window_sums_of(plan->terms, plan, time, level, moments, out);
     }

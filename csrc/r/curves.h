@@ -37,7 +37,7 @@ static void fill_slots(const ps_marginal_task *task, const double *lanes[LANES],
         for (int32_t k = 0, slots = slots_of_node(task, lanes, j); k < slots; k++) {
             b->slot_node[b->slots] = (int32_t)j;
             b->slot_share[b->slots++] =
-                if_less(splat(k), rows, 1 / at_least(at_risk - (double)k, splat(1)), splat(0));
+                if_less(splat(k), rows, 1 / at_least(at_risk - (real)k, splat(1)), splat(0));
         }
         at_risk -= rows;
     }

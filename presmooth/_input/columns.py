@@ -11,12 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.checks import listing
-from .._support.problems import refuse_oversized
+from .._support.problems import VALUES_PER_ROW, refuse_oversized
 from .._support.types import Bools
 from .arrays import Contents, contents
-
-VALUES_PER_ROW = 10
-"""What a row counts toward the size limit: roughly the arrays that a fit keeps for it."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._support.types import Floats, Indices
 
-_HEAVY_TIES = 5
+_HEAVY_TIES, _FINE_BINS = 5, 2048
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,20 @@ class Counts:
         even = np.linspace(self.time[0], self.time[-1], bins, endpoint=False)
         return np.union1d(by_rank, np.searchsorted(self.time, even))
 
+    def fine_starts(self) -> Indices:
+        """Thousands of such runs, which shorten toward both ends. A heavy time is one by itself."""
+        size, rows = len(self.time), self.rows
+        ends = np.geomspace(1, size - 1, _FINE_BINS // 2).astype(np.intp)
+        heavy = np.flatnonzero(rows[:-1] > rows.sum() / _FINE_BINS)
+        return np.unique(
+            np.concatenate([self.bin_starts(_FINE_BINS), ends, size - ends, heavy, heavy + 1])
+        )
+
     def summarised(self, bins: int) -> Counts:
-        """Each of those runs merged at its mean time."""
-        starts = self.bin_starts(bins)
-        if len(starts) == len(self.time):
-            return self
+        return self if len(self.time) <= 2 * bins else self.merged(self.bin_starts(bins))
+
+    def merged(self, starts: Indices) -> Counts:
+        """Each run of times becomes one, at their mean."""
         events, censored = (np.add.reduceat(x, starts) for x in (self.events, self.censored))
         time = np.add.reduceat(self.time * self.rows, starts) / (events + censored)
         squares = None if self.squared_weights is None else np.add.reduceat(self.squares, starts)

@@ -13,6 +13,8 @@ from .._support.types import Bools, Floats, Indices
 from .counts import Counts
 from .weights import Weights, order_statistics
 
+_LARGEST_UNSUMMARISED = 20_000
+
 Scalar = TypeVar("Scalar", bound=np.generic)
 
 
@@ -116,7 +118,7 @@ class Sample:
 
     @cached_property
     def has_ties(self) -> bool:
-        return bool(np.any(self.times[1:] == self.times[:-1]))
+        return bool((self.times[1:] == self.times[:-1]).any())
 
     def by_time(self, row_values: Floats) -> Floats:
         """Sums over the rows of each distinct time, along the last axis."""
@@ -145,6 +147,26 @@ class Sample:
         return replace(
             self, weights=None if people is None else Weights(people, "frequency")
         ).counts
+
+    @property
+    def summary(self) -> Sample:
+        """For pilots and checks: a few thousand weighted rows that stand for a large sample."""
+        is_small = (
+            self.n_rows <= _LARGEST_UNSUMMARISED or len(self.counts.time) <= _LARGEST_UNSUMMARISED
+        )
+        return self if is_small or self.entry is not None else self._summary
+
+    @cached_property
+    def _summary(self) -> Sample:
+        counts = self.counts.merged(self.counts.fine_starts())
+        weight = np.column_stack([counts.events, counts.censored]).ravel()
+        times, status = np.repeat(counts.time, 2), np.tile([1.0, 0.0], len(counts.time))
+        kept = weight > 0
+        weights = Weights(weight[kept], "frequency")
+        if self.has_sampling_weights:
+            people = weight * np.repeat(counts.rows / counts.squares, 2)
+            weights = Weights(weight[kept], "sampling", stands_for=people[kept])
+        return Sample(times[kept], status[kept], np.empty((kept.sum(), 0)), weights=weights)
 
     @property
     def rounding_step(self) -> float:
@@ -237,7 +259,7 @@ class Sample:
 
     def share_beyond(self, t: Floats) -> Floats:
         """1 - H_n(t), the share of observed times after t."""
-        passed = np.searchsorted(self.times, t, "right")
+        passed = self.times.searchsorted(t, "right")
         if self.weights is None:
             return 1 - passed / self.n
         return np.asarray(np.append(np.cumsum(self.weights.values[::-1])[::-1], 0)[passed] / self.n)

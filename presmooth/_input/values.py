@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.checks import check_length, finite_numbers
+from .._support.checks import LARGEST_DATUM, check_length, finite_numbers
 from .._support.problems import warn
 from .._support.types import Bools, Floats
 from .arrays import contents, is_missing
@@ -98,8 +98,16 @@ def times(column: Column, unit: str | None) -> Floats:
     _refuse(column, result < 0, "must not be negative", "measure time from each row's origin")
     remedy = "give the last time the row was observed, with status 0"
     _refuse(column, np.isinf(result), "must not be infinite", remedy)
+    _refuse_extremes(column, result, np.fmax.reduce(result))
     _warn_of_merged_times(column, result)
     return result
+
+
+def _refuse_extremes(column: Column, values: Floats, largest: float) -> None:
+    """Small values among ordinary ones are harmless, so only the largest is judged."""
+    if largest > LARGEST_DATUM or 0 < largest < 1 / LARGEST_DATUM:
+        problem = f"must have its largest size between {1 / LARGEST_DATUM:g} and {LARGEST_DATUM:g}"
+        _refuse(column, np.abs(values) == largest, problem, "correct it, or change the unit")
 
 
 def _warn_of_merged_times(column: Column, result: Floats) -> None:
@@ -134,6 +142,7 @@ def covariate(column: Column) -> Floats:
         column, f"to compare categories pass the column as by=, or else {_NUMBER_REMEDY}"
     )
     _refuse(column, np.isinf(result), "must not be infinite", "correct or drop the row")
+    _refuse_extremes(column, result, np.fmax.reduce(np.abs(result)))
     return result
 
 

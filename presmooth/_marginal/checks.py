@@ -64,6 +64,7 @@ class Gap:
 
 
 def presmoothing_gap(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -> Gap:
+    sample = sample.summary
     counts = sample.counts
     table = counts.time, counts.events, counts.rows, sample.at_risk, counts.squares
     return Gap(*core.presmoothing_gap(*table, kernel.power, bandwidth))
@@ -71,9 +72,9 @@ def presmoothing_gap(sample: Sample, kernel: PolynomialKernel, bandwidth: float)
 
 def _censors_at_fixed_times(sample: Sample) -> bool:
     """Whether censorings pile up at some time as events nowhere do."""
-    counts = sample.people
-    is_tied = sample.has_ties or sample.weights is not None
-    return is_tied and counts.censored.max() >= _PILE * max(counts.events.max(), 1)
+    if not sample.has_ties and sample.weights is None:
+        return False
+    return bool(sample.people.censored.max() >= _PILE * max(sample.people.events.max(), 1))
 
 
 def supported_bandwidth(
@@ -90,7 +91,7 @@ def supported_bandwidth(
         return bandwidth
     if grid is None:
         grid = bandwidth / 2.0 ** np.arange(1, _MOST_HALVINGS + 1)
-    spacing = np.diff(sample.counts.time).min()  # below which nothing is smoothed
+    spacing = np.diff(sample.summary.counts.time).min()  # below which nothing is smoothed
     smaller = np.unique(grid[(grid < bandwidth) & (grid > spacing)])[::-1]
     return next((b for b in smaller.tolist() if score(b) <= _CLEARED), 0.0)
 

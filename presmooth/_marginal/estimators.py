@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._input.counts import Counts
 from .._input.sample import Sample
 from .._native import core
 from .._native.workers import interruptibly
@@ -16,7 +17,10 @@ def event_probability(sample: Sample, kernel: PolynomialKernel, bandwidth: float
     """p_i for each row: the Nadaraya-Watson regression of status on time, or status at 0."""
     if bandwidth == 0:
         return sample.status
-    counts = sample.counts
+    return sample.by_row(probability_by_time(sample.counts, kernel, bandwidth))
+
+
+def probability_by_time(counts: Counts, kernel: PolynomialKernel, bandwidth: float) -> Floats:
     events, censored = interruptibly(
         lambda _: core.kernel_sums(
             counts.time, counts.events, counts.censored, np.array([bandwidth], float), kernel.power
@@ -24,7 +28,7 @@ def event_probability(sample: Sample, kernel: PolynomialKernel, bandwidth: float
         len(counts.time) // 50,
     )
     censored += events
-    return sample.by_row(np.divide(events, censored, out=events))
+    return np.asarray(np.divide(events, censored, out=events))
 
 
 def survival(sample: Sample, probability: Floats) -> Steps:

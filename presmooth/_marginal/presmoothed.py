@@ -17,6 +17,7 @@ from .base import ProbabilityModel
 from .checks import presmoothing_gap, smoothed_contradiction, supported_bandwidth
 from .estimators import event_probability
 from .resampling.resampler import CountResampler
+from .selection.pilots import CoarsePilots
 
 
 class Presmoothed(ProbabilityModel):
@@ -94,23 +95,25 @@ class Presmoothed(ProbabilityModel):
             return self._nearest_to_spline() if is_derivative else self._checked_selection()
         if self.selector == "bootstrap":
             return self._bootstrap()
-        regression = self.steps.regression(self.region, self.kernel)
         if not self.request.is_derivative:
-            return self.steps.survival_plugin(regression).select()
+            return self._survival_plugin(warns=True)
+        regression = self.steps.regression(self.region, self.kernel)
         plugin = self.steps.density_plugin(
             regression, self.pilots, self.density_jumps, self.survival
         )
         return plugin.select(self.request.estimand, self.request.presmoothing)
 
-    def _silent_plugin(self) -> Selection:
-        regression = self.steps.regression(self.region, self.kernel)
-        return self.steps.survival_plugin(regression, warns=False).select()
+    def _survival_plugin(self, warns: bool) -> Selection:
+        regression = self.steps.regression(self.region.summarised(), self.kernel)
+        return self.steps.survival_plugin(regression, warns).select()
 
     def _checked_selection(self) -> Selection:
         """The published b1 for S and H, reduced where the data contradict it."""
         sample, given = self.sample, self.request.grid_bw
         try:
-            selection = self._bootstrap() if self._plugin_obstacle() else self._silent_plugin()
+            selection = (
+                self._bootstrap() if self._plugin_obstacle() else self._survival_plugin(warns=False)
+            )
         except TooLittleDataError as cause:
             if sample.n < 3 or len(sample.counts.time) == 1:
                 raise
@@ -130,7 +133,10 @@ class Presmoothed(ProbabilityModel):
         for S, and each of those is first checked against the data."""
         request, distance, given = self.request, self.spline_distance(), self.request.grid_bw
         try:
-            pilot, pilot_grid = self.pilots.steady_probability, self.pilots.grid
+            pilots = CoarsePilots(
+                self.region.summarised(), self.kernel, request.grid_bw_pil, request.workers
+            )
+            pilot, pilot_grid = pilots.steady_probability, pilots.grid
         except TooLittleDataError:  # most rows share one time
             pilot, pilot_grid = 0.0, np.zeros(1)
         if not request.presmoothing:
@@ -141,7 +147,7 @@ class Presmoothed(ProbabilityModel):
             starts = [pilot]
             if not self._plugin_obstacle():
                 with suppress(TooLittleDataError):
-                    starts.append(self._silent_plugin().bandwidth[0])
+                    starts.append(self._survival_plugin(warns=False).bandwidth[0])
             checked = [supported_bandwidth(self.sample, self.kernel, b1) for b1 in starts]
             presmoothing = np.unique([0.0, *checked])
         curves = [self.jumps(self.probability(b1)) for b1 in presmoothing[:, None]]

@@ -80,6 +80,13 @@ def fit_mixture(
 ) -> tuple[Floats, float]:
     """Rows of (shape, scale, weight), and their loss. See csrc/weibull.h."""
 
+def regression_terms(events: Floats, censored: Floats, kernels: Floats, empty: float) -> Floats:
+    """From window moments: g and p, each with two derivatives. See csrc/plugin.h."""
+
+def pilot_terms(intercept: float, slope: float, shape: float, scale: float, t: Floats) -> Floats:
+    """Four rows, which csrc/plugin.h defines."""
+
+def weibull_shape(log_time: Floats, events: Floats, censored: Floats) -> float: ...
 def poisson_path(
     columns: Ints,
     values: Floats,

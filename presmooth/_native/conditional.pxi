@@ -9,7 +9,7 @@ cdef extern from "conditional.h" nogil:
         double *entry
         double *weight
     ctypedef struct ps_lattice:
-        size_t bins
+        size_t knots, bins
         const float *survival
         const double *bin_time
         const int32_t *bin
@@ -101,7 +101,8 @@ def draw_rows(population, uint64_t seed, uint64_t first, double horizon, resampl
     if source.time_pilot > 0:
         table = population.lattice
         source.lattice = ps_lattice(
-            len(table.bin_time), <float *>address(table.survival, 4, b"f"), doubles(table.bin_time),
+            len(table.survival), len(table.bin_time),
+            <float *>address(table.survival, 4, b"f"), doubles(table.bin_time),
             integers(table.bin), doubles(table.position), doubles(table.step), doubles(table.reach),
             integers(table.stride))
     workspace = np.empty(ps_draw_rows_workspace(&source), np.uint8)

@@ -1,12 +1,14 @@
 # The vectorised routines, and the choice of instruction set.
 
 cdef extern from "engine.h" nogil:
+    ctypedef struct ps_marginal_engine:
+        size_t (*workspace)(const ps_marginal_task *, size_t, const double *) noexcept nogil
+        void (*run)(const ps_marginal_task *, size_t, const double *, double *, void *,
+                    ps_cancel) noexcept nogil
     ctypedef struct ps_engine:
         const char *name
-        size_t (*marginal_workspace)(const ps_marginal_task *, size_t,
-                                     const double *) noexcept nogil
-        void (*marginal)(const ps_marginal_task *, size_t, const double *, double *, void *,
-                         ps_cancel) noexcept nogil
+        ps_marginal_engine marginal
+        const ps_marginal_engine *single
         size_t (*conditional_workspace)(const ps_conditional_task *, const ps_rows *) noexcept nogil
         void (*conditional)(const ps_conditional_task *, const ps_rows *, double *, void *,
                             ps_cancel) noexcept nogil
@@ -15,6 +17,7 @@ cdef extern from "engine.h" nogil:
         ps_weibull_loss weibull_loss
         void *panel_loss
     const ps_engine *ps_usable_engine(size_t)
+    const ps_engine ps_scalar_engine
 
 cdef const ps_engine *current = ps_usable_engine(0)
 
@@ -32,12 +35,16 @@ def use_instruction_set(name):
 
 
 def marginal(task, counts, cancel):
-    cdef const ps_engine *engine = current
+    cdef const ps_marginal_engine *engine = &current.marginal
+    if task.lanes == "single":
+        engine = current.single
+    elif task.lanes == "one":
+        engine = &ps_scalar_engine.marginal
     cdef ps_marginal_task problem = marginal_task_of(task)
     cdef size_t size, resamples = len(counts)
     cdef const double *source = doubles(counts)
     with nogil:
-        size = engine.marginal_workspace(&problem, resamples, source)
+        size = engine.workspace(&problem, resamples, source)
     workspace = np.empty(size, np.uint8)
     if problem.points:
         result = np.zeros((problem.bandwidths, problem.values // problem.points))
@@ -47,7 +54,7 @@ def marginal(task, counts, cancel):
     cdef double *out = doubles(result)
     cdef ps_cancel flag = integers(cancel)
     with nogil:
-        engine.marginal(&problem, resamples, source, out, work, flag)
+        engine.run(&problem, resamples, source, out, work, flag)
     return result
 
 
@@ -71,11 +78,15 @@ def conditional(task, resamples, cancel):
 
 def bulk(rows, size_t bins, bin, share, points, point_log_odds, cancel):
     cdef const ps_engine *engine = current
-    cdef ps_bulk_task task = ps_bulk_task(
-        len(rows.node), points.shape[1], doubles(rows.covariates), doubles(rows.weight),
-        doubles(rows.status), doubles(rows.stays), doubles(rows.log_odds), integers(rows.node),
-        kernel_of(rows.kernel), bins, integers(bin), doubles(share), len(points), doubles(points),
-        doubles(point_log_odds))
+    cdef ps_bulk_task task
+    task.rows, task.dimensions = rows.covariates.shape
+    task.covariates, task.weight = doubles(rows.covariates), doubles(rows.weight)
+    task.status, task.stays = doubles(rows.status), doubles(rows.stays)
+    task.log_odds, task.node = doubles(rows.log_odds), integers(rows.node)
+    task.kernel = kernel_of(rows.kernel)
+    task.bins, task.bin, task.share = bins, integers(bin), doubles(share)
+    task.points, task.point = len(points), doubles(points)
+    task.point_log_odds = doubles(point_log_odds)
     workspace = np.empty(engine.bulk_workspace(&task), np.uint8)
     falls, totals = np.zeros((task.points, bins)), np.ones(task.points)
     cdef void *work = raw_bytes(workspace)

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from .._support.types import Floats, Ints
 
 CurveKind = Literal["distribution", "hazard", "r-distribution", "r-density", "r-hazard"]
+Lanes = Literal["double", "single", "one"]
+"""A vector of resamples in either precision, or one at a time in double."""
 EstimatorKind = Literal["beran", "semiparametric", "gebauer"]
 
 
@@ -55,6 +57,7 @@ class MarginalTask:
     bandwidths: Floats
     neighbours: Ints
     reverse: bool = False
+    lanes: Lanes = "double"
     design: Floats | None = None
     start: Floats | None = None
     rank_hazard: Floats | None = None

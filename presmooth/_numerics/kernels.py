@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import polynomial as poly
 
 from .._support.types import Floats
-from .polynomials import Exact, convolve_with_itself, integrate, substitute
+from .polynomials import Exact, convolve_with_itself, integrate, powers, substitute
 
 _SMOOTH_STEPS = 8
 
@@ -144,8 +144,9 @@ class PolynomialKernel(Kernel):
     def overlap(self, ratio: Floats) -> Floats:
         """A_K(r), the integral of (K*K)(v) (K*K)(r v): a polynomial for r <= 1, and A_K(1/r)/r."""
         larger = np.maximum(ratio, 1)
-        powers = np.minimum(ratio, 1 / larger)[..., None] ** np.arange(4 * self.power + 2)
-        return np.asarray(powers @ self.overlap_coefficients / larger)
+        return np.asarray(
+            poly.polyval(np.minimum(ratio, 1 / larger), self.overlap_coefficients) / larger
+        )
 
     @cached_property
     def _moment_polynomials(self) -> Floats:
@@ -156,8 +157,7 @@ class PolynomialKernel(Kernel):
     def local_linear_coefficients(self, low: Floats, high: Floats) -> Floats:
         """One row for each K(u) (a + b u) that has mass 1 and mean 0 between low and high."""
         table = self._moment_polynomials
-        powers = [np.vander(end, len(table), increasing=True) for end in (low, high)]
-        mass, mean, square = ((powers[1] - powers[0]) @ table).T
+        mass, mean, square = table.T @ (powers(high, len(table)) - powers(low, len(table)))
         line = np.array([square, -mean]) / (mass * square - mean**2)
         return np.asarray(line.T @ [[*self.coefficients, 0], [0, *self.coefficients]])
 

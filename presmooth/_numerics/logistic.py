@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import erfc, sqrt
+from math import erfc, log, sqrt
 from typing import Any
 
 import numpy as np
@@ -198,3 +198,18 @@ def fit_logistic(
         design.size // 4,
     )
     return LogisticFit(names, centre, whitening, design, events + censored, coefficients, converged)
+
+
+def logistic_line(time: Floats, events: Floats, censored: Floats) -> tuple[float, float]:
+    """The intercept and slope of a regression on sorted, distinct times alone, and no more."""
+    if not (events.any() and censored.any()):
+        return _CERTAIN if events.any() else -_CERTAIN, 0.0
+    centre = time[len(time) // 2]
+    design = np.ones((len(time), 2))
+    centred = np.subtract(time, centre, out=design[:, 1])
+    centred /= (scale := sqrt(centred @ centred / len(time)))
+    start = np.array([log(events.sum() / censored.sum()), 0])
+    level, slope = core.logistic_fit(
+        design, events, censored, start, _TOLERANCE, np.zeros(1, np.int32)
+    )[0]
+    return float(level - slope * centre / scale), float(slope / scale)

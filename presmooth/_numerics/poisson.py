@@ -8,6 +8,7 @@ import numpy as np
 
 from .._native import core
 from .._support.types import Floats, Indices, Ints
+from .polynomials import powers
 
 _CUBIC = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 """The four B-splines that cover one interval, as columns of coefficients of 1, u, u^2, u^3."""
@@ -26,7 +27,7 @@ class Design:
         """`size` cubic B-splines with even knots over [0, 1], constant beyond."""
         scaled = np.minimum(np.maximum(x, 0), 1) * (size - 3)
         first = np.minimum(scaled.astype(np.int32), size - 4)
-        values = np.vander(scaled - first, 4, increasing=True) @ _CUBIC
+        values = powers(scaled - first, 4).T @ _CUBIC
         return cls(first[:, None] + np.arange(4, dtype=np.int32), values, size)
 
     def dense(self) -> Floats:

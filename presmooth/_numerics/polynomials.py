@@ -1,10 +1,14 @@
-"""Exact polynomial algebra, for deriving kernel constants. Coefficients run from degree 0 up."""
+"""Polynomials, mostly exact for deriving kernel constants. Coefficients run from degree 0 up."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
 from math import comb, factorial
+
+import numpy as np
+
+from .._support.types import Floats
 
 Exact = list[Fraction]
 
@@ -29,3 +33,11 @@ def convolve_with_itself(p: Sequence[Fraction]) -> Exact:
         for j, b in enumerate(p):
             result[i + j + 1] += a * b * factorial(i) * factorial(j) / factorial(i + j + 1)
     return result
+
+
+def powers(x: Floats, count: int) -> Floats:
+    """1, x, x^2, ... in rows. Quicker than numpy.vander, whose short axis is the inner one."""
+    table = np.ones((count, len(x)))
+    for k in range(1, count):
+        np.multiply(table[k - 1], x, out=table[k])
+    return table

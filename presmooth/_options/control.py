@@ -10,7 +10,17 @@ import numpy as np
 
 from .._input.units import unit_named
 from .._input.weights import WeightType
-from .._support.checks import choice, finite_numbers, flag, positive_number, vector, whole_number
+from .._support.checks import (
+    LARGEST_DATUM,
+    LARGEST_FACTOR,
+    choice,
+    finite_numbers,
+    flag,
+    positive_number,
+    vector,
+    whole_number,
+    within,
+)
 from .._support.problems import refuse_oversized
 
 ResampleUse = Literal["marginal", "conditional", "effects", "limits"]
@@ -112,6 +122,7 @@ def _pilot_par_ini(name: str, value: Any) -> tuple[float, ...]:
             f"{name} must be eight positive numbers: three (shape, scale) pairs, then two "
             f"weights that sum to less than 1, not {value!r}"
         )
+    within(name, start, 1 / LARGEST_DATUM, LARGEST_DATUM)
     return tuple(start.tolist())
 
 
@@ -122,7 +133,13 @@ def _covariate_bounds(name: str, value: Any) -> tuple[Any, ...]:
             f"{name} must be (low, high) with low < high, or one such pair for each covariate, "
             f"not {value!r}"
         )
+    within(name, bounds, 0, LARGEST_DATUM)
     return tuple(bounds.tolist() if bounds.ndim == 1 else map(tuple, bounds.tolist()))
+
+
+def _factor(name: str, value: Any) -> float:
+    within(name, factor := positive_number(name, value), 1 / LARGEST_FACTOR, LARGEST_FACTOR)
+    return factor
 
 
 def _grid_length(name: str, value: Any) -> int:
@@ -138,7 +155,7 @@ def _n_jobs(name: str, value: Any) -> int | None:
 _CHECKS: dict[str, Any] = {
     "n_boot": _n_boot,
     "q_weight": _q_weight,
-    "k": positive_number,
+    "k": _factor,
     "length_grid_bw_plugin": _grid_length,
     "length_grid_ise": _grid_length,
     "pilot_par_ini": _pilot_par_ini,
@@ -150,7 +167,7 @@ _CHECKS: dict[str, Any] = {
     "progress": flag,
     "time_unit": unit_named,
     "covariate_bounds": _covariate_bounds,
-    "pilot_c": positive_number,
+    "pilot_c": _factor,
     "reciprocal_weights": flag,
     "weight_type": lambda name, value: choice(name, value, get_args(WeightType)),
 }

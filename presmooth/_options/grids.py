@@ -18,7 +18,7 @@ def match_grids(given: tuple[Floats, ...], needed: int) -> tuple[Floats, ...]:
 
 
 def require_positive(name: str, grid: Floats) -> None:
-    if grid.min() < np.finfo(float).tiny:
+    if grid.min() == 0:
         raise ValueError(f"{name} must hold positive bandwidths, but holds {grid.min()}")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +15,16 @@ from .._input.sample import Sample
 from .._input.values import time_points
 from .._native.workers import Workers
 from .._numerics.kernels import Kernel, kernel_named
-from .._support.checks import choice, finite_numbers, flag, prefix_choice, vector
+from .._support.checks import (
+    LARGEST_BANDWIDTH,
+    LARGEST_DATUM,
+    choice,
+    finite_numbers,
+    flag,
+    prefix_choice,
+    vector,
+    within,
+)
 from .._support.problems import warn
 from .._support.types import Floats
 from .control import Control
@@ -134,6 +144,9 @@ def make_request(
     x_est = None
     if options.x_est is not None:
         x_est = vector("x_est", time_points("x_est", options.x_est, sample.time_unit))
+        within("x_est", x_est, 0, LARGEST_BANDWIDTH)
+    if points is not None:
+        within("at", points, 0, LARGEST_DATUM)
     return Request(
         mode=can.name,
         estimand=estimand,
@@ -155,6 +168,8 @@ def make_request(
 
 
 def seed_from(rng: Any) -> int:
+    if rng is None:
+        return int.from_bytes(os.urandom(8), "little") >> 1
     try:
         return int(np.random.default_rng(rng).integers(2**63))
     except (TypeError, ValueError):
@@ -181,6 +196,7 @@ def _bandwidths(name: str, given: Any) -> Floats | None:
     bandwidths = vector(name, given)
     if bandwidths.min() < 0:
         raise ValueError(f"{name} must not be negative, but holds {bandwidths.min()}")
+    within(name, bandwidths, 1 / LARGEST_BANDWIDTH, LARGEST_BANDWIDTH)
     return bandwidths
 
 

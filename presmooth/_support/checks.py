@@ -12,6 +12,9 @@ import numpy as np
 from .problems import refuse_oversized
 from .types import Floats
 
+LARGEST_DATUM, LARGEST_BANDWIDTH, LARGEST_FACTOR = 1e30, 1e60, 1e12
+"""Their reciprocals are the smallest."""
+
 
 def listing(options: Sequence[object]) -> str:
     return ", ".join(map(repr, options))
@@ -91,3 +94,14 @@ def vector(name: str, value: Any) -> Floats:
     if array.ndim > 1:
         raise ValueError(f"{name} must be a number or a flat sequence, not of shape {array.shape}")
     return array.reshape(-1)
+
+
+def within(name: str, values: Floats | float, smallest: float, largest: float) -> None:
+    """Each value is 0 or has a size in that range, outside which its powers would overflow."""
+    sizes = np.abs(np.atleast_1d(values))
+    if (outside := (sizes > largest) | ((sizes < smallest) & (sizes > 0))).any():
+        allowed = f"between {smallest:g} and {largest:g}" if smallest else f"at most {largest:g}"
+        raise ValueError(
+            f"{name} holds a value of size {sizes[outside][0]:g}, but must be {allowed} in size; "
+            "correct it, or change the unit"
+        )

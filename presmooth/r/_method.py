@@ -25,7 +25,7 @@ from .._model import Estimate, Selection
 from .._native import core
 from .._numerics.curves import Steps
 from .._support.problems import warn
-from .._support.types import Bools, Floats
+from .._support.types import Floats
 from . import _integrals
 from ._mixture import RStopsError, fit_as_r, fit_single_as_r, moment_start
 from ._stream import RResampler
@@ -54,6 +54,10 @@ class RRegion(Region):
         return float(below if below == above else (1 - fraction) * below + fraction * above)
 
     @override
+    def summarised(self) -> Region:
+        return self
+
+    @override
     def points(self, count: int) -> Floats:
         return np.linspace(self.lo, self.hi, count)
 
@@ -77,8 +81,8 @@ class RRegression(KernelRegression):
         return np.array([np.append(self.kernel.coefficients, 0), slope, curvature])
 
     @override
-    def is_empty(self, density: Floats, bandwidth: float) -> Bools:
-        return density < _EMPTY
+    def empty_density(self, bandwidth: float) -> float:
+        return _EMPTY
 
     @override
     def alpha(self, grid: Floats, p_bandwidth: float, g_bandwidth: float) -> Floats:

@@ -16,7 +16,7 @@ from typing_extensions import override
 
 from .._marginal.resampling.resampler import CountResampler, Draw
 from .._native import core
-from .._native.tasks import MarginalTask, Population, Readout
+from .._native.tasks import Lanes, MarginalTask, Population, Readout
 from .._native.workers import split
 from .._options.request import seed_from
 from .._support.types import Floats
@@ -94,6 +94,10 @@ def stream_for(rng: Any) -> Iterator[None]:
 
 
 class RResampler(CountResampler):
+    @override
+    def criterion_lanes(self) -> Lanes:
+        return self.lanes
+
     @override
     def draws(self, count: int) -> Iterator[Draw]:
         """The stream is sequential, so chunks are drawn here, in order, while others are used."""

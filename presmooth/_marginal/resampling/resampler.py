@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -10,14 +11,23 @@ import numpy as np
 
 from ..._input.sample import Sample
 from ..._native import core
-from ..._native.tasks import CurveKind, MarginalTask, Population, Readout
-from ..._native.workers import Workers, split
+from ..._native.tasks import CurveKind, Lanes, MarginalTask, Population, Readout
+from ..._native.workers import Workers, split, usable_cores
 from ..._numerics.logistic import LogisticFit
-from ..._support.problems import refuse_oversized
+from ..._support.problems import (
+    MAX_VALUES,
+    RESAMPLING_VALUES_PER_ROW,
+    VALUES_PER_ROW,
+    refuse_oversized,
+)
 from ..._support.types import Floats, Ints
 
 # A chunk is whole batches of the widest vector, and enough rows to outweigh handing it to a thread.
-_LANES, _BATCH_ROWS, _MOST_BATCHES = 8, 6000, 16
+_LANES, _BATCH_ROWS, _MOST_BATCHES = 16, 3000, 8
+_MOST_SINGLE_ROWS = 1 << 17
+"""Beyond this, the rounding of single precision would no longer be slight beside sampling error."""
+_MOST_VECTOR_TIMES, _MOST_VECTOR_TIMES_FOR_LIMITS = 1 << 21, 1 << 17
+"""Beyond these, resamples are taken one at a time. That is slower, in a seventh of the memory."""
 
 Draw = Callable[[], Floats]
 """Gives the counts of one chunk of resamples."""
@@ -71,6 +81,21 @@ class CountResampler:
         )
         batches = _BATCH_ROWS // len(self.population.node)
         self.chunk_size = _LANES * min(max(batches, 1), _MOST_BATCHES)
+        self.lanes: Lanes = "double"
+        self._fit_in_memory(_MOST_VECTOR_TIMES)
+
+    def _fit_in_memory(self, most_vector_times: int) -> None:
+        if len(self.time) > most_vector_times:
+            self.lanes, self.chunk_size = "one", 1
+        each = RESAMPLING_VALUES_PER_ROW * (1 if self.lanes == "one" else 7)
+        threads = int((MAX_VALUES / self.sample.n_rows - VALUES_PER_ROW) // each)
+        if threads < (self.workers.n_jobs or os.cpu_count() or 1):
+            self.workers = replace(self.workers, n_jobs=max(min(threads, usable_cores()), 1))
+
+    def criterion_lanes(self) -> Lanes:
+        """A criterion has Monte Carlo noise near 1%, so single precision is enough for it."""
+        is_moderate = self.population.weight is None and self.sample.n <= _MOST_SINGLE_ROWS
+        return "single" if is_moderate else self.lanes
 
     def task(self, estimand: str, bandwidths: Floats, readout: Readout) -> MarginalTask:
         """Estimators whose curve is 1 - S for "S" and "f", and H for "H" and "h"."""
@@ -100,20 +125,54 @@ class CountResampler:
             draw = _draw_frequencies if is_counted else core.draw_counts
             yield partial(draw, self.population, self.seed, first, size)
 
-    def _run(self, task: MarginalTask, count: int, label: str) -> Iterator[Floats]:
+    def _run(
+        self,
+        task: MarginalTask,
+        count: int,
+        label: str,
+        reduce: Callable[[Floats], Floats] = np.asarray,
+    ) -> Iterator[Floats]:
         def job(draw: Draw, cancel: Ints) -> Floats:
-            return core.marginal(task, draw(), cancel)
+            return reduce(core.marginal(task, draw(), cancel))
 
         jobs = (partial(job, draw) for draw in self.draws(count))
         return self.workers.map(jobs, -(-count // self.chunk_size), label)
 
+    def jump_moments(self, task: MarginalTask, count: int) -> Floats:
+        """For each bandwidth, the mean outer product of (the rises between the values, -1)."""
+
+        def products(levels: Floats) -> Floats:
+            rises = np.full((levels.shape[1], len(levels), levels.shape[2]), -1.0)
+            np.subtract(levels[..., 1:], levels[..., :-1], out=rises.swapaxes(0, 1)[..., :-1])
+            return np.asarray(rises.swapaxes(1, 2) @ rises)
+
+        return np.asarray(
+            sum(self._run(task, count, "bootstrap bandwidth", products)) / np.float64(count)
+        )
+
     def values(self, task: MarginalTask, count: int) -> Floats:
         """Shaped (resamples, bandwidths, values)."""
+        self._fit_in_memory(_MOST_VECTOR_TIMES_FOR_LIMITS)
+        task = replace(task, lanes=self.lanes)
         return np.concatenate(list(self._run(task, count, "confidence limits")))
 
     def mean_error(
         self, task: MarginalTask, reference: Floats, weight: Floats, count: int
     ) -> Floats:
         """Mean weighted squared distance from `reference`, shaped (bandwidths, curves read)."""
-        task = replace(task, reference=reference, weight=weight)
-        return np.asarray(sum(self._run(task, count, "bootstrap bandwidth")) / np.float64(count))
+        # The core works in units near 1, which single precision can hold in any unit of time.
+        size, total = float(np.abs(reference).max()) or 1.0, weight.sum()
+        size = size if task.readout.windows.window.size else 1.0
+        windows = replace(
+            task.readout.windows, coefficients=task.readout.windows.coefficients / size
+        )
+        task = replace(
+            task,
+            readout=replace(task.readout, windows=windows),
+            lanes=self.criterion_lanes(),
+            reference=reference / size,
+            weight=weight / total,
+        )
+        return np.asarray(
+            sum(self._run(task, count, "bootstrap bandwidth")) * (size**2 * total / count)
+        )

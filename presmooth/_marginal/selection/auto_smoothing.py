@@ -22,7 +22,7 @@ from ..._support.problems import refuse_oversized
 from ..._support.types import Floats
 from ..hazard_spline import HazardSpline
 
-_CANDIDATES, _NARROWEST = 32, 1 / 100
+_CANDIDATES, _NARROWEST = 24, 1 / 100
 """The default grid, and where it starts in lengths of the stretch over which error is measured."""
 FEWEST_STEPS = 2
 """Of a grid of rounded times. No kernel here shows that grid at such a bandwidth."""
@@ -61,7 +61,7 @@ class SplineDistance:
         self.target = self.spline.estimate.values(request.estimand, self.points)
 
     def _points(self, control: Control) -> Floats:
-        (start, end), count = judged_stretch(self.sample, control), control.length_grid_ise
+        (start, end), count = judged_stretch(self.sample, control), control.length_grid_ise // 2 + 1
         return np.asarray(start + (end - start) * (np.arange(count) + 0.5) / count)
 
     def distances(self, curves: list[Floats], smoothing: Floats) -> Floats:

@@ -17,6 +17,7 @@ from ..resampling.resampler import CountResampler
 from .region import Region
 
 _NAMES = ("presmoothing", "smoothing")
+_FEW_TIMES = 80
 _UNUSED = np.zeros(1)
 
 
@@ -92,6 +93,9 @@ class Bootstrap:
         time, points, estimand = self.resampler.time, self.points, self.request.estimand
         size = len(smoothing) * (8 * len(presmoothing) + 50 * len(points))
         refuse_oversized(size, "the bootstrap", "shorten grid_bw, or lower length_grid_ise")
+        count = self.request.control.n_boot.count_for("marginal", estimand)
+        if self.request.is_derivative and len(time) <= _FEW_TIMES >= len(smoothing):
+            return self._errors_from_moments(presmoothing, smoothing, count)
         if self.request.is_derivative:
             width = np.repeat(smoothing, len(points))
             polynomials = self.kernel.coefficients / width[:, None]
@@ -100,8 +104,23 @@ class Bootstrap:
         else:
             readout = make_readout(np.searchsorted(time, points, "right"))
         task = self.resampler.task(estimand, presmoothing, readout)
-        count = self.request.control.n_boot.count_for("marginal", estimand)
         return self.resampler.mean_error(task, self.reference, self.weights, count)
+
+    def _errors_from_moments(self, presmoothing: Floats, smoothing: Floats, count: int) -> Floats:
+        """f and h are linear in the jumps, so their mean squared error needs only the jumps' first
+        and second moments. With few times, those cost less than smoothing each resample."""
+        time, width = self.resampler.time, smoothing[:, None, None]
+        size = len(time) * (len(presmoothing) * 1000 + 4 * len(smoothing) * len(self.points))
+        refuse_oversized(size, "the bootstrap", "shorten grid_bw, or lower length_grid_ise")
+        task = self.resampler.task(
+            self.request.estimand, presmoothing, make_readout(np.arange(len(time) + 1))
+        )
+        moments = self.resampler.jump_moments(task, count)
+        rows = np.empty((len(smoothing), len(time) + 1, len(self.points)))
+        rows[:, :-1] = self.kernel.density((self.points - time[:, None]) / width) / width
+        rows[:, -1] = self.reference
+        forms = (rows * self.weights) @ rows.swapaxes(1, 2)
+        return np.asarray(np.einsum("aij,bij->ab", moments, forms))
 
 
 def _last_minimum(error: Floats) -> tuple[int, int]:

@@ -23,7 +23,7 @@ EMPTY_WINDOW = 1e-11
 _CHARGE = 4
 """For a degree of freedom in p, in residual variances."""
 
-_CROSS_VALIDATION_BINS = 8192
+_CROSS_VALIDATION_BINS, _COARSE_BINS = 8192, 32
 _CHUNK_VALUES = 1 << 16
 
 
@@ -179,6 +179,13 @@ class Pilots:
         roughness = self.roughness(self.lifetime_mixture, 2)
         numerator = self.kernel.roughness[0] * self._variance_factor
         return self._capped_root(numerator, self.kernel.variance**2 * roughness, 5)
+
+
+class CoarsePilots(Pilots):
+    """For "auto", in which the pilot for p is only one candidate among several."""
+
+    def validation_counts(self) -> Counts:
+        return self.sample.counts.summarised(_COARSE_BINS)
 
 
 def positive(region: Region, t: Floats) -> Floats:

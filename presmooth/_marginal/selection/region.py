@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._input.sample import Sample
 from ..._numerics.quadrature import NUDGE, simpson_weights
+from ..._numerics.search import even
 from ..._options.control import Control
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats
@@ -42,13 +43,17 @@ class Region:
 
     @property
     def inner(self) -> slice:
-        """The rows with lo < time < hi."""
-        times = self.sample.times
-        return slice(np.searchsorted(times, self.lo, "right"), np.searchsorted(times, self.hi))
+        """The distinct times with lo < time < hi."""
+        time = self.sample.counts.time
+        return slice(time.searchsorted(self.lo, "right"), time.searchsorted(self.hi))
+
+    def summarised(self) -> Region:
+        """The same stretch, of a fine summary if the sample is large."""
+        return Region(self.sample.summary, self.control, self.lo, self.hi)
 
     def points(self, count: int) -> Floats:
         """Evenly spaced, and nudged so that a point on an observed time counts that step."""
-        return np.linspace(self.lo, self.hi, count) * (1 + NUDGE)
+        return even(self.lo, self.hi, count) * (1 + NUDGE)
 
     def plugin_rule(self) -> tuple[Floats, Floats]:
         """Points and weights of Simpson's rule for the plug-in integrals."""
@@ -72,5 +77,5 @@ class Region:
         """Observed times at which to split a running integral: all of them, or an even thinning
         of so many that the steps left over are too small to matter."""
         times = self.sample.counts.time
-        times = times[: np.searchsorted(times, self.hi + self.cap)]
+        times = times[: times.searchsorted(self.hi + self.cap)]
         return times[:: -(-len(times) // _MOST_STEPS)]

@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._native import core
 from ..._numerics.kernels import PolynomialKernel
 from ..._numerics.quadrature import RunningIntegral
+from ..._numerics.search import even
 from ..._numerics.windows import polynomial_sums
-from ..._support.types import Bools, Floats
+from ..._support.types import Floats
 from .pilots import EMPTY_WINDOW
 from .region import Region
+
+_ORDERS = np.arange(1.0, 4.0)[:, None]
+_PANELS = 100
+"""Even ones, to which those between the observed times are added."""
 
 
 class KernelRegression:
@@ -21,40 +27,37 @@ class KernelRegression:
     def derivative_kernels(self) -> Floats:
         return self.kernel.derivatives
 
-    def is_empty(self, density: Floats, bandwidth: float) -> Bools:
-        return density * self.sample.n * bandwidth < EMPTY_WINDOW
+    def empty_density(self, bandwidth: float) -> float:
+        """Below this, a window holds nothing."""
+        return EMPTY_WINDOW / (self.sample.n * bandwidth)
 
     def smooth(self, masses: Floats, t: Floats, bandwidth: float) -> Floats:
         """The density of masses at the distinct times."""
         sums = polynomial_sums(
             self.sample.counts.time, masses, t, bandwidth, self.derivative_kernels()
         )
-        return np.asarray(sums / bandwidth ** np.arange(1.0, 4.0)[:, None])
+        return np.asarray(sums / bandwidth**_ORDERS)
 
     def density(self, t: Floats, bandwidth: float) -> Floats:
         return self.smooth(self.sample.counts.rows, t, bandwidth) / self.sample.n
 
     def density_and_probability(self, t: Floats, bandwidth: float) -> tuple[Floats, Floats]:
-        # Written in events and censorings, the derivatives are exactly 0 where one is absent.
-        counts, n = self.sample.counts, self.sample.n
+        """At sorted times."""
+        counts, kernels = self.sample.counts, self.derivative_kernels()
         events, censored = (
-            self.smooth(x, t, bandwidth) / n for x in (counts.events, counts.censored)
+            core.window_moments(counts.time, x, t, bandwidth, kernels.shape[1])
+            for x in (counts.events, counts.censored)
         )
-        g = events + censored
-        empty = self.is_empty(g[0], bandwidth)
-        inverse = np.where(empty, 0, 1 / np.where(empty, 1, g[0]))
-        p = np.clip(events[0] * inverse, 0, 1)
-        q = np.clip(censored[0] * inverse, 0, 1)
-        slope = (q * events[1] - p * censored[1]) * inverse
-        curvature = (q * events[2] - p * censored[2] - 2 * slope * g[1]) * inverse
-        return g, np.array([p, slope, curvature])
+        kernels = kernels / (self.sample.n * bandwidth**_ORDERS)
+        g, p = core.regression_terms(events, censored, kernels, self.empty_density(bandwidth))
+        return g, p
 
     def alpha(self, grid: Floats, p_bandwidth: float, g_bandwidth: float) -> Floats:
         """The running integral of (g'p' + g p''/2) / R: the bias that presmoothing adds to H."""
         times = self.region.step_times()
         start = max(0.0, float(times[0]) - min(p_bandwidth, g_bandwidth))
         shifts = {0.0, p_bandwidth, -p_bandwidth, g_bandwidth, -g_bandwidth}
-        breaks = [np.linspace(start, grid[-1], 200), *(times + shift for shift in shifts)]
+        breaks = [even(start, grid[-1], _PANELS), *(times + shift for shift in shifts)]
         integral = RunningIntegral(start, grid, np.concatenate(breaks))
         t = integral.nodes
         g, p = self.density_and_probability(t, p_bandwidth)

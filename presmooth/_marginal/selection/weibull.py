@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import log
 
 import numpy as np
 
@@ -56,20 +57,9 @@ def _log_summary(counts: Counts) -> Counts:
 
 def _single(data: Counts) -> tuple[float, float]:
     """The maximum likelihood shape and log scale, from log times."""
-    from scipy.optimize import brentq
-
-    top, span = data.time[-1], data.time[-1] - data.time[0]
-    below, rows, events = data.time - top, data.rows, data.events.sum()
-    mean_event = data.events @ below / events
-
-    def score(log_shape: float) -> float:
-        tilted = rows * np.exp(np.exp(log_shape) * below)
-        return float(np.exp(-log_shape) + mean_event - tilted @ below / tilted.sum())
-
-    # With every event at the last time the likelihood has no maximum, so the shape is bounded.
-    low, high = np.log(1e-3 / span), np.log(1e4 / span)
-    shape = float(np.exp(brentq(score, low, high, xtol=1e-13) if score(high) < 0 else high))
-    return shape, float(top + np.log(rows @ np.exp(shape * below) / events) / shape)
+    shape, top = core.weibull_shape(data.time, data.events, data.censored), data.time[-1]
+    tilted = (data.events + data.censored) @ np.exp(shape * (data.time - top))
+    return shape, float(top + log(tilted / data.events.sum()) / shape)
 
 
 def fit_weibull(counts: Counts) -> Mixture:

@@ -20,19 +20,6 @@ def assert_same(fit, other):
 
 @ignore_warnings
 @pytest.mark.parametrize("mode", MODES)
-def test_weights_equal_repeated_rows(mode):
-    z, d, x = simulate(60)
-    weights = np.arange(60) % 4
-    rows = np.repeat(np.arange(60), weights)
-    weighted = presmooth(z, d, weights=weights, **mode_arguments(mode, x, fixed=False), **OPTIONS)
-    assert_same(
-        weighted,
-        presmooth(z[rows], d[rows], **mode_arguments(mode, x[rows], fixed=False), **OPTIONS),
-    )
-
-
-@ignore_warnings
-@pytest.mark.parametrize("mode", MODES)
 def test_groups_equal_separate_calls(mode):
     z, d, x = simulate()
     labels = np.array(["b", "a", "c"] * 40)

@@ -1,0 +1,95 @@
+"""The "auto" bandwidths given covariates, and the limits that allow for their bias."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from presmooth import PresmoothWarning, control_presmooth, presmooth
+from presmooth._conditional import local_polynomial
+
+from .. import dense
+from ..data import ignore_warnings, model, simulate
+
+MODES = ["beran", "smoothed-beran", "semiparametric-beran"]
+T = np.linspace(0.5, 9, 18)
+
+
+def skewed(n, seed=0):
+    rng = np.random.default_rng(seed)
+    x, censoring = rng.lognormal(0.5, 1, n), rng.uniform(2, 13, n)
+    lifetime = 14 * (rng.exponential(size=n) / x) ** (1 / 1.2)
+    return np.minimum(lifetime, censoring), lifetime <= censoring, x
+
+
+@ignore_warnings
+@pytest.mark.parametrize("mode", MODES)
+def test_a_skewed_covariate(mode):
+    z, d, x = skewed(4000)
+    options = {"mode": mode, "covariates": x, "x_est": T, "conf_level": 0.99, "conf_type": "band"}
+    fits = presmooth(z, d, at=[0.7, 2, 6], rng=1, **options)
+    for point, fit in fits.items():
+        truth = np.exp(-point * (T / 14) ** 1.2)
+        assert fit.contains(truth)
+        assert np.abs(fit.estimate - truth).max() < (0.12 if "semi" in mode else 0.06)
+        again = presmooth(z, d, at=point, fixed_bw=fit.bandwidth, rng=1, **options)
+        assert_array_equal([again.estimate, again.lower], [fit.estimate, fit.lower])
+    assert fits[0.7].bandwidth[0] < fits[6].bandwidth[0] / 2
+
+
+def test_the_criterion_is_the_mean_squared_error():
+    h, errors = np.array([0.05, 0.3, 1.5]), []
+    for seed in range(150):
+        z, d, x = skewed(1500, seed)
+        t = np.quantile(z, 0.95) * (np.arange(24) + 0.5) / 24
+        curves = [presmooth(z, d, covariates=x, at=2, fixed_bw=b)(t) for b in h]
+        errors.append(np.mean((curves - np.exp(-2 * (t / 14) ** 1.2)) ** 2, axis=1))
+    options = {"at": 2, "grid_bw": h, "control": control_presmooth(save_mise=True)}
+    ours = [
+        presmooth(z, d, covariates=x, **options).mise
+        for z, d, x in (skewed(1500, k) for k in range(8))
+    ]
+    assert_allclose(np.mean(ours, axis=0), np.mean(errors, axis=0), rtol=0.3)
+
+
+def test_an_irrelevant_covariate_gets_a_wider_bandwidth():
+    z, d, x = simulate(3000, covariates=2)
+    bandwidth = presmooth(z * np.exp(-2 * x[:, 0]), d, covariates=x, at=[0.2, 0.2]).bandwidth
+    assert bandwidth[1] > 2 * bandwidth[0]
+
+
+def test_smoothing_in_time_keeps_h_and_an_early_peak():
+    rng = np.random.default_rng(0)
+    z, x = rng.lognormal(0, 3, 1000), rng.random(1000)
+    step, smooth = (presmooth(z, z > 0, mode=m, covariates=x, at=0.5) for m in MODES[:2])
+    assert smooth.bandwidth[0] == step.bandwidth[0]
+    assert_allclose(smooth([0.1, 1, 10]), [0.779, 0.5, 0.221], atol=0.05)  # the lognormal's
+
+
+@pytest.mark.parametrize("delayed", [False, True])
+def test_the_limits_centre_is_a_ridged_local_quadratic_fit(delayed):
+    z, d, x = dense.ordered(*simulate(80))
+    entry = z * (np.arange(80) % 3 == 1) / 2 * delayed
+    ours = model("beran", z, d, x, entry if delayed else None, at=0.3)
+    local = ours.sample.reweighted(w := dense.kernel("gaussian", (x[:, 0] - 0.3) / 0.4), 0)
+    hazard = local_polynomial.local_hazard(local, ours.point, for_survival=False)
+    u = (x[:, 0] - 0.3) / np.sqrt(w @ (x[:, 0] - 0.3) ** 2 / w.sum())
+    terms, rises = np.array([np.ones(80), u, u**2 / np.sqrt(2)]), np.zeros(80)
+    for i in np.flatnonzero(d):
+        risk = w * (z >= z[i]) * (entry < z[i])
+        moments = terms * risk @ terms.T
+        ridge = risk @ risk / risk.sum() * (1 + moments.diagonal() / risk.sum()) * [0, 1, 1]
+        rises[i] = np.linalg.solve(moments + np.diag(ridge), w[i] * terms[:, i])[0]
+    assert_allclose([hazard.rises, hazard.variances], [rises, rises**2], atol=1e-12)
+
+
+def test_a_logistic_model_that_does_not_fit_warns():
+    z, d, x = simulate(3000)
+    with pytest.warns(PresmoothWarning, match="does not fit.*use mode 'beran'"):
+        presmooth(np.minimum(z, 0.6), d * (z < 0.6), mode=MODES[2], covariates=x, at=0.5)
+
+
+@pytest.mark.parametrize("mode", [None, "semiparametric-beran", "gebauer"])
+def test_a_hazard_in_a_step_mode_names_the_remedy(mode):
+    z, d, x = simulate()
+    with pytest.raises(ValueError, match="use mode 'smoothed-beran'"):
+        presmooth(z, d, None, "h", mode=mode, covariates=x, at=0.5)

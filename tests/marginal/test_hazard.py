@@ -1,0 +1,168 @@
+"""The spline, the "auto" bandwidths of f and h, and the ends of follow-up."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.integrate import cumulative_trapezoid, trapezoid
+
+from presmooth import PresmoothWarning, control_presmooth, datasets, presmooth
+
+from .. import dense
+from ..data import ignore_warnings, mode_arguments, outcome, simulate
+
+RNG = np.random.default_rng(0)
+LIFETIME, CENSORING = RNG.exponential(10, 2000), RNG.uniform(0, 40, 2000)
+Z, D = np.minimum(LIFETIME, CENSORING), LIFETIME <= CENSORING
+SMOOTH = ["presmoothed", "semiparametric", "smooth-km", "spline", "smoothed-beran"]
+DEFAULTS = pytest.mark.parametrize("mode", ["presmoothed", "spline"])
+
+
+@DEFAULTS
+def test_a_constant_hazard_is_right_at_both_ends(mode):
+    fit = presmooth(
+        np.minimum(Z, 12),
+        D & (Z <= 12),
+        None,
+        "h",
+        mode=mode,
+        x_est=[0, 12],
+        conf_level=0.95,
+        rng=1,
+    )
+    assert_allclose(fit.estimate, 0.1, rtol=0.12)
+    assert fit.contains([0.1, 0.1])
+
+
+@DEFAULTS
+def test_rounded_times_give_no_comb(mode):
+    assert_allclose(presmooth(np.ceil(Z), D, None, "h", mode=mode)([5, 5.5, 6]), 0.1, rtol=0.12)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"fixed_bw": [1, 0.6]},
+        {"bw_selec": "plug-in"},
+        {"mode": "smooth-km", "fixed_bw": 0.6},
+        {"mode": "smoothed-beran", "covariates": CENSORING, "at": 30, "fixed_bw": [9, 0.2]},
+    ],
+)
+def test_a_bandwidth_that_shows_the_grid_warns(options):
+    with pytest.warns(PresmoothWarning, match="grid of about 1,.*at least 2"):
+        presmooth(np.ceil(Z), D, None, "h", **options)
+
+
+def test_nobody_is_at_risk_before_the_first_entry():
+    fit = presmooth(Z + 60, D, None, "h", entry=np.full(2000, 60), bound="left")
+    assert_allclose(fit([59, 60]), [0, 0.1], rtol=0.2)
+
+
+@ignore_warnings
+@pytest.mark.parametrize("estimand", "Sfh")
+@pytest.mark.parametrize("mode", SMOOTH)
+def test_shifting_times_and_entries_shifts_the_curve(mode, estimand):
+    z, d, x = simulate(200)
+    entry, t = z * (np.arange(200) % 4 == 1) / 2, np.linspace(0, 2, 11)
+    options = mode_arguments(mode, x, mode == "smooth-km", estimand) | {"conf_level": 0.9, "rng": 1}
+    options["control"] = control_presmooth(50)
+    plain, shifted = (presmooth(z + k, d, entry=entry + k, x_est=t + k, **options) for k in (0, 64))
+    for field in ("estimate", "bandwidth", "lower", "upper"):
+        assert_allclose(getattr(shifted, field), getattr(plain, field), 1e-5, 1e-7, err_msg=field)
+    assert shifted.rmst(66) == pytest.approx(plain.rmst(2) + 64)
+
+
+@ignore_warnings
+def test_the_smooth_kaplan_meier_starts_at_one():
+    fits = presmooth("time", "delta", datasets.load_alloauto(), by="type", mode="smooth-km")
+    assert [fit(0) for fit in fits.values()] == [1, 1]
+
+
+@pytest.mark.parametrize("width", [0.3, 30])
+@pytest.mark.parametrize("kernel", dense.POWERS)
+def test_the_default_bound_is_a_local_linear_fit(kernel, width):
+    z, d = dense.ordered(*simulate()[:2])
+    t, s = np.linspace(0, z[-1], 9), np.linspace(0, z[-1], 200_001)
+    expected = []
+    for x in t:
+        m = [trapezoid((s - x) ** k * dense.kernel(kernel, (s - x) / width), s) for k in range(3)]
+        weights = dense.kernel(kernel, (z - x) / width) * (m[2] - m[1] * (z - x))
+        expected.append(max(weights @ dense.jumps(z, d, "h") / (m[0] * m[2] - m[1] ** 2), 0))
+    assert_allclose(
+        presmooth(z, d, None, "h", fixed_bw=[0, width], kernel=kernel)(t), expected, 1e-6, 1e-9
+    )
+
+
+@pytest.mark.parametrize("estimand", "fh")
+@pytest.mark.parametrize("mode", ["presmoothed", "semiparametric"])
+def test_auto_picks_the_candidate_nearest_to_the_spline(mode, estimand):
+    z, d, _ = simulate(200)
+    control = control_presmooth(q_weight=(0.1, 0.7), save_mise=True)
+    fit = presmooth(z, d, None, estimand, mode=mode, control=control)
+    t = fit.q_weight[0] + np.ptp(fit.q_weight) * (np.arange(51) + 0.5) / 51
+    spline = presmooth(z, d, None, estimand, mode="spline")(t)
+    cells = np.stack(np.meshgrid(*fit.grid_bw, indexing="ij"), -1).reshape(fit.mise.size, -1)
+    curves = [presmooth(z, d, None, estimand, mode=mode, fixed_bw=b)(t) for b in cells]
+    assert_allclose(fit.mise.ravel(), np.mean((curves - spline) ** 2, axis=1), rtol=1e-8)
+    assert_array_equal(fit.bandwidth, cells[fit.mise.argmin()])
+
+
+def test_auto_keeps_the_plugins_arguments_and_fields():
+    grids = [[1, 5, 20], np.geomspace(2, 60.625 - 0.03, 9)]
+    fit = presmooth(*outcome("allo"), None, "f", grid_bw_pil=[9, 14], grid_bw=grids[1])
+    assert (fit.bw_selec, fit.bound, len(fit.pilot_bw)) == ("auto", "auto", 3)
+    assert fit.pilot_bw[0] in fit.grid_pil
+    assert fit.bandwidth[1] in grids[1]
+    assert presmooth(*outcome("allo"), None, "f", grid_bw=grids).bandwidth[0] in grids[0]
+
+
+def test_the_splines_estimands_agree():
+    t = np.linspace(0, Z.max(), 4001)
+    survival, hazard, f, h = (presmooth(Z, D, None, e, mode="spline") for e in "SHfh")
+    assert_allclose(hazard(t), cumulative_trapezoid(h(t), t, initial=0), atol=1e-5)
+    assert_allclose(survival(t), np.exp(-hazard(t)))
+    assert_allclose(f(t), h(t) * survival(t))
+    assert survival.rmst(20) == pytest.approx(10 * (1 - np.exp(-2)), rel=0.03)
+    assert survival(survival.quantile(0.3)) == pytest.approx(0.7)
+    assert (survival.bandwidth.size, survival(1e9)) == (0, survival(Z.max()))
+
+
+@pytest.mark.parametrize("rounding", [np.ceil, np.floor])
+def test_on_rounded_times_the_spline_follows_kaplan_meier(rounding):
+    rng = np.random.default_rng(0)
+    lifetime, censoring = (
+        rounding(x) for x in (rng.exponential(3, 20000), rng.uniform(0, 9, 20000))
+    )
+    data, t = (np.minimum(lifetime, censoring), lifetime <= censoring), np.arange(8)
+    assert_allclose(
+        presmooth(*data, mode="spline")(t), presmooth(*data, presmoothing=False)(t), atol=0.008
+    )
+
+
+def test_the_spline_finds_an_early_peak():
+    rng = np.random.default_rng(0)
+    z = np.where(rng.random(4000) < 0.15, rng.exponential(0.1, 4000), rng.exponential(8, 4000))
+    t = np.array([0.05, 0.2, 2])
+    early, late = 0.15 * np.exp(-t / 0.1), 0.85 * np.exp(-t / 8)
+    truth = (early / 0.1 + late / 8) / (early + late)
+    assert_allclose(presmooth(z, z > 0, None, "h", mode="spline")(t), truth, rtol=0.15)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 365.25])
+@DEFAULTS
+@pytest.mark.parametrize("name", ["allo", "lung", "rats", "catheter", "channing"])
+def test_the_unit_of_time_only_rescales(name, mode, unit):
+    (z, d), t = outcome(name), np.array([1.0, 7, 20])
+    plain, scaled = (presmooth(z * u, d, None, "h", mode=mode)(t * u) * u for u in (1, unit))
+    assert_allclose(scaled, plain, rtol=1e-6)
+
+
+def test_the_spline_with_too_little_data():
+    with pytest.warns(PresmoothWarning, match="classical Kaplan-Meier"):
+        assert presmooth([2, 2, 2, 2], [1, 0, 0, 0], mode="spline")(2) == 0.75
+    with pytest.raises(ValueError, match="cannot fit the spline.*fixed_bw"):
+        presmooth([2, 2, 2, 2], [1, 0, 0, 0], None, "h", mode="spline")
+    one = presmooth(np.arange(1, 21), np.arange(20) == 9, None, "h", mode="spline")
+    assert one(10) == pytest.approx(1 / 210, rel=0.6)  # one event in that much time at risk
+    for option in ({"fixed_bw": 1}, {"grid_bw": [1, 2]}, {"kernel": "biweight"}):
+        with pytest.raises(ValueError, match="there is no (bandwidth|kernel) in mode 'spline'"):
+            presmooth(Z, D, mode="spline", **option)
