@@ -12,7 +12,7 @@ from ._input.read import DataArguments, Groups, read
 from ._input.sample import Sample
 from ._model import Model, warn_beyond_follow_up
 from ._options.control import Control
-from ._options.request import Options, Request, check_extras, make_request
+from ._options.request import Options, Request, check_extras, make_request, values_per_row
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
 from ._results.record import Keys, Workings, describe
@@ -46,7 +46,13 @@ def prepare(
             "reciprocal_weights": control.reciprocal_weights,
         },
     )
-    groups = read(data, control.na_action, control.time_unit, control.weight_type)
+    groups = read(
+        data,
+        control.na_action,
+        control.time_unit,
+        control.weight_type,
+        values_per_row(mode.can, options),
+    )
     first = next(iter(groups.samples.values()))
     request = make_request(mode.can, options, control, first, groups.covariate_labels)
     points = 1 if request.points is None else len(request.points)

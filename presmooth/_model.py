@@ -24,6 +24,14 @@ UNDERSMOOTHING = 4
 so that its bias is slight beside its spread."""
 
 
+WIDER = 1.5
+
+
+def without_bias(narrow: Floats, wide: Floats) -> Floats:
+    """From estimates at a bandwidth and at WIDER times it, since bias grows as its square."""
+    return (WIDER**2 * narrow - wide) / (WIDER**2 - 1)
+
+
 @dataclass(frozen=True)
 class Criterion:
     """What a selector minimised, on one grid or on the product of two."""

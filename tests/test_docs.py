@@ -15,6 +15,7 @@ import presmooth.r
 from presmooth._covariates.effects import CovariateEffects
 from presmooth._covariates.screening import Screening
 from presmooth._numerics.logistic import WaldTable
+from presmooth._results.comparison import Comparison
 
 from .data import ROOT
 
@@ -62,7 +63,7 @@ def test_examples_print_and_save_figures(name, tmp_path, capsys):
 
 def public_objects():
     """Every exported name, the classes of their results, and the methods of all those classes."""
-    found = {cls.__name__: cls for cls in (CovariateEffects, Screening, WaldTable)}
+    found = {cls.__name__: cls for cls in (Comparison, CovariateEffects, Screening, WaldTable)}
     for module in (presmooth, presmooth.datasets, presmooth.r):
         found |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
     found["presmooth.r"] = presmooth.r

@@ -27,12 +27,15 @@ def grounds_for_refusal(rows, mode, fixed):
     z, x = rows[:, 0], rows[:, 2]
     is_collinear = np.linalg.matrix_rank(np.column_stack([z - z.mean(), x - x.mean()]), 1e-5) < 2
     is_bunched = len(z) < 3 or np.ptp(np.quantile(z, [0.2, 0.8])) == 0
+    # Events at time 0, or only among the last few rows, say nothing of the hazard.
+    is_late = not rows[(z > 0) & (z <= np.sort(z)[-min(10, (len(z) + 1) // 2)]), 1].any()
     grounds = {
         "(x is|time is|time, x are).* collinear": is_collinear
         and mode in ("semiparametric-beran", "gebauer"),
-        "cannot select a bandwidth": is_bunched and not fixed,
+        "cannot select a bandwidth": (is_bunched or is_late) and not fixed,
+        "cannot fit the spline": is_bunched or not rows[z > 0, 1].any(),
         "cannot resample": np.ptp(z) == 0 and mode == "smoothed-beran",
-        "no observation lies near at": np.abs(x - 0.5).min() > 5 * np.ptp(x) and not fixed,
+        "no observation lies near at": np.abs(x - 0.5).min() > 5 * np.ptp(x),
     }
     return [start for start, applies in grounds.items() if applies]
 

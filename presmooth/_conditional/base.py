@@ -207,6 +207,8 @@ class ConditionalModel(Model):
         request, given = self.request, self.request.grid_bw
         if given is not None:
             given = match_grids(given, len(self.bandwidth_names) - self.dimensions + 1)
+        if self.weighting.is_outside(self.point):  # refuses a point beyond the pilot's reach
+            self.weighting(self.point, self.resampler.pilot)
         h, criterion = self.arbitrary_bandwidth()[: self.dimensions], None
         if self.weighting.varies.any():
             h, criterion = select_h(

@@ -17,6 +17,7 @@ class Beran(ConditionalModel):
         kernels=kernels_from("gaussian"),
         estimands=("S", "H"),
         extras=(*CONDITIONAL_EXTRAS, "entry"),
+        values_per_row=30,
     )
 
     def classical_bandwidth(self) -> Floats:

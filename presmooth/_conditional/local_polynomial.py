@@ -43,7 +43,9 @@ class LocalHazard:
     def draw(self, t: Floats, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """The curve at sorted times, and replicates whose square roots are normal about its."""
         level, variance = self.cumulative(t)
-        steps = rng.standard_normal((count, len(t))) * np.sqrt(np.diff(variance, prepend=0))
+        sizes, steps = np.sqrt(np.diff(variance, prepend=0)), np.zeros((count, len(t)))
+        moves = sizes > 0  # only these use draws, so that empty stretches of t change nothing
+        steps[:, moves] = rng.standard_normal((moves.sum(), count)).T * sizes[moves]
         scale = 2 * np.sqrt(np.maximum(level, np.sqrt(variance)) + 1e-300)
         return level, np.maximum(np.sqrt(level) + np.cumsum(steps, axis=1) / scale, 0) ** 2
 

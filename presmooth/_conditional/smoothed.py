@@ -8,12 +8,14 @@ import numpy as np
 
 from .._model import (
     UNDERSMOOTHING,
+    WIDER,
     Criterion,
     Estimate,
     Replicates,
     Selection,
     reflecting_ends,
     warn_of_ripple,
+    without_bias,
 )
 from .._numerics.curves import SmoothEstimand, SmoothSurvival, Steps, Survival, from_survival
 from .._numerics.search import geometric
@@ -124,11 +126,11 @@ class SmoothedBeran(ConditionalModel):
         kernel, pilot = self.request.kernel, self.resampler.time_pilot
         furthest = self.sample.last + kernel.reach * pilot
         origin = self.sample.origin
-        start = float(np.clip(t[0], 2 * origin - furthest, furthest))
+        ends = reflecting_ends(self.sample, self.request.bound)
+        start = float(np.clip(t[0], max(2 * origin - furthest, ends[0]), furthest))
         end = max(min(t[-1], self.sample.quantile(0.975) + 4 * pilot), start + pilot / 4)
         count = int(np.clip((end - start) / width, _BINS, _MOST_BINS))
         reach = min(furthest - origin, 100 * (end - start + pilot))
-        ends = reflecting_ends(self.sample, self.request.bound)
         bins = TimeBins.covering(start, end, count, reach, kernel, ends)
         return replace(bins, knots=np.union1d(bins.knots, np.minimum(t[t > end], furthest)))
 
@@ -150,10 +152,15 @@ class SmoothedBeran(ConditionalModel):
         return Replicates(self._smoothed(levels, bins, grid, bandwidth[-1]), reference)
 
     def corrected_replicates(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        # The g of f and h cannot be cut as far, so the rest of their bias is cancelled.
         g = bandwidth[-1] / (2 if self.request.is_derivative else UNDERSMOOTHING)
         bins = self._bins(grid, g / 4)
         levels = -np.expm1(-self.local_draws(bandwidth[:-1], bins.knots, count, True))
         curves = self._smoothed(levels, bins, grid, g)
+        if self.request.is_derivative:
+            curves = np.maximum(
+                without_bias(curves, self._smoothed(levels, bins, grid, WIDER * g)), 0
+            )
         return Replicates(curves[1:], curves[0], curves[0], has_stable_roots=True)
 
     def _smoothed(self, levels: Floats, bins: TimeBins, grid: Floats, g: float) -> Floats:

@@ -87,6 +87,9 @@ class Weighting:
     def _outside(self, point: Floats) -> Floats:
         return np.maximum(self.lowest - point, point - self.highest)
 
+    def is_outside(self, point: Floats) -> bool:
+        return bool(self._outside(point).max() > 0)
+
     def _describe(self, point: Floats, bandwidth: Floats) -> str:
         names = self.sample.covariate_names
         parts = zip(names, point, self.lowest, self.highest, bandwidth, strict=True)

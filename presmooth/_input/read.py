@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import flag, listing
-from .._support.problems import warn
+from .._support.problems import VALUES_PER_ROW, refuse_oversized, warn
 from .._support.types import Bools, Floats, Indices
 from . import values
 from .columns import Column, check_aligned, find_column, find_columns
@@ -43,7 +43,11 @@ class Groups:
 
 
 def read(
-    data: DataArguments, na_action: str, time_unit: str | None, weight_type: WeightType | None
+    data: DataArguments,
+    na_action: str,
+    time_unit: str | None,
+    weight_type: WeightType | None,
+    values_per_row: int = VALUES_PER_ROW,
 ) -> Groups:
     time_column, status_column = _outcome_columns(data)
     rows = len(time_column.values)
@@ -58,6 +62,12 @@ def read(
     optional = [column for column in (entry_column, weight_column) if column is not None]
     columns = [time_column, status_column, *covariate_columns, *optional]
     check_aligned(columns + by_columns)
+    size = rows * (values_per_row + VALUES_PER_ROW * (len(columns) - 2))
+    refuse_oversized(
+        size,
+        f"this fit of {rows} rows",
+        "use fewer rows, or merge equal rows and pass their counts as weights",
+    )
 
     if time_unit is None and values.holds_durations(time_column.values):
         time_unit = DEFAULT_UNIT
@@ -149,7 +159,7 @@ def _complete_rows(
 
 def _weighing_something(rows: Indices, weights: Floats) -> Indices:
     if not weights[rows].any():
-        raise ValueError("weights are all 0, so no data are left")
+        raise ValueError("weights are all 0, so no data are left; at least one must be above zero")
     return rows[weights[rows] > 0]
 
 

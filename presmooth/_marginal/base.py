@@ -8,7 +8,7 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from .._model import Estimate, Model, Replicates, RiskTable, warn_of_ripple
+from .._model import WIDER, Estimate, Model, Replicates, RiskTable, warn_of_ripple, without_bias
 from .._numerics.boundary import Boundary
 from .._numerics.curves import Function, SmoothedJumps, Steps
 from .._numerics.kernels import PolynomialKernel
@@ -21,9 +21,6 @@ from .selection.auto_smoothing import SplineDistance
 from .selection.pilots import Pilots
 from .selection.region import Region
 from .steps import SelectionSteps
-
-_WIDER = 1.5
-"""The second bandwidth in the bias correction of f and h, relative to the first."""
 
 
 class ProbabilityModel(Model):
@@ -149,17 +146,16 @@ class ProbabilityModel(Model):
     ) -> Replicates:
         """Replicates of f or h with the smoothing bias removed.
 
-        That bias grows as b2^2, so it cancels in a combination of two bandwidths. Resampling the
-        combination counts the noise that the correction adds. The bias near time 0 is of a lower
+        Resampling the corrected estimate counts the noise that the correction
+        adds. The bias near time 0 is of a lower
         order, so a boundary kernel is always used there.
         """
-        widths = bandwidth[-1] * np.array([1, _WIDER])
+        widths = bandwidth[-1] * np.array([1, WIDER])
         bound = {"none": "left", "right": "both"}.get(self.request.bound, self.request.bound)
-        mix = np.array([_WIDER**2, -1]) / (_WIDER**2 - 1)
 
         def corrected(probability: Floats) -> Floats:
             curves = (cast(SmoothedJumps, self.function(probability, w, bound)) for w in widths)
-            return np.asarray(mix @ [curve.signed(grid) for curve in curves])
+            return without_bias(*(curve.signed(grid) for curve in curves))
 
         boundary, t, width = self.boundary(bound), np.tile(grid, 2), np.repeat(widths, len(grid))
         centres = boundary.centres(t)
@@ -168,6 +164,6 @@ class ProbabilityModel(Model):
             np.empty(0, np.intp), plan_windows(resampler.time, centres, width, polynomials)
         )
         task = resampler.task(self.request.estimand, np.array([presmoothing]), readout)
-        values = np.einsum("k,bkt->bt", mix, resampler.values(task, count).reshape(count, 2, -1))
+        values = without_bias(*resampler.values(task, count).reshape(count, 2, -1).swapaxes(0, 1))
         truth = resampler.probability
         return Replicates(values, corrected(truth), corrected(self.probability(bandwidth)))

@@ -25,6 +25,7 @@ class Semiparametric(ProbabilityModel):
         bounds=Presmoothed.can.bounds,
         level_bound="none",
         extras=("covariates", "entry"),
+        values_per_row=20,
     )
 
     def __init__(self, sample: Sample, request: Request) -> None:

@@ -42,6 +42,7 @@ class SmoothKaplanMeier(Model):
         kernels=POLYNOMIAL_KERNELS,
         bounds=("auto", "none", "left"),
         extras=("entry",),
+        values_per_row=40,
     )
     bandwidth_names = ("smoothing",)
 

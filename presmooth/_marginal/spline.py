@@ -18,7 +18,12 @@ from .presmoothed import classical_model
 
 class Spline(Model):
     can = Capabilities(
-        "spline", selectors=("auto",), kernels=(), bounds=("auto", "none"), extras=("entry",)
+        "spline",
+        selectors=("auto",),
+        kernels=(),
+        bounds=("auto", "none"),
+        extras=("entry",),
+        values_per_row=12,
     )
     bandwidth_names = ()
     kernel_name = "none"

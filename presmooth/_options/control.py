@@ -53,7 +53,7 @@ class Control:
     ----------
     n_boot, q_weight, k, length_grid_bw_plugin, length_grid_ise, pilot_par_ini, pilot_c
         How bandwidths are selected and limits resampled.
-    covariate_bounds, reciprocal_weights
+    covariate_bounds, reciprocal_weights, weight_type
         How the conditional modes weight rows.
     na_action, time_unit
         How data are read.

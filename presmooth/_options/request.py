@@ -25,7 +25,7 @@ from .._support.checks import (
     vector,
     within,
 )
-from .._support.problems import warn
+from .._support.problems import RESAMPLING_VALUES_PER_ROW, VALUES_PER_ROW, warn
 from .._support.types import Floats
 from .control import Control
 from .names import ConfType
@@ -44,6 +44,8 @@ class Capabilities:
     estimands: tuple[str, ...] = ("S", "H", "f", "h")
     extras: tuple[str, ...] = ()
     """The arguments and control options, of those that only some modes take."""
+    values_per_row: int = VALUES_PER_ROW
+    """The most that a fit of S holds in memory, without further columns or resampling."""
 
     @property
     def scope(self) -> str:
@@ -102,6 +104,15 @@ class Request:
     def limits_seed(self) -> int:
         """Confidence limits do not reuse the resamples that chose the bandwidth."""
         return self.seed ^ 0x5DEECE66D1CE4E5B
+
+
+def values_per_row(can: Capabilities, options: Options) -> int:
+    """What each row counts toward the size limit, before the data are read."""
+    resamples = options.conf_level is not None or str(options.bw_selec).startswith("b")
+    is_derivative = str(options.estimand) in ("f", "h")
+    return (
+        can.values_per_row + VALUES_PER_ROW * is_derivative + RESAMPLING_VALUES_PER_ROW * resamples
+    )
 
 
 def check_extras(can: Capabilities, given: Mapping[str, bool]) -> None:

@@ -124,7 +124,7 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         >>> data = datasets.load_alloauto()
         >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
         >>> fits.compare(tau=36).rmst_difference.round(1).tolist()
-        [-1.3]
+        [-1.6]
         """
         fits = list(self.values())
         if len(fits) < 2 or fits[0].at is not None:

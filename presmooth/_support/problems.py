@@ -14,10 +14,10 @@ from types import FrameType, ModuleType
 MAX_VALUES = 10**9
 """Requests whose arrays would hold more values are refused before anything is allocated."""
 
-VALUES_PER_ROW = 12
-"""What a row counts toward that limit in a plain fit."""
-RESAMPLING_VALUES_PER_ROW = 16
-"""And for each thread that resamples one population."""
+VALUES_PER_ROW = 10
+"""What a row counts toward that limit in a plain fit, and again for each further column."""
+RESAMPLING_VALUES_PER_ROW = 20
+"""And for each thread that resamples."""
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _subject: ContextVar[str] = ContextVar("subject", default="")

@@ -81,7 +81,7 @@ def test_smoothed_resamples_with_delayed_entry_estimate_the_pilot_curve(kind):
     rows = ours.resampler.draw(1, 0, 3, 100)
     assert np.all(rows.entry < rows.time)
     t, pilot = np.linspace(0.1, 1.5, 8), ours.pilot_bandwidth()
-    replicates = ours.replicate(np.array([pilot[0] / 3, 0.01]), t, 400)
+    replicates = ours.published_replicates(np.array([pilot[0] / 3, 0.01]), t, 400)
     assert_allclose(replicates.values.mean(axis=0), replicates.reference, atol=0.02)
 
 
@@ -110,7 +110,7 @@ def test_resampled_curves_equal_dense_ones(
     control = control_presmooth(covariate_bounds=bounds, reciprocal_weights=reciprocal)
     ours = model(mode, z, d, x, entry, control, at=[point], kernel=kernel, estimand=estimand)
     values, rows = (
-        ours.replicate(h, t, 4).values,
+        ours.published_replicates(h, t, 4).values,
         ours.resampler.draw(ours.request.limits_seed, 0, 4, 2),
     )
     for k in range(4):
@@ -130,6 +130,7 @@ def test_criterion_equals_dense_errors_of_the_same_resamples(engine, mode, rtol)
     h, g = np.geomspace(0.05, 1, 11), [0.05, 0.2, 0.8] if mode == "smoothed-beran" else [None]
     options = {
         "at": 0.4,
+        "bw_selec": "bootstrap",
         "grid_bw": [h, g] if g[0] else h,
         "control": control_presmooth(n_boot=40, save_mise=True),
     }
@@ -158,7 +159,9 @@ def test_criterion_equals_dense_errors_of_the_same_resamples(engine, mode, rtol)
 def test_pilots_follow_their_formulas():
     z, d, x = simulate(covariates=2)
     control = control_presmooth(n_boot=8, pilot_c=1.2)
-    fit = presmooth(z, d, mode="smoothed-beran", covariates=x, at=[0.5, 0.5], control=control)
+    fit = presmooth(
+        z, d, mode="smoothed-beran", bw_selec="boot", covariates=x, at=[0.5, 0.5], control=control
+    )
     ranges = np.diff(np.quantile(np.column_stack([x, z]), [0.025, 0.975], axis=0), axis=0)[0]
     assert_allclose(
         fit.pilot_bw, ranges * [0.6, 0.6, 0.75] * d.sum() ** np.array([-1 / 4, -1 / 4, -1 / 7])
@@ -175,6 +178,7 @@ def test_search_brackets_the_minimum_whatever_the_threads_and_other_points(mode)
             "status",
             load("kidtran"),
             mode=mode,
+            bw_selec="bootstrap",
             covariates="age",
             at=at,
             control=control,
@@ -201,7 +205,7 @@ def test_late_entry_of_heavy_rows_does_not_swamp_early_risk_sets(engine):
     x, t = np.linspace(0, 10, len(z)), np.array([3.0, 6.0])
     ours = model("beran", z + x, d, x, x, at=9)
     rows = ours.resampler.draw(ours.request.limits_seed, 0, 10, 6)
-    for k, values in enumerate(ours.replicate(np.array([0.5]), t, 10).values):
+    for k, values in enumerate(ours.published_replicates(np.array([0.5]), t, 10).values):
         w = dense.weights(rows.covariates[k], [9], 0.5, "gaussian")
         expected = dense.weighted_curve(rows.time[k], w * rows.status[k], w, "S", t, rows.entry[k])
         assert_allclose(values, expected, atol=1e-10)
@@ -211,7 +215,7 @@ def test_times_that_say_nothing_do_not_steer_the_selector():
     z, d, x = simulate()
 
     def selected(x_est):
-        return presmooth(z, d, covariates=x, at=0.5, x_est=x_est, rng=1).bandwidth
+        return presmooth(z, d, covariates=x, at=0.5, bw_selec="boot", x_est=x_est, rng=1).bandwidth
 
     assert selected([0]) == selected(None)
     assert selected([-5, 1000]) == selected([0, z.max()])
@@ -223,6 +227,7 @@ def test_oversmoothing_skewed_times_warns():
         presmooth(
             rng.lognormal(0, 3, 200),
             np.ones(200),
+            bw_selec="bootstrap",
             mode="smoothed-beran",
             covariates=rng.random(200),
             at=0.5,

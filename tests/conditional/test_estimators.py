@@ -82,11 +82,12 @@ def test_smoothed_beran_equals_its_dense_formula(kernel, bound, estimand):
     fit = presmooth(z, d, None, estimand, fixed_bw=[0.3, 0.25], x_est=T, **options)
     w, times = dense.weights(x, [0.4], 0.3, kernel), np.sort(z)
     jumps = -np.diff(dense.weighted_curve(z, w * d, w, "S", times), prepend=1)
-    assert_allclose(
-        fit.estimate,
-        dense.smoothed(times, jumps, estimand, T, 0.25, kernel, bound is None),
-        atol=1e-11,
-    )
+    expected = dense.smoothed(times, jumps, estimand, T, 0.25, kernel, bound is None)
+    if bound is None and estimand in "fh":  # the density is reflected at the last time too
+        mirrored = dense.smoothed(times, jumps, "f", 2 * z.max() - T, 0.25, kernel, True)
+        survival = dense.smoothed(times, jumps, "S", T, 0.25, kernel, True)
+        expected += mirrored / (survival if estimand == "h" else 1)
+    assert_allclose(fit.estimate, expected, atol=1e-11)
 
 
 def test_limits_in_each_bandwidth():

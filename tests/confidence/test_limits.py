@@ -133,15 +133,9 @@ def test_every_kind_in_every_mode(mode, estimand):
     looser = presmooth(z, d, conf_level=0.6, **options)
     pointwise = widths.pop("pointwise")
     assert 0 < np.mean(looser.upper - looser.lower) < pointwise
-    if mode == "smoothed-beran" and estimand in "SH":  # only these share the pointwise resamples
-        options["fixed_bw"] = None
-        fits = (
-            presmooth(z, d, conf_level=0.95, conf_type=kind, **options)
-            for kind in ("pointwise", "band")
-        )
-        pointwise, band = (np.mean(fit.upper - fit.lower) for fit in fits)
-        widths = {"band": band}
-    assert pointwise < min(widths.values())
+    # The paper's regions given covariates leave out the cost of bias, and may be the narrower.
+    is_published = "beran" in mode and estimand in "SH"
+    assert pointwise < (widths["band"] if is_published else min(widths.values()))
     for kind, power in [("l1", 1), ("l2", 2)]:
         ball = presmooth(z, d, conf_level=0.95, conf_type=kind, **options)
         assert ball.lower is None
@@ -153,7 +147,7 @@ def test_every_kind_in_every_mode(mode, estimand):
 def test_the_papers_methods_equal_their_definitions():
     z, d, x = simulate(200)
     t, control = np.linspace(0, 1.2, 40), control_presmooth(n_boot=200)
-    replicates = model("beran", z, d, x, at=0.5).replicate(np.array([0.2]), t, 200)
+    replicates = model("beran", z, d, x, at=0.5).published_replicates(np.array([0.2]), t, 200)
     errors, sigma = np.abs(replicates.values - replicates.reference), replicates.values.std(axis=0)
     fits = {
         kind: presmooth(
@@ -211,9 +205,8 @@ def test_resampled_summaries_are_close_to_greenwoods_in_a_large_sample(mode):
     )
     if "at" in options:  # an unrelated covariate, so that pooling all rows adds no bias
         options |= {
-            "covariates": np.arange(3000) % 10,
-            "at": 4.5,
-            "control": control_presmooth(pilot_c=30),
+            "covariates": np.arange(3000) % 2,
+            "at": 0.5,
         }
     fit, classical = (
         presmooth(z, d, **options),

@@ -74,7 +74,7 @@ def delayed():
 def test_delayed_entry_changes_every_marginal_risk_set(mode, estimand):
     z, d, x, entry = delayed()
     p = dense.probability(z, d, 0.5) if mode == "presmoothed" else dense.logistic(z, d).predict()
-    fit = presmooth(z, d, entry=entry, **mode_arguments(mode, x, estimand=estimand))
+    fit = presmooth(z, d, entry=entry, bound="none", **mode_arguments(mode, x, estimand=estimand))
     assert_allclose(fit(T), dense.curve(z, p, estimand, T, 0.4, entry=entry), atol=1e-10)
 
 
@@ -91,7 +91,9 @@ def test_delayed_entry_with_smoothing_in_time():
     z, d, _, entry = delayed()
     expected = dense.smoothed(z, dense.jumps(z, d, "S", entry), "S", T, 0.3, "epanechnikov", False)
     assert_allclose(
-        presmooth(z, d, entry=entry, mode="smooth-km", fixed_bw=0.3)(T), expected, atol=1e-12
+        presmooth(z, d, entry=entry, mode="smooth-km", bound="none", fixed_bw=0.3)(T),
+        expected,
+        atol=1e-12,
     )
 
 
@@ -130,9 +132,6 @@ def test_an_empty_risk_set_warns():
             "entry cannot be used in mode 'gebauer'",
         ),
         ({"entry": [0, 2, 0]}, "less than the row's time: row 1"),
-        ({"weights": [1, 0.5, 1]}, "whole numbers.*row 1"),
-        ({"weights": [1, -1, 1]}, "whole numbers"),
-        ({"weights": [0, 0, 0]}, "all 0"),
     ],
 )
 def test_refusals(options, message):

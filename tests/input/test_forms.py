@@ -206,7 +206,7 @@ def test_ties_are_exact():
 
 @ignore_warnings
 @pytest.mark.parametrize(
-    "mode", [name for name in MODES if "smooth" not in name.split("-")[0] or name == "presmoothed"]
+    "mode", ["presmoothed", "semiparametric", "beran", "semiparametric-beran", "gebauer"]
 )
 def test_without_censoring_the_step_modes_are_empirical(mode):
     z, _, x = simulate()

@@ -1,4 +1,4 @@
-"""Frequency weights equal repeated rows, and sampling weights matter only relative to each other."""
+"""Frequency weights equal repeated rows, and only the ratios of sampling weights matter."""
 
 import tracemalloc
 

@@ -1,11 +1,15 @@
 """The marginal resampler, and the core's estimators on its resamples."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
+from presmooth._marginal.resampling import resampler
+from presmooth._marginal.selection import bootstrap
 from presmooth._native import core
 from presmooth._numerics.quadrature import simpson_weights
 
@@ -15,6 +19,7 @@ from ..data import AWKWARD, ignore_warnings, model, outcome, simulate
 
 def rows_of(time, counts):
     """A resample's times, statuses and entry times. Risk sets do not depend on how entries pair."""
+    counts = counts.astype(int)
     z = np.repeat(np.tile(time, 2), counts[:2].ravel())
     d = np.repeat([0.0, 1.0], counts[:2].sum(axis=1))
     entry = np.repeat(np.append(-1, time[:-1]), counts[2]) if len(counts) == 3 else None
@@ -31,7 +36,9 @@ def dense_curve(z, d, entry, estimand, t, b1, b2, kernel):
 @pytest.mark.parametrize("data", [*AWKWARD, "delayed entry"])
 @pytest.mark.parametrize("estimand", "SHfh")
 @pytest.mark.parametrize("kernel", dense.POWERS)
-def test_criterion_equals_dense_estimates_of_the_same_resamples(engine, data, estimand, kernel):
+def test_criterion_equals_dense_estimates_of_the_same_resamples(
+    engine, data, estimand, kernel, monkeypatch
+):
     times, status = AWKWARD.get(data, AWKWARD["plain"])
     entry = times * np.linspace(0, 0.6, len(times)) if data == "delayed entry" else None
     b1 = np.array([0, 1e-12, 0.07, 0.6, 1e9])
@@ -39,7 +46,8 @@ def test_criterion_equals_dense_estimates_of_the_same_resamples(engine, data, es
     control = control_presmooth(n_boot=11, length_grid_ise=14, save_mise=True)
     grids = [b1, b2] if estimand in "fh" else b1
     options = {"estimand": estimand, "bw_selec": "bootstrap", "grid_bw": grids, "kernel": kernel}
-    fit = presmooth(times, status, entry=entry, control=control, rng=1, **options)
+    call = partial(presmooth, times, status, entry=entry, control=control, rng=1, **options)
+    fit = call()
 
     ours = model("presmoothed", times, status, entry=entry, control=control, **options)
     population = ours._resampler(fit.pilot_bw[0], ours.request.seed).population
@@ -55,9 +63,15 @@ def test_criterion_equals_dense_estimates_of_the_same_resamples(engine, data, es
             for rows in resamples
         ]
     )
-    assert_allclose(
-        fit.mise, np.squeeze(((curves - reference) ** 2 @ weights).mean(axis=0)), rtol=1e-9
-    )
+    expected = np.squeeze(((curves - reference) ** 2 @ weights).mean(axis=0))
+    if estimand in "fh":  # a small sample goes through the moments of its jumps
+        assert_allclose(fit.mise, expected, rtol=1e-9)
+        monkeypatch.setattr(bootstrap, "_FEW_TIMES", 0)
+    assert_allclose(call().mise, expected, rtol=1e-3)  # in single precision
+    monkeypatch.setattr(resampler, "_MOST_SINGLE_ROWS", 0)
+    assert_allclose(call().mise, expected, rtol=1e-9)
+    monkeypatch.setattr(resampler, "_MOST_VECTOR_TIMES", 0)
+    assert_allclose(call().mise, expected, rtol=1e-9)
 
 
 def test_draws_have_the_stated_distribution():
@@ -88,7 +102,21 @@ def test_results_depend_on_the_seed_and_not_on_the_threads(estimand):
     assert mise(2, 1).flat[-1] != mise(1, 1).flat[-1]
 
 
-def test_default_grid_extends_downward_on_the_same_resamples():
+@ignore_warnings
+@pytest.mark.parametrize("estimand", "SHfh")
+@pytest.mark.parametrize("n", [150, 3000, 100_000])
+def test_single_precision_picks_as_double_does(estimand, n, monkeypatch):
+    control, data = control_presmooth(n_boot=16, save_mise=True), simulate(n)[:2]
+    grid = np.geomspace(0.02, 3, 7 if n > 3000 else 21)
+    call = partial(presmooth, *data, None, estimand, "boot", grid_bw=grid, control=control, rng=1)
+    single = call().mise
+    monkeypatch.setattr(resampler, "_MOST_SINGLE_ROWS", 0)
+    double = call().mise
+    assert double.flat[single.argmin()] <= 1.001 * double.min()
+
+
+def test_default_grid_extends_downward_on_the_same_resamples(monkeypatch):
+    monkeypatch.setattr(resampler, "_MOST_SINGLE_ROWS", 0)
     times, status, _ = simulate(400)
     times[0], control = 60.0, control_presmooth(n_boot=64, save_mise=True)
     fit = presmooth(times, status, None, "h", "boot", control=control, rng=1)

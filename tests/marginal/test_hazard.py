@@ -161,8 +161,8 @@ def test_the_spline_with_too_little_data():
         assert presmooth([2, 2, 2, 2], [1, 0, 0, 0], mode="spline")(2) == 0.75
     with pytest.raises(ValueError, match="cannot fit the spline.*fixed_bw"):
         presmooth([2, 2, 2, 2], [1, 0, 0, 0], None, "h", mode="spline")
-    one = presmooth(np.arange(1, 21), np.arange(20) == 9, None, "h", mode="spline")
-    assert one(10) == pytest.approx(1 / 210, rel=0.6)  # one event in that much time at risk
+    one = presmooth(np.arange(1, 21), np.arange(20) == 9, None, "H", mode="spline")
+    assert one(np.arange(1, 21)).sum() == pytest.approx(1, rel=0.02)  # as many expected as seen
     for option in ({"fixed_bw": 1}, {"grid_bw": [1, 2]}, {"kernel": "biweight"}):
         with pytest.raises(ValueError, match="there is no (bandwidth|kernel) in mode 'spline'"):
             presmooth(Z, D, mode="spline", **option)

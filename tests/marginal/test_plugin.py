@@ -80,7 +80,7 @@ def test_survival_bandwidth_equals_its_formula(name, kernel):
 @pytest.mark.parametrize("estimand", "fh")
 @pytest.mark.parametrize("presmoothing", [True, False])
 def test_density_and_hazard_bandwidths_minimise_the_amise(name, estimand, presmoothing):
-    fit = presmooth(*outcome(name), None, estimand, presmoothing=presmoothing)
+    fit = presmooth(*outcome(name), None, estimand, "plug-in", presmoothing)
     x, k, pilot = Dense(name, "biweight"), kernel_named("biweight"), fit.pilot_bw
     p, g, e = x.p(x.t, pilot[0]), x.g(x.t, pilot[1]), x.e
     if estimand == "h":
@@ -223,7 +223,7 @@ def test_control_options_reach_the_plugin():
     data = outcome("auto")
 
     def fit(**options):
-        return presmooth(*data, None, "f", control=control_presmooth(**options))
+        return presmooth(*data, None, "f", "plug-in", control=control_presmooth(**options))
 
     capped = fit(k=0.05)
     assert max(*capped.bandwidth, *capped.pilot_bw) == pytest.approx(0.05 * np.ptp(data[0]))

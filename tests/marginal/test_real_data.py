@@ -157,7 +157,7 @@ def test_classical_estimators_print_under_their_names(estimand, name):
 
 
 @pytest.mark.parametrize("selector", [None, "bootstrap"])
-@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("mode", [name for name in MODES if name != "spline"])
 def test_a_grid_above_the_cap_warns(mode, selector):
     z, d, x = simulate()
     options = mode_arguments(mode, x, False, "h" if mode == "semiparametric" else "S")

@@ -72,7 +72,9 @@ def test_resamples_refit_the_regression(engine, estimand, with_covariate):
     resampler, _ = ours.limits_resampler(np.empty(0))
     values = ours.replicate(np.empty(0), T, 5).values
     for row, counts in zip(
-        values, core.draw_counts(resampler.population, resampler.seed, 0, 5), strict=True
+        values,
+        core.draw_counts(resampler.population, resampler.seed, 0, 5).astype(int),
+        strict=True,
     ):
         nodes = np.repeat(np.arange(counts.shape[1]).repeat(2), counts.T.ravel())
         status = np.repeat(np.tile([0.0, 1.0], counts.shape[1]), counts.T.ravel())

@@ -12,6 +12,7 @@ from ..data import AWKWARD, ignore_warnings, model, outcome, simulate
 from .test_bootstrap import rows_of
 
 
+@pytest.mark.filterwarnings("ignore:events are recorded on a grid")
 @pytest.mark.parametrize("data", AWKWARD)
 @pytest.mark.parametrize("kernel", dense.POWERS)
 @pytest.mark.parametrize("bound", ["none", "left"])

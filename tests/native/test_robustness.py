@@ -61,7 +61,7 @@ def python(code, **options):
 
 @posix_only
 @pytest.mark.parametrize(
-    "options", ["bw_selec='boot'", "mode='smoothed-beran', covariates=x, at=0.5"]
+    "options", ["bw_selec='boot'", "bw_selec='boot', mode='smoothed-beran', covariates=x, at=0.5"]
 )
 def test_ctrl_c_ends_a_long_bootstrap_and_its_threads(options):
     child = python(
@@ -138,10 +138,10 @@ def test_oversized_requests_are_refused_under_a_memory_cap():
             dict(times=huge, status=huge),
             dict(x_est=huge),
             dict(x_est=range(10**10)),
-            dict(weights=np.full(99, 10**9)),
+            dict(times=huge[: 5 * 10**7], status=huge[: 5 * 10**7], conf_level=0.9),
             dict(conf_level=0.9, control=control(n_boot=10**9)),
             dict(bw_selec="boot", estimand="h", grid_bw=[np.arange(1, 10**5)] * 2),
-            dict(covariates=z, at=50, control=control(length_grid_ise=10**6)),
+            dict(covariates=z, at=50, bw_selec="boot", control=control(length_grid_ise=10**6)),
             dict(covariates=z, at=np.linspace(1, 99, 10**5), x_est=np.arange(10**5)),
         ]:
             try:
@@ -151,6 +151,24 @@ def test_oversized_requests_are_refused_under_a_memory_cap():
         """
     )
     assert child.communicate(timeout=120)[0].split() == ["True"] * 8
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")
+def test_limits_fit_under_the_memory_that_the_guard_counts():
+    child = python(
+        """
+        import resource
+        import numpy as np
+        from presmooth import control_presmooth, presmooth
+        z, d = np.random.default_rng(0).random(10**6), np.arange(10**6) % 2
+        options = dict(conf_level=0.5, control=control_presmooth(8, n_jobs=1))
+        presmooth(z[:150_000], d[:150_000], **options)  # loads everything
+        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + 30 * 8 * 10**6,) * 2)
+        print(presmooth(z, d, **options).n)
+        """
+    )
+    assert child.communicate(timeout=120)[0] == "1000000\n"
 
 
 def test_optional_packages_are_imported_on_use_and_named_when_absent():

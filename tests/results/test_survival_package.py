@@ -46,6 +46,7 @@ def test_restricted_means_and_the_log_rank_test_equal_rs():
     assert result.logrank_p_value == pytest.approx(np.exp(-R["logrank"] / 2))  # two degrees
 
 
+@pytest.mark.filterwarnings("ignore:group = 1. the risk set is empty")
 def test_the_robust_log_rank_test_equals_coxphs():
     result = classical(by="group", **CASES["robust_entry"]).compare()
     assert result.logrank_statistic == pytest.approx(R["logrank_robust"])

@@ -38,7 +38,8 @@ def select_g(
     floor = FEWEST_STEPS * sample.rounding_step * request.is_derivative / request.kernel.reach**0.5
     cap = request.control.k * (sample.last - sample.origin)
     if given is None:
-        narrowest = max(min((end - start) * _NARROWEST, cap / 10), floor)
+        early = (sample.quantile(0.25) - sample.origin) / 4 or cap
+        narrowest = max(min((end - start) * _NARROWEST, early, cap / 10), floor)
         grid = geometric(narrowest, max(min(cap, end - start), narrowest), _CANDIDATES)
     else:
         require_positive("grid_bw", grid := given)
@@ -52,7 +53,13 @@ def select_g(
     time, jumps = gathered_jumps(local.counts, kaplan_meier(local).jumps, _JUMP_BINS)
     steps, ends = Steps(time, 1 - np.cumsum(jumps), 1.0), reflecting_ends(sample, request.bound)
     end = min(end, local.last)
-    t = min(start, end) + max(end - start, 0) * (np.arange(_TIMES) + 0.5) / _TIMES
+    levels = (np.arange(_TIMES) + 0.5) / _TIMES
+    t = min(start, end) + max(end - start, 0) * levels
+    if estimand == "S":  # half of the times follow the events, or an early fall would go unseen
+        so_far = np.cumsum(jumps)
+        t[::2] = np.clip(
+            time[np.searchsorted(so_far, levels[::2] * so_far[-1])], min(start, end), end
+        )
     curves = [
         SmoothEstimand(SmoothSurvival(steps, request.kernel, g, *ends), estimand)(t) for g in grid
     ]
