@@ -12,11 +12,13 @@ import numpy as np
 
 from ._input.sample import Sample
 from ._numerics.curves import Function, Survival
+from ._numerics.kernels import Kernel
 from ._numerics.logistic import LogisticFit
 from ._options.request import Capabilities, Request
 from ._support.problems import TooLittleDataError, warn
 from ._support.types import Bools, Floats
 
+_VISIBLE_RIPPLE = 0.1
 UNDERSMOOTHING = 4
 """The smooth modes centre their limits on a curve whose time bandwidth is this many times smaller,
 so that its bias is slight beside its spread."""
@@ -81,11 +83,14 @@ class Replicates:
     reference: Floats
     centre: Floats | None = None
     """A less biased estimate to build the limits around, if `values` are replicates of that."""
+    has_stable_roots: bool = False
+    """Whether the square roots of these replicates are about normal, with a steady variance. Bands,
+    and the limits of f and h, are then built on that scale."""
 
 
 def beyond_follow_up(sample: Sample, estimand: str, t: Floats) -> Bools:
     """Where the data say nothing of f or h. Without censoring, no mass is left for f to have."""
-    is_unknown = estimand == "h" or (estimand == "f" and sample.n_events < sample.n)
+    is_unknown = estimand == "h" or (estimand == "f" and sample.has_censoring)
     return (t > sample.last) & is_unknown
 
 
@@ -94,6 +99,23 @@ def warn_beyond_follow_up(sample: Sample, estimand: str, t: Floats) -> None:
         warn(
             f"nobody is followed beyond time {sample.last:g}, so the values of {estimand} there "
             "are not estimates; ask for times up to it"
+        )
+
+
+def reflecting_ends(sample: Sample, bound: str) -> tuple[float, float]:
+    """Where the modes that spread the jumps of S reflect them. Infinity means nowhere."""
+    end = sample.last + sample.rounding_step / 2 if bound == "auto" else np.inf
+    return -np.inf if bound == "none" else sample.origin, end
+
+
+def warn_of_ripple(sample: Sample, kernel: Kernel, smoothing: float) -> None:
+    """For f and h, which show the grid of rounded times unless the kernel spans it."""
+    step = sample.rounding_step
+    if step and kernel.ripple(smoothing / step) > _VISIBLE_RIPPLE:
+        warn(
+            f"events are recorded on a grid of about {step:.4g}, and the smoothing bandwidth, "
+            f"{smoothing:.4g}, is too narrow for it, so the curve has a peak at each grid time; "
+            f"use bw_selec='auto', or a bandwidth of at least {2 * step:.4g}"
         )
 
 
@@ -121,6 +143,14 @@ class Model(ABC):
     @classmethod
     def for_each_point(cls, sample: Sample, request: Request) -> Sequence[Model]:
         return [cls(sample, request)]
+
+    @property
+    def classical_name(self) -> str:
+        return "Kaplan-Meier" if self.request.estimand == "S" else "Nelson-Aalen"
+
+    @property
+    def kernel_name(self) -> str:
+        return self.request.kernel.name
 
     @property
     def warns_beyond_follow_up(self) -> bool:
@@ -156,6 +186,10 @@ class Model(ABC):
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         """`count` resampled estimates at the sorted times in `grid`."""
 
+    def event_weights(self, bandwidth: Floats) -> Floats:
+        """How the rows of one time share the fall in a step curve there."""
+        return self.sample.weighted(self.sample.status)
+
     def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
         """What one more event would add to H, f or h. Resamples cannot show events that the data
         lack, so limits leave room for a few of these. None leaves no such room."""
@@ -181,10 +215,9 @@ class Model(ABC):
             classical = self.classical_bandwidth()
             if classical is None:
                 raise ValueError(f"cannot select a bandwidth: {cause}; pass fixed_bw") from None
-            name = "Kaplan-Meier" if self.request.estimand == "S" else "Nelson-Aalen"
             warn(
-                f"cannot select a bandwidth: {cause}; this is the classical {name} estimate. "
-                "Pass fixed_bw to smooth it"
+                f"cannot select a bandwidth: {cause}; this is the classical {self.classical_name} "
+                "estimate. Pass fixed_bw to smooth it"
             )
             return Selection(classical)
 

@@ -13,7 +13,8 @@ from .._input.read import DataArguments, read
 from .._marginal.event_model import fit_to_sample
 from .._numerics.logistic import WaldTable, correlation
 from .._options.control import Control
-from .._results.plots.style import line_style, pyplot
+from .._results.plots.style import line_style, literal, pyplot
+from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
 from .._support.problems import warn
 from .._support.tables import make_frame, text_table
@@ -25,14 +26,34 @@ MAX_COVARIATES = 16
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Screening:
-    """The result of `screen_covariates()`."""
+    """The result of `screen_covariates()`. It prints as three tables.
+
+    Attributes
+    ----------
+    names : tuple of str
+        "time", then the covariates.
+    correlation : ndarray
+        The matrix of their correlations.
+    logistic : WaldTable
+        The logistic regression of the event indicator on them.
+    best_subsets : tuple of tuple of str
+        For each size from 1, the covariates that best predict the observed time linearly.
+    r_squared : ndarray
+        That of each of those subsets.
+
+    Examples
+    --------
+    >>> from presmooth import datasets, screen_covariates
+    >>> data = datasets.load_kidtran()
+    >>> screening = screen_covariates("time", "delta", data, covariates=["age", "race"])
+    >>> screening.names, screening.correlation[0].round(2).tolist()
+    (('time', 'age', 'race'), [1.0, -0.27, -0.05])
+    """
 
     names: tuple[str, ...]
-    """The time, then the covariates: the rows and columns of `correlation`."""
     correlation: Floats
     logistic: WaldTable
     best_subsets: tuple[tuple[str, ...], ...]
-    """For each size from 1, the covariates that best predict the observed time linearly."""
     r_squared: Floats
 
     __setstate__ = restore_read_only
@@ -45,9 +66,28 @@ class Screening:
         }
 
     def to_frame(self, library: str = "pandas") -> Any:
-        """The best subsets, as a "pandas" or "polars" DataFrame."""
+        """The best subsets as a table, with a row for each size.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}
+            Whose DataFrame to make.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> from presmooth import datasets, screen_covariates
+        >>> data = datasets.load_kidtran()
+        >>> screening = screen_covariates("time", "delta", data, covariates=["age", "race"])
+        >>> list(screening.to_frame()["covariates"])
+        ['age', 'age, race']
+        """
         return make_frame(self._columns(), library)
 
+    @default_errstate
     def __repr__(self) -> str:
         matrix = {" ": self.names, **dict(zip(self.names, self.correlation.round(2), strict=True))}
         return (
@@ -56,16 +96,36 @@ class Screening:
             f"Best subsets for the observed time:\n{text_table(self._columns())}"
         )
 
+    @default_errstate
     def plot(self, axes: Any = None) -> Any:
-        """Draw the correlations and the best R squared of each size, on two axes."""
+        """Draw the correlations, and the best R squared of each size.
+
+        Parameters
+        ----------
+        axes : pair of matplotlib.axes.Axes, optional
+            Where to draw; by default, on a new figure.
+
+        Returns
+        -------
+        pair of matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from presmooth import datasets, screen_covariates
+        >>> data = datasets.load_kidtran()
+        >>> screening = screen_covariates("time", "delta", data, covariates=["age", "race"])
+        >>> matrix, fit = screening.plot()
+        >>> fit.get_xlabel()
+        'Number of covariates'
+        """
         if axes is None:
             axes = pyplot().subplots(1, 2, figsize=(10, 4.2), layout="constrained")[1]
         left, right = axes
         image = left.imshow(self.correlation, cmap="RdBu", vmin=-1, vmax=1)
         left.figure.colorbar(image, ax=left, label="Correlation")
-        places = range(len(self.names))
-        left.set_xticks(places, self.names, rotation=45, ha="right")
-        left.set_yticks(places, self.names)
+        places, labels = range(len(self.names)), list(map(literal, self.names))
+        left.set_xticks(places, labels, rotation=45, ha="right")
+        left.set_yticks(places, labels)
 
         sizes = range(1, len(self.names))
         right.plot(sizes, self.r_squared, marker="o", **line_style(0))
@@ -76,6 +136,7 @@ class Screening:
         return axes
 
 
+@default_errstate
 def screen_covariates(
     times: Any,
     status: Any = None,
@@ -87,12 +148,41 @@ def screen_covariates(
 ) -> Screening:
     """Correlations, Wald tests for the event indicator, and best subsets for the observed time.
 
-    The data arguments are as in `presmooth()`, with at most 16 covariates. Censored and event
-    times are treated alike, so this suggests candidates; it does not test effects on the lifetime.
+    Censored and event times are treated alike, as in [1]_, so this suggests candidates; it does not
+    test effects on the lifetime.
+
+    Parameters
+    ----------
+    times, status : array_like or column name
+        Observed times, and 1 for an event or 0 for a censoring.
+    dataset : table, optional
+        Where column names are looked up.
+    covariates : array_like, table or column names
+        At most 16 numeric columns, since every subset is tried.
+    weights, control : optional
+        As in `presmooth()`.
+
+    Returns
+    -------
+    Screening
+        With `correlation`, `logistic`, `best_subsets`, `r_squared`, `to_frame()` and `plot()`.
+
+    References
+    ----------
+    .. [1] Gebauer (2015). Semiparametric Estimation of the Survival Function in the Presence of
+       Covariates. Thesis, University of Wisconsin-Milwaukee.
+
+    Examples
+    --------
+    >>> from presmooth import datasets, screen_covariates
+    >>> data = datasets.load_kidtran()
+    >>> screening = screen_covariates("time", "delta", data, covariates=["age", "race"])
+    >>> screening.best_subsets
+    (('age',), ('age', 'race'))
     """
     control = checked_control(control)
     data = DataArguments(times, status, dataset, covariates, weights=weights)
-    sample = read(data, control.na_action, control.time_unit).samples[()]
+    sample = read(data, control.na_action, control.time_unit, control.weight_type).samples[()]
     names = sample.covariate_names
     if not 1 <= len(names) <= MAX_COVARIATES:
         raise ValueError(
@@ -103,9 +193,10 @@ def screen_covariates(
         raise ValueError(
             "a covariate is named 'time', which stands for the observed time; rename it"
         )
-    if sample.n_events in (0, sample.n):
+    if np.ptp(sample.status) == 0:
         warn("every row has the same status, so the Wald tests mean nothing; check status")
-    matrix = correlation(np.column_stack([sample.times, sample.covariates]), ("time", *names))[2]
+    columns = np.column_stack([sample.times, sample.covariates])
+    matrix = correlation(columns, sample.weighted(np.ones(sample.n_rows)), ("time", *names))[2]
     best = [_best_subset(matrix, size) for size in range(1, len(names) + 1)]
     return Screening(
         ("time", *names),

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from .._numerics.kernels import PolynomialKernel
 from .._support.types import Floats, Ints
-from .tasks import ConditionalPopulation, ConditionalTask, MarginalTask, Population, Rows
+from .tasks import BulkRows, ConditionalPopulation, ConditionalTask, MarginalTask, Population, Rows
 
 def instruction_sets() -> list[str]:
     """The engines that this processor can run, fastest first."""
@@ -53,6 +53,17 @@ def logistic_fit(
 ) -> tuple[Floats, bool]:
     """The coefficients, and whether they converged."""
 
+def bulk(
+    rows: BulkRows,
+    bins: int,
+    bin: Ints,
+    share: Floats,
+    points: Floats,
+    point_log_odds: Floats,
+    cancel: Ints,
+) -> tuple[Floats, Floats]:
+    """The falls in S, shaped (points, bins), and each point's total weight. See csrc/bulk.h."""
+
 def weibull_loss(
     log_time: Floats, events: Floats, censored: Floats, parameters: Floats, cushion: float
 ) -> tuple[float, Floats]:
@@ -69,15 +80,27 @@ def fit_mixture(
 ) -> tuple[Floats, float]:
     """Rows of (shape, scale, weight), and their loss. See csrc/weibull.h."""
 
+def poisson_path(
+    columns: Ints,
+    values: Floats,
+    events: Floats,
+    exposure: Floats,
+    penalties: Floats,
+    band: int,
+    strengths: Floats,
+    start: Floats,
+) -> tuple[Floats, Floats, Floats]:
+    """Coefficients, Cholesky factors and scores for each row of strengths. See csrc/poisson.h."""
+
 def likelihood_ratio_limits(
     at_risk: Floats, events: Floats, steps: Ints, threshold: float, cancel: Ints
 ) -> Floats:
     """(lower, upper) after each number of steps."""
 
-def draw_counts(population: Population, seed: int, first: int, count: int) -> Ints:
+def draw_counts(population: Population, seed: int, first: int, count: int) -> Floats:
     """Shaped (count, censored and events and perhaps entered, nodes)."""
 
-def marginal(task: MarginalTask, counts: Ints, cancel: Ints) -> Floats:
+def marginal(task: MarginalTask, counts: Floats, cancel: Ints) -> Floats:
     """Values (resamples, bandwidths, values), or summed squared errors (bandwidths, curves)."""
 
 def draw_rows(
@@ -105,7 +128,9 @@ class RAlphaIntegrand:
     def capsule(self) -> object:
         """For scipy.LowLevelCallable, and valid while this object lives."""
 
-def r_draw_counts(population: Population, raw: NDArray[np.uint64], count: int) -> tuple[Ints, int]:
+def r_draw_counts(
+    population: Population, raw: NDArray[np.uint64], count: int
+) -> tuple[Floats, int]:
     """Counts, and how many of at least 2 * rows * count raw values they used."""
 
 class RLikelihood:

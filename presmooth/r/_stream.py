@@ -19,7 +19,7 @@ from .._native import core
 from .._native.tasks import MarginalTask, Population, Readout
 from .._native.workers import split
 from .._options.request import seed_from
-from .._support.types import Floats, Ints
+from .._support.types import Floats
 
 
 class Stream:
@@ -36,7 +36,7 @@ class Stream:
         self._unused = np.empty(0, np.uint64)
         self._lock = threading.Lock()
 
-    def draw_counts(self, population: Population, count: int) -> Ints:
+    def draw_counts(self, population: Population, count: int) -> Floats:
         """How many uniforms a resample uses depends on its rows, so the surplus is kept."""
         with self._lock:
             missing = max(2 * count * len(population.node) - len(self._unused), 0)
@@ -55,8 +55,26 @@ def _is_r_seed(seed: Any) -> bool:
 
 
 def set_seed(seed: int | None) -> None:
-    """Start the stream that R's `set.seed(seed)` starts. Later bootstrap fits with compat="R"
-    continue it, as in an R script; nothing else is affected. None forgets the seed."""
+    """Start the random stream that R's `set.seed(seed)` starts.
+
+    Later bootstrap fits with compat="R" continue it, as in an R script. Nothing else is affected.
+
+    Parameters
+    ----------
+    seed : int or None
+        Below 2**31 in size. None forgets the seed.
+
+    Examples
+    --------
+    >>> from presmooth import datasets, r
+    >>> data, control = datasets.load_alloauto(), r.control_presmooth(n_boot=50)
+    >>> r.set_seed(1)
+    >>> first = r.presmooth("time", "delta", data, "S", "bootstrap", control=control)
+    >>> again = r.presmooth("time", "delta", data, "S", "bootstrap", control=control, rng=1)
+    >>> first(12) == again(12)
+    True
+    >>> r.set_seed(None)
+    """
     global _seeded
     if seed is not None and not _is_r_seed(seed):
         raise ValueError(f"seed must be an integer below 2**31 in size, as in R, not {seed!r}")
