@@ -36,8 +36,9 @@ static size_t gather_runs(const ps_risk_table *table, double bandwidth, ps_run *
     return count;
 }
 
+/* For |u| <= 1. */
 static inline double height(int power, double u) {
-    double base = u * u < 1 ? 1 - u * u : 0;
+    double base = 1 - u * u;
     return base * (power > 1 ? base : 1) * (power > 2 ? base : 1);
 }
 
@@ -75,13 +76,15 @@ size_t ps_presmoothing_gap(const ps_risk_table *table, int power, double bandwid
      * it only within the window, and the variance is the sum of spread * influence^2. */
     for (size_t j = 0, first = 0, past = 0; j < count; j++) {
         slide(runs, count, j, bandwidth, &first, &past);
-        double scale = runs[j].exposure / runs[j].total;
+        double scale = runs[j].exposure / runs[j].total, own = runs[j].exposure / runs[j].rows;
+        double change = 0;
         for (size_t k = first; k < past; k++) {
             double step = scale * height(power, (runs[k].centre - runs[j].centre) * inverse);
-            if (k == j) step -= runs[j].exposure / runs[j].rows;
-            variance += runs[k].spread * step * (2 * runs[k].influence + step);
+            step -= k == j ? own : 0;
+            change += runs[k].spread * step * (2 * runs[k].influence + step);
             runs[k].influence += step;
         }
+        variance += change;
         runs[j].variance = variance > 0 ? variance : 0;
     }
     return count;

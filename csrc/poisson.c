@@ -7,6 +7,19 @@ enum { MAX_EVALUATIONS = 100 };
 /* Newton's method converges quadratically, so a step that promises less than this is the last. */
 static const double LAST_GAIN = 1e-3;
 
+void ps_b_splines(size_t count, const double *x, size_t size, int32_t *column, double *value) {
+    for (size_t i = 0; i < count; i++, column += 4, value += 4) {
+        double scaled = ps_clamp(x[i], 0, 1) * (double)(size - 3);
+        int32_t first = (int32_t)ps_clamp(scaled, 0, (double)(size - 4));
+        double u = scaled - first, v = 1 - u;
+        value[0] = v * v * v / 6;
+        value[1] = 2. / 3 - u * u * (1 - u / 2);
+        value[2] = 2. / 3 - v * v * (1 - v / 2);
+        value[3] = u * u * u / 6;
+        for (int32_t k = 0; k < 4; k++) column[k] = first + k;
+    }
+}
+
 static inline size_t band_start(size_t row, size_t band) { return row > band ? row - band : 0; }
 
 /* Returns the log-likelihood, and adds its gradient and information. */

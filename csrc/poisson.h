@@ -18,6 +18,9 @@ typedef struct {
     const double *penalty; /* penalties x size x size */
 } ps_poisson_problem;
 
+/* For each x, held to [0, 1]: the four of `size` cubic B-splines with even knots that cover it. */
+void ps_b_splines(size_t count, const double *x, size_t size, int32_t *column, double *value);
+
 /* The number of doubles of scratch space that a fit needs. */
 static inline size_t ps_poisson_scratch(size_t size) { return size * (size + 2); }
 

@@ -71,7 +71,7 @@ def fit(
         group = tuple(zip(groups.by, labels, strict=True))
         with concerning(describe(group)):
             _warn_of_empty_risk_sets(sample)
-            kept = replace(sample)  # for the results, without the arrays that a fit caches
+            kept = sample.afresh()  # for the results, without the arrays that a fit caches
             for model in mode.for_each_point(sample, request):
                 values = () if model.point is None else tuple(model.point.tolist())
                 point = tuple(zip(sample.covariate_names, values, strict=False))
@@ -151,7 +151,7 @@ def _fit_curve(model: Model, kept: Sample, group: Keys, point: Keys) -> Curve:
         _workings=Workings(
             sample=kept,
             mode=type(model),
-            request=replace(request, points=None),
+            request=request,
             function=estimate.function,
             survival=estimate.survival,
             limits=limits,

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import warnings
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -27,11 +28,15 @@ def within_limits(curve: Any, truth: Floats) -> Floats:
     return (curve.lower <= truth) & (truth <= curve.upper)
 
 
-def _replicate(function: Callable[..., Any], arguments: tuple[Any, ...], index: int) -> Any:
-    seed = zlib.crc32(repr((function.__name__, arguments)).encode())
+def _quietly(function: Callable[..., Any], *arguments: Any) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PresmoothWarning)
-        return function(np.random.default_rng([seed, index]), *arguments)
+        return function(*arguments)
+
+
+def _replicate(function: Callable[..., Any], arguments: tuple[Any, ...], index: int) -> Any:
+    seed = zlib.crc32(repr((function.__name__, arguments)).encode())
+    return _quietly(function, np.random.default_rng([seed, index]), *arguments)
 
 
 @dataclass(frozen=True)
@@ -41,9 +46,18 @@ class Runner:
 
     def __call__(self, samples: int, function: Callable[..., Any], *arguments: Any) -> Floats:
         """function(rng, *arguments) for each sample, stacked. The quick setting runs a few."""
-        count = max(samples // 50, 6) if self.quick else samples
+        count = self._count(samples)
         job = partial(_replicate, function, arguments)
         return np.array(list(self.pool.map(job, range(count), chunksize=max(count // 20, 1))))
+
+    def each(
+        self, samples: int, function: Callable[[str, int], Any], names: Iterable[str]
+    ) -> Iterator[Any]:
+        """function(name, samples) for each name, where the function draws its own samples."""
+        return self.pool.map(partial(_quietly, function), names, repeat(self._count(samples)))
+
+    def _count(self, samples: int) -> int:
+        return max(samples // 50, 6) if self.quick else samples
 
 
 def geometric_mean(values: Any) -> float:

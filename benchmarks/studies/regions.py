@@ -1,9 +1,6 @@
-"""Tables 3 and 4 of Pelaez, Cao and Vilar: simultaneous confidence regions, and our band."""
+"""Tables 3 and 4 of Pelaez, Cao and Vilar: simultaneous confidence regions."""
 
 from __future__ import annotations
-
-from itertools import zip_longest
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -13,7 +10,7 @@ from ..report import table
 from .common import Runner, within_limits
 from .conditional import N, fit
 
-KINDS = ("studentized", "uniform", "band")
+KINDS = ("studentized", "uniform")
 
 # Coverage of whole curves in %, and mean width, for Methods 1 and 2.
 PUBLISHED = {
@@ -29,21 +26,12 @@ PUBLISHED = {
 
 
 def scores(rng: Generator, mode: str, name: str) -> Floats:
-    model = CONDITIONAL_MODELS[name]
-    best = model.best_h if mode == "beran" else model.best_h_g
-    return _scores(rng, mode, name, KINDS, fixed_bw=best)
-
-
-def scores_when_selected(rng: Generator, mode: str, name: str) -> Floats:
-    return _scores(rng, mode, name, KINDS[1:], n_boot=200)
-
-
-def _scores(rng: Generator, mode: str, name: str, kinds: tuple[str, ...], **options: Any) -> Floats:
     """For each kind: whether it holds the whole curve, and its mean width."""
     model = CONDITIONAL_MODELS[name]
+    best = model.best_h if mode == "beran" else model.best_h_g
     data, seed, result = model.sample(rng, N), rng.integers(2**32), []
-    for kind in kinds:
-        curve = fit(model, data, mode, conf_level=0.95, conf_type=kind, rng=seed, **options)
+    for kind in KINDS:
+        curve = fit(model, data, mode, conf_level=0.95, conf_type=kind, rng=seed, fixed_bw=best)
         inside = within_limits(curve, model.truth)
         result.append([100 * inside.all(), np.mean(curve.upper - curve.lower)])
     return np.array(result)
@@ -53,15 +41,10 @@ def run(replicate: Runner) -> None:
     def cells(results: Floats, published: list[tuple[float, float]]) -> list[str]:
         ours = [f"{whole:.1f}, {width:.3f}" for whole, width in results.mean(axis=0)]
         theirs = [f" / {whole}, {width:.3f}" for whole, width in published]
-        return ["".join(pair) for pair in zip_longest(ours, theirs, fillvalue="")]
+        return ["".join(pair) for pair in zip(ours, theirs, strict=True)]
 
     table(
         "95% regions at the best bandwidths: % of whole curves held, mean width; ours / paper",
         ["Mode", "Model", *KINDS],
         ([*case, *cells(replicate(500, scores, *case), PUBLISHED[case])] for case in PUBLISHED),
-    )
-    table(
-        "The same with selected bandwidths",
-        ["Mode", "Model", *KINDS[1:]],
-        ([*case, *cells(replicate(300, scores_when_selected, *case), [])] for case in PUBLISHED),
     )

@@ -49,7 +49,8 @@ def errors(rng: Generator, name: str, n: int) -> Floats:
     data, control = model.sample(rng, n), one_thread()
     choices = [{"bw_selec": "cvn"}, {"bw_selec": "cv"}, *({"fixed_bw": h} for h in FIXED)]
     fits = [
-        presmooth(*data, mode="smooth-km", x_est=t, control=control, **choice) for choice in choices
+        presmooth(*data, mode="smooth-km", bound="none", x_est=t, control=control, **choice)
+        for choice in choices
     ]
     return simpson(([fit.estimate for fit in fits] - model.truth("S", t)) ** 2, x=t)
 

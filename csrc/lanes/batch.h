@@ -24,8 +24,6 @@ typedef struct {
     double *lane_events, *lane_censored, *coefficients, *logistic_scratch;
 } batch;
 
-static const real LIGHTEST = (real)1e-35; /* below any weight */
-
 /* Points each lane at its counts. Lanes past the last resample repeat it, and are ignored. */
 static void find_lanes(const ps_marginal_task *task, const double *counts, size_t first,
                        size_t resamples, const double *lanes[LANES]) {
@@ -97,11 +95,8 @@ PS_INLINE void distribution_curve(const ps_marginal_task *task, batch *b, int pr
 static void kernel_probability(const ps_marginal_task *task, batch *b, size_t k) {
     const int32_t *first = task->neighbours + 2 * k * task->nodes;
     ps_neighbours windows = {task->time, task->bandwidth[k], first, first + task->nodes};
-    kernel_sums(task->power, &windows, task->active, b->events, b->censored, b->probability,
+    kernel_sums(task->power, 1, &windows, task->active, b->events, b->censored, b->probability,
                 b->spare);
-    /* A node that a lane has drawn counts in its own window. Other nodes do not matter. */
-    for (size_t j = 0; j < task->active; j++)
-        b->probability[j] /= b->probability[j] + b->spare[j] + LIGHTEST;
 }
 
 static void logistic_probability(const ps_marginal_task *task, batch *b, ps_cancel cancel) {

@@ -9,15 +9,18 @@
 #include "../moments.h"
 #include "vector.h"
 
+static const real LIGHTEST = (real)1e-35; /* below any weight */
+
 typedef struct {
     vec events[7], censored[7];
 } count_moments;
 
 PS_INLINE void add_node(int power, count_moments *moments, vec events, vec censored, vec u) {
+    vec u2 = u * u, powers[7] = {splat(1), u, u2, u2 * u, u2 * u2, u2 * u2 * u, u2 * u2 * u2};
     PS_UNROLL
-    for (int k = 0; k <= 2 * power; k++, events *= u, censored *= u) {
-        moments->events[k] += events;
-        moments->censored[k] += censored;
+    for (int k = 0; k <= 2 * power; k++) {
+        moments->events[k] += events * powers[k];
+        moments->censored[k] += censored * powers[k];
     }
 }
 
@@ -40,7 +43,7 @@ PS_INLINE void add_window(int power, const count_moments *moments, vec x, vec *e
 
 /* Blocks and anchors are as in moments.c. The loops end on precomputed integers rather than on
  * comparisons of times, so the processor recovers from their exits while it is still adding. */
-PS_INLINE void kernel_sums_of(int power, const ps_neighbours *windows, size_t targets,
+PS_INLINE void kernel_sums_of(int power, int as_ratio, const ps_neighbours *windows, size_t targets,
                               const vec *events, const vec *censored, vec *restrict event_sum,
                               vec *restrict censored_sum) {
     const double *time = windows->time, inverse = ps_inverse(windows->bandwidth);
@@ -66,21 +69,25 @@ PS_INLINE void kernel_sums_of(int power, const ps_neighbours *windows, size_t ta
                 add_node(power, &left, events[i], censored[i], splat((time[i] - anchor) * inverse));
             vec e = event_sum[t], c = censored_sum[t];
             add_window(power, &left, splat((time[t] - anchor) * inverse), &e, &c);
-            event_sum[t] = at_least(e, splat(0));
-            censored_sum[t] = at_least(c, splat(0));
+            e = at_least(e, splat(0));
+            c = at_least(c, splat(0));
+            event_sum[t] = as_ratio ? e / (e + c + LIGHTEST) : e;
+            if (!as_ratio) censored_sum[t] = c;
         }
     }
 }
 
-/* Fills the sums of the first `targets` nodes. */
-static void kernel_sums(int power, const ps_neighbours *windows, size_t targets, const vec *events,
-                        const vec *censored, vec *event_sum, vec *censored_sum) {
+/* Fills the sums of the first `targets` nodes. With `as_ratio`, `event_sum` instead gets the
+ * probability of an event, and `censored_sum` is scratch. */
+PS_INLINE void kernel_sums(int power, int as_ratio, const ps_neighbours *windows, size_t targets,
+                           const vec *events, const vec *censored, vec *event_sum,
+                           vec *censored_sum) {
     if (power == 1)
-        kernel_sums_of(1, windows, targets, events, censored, event_sum, censored_sum);
+        kernel_sums_of(1, as_ratio, windows, targets, events, censored, event_sum, censored_sum);
     else if (power == 2)
-        kernel_sums_of(2, windows, targets, events, censored, event_sum, censored_sum);
+        kernel_sums_of(2, as_ratio, windows, targets, events, censored, event_sum, censored_sum);
     else
-        kernel_sums_of(3, windows, targets, events, censored, event_sum, censored_sum);
+        kernel_sums_of(3, as_ratio, windows, targets, events, censored, event_sum, censored_sum);
 }
 
 #endif

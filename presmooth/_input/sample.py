@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import TypeVar
 
 import numpy as np
@@ -295,8 +296,15 @@ class Sample:
         columns = own | dict(zip(names, self.covariates.T, strict=True))
         return {name: self.listed(column) for name, column in columns.items()}
 
+    def afresh(self) -> Sample:
+        """Without what is cached."""
+        return Sample(*_FIELDS(self))
+
     def __reduce__(self) -> tuple[object, tuple[object, ...]]:
-        return Sample, tuple(getattr(self, x.name) for x in fields(self))  # without what is cached
+        return Sample, _FIELDS(self)
+
+
+_FIELDS = attrgetter(*(x.name for x in fields(Sample)))
 
 
 def _time_since(time: Floats, weight: Floats, t: Floats, origin: float) -> Floats:

@@ -13,8 +13,8 @@ from .._support.problems import TooLittleDataError
 from .._support.types import Floats
 from .exposure import ExposureBins
 
-_BINS, _SPLINES, _NODES = 160, 24, 100
-_BENDS = np.geomspace(1e5, 0.1, 13)
+_BINS, _SPLINES, _NODES = 140, 24, 80
+_BENDS = np.geomspace(1e5, 0.1, 10)
 """Strengths of the penalty on second differences."""
 _SLOPE, _FLAT = 0.1, 1e3
 """Those on first differences. The weak one keeps a fit to a few events finite, and one further fit

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -125,12 +124,13 @@ class Presmoothed(ProbabilityModel):
                 grid = match_grids(given, 1)[0]
                 start = nearest_candidate("presmoothing", grid, start, self.region.cap)
         bandwidth = supported_bandwidth(sample, self.kernel, start, grid)
+        if bandwidth == selection.bandwidth[0]:
+            return selection
         remark = f"reduced from {start:.4g}, which the data contradict" if bandwidth < start else ""
         return replace(selection, bandwidth=np.array([bandwidth]), remark=remark)
 
     def _nearest_to_spline(self) -> Selection:
-        """For f and h. Unless grid_bw says otherwise, b1 is 0, the pilot for p, or the plug-in's
-        for S, and each of those is first checked against the data."""
+        """For f and h. Without a grid for it, b1 is 0, or all or half of the checked pilot."""
         request, distance, given = self.request, self.spline_distance(), self.request.grid_bw
         try:
             pilots = CoarsePilots(
@@ -144,12 +144,10 @@ class Presmoothed(ProbabilityModel):
         elif given is not None and len(given) == 2:
             presmoothing = given[0]
         else:
-            starts = [pilot]
-            if not self._plugin_obstacle():
-                with suppress(TooLittleDataError):
-                    starts.append(self._survival_plugin(warns=False).bandwidth[0])
-            checked = [supported_bandwidth(self.sample, self.kernel, b1) for b1 in starts]
-            presmoothing = np.unique([0.0, *checked])
+            presmoothing = np.array([0, 0.5, 1]) * supported_bandwidth(
+                self.sample, self.kernel, pilot
+            )
+            presmoothing = presmoothing if presmoothing[-1] else presmoothing[:1]
         curves = [self.jumps(self.probability(b1)) for b1 in presmoothing[:, None]]
         row, smoothing, criterion = distance.select(
             curves, presmoothing if request.presmoothing else None, given[-1] if given else None

@@ -5,7 +5,15 @@ from numpy.typing import NDArray
 
 from .._numerics.kernels import PolynomialKernel
 from .._support.types import Floats, Ints
-from .tasks import BulkRows, ConditionalPopulation, ConditionalTask, MarginalTask, Population, Rows
+from .tasks import (
+    BulkRows,
+    ConditionalPopulation,
+    ConditionalTask,
+    MarginalTask,
+    PilotModel,
+    Population,
+    Rows,
+)
 
 def instruction_sets() -> list[str]:
     """The engines that this processor can run, fastest first."""
@@ -33,9 +41,9 @@ def find_neighbours(time: Floats, bandwidth: float, edges: Ints) -> None:
     """Fill `edges`, shaped (first and past, nodes). See csrc/moments.h."""
 
 def window_moments(
-    time: Floats, weight: Floats, points: Floats, bandwidth: float, terms: int
+    time: Floats, weight: Floats, points: Floats, bandwidths: Floats | float, terms: int
 ) -> Floats:
-    """Sums of weight u^k around sorted points, shaped (points, terms). See csrc/moments.h."""
+    """Sums of weight u^k around sorted points, with a row for each bandwidth and point."""
 
 def pair_moments(
     time: Floats,
@@ -83,7 +91,25 @@ def fit_mixture(
 def regression_terms(events: Floats, censored: Floats, kernels: Floats, empty: float) -> Floats:
     """From window moments: g and p, each with two derivatives. See csrc/plugin.h."""
 
-def pilot_terms(intercept: float, slope: float, shape: float, scale: float, t: Floats) -> Floats:
+def pilot_integrals(
+    time: Floats, remaining: Floats, points: Floats, model: PilotModel, start: float
+) -> Floats:
+    """Shaped (2, points). See csrc/running.h."""
+
+def alpha(
+    time: Floats,
+    events: Floats,
+    censored: Floats,
+    remaining: Floats,
+    points: Floats,
+    bandwidths: Floats,
+    kernels: Floats,
+    empty: float,
+) -> Floats:
+    """See csrc/running.h."""
+
+def b_splines(x: Floats, size: int) -> tuple[Ints, Floats]: ...
+def pilot_terms(model: PilotModel, t: Floats) -> Floats:
     """Four rows, which csrc/plugin.h defines."""
 
 def weibull_shape(log_time: Floats, events: Floats, censored: Floats) -> float: ...

@@ -29,6 +29,7 @@ cdef extern from "poisson.h" nogil:
         const double *exposure
         size_t penalties
         const double *penalty
+    void ps_b_splines(size_t, const double *, size_t, int32_t *, double *)
     size_t ps_poisson_scratch(size_t)
     double ps_poisson_fit(const ps_poisson_problem *, const double *, double *, double *, double *)
 
@@ -51,6 +52,12 @@ def logistic_fit(design, events, censored, start, double tolerance, cancel):
     with nogil:
         converged = ps_logistic_fit(&data, tolerance, out, work, flag)
     return result, converged
+
+
+def b_splines(x, size_t size):
+    columns, values = np.empty((len(x), 4), np.int32), np.empty((len(x), 4))
+    ps_b_splines(len(x), doubles(x), size, integers(columns), doubles(values))
+    return columns, values
 
 
 def poisson_path(columns, values, events, exposure, penalties, size_t band, strengths, start):

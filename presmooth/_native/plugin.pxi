@@ -10,6 +10,47 @@ cdef extern from "plugin.h" nogil:
     double ps_weibull_shape(const ps_weibull_data *)
 
 
+cdef extern from "running.h" nogil:
+    ctypedef struct ps_running:
+        size_t nodes
+        const double *time
+        const double *events
+        const double *censored
+        const double *remaining
+        size_t points
+        const double *point
+    size_t ps_running_scratch(const ps_running *)
+    void ps_pilot_integrals(const ps_running *, const ps_pilot_model *, double, double *, double *)
+    void ps_alpha(const ps_running *, const double *, size_t, const double *, double, double *,
+                  double *)
+
+
+cdef ps_running running_of(time, events, censored, remaining, points) except *:
+    return ps_running(len(time), doubles(time), doubles(events), doubles(censored),
+                      doubles(remaining), len(points), doubles(points))
+
+
+def pilot_integrals(time, remaining, points, model, double start):
+    cdef ps_running task = running_of(time, None, None, remaining, points)
+    cdef ps_pilot_model guess = ps_pilot_model(model[0], model[1], model[2], model[3])
+    result, scratch = np.empty((2, task.points)), np.empty(ps_running_scratch(&task))
+    ps_pilot_integrals(&task, &guess, start, doubles(result), doubles(scratch))
+    return result
+
+
+def alpha(time, events, censored, remaining, points, bandwidths, kernels, double empty):
+    cdef ps_running task = running_of(time, events, censored, remaining, points)
+    result, scratch = np.empty(task.points), np.empty(ps_running_scratch(&task))
+    cdef const double *widths = doubles(bandwidths)
+    cdef const double *rows = doubles(kernels)
+    cdef size_t terms = kernels.shape[2]
+    cdef double *out = doubles(result)
+    cdef double *work = doubles(scratch)
+    with nogil:
+        ps_alpha(&task, widths, terms, rows, empty, out, work)
+    return result
+
+
 def regression_terms(events, censored, kernels, double empty):
     result = np.empty((2, 3, len(events)))
     ps_regression_terms(len(events), kernels.shape[1], doubles(events), doubles(censored),
@@ -17,10 +58,10 @@ def regression_terms(events, censored, kernels, double empty):
     return result
 
 
-def pilot_terms(double intercept, double slope, double shape, double scale, t):
-    cdef ps_pilot_model model = ps_pilot_model(intercept, slope, shape, scale)
+def pilot_terms(model, t):
+    cdef ps_pilot_model guess = ps_pilot_model(model[0], model[1], model[2], model[3])
     result = np.empty((PS_PILOT_TERMS, len(t)))
-    ps_pilot_terms(&model, len(t), doubles(t), doubles(result))
+    ps_pilot_terms(&guess, len(t), doubles(t), doubles(result))
     return result
 
 

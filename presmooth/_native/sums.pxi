@@ -76,15 +76,18 @@ def find_neighbours(time, double bandwidth, edges):
         ps_find_neighbours(nodes, z, bandwidth, first, first + nodes)
 
 
-def window_moments(time, weight, points, double bandwidth, int terms):
-    cdef size_t rows = len(time), count = len(points)
-    result = np.empty((count, terms))
+def window_moments(time, weight, points, bandwidths, int terms):
+    widths = np.array(bandwidths, np.float64, ndmin=1)
+    cdef size_t k, rows = len(time), count = len(points), size = len(widths)
+    result = np.empty((size * count, terms))
     cdef const double *z = doubles(time)
     cdef const double *w = doubles(weight)
     cdef const double *t = doubles(points)
+    cdef const double *width = doubles(widths)
     cdef double *out = doubles(result)
     with nogil:
-        ps_window_moments(rows, z, w, count, t, bandwidth, terms, out)
+        for k in range(size):
+            ps_window_moments(rows, z, w, count, t, width[k], terms, out + k * count * terms)
     return result
 
 

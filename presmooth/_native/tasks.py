@@ -13,6 +13,8 @@ from .._support.types import Floats, Ints
 CurveKind = Literal["distribution", "hazard", "r-distribution", "r-density", "r-hazard"]
 Lanes = Literal["double", "single", "one"]
 """A vector of resamples in either precision, or one at a time in double."""
+PilotModel = tuple[float, float, float, float]
+"""A logistic intercept and slope, and a Weibull shape and scale."""
 EstimatorKind = Literal["beran", "semiparametric", "gebauer"]
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from .._support.types import Floats
 from .curves import first_crossing
-from .quadrature import RunningIntegral
 
 
 @dataclass(frozen=True)
@@ -52,5 +51,9 @@ class HazardTable:
         return first_crossing(self, level, last)
 
     def area(self, end: float) -> float:
-        integral = RunningIntegral(0.0, np.array([end]), self.time)
-        return float(integral(self(integral.nodes))[0])
+        """By Gauss's two-point rule between the table's times."""
+        edges = np.minimum(np.concatenate([[0], self.time, [end]]), end)
+        halves = np.diff(edges) / 2
+        return float(
+            sum(self(edges[:-1] + halves * (1 + x / np.sqrt(3))) @ halves for x in (-1, 1))
+        )

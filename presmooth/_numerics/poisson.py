@@ -8,10 +8,6 @@ import numpy as np
 
 from .._native import core
 from .._support.types import Floats, Indices, Ints
-from .polynomials import powers
-
-_CUBIC = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
-"""The four B-splines that cover one interval, as columns of coefficients of 1, u, u^2, u^3."""
 
 
 @dataclass(frozen=True)
@@ -25,10 +21,7 @@ class Design:
     @classmethod
     def b_splines(cls, x: Floats, size: int) -> Design:
         """`size` cubic B-splines with even knots over [0, 1], constant beyond."""
-        scaled = np.minimum(np.maximum(x, 0), 1) * (size - 3)
-        first = np.minimum(scaled.astype(np.int32), size - 4)
-        values = powers(scaled - first, 4).T @ _CUBIC
-        return cls(first[:, None] + np.arange(4, dtype=np.int32), values, size)
+        return cls(*core.b_splines(np.ascontiguousarray(x), size), size)
 
     def dense(self) -> Floats:
         matrix = np.zeros((len(self.values), self.size))

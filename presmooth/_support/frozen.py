@@ -7,15 +7,17 @@ from typing import Any, TypeVar
 import numpy as np
 
 T = TypeVar("T")
+_LOCKABLE = np.ndarray, tuple, dict
 
 
 def read_only(value: T) -> T:
     """Lock an array, or the arrays in a tuple or dict. Other values pass through."""
     if isinstance(value, np.ndarray):
-        value.flags.writeable = False
+        value.setflags(write=False)
     elif isinstance(value, (tuple, dict)):
         for item in value.values() if isinstance(value, dict) else value:
-            read_only(item)
+            if isinstance(item, _LOCKABLE):
+                read_only(item)
     return value
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +22,7 @@ from .._marginal.selection.weibull import Mixture
 from .._marginal.steps import SelectionSteps
 from .._model import Estimate, Selection
 from .._native import core
+from .._native.tasks import PilotModel
 from .._numerics.curves import Steps
 from .._support.problems import warn
 from .._support.types import Floats
@@ -142,11 +142,11 @@ class RSurvivalPlugin(SurvivalPlugin):
             return super().observed_weibull()
 
     @override
-    def running_integrals(self, numerators: Callable[[Floats], Floats], start: float) -> Floats:
+    def running_integrals(self, model: PilotModel, start: float) -> Floats:
         nodes = np.geomspace(start, self.region.hi, _SPLINE_NODES)
-        values = numerators(nodes)
+        values = core.pilot_terms(model, nodes)[:2]
         if len(self.sample.counts.time) > _TABULATED_TIMES or not np.isfinite(values).all():
-            return super().running_integrals(numerators, start)
+            return super().running_integrals(model, start)
         return np.array([_integrals.running(self.region, nodes, v, self.points) for v in values])
 
     @override

@@ -28,7 +28,7 @@ def test_the_line_is_the_estimate(mode, estimand):
     ax = fit.plot()
     t, values = ax.lines[0].get_data()
     assert_allclose(values[1:], fit(t[1:]))
-    is_step = estimand in "SH" and mode not in ("smooth-km", "smoothed-beran")
+    is_step = estimand in "SH" and mode not in ("smooth-km", "smoothed-beran", "spline")
     assert (ax.lines[0].get_drawstyle() == "steps-post") == is_step
     assert ax.get_xlim()[1] == t[-1] <= z.max()
     assert len(ax.collections) == 1

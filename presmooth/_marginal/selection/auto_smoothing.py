@@ -22,7 +22,7 @@ from ..._support.problems import refuse_oversized
 from ..._support.types import Floats
 from ..hazard_spline import HazardSpline
 
-_CANDIDATES, _NARROWEST = 24, 1 / 100
+_CANDIDATES, _NARROWEST = 20, 1 / 80
 """The default grid, and where it starts in lengths of the stretch over which error is measured."""
 FEWEST_STEPS = 2
 """Of a grid of rounded times. No kernel here shows that grid at such a bandwidth."""
@@ -76,10 +76,8 @@ class SplineDistance:
         result = []
         for curve in curves:
             time, jumps = gathered_jumps(self.sample.counts, curve, _JUMP_BINS)
-            moments = [
-                core.window_moments(time, jumps, centres, b, rows.shape[1]) for b in smoothing
-            ]
-            values = np.maximum(np.einsum("tk,tk->t", rows, np.concatenate(moments)) / width, 0)
+            moments = core.window_moments(time, jumps, centres, smoothing, rows.shape[1])
+            values = np.maximum(np.einsum("tk,tk->t", rows, moments) / width, 0)
             result.append(np.mean((values.reshape(len(smoothing), -1) - self.target) ** 2, axis=1))
         return np.array(result)
 

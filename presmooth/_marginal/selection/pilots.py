@@ -28,13 +28,17 @@ _CHUNK_VALUES = 1 << 16
 
 
 class Pilots:
+    candidates = 101
+
     def __init__(
         self, region: Region, kernel: PolynomialKernel, grid: Floats | None, workers: Workers
     ) -> None:
         self.region, self.sample, self.kernel, self.workers = region, region.sample, kernel, workers
         lo, hi = region.lo - self.sample.origin, region.hi - self.sample.origin
         self.grid = (
-            geometric(lo if 0 < lo < hi / 10 else hi / 10, hi, 101) if grid is None else grid
+            geometric(lo if 0 < lo < hi / 10 else hi / 10, hi, self.candidates)
+            if grid is None
+            else grid
         )
 
     @cached_property
@@ -183,6 +187,8 @@ class Pilots:
 
 class CoarsePilots(Pilots):
     """For "auto", in which the pilot for p is only one candidate among several."""
+
+    candidates = 21
 
     def validation_counts(self) -> Counts:
         return self.sample.counts.summarised(_COARSE_BINS)

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
+from math import log
 
 import numpy as np
 
 from ..._model import Selection
 from ..._native import core
-from ..._numerics.logistic import expit, logistic_line
-from ..._numerics.quadrature import RunningIntegral
-from ..._numerics.search import geometric
+from ..._native.tasks import PilotModel
+from ..._numerics.logistic import logistic_line
 from ..._support.problems import TooLittleDataError, warn
 from ..._support.types import Floats
 from ..estimators import probability_by_time
@@ -23,9 +21,8 @@ _SEPARATED = 70.98
 """Log odds that signal separation: a tenth of the largest that exp() can take."""
 _CERTAIN = 0.001
 """A probability this close to 0 or 1 counts as constant."""
+_CERTAIN_ODDS = log(1 / _CERTAIN - 1)
 _SUMMARY_BINS = 2048
-_PANELS = 100
-"""Geometric ones, to which those between the observed times are added."""
 
 
 def _is_constant(probability: Floats) -> bool:
@@ -43,7 +40,8 @@ class SurvivalPlugin:
         sample, region, kernel = self.sample, self.region, self.kernel
         counts = sample.counts.summarised(_SUMMARY_BINS)
         intercept, slope = logistic_line(counts.time, counts.events, counts.censored)
-        if _is_constant(expit(intercept + slope * np.array([region.lo, region.hi]))):
+        ends = intercept + slope * region.lo, intercept + slope * region.hi
+        if min(ends) > _CERTAIN_ODDS or max(ends) < -_CERTAIN_ODDS:
             return self._constant_probability()
         if max(intercept, intercept + slope * region.hi) > _SEPARATED:
             self._warn(
@@ -90,10 +88,10 @@ class SurvivalPlugin:
         """For A and for Q, from a logistic P and a Weibull density w of the observed times."""
         region, kernel, weights = self.region, self.kernel, self.weights
         shape, scale, _ = self.observed_weibull().components[0]
-        terms = partial(core.pilot_terms, intercept, slope, shape, scale)
-        _, bias, p, w = terms(positive(region, self.points))
+        model = intercept, slope, shape, scale
+        _, bias, p, w = core.pilot_terms(model, positive(region, self.points))
         spread = p * (1 - p)
-        integrals = self.running_integrals(lambda t: terms(t)[:2], self._start())
+        integrals = self.running_integrals(model, self._start())
         c1 = kernel.variance / 2 * (weights @ (integrals[0] * integrals[1]))
         c2 = kernel.roughness[1] / 4 * (weights @ (spread * w / region.exposure(self.points) ** 2))
         d1 = kernel.variance * (weights @ ((1 - 2 * p) * bias))
@@ -113,9 +111,7 @@ class SurvivalPlugin:
         start = min(0.99 * censorings[0] if censorings.size else np.inf, region.lo / 2)
         return float(positive(region, np.array([start]))[0])
 
-    def running_integrals(self, numerators: Callable[[Floats], Floats], start: float) -> Floats:
-        """Of each row of numerators(t) / R(t), from start to each point."""
-        region = self.region
-        breaks = np.concatenate([region.step_times(), geometric(start, region.hi, _PANELS)])
-        integral = RunningIntegral(start, self.points, breaks)
-        return integral(numerators(integral.nodes) / region.running_exposure(integral.nodes))
+    def running_integrals(self, model: PilotModel, start: float) -> Floats:
+        """Of the first two of the model's terms over R(t), from start to each point."""
+        time, remaining = self.sample.counts.time, self.region.remaining
+        return core.pilot_integrals(time, remaining, self.points, model, start)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,8 +13,6 @@ from ..._numerics.search import even
 from ..._options.control import Control
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats
-
-_MOST_STEPS = 1500
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,8 @@ class Region:
 
     def summarised(self) -> Region:
         """The same stretch, of a fine summary if the sample is large."""
-        return Region(self.sample.summary, self.control, self.lo, self.hi)
+        summary = self.sample.summary
+        return self if summary is self.sample else Region(summary, self.control, self.lo, self.hi)
 
     def points(self, count: int) -> Floats:
         """Evenly spaced, and nudged so that a point on an observed time counts that step."""
@@ -71,11 +71,12 @@ class Region:
 
     def running_exposure(self, t: Floats) -> Floats:
         """R(t) = max(1 - H_n(t), 1/n), the exposure in integrals that run from the origin."""
-        return np.maximum(self.sample.share_beyond(t), 1 / self.sample.n)
+        return self.remaining[self.sample.counts.time.searchsorted(t, "right")]
 
-    def step_times(self) -> Floats:
-        """Observed times at which to split a running integral: all of them, or an even thinning
-        of so many that the steps left over are too small to matter."""
-        times = self.sample.counts.time
-        times = times[: times.searchsorted(self.hi + self.cap)]
-        return times[:: -(-len(times) // _MOST_STEPS)]
+    @cached_property
+    def remaining(self) -> Floats:
+        """R after each number of distinct times, from none to all."""
+        rows = self.sample.counts.rows
+        later = np.zeros(len(rows) + 1)
+        rows[::-1].cumsum(out=later[-2::-1])
+        return np.maximum(later, 1, out=later) / self.sample.n

@@ -6,16 +6,12 @@ import numpy as np
 
 from ..._native import core
 from ..._numerics.kernels import PolynomialKernel
-from ..._numerics.quadrature import RunningIntegral
-from ..._numerics.search import even
 from ..._numerics.windows import polynomial_sums
 from ..._support.types import Floats
 from .pilots import EMPTY_WINDOW
 from .region import Region
 
 _ORDERS = np.arange(1.0, 4.0)[:, None]
-_PANELS = 100
-"""Even ones, to which those between the observed times are added."""
 
 
 class KernelRegression:
@@ -54,13 +50,7 @@ class KernelRegression:
 
     def alpha(self, grid: Floats, p_bandwidth: float, g_bandwidth: float) -> Floats:
         """The running integral of (g'p' + g p''/2) / R: the bias that presmoothing adds to H."""
-        times = self.region.step_times()
-        start = max(0.0, float(times[0]) - min(p_bandwidth, g_bandwidth))
-        shifts = {0.0, p_bandwidth, -p_bandwidth, g_bandwidth, -g_bandwidth}
-        breaks = [even(start, grid[-1], _PANELS), *(times + shift for shift in shifts)]
-        integral = RunningIntegral(start, grid, np.concatenate(breaks))
-        t = integral.nodes
-        g, p = self.density_and_probability(t, p_bandwidth)
-        if g_bandwidth != p_bandwidth:
-            g = self.density(t, g_bandwidth)
-        return integral((g[1] * p[1] + g[0] * p[2] / 2) / self.region.running_exposure(t))
+        counts, bandwidths = self.sample.counts, np.array([p_bandwidth, g_bandwidth])
+        kernels = self.derivative_kernels() / (self.sample.n * bandwidths[:, None, None] ** _ORDERS)
+        data = counts.time, counts.events, counts.censored, self.region.remaining
+        return core.alpha(*data, grid, bandwidths, kernels, self.empty_density(p_bandwidth))

@@ -1,0 +1,120 @@
+"""The default f and h and the spline, against R's estimators and the best fixed bandwidths."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+from scipy.integrate import trapezoid
+
+from presmooth import presmooth
+
+from ..designs import ALL_DESIGNS
+from ..hazard_peers import CALLS, peer_hazards
+from ..models import PAPER_MODELS, Floats
+from ..report import table
+from .common import Runner, geometric_mean, one_thread, within_limits
+
+N, SAMPLES, MODES = 400, 100, ("presmoothed", "spline")
+B1, B2 = np.append(0, np.geomspace(0.03, 8, 8)), np.geomspace(0.015, 4, 22)  # in window widths
+
+
+def against_peers(name: str, count: int) -> Floats:
+    """The mean squared errors of both modes and then of the peers, on the same samples."""
+    design, rng = ALL_DESIGNS[name], np.random.default_rng(zlib.crc32(name.encode()))
+    samples = [design.sample(rng, N) for _ in range(count)]
+    ours = [[presmooth(*x, None, "h", mode=m)(design.grid) for x in samples] for m in MODES]
+    peers = [peer_hazards(peer, design, samples) for peer in CALLS]
+    errors = np.mean((np.array(ours + peers) - design.truth("h")) ** 2, axis=2)
+    return np.ma.masked_invalid(errors).mean(axis=1).filled(np.nan)
+
+
+def covered(rng: Generator, name: str) -> Floats:
+    design = ALL_DESIGNS[name]
+    data, options = design.sample(rng, N), {"control": one_thread(n_boot=300), "rng": rng}
+    fits = (
+        presmooth(*data, None, "h", mode=m, x_est=design.grid, conf_level=0.95, **options)
+        for m in MODES
+    )
+    return np.array([100 * within_limits(fit, design.truth("h")).mean() for fit in fits])
+
+
+def against_fixed(rng: Generator, name: str, estimand: str, n: int) -> Floats:
+    """The errors of the default and of the plug-in, and then those of fixed bandwidths."""
+    if name in PAPER_MODELS:
+        source, t = PAPER_MODELS[name], PAPER_MODELS[name].window[::2]
+        truth, bound = source.truth(estimand, t), "none"
+    else:
+        source, t = ALL_DESIGNS[name], ALL_DESIGNS[name].grid
+        truth, bound = source.truth(estimand), "auto"
+    data = source.sample(rng, n)
+    z = np.unique(data[0])
+    curves = [
+        presmooth(*data, None, estimand)(t),
+        presmooth(*data, None, estimand, "plug-in", bound=bound)(t),
+    ]
+    steps = (
+        presmooth(*data, None, "S" if estimand == "f" else "H", fixed_bw=b * np.ptp(t)) for b in B1
+    )
+    jumps = np.abs([np.diff(fit(np.append(-1, z))) for fit in steps])
+    half = getattr(source, "step", 0) / 2
+    support = np.linspace(half, z[-1] + half, 400)
+    for b in B2 * np.ptp(t):
+        u, v = ((x[:, None] - t) / b for x in (z, support))
+        kernel, along = (15 / 16 * np.maximum(1 - x * x, 0) ** 2 / b for x in (u, v))
+        if bound == "auto":  # the local linear kernel
+            m0, m1, m2 = (trapezoid(along * v**k, support, axis=0) for k in range(3))
+            kernel *= (m2 - m1 * u) / (m0 * m2 - m1**2 + 1e-300)
+        curves += list(np.maximum(jumps @ kernel, 0))
+    return np.mean((np.array(curves) - truth) ** 2, axis=1)
+
+
+def run(replicate: Runner) -> None:
+    def over_fixed(name: str, estimand: str, n: int, samples: int) -> Floats:
+        errors = replicate(samples, against_fixed, name, estimand, n).mean(axis=0)
+        return errors[:2] / errors[2:].min()
+
+    def rows() -> Iterator[list[object]]:
+        everything = []
+        for name, errors in zip(
+            ALL_DESIGNS, replicate.each(SAMPLES, against_peers, ALL_DESIGNS), strict=True
+        ):
+            best = int(np.argmin(np.nan_to_num(errors[2:], nan=np.inf)))
+            ratios = [*errors[:2] / errors[2 + best], over_fixed(name, "f", N, SAMPLES)[0]]
+            coverage = replicate(2 * SAMPLES, covered, name).mean(axis=0)
+            everything.append([*ratios, *coverage])
+            peer = "none installed" if np.isnan(errors[2:]).all() else list(CALLS)[best]
+            yield [name, peer, *(f"{x:.2f}" for x in ratios), *(f"{x:.1f}" for x in coverage)]
+        columns = np.transpose(everything)
+        yield [
+            "Mean",
+            "",
+            *(f"{geometric_mean(x):.2f}" for x in columns[:3]),
+            *(f"{x.mean():.1f}" for x in columns[3:]),
+        ]
+
+    header = [
+        "Design",
+        "Best peer",
+        "Default h",
+        "Spline h",
+        "Default f",
+        "Default covers, %",
+        "Spline covers, %",
+    ]
+    table(
+        f"Error over the best peer's (h) or the best fixed bandwidths' (f), n = {N}", header, rows()
+    )
+
+    def smooth_row(estimand: str, n: int) -> list[object]:
+        ratios = [over_fixed(name, estimand, n, 2 * SAMPLES) for name in PAPER_MODELS]
+        ratios.append([geometric_mean(x) for x in np.transpose(ratios)])
+        return [estimand, n, *(f"{ours:.2f} / {plugin:.2f}" for ours, plugin in ratios)]
+
+    table(
+        "Error over the best fixed bandwidths' on the smooth models: default / plug-in",
+        ["", "n", *PAPER_MODELS, "Mean"],
+        (smooth_row(e, n) for e in "hf" for n in (150, N)),
+    )
