@@ -1,4 +1,4 @@
-"""The simulation models of the source papers."""
+"""The simulation models of the source papers, and a few more for checking."""
 
 from __future__ import annotations
 
@@ -58,10 +58,13 @@ def mixture(first: Law, second: Law, weight: float = 0.5) -> Law:
 class Marginal:
     lifetime: Law
     censoring: Law
+    rounding: float = 0.0
 
     def sample(self, rng: Generator, n: int) -> tuple[Floats, Floats]:
         lifetime, censoring = self.lifetime.draw(rng, n), self.censoring.draw(rng, n)
         times = np.minimum(lifetime, censoring)
+        if self.rounding:
+            times = np.round(times / self.rounding) * self.rounding
         return times, (lifetime <= censoring).astype(float)
 
     def truth(self, estimand: str, t: Floats) -> Floats:
@@ -85,6 +88,15 @@ PAPER_MODELS = {
     "II": Marginal(weibull(0.7, 1), weibull(0.9, 0.25)),
     "III": Marginal(weibull(4, 1), weibull(4, 0.8)),
     "IV": Marginal(chen(0.7), chen(1.2)),
+}
+
+# Further shapes, for the agreement with R.
+OTHER_MODELS = {
+    "lognormal": Marginal(from_scipy(stats.lognorm(0.7)), weibull(1, 2.5)),
+    "bimodal": Marginal(mixture(weibull(4, 0.6), weibull(7, 1.5)), weibull(1.5, 2.2)),
+    "rounded": Marginal(
+        from_scipy(stats.gamma(3, scale=0.4)), from_scipy(stats.uniform(0, 3.5)), 0.1
+    ),
 }
 
 

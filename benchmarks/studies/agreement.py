@@ -7,12 +7,12 @@ from numpy.random import Generator
 
 from presmooth.r import control_presmooth, presmooth
 
-from ..models import HELD_OUT_MODELS, PAPER_MODELS, YOUNDJE_MODELS, Floats
+from ..models import OTHER_MODELS, PAPER_MODELS, YOUNDJE_MODELS, Floats
 from ..r_peer import has_r_package, run_r
 from ..report import table
 from .common import Runner
 
-MODELS = [*PAPER_MODELS.values(), *HELD_OUT_MODELS.values(), *YOUNDJE_MODELS.values()]
+MODELS = [*PAPER_MODELS.values(), *OTHER_MODELS.values(), *YOUNDJE_MODELS.values()]
 RESAMPLES = 4
 
 # Estimand, selector, presmoothing, and the tolerance.

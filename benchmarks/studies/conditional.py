@@ -28,7 +28,6 @@ PUBLISHED = {
         (0.05594, 0.11035),
         (0.06938, 0.12633),
     ],
-    "semiparametric-beran": [(None, None)] * 4,
 }
 
 
@@ -60,7 +59,7 @@ def error_at_best(rng: Generator, name: str, mode: str) -> Floats:
 def error_surface(rng: Generator, name: str, mode: str) -> Floats:
     model = CONDITIONAL_MODELS[name]
     data = model.sample(rng, N)
-    fits = [fit(model, data, mode.removeprefix("smoothed-"), fixed_bw=h) for h in H]
+    fits = [fit(model, data, "beran", fixed_bw=h) for h in H]
     if mode != "smoothed-beran":
         return _ise(model, np.array([curve.estimate for curve in fits]))
     z, g = np.sort(data[0][data[1] == 1]), model.end * G[:, None, None]
@@ -72,7 +71,7 @@ def error_surface(rng: Generator, name: str, mode: str) -> Floats:
 def selected(rng: Generator, name: str, mode: str) -> Floats:
     """The bandwidths, and the ISE that they give on the sample that chose them."""
     model = CONDITIONAL_MODELS[name]
-    curve = fit(model, model.sample(rng, N), mode, rng=rng)
+    curve = fit(model, model.sample(rng, N), mode, bw_selec="bootstrap", rng=rng)
     return np.append(curve.bandwidth, _ise(model, curve.estimate))
 
 
@@ -105,10 +104,8 @@ def run(replicate: Runner) -> None:
                     mode,
                     name,
                     with_error(replicate(600, error_at_best, name, mode), root_mean)
-                    + f" / {at_best:.3g}"
-                    if at_best
-                    else "",
-                    f"{ours.mean():.3g} ({error:.1g})" + (f" / {chosen:.3g}" if chosen else ""),
+                    + f" / {at_best:.3g}",
+                    f"{ours.mean():.3g} ({error:.1g}) / {chosen:.3g}",
                     f"{ours.mean() / np.sqrt(surfaces.mean(axis=0).min()):.2f}",
                     with_error(results[:, -1], root_mean),
                     ", ".join(f"{x:.3g}" for x in results[:, :-1].mean(axis=0)),

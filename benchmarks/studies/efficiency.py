@@ -41,7 +41,12 @@ def error_ratio(
     times, status = model.sample(rng, n)
     while status.sum() < 2:  # with fewer events there is no hazard to select a bandwidth for
         times, status = model.sample(rng, n)
-    options = {"x_est": model.window, "control": one_thread(n_boot=n_boot), "rng": rng}
+    options = {
+        "x_est": model.window,
+        "bound": "none",
+        "control": one_thread(n_boot=n_boot),
+        "rng": rng,
+    }
     classical, presmoothed = (
         presmooth(times, status, None, estimand, selector, presmoothing, **options).estimate
         for presmoothing in (False, True)

@@ -22,6 +22,8 @@ from .selection.pilots import Pilots
 from .selection.region import Region
 from .steps import SelectionSteps
 
+_ROOM_POINTS = 64
+
 
 class ProbabilityModel(Model):
     """Estimates S, H, f or h with a probability in place of each event indicator."""
@@ -124,7 +126,19 @@ class ProbabilityModel(Model):
         sample, request = self.sample, self.request
         if not request.is_derivative:
             return estimators.one_event_hazard(sample, t)
-        return estimators.one_event_rate(sample, request.estimand, t, bandwidth[-1])
+        # An event's weight is the kernel over the number at risk. Its mean, with events as likely
+        # as their weights, is the integral of kernel^2 / at risk, which is large at a thin end.
+        width, centres = bandwidth[-1], np.linspace(sample.origin, sample.last, _ROOM_POINTS)
+        low, high = np.clip([centres - width, centres + width], sample.origin, sample.last)
+        s = low + (high - low) * (np.arange(_ROOM_POINTS)[:, None] + 0.5) / _ROOM_POINTS
+        rows = self.boundary(request.bound).polynomials(self.kernel, centres, width)
+        heights = (
+            np.polynomial.polynomial.polyval((centres - s) / width, rows.T, tensor=False) / width
+        )
+        rate = np.mean(heights**2 / np.maximum(sample.followed(s), 1), axis=0) * (high - low)
+        if request.estimand == "f":
+            rate *= estimators.kaplan_meier(sample)(np.nextafter(centres, -np.inf))
+        return np.interp(t, centres, rate, left=0)
 
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         resampler, presmoothing = self.limits_resampler(bandwidth)

@@ -26,7 +26,7 @@ from .._options.grids import match_grids, require_positive, warn_above_cap, warn
 from .._options.request import Capabilities, Request
 from .._support.problems import TooLittleDataError
 from .._support.types import Floats, Ints
-from .estimators import kaplan_meier, one_event_hazard
+from .estimators import kaplan_meier, one_event_hazard, one_event_rate
 from .presmoothed import classical_model
 from .resampling.readout import make_readout, plan_windows, window_edges
 from .resampling.resampler import CountResampler
@@ -127,8 +127,11 @@ class SmoothKaplanMeier(Model):
             warn_of_ripple(self.sample, self.kernel, bandwidth[0])
 
     def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
-        is_smooth_level = bandwidth[0] > 0 and not self.request.is_derivative
-        return one_event_hazard(self.sample, t) if is_smooth_level else None
+        if self.request.is_derivative:
+            return one_event_rate(
+                self.sample, self.request.estimand, t, bandwidth[0] / UNDERSMOOTHING
+            )
+        return one_event_hazard(self.sample, t) if bandwidth[0] > 0 else None
 
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         """Rows are resampled whole, so the curve that resamples estimate is the centre itself."""
