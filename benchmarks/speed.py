@@ -12,6 +12,7 @@ import importlib.util
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,6 +22,9 @@ from presmooth import PresmoothWarning, control_presmooth, covariate_effects, da
 from presmooth._native import core
 
 from . import numpy_peers
+from .conditional_designs import ALL_DESIGNS as COVARIATE_DESIGNS
+from .designs import DESIGNS
+from .hazard_peers import CALLS
 from .models import CONDITIONAL_MODELS, PAPER_MODELS, Floats, fleet
 from .report import table
 from .timing import r_seconds, ratio, seconds, show
@@ -32,12 +36,24 @@ def model_one(n: int) -> tuple[Floats, Floats]:
     return PAPER_MODELS["I"].sample(np.random.default_rng(1), n)
 
 
-def conditional_fit(n: int, mode: str, n_boot: int) -> partial[object]:
+def conditional_fit(n: int, mode: str, selector: str = "auto") -> partial[object]:
     times, status, x = CONDITIONAL_MODELS["1, 20%"].sample(np.random.default_rng(1), n)
-    control = control_presmooth(n_boot=n_boot, progress=False)
+    control = control_presmooth(progress=False)
     return partial(
-        presmooth, times, status, mode=mode, covariates=x, at=0.6, control=control, rng=1
+        presmooth,
+        times,
+        status,
+        bw_selec=selector,
+        mode=mode,
+        covariates=x,
+        at=0.6,
+        control=control,
+        rng=1,
     )
+
+
+def plain_ecdf(times: Floats, status: Floats) -> object:
+    return stats.ecdf(stats.CensoredData.right_censored(times, status == 0))
 
 
 def r_grid(times: Floats) -> Floats:
@@ -102,22 +118,55 @@ def survpresmooth() -> None:
     )
 
 
+def small() -> None:
+    """R's calls are repeated, after one that loads what they need."""
+    times, status = model_one(100)
+    peer = seconds(partial(plain_ecdf, times, status))
+    cases = {
+        "Default S": {},
+        "S, fixed bandwidth": {"fixed_bw": 0.1},
+        "Kaplan-Meier": {"presmoothing": False},
+    }
+    ours = {name: seconds(partial(presmooth, times, status, **x)) for name, x in cases.items()}
+    table(
+        f"Model I, n = 100, beside scipy.stats.ecdf, {show(peer)}",
+        ["Fit", "presmooth", "Times its cost"],
+        ([name, show(time), f"{time / peer:.1f}"] for name, time in ours.items()),
+    )
+
+    times, status = DESIGNS["staggered"].sample(np.random.default_rng(1), 400)
+    modes = [
+        seconds(partial(presmooth, times, status, None, "h", mode=m))
+        for m in ("presmoothed", "spline")
+    ]
+
+    def row(name: str) -> list[object]:
+        setup = f"s <- d; step <- 0; run <- function() {CALLS[name]}; invisible(run())"
+        total = r_seconds(name, "for (k in 1:10) run()", setup, time=times, status=status)
+        peer = total and total / 10
+        return [name, show(peer), *(ratio(peer, time) for time in modes)]
+
+    header = ["Peer", "Time", f"Default h, {show(modes[0])}", f"Spline, {show(modes[1])}"]
+    table("The hazard on the staggered design, n = 400", header, map(row, CALLS))
+
+
 def large() -> None:
-    small, big = model_one(10**6), model_one(10**7)
-    ecdf = seconds(lambda: stats.ecdf(stats.CensoredData.right_censored(small[0], small[1] == 0)))
+    million, big = model_one(10**6), model_one(10**7)
+    ecdf = seconds(partial(plain_ecdf, *million))
     lifelines = None
     if importlib.util.find_spec("lifelines"):
         from lifelines import KaplanMeierFitter
 
-        lifelines = seconds(lambda: KaplanMeierFitter().fit(*small))
+        lifelines = seconds(lambda: KaplanMeierFitter().fit(*million))
     cases = [
-        ("S, fixed bandwidth", {"fixed_bw": 0.1}, "scipy.stats.ecdf", ecdf),
-        *((f"{e}, plug-in", {"estimand": e}, "lifelines Kaplan-Meier", lifelines) for e in "SHfh"),
+        ("Default S", {}, "scipy.stats.ecdf", ecdf),
+        *((f"Default {e}", {"estimand": e}, "lifelines", lifelines) for e in "fh"),
+        ("Spline h", {"estimand": "h", "mode": "spline"}, "lifelines", lifelines),
     ]
 
     def rows() -> Rows:
         for name, options, peer_name, peer in cases:
-            fits = [partial(presmooth, *data, **options) for data in (small, big)]
+            fits = [partial(presmooth, *data, **options) for data in (million, big)]
             times, peaks = [seconds(fit) for fit in fits], [peak_bytes(fit) for fit in fits]
             growth = ratio(times[1], times[0]), ratio(peaks[1], peaks[0]), round(peaks[1] / 1e7)
             yield [
@@ -134,7 +183,7 @@ def large() -> None:
 
 def conditional() -> None:
     def against_numpy(mode: str) -> list[object]:
-        call = conditional_fit(2000, mode, 500)
+        call = conditional_fit(2000, mode, "bootstrap")
         fit, data = call(), (*call.args, call.keywords["covariates"])
         run = partial(
             numpy_peers.conditional_bootstrap,
@@ -147,42 +196,77 @@ def conditional() -> None:
         few, more = (seconds(partial(run, count=count)) for count in (1, 6))
         peer, ours = few + (more - few) * 499 / 5, seconds(call)
         return [
-            f"{mode}, n = 2000, B = 500",
+            f"{mode}, bootstrap, n = 2000",
             show(ours),
             f"NumPy, {show(peer)}, extrapolated",
             ratio(peer, ours),
         ]
 
     def against_npcure(mode: str) -> list[object]:
-        call = conditional_fit(1000, mode, 500)
+        call = conditional_fit(1000, mode)
         columns = {"time": call.args[0], "status": call.args[1], "x": call.keywords["covariates"]}
         peer, ours = (
             r_seconds("npcure", "berancv(x, time, status, d, 0.6)", **columns),
             seconds(call),
         )
         return [
-            f"{mode}, n = 1000, B = 500",
+            f"{mode}, default, n = 1000",
             show(ours),
             f"npcure berancv, {show(peer)}",
             ratio(peer, ours),
         ]
 
     modes = ("beran", "smoothed-beran")
-    rows = (compare(mode) for compare in (against_numpy, against_npcure) for mode in modes)
-    table("Conditional bootstrap bandwidths", ["Case", "presmooth", "Peer", "Faster"], rows)
+    rows = (compare(mode) for compare in (against_npcure, against_numpy) for mode in modes)
+    table("Conditional bandwidths", ["Case", "presmooth", "Peer", "Faster"], rows)
 
     def growth(mode: str) -> list[object]:
-        calls = [conditional_fit(n, mode, 100) for n in (10_000, 12_000, 100_000)]
+        calls = [conditional_fit(n, mode) for n in (10_000, 100_000)]
         times = [seconds(call) for call in calls]
         return [
             mode,
             *map(show, times),
-            ratio(times[2], times[0]),
-            f"{peak_bytes(calls[2]) / 1e6:.0f} MB",
+            ratio(times[1], times[0]),
+            f"{peak_bytes(calls[1]) / 1e6:.0f} MB",
         ]
 
-    header = ["B = 100", "n = 10,000", "n = 12,000", "n = 100,000", "Tenfold n", "Peak memory"]
+    header = ["Default selector", "n = 10,000", "n = 100,000", "Tenfold n", "Peak memory"]
     table("Conditional growth", header, map(growth, (*modes, "semiparametric-beran")))
+
+
+def many_rows() -> None:
+    """The unit is one curve from presmooth(), at the same bandwidth and times."""
+    if not importlib.util.find_spec("sklearn"):
+        print("\nscikit-learn is not installed")
+        return
+    from presmooth.sklearn import BeranEstimator
+
+    def row(name: str, mode: str, kernel: str = "gaussian") -> list[object]:
+        data = replace(COVARIATE_DESIGNS[name], n=100_000).sample(np.random.default_rng(1))
+        x, y = (
+            data["covariates"].reshape(100_000, -1),
+            np.rec.fromarrays([data["status"], data["times"]]),
+        )
+        model, t = BeranEstimator(mode, kernel=kernel).fit(x, y), np.linspace(0, 8, 100)
+        one = {"at": np.median(x, axis=0).squeeze(), "fixed_bw": model.bandwidth_, "x_est": t}
+        unit = seconds(partial(presmooth, y, mode=mode, kernel=kernel, covariates=x, **one))
+        call = partial(model.predict_survival, x, t)
+        time = seconds(call)
+        return [
+            f"{name}, {mode}, {kernel}",
+            show(time),
+            f"{time / unit:.0f}",
+            f"{peak_bytes(call) / 1e6:.0f} MB",
+        ]
+
+    cases = [
+        ("skewed-marker", "beran"),
+        ("skewed-marker", "smoothed-beran"),
+        ("stay", "beran", "biweight"),
+        ("two-covariates", "beran"),
+    ]
+    header = ["Design", "Time", "In single curves", "Peak memory"]
+    table("BeranEstimator: 100,000 rows at 100 times", header, (row(*case) for case in cases))
 
 
 def others() -> None:
@@ -212,10 +296,14 @@ def others() -> None:
         "Fleet, covariate_effects with the bootstrap": partial(
             covariate_effects, times, status, covariates=x, rng=1
         ),
-        "Model I, n = 1000, S, plug-in and pointwise limits": limits,
-        "Model I, n = 1000, h, plug-in and band": partial(limits, estimand="h", conf_type="band"),
-        "Model I, n = 1000, semiparametric h, bootstrap": partial(
-            limits, estimand="h", mode="semiparametric", conf_level=None
+        "Model I, n = 1000, default S with pointwise limits": limits,
+        "Model I, n = 1000, default h with a band": partial(limits, estimand="h", conf_type="band"),
+        "Model I, n = 1000, spline h with a band": partial(
+            limits, estimand="h", mode="spline", conf_type="band"
+        ),
+        "Model I, n = 100, default S": partial(presmooth, *model_one(100)),
+        "The same with frequencies that sum to a billion": partial(
+            presmooth, *model_one(100), weights=np.full(100, 10**7)
         ),
     }
     table(
@@ -259,7 +347,9 @@ def engines() -> None:
     table("Model I, n = 1000, S, bootstrap, one thread", ["Engine", "Time", "GFLOP/s"], rows())
 
 
-SECTIONS = {f.__name__: f for f in (survpresmooth, large, conditional, others, engines)}
+SECTIONS = {
+    f.__name__: f for f in (survpresmooth, small, large, conditional, many_rows, others, engines)
+}
 
 
 def main() -> None:

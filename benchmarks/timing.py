@@ -21,11 +21,11 @@ def seconds(function: Callable[[], object], budget: float = 1.5) -> float:
     return median(times)
 
 
-def r_seconds(package: str, call: str, **columns: Floats) -> float | None:
+def r_seconds(package: str, call: str, setup: str = "", **columns: Floats) -> float | None:
     """The time of one R call, or None if the package is not installed."""
     if not has_r_package(package):
         return None
-    return float(run_r(package, f"set.seed(1); cat(system.time({call})[3])", **columns))
+    return float(run_r(package, f"{setup}\nset.seed(1); cat(system.time({call})[3])", **columns))
 
 
 def show(value: float | None) -> str:

@@ -48,7 +48,6 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.filterwarnings("ignore:age = 30.*upper edge:presmooth.PresmoothWarning")
 @pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("*.py")))
 def test_examples_print_and_save_figures(name, tmp_path, capsys):
     result = runpy.run_path(str(EXAMPLES / name), run_name="__main__")

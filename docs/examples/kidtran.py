@@ -1,4 +1,4 @@
-"""Survival after a kidney transplant at ages 30, 45 and 60, with bootstrap bandwidths.
+"""Survival after a kidney transplant at ages 30, 45 and 60.
 
 Data: Klein and Moeschberger (2003), through the R package KMsurv.
 """

@@ -19,9 +19,9 @@ options = {
 
 survival = presmooth("time", "delta", data, "S", **options)
 hazard = presmooth(
-    "time", "delta", data, "h", bound="left", x_est=np.linspace(0, 36, 73), **options
+    "time", "delta", data, "h", mode="spline", x_est=np.linspace(0, 36, 73), **options
 )
-print(survival, hazard, sep="\n\n")
+print(survival, hazard, survival.compare(tau=36, rng=1), sep="\n\n")
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.6), layout="constrained")
 survival.plot(left, at_risk=True)

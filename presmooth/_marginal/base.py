@@ -138,7 +138,7 @@ class ProbabilityModel(Model):
         rate = np.mean(heights**2 / np.maximum(sample.followed(s), 1), axis=0) * (high - low)
         if request.estimand == "f":
             rate *= estimators.kaplan_meier(sample)(np.nextafter(centres, -np.inf))
-        return np.interp(t, centres, rate, left=0)
+        return np.asarray(np.interp(t, centres, rate, left=0))
 
     def replicate(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
         resampler, presmoothing = self.limits_resampler(bandwidth)
