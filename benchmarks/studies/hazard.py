@@ -38,7 +38,10 @@ def covered(rng: Generator, name: str) -> Floats:
         presmooth(*data, None, "h", mode=m, x_est=design.grid, conf_level=0.95, **options)
         for m in MODES
     )
-    return np.array([100 * within_limits(fit, design.truth("h")).mean() for fit in fits])
+    truth = design.truth("h")
+    # On rounded times the kernel smooths Nelson-Aalen's jumps, which are chances and not rates.
+    chance = -np.expm1(-truth * design.step) / design.step if design.step else truth
+    return 100 * np.mean(list(map(within_limits, fits, (chance, truth))), axis=1)
 
 
 def against_fixed(rng: Generator, name: str, estimand: str, n: int) -> Floats:

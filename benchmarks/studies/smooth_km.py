@@ -14,8 +14,8 @@ from ..models import YOUNDJE_MODELS, Floats
 from ..report import table
 from .common import Runner, one_thread, with_error
 
-# The paper leaves its end point open under geometric censoring. At 45, the integral of S^2 that
-# is left out is below 1e-4.
+# Under geometric censoring the paper ends where the integral of S^2 that is left out is below some
+# epsilon. At 45 it is below 1e-4.
 ENDS = {"W-T-50%": 12.724, "W-T-25%": 19.624, "W-G-50%": 45.0, "W-G-25%": 45.0}
 FIXED = np.geomspace(0.5, 12, 12)
 

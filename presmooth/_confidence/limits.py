@@ -79,8 +79,8 @@ def confidence_limits(
         room = -np.log1p(-level) * one_event
         if request.estimand == "S":
             lower = np.minimum(lower, values * np.exp(-room))
-        else:
-            upper = np.maximum(upper, values + room)
+        else:  # a rate that came out low also understates its variance, as in a score interval
+            upper = np.maximum(upper + room / 2 * request.is_derivative, values + room)
     return replace(
         limits, lower=np.where(unknown, 0, lower), upper=np.where(unknown, np.inf, upper)
     )

@@ -164,7 +164,7 @@ class ProbabilityModel(Model):
         adds. The bias near time 0 is of a lower
         order, so a boundary kernel is always used there.
         """
-        widths = bandwidth[-1] * np.array([1, WIDER])
+        widths = bandwidth[-1] * np.array([1 / WIDER, 1])
         bound = {"none": "left", "right": "both"}.get(self.request.bound, self.request.bound)
 
         def corrected(probability: Floats) -> Floats:

@@ -19,6 +19,8 @@ _BENDS = np.geomspace(1e5, 0.1, 10)
 _SLOPE, _FLAT = 0.1, 1e3
 """Those on first differences. The weak one keeps a fit to a few events finite, and one further fit
 has the strong one, which favours a constant hazard."""
+_FLAT_ODDS = 0.25
+"""The prior weight of that fit beside each other one. More would flatten weak trends."""
 _LOG_OFFSET = 0.05
 """Added to times before their logarithm, in median event times."""
 _LARGEST_LOG = 25
@@ -28,7 +30,9 @@ _LARGEST_LOG = 25
 @cache
 def _priors() -> Priors:
     penalties = np.array([difference_penalty(_SPLINES, order) for order in (2, 1)])
-    return Priors.of(penalties, np.array([(_BENDS[0], _FLAT), *((x, _SLOPE) for x in _BENDS)]))
+    priors = Priors.of(penalties, np.array([(_BENDS[0], _FLAT), *((x, _SLOPE) for x in _BENDS)]))
+    priors.log_constants[0] += np.log(_FLAT_ODDS)
+    return priors
 
 
 class HazardSpline:

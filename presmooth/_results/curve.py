@@ -144,7 +144,8 @@ class Curve(Record, Plottable):
 
         These are the Kaplan-Meier or presmoothed weights of weighted regression. They sum to
         1 - S at the last time. Tied rows share a step in proportion to their weight times their
-        probability of an event.
+        probability of an event. For a regression, that probability must allow for the
+        regressors: use `presmoothing=False`, or mode "semiparametric" with them as covariates.
 
         Examples
         --------

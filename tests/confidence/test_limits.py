@@ -188,7 +188,7 @@ def test_bias_corrected_replicates_equal_dense_ones(engine, bound):
         times, status, _ = rows_of(resampler.time, counts)
         narrow, wide = (
             dense.curve(times, dense.probability(times, status, 0.5), "h", t, b, bound="left")
-            for b in (0.6, 0.9)
+            for b in (0.4, 0.6)
         )
         assert_allclose(row, (2.25 * narrow - wide) / 1.25, atol=1e-10)
 

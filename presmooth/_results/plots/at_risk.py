@@ -129,7 +129,10 @@ class RiskTable(Artist):
         panel_width, panel_height = (length * scale for length in _panel_size(ax))
         margin = _LABEL_SHARE * panel_width
         is_long = [width(literal(row.label)) > margin for row in self.rows]
-        has_room = (1 + len(self.rows) + sum(is_long)) * self.leading <= _TABLE_SHARE * panel_height
+        spare_lines = _TABLE_SHARE * panel_height / self.leading - 1 - len(self.rows)
+        if any(is_long) and len(self.rows) <= spare_lines:  # so that all rows look alike
+            is_long = [bool(row.label) for row in self.rows]
+        has_room = sum(is_long) <= spare_lines
         self._write("Number at risk", left, depth, weight="bold")
         for row, texts, long in zip(self.rows, counts, is_long, strict=True):
             depth += self.leading
