@@ -15,7 +15,7 @@ from ..models import Floats
 from ..report import table
 from .common import Runner, geometric_mean, one_thread, within_limits
 
-SAMPLES = 200
+SAMPLES = 150
 MODES = ("beran", "smoothed-beran", "semiparametric-beran")
 
 

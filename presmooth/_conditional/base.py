@@ -11,7 +11,7 @@ import numpy as np
 from typing_extensions import Self
 
 from .._input.sample import Sample
-from .._marginal.estimators import one_event_hazard, one_event_rate
+from .._marginal.estimators import one_event_rate
 from .._marginal.event_model import fit_to_sample
 from .._marginal.selection.auto_smoothing import judged_stretch
 from .._model import Estimate, Model, Replicates, Selection
@@ -26,7 +26,7 @@ from .._options.request import Request
 from .._support.problems import warn
 from .._support.types import Floats
 from .estimators import risk_table
-from .local_polynomial import local_hazard, local_sample
+from .local_polynomial import local_hazard, local_sample, mean_event_size
 from .resampling.resampler import RowResampler
 from .selection import bootstrap
 from .selection.auto import SurfaceError, select_h
@@ -229,7 +229,7 @@ class ConditionalModel(Model):
     def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
         local = local_sample(self.weighting, self.point, bandwidth[: self.dimensions])
         if not self.request.is_derivative:
-            return one_event_hazard(local, t)
+            return mean_event_size(local, t)
         return one_event_rate(
             local, self.request.estimand, t, bandwidth[-1] * self.request.kernel.reach**0.5
         )

@@ -111,3 +111,14 @@ def local_hazard(sample: Sample, point: Floats, for_survival: bool) -> LocalHaza
     if not for_survival:
         return LocalHazard(sample, rises, variances * (1 - tied))
     return LocalHazard(sample, rises - tied - np.log1p(-tied), variances / (1 - tied))
+
+
+def mean_event_size(sample: Sample, t: Floats) -> Floats:
+    """What an event adds to H, on average over the time up to t. Near a point the rows often run
+    out long before follow-up ends, so that late events are far larger than early ones."""
+    edges = np.union1d(sample.counts.time, [sample.origin, max(t.max(), sample.last)])
+    widths = np.diff(edges)
+    totals = np.cumsum(widths / np.maximum(sample.followed(edges[1:] - widths / 2), 1))
+    elapsed = t - sample.origin
+    total = np.interp(t, edges, np.append(0, totals))
+    return np.asarray(np.divide(total, elapsed, out=np.zeros(len(t)), where=elapsed > 0))

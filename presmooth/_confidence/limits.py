@@ -16,6 +16,9 @@ from .classical import Greenwood, greenwood_of
 from .grid import limit_grid, support_grid
 from .likelihood_ratio import likelihood_ratio_limits
 
+_BAND_CHANCES = 2
+"""A band has about this many separate chances to miss where events are scarce."""
+
 
 @dataclass(frozen=True)
 class ResampledSpread:
@@ -77,10 +80,14 @@ def confidence_limits(
     if one_event is not None:
         # The mean at which a Poisson count is 0 with probability 1 - level: the "rule of three".
         room = -np.log1p(-level) * one_event
+        if request.conf_type == "band":
+            room += np.log(_BAND_CHANCES) * one_event
+        # A rate that came out low also understates its variance, so a score interval moves up.
+        shift = room / 2 if request.is_derivative or request.conf_type == "band" else 0
         if request.estimand == "S":
-            lower = np.minimum(lower, values * np.exp(-room))
-        else:  # a rate that came out low also understates its variance, as in a score interval
-            upper = np.maximum(upper + room / 2 * request.is_derivative, values + room)
+            lower = np.minimum(lower * np.exp(-shift), values * np.exp(-room))
+        else:
+            upper = np.maximum(upper + shift, values + room)
     return replace(
         limits, lower=np.where(unknown, 0, lower), upper=np.where(unknown, np.inf, upper)
     )
