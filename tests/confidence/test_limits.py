@@ -133,8 +133,8 @@ def test_every_kind_in_every_mode(mode, estimand):
     looser = presmooth(z, d, conf_level=0.6, **options)
     pointwise = widths.pop("pointwise")
     assert 0 < np.mean(looser.upper - looser.lower) < pointwise
-    # The paper's regions given covariates leave out the cost of bias, and may be the narrower.
-    is_published = "beran" in mode and estimand in "SH"
+    # The paper's regions for its smoothed curve leave out the cost of bias, and may be narrower.
+    is_published = mode == "smoothed-beran" and estimand in "SH"
     assert pointwise < (widths["band"] if is_published else min(widths.values()))
     for kind, power in [("l1", 1), ("l2", 2)]:
         ball = presmooth(z, d, conf_level=0.95, conf_type=kind, **options)
