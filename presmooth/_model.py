@@ -96,6 +96,16 @@ class Replicates:
     and the limits of f and h, are then built on that scale."""
 
 
+def require_three_rows(sample: Sample) -> None:
+    if sample.n < 3:
+        cause = (
+            "a few sampling weights dominate, so the effective"
+            if sample.has_sampling_weights
+            else "the"
+        )
+        raise TooLittleDataError(f"{cause} sample size is only {sample.n:.2g}")
+
+
 def beyond_follow_up(sample: Sample, estimand: str, t: Floats) -> Bools:
     """Where the data say nothing of f or h. Without censoring, no mass is left for f to have."""
     is_unknown = estimand == "h" or (estimand == "f" and sample.has_censoring)

@@ -20,7 +20,7 @@ from ._numerics.concordance import concordance
 from ._options.control import Control
 from ._options.names import KernelName
 from ._options.request import Options
-from ._support.checks import choice, finite_numbers, vector
+from ._support.checks import LARGEST_DATUM, choice, finite_numbers, vector, within
 from ._support.floating import default_errstate
 from ._support.problems import TooLittleDataError, optional_module, warn
 from ._support.types import Floats
@@ -138,6 +138,7 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
                 warn(f"cannot select a bandwidth: {cause}; a very wide one is used. Pass bandwidth")
                 self.bandwidth_ = model.arbitrary_bandwidth()
         self._curves = BulkCurves(sample, request.kernel, self.bandwidth_, model.logistic)
+        self._weighting = shared.weighting
         self.unique_times_, self._time_unit = sample.counts.time, sample.time_unit
         self._risk_edges = np.append(0, sample.quantiles(np.linspace(0, 0.95, _RISK_TIMES)))
         return self
@@ -146,6 +147,9 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
     def _survival(self, X: Any, times: Any, is_paired: bool) -> Floats:
         check_is_fitted(self)
         points = finite_numbers("X", validate_data(self, X, dtype=np.float64, reset=False))
+        within("X", points, 0, LARGEST_DATUM)
+        h = self.bandwidth_[: points.shape[1]]
+        self._weighting.warn_if_extrapolating(self._weighting.furthest(points, h), h, "a row of X")
         t = vector("times", time_points("times", times, self._time_unit))
         if is_paired and len(t) != len(points):
             raise ValueError(

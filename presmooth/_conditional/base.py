@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
@@ -23,7 +24,7 @@ from .._numerics.quadrature import NUDGE, simpson_weights
 from .._options.control import ResampleUse
 from .._options.grids import match_grids
 from .._options.request import Request
-from .._support.problems import warn
+from .._support.problems import TooLittleDataError, warn
 from .._support.types import Floats
 from .estimators import risk_table
 from .local_polynomial import local_hazard, local_sample, mean_event_size
@@ -202,8 +203,12 @@ class ConditionalModel(Model):
         )
 
     def select(self) -> Selection:
-        if self.selector == "bootstrap":
-            return bootstrap.select(self)
+        if self.selector == "auto":
+            with suppress(TooLittleDataError):  # the bootstrap needs no model of the hazard
+                return self._select_under_surface()
+        return bootstrap.select(self)
+
+    def _select_under_surface(self) -> Selection:
         request, given = self.request, self.request.grid_bw
         if given is not None:
             given = match_grids(given, len(self.bandwidth_names) - self.dimensions + 1)

@@ -84,23 +84,16 @@ class SmoothedBeran(ConditionalModel):
         grid, values, best = select_g(
             self.sample, heights, self.request, self.shared.stretch, given
         )
+        if first is None:  # no covariate varies
+            first = Criterion(
+                "MISE under the pilot", self.bandwidth_names[:1], (h[:1],), values[[best]], (0,)
+            )
+        # The two are chosen apart, so their criteria add, once they are on one scale.
+        scale = first.values.min() / (values[best] or 1) if self.request.is_derivative else 1
+        total = first.values[:, None] + scale * (values - values[best])
         criterion = Criterion(
-            "squared distance from the spline", ("time",), (grid,), values, (best,)
+            first.name, (*first.axes, "time"), (*first.grids, grid), total, (*first.best, best)
         )
-        if first is not None:  # the two are chosen apart, so their criteria add
-            is_comparable = not self.request.is_derivative
-            excess = (
-                values - values[best]
-                if is_comparable
-                else first.values.min() * (values / (values[best] or 1) - 1)
-            )
-            criterion = Criterion(
-                first.name,
-                (*first.axes, "time"),
-                (*first.grids, grid),
-                first.values[:, None] + excess,
-                (*first.best, best),
-            )
         return replace(selection, bandwidth=np.append(h, grid[best]), criterion=criterion)
 
     def select(self) -> Selection:

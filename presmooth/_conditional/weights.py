@@ -98,11 +98,15 @@ class Weighting:
             for name, x, low, high, h in parts
         )
 
-    def warn_if_extrapolating(self, point: Floats, bandwidth: Floats) -> None:
+    def furthest(self, points: Floats, bandwidth: Floats) -> Floats:
+        """The one of these rows that lies most bandwidths outside the data."""
+        return np.asarray(points[(self._outside(points) / bandwidth).max(axis=1).argmax()])
+
+    def warn_if_extrapolating(self, point: Floats, bandwidth: Floats, name: str = "at") -> None:
         if np.any(self._outside(point) / _FAR > bandwidth):
             warn(
-                f"at is far outside the data ({self._describe(point, bandwidth)}), so the curve "
-                "rests on the few nearest rows; choose a point within the range"
+                f"{name} is far outside the data ({self._describe(point, bandwidth)}), so the "
+                "curve rests on the few nearest rows; choose a point within the range"
             )
 
     def __call__(self, point: Floats, bandwidth: Floats) -> Floats:

@@ -19,9 +19,14 @@ _SCHEDULED = 3
 class ExposureBins:
     """Events at the origin itself have no time at risk, and are left out."""
 
-    middle: Floats
+    start: Floats
+    end: Floats
     events: Floats
     exposure: Floats
+
+    def misfit(self, rates: Floats) -> Floats:
+        """Up to the end of each bin, the events less those that these rates would give."""
+        return np.cumsum(self.events - rates * self.exposure)
 
     @classmethod
     def of(cls, sample: Sample, count: int) -> ExposureBins:
@@ -42,12 +47,13 @@ class ExposureBins:
         else:
             unseen, chosen = np.zeros(len(time)), chosen[chosen > 0]
             cuts = (time[chosen - 1] + time[chosen]) / 2
+            if len(time) > 1:  # so that a long wait for the first event is not one bin with it
+                cuts = np.append(cuts, max(time[0] - (time[1] - time[0]), origin))
         edges = np.unique(np.concatenate([[origin, sample.last], even, cuts]))
         passed = np.searchsorted(time, edges, "right")
         exposure = np.diff(sample.exposure(edges) - np.append(0, np.cumsum(unseen))[passed])
         used = exposure > 0
-        middle = (edges[1:] + edges[:-1]) / 2
-        return cls(middle[used], np.diff(so_far[passed])[used], exposure[used])
+        return cls(edges[:-1][used], edges[1:][used], np.diff(so_far[passed])[used], exposure[used])
 
 
 def _rounding_cells(

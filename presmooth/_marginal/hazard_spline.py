@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
 from .._input.sample import Sample
+from .._model import require_three_rows
 from .._numerics.hazard_table import HazardTable
-from .._numerics.poisson import Design, Priors, difference_penalty, fit_poisson, model_weights
+from .._numerics.poisson import Design, Fits, Priors, difference_penalty, fit_poisson, model_weights
 from .._support.problems import TooLittleDataError
-from .._support.types import Floats
+from .._support.types import Floats, Indices
 from .exposure import ExposureBins
 
 _BINS, _SPLINES, _NODES = 140, 24, 80
@@ -25,6 +28,11 @@ _LOG_OFFSET = 0.05
 """Added to times before their logarithm, in median event times."""
 _LARGEST_LOG = 25
 """No hazard exceeds exp() of this many events over the length of follow-up."""
+_POOR_FIT, _CONTRADICTED, _MATERIAL = 1.3, 1.7, 0.02
+"""Limits on the running excess of events over the fit. Past the first, in roots of their number, a
+fourth scale is tried. Past the second, and the third as a share of them, the fit is wrong."""
+_MOST_EXCESS, _REDRAWS = 8, 20
+"""The log-likelihood by which Laplace's normal may overrate a draw, and the tries at one."""
 
 
 @cache
@@ -35,45 +43,95 @@ def _priors() -> Priors:
     return priors
 
 
+@dataclass(frozen=True)
+class _Scale:
+    """The fits on one scale of time. Rates are events for the whole length of follow-up."""
+
+    stretch: Callable[[Floats], Floats]
+    """An increasing map of [0, 1] onto itself."""
+    design: Design
+    fits: Fits
+
+    def rates(self, coefficients: Floats, share: Floats) -> Floats:
+        logs = coefficients @ Design.b_splines(self.stretch(share), _SPLINES).dense().T
+        return np.asarray(np.exp(np.minimum(logs, _LARGEST_LOG)))
+
+
 class HazardSpline:
     """The fit works on time as a share of follow-up, so it is the same in every unit."""
 
     def __init__(self, sample: Sample) -> None:
         counts, origin = sample.counts, sample.origin
-        if sample.n < 3 or len(counts.time) == 1:
-            raise TooLittleDataError("the spline needs three rows and two distinct times")
+        require_three_rows(sample)
+        if len(counts.time) == 1:
+            raise TooLittleDataError("every row has the same time")
         if not counts.events[int(counts.time[0] == origin) :].any():
             raise TooLittleDataError(f"every event is at time {origin:g}")
         self.sample, self.span = sample, sample.last - origin
-        bins = ExposureBins.of(sample, _BINS)
-        middle = (bins.middle - origin) / self.span
+        self.bins = bins = ExposureBins.of(sample, _BINS)
+        self.middle = ((bins.start + bins.end) / 2 - origin) / self.span
         so_far = np.cumsum(bins.events)
-        self.offset = _LOG_OFFSET * middle[np.searchsorted(so_far, 0.4999 * so_far[-1])]
-        self.fits = [
-            fit_poisson(
-                Design.b_splines(x, _SPLINES), bins.events, bins.exposure / self.span, _priors()
-            )
-            for x in self._scales(middle)
+        offset = _LOG_OFFSET * self.middle[np.searchsorted(so_far, 0.4999 * so_far[-1])]
+        top = np.log1p(1 / offset)
+        self.scales = [
+            self._fit(f) for f in (np.asarray, np.sqrt, lambda x: np.log1p(x / offset) / top)
         ]
-        evidence = np.array([fit.log_evidence for fit in self.fits])
+        even = np.linspace(0, 1, _NODES)[1:-1]
+        shares = [even, even**2, offset * np.expm1(even * top)]
+        if self._misfit() > _POOR_FIT * np.sqrt(so_far[-1]):
+            knots, ranks = self._event_ranks(so_far)
+            self.scales.append(self._fit(lambda x: np.interp(x, knots, ranks)))
+            shares.append(np.interp(np.linspace(0, 1, 4 * _NODES)[1:-1], ranks, knots))
+        self.time = np.unique(
+            np.append(origin + self.span * np.concatenate(shares), [origin, sample.last])
+        )
+        self.shares = (self.time - origin) / self.span
+
+    def _fit(self, stretch: Callable[[Floats], Floats]) -> _Scale:
+        design = Design.b_splines(stretch(self.middle), _SPLINES)
+        fits = fit_poisson(design, self.bins.events, self.bins.exposure / self.span, _priors())
+        return _Scale(stretch, design, fits)
+
+    @property
+    def weights(self) -> Floats:
+        """Of the fits, shaped (scales, penalties)."""
+        evidence = np.array([scale.fits.log_evidence for scale in self.scales])
         if evidence.max() == -np.inf:
             raise TooLittleDataError("the spline's likelihood has no maximum")
-        self.weights = model_weights(evidence)
+        return model_weights(evidence)
 
-        even = np.linspace(0, 1, _NODES)[1:-1]
-        logarithmic = self.offset * np.expm1(even * np.log1p(1 / self.offset))
-        nodes = origin + self.span * np.concatenate([even, even**2, logarithmic])
-        self.time = np.unique(np.append(nodes, [origin, sample.last]))
-        shares = (self.time - origin) / self.span
-        self.bases = [Design.b_splines(x, _SPLINES).dense() for x in self._scales(shares)]
+    def _likeliest(self) -> tuple[_Scale, int]:
+        weights = self.weights
+        scale, penalty = divmod(int(weights.argmax()), weights.shape[1])
+        return self.scales[scale], penalty
 
-    def _scales(self, share: Floats) -> list[Floats]:
-        """Three increasing maps of [0, 1] onto itself."""
-        return [share, np.sqrt(share), np.log1p(share / self.offset) / np.log1p(1 / self.offset)]
+    def _misfit(self) -> float:
+        scale, penalty = self._likeliest()
+        logs = np.sum(
+            scale.fits.coefficients[penalty][scale.design.columns] * scale.design.values, axis=1
+        )
+        return float(np.abs(self.bins.misfit(np.exp(logs) / self.span)).max())
 
-    def _hazards(self, scale: int, coefficients: Floats) -> Floats:
-        logs = np.minimum(coefficients @ self.bases[scale].T, _LARGEST_LOG)
-        return np.asarray(np.exp(logs) / self.span)
+    def _event_ranks(self, so_far: Floats) -> tuple[Floats, Floats]:
+        """The corners of a scale that mostly follows the events, however they bunch."""
+        bins, origin = self.bins, self.sample.origin
+        chosen = np.unique(
+            np.searchsorted(so_far, so_far[-1] * np.linspace(1e-9, 1 - 1e-9, _SPLINES))
+        )
+        times = np.concatenate(
+            [[origin], np.column_stack([bins.start, bins.end])[chosen].ravel(), [self.sample.last]]
+        )
+        passed = np.column_stack([so_far - bins.events, so_far])[chosen].ravel() / so_far[-1]
+        knots, first = np.unique((times - origin) / self.span, return_index=True)
+        return knots, (knots + 2 * np.concatenate([[0], passed, [1]])[first]) / 3
+
+    def contradiction(self) -> float | None:
+        """When the events most differ from the estimate, if chance cannot explain it."""
+        bins, total = self.bins, self.bins.events.sum()
+        rises = self.estimate.values("H", bins.end) - self.estimate.values("H", bins.start)
+        misfit = np.abs(bins.misfit(rises / (bins.end - bins.start)))
+        is_contradicted = misfit.max() > max(_CONTRADICTED * np.sqrt(total), _MATERIAL * total)
+        return float(bins.end[misfit.argmax()]) if is_contradicted else None
 
     def _table(self, hazard: Floats, rng: np.random.Generator | None = None) -> HazardTable:
         counts, share = self.sample.counts, np.zeros(1)
@@ -87,26 +145,46 @@ class HazardSpline:
     @cached_property
     def estimate(self) -> HazardTable:
         parts = (
-            self.weights[scale] @ self._hazards(scale, fit.coefficients)
-            for scale, fit in enumerate(self.fits)
+            weights @ scale.rates(scale.fits.coefficients, self.shares)
+            for scale, weights in zip(self.scales, self.weights, strict=True)
         )
-        return self._table(np.asarray(sum(parts)))
+        return self._table(np.asarray(sum(parts)) / self.span)
+
+    def _plausible_draws(
+        self, scale: _Scale, penalties: Indices, rng: np.random.Generator
+    ) -> Floats:
+        """Laplace's normal allows any hazard where the fitted one is near 0, though the likelihood
+        does not. Draws that it much overrates are made again, and in the end left at the mode."""
+        basis, modes = scale.design.dense().T, scale.fits.coefficients[penalties]
+        draws, wanted = modes.copy(), np.arange(len(penalties))
+        for _ in range(_REDRAWS):
+            new = scale.fits.draw(penalties[wanted], rng.standard_normal((len(wanted), _SPLINES)))
+            fitted, drawn = (np.minimum(x @ basis, _LARGEST_LOG) for x in (modes[wanted], new))
+            change = drawn - fitted
+            excess = np.exp(drawn) - np.exp(fitted) * (1 + change + change**2 / 2)
+            is_plausible = np.maximum(excess, 0) @ self.bins.exposure / self.span < _MOST_EXCESS
+            draws[wanted[is_plausible]], wanted = new[is_plausible], wanted[~is_plausible]
+            if wanted.size == 0:
+                break
+        return draws
 
     def draw(self, count: int, rng: np.random.Generator) -> HazardTable:
         """Curves from the posterior, in which the scale and the penalty vary too."""
-        hazards = np.empty((count, len(self.time)))
-        chosen = rng.choice(self.weights.size, count, p=self.weights.ravel())
-        normals = rng.standard_normal((count, _SPLINES))
-        scales, penalties = np.divmod(chosen, self.weights.shape[1])
-        for scale, fit in enumerate(self.fits):
-            own = scales == scale
-            hazards[own] = self._hazards(scale, fit.draw(penalties[own], normals[own]))
-        return self._table(hazards, rng)
+        hazards, weights = np.empty((count, len(self.time))), self.weights
+        scales, penalties = np.divmod(
+            rng.choice(weights.size, count, p=weights.ravel()), weights.shape[1]
+        )
+        for k, scale in enumerate(self.scales):
+            own = scales == k
+            hazards[own] = scale.rates(
+                self._plausible_draws(scale, penalties[own], rng), self.shares
+            )
+        return self._table(hazards / self.span, rng)
 
     @property
     def resolution(self) -> float:
         """The length of follow-up for each degree of freedom of the likeliest fit."""
-        scale, penalty = divmod(int(self.weights.argmax()), self.weights.shape[1])
-        factor, priors = self.fits[scale].factors[penalty], _priors()
+        scale, penalty = self._likeliest()
+        factor, priors = scale.fits.factors[penalty], _priors()
         prior = np.tensordot(priors.strengths[penalty], priors.penalties, 1)
         return float(self.span / (_SPLINES - np.trace(np.linalg.solve(factor @ factor.T, prior))))

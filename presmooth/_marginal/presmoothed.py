@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -89,10 +90,12 @@ class Presmoothed(ProbabilityModel):
         return bool(bandwidth[0] == 0)
 
     def select(self) -> Selection:
+        if self.selector == "auto" and not self.request.is_derivative:
+            return self._checked_selection()
         if self.selector == "auto":
-            is_derivative = self.request.is_derivative
-            return self._nearest_to_spline() if is_derivative else self._checked_selection()
-        if self.selector == "bootstrap":
+            with suppress(TooLittleDataError):  # the published selectors need no spline
+                return self._nearest_to_spline()
+        if self.selector == "bootstrap" or self._plugin_obstacle():
             return self._bootstrap()
         if not self.request.is_derivative:
             return self._survival_plugin(warns=True)

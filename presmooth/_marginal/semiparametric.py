@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from .._input.sample import Sample
@@ -9,6 +11,7 @@ from .._model import Selection
 from .._numerics.logistic import LogisticFit
 from .._options.grids import match_grids
 from .._options.request import Capabilities, Request
+from .._support.problems import TooLittleDataError
 from .._support.types import Floats
 from .base import ProbabilityModel
 from .checks import warn_of_logistic_misfit
@@ -70,7 +73,10 @@ class Semiparametric(ProbabilityModel):
         )
 
     def select(self) -> Selection:
-        return self._bootstrap() if self.selector == "bootstrap" else self._nearest_to_spline()
+        if self.selector == "auto":
+            with suppress(TooLittleDataError):  # the bootstrap needs no spline
+                return self._nearest_to_spline()
+        return self._bootstrap()
 
     def _nearest_to_spline(self) -> Selection:
         distance, given = self.spline_distance(), self.request.grid_bw

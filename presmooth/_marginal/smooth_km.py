@@ -16,6 +16,7 @@ from .._model import (
     Replicates,
     Selection,
     reflecting_ends,
+    require_three_rows,
     warn_of_ripple,
 )
 from .._native.workers import split
@@ -66,8 +67,9 @@ class SmoothKaplanMeier(Model):
     def select(self) -> Selection:
         sample, request = self.sample, self.request
         span = sample.last - float(sample.times[0])
-        if sample.n < 3 or span == 0:
-            raise TooLittleDataError("cross-validation needs three rows and two distinct times")
+        require_three_rows(sample)
+        if span == 0:
+            raise TooLittleDataError("every row has the same time")
         cap = min(request.control.k * span, sample.last if self.reflect else np.inf)
         criterion = LeaveOneOut(sample, self.kernel, self.selector, self.reflect)
 

@@ -65,6 +65,15 @@ class Spline(Model):
         table, default_x = self.spline.estimate, np.linspace(sample.origin, sample.last, 100)
         return Estimate(partial(table.values, self.request.estimand), table, default_x, sample.n)
 
+    def check(self, bandwidth: Floats) -> None:
+        time = None if self.spline is None else self.spline.contradiction()
+        if time is not None:
+            warn(
+                f"the data contradict this curve near time {time:.4g}: the hazard changes too "
+                "sharply there for a spline, as when many events come at one time. The curve is "
+                "biased; use mode 'presmoothed'"
+            )
+
     def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
         if not self.request.is_derivative:
             return one_event_hazard(self.sample, t)

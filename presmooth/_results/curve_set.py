@@ -12,7 +12,7 @@ from .._input.values import time_points
 from .._options.request import confidence_level, seed_from
 from .._support.checks import listing
 from .._support.floating import default_errstate
-from .._support.problems import concerning
+from .._support.problems import concerning, warn
 from .._support.tables import make_frame
 from . import text
 from .comparison import Comparison, compare
@@ -140,6 +140,7 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         end = time_points("tau", last if tau is None else tau, first.time_unit)
         if end.ndim or end <= 0:
             raise ValueError(f"tau must be one positive time, not {end}")
+        _warn_of_different_starts(fits)
         areas = np.zeros(len(fits))
         for place, fit in enumerate(fits):
             with concerning(fit._workings.label):
@@ -150,6 +151,17 @@ class CurveSet(Mapping[Any, Curve], Plottable):
 
     def _records(self) -> list[Curve]:
         return list(self.values())
+
+
+def _warn_of_different_starts(fits: list[Curve]) -> None:
+    samples = [fit._workings.sample for fit in fits]
+    start = max(sample.origin for sample in samples)
+    if start > 0 and any(x.status[x.times <= start].any() for x in samples):
+        warn(
+            f"one group has events before another's first entry, at {start:g}, so their curves are "
+            "conditional on different starts and their restricted means differ for that alone; "
+            "drop the rows that end by then, and raise entry to it"
+        )
 
 
 def _label_column(labels: list[Any], counts: list[int], library: str) -> Any:

@@ -94,3 +94,11 @@ def test_a_hazard_in_a_step_mode_names_the_remedy(mode):
     z, d, x = simulate()
     with pytest.raises(ValueError, match="use mode 'smoothed-beran'"):
         presmooth(z, d, None, "h", mode=mode, covariates=x, at=0.5)
+
+
+@pytest.mark.parametrize("mode", MODES[:2])
+@pytest.mark.parametrize(("first_event", "q_weight"), [(100, (0.1, 0.4)), (192, (0.2, 0.8))])
+def test_events_beyond_the_judged_stretch(mode, first_event, q_weight):
+    z, x, control = np.arange(1.0, 201), simulate(200)[2], control_presmooth(q_weight=q_weight)
+    fit = presmooth(z, z > first_event, mode=mode, covariates=x, at=0.5, control=control)
+    assert fit(50) > 0.99 > 0.5 > fit(200)

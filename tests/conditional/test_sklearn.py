@@ -19,7 +19,7 @@ from sksurv.metrics import (
 )
 from sksurv.util import Surv
 
-from presmooth import presmooth
+from presmooth import PresmoothWarning, presmooth
 from presmooth.sklearn import BeranEstimator
 
 from ..data import ignore_warnings, simulate
@@ -100,7 +100,11 @@ def test_refusals():
         BeranEstimator().fit(x, y["time"])
     model = BeranEstimator(bandwidth=0.1, kernel="biweight").fit(x, y)
     with pytest.raises(ValueError, match="no observation lies within the bandwidth"):
-        model.predict_survival([[7]], T)
+        model.predict_survival([[1.3]], T)
+    with pytest.raises(ValueError, match="X holds a value of size 1e"):
+        model.predict_survival([[1e200]], T)
+    with pytest.warns(PresmoothWarning, match="a row of X is far outside"):
+        BeranEstimator(bandwidth=0.1).fit(x, y).predict([[0.5], [7]])
     with pytest.raises(ValueError, match="give one for each row"):
         model.predict_survival_at(x, T)
 

@@ -166,3 +166,38 @@ def test_the_spline_with_too_little_data():
     for option in ({"fixed_bw": 1}, {"grid_bw": [1, 2]}, {"kernel": "biweight"}):
         with pytest.raises(ValueError, match="there is no (bandwidth|kernel) in mode 'spline'"):
             presmooth(Z, D, mode="spline", **option)
+
+
+def test_the_splines_limits_stay_narrow_after_a_long_wait_for_events():
+    z = np.random.default_rng(0).normal(40, 2, 500)
+    ours, classical = (
+        presmooth(z, z > 0, x_est=[20, 38, 40, 42], conf_level=0.95, rng=1, **options)
+        for options in ({"mode": "spline"}, {"presmoothing": False})
+    )
+    assert_allclose([ours.lower, ours.upper], [classical.lower, classical.upper], atol=0.03)
+
+
+@pytest.mark.parametrize("wait", [200, 1000])
+def test_the_spline_follows_events_that_start_late(wait):
+    t = wait + np.array([-1, 0, 1, 5, 20])
+    classical = presmooth(Z + wait, D, presmoothing=False)
+    assert_allclose(presmooth(Z + wait, D, mode="spline")(t), classical(t), atol=0.02)
+
+
+def test_the_spline_warns_when_many_events_come_at_once():
+    with pytest.warns(PresmoothWarning, match="too sharply.*use mode 'presmoothed'"):
+        presmooth(np.minimum(Z, 8), D & (Z <= 8), mode="spline", reverse=True)
+
+
+@ignore_warnings
+@pytest.mark.parametrize("mode", ["presmoothed", "semiparametric", "smoothed-beran"])
+def test_auto_falls_back_where_no_spline_can_be_fitted(mode):
+    options = mode_arguments(mode, np.arange(6) / 5, False, "h")
+    assert presmooth([0, 0, 1, 2, 3, 4], [1, 1, 0, 0, 0, 0], rng=1, **options)(0) > 0
+
+
+def test_auto_warns_only_of_an_edge_that_matters():
+    z, d = Z[:400], D[:400]
+    assert presmooth(z, d, None, "h", grid_bw=np.linspace(0, 20, 11)).bandwidth[1] > 0
+    with pytest.warns(PresmoothWarning, match="upper edge"):
+        presmooth(z, d, None, "h", grid_bw=[0.1, 0.2])

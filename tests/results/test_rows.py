@@ -103,3 +103,12 @@ def test_refusals_and_warnings():
     with pytest.warns(PresmoothWarning, match="no events"):
         empty = presmooth(z, 0 * d, by=x[:, 0] > 0.5).compare()
     assert (empty.p_value[0], empty.logrank_p_value) == (1, 1)
+
+
+def test_groups_that_start_at_different_times_warn():
+    z, d, _ = simulate(400)
+    entry = 0.5 * (np.arange(400) % 2)
+    seen = z > entry
+    fits = presmooth(z[seen], d[seen], entry=entry[seen], by=entry[seen], presmoothing=False)
+    with pytest.warns(PresmoothWarning, match="conditional on different starts"):
+        fits.compare()

@@ -21,6 +21,8 @@ from .surface import HazardSurface
 _CANDIDATES, _AXIS_CANDIDATES, _SWEEPS, _TIMES = 48, 16, 2, 24
 _LEAST_MULTIPLE, _LARGEST_MULTIPLE = 1 / 20, 200
 """Of the published pilot. An outlying covariate must not stretch the grid's steps."""
+_MUCH_WORSE = 2
+"""An edge of the user's grid matters if it costs this factor in the criterion."""
 
 Error = Callable[[Floats], Floats]
 """From candidates, one in each row, to their criteria."""
@@ -119,5 +121,7 @@ def select_h(
     if best is None:
         raise TooLittleDataError("no row lies within the widest candidate bandwidth of at")
     if given is not None:
-        warn_at_edge(name, grid, grid[best])
+        beyond = np.geomspace(lowest, highest, _CANDIDATES)
+        if values[best] > _MUCH_WORSE * error(beyond).min():
+            warn_at_edge(name, grid, grid[best])
     return candidates[best], Criterion("MISE under the pilot", (name,), (grid,), values, (best,))

@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..._model import Criterion, Selection
+from ..._model import Criterion, Selection, require_three_rows
 from ..._numerics.search import around, geometric
 from ..._options.control import ResampleUse
 from ..._options.grids import match_grids, require_positive, warn_above_cap, warn_at_edge
@@ -54,8 +54,7 @@ def select(model: Resampled) -> Selection:
     names = (first_name, *model.bandwidth_names[dimensions:])
     if not weighting.varies.any() and len(names) == 1:
         return Selection(model.arbitrary_bandwidth())
-    if weighting.sample.n < 3:
-        raise TooLittleDataError("the bootstrap needs at least three rows")
+    require_three_rows(weighting.sample)
     pilot = model.pilot_bandwidth()[:dimensions]
     unit = float(pilot[0]) if dimensions == 1 else 1.0  # of the grid that users see
     largest = request.control.k * float((weighting.ranges / pilot).max())

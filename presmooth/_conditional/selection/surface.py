@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..._input.sample import Sample
+from ..._model import require_three_rows
 from ..._numerics.poisson import Design, Priors, difference_penalty, fit_poisson, model_weights
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats
@@ -69,8 +70,9 @@ class HazardSurface:
 
     def __init__(self, sample: Sample, exits: Floats, end: float) -> None:
         exits = sample.weighted(exits) * (sample.times <= end)
-        if sample.n < 3 or end <= sample.origin or not exits.any():
-            raise TooLittleDataError("it needs three rows, and events while enough are at risk")
+        require_three_rows(sample)
+        if end <= sample.origin:
+            raise TooLittleDataError("every row has the same time")
         dimensions = len(sample.covariate_names)
         self.splines = 12 if dimensions <= 2 else 8 if dimensions <= 4 else 5
         self.scales = [_Scales(sample, column) for column in sample.covariates.T]

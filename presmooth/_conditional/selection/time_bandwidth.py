@@ -15,7 +15,7 @@ from ..._marginal.selection.auto_smoothing import FEWEST_STEPS, gathered_jumps
 from ..._model import reflecting_ends
 from ..._numerics.curves import SmoothEstimand, SmoothSurvival, Steps
 from ..._numerics.search import geometric
-from ..._options.grids import require_positive, warn_above_cap, warn_at_edge
+from ..._options.grids import require_positive, warn_above_cap
 from ..._options.request import Request
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats
@@ -65,6 +65,4 @@ def select_g(
     ]
     values = np.mean((np.array(curves) - target.values(estimand, t)) ** 2, axis=1)
     best = int(np.where(grid >= min(floor * (1 - 1e-9), grid.max()), values, np.inf).argmin())
-    if given is not None:
-        warn_at_edge("time", grid, grid[best])
     return grid, values, best

@@ -26,18 +26,22 @@ _CANDIDATES, _NARROWEST = 20, 1 / 80
 """The default grid, and where it starts in lengths of the stretch over which error is measured."""
 FEWEST_STEPS = 2
 """Of a grid of rounded times. No kernel here shows that grid at such a bandwidth."""
+_MUCH_FURTHER = 20
+"""An edge of the user's grid matters if it leaves the curve this many times further off."""
 _JUMP_BINS = 256
 
 
 def judged_stretch(sample: Sample, control: Control) -> tuple[float, float]:
-    """Where "auto" measures error: while enough rows are at risk, unless q_weight is set."""
+    """Where "auto" measures error: while enough rows are at risk, unless q_weight is set.
+    A stretch that would hold no event runs on to the last time."""
     start, end = (sample.quantile(level) for level in control.q_weight)
+    first_event = sample.times[np.argmax(sample.status * (sample.times > sample.origin))]
     if control.q_weight != Control.q_weight and start < end:
-        return start, end
+        return start, end if end > first_event else sample.last
     enough = min(max(10, sample.n / 20), sample.at_risk.max() / 2) * (1 - 1e-9)
     last = len(sample.at_risk) - 1 - int(np.argmax(sample.at_risk[::-1] >= enough))
-    is_origin = sample.counts.time[last] == sample.origin
-    return sample.origin, sample.last if is_origin else float(sample.counts.time[last])
+    end = float(sample.counts.time[last])
+    return sample.origin, end if end > first_event else sample.last
 
 
 def gathered_jumps(counts: Counts, jumps: Floats, bins: int) -> tuple[Floats, Floats]:
@@ -86,16 +90,20 @@ class SplineDistance:
     ) -> tuple[int, float, Criterion]:
         """Which of the curves of jumps, one for each b1 if there is a b1, and which b2."""
         floor = FEWEST_STEPS * self.sample.rounding_step
-        if given is None:
-            narrowest = max(min(np.ptp(self.points) * _NARROWEST, self.cap / 10), floor)
-            grid = geometric(narrowest, max(self.cap, narrowest), _CANDIDATES)
-        else:
-            require_positive("the smoothing grid in grid_bw", grid := given)
+        narrowest = max(min(np.ptp(self.points) * _NARROWEST, self.cap / 10), floor)
+        grid = own_grid = geometric(narrowest, max(self.cap, narrowest), _CANDIDATES)
+        if given is not None:
+            require_positive(
+                "the smoothing grid in grid_bw", grid := given[given > 0] if given.any() else given
+            )
             warn_above_cap("smoothing", grid, self.cap)
         values = self.distances(curves, grid)
         allowed = grid >= min(floor * (1 - 1e-9), grid.max())
         row, column = divmod(int(np.where(allowed, values, np.inf).argmin()), len(grid))
-        if given is not None:
+        if (
+            given is not None
+            and values[row, column] > _MUCH_FURTHER * self.distances(curves, own_grid).min()
+        ):
             warn_at_edge("smoothing", grid, grid[column], self.cap)
         name, best = "squared distance from the spline", min(grid[column], max(self.cap, floor))
         if presmoothing is None:

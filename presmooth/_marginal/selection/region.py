@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._input.sample import Sample
+from ..._model import require_three_rows
 from ..._numerics.quadrature import NUDGE, simpson_weights
 from ..._numerics.search import even
 from ..._options.control import Control
@@ -29,8 +30,7 @@ class Region:
     @classmethod
     def of(cls, sample: Sample, control: Control) -> Region:
         lo, hi = (cls.quantile(sample, level) for level in control.q_weight)
-        if sample.n < 3:
-            raise TooLittleDataError(f"the sample size is only {sample.n:.2g}")
+        require_three_rows(sample)
         if lo == hi:
             raise TooLittleDataError(f"both q_weight quantiles of the times equal {lo:g}")
         return cls(sample, control, lo, hi)
