@@ -21,6 +21,13 @@
 #define PS_UNROLL
 #endif
 
+/* The next loop's iterations do not depend on each other. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define PS_INDEPENDENT _Pragma("GCC ivdep")
+#else
+#define PS_INDEPENDENT
+#endif
+
 /* Another thread sets the flag to abandon a long loop. The output is then meaningless. */
 typedef const volatile int32_t *ps_cancel;
 

@@ -9,5 +9,5 @@
 
 void ps_kernel_sums(int power, const ps_neighbours *windows, size_t nodes, const double *events,
                     const double *censored, double *event_sum, double *censored_sum) {
-    kernel_sums(power, 0, windows, nodes, events, censored, event_sum, censored_sum);
+    kernel_sums(power, 0, windows, nodes, events, censored, event_sum, censored_sum, NULL);
 }

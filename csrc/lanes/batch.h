@@ -19,6 +19,7 @@ typedef struct {
     vec *slot_share;
 
     vec *probability, *spare;
+    real *node_terms;
     vec *level; /* level[j] is the curve before node j */
     vec *moments, *values;
     double *lane_events, *lane_censored, *coefficients, *logistic_scratch;
@@ -96,7 +97,7 @@ static void kernel_probability(const ps_marginal_task *task, batch *b, size_t k)
     const int32_t *first = task->neighbours + 2 * k * task->nodes;
     ps_neighbours windows = {task->time, task->bandwidth[k], first, first + task->nodes};
     kernel_sums(task->power, 1, &windows, task->active, b->events, b->censored, b->probability,
-                b->spare);
+                b->spare, b->node_terms);
 }
 
 static void logistic_probability(const ps_marginal_task *task, batch *b, ps_cancel cancel) {

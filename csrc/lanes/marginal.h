@@ -19,6 +19,7 @@ static batch lay_out_batch(const ps_marginal_task *task, size_t resamples, const
     b.probability = ps_take(arena, task->active, sizeof(vec));
     b.level = ps_take(arena, task->active + 1, sizeof(vec));
     b.spare = ps_take(arena, task->active, sizeof(vec));
+    b.node_terms = ps_take(arena, LANES > 1 ? NODE_TERMS * task->nodes : 0, sizeof(real));
     b.moments = ps_take(arena, moments_needed(&task->windows), sizeof(vec));
     b.values = ps_take(arena, task->values, sizeof(vec));
     b.lane_events = ps_take(arena, fitted, sizeof(double));

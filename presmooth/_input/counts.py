@@ -59,8 +59,8 @@ class Counts:
         if len(self.time) <= 2 * bins:
             return np.arange(len(self.time))
         by_rank = np.arange(bins, dtype=np.int64) * len(self.time) // bins
-        even = np.linspace(self.time[0], self.time[-1], bins, endpoint=False)
-        return np.union1d(by_rank, np.searchsorted(self.time, even))
+        even = self.time[0] + np.arange(bins) * ((self.time[-1] - self.time[0]) / bins)
+        return np.unique(np.concatenate([by_rank, self.time.searchsorted(even)]))
 
     def fine_starts(self) -> Indices:
         """Thousands of such runs, which shorten toward both ends. A heavy time is one by itself."""

@@ -310,5 +310,7 @@ _FIELDS = attrgetter(*(x.name for x in fields(Sample)))
 def _time_since(time: Floats, weight: Floats, t: Floats, origin: float) -> Floats:
     """The sum of weight * (t - time) over the sorted times before each t."""
     passed = np.searchsorted(time, t)
-    total, moment = (np.append(0, np.cumsum(x))[passed] for x in (weight, weight * (time - origin)))
+    sums = np.zeros((2, len(time) + 1))
+    sums[0, 1:], sums[1, 1:] = weight, weight * (time - origin)
+    total, moment = sums.cumsum(axis=1, out=sums)[:, passed]
     return np.asarray(total * (t - origin) - moment)

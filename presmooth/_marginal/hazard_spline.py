@@ -17,6 +17,7 @@ from .._support.types import Floats, Indices
 from .exposure import ExposureBins
 
 _BINS, _SPLINES, _NODES = 140, 24, 80
+_EVEN = np.linspace(0, 1, _NODES)[1:-1]
 _BENDS = np.geomspace(1e5, 0.1, 10)
 """Strengths of the penalty on second differences."""
 _SLOPE, _FLAT = 0.1, 1e3
@@ -76,8 +77,7 @@ class HazardSpline:
         self.scales = [
             self._fit(f) for f in (np.asarray, np.sqrt, lambda x: np.log1p(x / offset) / top)
         ]
-        even = np.linspace(0, 1, _NODES)[1:-1]
-        shares = [even, even**2, offset * np.expm1(even * top)]
+        shares = [_EVEN, _EVEN**2, offset * np.expm1(_EVEN * top)]
         if self._misfit() > _POOR_FIT * np.sqrt(so_far[-1]):
             knots, ranks = self._event_ranks(so_far)
             self.scales.append(self._fit(lambda x: np.interp(x, knots, ranks)))
@@ -85,6 +85,7 @@ class HazardSpline:
         self.time = np.unique(
             np.append(origin + self.span * np.concatenate(shares), [origin, sample.last])
         )
+        self.weights = self._weights()
         self.shares = (self.time - origin) / self.span
 
     def _fit(self, stretch: Callable[[Floats], Floats]) -> _Scale:
@@ -92,21 +93,17 @@ class HazardSpline:
         fits = fit_poisson(design, self.bins.events, self.bins.exposure / self.span, _priors())
         return _Scale(stretch, design, fits)
 
-    @property
-    def weights(self) -> Floats:
+    def _weights(self) -> Floats:
         """Of the fits, shaped (scales, penalties)."""
         evidence = np.array([scale.fits.log_evidence for scale in self.scales])
         if evidence.max() == -np.inf:
             raise TooLittleDataError("the spline's likelihood has no maximum")
         return model_weights(evidence)
 
-    def _likeliest(self) -> tuple[_Scale, int]:
-        weights = self.weights
-        scale, penalty = divmod(int(weights.argmax()), weights.shape[1])
-        return self.scales[scale], penalty
-
     def _misfit(self) -> float:
-        scale, penalty = self._likeliest()
+        """That of the likeliest fit."""
+        scale = max(self.scales, key=lambda x: x.fits.log_evidence.max())
+        penalty = scale.fits.log_evidence.argmax()
         logs = np.sum(
             scale.fits.coefficients[penalty][scale.design.columns] * scale.design.values, axis=1
         )
@@ -180,11 +177,3 @@ class HazardSpline:
                 self._plausible_draws(scale, penalties[own], rng), self.shares
             )
         return self._table(hazards / self.span, rng)
-
-    @property
-    def resolution(self) -> float:
-        """The length of follow-up for each degree of freedom of the likeliest fit."""
-        scale, penalty = self._likeliest()
-        factor, priors = scale.fits.factors[penalty], _priors()
-        prior = np.tensordot(priors.strengths[penalty], priors.penalties, 1)
-        return float(self.span / (_SPLINES - np.trace(np.linalg.solve(factor @ factor.T, prior))))

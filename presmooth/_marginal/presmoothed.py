@@ -156,8 +156,10 @@ class Presmoothed(ProbabilityModel):
             curves, presmoothing if request.presmoothing else None, given[-1] if given else None
         )
         bandwidth = np.array([min(presmoothing[row], distance.cap), smoothing])
-        # The spline takes the place of the plug-in's other pilots, of which f has two.
-        others = [distance.spline.resolution] * (2 if request.estimand == "f" else 1)
+        # The plug-in has one more pilot for h and two for f. The spline takes their place, and is
+        # reported as the b2 that comes nearest to it at the first b1.
+        nearest = criterion.grids[-1][np.atleast_2d(criterion.values)[0].argmin()]
+        others = [nearest] * (2 if request.estimand == "f" else 1)
         return Selection(bandwidth, np.array([pilot, *others]), pilot_grid, criterion)
 
     def check(self, bandwidth: Floats) -> None:

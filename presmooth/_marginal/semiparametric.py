@@ -82,9 +82,7 @@ class Semiparametric(ProbabilityModel):
         distance, given = self.spline_distance(), self.request.grid_bw
         curves, grid = [self.jumps(self.logistic.fitted)], given and match_grids(given, 1)
         _, smoothing, criterion = distance.select(curves, None, grid[0] if grid else None)
-        return Selection(
-            np.array([smoothing]), np.array([distance.spline.resolution]), None, criterion
-        )
+        return Selection(np.array([smoothing]), np.array([smoothing]), None, criterion)
 
     def _bootstrap(self) -> Selection:
         pilot, resampler = self.pilots.smoothing(), self._resampler(self.request.seed)

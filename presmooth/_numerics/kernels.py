@@ -157,7 +157,8 @@ class PolynomialKernel(Kernel):
     def local_linear_coefficients(self, low: Floats, high: Floats) -> Floats:
         """One row for each K(u) (a + b u) that has mass 1 and mean 0 between low and high."""
         table = self._moment_polynomials
-        mass, mean, square = table.T @ (powers(high, len(table)) - powers(low, len(table)))
+        ends = table.T @ powers(np.concatenate([low, high]), len(table))
+        mass, mean, square = ends[:, len(low) :] - ends[:, : len(low)]
         line = np.array([square, -mean]) / (mass * square - mean**2)
         return np.asarray(line.T @ [[*self.coefficients, 0], [0, *self.coefficients]])
 

@@ -81,9 +81,11 @@ class SplineDistance:
         for curve in curves:
             time, jumps = gathered_jumps(self.sample.counts, curve, _JUMP_BINS)
             moments = core.window_moments(time, jumps, centres, smoothing, rows.shape[1])
-            values = np.maximum(np.einsum("tk,tk->t", rows, moments) / width, 0)
-            result.append(np.mean((values.reshape(len(smoothing), -1) - self.target) ** 2, axis=1))
-        return np.array(result)
+            result.append(np.einsum("tk,tk->t", rows, moments))
+        errors = (
+            np.maximum(result / width, 0).reshape(len(curves), len(smoothing), -1) - self.target
+        )
+        return np.asarray(np.einsum("cbt,cbt->cb", errors, errors) / len(self.points))
 
     def select(
         self, curves: list[Floats], presmoothing: Floats | None, given: Floats | None
