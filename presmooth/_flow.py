@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ._confidence.limits import confidence_limits
+from ._input.follow_up import warn_beyond_follow_up
 from ._input.read import DataArguments, Groups, read
 from ._input.sample import Sample
-from ._model import Model, warn_beyond_follow_up
+from ._model import Model
 from ._options.control import Control
 from ._options.request import Options, Request, check_extras, make_request, values_per_row
 from ._results.curve import Curve

@@ -6,17 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model import (
-    UNDERSMOOTHING,
-    WIDER,
-    Criterion,
-    Estimate,
-    Replicates,
-    Selection,
-    reflecting_ends,
-    warn_of_ripple,
-    without_bias,
-)
+from .._input.follow_up import reflecting_ends, warn_of_ripple
+from .._model import UNDERSMOOTHING, WIDER, Criterion, Estimate, Replicates, Selection, without_bias
 from .._numerics.curves import SmoothEstimand, SmoothSurvival, Steps, Survival, from_survival
 from .._numerics.search import geometric
 from .._support.problems import warn

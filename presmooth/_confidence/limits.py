@@ -8,7 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from .._model import Estimate, Model, beyond_follow_up
+from .._input.follow_up import beyond_follow_up
+from .._model import Estimate, Model
 from .._support.problems import TooLittleDataError, refuse_oversized, warn
 from .._support.types import Floats
 from . import regions, scales

@@ -8,7 +8,8 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from .._model import WIDER, Estimate, Model, Replicates, RiskTable, warn_of_ripple, without_bias
+from .._input.follow_up import warn_of_ripple
+from .._model import WIDER, Estimate, Model, Replicates, RiskTable, without_bias
 from .._numerics.boundary import Boundary
 from .._numerics.curves import Function, SmoothedJumps, Steps
 from .._numerics.kernels import PolynomialKernel

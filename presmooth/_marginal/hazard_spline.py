@@ -8,8 +8,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from .._input.follow_up import require_three_rows
 from .._input.sample import Sample
-from .._model import require_three_rows
 from .._numerics.hazard_table import HazardTable
 from .._numerics.poisson import Design, Fits, Priors, difference_penalty, fit_poisson, model_weights
 from .._support.problems import TooLittleDataError

@@ -7,18 +7,9 @@ from typing import cast
 
 import numpy as np
 
+from .._input.follow_up import reflecting_ends, require_three_rows, warn_of_ripple
 from .._input.sample import Sample
-from .._model import (
-    UNDERSMOOTHING,
-    Criterion,
-    Estimate,
-    Model,
-    Replicates,
-    Selection,
-    reflecting_ends,
-    require_three_rows,
-    warn_of_ripple,
-)
+from .._model import UNDERSMOOTHING, Criterion, Estimate, Model, Replicates, Selection
 from .._native.workers import split
 from .._numerics.curves import SmoothEstimand, SmoothSurvival, from_survival
 from .._numerics.kernels import POLYNOMIAL_KERNELS, PolynomialKernel

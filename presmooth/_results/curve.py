@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._confidence.scales import finite
+from .._input.follow_up import warn_beyond_follow_up
 from .._input.values import time_points
-from .._model import warn_beyond_follow_up
 from .._support.checks import choice, finite_numbers, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only

@@ -7,8 +7,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ..._input.follow_up import reflecting_ends
 from ..._input.sample import Sample
-from ..._model import reflecting_ends
 from ..._native import core
 from ..._native.tasks import ConditionalPopulation, ConditionalTask, Rows
 from ..._native.workers import split

@@ -12,7 +12,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..._model import Criterion, Selection, require_three_rows
+from ..._input.follow_up import require_three_rows
+from ..._model import Criterion, Selection
 from ..._numerics.search import around, geometric
 from ..._options.control import ResampleUse
 from ..._options.grids import match_grids, require_positive, warn_above_cap, warn_at_edge

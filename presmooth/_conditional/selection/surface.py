@@ -10,8 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..._input.follow_up import require_three_rows
 from ..._input.sample import Sample
-from ..._model import require_three_rows
 from ..._numerics.poisson import Design, Priors, difference_penalty, fit_poisson, model_weights
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats

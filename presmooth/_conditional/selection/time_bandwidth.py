@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._input.follow_up import reflecting_ends
 from ..._input.sample import Sample
 from ..._marginal.estimators import kaplan_meier
 from ..._marginal.hazard_spline import HazardSpline
 from ..._marginal.selection.auto_smoothing import FEWEST_STEPS, gathered_jumps
-from ..._model import reflecting_ends
 from ..._numerics.curves import SmoothEstimand, SmoothSurvival, Steps
 from ..._numerics.search import geometric
 from ..._options.grids import require_positive, warn_above_cap
