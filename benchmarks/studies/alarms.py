@@ -24,7 +24,7 @@ CALLS = {
 
 
 def alarm(rng: Generator, name: str, call: str, n: int) -> float:
-    options = CALLS[call] | {"control": one_thread(n_boot=50), "rng": rng}
+    options = CALLS[call] | {"control": one_thread(n_boot=100), "rng": rng}
     return 100.0 * warns("contradict", partial(presmooth, *SOURCES[name].sample(rng, n), **options))
 
 

@@ -29,8 +29,8 @@ _MOST_HALVINGS = 12
 _PILE = 5
 
 # A warning needs a gap that chance does not explain, and that matters beside the curve's own error.
-_CONTRADICTED, _MATERIAL = 3.8, 0.75
-_CONTRADICTED_WHEN_SMOOTHED = 3.0
+_CONTRADICTED, _MATERIAL, _MATERIAL_AT_PILES = 3.8, 0.9, 0.7
+_SMOOTHED_LIMIT, _SMOOTHED_LIMIT_AT_PILES = 3.0, 1.5
 """In standard errors of the classical hazard, which are much larger than those of the gap."""
 _CHECKED_TIMES = 200
 
@@ -52,13 +52,14 @@ class Gap:
         scores = np.abs(self.size) / np.sqrt(self.variance + self.at_risk**-2.0)
         return np.asarray(scores * (self.at_risk >= _FEWEST_AT_RISK))
 
-    def contradiction(self) -> float | None:
+    def contradiction(self, has_piles: bool) -> float | None:
         """The time at which the data most clearly contradict the fit, if they do."""
         # Errors are compared on the scale of S. The typical one is the least that counts, because
         # near the start S is known so well that a harmless gap would seem large.
         survival = np.exp(-self.classical)
         error = survival * np.sqrt(self.classical_variance)
-        matters = survival * np.abs(self.size) > _MATERIAL * np.maximum(error, np.median(error))
+        material = _MATERIAL_AT_PILES if has_piles else _MATERIAL
+        matters = survival * np.abs(self.size) > material * np.maximum(error, np.median(error))
         scores = self.scores * matters
         return float(self.time[scores.argmax()]) if scores.max() > _CONTRADICTED else None
 
@@ -96,6 +97,14 @@ def supported_bandwidth(
     return next((b for b in smaller.tolist() if score(b) <= _CLEARED), 0.0)
 
 
+def presmoothing_contradiction(
+    sample: Sample, kernel: PolynomialKernel, bandwidth: float
+) -> float | None:
+    return presmoothing_gap(sample, kernel, bandwidth).contradiction(
+        _censors_at_fixed_times(sample)
+    )
+
+
 def logistic_gap(sample: Sample, fit: LogisticFit) -> Gap:
     """A row's influence on the gap is its own jump, less g' I^-1 x by way of the coefficients,
     where g is the gradient of the cumulative hazard and I the information."""
@@ -121,7 +130,11 @@ def logistic_gap(sample: Sample, fit: LogisticFit) -> Gap:
 
 
 def warn_of_logistic_misfit(sample: Sample, fit: LogisticFit, other_mode: str) -> None:
-    time = logistic_gap(sample, fit).contradiction() if fit.converged else None
+    time = (
+        logistic_gap(sample, fit).contradiction(_censors_at_fixed_times(sample))
+        if fit.converged
+        else None
+    )
     if time is not None:
         warn(
             f"the logistic model for the probability of an event does not fit: the data "
@@ -131,11 +144,16 @@ def warn_of_logistic_misfit(sample: Sample, fit: LogisticFit, other_mode: str) -
 
 
 def smoothed_contradiction(
-    sample: Sample, kernel: PolynomialKernel, probability: Floats, smoothing: float
+    sample: Sample, kernel: PolynomialKernel, probability: Floats, bandwidth: Floats
 ) -> float | None:
     """As `Gap.contradiction`, for f and h. Their b1 is rightly wider than that for S, so the gap
     is judged after smoothing, against the standard error of the classical hazard."""
-    counts = sample.counts
+    counts, (presmoothing, smoothing), limit = sample.counts, bandwidth, _SMOOTHED_LIMIT
+    if (
+        _censors_at_fixed_times(sample)
+        and presmoothing_contradiction(sample, kernel, presmoothing) is not None
+    ):
+        limit = _SMOOTHED_LIMIT_AT_PILES
     enough = counts.time[sample.at_risk >= _FEWEST_AT_RISK]
     if enough.size == 0:
         return None
@@ -148,4 +166,4 @@ def smoothed_contradiction(
     )
     one_event = kernel.coefficients[0] / np.interp(t, counts.time, sample.at_risk)
     scores = np.abs(gap) / np.sqrt(np.maximum(variance, 0) + one_event**2)
-    return float(t[scores.argmax()]) if scores.max() > _CONTRADICTED_WHEN_SMOOTHED else None
+    return float(t[scores.argmax()]) if scores.max() > limit else None

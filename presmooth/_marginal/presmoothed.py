@@ -14,7 +14,7 @@ from .._options.request import Capabilities, Request
 from .._support.problems import TooLittleDataError, warn
 from .._support.types import Floats
 from .base import ProbabilityModel
-from .checks import presmoothing_gap, smoothed_contradiction, supported_bandwidth
+from .checks import presmoothing_contradiction, smoothed_contradiction, supported_bandwidth
 from .estimators import event_probability
 from .resampling.resampler import CountResampler
 from .selection.pilots import CoarsePilots
@@ -168,9 +168,9 @@ class Presmoothed(ProbabilityModel):
             return
         if self.request.is_derivative:
             probability = self.probability(bandwidth)
-            time = smoothed_contradiction(self.sample, self.kernel, probability, bandwidth[1])
+            time = smoothed_contradiction(self.sample, self.kernel, probability, bandwidth)
         else:
-            time = presmoothing_gap(self.sample, self.kernel, bandwidth[0]).contradiction()
+            time = presmoothing_contradiction(self.sample, self.kernel, bandwidth[0])
         if time is not None:
             warn(
                 f"the data contradict this curve near time {time:.4g}: the presmoothing bandwidth "

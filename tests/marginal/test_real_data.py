@@ -51,6 +51,11 @@ def test_published_selectors_warn_when_contradicted(selector, estimand):
         presmooth(*cohorts(), None, estimand, selector, control=control_presmooth(50), rng=1)
 
 
+def test_the_plugin_hazard_warns_when_contradicted():
+    with pytest.warns(PresmoothWarning, match="contradict.*fixed times"):
+        presmooth(*cohorts(3000), None, "h", "plug-in")
+
+
 def test_the_default_reduces_b1_and_says_so():
     fit = presmooth(*cohorts())
     with pytest.warns(PresmoothWarning, match="contradict"):
