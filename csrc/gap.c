@@ -45,7 +45,7 @@ static inline double height(int power, double u) {
 /* Moves [first, past) to the runs within a bandwidth of run j. */
 static inline void slide(const ps_run *runs, size_t count, size_t j, double bandwidth,
                          size_t *first, size_t *past) {
-    while (runs[j].centre - runs[*first].centre >= bandwidth) ++*first;
+    while (*first < j && runs[j].centre - runs[*first].centre >= bandwidth) ++*first;
     while (*past < count && runs[*past].centre - runs[j].centre < bandwidth) ++*past;
 }
 

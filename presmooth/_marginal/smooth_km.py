@@ -24,6 +24,8 @@ from .resampling.readout import make_readout, plan_windows, window_edges
 from .resampling.resampler import CountResampler
 from .selection.cross_validation import LeaveOneOut
 
+_REFLECTED_UNDERSMOOTHING = 12
+"""Reflection delays an early fall in S, by a bias that shrinks only as fast as the bandwidth."""
 _CHUNK_VALUES = 1 << 16
 
 
@@ -130,7 +132,9 @@ class SmoothKaplanMeier(Model):
         """Rows are resampled whole, so the curve that resamples estimate is the centre itself."""
         if bandwidth[0] == 0:
             return classical_model(self.sample, self.request).replicate(bandwidth, grid, count)
-        sample, request, h = self.sample, self.request, bandwidth[0] / UNDERSMOOTHING
+        sample, request = self.sample, self.request
+        is_level = request.bound == "auto" and not request.is_derivative
+        h = bandwidth[0] / (_REFLECTED_UNDERSMOOTHING if is_level else UNDERSMOOTHING)
         resampler = CountResampler(
             sample, sample.status, self.kernel.power, request.workers, request.limits_seed
         )

@@ -52,8 +52,11 @@ def test_published_selectors_warn_when_contradicted(selector, estimand):
 
 
 def test_the_plugin_hazard_warns_when_contradicted():
+    rng = np.random.default_rng(0)
+    censoring = np.minimum(rng.choice([2, 5], 3000), rng.exponential(25, 3000))
+    data = observed(6 * rng.weibull(1.3, 3000), censoring)
     with pytest.warns(PresmoothWarning, match="contradict.*fixed times"):
-        presmooth(*cohorts(3000), None, "h", "plug-in")
+        presmooth(*data, None, "h", "plug-in")
 
 
 def test_the_default_reduces_b1_and_says_so():
