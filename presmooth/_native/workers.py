@@ -87,10 +87,10 @@ class Workers:
         for thread in threads:
             thread.join()
 
-    def collect(self, jobs: list[Job[T]]) -> list[T]:
-        """Like `map`, for jobs so short that a single one needs no thread."""
-        if len(jobs) == 1:
-            return [jobs[0](np.zeros(1, np.int32))]
+    def collect(self, jobs: list[Job[T]], is_brief: bool = False) -> list[T]:
+        """Like `map`, for jobs so short that one, or all if `is_brief`, need no thread."""
+        if len(jobs) == 1 or is_brief:
+            return [job(np.zeros(1, np.int32)) for job in jobs]
         return list(self.map(jobs, len(jobs)))
 
 

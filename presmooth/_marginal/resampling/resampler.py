@@ -23,7 +23,7 @@ from ..._support.problems import (
 from ..._support.types import Floats, Ints
 
 # A chunk is whole batches of the widest vector, and enough rows to outweigh handing it to a thread.
-_LANES, _BATCH_ROWS, _MOST_BATCHES = 16, 3000, 8
+_LANES, _BATCH_ROWS, _MOST_BATCHES = 16, 3000, 32
 _MOST_SINGLE_ROWS = 1 << 17
 """Beyond this, the rounding of single precision would no longer be slight beside sampling error."""
 _MOST_VECTOR_TIMES, _MOST_VECTOR_TIMES_FOR_LIMITS = 1 << 21, 1 << 17
@@ -140,6 +140,8 @@ class CountResampler:
 
     def jump_moments(self, task: MarginalTask, count: int) -> Floats:
         """For each bandwidth, the mean outer product of (the rises between the values, -1)."""
+
+        self.chunk_size = min(self.chunk_size, 4 * _LANES)  # so that the values stay in the cache
 
         def products(levels: Floats) -> Floats:
             rises = np.full((levels.shape[1], len(levels), levels.shape[2]), -1.0)

@@ -24,7 +24,8 @@ _CHARGE = 4
 """For a degree of freedom in p, in residual variances."""
 
 _CROSS_VALIDATION_BINS, _COARSE_BINS = 8192, 32
-_CHUNK_VALUES = 1 << 16
+_CHUNK_VALUES, _THREADED_TIMES = 1 << 14, 500
+"""Chunks stay in the cache. With fewer times, threads would cost more than they save."""
 
 
 class Pilots:
@@ -60,9 +61,11 @@ class Pilots:
             freedom = np.sum(rows / (events[:, inside] + censored[:, inside]), axis=1)
             return np.array([self.validation_scores(counts, grid, events, censored), freedom])
 
-        size = max(1, _CHUNK_VALUES // len(counts.time))
+        size = max(4, _CHUNK_VALUES // len(counts.time))
         jobs = [partial(chunk, *part) for part in split(len(self.grid), size)]
-        score, freedom = np.concatenate(self.workers.collect(list(jobs)), axis=1)
+        score, freedom = np.concatenate(
+            self.workers.collect(list(jobs), len(counts.time) < _THREADED_TIMES), axis=1
+        )
         return score, freedom
 
     def _first_minimum(self, score: Floats) -> float:
