@@ -2,7 +2,7 @@
 
 #include "moments.h"
 
-enum { MOST_STEPS = 500, MOST_SHIFTS = 5, PANELS = 64 };
+enum { MOST_STEPS = 1500, MOST_SHIFTS = 5, PANELS = 64 };
 
 typedef struct {
     size_t count;

@@ -29,7 +29,9 @@ def plot_differences(differences: Sequence[Difference], ax: Any) -> Any:
         lower, upper = np.clip(
             [each.values - each.half_width, each.values + each.half_width], -1, 1
         )
-        ax.fill_between(each.time, lower, upper, color=style["color"], alpha=0.17, linewidth=0)
+        # NumPy 1.24.0 gives Matplotlib 3.6 no usable mask unless the arrays bring their own.
+        limits = (np.ma.array(x, mask=np.isnan(x)) for x in (lower, upper))
+        ax.fill_between(each.time, *limits, color=style["color"], alpha=0.17, linewidth=0)
     ax.axhline(0, color="0.4", linewidth=0.8, zorder=1)
     ax.set(xlabel=time_label(differences[0].time_unit), ylabel="Difference in survival probability")
     ax.margins(x=0)
