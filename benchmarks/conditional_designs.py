@@ -112,6 +112,13 @@ DESIGNS = {
         6,
         (-1, 0, 1),
     ),
+    "crossing-arms": CovariateDesign(
+        lambda rng, n: np.column_stack([rng.integers(0, 2, n), rng.normal(60, 10, n)]),
+        lambda t, x: (t / 8) ** 1.3 * np.exp((2 * x[0] - 1) * 0.06 * (x[1] - 60)),
+        _unrelated(uniform(2, 12)),
+        8,
+        ((0, 48), (1, 48), (1, 70)),
+    ),
     **{f"Model {name}": _from_paper(model) for name, model in CONDITIONAL_MODELS.items()},
 }
 

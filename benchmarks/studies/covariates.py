@@ -73,19 +73,19 @@ def run(replicate: Runner) -> None:
 
     def rows() -> Iterator[list[object]]:
         for name, design in ALL_DESIGNS.items():
-            for point, means in zip(
-                design.points, replicate(SAMPLES, scores, name).mean(axis=0), strict=True
-            ):
+            for means in replicate(SAMPLES, scores, name).mean(axis=0):
                 figures, best = means[:15].reshape(3, 5), means[15:].min()
                 figures[:, [2, 4]] /= 2 * 1.96 * np.sqrt(figures[0, 0])
                 figures[:, 0] /= best
                 everything.append(figures)
-                yield [name, point, *cells(figures)]
-        means = np.mean(everything, axis=0)
+            yield [name, *cells(np.mean(everything[-len(design.points) :], axis=0))]
+        means, worst = np.mean(everything, axis=0), np.max(everything, axis=0)
         means[:, 0] = [geometric_mean(x) for x in np.array(everything)[:, :, 0].T]
-        yield ["Mean", "", *cells(means)]
+        worst[:, [1, 3]] = np.min(everything, axis=0)[:, [1, 3]]
+        yield ["Mean", *cells(means)]
+        yield ["Worst point", *cells(worst)]
 
-    header = ["Design", "At", "Error over hindsight", "Pointwise, %", "Width", "Bands, %", "Width"]
+    header = ["Design", "Error over hindsight", "Pointwise, %", "Width", "Bands, %", "Width"]
     table(
         f"{', '.join(MODES)}; widths over 3.92 times Beran's root mean squared error",
         header,

@@ -47,7 +47,7 @@ class Priors:
 
     @classmethod
     def of(cls, penalties: Floats, strengths: Floats) -> Priors:
-        """All are flat in one direction, that of adding a constant to every coefficient."""
+        """All are flat in one direction, that of adding a constant to the log rate."""
         row, column = np.nonzero(penalties.any(axis=0))
         proper = np.tensordot(strengths, penalties, 1) + 1 / penalties.shape[1]
         return cls(
@@ -73,7 +73,7 @@ class Fits:
 
 
 def fit_poisson(design: Design, events: Floats, exposure: Floats, priors: Priors) -> Fits:
-    """log rate = design @ coefficients, for a design whose rows each sum to 1."""
+    """log rate = design @ coefficients, for a design whose B-splines sum to 1 in each row."""
     start = np.full(design.size, np.log(events.sum() / exposure.sum()))
     band = max(priors.band, int((design.columns[:, -1] - design.columns[:, 0]).max()))
     data = design.columns, design.values, events, exposure

@@ -1,14 +1,16 @@
 """A smooth surface for the hazard in time and the covariates: the pilot of the "auto" selector.
 
-In each of a few bins of time, the log hazard is a sum of splines, one in each covariate. Penalties
-hold down their bends, and their change from bin to bin.
+In each of a few bins of time, the log hazard is a sum of splines, one in each covariate, and of the
+products of pairs of covariates. Penalties hold down their bends, and their change from bin to bin.
 """
 
 from __future__ import annotations
 
 from functools import lru_cache
+from itertools import combinations
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from ..._input.follow_up import require_three_rows
 from ..._input.sample import Sample
@@ -21,29 +23,50 @@ _MOST_LEVELS, _MOST_CELLS = 128, 2048
 """Rows with nearly the same covariates are merged, so that a fit's cost does not grow with n."""
 _BENDS, _CHANGES = (3e3, 300, 50, 10, 2, 0.4), (1e4, 300, 10)
 _WEAK, _STRONG = 0.3, 1e4
+_PRODUCT = 1.0
+"""The penalty on the product of two lines, in the fits that allow for interactions."""
 _DRAWS = 32
 _LARGEST_LOG = 20
+_SCORES, _RANKS = 0, 1
+
+
+def _products(dimensions: int) -> list[tuple[int, int, int, int]]:
+    """For each product, a covariate and the degree of a polynomial in its ranks, and the same for
+    another. The more pairs there are, the fewer terms the data can support for each."""
+    degrees = (1, 2) if dimensions <= 3 else (1,) if dimensions <= 8 else ()
+    pairs = combinations(range(dimensions), 2)
+    return [(a, i, b, j) for a, b in pairs for i in degrees for j in degrees]
 
 
 @lru_cache(maxsize=8)
 def _priors(bins: int, dimensions: int, splines: int) -> Priors:
-    """Coefficients run by time bin, then covariate, then spline."""
-    slope, bend = (np.kron(np.eye(dimensions), difference_penalty(splines, k)) for k in (1, 2))
+    """Coefficients run by time bin. Each has the splines, by covariate, and then the products."""
+
+    def on_splines(across: Floats, along: Floats) -> Floats:
+        return np.pad(np.kron(across, along), (0, len(_products(dimensions)))) / dimensions**2
+
+    own = np.eye(dimensions)
+    slope, bend = (on_splines(own, difference_penalty(splines, k)) for k in (1, 2))
+    orders = [(i * j) ** 2 for _, i, _, j in _products(dimensions)]
+    product = np.diag(np.append(np.zeros(dimensions * splines), orders))
     steps, each = difference_penalty(bins, 1), np.eye(bins) / bins
     # The level of each spline is that of its middle coefficient. Only their sum is identified.
     middle = np.diag(np.arange(splines) == splines // 2)
-    levels = np.kron(steps, np.kron(np.eye(dimensions), middle))
-    levels += np.kron(np.eye(bins), np.kron(difference_penalty(dimensions, 1), middle))
+    levels = np.kron(steps, on_splines(own, middle))
+    levels += np.kron(np.eye(bins), on_splines(difference_penalty(dimensions, 1), middle))
     penalties = [
         np.kron(each, bend),
-        np.kron(steps, slope + 10 * bend),
+        np.kron(steps, slope + 10 * bend + product / 10),
         np.kron(each, slope),
         levels,
+        np.kron(each, product),
     ]
-    strengths = [(_STRONG, _STRONG, _STRONG, 1.0)]  # no effect at all
+    strengths = [(_STRONG, _STRONG, _STRONG, 1.0, _STRONG)]  # no effect at all
     for k, change in enumerate(_CHANGES):
-        strengths += [(x, change, _WEAK, 1.0) for x in _BENDS[:: (-1) ** k]]
-    return Priors.of(np.array(penalties) / dimensions**2, np.array(strengths))
+        strengths += [(x, change, _WEAK, 1.0, _STRONG) for x in _BENDS[:: (-1) ** k]]
+    if orders:
+        strengths += [(x, _CHANGES[1], _WEAK, 1.0, _PRODUCT) for x in _BENDS[::-2]]
+    return Priors.of(np.array(penalties), np.array(strengths))
 
 
 class _Scales:
@@ -56,7 +79,7 @@ class _Scales:
         weight = np.bincount(places, sample.weighted(np.ones(len(column))))
         ranks = (np.cumsum(weight) - weight / 2 + 0.5) / (sample.n + 1)
         self.maps = [(x - x[0]) / (x[-1] - x[0] or 1) for x in (ndtri(ranks), ranks)]
-        self.row_scores = self.maps[0][places]
+        self.row_scores = self.maps[_SCORES][places]
 
     def __call__(self, scale: int, x: Floats) -> Floats:
         return np.asarray(np.interp(x, self.values, self.maps[scale]))
@@ -76,7 +99,8 @@ class HazardSurface:
         dimensions = len(sample.covariate_names)
         self.splines = 12 if dimensions <= 2 else 8 if dimensions <= 4 else 5
         self.scales = [_Scales(sample, column) for column in sample.covariates.T]
-        self._cut_time(sample, exits, end, _MOST_COEFFICIENTS // (dimensions * self.splines))
+        self.bin_size = dimensions * self.splines + len(_products(dimensions))
+        self._cut_time(sample, exits, end, _MOST_COEFFICIENTS // self.bin_size)
         events = self._gather(sample, exits)
         self.baseline = (events.sum(axis=0) + 0.5) / np.maximum(self.exposure.sum(axis=0), 1e-300)
         self._fit(events)
@@ -118,11 +142,14 @@ class HazardSurface:
             Design.b_splines(f(scale, x), self.splines)
             for f, x in zip(self.scales, points.T, strict=True)
         ]
-        return Design(
-            np.hstack([part.columns + d * self.splines for d, part in enumerate(parts)]),
-            np.hstack([part.values for part in parts]) / len(parts),
-            len(parts) * self.splines,
-        )
+        columns = [part.columns + d * self.splines for d, part in enumerate(parts)]
+        values = [part.values / len(parts) for part in parts]
+        ranks = [2 * f(_RANKS, x) - 1 for f, x in zip(self.scales, points.T, strict=True)]
+        shapes = [legvander(x, 2).T for x in ranks]
+        for column, (a, i, b, j) in enumerate(_products(len(parts)), len(parts) * self.splines):
+            columns.append(np.full(len(points), column, np.int32))
+            values.append(shapes[a][i] * shapes[b][j])
+        return Design(np.column_stack(columns), np.column_stack(values), self.bin_size)
 
     def _fit(self, events: Floats) -> None:
         bins, fits = events.shape[1], []
@@ -131,7 +158,7 @@ class HazardSurface:
         expected = np.maximum(
             (self.exposure * self.baseline)[cell, time_bin], 1e-3 * events[cell, time_bin]
         )
-        for scale in range(2):
+        for scale in (_SCORES, _RANKS):
             one = self._design(scale, self.cells)
             columns = one.columns[cell] + (time_bin[:, None] * one.size).astype(np.int32)
             design = Design(columns, one.values[cell], bins * one.size)
