@@ -40,7 +40,7 @@ class BulkCurves:
             node=sample.time_index.astype(np.int32),
             kernel=kernel,
         )
-        self.bins = self._time_bins(self.g[0]) if self.g.size else None
+        self.bins = self._time_bins(self.g[0]) if self.g.any() else None
 
     def _time_bins(self, g: float) -> tuple[Floats, Ints, Floats]:
         """Knots, and for each time the knot below it and the share that goes to the next."""

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from .._input.follow_up import reflecting_ends, warn_of_ripple
+from .._input.follow_up import has_real_jumps, warn_of_ripple
 from .._model import UNDERSMOOTHING, WIDER, Criterion, Estimate, Replicates, Selection, without_bias
-from .._numerics.curves import SmoothEstimand, SmoothSurvival, Steps, Survival, from_survival
+from .._numerics.curves import Steps, Survival
 from .._numerics.search import geometric
 from .._support.problems import warn
 from .._support.types import Floats
@@ -18,6 +19,7 @@ from .resampling.binning import TimeBins
 from .resampling.resampler import RowResampler
 from .selection.errors import Curves, Errors, SmoothedErrors
 from .selection.time_bandwidth import select_g
+from .time_smoothing import TimeSmoothing
 
 _BINS, _MOST_BINS = 128, 1024
 _SAMPLING_ERROR = 1.63
@@ -49,17 +51,29 @@ class SmoothedBeran(ConditionalModel):
     def pilot_bandwidth(self) -> Floats:
         return np.append(self.resampler.pilot, self.resampler.time_pilot)
 
+    def checked_bandwidth(self, given: Floats | None) -> Floats:
+        """For S and H, a time bandwidth of 0 leaves Beran's steps."""
+        if (
+            given is not None
+            and len(given) > 1
+            and given[-1] == 0
+            and not self.request.is_derivative
+        ):
+            return np.append(super().checked_bandwidth(np.append(given[:-1], 1))[:-1], 0)
+        return super().checked_bandwidth(given)
+
+    @cached_property
+    def smoothing(self) -> TimeSmoothing:
+        return TimeSmoothing.of(self.sample, self.request)
+
     def curve(self, bandwidth: Floats) -> Estimate:
-        request, beran = self.request, self.step_estimate(bandwidth[:-1])
-        assert isinstance(beran.survival, Steps)
-        survival = SmoothSurvival(
-            beran.survival,
-            request.kernel,
-            bandwidth[-1],
-            *reflecting_ends(self.sample, request.bound),
-        )
+        beran = self.step_estimate(bandwidth[:-1])
         default_x = np.linspace(self.sample.origin, self.sample.last, 100)
-        return Estimate(SmoothEstimand(survival, request.estimand), survival, default_x, beran.size)
+        if bandwidth[-1] == 0:
+            return Estimate(beran.function, beran.survival, default_x, beran.size)
+        assert isinstance(beran.survival, Steps)
+        survival = self.smoothing.survival(beran.survival, bandwidth[-1])
+        return Estimate(partial(self.smoothing.values, survival), survival, default_x, beran.size)
 
     def _departure(self, survival: Survival, h: Floats) -> float:
         """The largest gap from Beran's estimate at h, or 0 if sampling error explains it."""
@@ -109,8 +123,7 @@ class SmoothedBeran(ConditionalModel):
         """Over the times t, in bins of about that width as far as most resampled rows go."""
         kernel, pilot = self.request.kernel, self.resampler.time_pilot
         furthest = self.sample.last + kernel.reach * pilot
-        origin = self.sample.origin
-        ends = reflecting_ends(self.sample, self.request.bound)
+        origin, ends = self.sample.origin, self.smoothing.ends
         start = float(np.clip(t[0], max(2 * origin - furthest, ends[0]), furthest))
         end = max(min(t[-1], self.sample.quantile(0.975) + 4 * pilot), start + pilot / 4)
         count = int(np.clip((end - start) / width, _BINS, _MOST_BINS))
@@ -130,26 +143,25 @@ class SmoothedBeran(ConditionalModel):
         return SmoothedErrors(curves, points, weights, reference, bins), g
 
     def published_replicates(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        if bandwidth[-1] == 0:
+            return super().published_replicates(bandwidth[:-1], grid, count)
         bins = self._bins(grid, bandwidth[-1] / 8)
         levels = self.resampler.values(self.task(bandwidth[:-1], np.ones(1), bins.knots), count)
         reference = self.curve(self.pilot_bandwidth()).function(grid)
-        return Replicates(self._smoothed(levels, bins, grid, bandwidth[-1]), reference)
+        return Replicates(
+            self.smoothing.binned_values(levels, bins, grid, bandwidth[-1]), reference
+        )
 
     def corrected_replicates(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
+        if bandwidth[-1] == 0 or (not self.request.is_derivative and has_real_jumps(self.sample)):
+            return super().corrected_replicates(bandwidth[:-1], grid, count)
         # The g of f and h cannot be cut as far, so the rest of their bias is cancelled.
         g = bandwidth[-1] / (2 if self.request.is_derivative else UNDERSMOOTHING)
         bins = self._bins(grid, g / 4)
         levels = -np.expm1(-self.local_draws(bandwidth[:-1], bins.knots, count, True))
-        curves = self._smoothed(levels, bins, grid, g)
+        curves = self.smoothing.binned_values(levels, bins, grid, g)
         if self.request.is_derivative:
             curves = np.maximum(
-                without_bias(curves, self._smoothed(levels, bins, grid, WIDER * g)), 0
+                without_bias(curves, self.smoothing.binned_values(levels, bins, grid, WIDER * g)), 0
             )
         return Replicates(curves[1:], curves[0], curves[0], has_stable_roots=True)
-
-    def _smoothed(self, levels: Floats, bins: TimeBins, grid: Floats, g: float) -> Floats:
-        """The estimand on the grid, from rows of 1 - S at the bins' knots."""
-        estimand, jumps = self.request.estimand, np.diff(levels, prepend=0)
-        survival = np.clip(1 - jumps @ bins.to_distribution(grid, g), 0, 1)
-        density = jumps @ bins.to_density(grid, g) if estimand in "fh" else survival
-        return from_survival(estimand, survival, density)

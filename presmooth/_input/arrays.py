@@ -6,6 +6,7 @@ go through it, because that would cost about as much as a small fit.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from .._support.types import Bools
 
 _PLAIN_NUMBERS = {"Float64", "Float32", "Int64", "Int32", "Int8", "Boolean"}  # polars' names
 _PLAIN_NUMBERS |= {"double", "float", "int64", "int32", "int8", "bool"}  # Arrow's
+_INTERVAL = re.compile(r"[(\[](-?(?:inf|\d+(?:\.\d+)?(?:e[-+]?\d+)?)), \S+[)\]]")
 
 
 class Contents(NamedTuple):
@@ -121,4 +123,13 @@ def _series_contents(series: Any) -> Contents:
         and (library.is_pandas_like() or nw.is_ordered_categorical(series))
     ):
         return found._replace(categories=series.cat.get_categories().to_list())
+    if is_categorical and library.is_polars():
+        return found._replace(categories=_ordered_intervals(series.drop_nulls().unique().to_list()))
     return found
+
+
+def _ordered_intervals(labels: list[str]) -> list[str] | None:
+    """Those of polars' cut() and qcut() by their lower ends; None for other labels."""
+    matches = [_INTERVAL.fullmatch(label) for label in labels]
+    ends = {match[0]: float(match[1]) for match in matches if match}
+    return sorted(labels, key=ends.__getitem__) if len(ends) == len(labels) else None

@@ -18,6 +18,8 @@ from .columns import Column
 from .moments import comparable, moment
 
 _MOST_SHOWN = 5
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
+"""Soft hyphens, zero-width characters and byte order marks, which come with pasted text."""
 
 
 def group_codes(column: Column) -> tuple[list[Any], Indices]:
@@ -79,7 +81,8 @@ def _warn_of_lookalikes(labels: list[Any], title: str) -> None:
     by_look: dict[str, list[Any]] = {}
     for label in labels:
         text = label.decode("latin-1") if isinstance(label, bytes) else str(label)
-        by_look.setdefault(" ".join(normalize("NFC", text).casefold().split()), []).append(label)
+        look = normalize("NFC", text).translate(_INVISIBLE).casefold()
+        by_look.setdefault(" ".join(look.split()), []).append(label)
     alike = [listing(group) for group in by_look.values() if len(group) > 1]
     if alike:
         shown = "; ".join(alike[:_MOST_SHOWN]) + "; ..." * (len(alike) > _MOST_SHOWN)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._support.types import Bools, Floats, Indices
 from .counts import Counts
+from .heaps import Heaps, find_heaps
 from .weights import Weights, order_statistics
 
 _LARGEST_UNSUMMARISED = 20_000
@@ -172,6 +173,10 @@ class Sample:
     @property
     def rounding_step(self) -> float:
         return self.people.rounding_step
+
+    @cached_property
+    def heaps(self) -> Heaps | None:
+        return find_heaps(self.people)
 
     @cached_property
     def time_index(self) -> Indices:

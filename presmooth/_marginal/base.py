@@ -8,7 +8,7 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from .._input.follow_up import warn_of_ripple
+from .._input.follow_up import has_starting_atom, starting_margin, warn_of_ripple
 from .._model import WIDER, Estimate, Model, Replicates, RiskTable, without_bias
 from .._numerics.boundary import Boundary
 from .._numerics.curves import Function, SmoothedJumps, Steps
@@ -66,17 +66,25 @@ class ProbabilityModel(Model):
     def density_jumps(self, probability: Floats) -> Floats:
         return self.survival(probability).jumps
 
-    def jumps(self, probability: Floats) -> Floats:
+    def _sets_atom_apart(self, bound: str) -> bool:
+        return bound == "auto" and has_starting_atom(self.sample)
+
+    def jumps(self, probability: Floats, bound: str) -> Floats:
         """Those that f or h smooths."""
         if self.request.estimand == "f":
-            return self.density_jumps(probability)
-        return estimators.hazard_jumps(self.sample, probability)
+            jumps = self.density_jumps(probability)
+        else:
+            jumps = estimators.hazard_jumps(self.sample, probability)
+        return np.append(0, jumps[1:]) if self._sets_atom_apart(bound) else jumps
 
     def boundary(self, kind: str) -> Boundary:
-        sample, counts = self.sample, self.sample.counts
-        half = sample.rounding_step / 2 if kind == "auto" else 0.0
-        start = min(half, counts.time[np.argmax(counts.events > 0)] - sample.origin - half)
-        return Boundary(kind, sample.origin, sample.last, (start, half))
+        sample = self.sample
+        if kind != "auto":
+            return Boundary(kind, sample.origin, sample.last)
+        start = starting_margin(sample)
+        if sample.heaps is not None:  # they delay their share of the events
+            start += sample.heaps.share * sample.heaps.step / 2
+        return Boundary(kind, sample.origin, sample.last, (start, sample.rounding_step / 2))
 
     def function(self, probability: Floats, smoothing: float, bound: str = "none") -> Function:
         sample, estimand = self.sample, self.request.estimand
@@ -84,7 +92,7 @@ class ProbabilityModel(Model):
             return self.survival(probability)
         if estimand == "H":
             return estimators.cumulative_hazard(sample, probability)
-        jumps = self.jumps(probability)
+        jumps = self.jumps(probability, bound)
         return SmoothedJumps(
             sample.counts.time, jumps, self.kernel, smoothing, self.boundary(bound)
         )
@@ -161,9 +169,8 @@ class ProbabilityModel(Model):
     ) -> Replicates:
         """Replicates of f or h with the smoothing bias removed.
 
-        Resampling the corrected estimate counts the noise that the correction
-        adds. The bias near time 0 is of a lower
-        order, so a boundary kernel is always used there.
+        Resampling the corrected estimate counts the noise that the correction adds. The bias near
+        time 0 is of a lower order, so a boundary kernel is always used there.
         """
         widths = bandwidth[-1] * np.array([1 / WIDER, 1])
         bound = {"none": "left", "right": "both"}.get(self.request.bound, self.request.bound)
@@ -175,8 +182,11 @@ class ProbabilityModel(Model):
         boundary, t, width = self.boundary(bound), np.tile(grid, 2), np.repeat(widths, len(grid))
         centres = boundary.centres(t)
         polynomials = boundary.polynomials(self.kernel, t, width) / width[:, None]
+        time = resampler.time
+        if self._sets_atom_apart(bound):  # so that no window reaches it
+            time = np.where(time == self.sample.origin, -np.inf, time)
         readout = make_readout(
-            np.empty(0, np.intp), plan_windows(resampler.time, centres, width, polynomials)
+            np.empty(0, np.intp), plan_windows(time, centres, width, polynomials)
         )
         task = resampler.task(self.request.estimand, np.array([presmoothing]), readout)
         values = without_bias(*resampler.values(task, count).reshape(count, 2, -1).swapaxes(0, 1))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._input.heaps import Heaps
 from .._input.sample import Sample
 from .._support.types import Floats
 
@@ -23,6 +24,8 @@ class ExposureBins:
     end: Floats
     events: Floats
     exposure: Floats
+    dispersion: float = 1.0
+    """By which both were divided, so that weighted events vary as Poisson counts do."""
 
     def misfit(self, rates: Floats) -> Floats:
         """Up to the end of each bin, the events less those that these rates would give."""
@@ -52,8 +55,30 @@ class ExposureBins:
         edges = np.unique(np.concatenate([[origin, sample.last], even, cuts]))
         passed = np.searchsorted(time, edges, "right")
         exposure = np.diff(sample.exposure(edges) - np.append(0, np.cumsum(unseen))[passed])
-        used = exposure > 0
-        return cls(edges[:-1][used], edges[1:][used], np.diff(so_far[passed])[used], exposure[used])
+        found = np.diff(so_far[passed])
+        if sample.heaps is not None:
+            found, exposure = _spread_heaps(sample, sample.heaps, edges, found, exposure)
+        used, dispersion = exposure > 0, 1.0
+        if sample.has_sampling_weights:
+            dispersion = sample.by_time(sample.squared(sample.status))[occurs].sum() / so_far[-1]
+        found, exposure = found[used] / dispersion, exposure[used] / dispersion
+        return cls(edges[:-1][used], edges[1:][used], found, exposure, dispersion)
+
+
+def _spread_heaps(
+    sample: Sample, heaps: Heaps, edges: Floats, events: Floats, exposure: Floats
+) -> tuple[Floats, Floats]:
+    """The bins' events and exposure, with each heap moved evenly onto the step before it."""
+    places = heaps.places[sample.counts.time[heaps.places] > sample.origin]
+    time, size = sample.counts.time[places], sample.counts.events[places]
+    width = np.minimum(heaps.step, time - sample.origin)
+    is_ahead = edges[:, None] < time
+    early = np.maximum(1 - (time - edges[:, None]) / width, 0) * is_ahead
+    unseen = np.where(is_ahead, early**2, 1) @ (size * width / 2)
+    return (
+        np.maximum(events + np.diff(early @ size), 0),
+        np.maximum(exposure - np.diff(unseen), exposure / 2),
+    )
 
 
 def _rounding_cells(

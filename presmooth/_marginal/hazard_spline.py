@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from .._numerics.poisson import Design, Fits, Priors, difference_penalty, fit_po
 from .._support.problems import TooLittleDataError
 from .._support.types import Floats, Indices
 from .exposure import ExposureBins
+from .sandwich import residual_covariance, starting_size
 
 _BINS, _SPLINES, _NODES = 140, 24, 80
 _EVEN = np.linspace(0, 1, _NODES)[1:-1]
@@ -86,7 +87,19 @@ class HazardSpline:
             np.append(origin + self.span * np.concatenate(shares), [origin, sample.last])
         )
         self.weights = self._weights()
-        self.shares = (self.time - origin) / self.span
+        self.middles: Indices | None = None
+        earliest = self._add_cells() if sample.rounding_step else origin
+        self.shares = (np.maximum(self.time, earliest) - origin) / self.span
+
+    def _add_cells(self) -> float:
+        """On rounded times, the fit knows the hazard only at the middle of each bin. Adds those to
+        the table's times and returns the first, before which the hazard is held constant."""
+        edges = np.unique(np.concatenate([self.bins.start, self.bins.end, self.time[[0, -1]]]))
+        middles = (edges[1:] + edges[:-1]) / 2
+        self.time = np.unique(np.concatenate([self.time, edges, middles]))
+        cells = np.searchsorted(edges, self.time[:-1], "right") - 1
+        self.middles = np.searchsorted(self.time, middles)[cells]
+        return float(middles[0])
 
     def _fit(self, stretch: Callable[[Floats], Floats]) -> _Scale:
         design = Design.b_splines(stretch(self.middle), _SPLINES)
@@ -122,11 +135,14 @@ class HazardSpline:
         knots, first = np.unique((times - origin) / self.span, return_index=True)
         return knots, (knots + 2 * np.concatenate([[0], passed, [1]])[first]) / 3
 
+    def _bin_rates(self) -> Floats:
+        start, end = self.bins.start, self.bins.end
+        return (self.estimate.values("H", end) - self.estimate.values("H", start)) / (end - start)
+
     def contradiction(self) -> float | None:
         """When the events most differ from the estimate, if chance cannot explain it."""
         bins, total = self.bins, self.bins.events.sum()
-        rises = self.estimate.values("H", bins.end) - self.estimate.values("H", bins.start)
-        misfit = np.abs(bins.misfit(rises / (bins.end - bins.start)))
+        misfit = np.abs(bins.misfit(self._bin_rates()))
         is_contradicted = misfit.max() > max(_CONTRADICTED * np.sqrt(total), _MATERIAL * total)
         return float(bins.end[misfit.argmax()]) if is_contradicted else None
 
@@ -134,10 +150,12 @@ class HazardSpline:
         counts, share = self.sample.counts, np.zeros(1)
         events = counts.events[0] * (counts.time[0] == self.sample.origin)
         if events:
-            survivors = self.sample.at_risk[0] - events
-            share[0] = events / (events + survivors)
-            share = share if rng is None else rng.beta(events, survivors, (len(hazard), 1))
-        return HazardTable(self.time, hazard, -np.log1p(-share), self.sample.rounding_step / 2)
+            share[0] = events / self.sample.at_risk[0]
+            if rng is not None:
+                size = starting_size(self.sample)
+                share = rng.beta(size * share, size * (1 - share), (len(hazard), 1))
+        lag = self.sample.rounding_step / 2
+        return HazardTable(self.time, hazard, -np.log1p(-share), lag, self.middles)
 
     @cached_property
     def estimate(self) -> HazardTable:
@@ -165,13 +183,22 @@ class HazardSpline:
                 break
         return draws
 
+    def _robust_scales(self) -> list[_Scale]:
+        """With sampling weights, the sandwich takes the place of the posterior's covariance."""
+        if not self.sample.has_sampling_weights:
+            return self.scales
+        covariance = residual_covariance(self.sample, self.bins, self._bin_rates())
+        return [
+            replace(x, fits=x.fits.sandwiched(x.design, covariance, _priors())) for x in self.scales
+        ]
+
     def draw(self, count: int, rng: np.random.Generator) -> HazardTable:
         """Curves from the posterior, in which the scale and the penalty vary too."""
         hazards, weights = np.empty((count, len(self.time))), self.weights
         scales, penalties = np.divmod(
             rng.choice(weights.size, count, p=weights.ravel()), weights.shape[1]
         )
-        for k, scale in enumerate(self.scales):
+        for k, scale in enumerate(self._robust_scales()):
             own = scales == k
             hazards[own] = scale.rates(
                 self._plausible_draws(scale, penalties[own], rng), self.shares

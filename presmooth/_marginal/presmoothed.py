@@ -151,15 +151,15 @@ class Presmoothed(ProbabilityModel):
                 self.sample, self.kernel, pilot
             )
             presmoothing = presmoothing if presmoothing[-1] else presmoothing[:1]
-        curves = [self.jumps(self.probability(b1)) for b1 in presmoothing[:, None]]
+        curves = [self.jumps(self.probability(b1), request.bound) for b1 in presmoothing[:, None]]
         row, smoothing, criterion = distance.select(
             curves, presmoothing if request.presmoothing else None, given[-1] if given else None
         )
         bandwidth = np.array([min(presmoothing[row], distance.cap), smoothing])
-        # The plug-in has one more pilot for h and two for f. The spline takes their place, and is
-        # reported as the b2 that comes nearest to it at the first b1.
+        # The published selectors have one more pilot, or two in the plug-in for f. The spline takes
+        # their place, and is reported as the b2 that comes nearest to it at the first b1.
         nearest = criterion.grids[-1][np.atleast_2d(criterion.values)[0].argmin()]
-        others = [nearest] * (2 if request.estimand == "f" else 1)
+        others = [nearest] * (2 if request.estimand == "f" and not self._plugin_obstacle() else 1)
         return Selection(bandwidth, np.array([pilot, *others]), pilot_grid, criterion)
 
     def check(self, bandwidth: Floats) -> None:

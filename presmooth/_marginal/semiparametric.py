@@ -66,10 +66,10 @@ class Semiparametric(ProbabilityModel):
         super().check(bandwidth)
         warn_of_logistic_misfit(self.sample, self.logistic, "'presmoothed'")
 
-    def _resampler(self, seed: int) -> CountResampler:
+    def _resampler(self, seed: int, whole_rows: bool = False) -> CountResampler:
         probability, workers = self.probability(np.empty(0)), self.request.workers
         return CountResampler(
-            self.sample, probability, self.kernel.power, workers, seed, self.logistic
+            self.sample, probability, self.kernel.power, workers, seed, self.logistic, whole_rows
         )
 
     def select(self) -> Selection:
@@ -80,7 +80,10 @@ class Semiparametric(ProbabilityModel):
 
     def _nearest_to_spline(self) -> Selection:
         distance, given = self.spline_distance(), self.request.grid_bw
-        curves, grid = [self.jumps(self.logistic.fitted)], given and match_grids(given, 1)
+        curves, grid = (
+            [self.jumps(self.logistic.fitted, self.request.bound)],
+            given and match_grids(given, 1),
+        )
         _, smoothing, criterion = distance.select(curves, None, grid[0] if grid else None)
         return Selection(np.array([smoothing]), np.array([smoothing]), None, criterion)
 
@@ -94,4 +97,5 @@ class Semiparametric(ProbabilityModel):
         return Selection(best[1:], np.array([pilot]), criterion=criterion)
 
     def limits_resampler(self, bandwidth: Floats) -> tuple[CountResampler, float]:
-        return self._resampler(self.request.limits_seed), 0.0
+        """A sampling weight may depend on the row's indicator, so the two must stay together."""
+        return self._resampler(self.request.limits_seed, self.sample.has_sampling_weights), 0.0

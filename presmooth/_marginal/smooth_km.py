@@ -89,7 +89,8 @@ class SmoothKaplanMeier(Model):
             values = evaluate(grid)
         place = int(values.argmin())
         best = float(grid[place])
-        warn_at_edge("smoothing", grid, best)
+        if not self._only_reflection_reaches_edge(grid, best):
+            warn_at_edge("smoothing", grid, best)
         found = Criterion(
             self.selector.upper(),
             self.bandwidth_names,
@@ -98,6 +99,13 @@ class SmoothKaplanMeier(Model):
             (place,),
         )
         return Selection(np.array([min(best, cap)]), criterion=found)
+
+    def _only_reflection_reaches_edge(self, grid: Floats, best: float) -> bool:
+        """Reflection flattens the criterion at wide bandwidths, where the choice matters little."""
+        if self.request.bound != "auto" or best < grid.max():
+            return False
+        plain = LeaveOneOut(self.sample, self.kernel, self.selector, reflect=False)
+        return bool(grid[plain.variable_part(grid).argmin()] < best)
 
     def _checked_grid(self, grid: Floats) -> Floats:
         require_positive("grid_bw", grid)

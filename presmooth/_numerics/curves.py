@@ -71,8 +71,9 @@ class SmoothedJumps:
 class SmoothSurvival:
     """A step survival curve whose every jump is spread out by a kernel.
 
-    Reflecting at `origin` adds a mirror image of each jump, and makes the curve 1 until then. The
-    density also takes back what is spread beyond `end`. Either may be infinite.
+    Reflecting at `origin` adds a mirror image of each jump, and makes the curve 1 until then,
+    when it is the steps' `start`. The density also takes back what is spread beyond `end`. Either
+    may be infinite.
     """
 
     steps: Steps
@@ -115,7 +116,9 @@ class SmoothSurvival:
         else:
             beyond = self._dense_sums(t, cumulative=True)
         survival = np.clip(self.steps.values[-1] + beyond, 0, 1)
-        return np.where(t <= self.origin, 1.0, survival)
+        return np.where(
+            t < self.origin, 1.0, np.where(t == self.origin, self.steps.start, survival)
+        )
 
     def density(self, t: Floats) -> Floats:
         if self.end == np.inf:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.types import Floats
+from .._support.types import Floats, Indices
 from .curves import first_crossing
 
 
@@ -22,10 +22,17 @@ class HazardTable:
     """The jump of -log S at the first time."""
     lag: float = 0.0
     """Half a step of rounded times, so that f and h describe the step that ends at t."""
+    middles: Indices | None = None
+    """For each interval of `time`, the place of the middle of the wider cell that holds it. H then
+    rises at that hazard throughout the cell, since rounded times show no finer shape."""
 
     @cached_property
     def _cumulative(self) -> Floats:
-        rises = (self.hazard[..., 1:] + self.hazard[..., :-1]) / 2 * np.diff(self.time)
+        if self.middles is None:
+            means = (self.hazard[..., 1:] + self.hazard[..., :-1]) / 2
+        else:
+            means = self.hazard[..., self.middles]
+        rises = means * np.diff(self.time)
         return np.cumsum(np.concatenate([np.zeros_like(rises[..., :1]), rises], -1), -1) + self.atom
 
     def values(self, estimand: str, t: Floats) -> Floats:
@@ -36,9 +43,9 @@ class HazardTable:
         share = offset / (time[left + 1] - time[left])
         values = before + (self.hazard[..., left + 1] - before) * share
         if estimand != "h":
-            cumulative = (self._cumulative[..., left] + offset * (before + values) / 2) * (
-                t >= time[0]
-            )
+            middles = self.middles
+            mean = (before + values) / 2 if middles is None else self.hazard[..., middles[left]]
+            cumulative = (self._cumulative[..., left] + offset * mean) * (t >= time[0])
             if not is_rate:
                 return np.asarray(cumulative if estimand == "H" else np.exp(-cumulative))
             values *= np.exp(-cumulative)

@@ -9,6 +9,9 @@ import numpy as np
 from .._native import core
 from .._support.types import Floats, Indices, Ints
 
+_LEAST_SPREAD = 1e-3
+"""The share of Poisson's covariance that keeps a sandwich positive definite."""
+
 
 @dataclass(frozen=True)
 class Design:
@@ -70,6 +73,18 @@ class Fits:
         for fit in np.unique(which):
             noise[which == fit] = np.linalg.solve(self.factors[fit].T, noise[which == fit].T).T
         return np.asarray(self.coefficients[which] + noise)
+
+    def sandwiched(self, design: Design, covariance: Floats, priors: Priors) -> Fits:
+        """For events whose residuals have this covariance, and not Poisson's."""
+        basis, factors = design.dense(), self.factors.copy()
+        fitted = np.isfinite(self.log_evidence)
+        lower = np.tril(factors[fitted])
+        bread = lower @ lower.swapaxes(1, 2)
+        meat = basis.T @ covariance @ basis + _LEAST_SPREAD * bread
+        meat += np.tensordot(priors.strengths[fitted], priors.penalties, 1)
+        root = np.linalg.solve(np.linalg.cholesky(meat), bread)
+        factors[fitted] = np.swapaxes(np.linalg.qr(root, "r"), 1, 2)
+        return Fits(self.coefficients, factors, self.log_evidence)
 
 
 def fit_poisson(design: Design, events: Floats, exposure: Floats, priors: Priors) -> Fits:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -129,7 +129,7 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         fits = list(self.values())
         if len(fits) < 2 or fits[0].at is not None:
             raise ValueError("compare needs at least two groups, from a fit with by and without at")
-        if reference is not None and reference not in self:
+        if reference is not None and not (isinstance(reference, Hashable) and reference in self):
             raise ValueError(
                 f"reference={reference!r} is not a group; use one of {listing(list(self))}"
             )

@@ -124,6 +124,14 @@ def test_bins_of_a_covariate():
     assert [fit.n for fit in km(by=pd.cut(TIMES, [0, 5, 10, 99])).values()] == [3, 2, 3]
     fits = km(by=pl.Series(TIMES).cut([5, 10], labels=["a", "b", "c"]))
     assert {label: fit.n for label, fit in fits.items()} == {"a": 3, "b": 2, "c": 3}
+    labels = ["(10, inf]", "(-inf, -2.5]", "(-2.5, 2]", "(2, 10]"]
+    fits = km(by=pl.Series(labels * 2, dtype=pl.Categorical))
+    assert list(fits) == labels[1:] + labels[:1]
+
+
+def test_labels_that_differ_by_an_invisible_character():
+    with pytest.warns(PresmoothWarning, match=r"differ only.*u200b"):
+        assert len(km(by=["a", "a\u200b"] * 4)) == 2
 
 
 def test_a_date_is_found_by_any_type_that_holds_it():

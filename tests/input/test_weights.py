@@ -144,3 +144,32 @@ def test_zeros_drop_rows_and_an_emptied_group_warns():
 def test_refusals(weights, message):
     with pytest.raises(ValueError, match=message):
         presmooth([1, 2, 3], [1, 0, 1], weights=weights)
+
+
+@ignore_warnings
+@pytest.mark.parametrize("mode", ["spline", "semiparametric"])
+@pytest.mark.parametrize("chances", [(1, 0.1), (0.15, 0.9)], ids=["case-cohort", "few cases"])
+@pytest.mark.parametrize("delay", [0, 0.3])
+def test_errors_allow_for_weights_that_depend_on_the_outcome(mode, chances, delay):
+    def fit(seed, **options):
+        rng = np.random.default_rng(seed)
+        lifetime, censoring, entry = rng.exponential([[30], [8], [delay]], (3, 3000))
+        d, entry = lifetime <= censoring, entry * (np.arange(3000) % 2)
+        chance = np.where(d, *chances)
+        kept = rng.random(3000) < chance
+        z, weights = entry + np.minimum(lifetime, censoring), 1 / chance[kept]
+        control = control_presmooth(300, weight_type="sampling")
+        return presmooth(
+            z[kept],
+            d[kept],
+            mode=mode,
+            entry=entry[kept],
+            weights=weights,
+            x_est=[4, 8],
+            control=control,
+            **options,
+        )
+
+    spread = np.std([fit(seed).estimate for seed in range(100)], axis=0)
+    errors = [fit(seed, conf_level=0.95, rng=1).std_err for seed in range(4)]
+    assert_allclose(np.mean(errors, axis=0), spread, rtol=0.25)

@@ -201,3 +201,19 @@ def test_auto_warns_only_of_an_edge_that_matters():
     assert presmooth(z, d, None, "h", grid_bw=np.linspace(0, 20, 11)).bandwidth[1] > 0
     with pytest.warns(PresmoothWarning, match="upper edge"):
         presmooth(z, d, None, "h", grid_bw=[0.1, 0.2])
+
+
+@pytest.mark.parametrize("estimand", "fh")
+def test_auto_keeps_the_two_published_boundary_kernels_apart(estimand):
+    fit = presmooth(Z[:200], D[:200], None, estimand, bound="both")
+    assert 2 * fit.bandwidth[1] <= Z[:200].max()
+
+
+@pytest.mark.parametrize("options", [{}, {"kernel": "epanechnikov"}, {"entry": Z[:200] / 1e3}])
+def test_auto_has_as_many_pilots_as_the_published_selector(options):
+    selector, control = "bootstrap" if options else "plug-in", control_presmooth(10)
+    fits = (
+        presmooth(Z[:200], D[:200], None, "f", x, control=control, rng=1, **options)
+        for x in (None, selector)
+    )
+    assert len(next(fits).pilot_bw) == len(next(fits).pilot_bw)

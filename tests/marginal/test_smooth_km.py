@@ -110,3 +110,12 @@ def test_resampled_curves_equal_dense_ones(engine, estimand, bound):
             times, dense.jumps(times, status, "S"), estimand, t, 0.3, "triweight", bound == "left"
         )
         assert_allclose(row, expected, atol=1e-10)
+
+
+def test_the_default_reflection_adds_no_warning_of_an_edge():
+    grid = np.arange(1, 16)
+    plain, default = (
+        presmooth(*outcome("drug6mp"), mode="smooth-km", grid_bw=grid, bound=x)
+        for x in ("none", None)
+    )
+    assert plain.bandwidth < default.bandwidth == 15

@@ -94,6 +94,8 @@ def test_refusals_and_warnings():
     fits = presmooth(z, d, by=x[:, 0] > 0.5)
     with pytest.raises(ValueError, match="reference='c' is not a group"):
         fits.compare(reference="c")
+    with pytest.raises(ValueError, match="is not a group"):
+        fits.compare(reference=["a"])
     with pytest.raises(ValueError, match="tau must be one positive time"):
         fits.compare(0)
     with pytest.raises(ValueError, match="with by and without at"):

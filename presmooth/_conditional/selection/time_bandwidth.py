@@ -6,23 +6,33 @@ then have the same bias in the covariates, so g cannot be spent on undoing it.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..._input.follow_up import reflecting_ends
+from ..._input.follow_up import coarsest_step, has_real_jumps
 from ..._input.sample import Sample
 from ..._marginal.estimators import kaplan_meier
 from ..._marginal.hazard_spline import HazardSpline
 from ..._marginal.selection.auto_smoothing import FEWEST_STEPS, gathered_jumps
-from ..._numerics.curves import SmoothEstimand, SmoothSurvival, Steps
+from ..._numerics.curves import Steps
 from ..._numerics.search import geometric
 from ..._options.grids import require_positive, warn_above_cap
 from ..._options.request import Request
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats
+from ..time_smoothing import TimeSmoothing
 
 _CANDIDATES, _NARROWEST, _TIMES, _JUMP_BINS = 18, 1 / 300, 40, 48
 _NEGLIGIBLE = 1e-4
 """A kernel weight, relative to the largest."""
+
+
+def _next_recorded(sample: Sample, t: Floats) -> Floats:
+    """The next time that holds events, or a heap of them."""
+    counts = sample.counts
+    times = counts.time[counts.events > 0 if sample.heaps is None else sample.heaps.places]
+    return times[np.minimum(np.searchsorted(times, t), len(times) - 1)]
 
 
 def select_g(
@@ -35,14 +45,18 @@ def select_g(
     """The candidates, their mean squared distances from the spline, and the place of the best."""
     start, end = stretch
     estimand = request.estimand if request.is_derivative else "S"
-    floor = FEWEST_STEPS * sample.rounding_step * request.is_derivative / request.kernel.reach**0.5
+    floor = FEWEST_STEPS * coarsest_step(sample) * request.is_derivative / request.kernel.reach**0.5
     cap = request.control.k * (sample.last - sample.origin)
     if given is None:
         early = (sample.quantile(0.25) - sample.origin) / 4 or cap
         narrowest = max(min((end - start) * _NARROWEST, early, cap / 10), floor)
         grid = geometric(narrowest, max(min(cap, end - start), narrowest), _CANDIDATES)
+        if not request.is_derivative and has_real_jumps(sample):
+            grid = np.append(0, grid)
     else:
-        require_positive("grid_bw", grid := given)
+        grid = given
+        if request.is_derivative:
+            require_positive("grid_bw", grid)
         warn_above_cap("time", grid, cap)
 
     local = sample.reweighted(heights, _NEGLIGIBLE)
@@ -50,8 +64,10 @@ def select_g(
         target = HazardSpline(local).estimate
     except TooLittleDataError:  # hardly an event is near, so the shape comes from all rows
         target = HazardSpline(local := sample).estimate
-    time, jumps = gathered_jumps(local.counts, kaplan_meier(local).jumps, _JUMP_BINS)
-    steps, ends = Steps(time, 1 - np.cumsum(jumps), 1.0), reflecting_ends(sample, request.bound)
+    smoothing = replace(TimeSmoothing.of(sample, request), estimand=estimand)
+    beran = smoothing.spread_part(kaplan_meier(local))
+    time, jumps = gathered_jumps(local.counts, beran.jumps, _JUMP_BINS)
+    steps = Steps(time, beran.start - np.cumsum(jumps), beran.start)
     end = min(end, local.last)
     levels = (np.arange(_TIMES) + 0.5) / _TIMES
     t = min(start, end) + max(end - start, 0) * levels
@@ -60,9 +76,9 @@ def select_g(
         t[::2] = np.clip(
             time[np.searchsorted(so_far, levels[::2] * so_far[-1])], min(start, end), end
         )
-    curves = [
-        SmoothEstimand(SmoothSurvival(steps, request.kernel, g, *ends), estimand)(t) for g in grid
-    ]
+        if has_real_jumps(sample):  # only there does the spline stand for the recorded times' S
+            t = _next_recorded(sample, t)
+    curves = [smoothing.values(smoothing.survival(steps, g), t) if g else beran(t) for g in grid]
     values = np.mean((np.array(curves) - target.values(estimand, t)) ** 2, axis=1)
     best = int(np.where(grid >= min(floor * (1 - 1e-9), grid.max()), values, np.inf).argmin())
     return grid, values, best

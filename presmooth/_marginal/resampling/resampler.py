@@ -51,7 +51,8 @@ def _draw_frequencies(population: Population, seed: int, first: int, count: int)
 class CountResampler:
     """A resample draws whole rows with replacement, then each indicator with its probability.
 
-    With `logistic`, that regression is refitted on each resample in place of presmoothing.
+    With `logistic`, that regression is refitted on each resample in place of presmoothing. With
+    `whole_rows`, each row keeps its indicator, and `probability` is only what the refits estimate.
     """
 
     def __init__(
@@ -62,6 +63,7 @@ class CountResampler:
         workers: Workers,
         seed: int,
         logistic: LogisticFit | None = None,
+        whole_rows: bool = False,
     ) -> None:
         self.sample, self.power, self.workers, self.seed = sample, power, workers, seed
         self.logistic = logistic
@@ -76,8 +78,9 @@ class CountResampler:
         if sample.entry is not None:
             entry_node = np.searchsorted(self.time, sample.entry[rows], "right").astype(np.int32)
         weight = sample.weights.values if sample.weights is not None and copies is None else None
+        chances = sample.status if whole_rows else probability
         self.population = Population(
-            self.time, node[rows].astype(np.int32), entry_node, probability[rows], weight
+            self.time, node[rows].astype(np.int32), entry_node, chances[rows], weight
         )
         batches = _BATCH_ROWS // len(self.population.node)
         self.chunk_size = _LANES * min(max(batches, 1), _MOST_BATCHES)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._input.counts import Counts
+from ..._input.follow_up import coarsest_step, warn_of_long_steps
 from ..._input.sample import Sample
 from ..._model import Criterion
 from ..._native import core
@@ -63,6 +64,9 @@ class SplineDistance:
         self.cap = request.control.k * float(sample.last - sample.times[0])
         self.points = self._points(request.control)
         self.target = self.spline.estimate.values(request.estimand, self.points)
+        if request.estimand == "h" and (step := sample.rounding_step):
+            self.target = -np.expm1(-step * self.target) / step  # the kernel estimates a chance
+            warn_of_long_steps(sample)
 
     def _points(self, control: Control) -> Floats:
         (start, end), count = judged_stretch(self.sample, control), control.length_grid_ise // 2 + 1
@@ -91,9 +95,12 @@ class SplineDistance:
         self, curves: list[Floats], presmoothing: Floats | None, given: Floats | None
     ) -> tuple[int, float, Criterion]:
         """Which of the curves of jumps, one for each b1 if there is a b1, and which b2."""
-        floor = FEWEST_STEPS * self.sample.rounding_step
-        narrowest = max(min(np.ptp(self.points) * _NARROWEST, self.cap / 10), floor)
-        grid = own_grid = geometric(narrowest, max(self.cap, narrowest), _CANDIDATES)
+        floor = FEWEST_STEPS * coarsest_step(self.sample)
+        widest = self.cap
+        if self.boundary.kind == "both":  # the two ends' kernels must not overlap
+            widest = min(widest, (self.sample.last - self.sample.origin) / 2)
+        narrowest = max(min(np.ptp(self.points) * _NARROWEST, widest / 10), floor)
+        grid = own_grid = geometric(narrowest, max(widest, narrowest), _CANDIDATES)
         if given is not None:
             require_positive(
                 "the smoothing grid in grid_bw", grid := given[given > 0] if given.any() else given
@@ -101,6 +108,8 @@ class SplineDistance:
             warn_above_cap("smoothing", grid, self.cap)
         values = self.distances(curves, grid)
         allowed = grid >= min(floor * (1 - 1e-9), grid.max())
+        if self.boundary.kind == "both" and (allowed & (grid <= widest)).any():
+            allowed &= grid <= widest
         row, column = divmod(int(np.where(allowed, values, np.inf).argmin()), len(grid))
         if (
             given is not None

@@ -1,0 +1,114 @@
+"""Smooth curves from times that are rounded, heaped on visits, or piled at 0."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from presmooth import PresmoothWarning, presmooth
+
+RNG = np.random.default_rng(0)
+LIFETIME, CENSORING, X = RNG.exponential(10, 4000), RNG.uniform(0, 40, 4000), RNG.random(4000)
+Z, D = np.minimum(LIFETIME, CENSORING), LIFETIME <= CENSORING
+GIVEN_X = {"mode": "smoothed-beran", "covariates": X, "at": 0.5}
+LIMITS = {"conf_level": 0.99, "rng": 1}
+HEAPED = np.where(np.arange(4000) % 5 < 2, np.ceil(Z / 3) * 3, Z)
+
+
+def life_table(total):
+    """The chances of dying in each year, high in the first, and rows that hold them."""
+    age = np.arange(1.0, 101)
+    chance = np.append(0.006, -np.expm1(-2e-4 - 3e-5 * np.exp(0.1 * age[1:])))
+    alive = np.cumprod(1 - chance)
+    weights = np.round(total * np.append(-np.diff(alive, prepend=1), alive[-1]))
+    return chance, {"times": np.append(age, 100), "status": [1] * 100 + [0], "weights": weights}
+
+
+@pytest.mark.parametrize("shape", [0.3, 0.5])
+def test_the_spline_follows_a_high_first_period(shape):
+    lifetime, censoring = np.ceil(30 * (LIFETIME / 10) ** (1 / shape)), np.ceil(CENSORING)
+    t, data = np.array([1, 2, 12]), (np.minimum(lifetime, censoring), lifetime <= censoring)
+    fit = presmooth(*data, mode="spline", x_est=t, **LIMITS)
+    assert fit.contains(np.exp(-((t / 30) ** shape)))
+    assert np.all(fit.upper - fit.lower < 0.05)
+    fine = np.linspace(0, 12, 12001)
+    assert_allclose(fit.rmst(12), fit(fine[1:] - 5e-4).mean() * 12, rtol=1e-5)
+
+
+@pytest.mark.parametrize("total", [1e6, 1e9])
+def test_a_life_table_keeps_its_infant_mortality(total):
+    chance, rows = life_table(total)
+    assert_allclose(1 - presmooth(**rows, mode="spline")(1), chance[0], rtol=0.02)
+    assert_allclose(presmooth(**rows, estimand="h")([1, 5, 81]), chance[[0, 4, 80]], rtol=0.12)
+
+
+@pytest.mark.parametrize("step", [0, 0.1])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"mode": "spline"}, GIVEN_X],
+    ids=lambda x: x.get("mode"),
+)
+@pytest.mark.parametrize("estimand", "fh")
+def test_events_at_time_zero_are_not_a_rate(estimand, options, step):
+    at_once, t = np.arange(4000) % 4 == 0, np.array([2, 4, 6])
+    z = np.where(at_once, 0, np.ceil(Z / step) * step if step else Z)
+    fit = presmooth(z, D | at_once, None, estimand, x_est=t, **options, **LIMITS)
+    truth = 0.1 if estimand == "h" else 0.075 * np.exp(-t / 10)
+    assert fit.contains(np.ones(3) * truth)
+    assert np.all(fit.std_err < 0.15 * truth)
+    assert_allclose(fit.estimate, truth, rtol=0.12)
+
+
+def test_times_rounded_down_keep_their_first_step():
+    fit = presmooth(np.floor(Z), D, None, "f", fixed_bw=[0, 3])
+    assert_allclose(fit(0), -np.expm1(-0.1), rtol=0.1)
+
+
+@pytest.mark.parametrize("mode", ["presmoothed", "spline"])
+def test_partly_rounded_times_give_no_comb(mode):
+    fit = presmooth(HEAPED, D, None, "h", mode=mode)
+    assert_allclose(fit([1, 4.5, 6, 7.5, 9]), 0.095, rtol=0.1)
+
+
+def test_a_bandwidth_that_shows_the_heaps_warns():
+    with pytest.warns(PresmoothWarning, match="grid of about 3,"):
+        presmooth(HEAPED, D, None, "h", fixed_bw=[0, 1.5])
+
+
+def test_uneven_visits_send_the_hazard_to_the_spline():
+    visits = np.array([1, 3, 6, 12, 24, 36, 48])
+    z = visits[np.searchsorted(visits, Z)]
+    with pytest.warns(PresmoothWarning, match="uneven intervals.*'spline'"):
+        presmooth(z, D, None, "h")
+    assert_allclose(presmooth(z, D, None, "h", mode="spline")([1, 3, 6]), 0.1, rtol=0.12)
+
+
+@pytest.mark.parametrize(
+    ("z", "d", "weights"),
+    [
+        ([2, 5, 5, 7, 9, 12, 14, 15, 18, 20], [0, 1, 1, 0, 0, 0, 1, 0, 0, 0], [1] * 10),
+        ([1.2, 3.7, 4.1, 6.9, 8.8, 9.5], [1, 0, 1, 1, 0, 0], [2] * 6),
+    ],
+)
+def test_a_few_tied_events_are_no_grid(z, d, weights):
+    """No warning comes, and two events add 2 / at risk times the kernel's height."""
+    fit = presmooth(z, d, None, "h", fixed_bw=[0, 0.3], weights=weights, bound="none")
+    first = z[d.index(1)]
+    at_risk = np.dot(weights, np.greater_equal(z, first))
+    assert_allclose(fit(first), 2 / at_risk * 15 / 16 / 0.3)
+
+
+@pytest.mark.parametrize("estimand", "SH")
+def test_smoothing_in_time_leaves_real_jumps_in_place(estimand):
+    z, t = np.ceil(Z / 3), np.arange(1, 4)
+    options = GIVEN_X | LIMITS | {"estimand": estimand, "x_est": t}
+    fit = presmooth(z, D, **options)
+    assert fit.contains(np.exp(-0.3 * t) if estimand == "S" else -np.expm1(-0.3) * t)
+    beran = presmooth(z, D, **options | {"mode": "beran"})
+    again = presmooth(z, D, fixed_bw=fit.bandwidth, **options)
+    for other in (beran, again):
+        assert_array_equal([fit.estimate, fit.lower], [other.estimate, other.lower])
+
+
+def test_the_smoothed_density_starts_with_the_first_step():
+    fit = presmooth(np.ceil(Z / 3), D, None, "f", kernel="biweight", fixed_bw=[9, 2], **GIVEN_X)
+    assert_allclose(fit([-0.1, 0, 1]), np.array([0, 1, 1]) * -np.expm1(-0.3), rtol=0.13)
