@@ -202,7 +202,7 @@ def covariate_effects(
     mode : {"semiparametric-beran", "beran", "smoothed-beran", "gebauer"}
         The conditional estimator.
     fixed_bw : float or array_like, optional
-        Covariate bandwidths in standard deviations, one for all or one for each, and then g for
+        Covariate bandwidths in standard deviations, one for all or one for each, and then bt for
         "smoothed-beran". By default the bootstrap picks the one bandwidth that is best for all the
         shifted curves together, so that they differ by their covariates alone. An unset n_boot
         means 100.

@@ -16,7 +16,7 @@ from .._support.types import Floats, Indices, Ints
 _NODES = 8
 _ROOTS = np.cos(np.pi * (np.arange(_NODES) + 0.5) / _NODES)
 _TO_COEFFICIENTS = np.linalg.inv(chebvander(_ROOTS, _NODES - 1))
-_WIDEST = 2.0
+_WIDEST = 3.2
 """In the units of the points, over which the function should be smooth."""
 _EXACT_POINTS, _CHECKED_POINTS = 128, 8
 

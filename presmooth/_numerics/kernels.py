@@ -144,9 +144,9 @@ class PolynomialKernel(Kernel):
     def overlap(self, ratio: Floats) -> Floats:
         """A_K(r), the integral of (K*K)(v) (K*K)(r v): a polynomial for r <= 1, and A_K(1/r)/r."""
         larger = np.maximum(ratio, 1)
-        return np.asarray(
-            poly.polyval(np.minimum(ratio, 1 / larger), self.overlap_coefficients) / larger
-        )
+        coefficients = self.overlap_coefficients
+        terms = np.vander(np.minimum(ratio, 1 / larger), len(coefficients), increasing=True)
+        return np.asarray(terms @ coefficients / larger)
 
     @cached_property
     def _moment_polynomials(self) -> Floats:

@@ -24,7 +24,7 @@ _CHARGE = 4
 """For a degree of freedom in p, in residual variances."""
 
 _CROSS_VALIDATION_BINS, _COARSE_BINS = 8192, 32
-_CHUNK_VALUES, _THREADED_TIMES = 1 << 14, 500
+_CHUNK_VALUES, _THREADED_TIMES = 1 << 14, 2500
 """Chunks stay in the cache. With fewer times, threads would cost more than they save."""
 
 

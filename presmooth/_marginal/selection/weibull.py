@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import log
+from statistics import median
 
 import numpy as np
 
@@ -106,7 +107,7 @@ def _quantile_start(data: Counts, size: int) -> Floats:
 def _refine(data: Counts, guess: Floats) -> tuple[Floats, float]:
     # A component's log times have spread 1 / shape. Keeping that above the typical gap between
     # distinct times, and a tenth of the whole spread, stops it from collapsing onto ties.
-    sharpest = max(min(10.0, 0.5 / float(np.median(np.diff(data.time)))), 1.5)
+    sharpest = max(min(10.0, 0.5 / median(np.diff(data.time).tolist())), 1.5)
     size = guess.shape[1]
     lower = np.repeat([np.log(0.2), data.time[0] - 1, -8], size)
     upper = np.repeat([np.log(sharpest), data.time[-1] + 8, 8], size)
