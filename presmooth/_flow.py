@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ._confidence.limits import confidence_limits
-from ._input.follow_up import warn_beyond_follow_up
+from ._data.follow_up import warn_beyond_follow_up, warn_of_empty_risk_sets
+from ._data.sample import Sample
 from ._input.read import DataArguments, Groups, read
-from ._input.sample import Sample
 from ._model import Model
+from ._numerics.curves import Steps
 from ._options.control import Control
 from ._options.request import Options, Request, check_extras, make_request, values_per_row
 from ._results.curve import Curve
@@ -52,6 +53,7 @@ def prepare(
         control.na_action,
         control.time_unit,
         control.weight_type,
+        control.resolution,
         values_per_row(mode.can, options),
     )
     first = next(iter(groups.samples.values()))
@@ -71,10 +73,11 @@ def fit(
     for labels, sample in groups.samples.items():
         group = tuple(zip(groups.by, labels, strict=True))
         with concerning(describe(group)):
-            _warn_of_empty_risk_sets(sample)
+            warn_of_empty_risk_sets(sample)
             kept = sample.afresh()  # for the results, without the arrays that a fit caches
-            for model in mode.for_each_point(sample, request):
-                values = () if model.point is None else tuple(model.point.tolist())
+            seen = sample.on_grid() if mode.is_smooth(request) else sample
+            for k, model in enumerate(mode.for_each_point(seen, request)):
+                values = () if request.points is None else tuple(request.points[k].tolist())
                 point = tuple(zip(sample.covariate_names, values, strict=False))
                 with concerning(describe(point) if request.many_points else ""):
                     curve = _fit_curve(model, kept, group, point)
@@ -88,38 +91,35 @@ def _key(labels: tuple[Any, ...], point: tuple[float, ...]) -> Any:
     return parts[0] if len(parts) == 1 else parts
 
 
-def _warn_of_empty_risk_sets(sample: Sample) -> None:
-    if sample.entry is not None:
-        ones = np.ones(sample.n_rows)
-        emptied = sample.counts.time[:-1][(sample.present(ones) == sample.by_time(ones))[:-1]]
-        if emptied.size:
-            warn(
-                f"the risk set is empty just after time {emptied[0]:g}, before later rows enter, "
-                "so the curve may drop to 0 there or miss events in the gap; condition on a later "
-                "start by dropping earlier rows and raising entry"
-            )
+def _points(point: Keys) -> Any:
+    return np.array([[x for _, x in point]]) if point else None
 
 
 def _fit_curve(model: Model, kept: Sample, group: Keys, point: Keys) -> Curve:
     sample, request, control = model.sample, model.request, model.request.control
     selection = model.choose_bandwidth()
     estimate = model.estimate(selection.bandwidth)
+    if isinstance(estimate.function, Steps) and sample.source is not kept.source:
+        model = type(model).for_each_point(kept, replace(request, points=_points(point)))[0]
+        sample, estimate = kept, model.estimate(selection.bandwidth)  # whose steps must not move
     if sample.n_events:
         model.check(selection.bandwidth)
     x_est = estimate.default_x if request.x_est is None else request.x_est
+    t = kept.aligned(x_est)
     values = estimate.default_values if request.x_est is None else None
     if values is None:
-        values = estimate.function(x_est)
+        values = estimate.function(t)
     if model.warns_beyond_follow_up:
-        warn_beyond_follow_up(sample, request.estimand, x_est)
+        warn_beyond_follow_up(sample, request.estimand, t)
     if np.isinf(values).any():
         warn(
             f"S reaches 0, so H is infinite from time {x_est[np.isinf(values)].min():g}; "
             "end x_est earlier"
         )
-    limits = confidence_limits(model, selection.bandwidth, estimate, x_est, values)
+    limits = confidence_limits(model, selection.bandwidth, estimate, t, values)
 
     criterion = selection.criterion
+    is_recorded = model.is_smooth(request) or control.resolution is not None
     people = replace(sample, weights=None) if sample.has_sampling_weights else sample
     return Curve(
         x_est=x_est,
@@ -135,12 +135,12 @@ def _fit_curve(model: Model, kept: Sample, group: Keys, point: Keys) -> Curve:
         grid_pil=selection.grid_pil,
         grid_bw=None if criterion is None else criterion.grids,
         mise=criterion.values if criterion is not None and control.save_mise else None,
-        data=sample.columns() if control.save_data else None,
+        data=kept.columns() if control.save_data else None,
         mode=request.mode,
         kernel=model.kernel_name,
         n=round(people.n),
         n_events=round(people.n_events),
-        at=model.point,
+        at=np.array([x for _, x in point]) if point else None,
         logistic=None if model.logistic is None else model.logistic.table,
         conf_level=request.conf_level,
         conf_type=request.conf_type,
@@ -159,6 +159,7 @@ def _fit_curve(model: Model, kept: Sample, group: Keys, point: Keys) -> Curve:
             criterion=criterion,
             bandwidth_names=model.bandwidth_names,
             remark=selection.remark,
+            grid=sample.recording.describe() if is_recorded else "",
             is_classical=estimate.risk_table is not None and estimate.risk_table.is_classical,
             warns_beyond_follow_up=model.warns_beyond_follow_up,
             has_default_x=request.x_est is None,

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ._input.sample import Sample
+from ._data.sample import Sample
 from ._numerics.curves import Function, Survival
 from ._numerics.logistic import LogisticFit
 from ._options.request import Capabilities, Request
@@ -114,6 +114,11 @@ class Model(ABC):
     def logistic(self) -> LogisticFit | None:
         """The regression of the event indicator, in the modes that have one."""
         return None
+
+    @classmethod
+    def is_smooth(cls, request: Request) -> bool:
+        """Whether the curve is smooth in time, and so depends on how times were recorded."""
+        return request.is_derivative or cls.can.smooths_levels
 
     @classmethod
     def for_each_point(cls, sample: Sample, request: Request) -> Sequence[Model]:

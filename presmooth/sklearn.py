@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -16,7 +17,9 @@ from ._flow import prepare
 from ._input.read import DataArguments, read
 from ._input.values import time_points
 from ._modes import MODES
+from ._native.workers import Workers
 from ._numerics.concordance import concordance
+from ._numerics.curves import from_survival
 from ._options.control import Control
 from ._options.names import KernelName
 from ._options.request import Options
@@ -38,10 +41,11 @@ _RISK_TIMES = 64
 
 @dataclass(frozen=True, eq=False)
 class _StepFunction:
-    """S at the times `x`, with the attributes of scikit-survival's StepFunction."""
+    """A curve at the times `x`, with the attributes of scikit-survival's StepFunction."""
 
     x: Floats
     y: Floats
+    _start: float
     a = 1.0
     b = 0.0
 
@@ -51,7 +55,7 @@ class _StepFunction:
 
     def __call__(self, t: ArrayLike) -> Any:
         passed = np.searchsorted(self.x, finite_numbers("t", t), "right")
-        return np.where(passed > 0, self.y[passed - 1], 1.0)[()]
+        return np.where(passed > 0, self.y[passed - 1], self._start)[()]
 
 
 class BeranEstimator(BaseEstimator):  # type: ignore[misc]
@@ -71,6 +75,8 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
         As in `presmooth()`; "gaussian" by default.
     reverse : bool
         Estimate the distribution of the censoring times instead.
+    n_jobs : int, optional
+        Threads for prediction, as in `control_presmooth()`.
 
     Attributes
     ----------
@@ -102,11 +108,13 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
         bandwidth: ArrayLike | None = None,
         kernel: KernelName | None = None,
         reverse: bool = False,
+        n_jobs: int | None = None,
     ) -> None:
         self.mode = mode
         self.bandwidth = bandwidth
         self.kernel = kernel
         self.reverse = reverse
+        self.n_jobs = n_jobs
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -120,14 +128,25 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
         `y` is scikit-survival's structured array: an event indicator and a time. `sample_weight`
         is as `weights` in `presmooth()`.
         """
+        trial = copy(self)  # so that a fit that fails changes nothing
+        trial._fit(X, y, sample_weight)
+        self.__dict__ = trial.__dict__
+        return self
+
+    def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None:
         mode = MODES[choice("mode", self.mode, get_args(_Mode))]
         assert issubclass(mode, ConditionalModel)
         X = validate_data(self, X, dtype=np.float64)
+        if hasattr(self, "feature_names_in_"):  # for the messages
+            X = dict(zip(self.feature_names_in_, X.T, strict=True))
         data = DataArguments(_outcome(y), covariates=X, weights=sample_weight, reverse=self.reverse)
         options = Options(fixed_bw=self.bandwidth, kernel=self.kernel, rng=0)
-        groups, request = prepare(mode, data, options, Control(na_action="fail"))
+        groups, request = prepare(
+            mode, data, options, Control(na_action="fail", n_jobs=self.n_jobs)
+        )
         sample = groups.samples[()]
         shared = mode.share(sample, request)
+        shared.weighting.warn_of_constants()
         model = mode(shared, sample.covariates[0])
         if request.fixed_bw is not None:
             self.bandwidth_ = model.checked_bandwidth(model.one_for_all(request.fixed_bw))
@@ -138,41 +157,69 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
                 warn(f"cannot select a bandwidth: {cause}; a very wide one is used. Pass bandwidth")
                 self.bandwidth_ = model.arbitrary_bandwidth()
         self._curves = BulkCurves(sample, request.kernel, self.bandwidth_, model.logistic)
-        self._weighting = shared.weighting
-        self.unique_times_, self._time_unit = sample.counts.time, sample.time_unit
+        self._weighting, self._sample = shared.weighting, sample
+        self.unique_times_ = sample.counts.time.copy()
         self._risk_edges = np.append(0, sample.quantiles(np.linspace(0, 0.95, _RISK_TIMES)))
-        return self
 
     @default_errstate
-    def _survival(self, X: Any, times: Any, is_paired: bool) -> Floats:
+    def _survival(self, X: Any, times: Any, is_paired: bool, side: str = "right") -> Floats:
         check_is_fitted(self)
         points = finite_numbers("X", validate_data(self, X, dtype=np.float64, reset=False))
         within("X", points, 0, LARGEST_DATUM)
         h = self.bandwidth_[: points.shape[1]]
         self._weighting.warn_if_extrapolating(self._weighting.furthest(points, h), h, "a row of X")
-        t = vector("times", time_points("times", times, self._time_unit))
+        t = self._sample.aligned(
+            vector("times", time_points("times", times, self._sample.time_unit))
+        )
+        if choice("side", side, ("right", "left")) == "left":
+            t = np.nextafter(t, -np.inf)
         if is_paired and len(t) != len(points):
             raise ValueError(
                 f"times has {len(t)} values for {len(points)} rows of X; give one for each row, "
                 "or use predict_survival"
             )
-        return self._curves.survival(points, t, is_paired)
+        return self._curves.survival(
+            self._weighting.placed(points),
+            t,
+            is_paired,
+            Workers(Control(n_jobs=self.n_jobs).n_jobs),
+        )
 
     def predict_survival(self, X: Any, times: ArrayLike) -> Floats:
         """S, with one row for each row of X and one column for each time."""
         return self._survival(X, times, is_paired=False)
 
-    def predict_survival_at(self, X: Any, times: ArrayLike) -> Floats:
-        """S(times[i] | X[i]) for each row. With `reverse`, these give censoring weights."""
-        return self._survival(X, times, is_paired=True)
+    def predict_survival_at(
+        self, X: Any, times: ArrayLike, side: Literal["right", "left"] = "right"
+    ) -> Floats:
+        """S(times[i] | X[i]) for each row, or with `side="left"` its limit from the left.
+
+        Censoring weights are the reciprocals of those limits, from a fit with `reverse`.
+        """
+        return self._survival(X, times, True, side)
 
     def predict_survival_function(self, X: Any, return_array: bool = False) -> NDArray[Any]:
         """S at `unique_times_`: an array of step functions, or with `return_array` their values."""
         check_is_fitted(self)
-        values = self.predict_survival(X, self.unique_times_)
-        if return_array:
-            return values
-        return np.array([_StepFunction(self.unique_times_, row) for row in values], object)
+        values = self.predict_survival(X, self._sample.counts.time)
+        return values if return_array else self._step_functions(values, 1.0)
+
+    def predict_cumulative_hazard_function(
+        self, X: Any, return_array: bool = False
+    ) -> NDArray[Any]:
+        """The same for H, as `presmooth()` defines it in this mode."""
+        survival = self.predict_survival_function(X, return_array=True)
+        if self._curves.is_smooth:
+            values = from_survival("H", survival, survival)
+        else:  # each step of H is the share of S that falls there
+            before = np.insert(survival[:, :-1], 0, 1, axis=1)
+            kept = np.divide(survival, before, out=np.ones_like(before), where=before > 0)
+            values = np.cumsum(1 - kept, axis=1)
+        return values if return_array else self._step_functions(values, 0.0)
+
+    def _step_functions(self, values: Floats, start: float) -> NDArray[Any]:
+        times = self._sample.counts.time.copy()
+        return np.array([_StepFunction(times, row, start) for row in values], object)
 
     def predict(self, X: Any) -> Floats:
         """A risk score: the expected share of follow-up that is lost to the event."""
@@ -181,12 +228,20 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
         shares = np.diff(edges) / edges[-1] if edges[-1] else np.full(_RISK_TIMES, 1 / _RISK_TIMES)
         return np.asarray((1 - self.predict_survival(X, (edges[1:] + edges[:-1]) / 2)) @ shares)
 
-    def score(self, X: Any, y: Any) -> float:
-        """Harrell's concordance of `predict(X)` with the outcomes `y`."""
+    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
+        """Harrell's concordance of `predict(X)` with the outcomes `y`. A pair of rows weighs
+        the product of their weights."""
         risk = self.predict(X)
-        data = DataArguments(_outcome(y), covariates=risk, reverse=self.reverse)
-        sample = read(data, "fail", None, None).samples[()]
-        return concordance(sample.times, sample.status, sample.covariates[:, 0])
+        data = DataArguments(
+            _outcome(y), covariates=risk, weights=sample_weight, reverse=self.reverse
+        )
+        sample = read(data, "fail", None, "sampling").samples[()]
+        return concordance(
+            sample.times,
+            sample.status,
+            sample.covariates[:, 0],
+            sample.weighted(np.ones(sample.n_rows)),
+        )
 
 
 def _outcome(y: Any) -> Any:

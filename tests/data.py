@@ -1,6 +1,7 @@
 """Data for the tests."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,9 @@ from presmooth._options.request import Options
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
 PUBLIC = sorted(path.stem for path in REFERENCE.glob("*.csv"))
+
+SEED = int(os.environ.get("PRESMOOTH_TEST_SEED", 0))
+"""Of the simulated data in statistical tests, whose tolerances should hold for any."""
 
 ignore_warnings = pytest.mark.filterwarnings("ignore::presmooth.PresmoothWarning")
 

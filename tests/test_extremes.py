@@ -98,3 +98,17 @@ def test_values_out_of_range_are_refused_by_name(change, name):
         )
     with pytest.raises(ValueError, match="^pilot_c"):
         control_presmooth(pilot_c=1e308)
+
+
+def test_huge_values_mean_unbounded():
+    z, d, x = simulate()
+    assert presmooth(z, d, fixed_bw=1e99).p_hat == pytest.approx(d.mean())
+    classical = presmooth(z, d, presmoothing=False).estimate
+    assert presmooth(z, d, covariates=x, at=0.5, fixed_bw=1e99).estimate == pytest.approx(classical)
+    assert presmooth(z, d, control=control_presmooth(k=1e99)).bandwidth[0] > 0
+    options = {"covariates": x, "at": 0.1, "conf_level": 0.9, "conf_type": "uniform", "rng": 1}
+    far, unbounded = (
+        presmooth(z, d, control=control_presmooth(50, covariate_bounds=(0, high)), **options)
+        for high in (1e6, 1e99)
+    )
+    assert unbounded.lower == pytest.approx(far.lower)

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 from typing_extensions import Self
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._marginal.estimators import one_event_rate
 from .._marginal.event_model import fit_to_sample
 from .._marginal.selection.auto_smoothing import judged_stretch
@@ -21,10 +21,10 @@ from .._numerics.curves import Steps, product_limit
 from .._numerics.kernels import ALL_KERNELS
 from .._numerics.logistic import LogisticFit
 from .._numerics.quadrature import NUDGE, simpson_weights
-from .._options.control import ResampleUse
+from .._options.control import ResampleUse, resample_count
 from .._options.grids import match_grids
 from .._options.request import Request
-from .._support.problems import TooLittleDataError, warn
+from .._support.problems import TooLittleDataError
 from .._support.types import Floats
 from .estimators import risk_table
 from .local_polynomial import local_hazard, local_sample, mean_event_size
@@ -76,7 +76,11 @@ class ConditionalModel(Model):
 
     def __init__(self, shared: Shared, point: Floats) -> None:
         super().__init__(shared.sample, shared.request)
-        self.shared, self.weighting, self._point = shared, shared.weighting, point
+        self.shared, self.weighting, self._point = (
+            shared,
+            shared.weighting,
+            shared.weighting.placed(point),
+        )
         self.dimensions = len(point)
 
     @classmethod
@@ -89,11 +93,7 @@ class ConditionalModel(Model):
         assert request.points is not None
         shared = cls.share(sample, request)
         shared.weighting.check_within_bounds("at", request.points)
-        for name in np.array(sample.covariate_names)[~shared.weighting.varies]:
-            warn(
-                f"the covariate {name} is constant, so it has no effect and its bandwidth is "
-                "arbitrary; with no other covariate, the weights are Kaplan-Meier's"
-            )
+        shared.weighting.warn_of_constants()
         return [cls(shared, point) for point in request.points]
 
     @property
@@ -187,7 +187,7 @@ class ConditionalModel(Model):
 
     def criterion(self, use: ResampleUse) -> tuple[Errors, Floats]:
         request, resampler = self.request, self.resampler
-        count = request.control.n_boot.count_for(use, request.estimand)
+        count = resample_count(request.control, use, request.estimand)
 
         def curves(multiples: Floats, knots: Floats) -> Iterator[Floats]:
             task = self.task(resampler.pilot, multiples, knots)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._native import core
 from .._native.tasks import BulkRows
 from .._native.workers import Workers
@@ -23,7 +23,7 @@ _BOX_VALUES = 1 << 21
 
 
 class BulkCurves:
-    """`bandwidth` holds one value for each covariate, and then g if time is smoothed."""
+    """`bandwidth` holds one value for each covariate, and then bt if time is smoothed."""
 
     def __init__(
         self, sample: Sample, kernel: Kernel, bandwidth: Floats, logistic: LogisticFit | None
@@ -41,6 +41,10 @@ class BulkCurves:
             kernel=kernel,
         )
         self.bins = self._time_bins(self.g[0]) if self.g.any() else None
+
+    @property
+    def is_smooth(self) -> bool:
+        return self.bins is not None
 
     def _time_bins(self, g: float) -> tuple[Floats, Ints, Floats]:
         """Knots, and for each time the knot below it and the share that goes to the next."""
@@ -84,7 +88,7 @@ class BulkCurves:
         )
         return lambda x, cancel: 1 - self._falls(x, len(knots), bins, share, cancel) @ spread
 
-    def survival(self, points: Floats, t: Floats, is_paired: bool) -> Floats:
+    def survival(self, points: Floats, t: Floats, is_paired: bool, workers: Workers) -> Floats:
         """At every time for each point; or if `is_paired`, at each point's own time."""
         shape = (len(points),) if is_paired else (len(points), len(t))
         refuse_oversized(np.prod(shape, dtype=float), "the result", "ask for fewer rows or times")
@@ -99,6 +103,6 @@ class BulkCurves:
         out, scaled = np.empty(shape), np.ascontiguousarray((points - self.centre) / self.h)
         tolerance = 0 if self.kernel.power else _TOLERANCE
         Boxes(scaled, function, is_paired, tolerance, max(_BOX_VALUES // columns, 32), out).fill(
-            Workers()
+            workers
         )
         return np.clip(out, 0, 1, out=out)

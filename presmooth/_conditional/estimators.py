@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._model import RiskTable
 from .._support.types import Floats
 

@@ -12,7 +12,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._support.problems import refuse_oversized
 from .._support.types import Floats
 from .weights import Weighting

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from typing_extensions import Self
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._marginal.checks import warn_of_logistic_misfit
 from .._model import Estimate, Replicates
 from .._native.tasks import ConditionalTask, EstimatorKind

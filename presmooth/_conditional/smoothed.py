@@ -7,11 +7,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .._input.follow_up import has_real_jumps, warn_of_ripple
 from .._model import UNDERSMOOTHING, WIDER, Criterion, Estimate, Replicates, Selection, without_bias
 from .._numerics.curves import Steps, Survival
 from .._numerics.search import geometric
-from .._support.problems import warn
+from .._support.problems import TooLittleDataError, warn
 from .._support.types import Floats
 from .base import ConditionalModel
 from .beran import Beran
@@ -32,6 +31,7 @@ class SmoothedBeran(ConditionalModel):
         name="smoothed-beran",
         bounds=("auto", "left", "none"),
         level_bound="left",
+        smooths_levels=True,
         estimands=("S", "H", "f", "h"),
     )
 
@@ -52,15 +52,16 @@ class SmoothedBeran(ConditionalModel):
         return np.append(self.resampler.pilot, self.resampler.time_pilot)
 
     def checked_bandwidth(self, given: Floats | None) -> Floats:
-        """For S and H, a time bandwidth of 0 leaves Beran's steps."""
-        if (
-            given is not None
-            and len(given) > 1
-            and given[-1] == 0
-            and not self.request.is_derivative
-        ):
-            return np.append(super().checked_bandwidth(np.append(given[:-1], 1))[:-1], 0)
-        return super().checked_bandwidth(given)
+        """A time bandwidth of 0 leaves the steps of S and H. f and h have none, so it is chosen."""
+        if given is None or len(given) < 2 or given[-1] > 0:
+            return super().checked_bandwidth(given)
+        h = super().checked_bandwidth(np.append(given[:-1], 1))[:-1]
+        if not self.request.is_derivative:
+            return np.append(h, 0)
+        try:
+            return self.with_time_bandwidth(Selection(h), None).bandwidth
+        except TooLittleDataError:
+            return np.append(h, self.arbitrary_bandwidth()[-1])
 
     @cached_property
     def smoothing(self) -> TimeSmoothing:
@@ -117,7 +118,7 @@ class SmoothedBeran(ConditionalModel):
 
     def check(self, bandwidth: Floats) -> None:
         if self.request.is_derivative:
-            warn_of_ripple(self.sample, self.request.kernel, bandwidth[-1])
+            self.sample.recording.warn_of_ripple(self.request.kernel, bandwidth[-1])
 
     def _bins(self, t: Floats, width: float) -> TimeBins:
         """Over the times t, in bins of about that width as far as most resampled rows go."""
@@ -153,7 +154,9 @@ class SmoothedBeran(ConditionalModel):
         )
 
     def corrected_replicates(self, bandwidth: Floats, grid: Floats, count: int) -> Replicates:
-        if bandwidth[-1] == 0 or (not self.request.is_derivative and has_real_jumps(self.sample)):
+        if bandwidth[-1] == 0 or (
+            not self.request.is_derivative and self.sample.recording.has_real_jumps
+        ):
             return super().corrected_replicates(bandwidth[:-1], grid, count)
         # The g of f and h cannot be cut as far, so the rest of their bias is cancelled.
         g = bandwidth[-1] / (2 if self.request.is_derivative else UNDERSMOOTHING)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._input.follow_up import has_starting_atom, reflecting_ends, starting_margin
-from .._input.sample import Sample
+from .._data.follow_up import corrected_gaps, reflecting_ends
+from .._data.sample import Sample
+from .._numerics.boundary import Gaps
 from .._numerics.curves import SmoothEstimand, SmoothSurvival, Steps, from_survival
 from .._numerics.kernels import Kernel
 from .._options.request import Request
@@ -25,14 +26,22 @@ class TimeSmoothing:
     the origin, and are constant between the two."""
     sets_atom_apart: bool
     """Whether the jump at the origin stays a jump."""
+    gaps: Gaps
 
     @classmethod
     def of(cls, sample: Sample, request: Request) -> TimeSmoothing:
         (start, end), is_auto = reflecting_ends(sample, request.bound), request.bound == "auto"
         if is_auto and request.is_derivative:
-            start += starting_margin(sample)
-        has_atom = is_auto and has_starting_atom(sample)
-        return cls(request.kernel, request.estimand, sample.origin, (start, end), has_atom)
+            start += sample.recording.margins[0]
+        has_atom = is_auto and sample.recording.has_atom
+        return cls(
+            request.kernel,
+            request.estimand,
+            sample.origin,
+            (start, end),
+            has_atom,
+            corrected_gaps(sample, request.bound),
+        )
 
     def spread_part(self, steps: Steps) -> Steps:
         """Those steps, starting after any jump that stays."""
@@ -40,7 +49,9 @@ class TimeSmoothing:
         return replace(steps, start=float(steps.values[0])) if has_jump else steps
 
     def survival(self, steps: Steps, bandwidth: float) -> SmoothSurvival:
-        return SmoothSurvival(self.spread_part(steps), self.kernel, bandwidth, *self.ends)
+        return SmoothSurvival(
+            self.spread_part(steps), self.kernel, bandwidth, *self.ends, self.gaps
+        )
 
     def _reading(self, t: Floats) -> tuple[Floats, Floats | float]:
         """The times at which to read the curve, and the factor for its values."""
@@ -60,4 +71,5 @@ class TimeSmoothing:
             start, jumps[:, 0] = 1 - levels[:, :1] * (t >= self.origin), 0
         survival = np.clip(start - jumps @ bins.to_distribution(t, bandwidth), 0, 1)
         density = jumps @ bins.to_density(t, bandwidth) if self.estimand in "fh" else survival
+        density = density * self.gaps.factor(self.kernel, t, bandwidth, self.ends)
         return from_survival(self.estimand, survival, density) * factor

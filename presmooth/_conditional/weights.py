@@ -6,15 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._numerics.kernels import Kernel
 from .._options.request import Request
+from .._support.checks import LARGEST_BANDWIDTH
 from .._support.problems import warn
 from .._support.types import Bools, Floats
 
 _FAR = 5
 """Bandwidths outside a covariate's range at which a point draws a warning. A point that is also
 this many ranges outside is refused."""
+_UNBOUNDED = LARGEST_BANDWIDTH
+"""A bound further out reflects nothing either, and its squares would overflow."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,9 @@ class Weighting:
                     f"covariate_bounds has {len(bounds)} pairs for {len(names)} covariates; "
                     "give one pair for each"
                 )
-            bounds = np.broadcast_to(bounds, (len(names), 2)).copy()
+            bounds = np.clip(
+                np.broadcast_to(bounds, (len(names), 2)), -_UNBOUNDED, _UNBOUNDED
+            ).copy()
         weighting = cls(sample, request.kernel, bounds, control.reciprocal_weights, lowest, highest)
         weighting.check_within_bounds("covariates", np.array([lowest, highest]))
         return weighting
@@ -56,6 +61,17 @@ class Weighting:
     @property
     def varies(self) -> Bools:
         return self.highest > self.lowest
+
+    def placed(self, points: Floats) -> Floats:
+        """The data show no effect of a constant covariate, so every point takes its value."""
+        return np.where(self.varies, points, self.lowest)
+
+    def warn_of_constants(self) -> None:
+        for name in np.array(self.sample.covariate_names)[~self.varies]:
+            warn(
+                f"the covariate {name} is constant, so it has no effect and its bandwidth is "
+                "arbitrary; with no other covariate, the weights are Kaplan-Meier's"
+            )
 
     def check_within_bounds(self, what: str, points: Floats) -> None:
         for d, (low, high) in enumerate([] if self.bounds is None else self.bounds):
@@ -78,24 +94,23 @@ class Weighting:
         return total
 
     def _logs(self, point: Floats, bandwidth: Floats) -> Floats:
-        columns = enumerate(self.sample.covariates.T)
+        columns, point = enumerate(self.sample.covariates.T), self.placed(point)
         return np.asarray(sum(self.log_heights(d, x, point[d], bandwidth[d]) for d, x in columns))
 
     def reaches_data(self, point: Floats, bandwidth: Floats) -> bool:
         return not self.kernel.power or bool(self._logs(point, bandwidth).max() > -np.inf)
 
     def _outside(self, point: Floats) -> Floats:
-        return np.maximum(self.lowest - point, point - self.highest)
+        return np.maximum(self.lowest - point, point - self.highest) * self.varies
 
     def is_outside(self, point: Floats) -> bool:
         return bool(self._outside(point).max() > 0)
 
-    def _describe(self, point: Floats, bandwidth: Floats) -> str:
-        names = self.sample.covariate_names
-        parts = zip(names, point, self.lowest, self.highest, bandwidth, strict=True)
+    def _describe(self, point: Floats, bandwidth: Floats, is_at_fault: Bools) -> str:
         return "; ".join(
-            f"{name} = {x:g}, where its range is {low:g} to {high:g} and the bandwidth is {h:.4g}"
-            for name, x, low, high, h in parts
+            f"{self.sample.covariate_names[d]} = {point[d]:g}, where its range is "
+            f"{self.lowest[d]:g} to {self.highest[d]:g} and the bandwidth is {bandwidth[d]:.4g}"
+            for d in np.flatnonzero(is_at_fault)
         )
 
     def furthest(self, points: Floats, bandwidth: Floats) -> Floats:
@@ -103,10 +118,10 @@ class Weighting:
         return np.asarray(points[(self._outside(points) / bandwidth).max(axis=1).argmax()])
 
     def warn_if_extrapolating(self, point: Floats, bandwidth: Floats, name: str = "at") -> None:
-        if np.any(self._outside(point) / _FAR > bandwidth):
+        if (is_far := self._outside(point) / _FAR > bandwidth).any():
             warn(
-                f"{name} is far outside the data ({self._describe(point, bandwidth)}), so the "
-                "curve rests on the few nearest rows; choose a point within the range"
+                f"{name} is far outside the data ({self._describe(point, bandwidth, is_far)}), so "
+                "the curve rests on the few nearest rows; choose a point within the range"
             )
 
     def __call__(self, point: Floats, bandwidth: Floats) -> Floats:
@@ -114,9 +129,10 @@ class Weighting:
         logs = self._logs(point, bandwidth)
         remote = self._outside(point) / _FAR > np.maximum(bandwidth, self.ranges)
         if remote.any() or logs.max() == -np.inf:
+            where = self._describe(point, bandwidth, remote if remote.any() else self.varies)
             raise ValueError(
-                f"no observation lies near at ({self._describe(point, bandwidth)}); choose a "
-                "point among the data, or a larger bandwidth"
+                f"no observation lies near at ({where}); choose a point among the data, or a "
+                "larger bandwidth"
             )
         logs = -logs if self.reciprocal else logs
         return np.asarray(np.exp(logs - logs.max()))

@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._model import RiskTable
 from .._numerics.curves import Steps, product_limit
 from .._support.types import Floats

@@ -8,8 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from .._input.follow_up import beyond_follow_up
+from .._data.follow_up import is_unobserved
 from .._model import Estimate, Model
+from .._options.control import resample_count
 from .._support.problems import TooLittleDataError, refuse_oversized, warn
 from .._support.types import Floats
 from . import regions, scales
@@ -72,7 +73,7 @@ def confidence_limits(
     lower, upper, level = limits.lower, limits.upper, request.conf_level
     if limits.std_err is None:
         return limits
-    unknown = beyond_follow_up(model.sample, request.estimand, x_est)
+    unknown = is_unobserved(model.sample, request.estimand, x_est)
     limits = replace(limits, std_err=np.where(unknown, np.inf, limits.std_err))
     if lower is None or upper is None or level is None:
         return limits
@@ -139,7 +140,7 @@ def _resampled_limits(
     grid, places = limit_grid(x_est)
     support = support_grid(model.sample) if estimand == "S" and exact is None else np.empty(0)
     times = np.union1d(grid, support)
-    count = request.control.n_boot.count_for("limits", estimand)
+    count = resample_count(request.control, "limits", estimand)
     refuse_oversized(
         8 * count * max(len(times), 128), f"limits from n_boot={count} resamples", "lower n_boot"
     )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._support.problems import refuse_oversized
 from .._support.types import Floats
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -20,6 +21,8 @@ from .moments import comparable, moment
 _MOST_SHOWN = 5
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
 """Soft hyphens, zero-width characters and byte order marks, which come with pasted text."""
+_GENOTYPE = re.compile(r"(?:([a-z])[/|]?\1[ ;,_-]?)+", re.IGNORECASE)
+"""Pairs of one letter, such as Aa or AA bb, in which case tells the alleles apart."""
 
 
 def group_codes(column: Column) -> tuple[list[Any], Indices]:
@@ -32,7 +35,8 @@ def group_codes(column: Column) -> tuple[list[Any], Indices]:
     places = np.full(len(labels) + 1, -1, np.intp)  # the last serves the code -1
     places[order] = np.arange(len(order))
     labels = [labels[k] for k in order]
-    _warn_of_lookalikes(labels, column.title)
+    if column.categories is None:  # declared categories are meant as they are written
+        _warn_of_lookalikes(labels, column.title)
     return labels, places[codes]
 
 
@@ -81,8 +85,8 @@ def _warn_of_lookalikes(labels: list[Any], title: str) -> None:
     by_look: dict[str, list[Any]] = {}
     for label in labels:
         text = label.decode("latin-1") if isinstance(label, bytes) else str(label)
-        look = normalize("NFC", text).translate(_INVISIBLE).casefold()
-        by_look.setdefault(" ".join(look.split()), []).append(label)
+        look = " ".join(normalize("NFKC", text).translate(_INVISIBLE).split())
+        by_look.setdefault(look if _GENOTYPE.fullmatch(look) else look.casefold(), []).append(label)
     alike = [listing(group) for group in by_look.values() if len(group) > 1]
     if alike:
         shown = "; ".join(alike[:_MOST_SHOWN]) + "; ..." * (len(alike) > _MOST_SHOWN)

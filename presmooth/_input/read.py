@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from .._data.sample import Sample
+from .._data.weights import WeightType, weight_type_of
 from .._support.checks import flag, listing
 from .._support.problems import VALUES_PER_ROW, refuse_oversized, warn
 from .._support.types import Bools, Floats, Indices
 from . import values
 from .columns import Column, check_aligned, find_column, find_columns
 from .labels import group_codes, group_members
-from .sample import Sample
 from .sorting import Table
 from .status import bias_from_dropping
+from .ties import without_noise
 from .units import DEFAULT_UNIT
-from .weights import WeightType, weight_type_of
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ def read(
     na_action: str,
     time_unit: str | None,
     weight_type: WeightType | None,
+    resolution: float | None = None,
     values_per_row: int = VALUES_PER_ROW,
 ) -> Groups:
     time_column, status_column = _outcome_columns(data)
@@ -74,7 +76,10 @@ def read(
     times = values.times(time_column, time_unit)
     status = values.status(status_column)
     covariates = [values.covariate(column) for column in covariate_columns]
-    entry = None if entry_column is None else values.entry_times(entry_column, time_unit, times)
+    entry = None if entry_column is None else values.entry_times(entry_column, time_unit)
+    times, entry, noise = without_noise(times, entry)
+    if entry_column is not None and entry is not None:
+        values.require_time_at_risk(entry_column, entry, times)
     weights = None if weight_column is None else values.weights(weight_column)
     groupings = [group_codes(column) for column in by_columns]
 
@@ -89,7 +94,16 @@ def read(
     names = _covariate_names(covariate_columns)
     matrix = np.column_stack(covariates) if covariates else np.empty((rows, 0))
     table = Table(
-        times, status, matrix, names, entry, weights, weight_type or "frequency", time_unit
+        times,
+        status,
+        matrix,
+        names,
+        entry,
+        weights,
+        weight_type or "frequency",
+        time_unit,
+        resolution,
+        noise,
     )
     labels, reverse = (
         tuple(column.label for column in covariate_columns),
@@ -110,14 +124,26 @@ def _outcome_columns(data: DataArguments) -> tuple[Column, Column]:
         fields = getattr(getattr(times, "dtype", None), "names", None) or ()
         if type(times).__name__ == "CensoredData":
             times, status = _unpack_censored_data(data)
-        elif [times.dtype[name].kind == "b" for name in fields] in ([True, False], [False, True]):
-            times, status = sorted((times[name] for name in fields), key=lambda x: x.dtype == bool)
+        elif len(fields) == 2 and (event := _event_field(times, fields)) is not None:
+            times, status = times[fields[1 - event]], times[fields[event]]
         else:
             raise ValueError(
                 "status is missing: pass 1 for events and 0 for censorings (all 1 if nothing is "
                 "censored), or pass times as a scipy.stats.CensoredData or a scikit-survival array"
             )
     return find_column("times", times, data.dataset), find_column("status", status, data.dataset)
+
+
+def _event_field(array: Any, fields: tuple[str, ...]) -> int | None:
+    """Which of two fields is boolean; or failing that, the first with the integers 0 and 1."""
+    kinds = [array.dtype[name].kind for name in fields]
+    if "b" in kinds:
+        return kinds.index("b") if kinds.count("b") == 1 else None
+    is_binary = [
+        k in "iu" and bool(np.isin(array[x], (0, 1)).all())
+        for k, x in zip(kinds, fields, strict=True)
+    ]
+    return is_binary.index(True) if any(is_binary) else None
 
 
 def _unpack_censored_data(data: DataArguments) -> tuple[Any, Any]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.sample import Sample, Source
+from .._data.weights import Weights, WeightType
 from .._native.workers import interruptibly
 from .._support.types import Floats, Indices
-from .sample import Sample, Source
-from .weights import Weights, WeightType
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,8 @@ class Table:
     weights: Floats | None
     weight_type: WeightType
     time_unit: str | None
+    resolution: float | None
+    noise: float
 
     def sample(self, rows: Indices | None, reverse: bool) -> Sample:
         """Those rows, or all, sorted by every column so that their order cannot matter."""
@@ -55,6 +57,8 @@ class Table:
             weights=None if weights is None else Weights.of(weights[chosen], self.weight_type),
             is_reversed=reverse,
             source=source,
+            resolution=self.resolution,
+            noise=self.noise,
         )
 
 

@@ -153,16 +153,21 @@ def weights(column: Column) -> Floats:
     return result
 
 
-def entry_times(column: Column, unit: str | None, exits: Floats) -> Floats:
+def entry_times(column: Column, unit: str | None) -> Floats:
     if holds_durations(column.values) and unit is None:
         raise ValueError(
             f"{column.title} holds timedeltas but times holds numbers; set time_unit in "
             "control_presmooth() to the unit of times"
         )
-    result = times(column, unit)
-    remedy = "a row is at risk when entry < t <= time, so correct or drop such rows"
-    _refuse(column, result >= exits, "must be less than the row's time", remedy)
-    return result
+    return times(column, unit)
+
+
+def require_time_at_risk(column: Column, entry: Floats, exits: Floats) -> None:
+    empty, reversed_ = int(np.sum(entry == exits)), int(np.sum(entry > exits))
+    counted = {"of zero length": empty, "with entry after the time": reversed_}
+    found = " and ".join(f"{n} row{'s' * (n > 1)} {kind}" for kind, n in counted.items() if n)
+    remedy = f"a row is at risk when entry < t <= time, so correct or drop the {found}"
+    _refuse(column, entry >= exits, "must be less than the row's time", remedy)
 
 
 def plain_array(name: str, given: Any) -> Any:

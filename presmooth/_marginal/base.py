@@ -8,7 +8,7 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from .._input.follow_up import has_starting_atom, starting_margin, warn_of_ripple
+from .._data.follow_up import corrected_gaps
 from .._model import WIDER, Estimate, Model, Replicates, RiskTable, without_bias
 from .._numerics.boundary import Boundary
 from .._numerics.curves import Function, SmoothedJumps, Steps
@@ -67,7 +67,7 @@ class ProbabilityModel(Model):
         return self.survival(probability).jumps
 
     def _sets_atom_apart(self, bound: str) -> bool:
-        return bound == "auto" and has_starting_atom(self.sample)
+        return bound == "auto" and self.sample.recording.has_atom
 
     def jumps(self, probability: Floats, bound: str) -> Floats:
         """Those that f or h smooths."""
@@ -75,16 +75,18 @@ class ProbabilityModel(Model):
             jumps = self.density_jumps(probability)
         else:
             jumps = estimators.hazard_jumps(self.sample, probability)
-        return np.append(0, jumps[1:]) if self._sets_atom_apart(bound) else jumps
+        return self.sample.recording.without_atom(jumps) if bound == "auto" else jumps
 
     def boundary(self, kind: str) -> Boundary:
         sample = self.sample
         if kind != "auto":
             return Boundary(kind, sample.origin, sample.last)
-        start = starting_margin(sample)
-        if sample.heaps is not None:  # they delay their share of the events
-            start += sample.heaps.share * sample.heaps.step / 2
-        return Boundary(kind, sample.origin, sample.last, (start, sample.rounding_step / 2))
+        (start, end), heaps = sample.recording.margins, sample.recording.heaps
+        if heaps is not None:  # they delay their share of the events
+            start += heaps.share * heaps.step / 2
+        return Boundary(
+            kind, sample.origin, sample.last, (start, end), corrected_gaps(sample, kind)
+        )
 
     def function(self, probability: Floats, smoothing: float, bound: str = "none") -> Function:
         sample, estimand = self.sample, self.request.estimand
@@ -103,7 +105,7 @@ class ProbabilityModel(Model):
 
     def check(self, bandwidth: Floats) -> None:
         if self.request.is_derivative:
-            warn_of_ripple(self.sample, self.kernel, bandwidth[-1])
+            self.sample.recording.warn_of_ripple(self.kernel, bandwidth[-1])
 
     def _smoothing(self, bandwidth: Floats) -> float:
         return float(bandwidth[-1]) if self.request.is_derivative else 0.0

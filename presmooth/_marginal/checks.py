@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._native import core
 from .._numerics.kernels import PolynomialKernel
 from .._numerics.logistic import LogisticFit

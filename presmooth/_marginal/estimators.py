@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._input.counts import Counts
-from .._input.sample import Sample
+from .._data.counts import Counts
+from .._data.sample import Sample
 from .._native import core
 from .._native.workers import interruptibly
 from .._numerics.curves import Steps

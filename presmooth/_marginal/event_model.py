@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._numerics.logistic import LogisticFit, fit_logistic
 from .._support.problems import warn
 

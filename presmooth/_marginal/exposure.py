@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.heaps import Heaps
-from .._input.sample import Sample
+from .._data.recording import Heaps
+from .._data.sample import Sample
 from .._support.types import Floats
 
 _OFF_CENTRE = 0.381966
@@ -42,7 +42,7 @@ class ExposureBins:
         chosen = np.searchsorted(so_far, levels) - 1
         shares = np.arange(1, count // 4) / (count // 4 + _OFF_CENTRE)
         even = origin + (sample.last - origin) * np.concatenate([shares, shares**2])
-        if sample.rounding_step:
+        if sample.recording.step:
             starts, unseen = _rounding_cells(sample, time, events, sample.at_risk[occurs])
             following = np.minimum(np.searchsorted(time, even), len(time) - 1)
             even = np.where(even > starts[following], np.maximum(time[following], even), even)
@@ -56,8 +56,8 @@ class ExposureBins:
         passed = np.searchsorted(time, edges, "right")
         exposure = np.diff(sample.exposure(edges) - np.append(0, np.cumsum(unseen))[passed])
         found = np.diff(so_far[passed])
-        if sample.heaps is not None:
-            found, exposure = _spread_heaps(sample, sample.heaps, edges, found, exposure)
+        if sample.recording.heaps is not None:
+            found, exposure = _spread_heaps(sample, sample.recording.heaps, edges, found, exposure)
         used, dispersion = exposure > 0, 1.0
         if sample.has_sampling_weights:
             dispersion = sample.by_time(sample.squared(sample.status))[occurs].sum() / so_far[-1]
@@ -89,7 +89,7 @@ def _rounding_cells(
     What remains makes events over exposure the constant hazard at which S falls over the step
     just as Kaplan-Meier does.
     """
-    previous, step = np.append(sample.origin, time[:-1]), sample.rounding_step
+    previous, step = np.append(sample.origin, time[:-1]), sample.recording.step
     is_whole = (time - previous < 1.5 * step) | (events >= _SCHEDULED)
     is_whole[0] = time[0] - sample.origin < 1.5 * step
     starts = np.where(is_whole, previous, time - step)

@@ -8,8 +8,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from .._input.follow_up import require_three_rows
-from .._input.sample import Sample
+from .._data.follow_up import require_three_rows
+from .._data.sample import Sample
 from .._numerics.hazard_table import HazardTable
 from .._numerics.poisson import Design, Fits, Priors, difference_penalty, fit_poisson, model_weights
 from .._support.problems import TooLittleDataError
@@ -59,6 +59,30 @@ class _Scale:
         return np.asarray(np.exp(np.minimum(logs, _LARGEST_LOG)))
 
 
+def _after_the_wait(sample: Sample) -> Sample:
+    """The rows from just before the first event, if it ends a wait that no spline could bend to."""
+    counts = sample.counts
+    times = counts.time[counts.events > 0]
+    start = times[0] - (sample.recording.step or (times[:11][-1] - times[0]) / 10)
+    if len(times) < 10 or start - sample.origin < 5 * (times[len(times) // 2] - times[0]):
+        return sample
+    kept = sample.times > start
+    entry = np.maximum(start, 0 * sample.times if sample.entry is None else sample.entry)
+    weights = sample.weights
+    if weights is not None:
+        people = None if weights.stands_for is None else weights.stands_for[kept]
+        weights = replace(weights, values=weights.values[kept], stands_for=people)
+    columns = sample.times[kept], sample.status[kept], sample.covariates[kept]
+    return replace(
+        sample,
+        times=columns[0],
+        status=columns[1],
+        covariates=columns[2],
+        entry=entry[kept],
+        weights=weights,
+    )
+
+
 class HazardSpline:
     """The fit works on time as a share of follow-up, so it is the same in every unit."""
 
@@ -69,6 +93,8 @@ class HazardSpline:
             raise TooLittleDataError("every row has the same time")
         if not counts.events[int(counts.time[0] == origin) :].any():
             raise TooLittleDataError(f"every event is at time {origin:g}")
+        sample = _after_the_wait(sample)
+        origin = sample.origin
         self.sample, self.span = sample, sample.last - origin
         self.bins = bins = ExposureBins.of(sample, _BINS)
         self.middle = ((bins.start + bins.end) / 2 - origin) / self.span
@@ -88,7 +114,7 @@ class HazardSpline:
         )
         self.weights = self._weights()
         self.middles: Indices | None = None
-        earliest = self._add_cells() if sample.rounding_step else origin
+        earliest = self._add_cells() if sample.recording.step else origin
         self.shares = (np.maximum(self.time, earliest) - origin) / self.span
 
     def _add_cells(self) -> float:
@@ -154,7 +180,7 @@ class HazardSpline:
             if rng is not None:
                 size = starting_size(self.sample)
                 share = rng.beta(size * share, size * (1 - share), (len(hazard), 1))
-        lag = self.sample.rounding_step / 2
+        lag = self.sample.recording.step / 2
         return HazardTable(self.time, hazard, -np.log1p(-share), lag, self.middles)
 
     @cached_property

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._model import Selection
 from .._options.grids import match_grids, nearest_candidate, require_positive
 from .._options.request import Capabilities, Request
@@ -181,7 +181,7 @@ class Presmoothed(ProbabilityModel):
 
     def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
         """A classical estimator that was asked for keeps its textbook limits."""
-        is_textbook = self.selector != "auto" and not bandwidth.any()
+        is_textbook = self.is_classical
         return None if is_textbook else super().one_event(bandwidth, t)
 
     def _resampler(self, pilot: float, seed: int) -> CountResampler:

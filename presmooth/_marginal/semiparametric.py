@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._model import Selection
 from .._numerics.logistic import LogisticFit
 from .._options.grids import match_grids

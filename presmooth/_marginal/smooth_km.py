@@ -7,8 +7,8 @@ from typing import cast
 
 import numpy as np
 
-from .._input.follow_up import reflecting_ends, require_three_rows, warn_of_ripple
-from .._input.sample import Sample
+from .._data.follow_up import corrected_gaps, reflecting_ends, require_three_rows
+from .._data.sample import Sample
 from .._model import UNDERSMOOTHING, Criterion, Estimate, Model, Replicates, Selection
 from .._native.workers import split
 from .._numerics.curves import SmoothEstimand, SmoothSurvival, from_survival
@@ -35,6 +35,7 @@ class SmoothKaplanMeier(Model):
         selectors=("cvn", "cv"),
         kernels=POLYNOMIAL_KERNELS,
         bounds=("auto", "none", "left"),
+        smooths_levels=True,
         extras=("entry",),
         values_per_row=40,
     )
@@ -119,7 +120,13 @@ class SmoothKaplanMeier(Model):
         if bandwidth[0] == 0:
             return classical_model(self.sample, self.request).estimate(bandwidth)
         ends = reflecting_ends(self.sample, self.request.bound)
-        survival = SmoothSurvival(kaplan_meier(self.sample), self.kernel, bandwidth[0], *ends)
+        survival = SmoothSurvival(
+            kaplan_meier(self.sample),
+            self.kernel,
+            bandwidth[0],
+            *ends,
+            corrected_gaps(self.sample, self.request.bound),
+        )
         default_x = np.linspace(self.sample.origin, self.sample.last, 100)
         return Estimate(
             SmoothEstimand(survival, self.request.estimand), survival, default_x, self.sample.n
@@ -127,7 +134,7 @@ class SmoothKaplanMeier(Model):
 
     def check(self, bandwidth: Floats) -> None:
         if self.request.is_derivative:
-            warn_of_ripple(self.sample, self.kernel, bandwidth[0])
+            self.sample.recording.warn_of_ripple(self.kernel, bandwidth[0])
 
     def one_event(self, bandwidth: Floats, t: Floats) -> Floats | None:
         if self.request.is_derivative:
@@ -163,7 +170,10 @@ class SmoothKaplanMeier(Model):
 
         failed = passed + partly
         survival = np.clip(1 - (grid >= origin) * (failed[0] - failed[1:2].sum(axis=0)), 0, 1)
-        inside = (grid >= origin) & (grid <= end)
+        inside = 1.0 * ((grid >= origin) & (grid <= end))
+        inside = inside * corrected_gaps(sample, request.bound).factor(
+            self.kernel, grid, h, (origin, end)
+        )
         curves = from_survival(request.estimand, survival, inside * density.sum(axis=0))
         centre = self.estimate(np.array([h])).function(grid)
         return Replicates(curves, centre, centre)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._model import Estimate, Model, Replicates, Selection
 from .._options.request import Capabilities, Request
 from .._support.problems import TooLittleDataError, warn
@@ -22,6 +22,7 @@ class Spline(Model):
         selectors=("auto",),
         kernels=(),
         bounds=("auto", "none"),
+        smooths_levels=True,
         extras=("entry",),
         values_per_row=12,
     )

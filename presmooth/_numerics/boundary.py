@@ -2,12 +2,48 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 
-from .._support.types import Floats
-from .kernels import PolynomialKernel
+from .._support.types import Bools, Floats
+from .kernels import Kernel, PolynomialKernel
+
+_MOST_GAPS = 32
+"""Each costs a pass over the times asked for."""
+
+
+def in_gaps(gaps: Floats, t: Floats) -> Bools:
+    """Whether each t lies strictly within one of these sorted rows of start and end."""
+    return np.searchsorted(gaps[:, 0], t) > np.searchsorted(gaps[:, 1], t, "right")
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """Stretches within follow-up in which nobody is at risk, so that no jump can be seen."""
+
+    spans: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    lag: float = 0.0
+    """How much later the stretch without jumps lies: half a step of rounded times."""
+
+    @classmethod
+    def longest(cls, spans: Floats, lag: float) -> Gaps:
+        return cls(spans[np.sort(np.argsort(spans[:, 0] - spans[:, 1])[:_MOST_GAPS])], lag)
+
+    def centres(self, t: Floats) -> Floats:
+        """Just after a gap, a kernel is held at the start of the jumps."""
+        for end in self.spans[:, 1] if self.lag else ():
+            t = np.where((t >= end) & (t < end + self.lag), end + self.lag, t)
+        return t
+
+    def factor(self, kernel: Kernel, t: Floats, width: float, ends: tuple[float, float]) -> Floats:
+        """What restores a density, reflected at `ends`, whose kernel reaches into the gaps."""
+        images = [t, *(2 * x - t for x in ends if np.isfinite(x))]
+        seen = np.ones(len(t))
+        for (start, end), x in product(self.spans + self.lag, images):
+            seen -= kernel.cdf((x - start) / width) - kernel.cdf((x - end) / width)
+        return np.asarray(~in_gaps(self.spans, t) / np.maximum(seen, 1e-6))
 
 
 @dataclass(frozen=True)
@@ -20,15 +56,21 @@ class Boundary:
     margins: tuple[float, float] = (0.0, 0.0)
     """From those two times to the ends of the stretch that the jumps stand for. On rounded times
     each jump stands for half a step on either side."""
+    gaps: Gaps = field(default_factory=Gaps)
 
     def centres(self, t: Floats) -> Floats:
         """Where to place the kernel for each t."""
-        return np.maximum(t, self.origin + self.margins[0]) if self.kind == "auto" else t
+        if self.kind != "auto":
+            return t
+        return self.gaps.centres(np.maximum(t, self.origin + self.margins[0]))
 
     def polynomials(self, kernel: PolynomialKernel, t: Floats, width: Floats | float) -> Floats:
         """The coefficients of the kernel to use for each t, in rows."""
         if self.kind == "auto":
-            rows = self._local_linear(kernel, np.minimum(self.centres(t), self.last), width)
+            is_unseen = in_gaps(self.gaps.spans, t)
+            centres = np.where(is_unseen, self.last, np.minimum(self.centres(t), self.last))
+            rows = self._local_linear(kernel, centres, width)
+            rows[is_unseen] = 0
         else:
             rows = self._mueller_wang(kernel, t, width)
         if self.kind in ("left", "both", "auto"):
@@ -42,7 +84,10 @@ class Boundary:
         if not start < end:
             return np.tile(kernel.coefficients, (len(t), 1))
         low, high = np.maximum(t - end, -width), np.minimum(t - start, width)
-        return kernel.local_linear_coefficients(low / width, high / width)
+        moments = kernel.moments(low / width, high / width)
+        for first, last in self.gaps.spans + self.gaps.lag:
+            moments -= kernel.moments(*np.clip(np.array([t - last, t - first]) / width, -1, 1))
+        return kernel.local_linear_coefficients(moments)
 
     def _mueller_wang(self, kernel: PolynomialKernel, t: Floats, width: Floats | float) -> Floats:
         rows = np.tile(kernel.coefficients, (len(t), 1))

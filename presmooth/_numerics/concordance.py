@@ -10,22 +10,24 @@ _TIED = 1e-8
 """Risks this close count as equal, as in scikit-survival."""
 
 
-def _count_below(ranks: Indices, ends: Indices, limits: Indices) -> int:
-    """The number of pairs (k, j) with j < ends[k] and ranks[j] < limits[k], by dyadic blocks."""
-    total, size, places = 0, len(ranks) + 1, np.arange(len(ranks), dtype=np.int64)
+def _weight_below(ranks: Indices, weights: Floats, ends: Indices, limits: Indices) -> Floats:
+    """For each k, the weight of the j below ends[k] with ranks[j] < limits[k], by dyadic blocks."""
+    total, size, places = np.zeros(len(ends)), len(ranks) + 1, np.arange(len(ranks), dtype=np.int64)
     for level in range(len(ranks).bit_length()):
-        keys, has_block = np.sort((places >> level) * size + ranks), (ends >> level) & 1 == 1
+        keys, has_block = (places >> level) * size + ranks, (ends >> level) & 1 == 1
+        order = np.argsort(keys)
+        so_far = np.append(0, np.cumsum(weights[order]))
         block = (ends[has_block].astype(np.int64) >> level) - 1
-        total += int(
-            np.sum(np.searchsorted(keys, block * size + limits[has_block]) - (block << level))
-        )
+        found = np.searchsorted(keys[order], block * size + limits[has_block])
+        total[has_block] += so_far[found] - so_far[block << level]
     return total
 
 
-def concordance(times: Floats, status: Floats, risk: Floats) -> float:
-    """Each event is paired with the rows that outlast it, or are censored at its time."""
+def concordance(times: Floats, status: Floats, risk: Floats, weights: Floats) -> float:
+    """Each event is paired with the rows that outlast it, or are censored at its time. A pair
+    weighs the product of its rows' weights."""
     order = np.lexsort([status, -times])
-    times, is_event, risk = -times[order], status[order] > 0, risk[order]
+    times, is_event, risk, weights = -times[order], status[order] > 0, risk[order], weights[order]
     censored = np.append(0, np.cumsum(~is_event))
     first, past = (np.searchsorted(times, times[is_event], side) for side in ("left", "right"))
     ends = first + censored[past] - censored[first]
@@ -35,6 +37,6 @@ def concordance(times: Floats, status: Floats, risk: Floats) -> float:
     ranks = np.searchsorted(levels, risk)
     below = np.searchsorted(levels, risk[is_event] - _TIED)
     through = np.searchsorted(levels, risk[is_event] + _TIED, "right")
-    return (_count_below(ranks, ends, below) + _count_below(ranks, ends, through)) / (
-        2 * int(ends.sum())
-    )
+    agreeing = sum(_weight_below(ranks, weights, ends, x) for x in (below, through)) / 2
+    compared = np.append(0, np.cumsum(weights))[ends]
+    return float(weights[is_event] @ agreeing / (weights[is_event] @ compared))

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from .._support.types import Floats
-from .boundary import Boundary
+from .boundary import Boundary, Gaps
 from .kernels import Kernel, PolynomialKernel
 from .windows import CHUNK, past_window, polynomial_sums, window_moments
 
@@ -81,6 +81,7 @@ class SmoothSurvival:
     bandwidth: float
     origin: float
     end: float = np.inf
+    gaps: Gaps = field(default_factory=Gaps)
 
     @cached_property
     def _masses(self) -> tuple[Floats, Floats]:
@@ -121,9 +122,10 @@ class SmoothSurvival:
         )
 
     def density(self, t: Floats) -> Floats:
-        if self.end == np.inf:
-            return self._open_density(t)
-        return (self._open_density(t) + self._open_density(2 * self.end - t)) * (t <= self.end)
+        density = self._open_density(t)
+        if self.end < np.inf:
+            density = (density + self._open_density(2 * self.end - t)) * (t <= self.end)
+        return density * self.gaps.factor(self.kernel, t, self.bandwidth, (self.origin, self.end))
 
     def _open_density(self, t: Floats) -> Floats:
         if isinstance(self.kernel, PolynomialKernel):

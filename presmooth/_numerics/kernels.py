@@ -144,9 +144,9 @@ class PolynomialKernel(Kernel):
     def overlap(self, ratio: Floats) -> Floats:
         """A_K(r), the integral of (K*K)(v) (K*K)(r v): a polynomial for r <= 1, and A_K(1/r)/r."""
         larger = np.maximum(ratio, 1)
-        coefficients = self.overlap_coefficients
-        terms = np.vander(np.minimum(ratio, 1 / larger), len(coefficients), increasing=True)
-        return np.asarray(terms @ coefficients / larger)
+        return np.asarray(
+            poly.polyval(np.minimum(ratio, 1 / larger), self.overlap_coefficients) / larger
+        )
 
     @cached_property
     def _moment_polynomials(self) -> Floats:
@@ -154,12 +154,16 @@ class PolynomialKernel(Kernel):
         shifted = np.array([np.pad(self.coefficients, (k + 1, 2 - k)) for k in range(3)]).T
         return np.asarray(shifted / np.maximum(np.arange(len(shifted)), 1)[:, None])
 
-    def local_linear_coefficients(self, low: Floats, high: Floats) -> Floats:
-        """One row for each K(u) (a + b u) that has mass 1 and mean 0 between low and high."""
+    def moments(self, low: Floats, high: Floats) -> Floats:
+        """The integrals of K, u K and u^2 K between low and high, in rows."""
         table = self._moment_polynomials
         ends = table.T @ powers(np.concatenate([low, high]), len(table))
-        mass, mean, square = ends[:, len(low) :] - ends[:, : len(low)]
-        line = np.array([square, -mean]) / (mass * square - mean**2)
+        return np.asarray(ends[:, len(low) :] - ends[:, : len(low)])
+
+    def local_linear_coefficients(self, moments: Floats) -> Floats:
+        """One row for each K(u) (a + b u) that has mass 1 and mean 0 where K has those moments."""
+        mass, mean, square = moments
+        line = np.array([square, -mean]) / np.maximum(mass * square - mean**2, 1e-300)
         return np.asarray(line.T @ [[*self.coefficients, 0], [0, *self.coefficients]])
 
     def boundary_coefficients(self, q: Floats) -> Floats:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
+from .._data.weights import WeightType
 from .._input.units import unit_named
-from .._input.weights import WeightType
 from .._support.checks import (
     LARGEST_DATUM,
     LARGEST_FACTOR,
@@ -27,23 +27,17 @@ ResampleUse = Literal["marginal", "conditional", "effects", "limits"]
 NaAction = Literal["omit", "fail"]
 
 
-class Resamples(tuple[int, int]):
-    """`n_boot`: the counts for (S and H, f and h). Some uses may have counts of their own."""
+class _Unset(tuple[Any, Any]):
+    """A pair that reads as R's default, but was not chosen, so that each use may have its own."""
 
-    def __new__(cls, pair: Sequence[int], **own_counts: int) -> Resamples:
-        return super().__new__(cls, pair)
-
-    def __init__(self, pair: Sequence[int], **own_counts: int) -> None:
-        self._own_counts = own_counts
-
-    def count_for(self, use: ResampleUse, estimand: str) -> int:
-        return self._own_counts.get(use, self[1] if estimand in "fh" else self[0])
+    __slots__ = ()
 
 
-DEFAULT_N_BOOT = Resamples((5000, 1000), conditional=500, effects=100, limits=1000)
+_UNSET = {"n_boot": _Unset((5000, 1000)), "q_weight": _Unset((0.2, 0.8))}
+_OWN_RESAMPLES = {"conditional": 500, "effects": 100, "limits": 1000}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Control:
     """Validated, frozen options for `presmooth()`, as `control_presmooth()` returns them.
 
@@ -55,7 +49,7 @@ class Control:
         How bandwidths are selected and limits resampled.
     covariate_bounds, reciprocal_weights, weight_type
         How the conditional modes weight rows.
-    na_action, time_unit
+    na_action, time_unit, resolution
         How data are read.
     save_data, save_mise : bool
         What the result keeps.
@@ -70,8 +64,8 @@ class Control:
     (200, 200)
     """
 
-    n_boot: Resamples = DEFAULT_N_BOOT
-    q_weight: tuple[float, float] = (0.2, 0.8)
+    n_boot: tuple[int, int] = _UNSET["n_boot"]
+    q_weight: tuple[float, float] = _UNSET["q_weight"]
     k: float = 1
     length_grid_bw_plugin: int = 100
     length_grid_ise: int = 100
@@ -87,6 +81,7 @@ class Control:
     pilot_c: float = 1.5
     reciprocal_weights: bool = False
     weight_type: WeightType | None = None
+    resolution: float | None = None
 
     if TYPE_CHECKING:  # options are converted, so more forms are taken than the fields hold
 
@@ -95,17 +90,51 @@ class Control:
     def __post_init__(self) -> None:
         for name, check in _CHECKS.items():
             value = getattr(self, name)
-            if value is not None or name not in _OPTIONAL:
+            if name in _UNSET and (value is None or isinstance(value, _Unset)):
+                object.__setattr__(self, name, _UNSET[name])
+            elif value is not None or name not in _OPTIONAL:
                 object.__setattr__(self, name, check(name, value))
 
+    def _arguments(self) -> dict[str, Any]:
+        """Those that make this control, with None for what was left unset."""
+        values = ((x.name, getattr(self, x.name)) for x in fields(self))
+        return {name: None if isinstance(x, _Unset) else x for name, x in values}
 
-def _n_boot(name: str, value: Any) -> Resamples:
-    if isinstance(value, Resamples):
-        return value
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Control) and self._arguments() == other._arguments()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._arguments().values()))
+
+    def __repr__(self) -> str:
+        return f"Control({', '.join(f'{k}={v!r}' for k, v in self._arguments().items())})"
+
+
+def has_q_weight(control: Control) -> bool:
+    return not isinstance(control.q_weight, _Unset)
+
+
+def resample_count(control: Control, use: ResampleUse, estimand: str) -> int:
+    count = control.n_boot[estimand in "fh"]
+    return _OWN_RESAMPLES.get(use, count) if isinstance(control.n_boot, _Unset) else count
+
+
+def _n_boot(name: str, value: Any) -> tuple[int, int]:
     counts = [whole_number(name, count, 1) for count in vector(name, value).tolist()]
     if len(counts) > 2:
         raise ValueError(f"{name} must be one count, or two: for S and H, and for f and h")
-    return Resamples((counts[0], counts[-1]))
+    return counts[0], counts[-1]
+
+
+def _resolution(name: str, value: Any) -> float:
+    step = finite_numbers(name, value)
+    if step.ndim or step < 0:
+        raise ValueError(
+            f"{name} must be the step on which times were recorded, or 0 if they are exact, "
+            f"not {value!r}"
+        )
+    within(name, step, 1 / LARGEST_DATUM, LARGEST_DATUM)
+    return float(step)
 
 
 def _q_weight(name: str, value: Any) -> tuple[float, float]:
@@ -133,13 +162,18 @@ def _covariate_bounds(name: str, value: Any) -> tuple[Any, ...]:
             f"{name} must be (low, high) with low < high, or one such pair for each covariate, "
             f"not {value!r}"
         )
-    within(name, bounds, 0, LARGEST_DATUM)
     return tuple(bounds.tolist() if bounds.ndim == 1 else map(tuple, bounds.tolist()))
 
 
 def _factor(name: str, value: Any) -> float:
     within(name, factor := positive_number(name, value), 1 / LARGEST_FACTOR, LARGEST_FACTOR)
     return factor
+
+
+def _cap(name: str, value: Any) -> float:
+    """Any large k means that there is no cap."""
+    within(name, factor := positive_number(name, value), 1 / LARGEST_FACTOR, np.inf)
+    return min(factor, LARGEST_FACTOR)
 
 
 def _grid_length(name: str, value: Any) -> int:
@@ -155,7 +189,7 @@ def _n_jobs(name: str, value: Any) -> int | None:
 _CHECKS: dict[str, Any] = {
     "n_boot": _n_boot,
     "q_weight": _q_weight,
-    "k": _factor,
+    "k": _cap,
     "length_grid_bw_plugin": _grid_length,
     "length_grid_ise": _grid_length,
     "pilot_par_ini": _pilot_par_ini,
@@ -170,13 +204,14 @@ _CHECKS: dict[str, Any] = {
     "pilot_c": _factor,
     "reciprocal_weights": flag,
     "weight_type": lambda name, value: choice(name, value, get_args(WeightType)),
+    "resolution": _resolution,
 }
 _OPTIONAL = {x.name for x in fields(Control) if x.default is None}
 
 
 def control_presmooth(
-    n_boot: int | Sequence[int] = DEFAULT_N_BOOT,
-    q_weight: Sequence[float] = (0.2, 0.8),
+    n_boot: int | Sequence[int] | None = None,
+    q_weight: Sequence[float] | None = None,
     k: float = 1,
     length_grid_bw_plugin: int = 100,
     length_grid_ise: int = 100,
@@ -193,16 +228,18 @@ def control_presmooth(
     pilot_c: float = 1.5,
     reciprocal_weights: bool = False,
     weight_type: WeightType | None = None,
+    resolution: float | None = None,
 ) -> Control:
     """Options for `presmooth()`. The first nine are survPresmooth's, with its defaults.
 
     Parameters
     ----------
-    n_boot : int or pair of int
+    n_boot : int or pair of int, optional
         Resamples: one count, or a pair for (S and H, f and h). Left unset, it is (5000, 1000) for
         marginal bandwidths, 500 for conditional bandwidths and 1000 for confidence limits.
-    q_weight : pair of float
-        The quantiles of the observed times between which marginal selectors measure error.
+    q_weight : pair of float, optional
+        The quantiles of the observed times between which selectors measure error. Left unset, it
+        is (0.2, 0.8) for the published marginal selectors, and "auto" uses all of follow-up.
     k : float
         No selected bandwidth exceeds k times the range of the data.
     length_grid_bw_plugin, length_grid_ise : int
@@ -233,6 +270,10 @@ def control_presmooth(
         Frequencies equal repeating the rows. Sampling weights, such as survey or propensity
         weights, matter only relative to each other, and get robust limits. By default, weights
         are frequencies if all are whole numbers.
+    resolution : float, optional
+        The step on which times were recorded, such as 1 for whole months. Smooth curves treat each
+        time as the nearest multiple of it, and step curves are unchanged. None detects the step,
+        and 0 says that times are exact.
 
     Returns
     -------

@@ -10,8 +10,8 @@ from typing import Any, get_args
 
 import numpy as np
 
+from .._data.sample import Sample
 from .._input.points import read_points
-from .._input.sample import Sample
 from .._input.values import time_points
 from .._native.workers import Workers
 from .._numerics.kernels import Kernel, kernel_named
@@ -42,6 +42,8 @@ class Capabilities:
     level_bound: str | None = None
     """The default for S and H, where it is not that for f and h."""
     estimands: tuple[str, ...] = ("S", "H", "f", "h")
+    smooths_levels: bool = False
+    """Whether S and H are smooth too, as f and h always are."""
     extras: tuple[str, ...] = ()
     """The arguments and control options, of those that only some modes take."""
     values_per_row: int = VALUES_PER_ROW
@@ -207,8 +209,8 @@ def _bandwidths(name: str, given: Any) -> Floats | None:
     bandwidths = vector(name, given)
     if bandwidths.min() < 0:
         raise ValueError(f"{name} must not be negative, but holds {bandwidths.min()}")
-    within(name, bandwidths, 1 / LARGEST_BANDWIDTH, LARGEST_BANDWIDTH)
-    return bandwidths
+    within(name, bandwidths, 1 / LARGEST_BANDWIDTH, np.inf)
+    return np.minimum(bandwidths, LARGEST_BANDWIDTH)  # which is as good as unbounded
 
 
 def _fixed(given: Any) -> Floats | None:

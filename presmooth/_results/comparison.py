@@ -12,16 +12,20 @@ import numpy as np
 from .._confidence import regions
 from .._confidence.classical import greenwood_of, normal_quantile
 from .._confidence.logrank import logrank
+from .._data.sample import Sample
 from .._model import RiskTable
+from .._options.control import resample_count
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
-from .._support.problems import refuse_oversized
+from .._support.problems import refuse_oversized, warn
 from .._support.tables import make_frame, number, text_table
 from .._support.types import Floats
 from .plots.differences import Difference, plot_differences
 from .record import Record
 
 _TIMES = 200
+TINY_GROUP = 10
+"""With fewer rows, a curve that has not yet varied could as well have fallen by a third."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +64,7 @@ class Comparison:
     logrank_statistic: float
     logrank_p_value: float
     _level: float
+    _notes: tuple[str, ...]
     _differences: tuple[Difference, ...]
 
     __setstate__ = restore_read_only
@@ -103,7 +108,7 @@ class Comparison:
             f"with {100 * self._level:g}% limits\n{text_table(shown)}\n"
             f"Log-rank test: chi-square {self.logrank_statistic:.4g}, "
             f"p = {self.logrank_p_value:.4g}"
-        )
+        ) + "".join(f"\n{note}" for note in self._notes)
 
     @default_errstate
     def plot(self, ax: Any = None) -> Any:
@@ -142,6 +147,29 @@ def _errors(fit: Record, t: Floats, seed: int, count: int) -> tuple[Floats, floa
     return errors, float(np.std((errors[:, 1:] + errors[:, :-1]) / 2 @ np.diff(t)))
 
 
+def _known_error(fit: Record, error: float, tau: float) -> float:
+    """A tiny group that shows no spread says nothing of it."""
+    if error > 1e-9 * tau or fit._workings.sample.n >= TINY_GROUP:
+        return error
+    warn(
+        f"{fit._workings.label}: with n = {fit.n}, this group is too small to show how its "
+        f"restricted mean up to tau = {tau:g} varies, so its differences have no limits and their "
+        "p-values are 1; merge it with another group, or leave it out"
+    )
+    return np.inf
+
+
+def _weights_note(sample: Sample) -> tuple[str, ...]:
+    if sample.weights is None:
+        return ()
+    meaning, other = "frequency weights, each a count of people", "sampling"
+    if sample.has_sampling_weights:
+        meaning, other = "sampling weights, with robust errors", "frequency"
+    return (
+        f"Weights were taken as {meaning}; control_presmooth(weight_type={other!r}) changes that",
+    )
+
+
 def compare(
     labels: Sequence[Any],
     fits: Sequence[Record],
@@ -149,9 +177,10 @@ def compare(
     tau: float,
     level: float,
     seed: int,
+    notes: tuple[str, ...],
 ) -> Comparison:
     """The first group is the reference. `areas` are the restricted means."""
-    count = max(fits[0]._workings.request.control.n_boot.count_for("limits", "S"), 2)
+    count = max(resample_count(fits[0]._workings.request.control, "limits", "S"), 2)
     refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
     start = min(tau, *(fit._workings.sample.origin for fit in fits))
     t, seeds = (
@@ -159,16 +188,18 @@ def compare(
         np.random.default_rng(seed).integers(2**63, size=len(fits)),
     )
     base_errors, base_error = _errors(fits[0], t, int(seeds[0]), count)
+    base_error = _known_error(fits[0], base_error, tau)
     base, differences, standard_errors = fits[0]._workings, [], []
     for fit, own_seed in zip(fits[1:], seeds[1:].tolist(), strict=True):
         errors, error = _errors(fit, t, own_seed, count)
-        standard_errors.append(np.hypot(error, base_error))
+        standard_errors.append(np.hypot(_known_error(fit, error, tau), base_error))
         differences.append(
             Difference(
                 f"{fit._workings.label} less {base.label}",
                 t,
                 fit._workings.survival(t) - base.survival(t),
-                regions.band(errors - base_errors, level, cumulative=True),
+                regions.band(errors - base_errors, level, cumulative=True)
+                + (2 if standard_errors[-1] == np.inf else 0),
                 fit.time_unit,
             )
         )
@@ -186,5 +217,6 @@ def compare(
         np.array([erfc(z / sqrt(2)) for z in scores]),
         *logrank([fit._workings.sample for fit in fits]),
         level,
+        notes + _weights_note(base.sample),
         tuple(differences),
     )

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._confidence.scales import finite
-from .._input.follow_up import warn_beyond_follow_up
+from .._data.follow_up import warn_beyond_follow_up
 from .._input.values import time_points
 from .._support.checks import choice, finite_numbers, vector
 from .._support.floating import default_errstate
@@ -117,6 +117,7 @@ class Curve(Record, Plottable):
         if hasattr(t, "__len__") and 0 in (shape := np.shape(t)):
             return np.empty(shape)
         times = time_points("t", t, self.time_unit, allow_infinite=True)
+        times = self._workings.sample.aligned(times)
         if self._workings.warns_beyond_follow_up:
             warn_beyond_follow_up(self._workings.sample, self.estimand, times)
         flat = times.ravel() if side == "right" else np.nextafter(times.ravel(), -np.inf)
@@ -295,6 +296,7 @@ class Curve(Record, Plottable):
     def _horizons(self, tau: Any) -> Floats:
         last = self._workings.sample.last
         ends = time_points("tau", last if tau is None else tau, self.time_unit)
+        ends = self._workings.sample.aligned(ends)
         if ends.min() < 0:
             raise ValueError(f"tau must not be negative, but is {ends.min():g}")
         if ends.max() > last and self._workings.survival(np.array([last]))[0] > 0:

@@ -15,7 +15,7 @@ from .._support.floating import default_errstate
 from .._support.problems import concerning, warn
 from .._support.tables import make_frame
 from . import text
-from .comparison import Comparison, compare
+from .comparison import TINY_GROUP, Comparison, compare
 from .curve import Curve
 from .plots.curves import Plottable
 
@@ -141,16 +141,33 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         if end.ndim or end <= 0:
             raise ValueError(f"tau must be one positive time, not {end}")
         _warn_of_different_starts(fits)
+        notes = _horizon_note(fits) if tau is None else ()
         areas = np.zeros(len(fits))
         for place, fit in enumerate(fits):
             with concerning(fit._workings.label):
                 areas[place] = fit.rmst(float(end))
         return compare(
-            labels, fits, areas, float(end), confidence_level(conf_level), seed_from(rng)
+            labels, fits, areas, float(end), confidence_level(conf_level), seed_from(rng), notes
         )
 
     def _records(self) -> list[Curve]:
         return list(self.values())
+
+
+def _horizon_note(fits: list[Curve]) -> tuple[str, ...]:
+    """Says so if a tiny group sets tau for larger ones. Warns if that loses most of their events."""
+    first = min(fits, key=lambda fit: fit._workings.sample.last)
+    tau = first._workings.sample.last
+    others = [fit._workings.sample for fit in fits if fit._workings.sample.n >= TINY_GROUP]
+    if first._workings.sample.n >= TINY_GROUP or not any(x.last > tau for x in others):
+        return ()
+    note = (
+        f"tau = {tau:g} is where {first._workings.label} ends, with n = {first.n}; to "
+        "compare the others for longer, leave it out or pass tau"
+    )
+    if sum(x.counts.events[x.counts.time > tau].sum() - x.n_events / 2 for x in others) > 0:
+        warn(note)
+    return (note,)
 
 
 def _warn_of_different_starts(fits: list[Curve]) -> None:

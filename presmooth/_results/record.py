@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._confidence.limits import Limits
-from .._input.sample import Sample
+from .._data.sample import Sample
 from .._model import Criterion, Model
-from .._numerics.curves import Function, Survival
+from .._numerics.curves import Function, Steps, Survival
 from .._numerics.logistic import WaldTable
 from .._options.request import Request
 from .._support.frozen import read_only, restore_read_only
@@ -42,6 +42,7 @@ class Workings:
     criterion: Criterion | None
     bandwidth_names: tuple[str, ...]
     remark: str
+    grid: str
     is_classical: bool
     """Whether the curve is plain Kaplan-Meier or Nelson-Aalen."""
     warns_beyond_follow_up: bool
@@ -53,7 +54,10 @@ class Workings:
         """The curve's model afresh, since keeping it would keep all that it cached."""
         points = np.array([[value for _, value in self.point]]) if self.point else None
         with silenced():
-            return self.mode.for_each_point(self.sample, replace(request, points=points))[0]
+            sample = self.sample
+            if not isinstance(self.function, Steps):
+                sample = sample.on_grid()
+            return self.mode.for_each_point(sample, replace(request, points=points))[0]
 
     @property
     def keys(self) -> Keys:

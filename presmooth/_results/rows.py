@@ -14,6 +14,7 @@ from .record import Record
 def row_weights(fit: Record) -> Floats | None:
     """In the order of the caller's rows."""
     workings, sample = fit._workings, fit._workings.sample
+    sample = sample if isinstance(workings.function, Steps) else sample.on_grid()
     if not isinstance(workings.survival, Steps):
         return None
     shares = np.zeros(sample.n_rows)
@@ -27,9 +28,10 @@ def row_weights(fit: Record) -> Floats | None:
 def risk_columns(fit: Record, times: Floats) -> dict[str, Any]:
     """In the caller's weights, as integers where those are whole."""
     sample = fit._workings.sample
-    counts, passed = sample.counts, np.searchsorted(sample.counts.time, times, "right")
+    counts, t = sample.counts, sample.aligned(times)
+    passed = np.searchsorted(counts.time, t, "right")
     columns = {
-        "at_risk": sample.followed(times),
+        "at_risk": sample.followed(t),
         "events": np.append(0, np.cumsum(counts.events))[passed],
         "censored": np.append(0, np.cumsum(counts.censored))[passed],
     }

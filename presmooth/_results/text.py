@@ -56,6 +56,8 @@ def median(fit: Record) -> str:
     if fit._workings.limits.spread is None:
         return text
     ((low, high),) = summaries.quantile_intervals(fit, [0.5])
+    if np.isnan(low) and not np.isnan(value):  # S gets there only as the last rows fail
+        return f"{text} (limits unknown)"
     return f"{text} ({_time(low)} to {_time(high)})"
 
 
@@ -78,6 +80,7 @@ def overview(fit: Record) -> str:
         "data": f"n = {fit.n}, {fit.n_events} events",
         "weights": _weights(fit),
         "bandwidth": f"{bandwidths(fit)} ({selector})" if _has_bandwidth(fit) else "",
+        "time grid": workings.grid,
         "boundary": fit.bound if fit.bound != "none" else "",
         "limits": f"{100 * fit.conf_level:g}% {fit.conf_type}" if fit.conf_level else "",
         "radius": "" if fit.radius is None else number(fit.radius),
@@ -115,6 +118,12 @@ def set_overview(fits: Sequence[Record]) -> str:
         del table["bandwidth"]
     remarks = [
         f"{fit._workings.label}: {fit._workings.remark}" for fit in fits if fit._workings.remark
+    ]
+    grids = {fit._workings.grid for fit in fits}
+    remarks += [
+        f"{fit._workings.label + ': ' if len(grids) > 1 else ''}time grid: {fit._workings.grid}"
+        for fit in (fits if len(grids) > 1 else fits[:1])
+        if fit._workings.grid
     ]
     if (weights := fits[0]._workings.sample.weights) is not None:
         remarks.append(f"weights: {weights.kind}")

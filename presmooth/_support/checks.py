@@ -100,7 +100,9 @@ def within(name: str, values: Floats | float, smallest: float, largest: float) -
     """Each value is 0 or has a size in that range, outside which its powers would overflow."""
     sizes = np.abs(np.atleast_1d(values))
     if (outside := (sizes > largest) | ((sizes < smallest) & (sizes > 0))).any():
-        allowed = f"between {smallest:g} and {largest:g}" if smallest else f"at most {largest:g}"
+        allowed = (
+            f"at most {largest:g}" if sizes[outside][0] > largest else f"at least {smallest:g}"
+        )
         raise ValueError(
             f"{name} holds a value of size {sizes[outside][0]:g}, but must be {allowed} in size; "
             "correct it, or change the unit"

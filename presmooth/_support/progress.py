@@ -7,6 +7,7 @@ import sys
 import time
 from contextlib import suppress
 from functools import cache
+from threading import RLock
 from typing import Any
 
 _QUIET_SECONDS = 1.0
@@ -41,10 +42,13 @@ def _is_watched() -> bool:
 
 @cache
 def _bar_type() -> Any:
-    """tqdm without its monitor, a thread that would outlive the call."""
+    """tqdm without its monitor, a thread that would outlive the call, and without its lock for
+    processes, which would fix the way that multiprocessing starts them."""
     from tqdm.auto import tqdm
 
-    return type("Bar", (tqdm,), {"monitor_interval": 0})
+    bar: Any = type("Bar", (tqdm,), {"monitor_interval": 0})
+    bar.set_lock(RLock())
+    return bar
 
 
 class Progress:

@@ -34,7 +34,15 @@ def fit_as_r(
 ) -> Curve | CurveSet:
     columns = {name: getattr(data, name) for name in ("covariates", "by", "entry", "weights")}
     others = {name: getattr(options, name) for name in ("at", "conf_level", "conf_type")}
-    refuse_extras({"mode": mode, **columns, **others, "reverse": data.reverse or None})
+    refuse_extras(
+        {
+            "mode": mode,
+            **columns,
+            **others,
+            "reverse": data.reverse or None,
+            "resolution": control.resolution,
+        }
+    )
     if options.bw_selec is None:
         options = replace(options, bw_selec="fixed")
     if options.estimand in ("S", "H"):

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from typing_extensions import override
 
-from .._input.counts import Counts
-from .._input.sample import Sample
+from .._data.counts import Counts
+from .._data.sample import Sample
 from .._marginal.presmoothed import Presmoothed
 from .._marginal.resampling.readout import window_edges
 from .._marginal.selection.amise import Amise

@@ -63,7 +63,7 @@ def test_messages_name_the_group():
 
 def delayed():
     z, d, x = simulate()
-    z = np.round(z, 1) + 0.1
+    z = np.round(z * 10 + 1) / 10
     return dense.ordered(
         z, d, x, np.floor(z * 10 * (np.arange(120) % 5) / 6) / 10
     )  # ties with exits too

@@ -197,9 +197,9 @@ def test_refusals_name_the_cause(data, message):
         estimate(*data)
 
 
-def test_ties_are_exact():
+def test_ties_that_floats_hide():
     fit = presmooth([1, np.nextafter(1, 2), -0.0, 0], [0, 1, 1, 1], presmoothing=False)
-    assert_array_equal(fit([0, 1, 1.1]), [0.5, 0.5, 0])
+    assert_array_equal(fit([0, 1, 1.1]), [0.5, 0.25, 0.25])
     with pytest.warns(PresmoothWarning, match="equal in float64"):
         presmooth([2**60, 2**60 + 1], [1, 1], presmoothing=False)
 

@@ -160,12 +160,15 @@ def test_blank_labels_are_missing_and_lookalikes_are_shown(form):
             status=np.ones(8), by=form(["Drug", "Drug ", "drug", " ", "Drug", "", "other", "other"])
         )
     assert list(fits) == ["Drug", "Drug ", "drug", "other"]
-    alike, dropped = (str(warning.message) for warning in caught)
-    assert "('Drug', 'Drug ', 'drug')" in alike
+    *alike, dropped = (str(warning.message) for warning in caught)
+    is_declared = isinstance(getattr(form(["a"]), "dtype", None), pd.CategoricalDtype)
+    assert ["('Drug', 'Drug ', 'drug')" in x for x in alike] == [True] * (not is_declared)
     assert "dropped 2 of 8" in dropped
 
 
-@pytest.mark.parametrize("pair", [[1, "1"], ["a b", "a\xa0b"], ["\xe9", "e\u0301"]])
+@pytest.mark.parametrize(
+    "pair", [[1, "1"], ["a b", "a\xa0b"], ["\xe9", "e\u0301"], ["A", "\uff21"]]
+)
 def test_other_labels_that_print_alike(pair):
     with pytest.warns(PresmoothWarning, match="each is its own group"):
         assert len(km(by=pair * 4)) == 2
@@ -318,3 +321,15 @@ presmooth.presmooth("time", list(data["delta"]), data, by="type", fixed_bw=1)[1]
 print("narwhals" in sys.modules)
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["AA", "Aa", "aa", "aa"] * 2,
+        ["AABB", "AaBb", "aabb", "Aabb"] * 2,
+        pd.Categorical(["mm Hg", "Mm Hg"] * 4),
+    ],
+)
+def test_genotypes_and_declared_categories_are_not_lookalikes(labels):
+    assert set(km(by=labels)) == set(labels)

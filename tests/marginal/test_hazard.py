@@ -182,6 +182,7 @@ def test_the_spline_follows_events_that_start_late(wait):
     t = wait + np.array([-1, 0, 1, 5, 20])
     classical = presmooth(Z + wait, D, presmoothing=False)
     assert_allclose(presmooth(Z + wait, D, mode="spline")(t), classical(t), atol=0.02)
+    assert presmooth(LIFETIME + wait, D | True, mode="spline")(wait - 1) > 1 - 1 / len(Z)
 
 
 def test_the_spline_warns_when_many_events_come_at_once():

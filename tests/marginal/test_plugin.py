@@ -8,7 +8,7 @@ from scipy.integrate import cumulative_trapezoid, simpson
 from scipy.optimize import minimize
 
 from presmooth import PresmoothWarning, control_presmooth, datasets, presmooth
-from presmooth._input.counts import Counts
+from presmooth._data.counts import Counts
 from presmooth._marginal.selection import pilots
 from presmooth._marginal.selection.weibull import Mixture, fit_mixture
 from presmooth._numerics.kernels import kernel_named

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from presmooth import PresmoothWarning, presmooth
+from presmooth import PresmoothWarning, control_presmooth, presmooth
 
 RNG = np.random.default_rng(0)
 LIFETIME, CENSORING, X = RNG.exponential(10, 4000), RNG.uniform(0, 40, 4000), RNG.random(4000)
@@ -112,3 +112,45 @@ def test_smoothing_in_time_leaves_real_jumps_in_place(estimand):
 def test_the_smoothed_density_starts_with_the_first_step():
     fit = presmooth(np.ceil(Z / 3), D, None, "f", kernel="biweight", fixed_bw=[9, 2], **GIVEN_X)
     assert_allclose(fit([-0.1, 0, 1]), np.array([0, 1, 1]) * -np.expm1(-0.3), rtol=0.13)
+
+
+def test_the_bandwidths_of_the_steps_serve_a_hazard():
+    z = np.ceil(Z / 3)
+    steps = presmooth(z, D, **GIVEN_X)
+    fit = presmooth(z, D, None, "f", fixed_bw=steps.bandwidth, **GIVEN_X)
+    assert steps.bandwidth[1] == 0 < fit.bandwidth[1]
+    assert_array_equal(fit.estimate, presmooth(z, D, None, "f", **GIVEN_X).estimate)
+
+
+@pytest.mark.parametrize("options", [{}, {"mode": "spline"}, GIVEN_X], ids=lambda x: x.get("mode"))
+def test_a_resolution_moves_times_to_its_grid(options):
+    """Monthly visits, each kept to within a week."""
+    visits = np.ceil(Z)
+    z, control = visits + (X - 0.5) / 2, control_presmooth(resolution=1)
+    fit, clean = (
+        presmooth(z, D, None, "h", control=control, **options),
+        presmooth(visits, D, None, "h", **options),
+    )
+    assert_allclose(fit.estimate, clean.estimate)
+    assert "resolution 1, as given" in repr(fit)
+    assert "resolution 1, detected" in repr(clean)
+    assert fit.risk_table([1])["at_risk"][0] == np.sum(z >= 1)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"mode": "smooth-km", "fixed_bw": 0}, GIVEN_X | {"fixed_bw": [1, 0]}]
+)
+def test_a_resolution_leaves_steps_where_they_are(options):
+    fit = presmooth(Z, D, control=control_presmooth(resolution=5), **options)
+    assert_array_equal(fit(Z), presmooth(Z, D, **options)(Z))
+
+
+def test_a_resolution_of_zero_says_that_times_are_exact():
+    fit = presmooth(
+        np.ceil(Z), D, None, "h", fixed_bw=[0, 0.4], control=control_presmooth(resolution=0)
+    )
+    assert fit(2.5) == 0
+    with pytest.raises(ValueError, match="resolution must be the step"):
+        control_presmooth(resolution=-1)
+    with pytest.raises(ValueError, match="resolution is not an argument of survPresmooth"):
+        presmooth(Z, D, fixed_bw=1, control=control_presmooth(resolution=1, compat="R"))

@@ -1,6 +1,7 @@
 """A call works whatever the state of standard error, of NumPy's errors and of the CPU quota."""
 
 import io
+import subprocess
 import sys
 import threading
 import warnings
@@ -153,3 +154,16 @@ def test_the_thread_count_keeps_to_the_quota(monkeypatch):
     for quota, cores in [(3, 3), (100, 64), (None, 64)]:
         monkeypatch.setattr(workers, "cpu_quota", lambda quota=quota: quota)
         assert workers.usable_cores() == cores
+
+
+def test_a_progress_bar_leaves_the_start_method_open():
+    script = """
+import multiprocessing
+from presmooth import control_presmooth, presmooth
+control = control_presmooth(20, progress=True)
+presmooth(range(1, 21), [1, 0] * 10, bw_selec="bootstrap", control=control)
+multiprocessing.set_start_method("spawn")
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert "bootstrap bandwidth" in result.stderr

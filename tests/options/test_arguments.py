@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 from presmooth import Control, PresmoothWarning, control_presmooth, presmooth
 from presmooth._native.workers import usable_cores
+from presmooth._options.control import resample_count
 
 from ..data import simulate
 
@@ -123,7 +124,7 @@ def test_needless_arguments_warn(options, message, bandwidth):
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        *(("n_boot", value) for value in (0, 2.5, (1, 2, 3), "many", None, 10**12)),
+        *(("n_boot", value) for value in (0, 2.5, (1, 2, 3), "many", 10**12)),
         *(("q_weight", value) for value in (0.5, (0.8, 0.2), (0, 1.1))),
         *(("k", value) for value in (0, np.inf, "1")),
         ("length_grid_bw_plugin", 2),
@@ -157,10 +158,32 @@ def test_control_has_rs_defaults_and_is_frozen():
 
 def test_an_unset_n_boot_depends_on_its_use():
     unset, given = pickle.loads(pickle.dumps(control_presmooth())), control_presmooth((5000, 1000))
-    assert [unset.n_boot.count_for("marginal", e) for e in "SHfh"] == [5000, 5000, 1000, 1000]
+    assert [resample_count(unset, "marginal", e) for e in "SHfh"] == [5000, 5000, 1000, 1000]
     uses = "conditional", "limits"
-    assert [unset.n_boot.count_for(use, "S") for use in uses] == [500, 1000]
-    assert [given.n_boot.count_for(use, "S") for use in uses] == [5000, 5000]
+    assert [resample_count(unset, use, "S") for use in uses] == [500, 1000]
+    assert [resample_count(given, use, "S") for use in uses] == [5000, 5000]
+
+
+@pytest.mark.parametrize("option", [{"n_boot": (5000, 1000)}, {"q_weight": (0.2, 0.8)}])
+def test_controls_that_act_differently_are_not_equal(option):
+    unset, given = control_presmooth(), control_presmooth(**option)
+    assert unset != given
+    for control in (unset, given):
+        copies = (
+            eval(repr(control)),
+            dataclasses.replace(control),
+            Control(**dataclasses.asdict(control)),
+        )
+        assert {control, *copies} == {control}
+
+
+def test_auto_obeys_a_q_weight_that_equals_the_default():
+    default, given, near = (
+        presmooth(Z, D, None, "h", control=control_presmooth(q_weight=q, save_mise=True)).mise
+        for q in (None, (0.2, 0.8), (0.2, 0.8 + 1e-9))
+    )
+    assert given == pytest.approx(near, rel=1e-5)
+    assert given != pytest.approx(default, rel=0.01)
 
 
 def test_control_can_be_built_directly():

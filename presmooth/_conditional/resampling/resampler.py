@@ -7,8 +7,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..._input.follow_up import reflecting_ends
-from ..._input.sample import Sample
+from ..._data.follow_up import reflecting_ends
+from ..._data.sample import Sample
 from ..._native import core
 from ..._native.tasks import ConditionalPopulation, ConditionalTask, Rows
 from ..._native.workers import split

@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..._input.follow_up import require_three_rows
+from ..._data.follow_up import require_three_rows
 from ..._model import Criterion, Selection
 from ..._numerics.search import around, geometric
 from ..._options.control import ResampleUse

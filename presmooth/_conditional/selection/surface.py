@@ -12,8 +12,8 @@ from itertools import combinations
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ..._input.follow_up import require_three_rows
-from ..._input.sample import Sample
+from ..._data.follow_up import require_three_rows
+from ..._data.sample import Sample
 from ..._numerics.poisson import Design, Priors, difference_penalty, fit_poisson, model_weights
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats

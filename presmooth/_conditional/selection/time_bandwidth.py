@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._input.follow_up import coarsest_step, has_real_jumps
-from ..._input.sample import Sample
+from ..._data.follow_up import even_in_follow_up
+from ..._data.sample import Sample
 from ..._marginal.estimators import kaplan_meier
 from ..._marginal.hazard_spline import HazardSpline
-from ..._marginal.selection.auto_smoothing import FEWEST_STEPS, gathered_jumps
+from ..._marginal.selection.auto_smoothing import as_observed, gathered_jumps
 from ..._numerics.curves import Steps
 from ..._numerics.search import geometric
 from ..._options.grids import require_positive, warn_above_cap
@@ -28,13 +28,6 @@ _NEGLIGIBLE = 1e-4
 """A kernel weight, relative to the largest."""
 
 
-def _next_recorded(sample: Sample, t: Floats) -> Floats:
-    """The next time that holds events, or a heap of them."""
-    counts = sample.counts
-    times = counts.time[counts.events > 0 if sample.heaps is None else sample.heaps.places]
-    return times[np.minimum(np.searchsorted(times, t), len(times) - 1)]
-
-
 def select_g(
     sample: Sample,
     heights: Floats,
@@ -45,13 +38,13 @@ def select_g(
     """The candidates, their mean squared distances from the spline, and the place of the best."""
     start, end = stretch
     estimand = request.estimand if request.is_derivative else "S"
-    floor = FEWEST_STEPS * coarsest_step(sample) * request.is_derivative / request.kernel.reach**0.5
+    floor = sample.recording.shortest_window * request.is_derivative / request.kernel.reach**0.5
     cap = request.control.k * (sample.last - sample.origin)
     if given is None:
         early = (sample.quantile(0.25) - sample.origin) / 4 or cap
         narrowest = max(min((end - start) * _NARROWEST, early, cap / 10), floor)
         grid = geometric(narrowest, max(min(cap, end - start), narrowest), _CANDIDATES)
-        if not request.is_derivative and has_real_jumps(sample):
+        if not request.is_derivative and sample.recording.has_real_jumps:
             grid = np.append(0, grid)
     else:
         grid = given
@@ -70,15 +63,17 @@ def select_g(
     steps = Steps(time, beran.start - np.cumsum(jumps), beran.start)
     end = min(end, local.last)
     levels = (np.arange(_TIMES) + 0.5) / _TIMES
-    t = min(start, end) + max(end - start, 0) * levels
+    t = even_in_follow_up(sample, min(start, end), end, _TIMES)
     if estimand == "S":  # half of the times follow the events, or an early fall would go unseen
         so_far = np.cumsum(jumps)
         t[::2] = np.clip(
             time[np.searchsorted(so_far, levels[::2] * so_far[-1])], min(start, end), end
         )
-        if has_real_jumps(sample):  # only there does the spline stand for the recorded times' S
-            t = _next_recorded(sample, t)
+        if (
+            sample.recording.has_real_jumps
+        ):  # only there does the spline stand for the recorded times' S
+            t = sample.recording.next_recorded(t)
     curves = [smoothing.values(smoothing.survival(steps, g), t) if g else beran(t) for g in grid]
-    values = np.mean((np.array(curves) - target.values(estimand, t)) ** 2, axis=1)
+    values = np.mean((np.array(curves) - as_observed(target, sample, estimand, t)) ** 2, axis=1)
     best = int(np.where(grid >= min(floor * (1 - 1e-9), grid.max()), values, np.inf).argmin())
     return grid, values, best

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._input.sample import Sample
+from ..._data.sample import Sample
 from ..._native import core
 from ..._native.tasks import CurveKind, Lanes, MarginalTask, Population, Readout
 from ..._native.workers import Workers, split, usable_cores

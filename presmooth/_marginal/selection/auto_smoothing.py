@@ -8,15 +8,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._input.counts import Counts
-from ..._input.follow_up import coarsest_step, warn_of_long_steps
-from ..._input.sample import Sample
+from ..._data.counts import Counts
+from ..._data.follow_up import even_in_follow_up
+from ..._data.sample import Sample
 from ..._model import Criterion
 from ..._native import core
 from ..._numerics.boundary import Boundary
+from ..._numerics.hazard_table import HazardTable
 from ..._numerics.kernels import PolynomialKernel
 from ..._numerics.search import geometric
-from ..._options.control import Control
+from ..._options.control import Control, has_q_weight
 from ..._options.grids import require_positive, warn_above_cap, warn_at_edge
 from ..._options.request import Request
 from ..._support.problems import refuse_oversized
@@ -25,8 +26,6 @@ from ..hazard_spline import HazardSpline
 
 _CANDIDATES, _NARROWEST = 20, 1 / 80
 """The default grid, and where it starts in lengths of the stretch over which error is measured."""
-FEWEST_STEPS = 2
-"""Of a grid of rounded times. No kernel here shows that grid at such a bandwidth."""
 _MUCH_FURTHER = 20
 """An edge of the user's grid matters if it leaves the curve this many times further off."""
 _JUMP_BINS = 256
@@ -37,7 +36,7 @@ def judged_stretch(sample: Sample, control: Control) -> tuple[float, float]:
     A stretch that would hold no event runs on to the last time."""
     start, end = (sample.quantile(level) for level in control.q_weight)
     first_event = sample.times[np.argmax(sample.status * (sample.times > sample.origin))]
-    if control.q_weight != Control.q_weight and start < end:
+    if has_q_weight(control) and start < end:
         return start, end if end > first_event else sample.last
     enough = min(max(10, sample.n / 20), sample.at_risk.max() / 2) * (1 - 1e-9)
     last = len(sample.at_risk) - 1 - int(np.argmax(sample.at_risk[::-1] >= enough))
@@ -55,6 +54,16 @@ def gathered_jumps(counts: Counts, jumps: Floats, bins: int) -> tuple[Floats, Fl
     return np.maximum.accumulate(centre), mass[mass > 0]
 
 
+def as_observed(spline: HazardTable, sample: Sample, estimand: str, t: Floats) -> Floats:
+    """The spline bridges gaps in follow-up, across which a product-limit S does not fall."""
+    values = spline.values(estimand, t)
+    if estimand == "h" or not len(sample.gaps):
+        return values
+    rises = spline.values("H", sample.gaps[:, 1]) - spline.values("H", sample.gaps[:, 0])
+    bridged = np.append(0, np.cumsum(rises))[np.searchsorted(sample.gaps[:, 1], t, "right")]
+    return np.asarray(values * np.exp(np.minimum(bridged, 700)))
+
+
 class SplineDistance:
     def __init__(
         self, sample: Sample, request: Request, kernel: PolynomialKernel, boundary: Boundary
@@ -63,14 +72,14 @@ class SplineDistance:
         self.spline = HazardSpline(sample)
         self.cap = request.control.k * float(sample.last - sample.times[0])
         self.points = self._points(request.control)
-        self.target = self.spline.estimate.values(request.estimand, self.points)
-        if request.estimand == "h" and (step := sample.rounding_step):
-            self.target = -np.expm1(-step * self.target) / step  # the kernel estimates a chance
-            warn_of_long_steps(sample)
+        self.target = as_observed(self.spline.estimate, sample, request.estimand, self.points)
+        if request.estimand == "h":
+            self.target = sample.recording.as_chance(self.target)
+            sample.recording.warn_of_long_steps(sample.counts.events / sample.at_risk)
 
     def _points(self, control: Control) -> Floats:
         (start, end), count = judged_stretch(self.sample, control), control.length_grid_ise // 2 + 1
-        return np.asarray(start + (end - start) * (np.arange(count) + 0.5) / count)
+        return even_in_follow_up(self.sample, start, end, count)
 
     def distances(self, curves: list[Floats], smoothing: Floats) -> Floats:
         """The mean squared distance from the spline, shaped (curves of jumps, bandwidths)."""
@@ -95,7 +104,7 @@ class SplineDistance:
         self, curves: list[Floats], presmoothing: Floats | None, given: Floats | None
     ) -> tuple[int, float, Criterion]:
         """Which of the curves of jumps, one for each b1 if there is a b1, and which b2."""
-        floor = FEWEST_STEPS * coarsest_step(self.sample)
+        floor = self.sample.recording.shortest_window
         widest = self.cap
         if self.boundary.kind == "both":  # the two ends' kernels must not overlap
             widest = min(widest, (self.sample.last - self.sample.origin) / 2)

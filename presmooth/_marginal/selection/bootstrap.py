@@ -8,6 +8,7 @@ from ..._model import Criterion
 from ..._numerics.curves import Function
 from ..._numerics.kernels import PolynomialKernel
 from ..._numerics.search import geometric
+from ..._options.control import resample_count
 from ..._options.grids import match_grids, require_positive, warn_above_cap, warn_at_edge
 from ..._options.request import Request
 from ..._support.problems import refuse_oversized
@@ -93,7 +94,7 @@ class Bootstrap:
         time, points, estimand = self.resampler.time, self.points, self.request.estimand
         size = len(smoothing) * (8 * len(presmoothing) + 50 * len(points))
         refuse_oversized(size, "the bootstrap", "shorten grid_bw, or lower length_grid_ise")
-        count = self.request.control.n_boot.count_for("marginal", estimand)
+        count = resample_count(self.request.control, "marginal", estimand)
         if self.request.is_derivative and len(time) <= _FEW_TIMES >= len(smoothing):
             return self._errors_from_moments(presmoothing, smoothing, count)
         if self.request.is_derivative:

@@ -22,7 +22,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..._input.sample import Sample
+from ..._data.sample import Sample
 from ..._native import core
 from ..._numerics.kernels import PolynomialKernel
 from ..._numerics.polynomials import Exact, convolve_with_itself, integrate, substitute

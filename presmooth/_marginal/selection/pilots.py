@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..._input.counts import Counts
+from ..._data.counts import Counts
 from ..._native import core
 from ..._native.workers import Workers, split
 from ..._numerics.kernels import PolynomialKernel

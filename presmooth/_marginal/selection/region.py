@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._input.follow_up import require_three_rows
-from ..._input.sample import Sample
+from ..._data.follow_up import require_three_rows
+from ..._data.sample import Sample
 from ..._numerics.quadrature import NUDGE, simpson_weights
 from ..._numerics.search import even
 from ..._options.control import Control

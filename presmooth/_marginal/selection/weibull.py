@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from ..._input.counts import Counts
+from ..._data.counts import Counts
 from ..._native import core
 from ..._support.types import Floats
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._support.types import Bools, Floats, Indices
 from .counts import Counts
-from .heaps import Heaps, find_heaps
+from .recording import Recording
 from .weights import Weights, order_statistics
 
 _LARGEST_UNSUMMARISED = 20_000
@@ -53,6 +53,10 @@ class Sample:
     is_reversed: bool = False
     """Whether `status` marks the caller's censorings, so that in a tie those with 0 leave first."""
     source: Source = field(default_factory=Source)
+    resolution: float | None = None
+    """The step on which the caller says that times were recorded."""
+    noise: float = 0.0
+    """The furthest that a time was moved, to tie it with others that differed only by rounding."""
 
     @property
     def n_rows(self) -> int:
@@ -101,7 +105,13 @@ class Sample:
         columns = self.times[kept], self.status[kept], self.covariates[kept]
         scale = size / weights.sum()
         scaled = Weights(weights * scale, "sampling", stands_for=self._stands_for(kept))
-        return Sample(*columns, entry=entry, weights=scaled, is_reversed=self.is_reversed)
+        return Sample(
+            *columns,
+            entry=entry,
+            weights=scaled,
+            is_reversed=self.is_reversed,
+            resolution=self.resolution,
+        )
 
     def _stands_for(self, rows: Bools) -> Floats | None:
         """How many people each of those rows is, unless each is one."""
@@ -170,13 +180,57 @@ class Sample:
             weights = Weights(weight[kept], "sampling", stands_for=people[kept])
         return Sample(times[kept], status[kept], np.empty((kept.sum(), 0)), weights=weights)
 
-    @property
-    def rounding_step(self) -> float:
-        return self.people.rounding_step
+    @cached_property
+    def recording(self) -> Recording:
+        return Recording(self.people, self.origin, self.resolution)
+
+    def on_grid(self) -> Sample:
+        """As the smoothers see the rows: at the nearest multiples of any declared resolution."""
+        step = self.resolution
+        if not step:
+            return self
+        steps, entry = np.round(self.times / step), None
+        if self.entry is not None:  # a stay that would vanish lasts one step
+            steps = np.maximum(steps, 1)
+            entry = np.minimum(np.round(self.entry / step), steps - 1)
+
+        def as_times(whole: Floats, given: Floats) -> Floats:
+            """3 * 0.1 is not the caller's 0.3, so a multiple keeps any value that they gave it."""
+            is_exact = np.abs(given - whole * step) <= 1e-9 * step
+            multiples, places = np.unique(whole, return_inverse=True)
+            times = multiples * step
+            times[places[is_exact]] = given[is_exact]
+            return np.asarray(times[places])
+
+        given = self.times if self.entry is None else np.append(self.times, self.entry)
+        moved = as_times(steps if entry is None else np.append(steps, entry), given)
+        order = np.lexsort([self.status == self.is_reversed, steps])
+        return replace(
+            self,
+            times=moved[order],
+            status=self.status[order],
+            covariates=self.covariates[order],
+            entry=None if entry is None else moved[self.n_rows :][order],
+            weights=self.weights and replace(self.weights, values=self.weights.values[order]),
+            source=Source(self.source.positions()[order]),
+        )
+
+    def aligned(self, t: Floats) -> Floats:
+        """Times at which to read a curve. Any within the rows' noise of theirs become theirs."""
+        if not self.noise:
+            return t
+        known = self.counts.time if self.entry is None else np.union1d(self.times, self.entry)
+        nearest = known[np.searchsorted((known[1:] + known[:-1]) / 2, t)]
+        return np.where(np.abs(nearest - t) <= 2 * self.noise, nearest, t)
 
     @cached_property
-    def heaps(self) -> Heaps | None:
-        return find_heaps(self.people)
+    def gaps(self) -> Floats:
+        """The start and end of each stretch within follow-up in which nobody is at risk."""
+        if self.entry is None:
+            return np.empty((0, 2))
+        next_entry = np.minimum.accumulate(self.entry[::-1])[::-1][1:]
+        is_empty = next_entry > self.times[:-1]
+        return np.column_stack([self.times[:-1][is_empty], next_entry[is_empty]])
 
     @cached_property
     def time_index(self) -> Indices:

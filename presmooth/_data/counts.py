@@ -9,20 +9,7 @@ import numpy as np
 
 from .._support.types import Floats, Indices
 
-_HEAVY_TIES, _FEWEST_GAPS, _FINE_BINS = 5, 5, 2048
-_TOLERANCE = 0.12
-"""In steps of a grid. It admits calendar months, and seldom admits chance."""
-
-
-def _are_multiples(gaps: Floats, step: float) -> bool:
-    misses = np.abs(gaps / step - np.maximum((gaps / step).round(), 1))
-    return bool(np.mean(misses < _TOLERANCE) >= 0.8)
-
-
-def grid_step(gaps: Floats) -> tuple[float, bool]:
-    """A typical short gap, and whether most gaps are multiples of it."""
-    step = float(np.partition(gaps, len(gaps) // 4)[len(gaps) // 4])
-    return step, _are_multiples(gaps, step)
+_FINE_BINS = 2048
 
 
 @dataclass(frozen=True)
@@ -43,24 +30,6 @@ class Counts:
     def squares(self) -> Floats:
         """What each time adds to a variance."""
         return self.rows if self.squared_weights is None else self.squared_weights
-
-    @cached_property
-    def rounding_step(self) -> float:
-        """The spacing of the grid on which events are recorded, or 0 if there is none.
-
-        Most events must be tied. Unless the ties are heavy the gaps must also be regular, since
-        repeated rows make ties too.
-        """
-        if self.events.max() <= 1:
-            return 0.0
-        occurs = self.events > 0
-        events, gaps = self.events[occurs], np.diff(self.time[occurs])
-        if len(gaps) == 0 or events[events > 1].sum() < events.sum() / 2:
-            return 0.0
-        step, is_regular = grid_step(gaps)
-        if len(gaps) < _FEWEST_GAPS:  # so few look regular by chance, so the censorings must agree
-            is_regular &= _are_multiples(np.diff(self.time), step)
-        return step if is_regular or events.mean() >= _HEAVY_TIES else 0.0
 
     def uncensored(self) -> Counts:
         """The same times, all counted as events."""

@@ -1,0 +1,1 @@
+"""Sorted rows, and what is known of them apart from any estimator."""

@@ -1,0 +1,76 @@
+"""What a sample's follow-up can support: its size, its ends and its gaps."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._numerics.boundary import Gaps, in_gaps
+from .._support.problems import TooLittleDataError, warn
+from .._support.types import Bools, Floats
+from .sample import Sample
+
+
+def require_three_rows(sample: Sample) -> None:
+    if sample.n < 3:
+        cause = (
+            "a few sampling weights dominate, so the effective"
+            if sample.has_sampling_weights
+            else "the"
+        )
+        raise TooLittleDataError(f"{cause} sample size is only {sample.n:.2g}")
+
+
+def _is_past_follow_up(sample: Sample, estimand: str, t: Floats) -> Bools:
+    """Without censoring, no mass is left there for f to have."""
+    return (t > sample.last) & (estimand == "h" or (estimand == "f" and sample.has_censoring))
+
+
+def is_unobserved(sample: Sample, estimand: str, t: Floats) -> Bools:
+    """Where the data say nothing of f or h: before follow-up, in its gaps and after it."""
+    if estimand not in "fh":
+        return np.zeros(len(t), bool)
+    is_early = (t < sample.origin) & (sample.origin > 0)
+    return is_early | in_gaps(sample.gaps, t) | _is_past_follow_up(sample, estimand, t)
+
+
+def warn_beyond_follow_up(sample: Sample, estimand: str, t: Floats) -> None:
+    if estimand in "fh" and _is_past_follow_up(sample, estimand, t).any():
+        warn(
+            f"nobody is followed beyond time {sample.last:g}, so the values of {estimand} there "
+            "are not estimates; ask for times up to it"
+        )
+
+
+def warn_of_empty_risk_sets(sample: Sample) -> None:
+    """Of a gap, or of a time at which all who are at risk fail while others are still to come."""
+    if sample.entry is None:
+        return
+    all_fail = (sample.counts.events >= sample.at_risk * (1 - 1e-12))[:-1]
+    emptied = np.append(sample.gaps[:, 0], sample.counts.time[:-1][all_fail])
+    if emptied.size:
+        warn(
+            f"the risk set is empty just after time {emptied.min():g}, before later rows enter, "
+            "so the curve may drop to 0 there or miss events in the gap; condition on a later "
+            "start by dropping earlier rows and raising entry"
+        )
+
+
+def reflecting_ends(sample: Sample, bound: str) -> tuple[float, float]:
+    """Where the modes that spread the jumps of S reflect them. Infinity means nowhere."""
+    end = sample.last + sample.recording.margins[1] if bound == "auto" else np.inf
+    return -np.inf if bound == "none" else sample.origin, end
+
+
+def corrected_gaps(sample: Sample, bound: str) -> Gaps:
+    """Those whose ends the kernels for f and h allow for."""
+    if bound != "auto" or sample.entry is None:
+        return Gaps()
+    return Gaps.longest(sample.gaps, sample.recording.margins[1])
+
+
+def even_in_follow_up(sample: Sample, start: float, end: float, count: int) -> Floats:
+    """The middles of `count` equal parts of the time from start to end, less its gaps."""
+    gaps = np.clip(sample.gaps, start, end)
+    skipped = np.append(0, np.cumsum(gaps[:, 1] - gaps[:, 0]))
+    t = start + (end - start - skipped[-1]) * (np.arange(count) + 0.5) / count
+    return np.asarray(t + skipped[np.searchsorted(gaps[:, 0] - skipped[:-1], t)])

@@ -1,0 +1,173 @@
+"""How times were recorded: exactly, on a grid, with some heaped on one, or piled at the origin.
+
+A recorded time stands for the step that ends then. Everything that a smoother must know of that
+is answered here.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._numerics.kernels import Kernel
+from .._support.problems import warn
+from .._support.types import Floats, Indices
+from .counts import Counts
+
+_TOLERANCE, _MOST = 0.12, 0.8
+"""A grid is regular if that share of its gaps are this near to whole steps. Calendar months pass,
+and chance seldom does."""
+_SEVERAL = 5
+"""So many tied events, or regular gaps, are not the work of chance or of a few repeated rows."""
+_FEWEST_HEAPS, _LEAST_SHARE = 4, 0.12
+_VISIBLE_RIPPLE, _LARGE_CHANCE = 0.1, 0.25
+
+
+def _are_multiples(gaps: Floats, step: float) -> bool:
+    misses = np.abs(gaps / step - np.maximum((gaps / step).round(), 1))
+    return bool(np.mean(misses < _TOLERANCE) >= _MOST)
+
+
+def _typical_step(gaps: Floats) -> float:
+    """A short gap, since a grid's empty places make long ones."""
+    return float(np.partition(gaps, len(gaps) // 4)[len(gaps) // 4])
+
+
+@dataclass(frozen=True)
+class Heaps:
+    """A grid on which some of the events are recorded, while the rest are exact."""
+
+    places: Indices
+    """Among the distinct times."""
+    step: float
+    share: float
+    """Of all the events."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    people: Counts
+    """Without any sampling weights, so that ties are as they were recorded."""
+    origin: float
+    resolution: float | None
+    """The step that the caller declared, or None to detect it."""
+
+    @cached_property
+    def step(self) -> float:
+        """Of the grid on which all events are recorded; 0 if there is none.
+
+        Most events must be tied. Unless the ties are heavy the gaps must also be regular, since
+        repeated rows make ties too.
+        """
+        people = self.people
+        if self.resolution is not None or people.events.max() <= 1:
+            return self.resolution or 0.0
+        occurs = people.events > 0
+        events, gaps = people.events[occurs], np.diff(people.time[occurs])
+        if len(gaps) == 0 or events[events > 1].sum() < events.sum() / 2:
+            return 0.0
+        step = _typical_step(gaps)
+        is_regular = _are_multiples(gaps, step)
+        if len(gaps) < _SEVERAL:  # so few look regular by chance, so the censorings must agree
+            is_regular &= _are_multiples(np.diff(people.time), step)
+        return step if is_regular or events.mean() >= _SEVERAL else 0.0
+
+    @cached_property
+    def heaps(self) -> Heaps | None:
+        """Regularly spaced times, each with several times the events of a neighbour."""
+        people = self.people
+        if self.resolution is not None or people.events.max() < _SEVERAL:
+            return None
+        places = np.flatnonzero(people.events)
+        events = people.events[places]
+        padded = np.concatenate([[np.inf], events, [np.inf]])
+        places = places[events >= _SEVERAL * np.maximum(np.minimum(padded[:-2], padded[2:]), 1)]
+        share = float(people.events[places].sum() / events.sum())
+        if len(places) < _FEWEST_HEAPS or share < _LEAST_SHARE:
+            return None
+        step = _typical_step(gaps := np.diff(people.time[places]))
+        is_grid = _are_multiples(gaps, step) and step > 2.5 * self.step
+        return Heaps(places, step, share) if is_grid else None
+
+    @cached_property
+    def has_atom(self) -> bool:
+        """Whether the events at the origin are a jump in S: too many to be the start of a rate."""
+        people = self.people
+        if people.time[0] != self.origin:
+            return False
+        within_a_step = np.searchsorted(people.time, self.origin + 1.5 * self.step)
+        events = people.events[0]
+        return bool(events - 2 * np.sqrt(events) > 2 * people.events[1:within_a_step].sum())
+
+    @property
+    def coarsest_step(self) -> float:
+        return self.step if self.heaps is None else self.heaps.step
+
+    @property
+    def has_real_jumps(self) -> bool:
+        """Whether the recorded times' true S has steps, which smoothing would misplace."""
+        return bool(self.coarsest_step) or self.has_atom
+
+    @property
+    def shortest_window(self) -> float:
+        """The half-width at which no kernel here shows the grid."""
+        return 2 * self.coarsest_step
+
+    @property
+    def margins(self) -> tuple[float, float]:
+        """From the origin and the last time to the ends of the stretch that smoothed jumps stand
+        for. On a grid, each stands for half a step on either side."""
+        half, people = self.step / 2, self.people
+        if not half or self.has_atom:
+            return half, half
+        first_event = float(people.time[np.argmax(people.events > 0)])
+        return min(half, first_event - self.origin - half), half
+
+    def without_atom(self, jumps: Floats) -> Floats:
+        """Of the jumps at the distinct times, those that belong to a rate."""
+        return np.append(0, jumps[1:]) if self.has_atom else jumps
+
+    def as_chance(self, hazard: Floats) -> Floats:
+        """A rate as the chance of an event in one step, over the step. A kernel estimates that."""
+        return -np.expm1(-self.step * hazard) / self.step if self.step else hazard
+
+    def next_recorded(self, t: Floats) -> Floats:
+        """For each t, the next time that holds events, or a heap of them."""
+        people = self.people
+        times = people.time[people.events > 0 if self.heaps is None else self.heaps.places]
+        return times[np.minimum(np.searchsorted(times, t), len(times) - 1)]
+
+    def describe(self) -> str:
+        if self.resolution is not None:
+            return f"resolution {self.step:.4g}, as given" if self.step else "none, as given"
+        parts = [f"resolution {self.step:.4g}"] if self.step else []
+        if self.heaps is not None:
+            parts.append(f"heaps every {self.heaps.step:.4g}")
+        return ", ".join([*parts, "detected"]) if parts else ""
+
+    def warn_of_long_steps(self, chances: Floats) -> None:
+        """A kernel hazard spreads each step's chance of an event. Over steps of unequal length,
+        that chance falls short of the rate by unequal amounts, and no bandwidth spans them all."""
+        if not self.step:
+            return
+        occurs = self.people.events > 0
+        events, gaps = self.people.events[occurs], np.diff(self.people.time[occurs], prepend=0)
+        is_long = (gaps > 1.9 * self.step) & (chances[occurs] > _LARGE_CHANCE)
+        is_long[0] = False  # a wait for the first event is no step
+        if events[is_long & (events >= 10)].sum() > events.sum() / 4:
+            warn(
+                "events are recorded at uneven intervals, with many in the long ones, which a "
+                "kernel hazard cannot follow; use mode 'spline'"
+            )
+
+    def warn_of_ripple(self, kernel: Kernel, smoothing: float) -> None:
+        """For f and h, which show the grid unless the kernel spans it."""
+        step, share = self.coarsest_step, 1 if self.heaps is None else self.heaps.share
+        if step and share * kernel.ripple(smoothing / step) > _VISIBLE_RIPPLE:
+            warn(
+                f"events are recorded on a grid of about {step:.4g}, and the smoothing bandwidth, "
+                f"{smoothing:.4g}, is too narrow for it, so the curve has a peak at each grid "
+                f"time; use bw_selec='auto', or a bandwidth of at least {self.shortest_window:.4g}"
+            )

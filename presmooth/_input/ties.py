@@ -1,0 +1,60 @@
+"""Ties times that differ only by floating-point noise, as exit age less entry age does."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._native.workers import interruptibly
+from .._support.types import Bools, Floats
+
+_DOUBLE, _SINGLE = 1e-9, 1e-4
+"""The most noise in each precision, relative to a time or to the median time. They allow for a
+difference of numbers that are a million, or a thousand, times larger."""
+_APART = 100
+"""Noise is this many times smaller than every real gap. The gaps of a large sample of exact times
+are as small, but come in all sizes."""
+
+
+def without_noise(times: Floats, entry: Floats | None) -> tuple[Floats, Floats | None, float]:
+    """The two columns with such times made equal, and the furthest that any was moved."""
+    given = times if entry is None else np.append(times, entry)
+    ordered = interruptibly(lambda _: np.sort(given), len(given) // 100)
+    ordered = ordered[: np.searchsorted(ordered, np.inf)]  # without the missing
+    is_noise = _noisy_gaps(ordered)
+    if is_noise is None:
+        return times, entry, 0.0
+    starts = np.flatnonzero(np.append(True, ~is_noise))
+    ends = np.append(starts[1:], len(ordered)) - 1
+    # The middle row of a run is likeliest to hold the value that was meant.
+    tied = ordered[(starts + ends) // 2][np.searchsorted(ordered[starts], given, "right") - 1]
+    tied[np.isnan(given)] = np.nan
+    noise = float(np.nanmax(np.abs(tied - given)))
+    return tied[: len(times)], None if entry is None else tied[len(times) :], noise
+
+
+def _noisy_gaps(ordered: Floats) -> Bools | None:
+    """Which gaps between neighbours are 0 or noise; None if none is noise."""
+    if len(ordered) < 2:
+        return None
+    gaps, middle = ordered[1:] - ordered[:-1], ordered[len(ordered) // 2]
+    is_single = ordered.astype(np.float32) == ordered
+    most = _SINGLE if is_single.any() else _DOUBLE
+    small = np.flatnonzero((gaps > 0) & (gaps <= _APART * most * ordered[-1]))
+    if small.size == 0:
+        return None
+    low, high = ordered[small], ordered[small + 1]
+    scale = np.maximum(high, middle)
+    allowed = np.where(is_single[small] & is_single[small + 1], _SINGLE, _DOUBLE) * scale
+    allowed[(low % 1 == 0) & (high % 1 == 0)] = 0  # whole numbers are exact
+    sizes = gaps[small] / scale
+    real = sizes[gaps[small] > allowed].min(initial=_APART * most)
+    ladder = np.append(np.sort(sizes[sizes < real]), real)
+    steps = np.flatnonzero(ladder[1:] >= _APART * ladder[:-1])
+    if steps.size == 0:
+        return None
+    is_noise = sizes <= ladder[steps[-1]]
+    result = gaps == 0
+    result[small[is_noise]] = True
+    # Many small gaps in a row are a real spread of times, far from the origin.
+    first = np.maximum.accumulate(np.where(np.append(False, result), 0, ordered))
+    return result if np.all((high - first[small] <= allowed)[is_noise]) else None

@@ -1,0 +1,84 @@
+"""Times that differ only by floating-point noise are one time, and no others are."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from presmooth import presmooth
+from presmooth._modes import MODES
+
+from ..data import ignore_warnings, mode_arguments
+
+
+def ages(dtype=float):
+    """Whole years of follow-up, their statuses, and the same as a difference of two ages."""
+    rng = np.random.default_rng(9)
+    lifetime, censoring = np.ceil(rng.exponential(5, 100)), rng.integers(1, 13, 100)
+    t, age = np.minimum(lifetime, censoring), rng.uniform(20, 70, 100).round(1)
+    return t, lifetime <= censoring, (age + t).round(1).astype(dtype) - age.astype(dtype)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("mode", ["presmoothed", "spline"])
+@pytest.mark.parametrize("estimand", "Sh")
+def test_exit_age_less_entry_age(estimand, mode, dtype):
+    t, d, noisy = ages(dtype)
+    assert len(set(noisy)) > len(set(t))
+    clean, fit = (presmooth(x, d, None, estimand, mode=mode) for x in (t, noisy))
+    assert_allclose(fit([2, 2.5, 3]), clean([2, 2.5, 3]), rtol=1e-5)
+
+
+def test_a_curve_is_read_at_the_noisy_times_as_at_the_clean_ones():
+    t, d, noisy = ages()
+    clean, fit = (presmooth(x, d, presmoothing=False, reverse=True) for x in (t, noisy))
+    for side in ("left", "right"):
+        assert_array_equal(fit(noisy, side), clean(t, side))
+    assert_array_equal(fit.risk_table(noisy)["at_risk"], clean.risk_table(t)["at_risk"])
+
+
+def test_ties_hold_across_groups():
+    t, d, noisy = ages()
+    clean, fit = (presmooth(x, d, by=t % 2 == np.arange(100) % 2, fixed_bw=0) for x in (t, noisy))
+    assert fit.compare().logrank_statistic == pytest.approx(clean.compare().logrank_statistic)
+
+
+@ignore_warnings
+@given(st.integers(0, 2**32), st.sampled_from(list(MODES)), st.sampled_from([1, 0.1, 1 / 12]))
+def test_a_few_ulps_change_no_default_curve(seed, mode, step):
+    rng = np.random.default_rng(seed)
+    entry = rng.integers(0, 3, 150) * ("entry" in MODES[mode].can.extras and mode != "smooth-km")
+    t, d = step * (entry + np.ceil(rng.exponential(4, 150))), rng.random(150) < 0.7
+    estimand, grid = rng.choice(MODES[mode].can.estimands), step * np.arange(0.5, 9)
+    options = mode_arguments(mode, rng.random(150), False, str(estimand)) | {"rng": 1}
+
+    def curve(ulps):
+        times, entries = (
+            x + np.spacing(x) * rng.integers(-ulps, ulps + 1, 150) * (x > 0)
+            for x in (t, step * entry)
+        )
+        return presmooth(times, d, entry=entries if entry.any() else None, **options)(grid)
+
+    assert_allclose(curve(4), curve(0), rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [1, 1 + 1e-7, 2, 3],
+        [1e12, 1e12 + 1, 2e12, 3e12],
+        np.append(1, 1e9 + np.linspace(0, 9, 100)),
+        np.geomspace(1e-30, 1e20, 200),
+        np.random.default_rng(0).exponential(size=200_000).astype(np.float32),
+    ],
+    ids=["close", "whole", "far from the origin", "of all sizes", "crowded"],
+)
+def test_real_differences_are_kept(times):
+    fit = presmooth(times, np.ones(len(times)), presmoothing=False)
+    assert_array_equal(fit.x_est, np.sort(times))
+
+
+def test_rows_of_zero_length_are_counted():
+    with pytest.raises(ValueError, match="2 rows of zero length and 1 row with entry after"):
+        presmooth([1, 0.1 + 0.2, 3, 4], [1, 1, 1, 1], entry=[1, 0.3, 5, 0])
