@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ._confidence.limits import confidence_limits
+from ._data.derived import on_grid
 from ._data.follow_up import warn_beyond_follow_up, warn_of_empty_risk_sets
-from ._data.sample import Sample
+from ._inference.limits import confidence_limits
 from ._input.read import DataArguments, Groups, read
-from ._model import Model
+from ._model import Estimator, Fit
 from ._numerics.curves import Steps
 from ._options.control import Control
 from ._options.request import Options, Request, check_extras, make_request, values_per_row
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
 from ._results.record import Keys, Workings, describe
+from ._results.rows import data_columns
 from ._support.problems import concerning, refuse_oversized, warn
 
 _DEFAULT_CONTROL = Control()
@@ -33,7 +33,7 @@ def checked_control(control: Any) -> Control:
 
 
 def prepare(
-    mode: type[Model], data: DataArguments, options: Options, control: Control
+    mode: type[Estimator], data: DataArguments, options: Options, control: Control
 ) -> tuple[Groups, Request]:
     """Validate everything: first what the mode cannot use, then the data, then the options."""
     check_extras(
@@ -66,7 +66,7 @@ def prepare(
 
 
 def fit(
-    mode: type[Model], data: DataArguments, options: Options, control: Control
+    mode: type[Estimator], data: DataArguments, options: Options, control: Control
 ) -> Curve | CurveSet:
     groups, request = prepare(mode, data, options, control)
     curves = {}
@@ -74,14 +74,15 @@ def fit(
         group = tuple(zip(groups.by, labels, strict=True))
         with concerning(describe(group)):
             warn_of_empty_risk_sets(sample)
-            kept = sample.afresh()  # for the results, without the arrays that a fit caches
-            seen = sample.on_grid() if mode.is_smooth(request) else sample
-            for k, model in enumerate(mode.for_each_point(seen, request)):
+            seen = on_grid(sample) if request.is_smooth else sample
+            for k, estimator in enumerate(mode.for_each_point(seen, request)):
                 values = () if request.points is None else tuple(request.points[k].tolist())
                 point = tuple(zip(sample.covariate_names, values, strict=False))
                 with concerning(describe(point) if request.many_points else ""):
-                    curve = _fit_curve(model, kept, group, point)
+                    curve = _curve(estimator.fit(), group, point)
                 curves[_key(labels, values if request.many_points else ())] = curve
+            sample.forget()
+            seen.forget()
     return CurveSet(curves) if groups.by or request.many_points else curves[()]
 
 
@@ -91,57 +92,45 @@ def _key(labels: tuple[Any, ...], point: tuple[float, ...]) -> Any:
     return parts[0] if len(parts) == 1 else parts
 
 
-def _points(point: Keys) -> Any:
-    return np.array([[x for _, x in point]]) if point else None
-
-
-def _fit_curve(model: Model, kept: Sample, group: Keys, point: Keys) -> Curve:
-    sample, request, control = model.sample, model.request, model.request.control
-    selection = model.choose_bandwidth()
-    estimate = model.estimate(selection.bandwidth)
-    if isinstance(estimate.function, Steps) and sample.source is not kept.source:
-        model = type(model).for_each_point(kept, replace(request, points=_points(point)))[0]
-        sample, estimate = kept, model.estimate(selection.bandwidth)  # whose steps must not move
-    if sample.n_events:
-        model.check(selection.bandwidth)
-    x_est = estimate.default_x if request.x_est is None else request.x_est
-    t = kept.aligned(x_est)
-    values = estimate.default_values if request.x_est is None else None
-    if values is None:
-        values = estimate.function(t)
-    if model.warns_beyond_follow_up:
+def _curve(fit: Fit, group: Keys, point: Keys) -> Curve:
+    sample, request, control = fit.sample, fit.request, fit.request.control
+    function, selection, x_est = request.estimand.of(fit), fit.selection, request.x_est
+    if x_est is None and isinstance(function, Steps) and fit.has_steps_at_rows:
+        t = x_est = sample.weights.listed(sample.times)
+        values = sample.weights.listed(sample.ties.by_row(function.values))
+    else:
+        x_est = fit.default_times() if x_est is None else x_est
+        values = function(t := sample.aligned(x_est))
+    if fit.warns_beyond_follow_up:
         warn_beyond_follow_up(sample, request.estimand, t)
     if np.isinf(values).any():
         warn(
             f"S reaches 0, so H is infinite from time {x_est[np.isinf(values)].min():g}; "
             "end x_est earlier"
         )
-    limits = confidence_limits(model, selection.bandwidth, estimate, t, values)
-
-    criterion = selection.criterion
-    is_recorded = model.is_smooth(request) or control.resolution is not None
-    people = replace(sample, weights=None) if sample.has_sampling_weights else sample
+    limits, criterion = confidence_limits(fit, t, values), selection.criterion
+    is_sampled = sample.weights.is_sampling
     return Curve(
         x_est=x_est,
         estimate=values,
-        estimand=request.estimand,
+        estimand=request.estimand.symbol,
         bandwidth=selection.bandwidth,
         pilot_bw=selection.pilot_bw,
-        bw_selec=model.selector,
+        bw_selec=selection.selector,
         presmoothing=request.presmoothing,
         bound=request.bound,
         q_weight=np.array([sample.quantile(level) for level in control.q_weight]),
-        p_hat=None if estimate.p_hat is None else sample.listed(estimate.p_hat),
+        p_hat=None if (p_hat := fit.p_hat) is None else sample.weights.listed(p_hat),
         grid_pil=selection.grid_pil,
         grid_bw=None if criterion is None else criterion.grids,
         mise=criterion.values if criterion is not None and control.save_mise else None,
-        data=kept.columns() if control.save_data else None,
+        data=data_columns(sample.as_given) if control.save_data else None,
         mode=request.mode,
-        kernel=model.kernel_name,
-        n=round(people.n),
-        n_events=round(people.n_events),
+        kernel=selection.kernel,
+        n=sample.n_rows if is_sampled else round(sample.n),
+        n_events=round(sample.status.sum() if is_sampled else sample.n_events),
         at=np.array([x for _, x in point]) if point else None,
-        logistic=None if model.logistic is None else model.logistic.table,
+        logistic=None if fit.logistic is None else fit.logistic.table,
         conf_level=request.conf_level,
         conf_type=request.conf_type,
         lower=limits.lower,
@@ -149,21 +138,5 @@ def _fit_curve(model: Model, kept: Sample, group: Keys, point: Keys) -> Curve:
         std_err=limits.std_err,
         radius=limits.radius,
         time_unit=sample.time_unit,
-        _workings=Workings(
-            sample=kept,
-            mode=type(model),
-            request=request,
-            function=estimate.function,
-            survival=estimate.survival,
-            limits=limits,
-            criterion=criterion,
-            bandwidth_names=model.bandwidth_names,
-            remark=selection.remark,
-            grid=sample.recording.describe() if is_recorded else "",
-            is_classical=estimate.risk_table is not None and estimate.risk_table.is_classical,
-            warns_beyond_follow_up=model.warns_beyond_follow_up,
-            has_default_x=request.x_est is None,
-            group=group,
-            point=point,
-        ),
+        _workings=Workings(fit, limits, group, point),
     )

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
-from ._conditional.beran import Beran
-from ._conditional.semiparametric import Gebauer, SemiparametricBeran
-from ._conditional.smoothed import SmoothedBeran
-from ._marginal.presmoothed import Presmoothed
-from ._marginal.semiparametric import Semiparametric
-from ._marginal.smooth_km import SmoothKaplanMeier
-from ._marginal.spline import Spline
-from ._model import Model
+from ._kernel.conditional.beran import Beran
+from ._kernel.conditional.semiparametric import Gebauer, SemiparametricBeran
+from ._kernel.conditional.smoothed import SmoothedBeran
+from ._kernel.marginal.presmoothed import Presmoothed
+from ._kernel.marginal.semiparametric import Semiparametric
+from ._kernel.marginal.smooth_km import SmoothKaplanMeier
+from ._model import Estimator
+from ._spline import Spline
 from ._support.checks import choice
 
-_MODELS: tuple[type[Model], ...] = (
+_ESTIMATORS: tuple[type[Estimator], ...] = (
     Presmoothed,
     Semiparametric,
     SmoothKaplanMeier,
@@ -24,10 +24,10 @@ _MODELS: tuple[type[Model], ...] = (
     SemiparametricBeran,
     Gebauer,
 )
-MODES = {model.can.name: model for model in _MODELS}
+MODES = {mode.can.name: mode for mode in _ESTIMATORS}
 
 
-def mode_named(name: Any, has_covariates: bool, has_at: bool) -> type[Model]:
+def mode_named(name: Any, has_covariates: bool, has_at: bool) -> type[Estimator]:
     if name is None and has_covariates and not has_at:
         raise ValueError(
             "covariates needs at, the values at which to estimate a conditional curve; or use "

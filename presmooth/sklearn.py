@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from typing_extensions import Self
 
-from ._conditional.base import ConditionalModel
-from ._conditional.bulk import BulkCurves
-from ._conditional.whole_range import select_for_range
 from ._flow import prepare
 from ._input.read import DataArguments, read
 from ._input.values import time_points
+from ._kernel.conditional.base import ConditionalEstimator
+from ._kernel.conditional.bulk import BulkCurves
+from ._kernel.conditional.whole_range import select_for_range
 from ._modes import MODES
 from ._native.workers import Workers
 from ._numerics.concordance import concordance
-from ._numerics.curves import from_survival
+from ._numerics.smoothing import Distribution
 from ._options.control import Control
 from ._options.names import KernelName
 from ._options.request import Options
@@ -135,7 +135,7 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
 
     def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None:
         mode = MODES[choice("mode", self.mode, get_args(_Mode))]
-        assert issubclass(mode, ConditionalModel)
+        assert issubclass(mode, ConditionalEstimator)
         X = validate_data(self, X, dtype=np.float64)
         if hasattr(self, "feature_names_in_"):  # for the messages
             X = dict(zip(self.feature_names_in_, X.T, strict=True))
@@ -156,7 +156,9 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
             except TooLittleDataError as cause:
                 warn(f"cannot select a bandwidth: {cause}; a very wide one is used. Pass bandwidth")
                 self.bandwidth_ = model.arbitrary_bandwidth()
-        self._curves = BulkCurves(sample, request.kernel, self.bandwidth_, model.logistic)
+        self._curves = BulkCurves(
+            sample, request.kernel, self.bandwidth_, model.steps_at(self.bandwidth_).logistic
+        )
         self._weighting, self._sample = shared.weighting, sample
         self.unique_times_ = sample.counts.time.copy()
         self._risk_edges = np.append(0, sample.quantiles(np.linspace(0, 0.95, _RISK_TIMES)))
@@ -210,7 +212,7 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
         """The same for H, as `presmooth()` defines it in this mode."""
         survival = self.predict_survival_function(X, return_array=True)
         if self._curves.is_smooth:
-            values = from_survival("H", survival, survival)
+            values = Distribution(survival, survival).cumulative_hazard
         else:  # each step of H is the share of S that falls there
             before = np.insert(survival[:, :-1], 0, 1, axis=1)
             kept = np.divide(survival, before, out=np.ones_like(before), where=before > 0)
@@ -240,7 +242,7 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
             sample.times,
             sample.status,
             sample.covariates[:, 0],
-            sample.weighted(np.ones(sample.n_rows)),
+            sample.weights.each,
         )
 
 

@@ -81,3 +81,11 @@ def mode_arguments(mode, x, fixed=True, estimand="S"):
 
 
 MODE_ESTIMANDS = [(name, e) for name, mode in MODES.items() for e in mode.can.estimands]
+
+
+def replicates(estimator, bandwidth, t, count):
+    """The resampled curves behind the published regions."""
+    request = estimator.request
+    return estimator.fit_at(np.asarray(bandwidth, float)).replicates(
+        request.estimand, t, count, request.limits_seed
+    )

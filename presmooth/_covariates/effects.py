@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._conditional.base import ConditionalModel
-from .._conditional.selection.bootstrap import select_for_all
 from .._flow import checked_control, prepare
 from .._input.read import DataArguments
 from .._input.values import time_points
+from .._kernel.conditional.base import ConditionalEstimator
+from .._kernel.conditional.selection.bootstrap import select_for_all
 from .._modes import MODES
 from .._numerics.curves import Steps, Survival
 from .._options.control import Control
@@ -25,7 +25,9 @@ from .._support.problems import TooLittleDataError
 from .._support.tables import make_frame, text_table
 from .._support.types import Floats
 
-_CONDITIONAL = {name: mode for name, mode in MODES.items() if issubclass(mode, ConditionalModel)}
+_CONDITIONAL = {
+    name: mode for name, mode in MODES.items() if issubclass(mode, ConditionalEstimator)
+}
 _PROFILE_POINTS, _SMOOTH_POINTS = 21, 400
 
 
@@ -246,9 +248,11 @@ def covariate_effects(
         raise ValueError("shifts must hold a value other than 0, such as (-1, 1)")
     moment = _one_time("time", time, sample.quantile(0.5), sample.time_unit)
     end = _one_time("tau", tau, sample.last, sample.time_unit)
-    mean, deviation = sample.moments()
+    mean = sample.weights.times(sample.covariates.T).sum(axis=1) / sample.n
+    squares = sample.weights.times((sample.covariates - mean).T ** 2).sum(axis=1)
+    deviation = np.sqrt(squares / max(sample.n - 1, sample.n / 2))
 
-    def moved(amounts: Floats) -> list[ConditionalModel]:
+    def moved(amounts: Floats) -> list[ConditionalEstimator]:
         points = np.array(
             [mean + amount * step for step in np.diag(deviation) for amount in amounts]
         )
@@ -260,8 +264,8 @@ def covariate_effects(
     bandwidth = _common_bandwidth(centre, shifted, units)
     profile_shifts = np.linspace(min(shifts.min(), 0), max(shifts.max(), 0), _PROFILE_POINTS)
 
-    def survival(model: ConditionalModel) -> Survival:
-        return model.curve(bandwidth).survival
+    def survival(model: ConditionalEstimator) -> Survival:
+        return model.fit_at(bandwidth).survival
 
     # Step curves are flat between observed times, so midpoints give the exact area.
     is_step = isinstance(survival(centre), Steps)
@@ -293,7 +297,7 @@ def _one_time(name: str, given: Any, default: float, unit: str | None) -> float:
 
 
 def _common_bandwidth(
-    centre: ConditionalModel, shifted: list[ConditionalModel], units: Floats
+    centre: ConditionalEstimator, shifted: list[ConditionalEstimator], units: Floats
 ) -> Floats:
     given = centre.request.fixed_bw
     if given is not None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._flow import checked_control
 from .._input.read import DataArguments, read
-from .._marginal.event_model import fit_to_sample
+from .._kernel.event_model import fit_to_sample
 from .._numerics.logistic import WaldTable, correlation
 from .._options.control import Control
 from .._results.plots.style import line_style, literal, pyplot
@@ -196,7 +196,7 @@ def screen_covariates(
     if np.ptp(sample.status) == 0:
         warn("every row has the same status, so the Wald tests mean nothing; check status")
     columns = np.column_stack([sample.times, sample.covariates])
-    matrix = correlation(columns, sample.weighted(np.ones(sample.n_rows)), ("time", *names))[2]
+    matrix = correlation(columns, sample.weights.each, ("time", *names))[2]
     best = [_best_subset(matrix, size) for size in range(1, len(names) + 1)]
     return Screening(
         ("time", *names),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._estimands import Estimand
 from .._numerics.boundary import Gaps, in_gaps
 from .._support.problems import TooLittleDataError, warn
 from .._support.types import Bools, Floats
@@ -14,30 +15,30 @@ def require_three_rows(sample: Sample) -> None:
     if sample.n < 3:
         cause = (
             "a few sampling weights dominate, so the effective"
-            if sample.has_sampling_weights
+            if sample.weights.is_sampling
             else "the"
         )
         raise TooLittleDataError(f"{cause} sample size is only {sample.n:.2g}")
 
 
-def _is_past_follow_up(sample: Sample, estimand: str, t: Floats) -> Bools:
+def _is_past_follow_up(sample: Sample, estimand: Estimand, t: Floats) -> Bools:
     """Without censoring, no mass is left there for f to have."""
-    return (t > sample.last) & (estimand == "h" or (estimand == "f" and sample.has_censoring))
+    return (t > sample.last) & (sample.has_censoring or not estimand.is_of_survival)
 
 
-def is_unobserved(sample: Sample, estimand: str, t: Floats) -> Bools:
+def is_unobserved(sample: Sample, estimand: Estimand, t: Floats) -> Bools:
     """Where the data say nothing of f or h: before follow-up, in its gaps and after it."""
-    if estimand not in "fh":
+    if not estimand.is_rate:
         return np.zeros(len(t), bool)
     is_early = (t < sample.origin) & (sample.origin > 0)
-    return is_early | in_gaps(sample.gaps, t) | _is_past_follow_up(sample, estimand, t)
+    return is_early | in_gaps(sample.risk.gaps, t) | _is_past_follow_up(sample, estimand, t)
 
 
-def warn_beyond_follow_up(sample: Sample, estimand: str, t: Floats) -> None:
-    if estimand in "fh" and _is_past_follow_up(sample, estimand, t).any():
+def warn_beyond_follow_up(sample: Sample, estimand: Estimand, t: Floats) -> None:
+    if estimand.is_rate and _is_past_follow_up(sample, estimand, t).any():
         warn(
-            f"nobody is followed beyond time {sample.last:g}, so the values of {estimand} there "
-            "are not estimates; ask for times up to it"
+            f"nobody is followed beyond time {sample.last:g}, so the values of {estimand.symbol} "
+            "there are not estimates; ask for times up to it"
         )
 
 
@@ -45,8 +46,8 @@ def warn_of_empty_risk_sets(sample: Sample) -> None:
     """Of a gap, or of a time at which all who are at risk fail while others are still to come."""
     if sample.entry is None:
         return
-    all_fail = (sample.counts.events >= sample.at_risk * (1 - 1e-12))[:-1]
-    emptied = np.append(sample.gaps[:, 0], sample.counts.time[:-1][all_fail])
+    all_fail = (sample.counts.events >= sample.risk.sizes * (1 - 1e-12))[:-1]
+    emptied = np.append(sample.risk.gaps[:, 0], sample.counts.time[:-1][all_fail])
     if emptied.size:
         warn(
             f"the risk set is empty just after time {emptied.min():g}, before later rows enter, "
@@ -65,12 +66,12 @@ def corrected_gaps(sample: Sample, bound: str) -> Gaps:
     """Those whose ends the kernels for f and h allow for."""
     if bound != "auto" or sample.entry is None:
         return Gaps()
-    return Gaps.longest(sample.gaps, sample.recording.margins[1])
+    return Gaps.longest(sample.risk.gaps, sample.recording.margins[1])
 
 
 def even_in_follow_up(sample: Sample, start: float, end: float, count: int) -> Floats:
     """The middles of `count` equal parts of the time from start to end, less its gaps."""
-    gaps = np.clip(sample.gaps, start, end)
+    gaps = np.clip(sample.risk.gaps, start, end)
     skipped = np.append(0, np.cumsum(gaps[:, 1] - gaps[:, 0]))
     t = start + (end - start - skipped[-1]) * (np.arange(count) + 0.5) / count
     return np.asarray(t + skipped[np.searchsorted(gaps[:, 0] - skipped[:-1], t)])

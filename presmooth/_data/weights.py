@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -37,8 +37,10 @@ class Weights:
     """Positive weights. Sampling weights are scaled to sum to Kish's effective sample size, at
     which their sum equals that of their squares, and formulas for counts hold on average."""
 
-    values: Floats
-    kind: WeightType
+    rows: int
+    values: Floats | None = None
+    """None if every row counts once."""
+    is_sampling: bool = False
     unit: float = 1.0
     """What a value of 1 is in the caller's weights."""
     stands_for: Floats | None = None
@@ -47,30 +49,56 @@ class Weights:
     @classmethod
     def of(cls, given: Floats, kind: WeightType) -> Weights:
         if kind == "frequency":
-            return cls(given, kind)
+            return cls(len(given), given)
         relative = np.maximum(given / given.max(), _LIGHTEST)
         scale = relative.sum() / np.sum(relative**2)
-        return cls(relative * scale, kind, float(given.max()) / float(scale))
+        return cls(len(given), relative * scale, True, float(given.max()) / float(scale))
 
     @property
-    def squares(self) -> Floats:
-        """What each row adds to a variance."""
-        if self.kind == "frequency":
-            return self.values
-        return self.values**2 if self.stands_for is None else self.values**2 / self.stands_for
+    def kind(self) -> str:
+        return "" if self.values is None else "sampling" if self.is_sampling else "frequency"
 
-    @cached_property
+    @property
+    def each(self) -> Floats:
+        return np.ones(self.rows) if self.values is None else self.values
+
+    @property
+    def people(self) -> Floats | None:
+        """How many each row stands for, unless that is one."""
+        return self.stands_for if self.is_sampling else self.values
+
+    def times(self, row_values: Floats) -> Floats:
+        return row_values if self.values is None else row_values * self.values
+
+    def squared(self, row_values: Floats) -> Floats:
+        """Variances of the rows' terms, as they add to that of their weighted sum."""
+        if not self.is_sampling:
+            return self.times(row_values)
+        squares = self.each**2
+        return row_values * (squares if self.stands_for is None else squares / self.stands_for)
+
+    def take(self, rows: Indices) -> Weights:
+        values, people = (None if x is None else x[rows] for x in (self.values, self.stands_for))
+        return replace(self, rows=len(rows), values=values, stands_for=people)
+
+    @property
     def most_copies(self) -> int:
         """How many rows it is worth writing frequencies out as, so that cost follows the rows."""
-        return _COPIES_PER_ROW * len(self.values) + _SPARE_COPIES
+        return _COPIES_PER_ROW * self.rows + _SPARE_COPIES
 
     @cached_property
     def copies(self) -> Indices | None:
-        """Each row listed as often as it counts, if that list is short."""
+        """Each row listed as often as its frequency, if that list is short."""
         values = self.values
-        if self.kind == "sampling" or values.sum() > self.most_copies or np.any(values % 1):
+        if values is None or self.is_sampling:
+            return None
+        if values.sum() > self.most_copies or np.any(values % 1):
             return None
         return np.repeat(np.arange(len(values)), values.astype(np.intp))
+
+    def listed(self, row_values: Floats) -> Floats:
+        """As results show values by row: repeated, if the rows have small frequencies."""
+        return row_values if self.copies is None else row_values[self.copies]
 
 
 def order_statistics(values: Floats, weights: Floats | None, ranks: Floats) -> Floats:

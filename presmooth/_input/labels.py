@@ -16,7 +16,7 @@ from .._support.problems import warn
 from .._support.types import Indices
 from .arrays import is_missing
 from .columns import Column
-from .moments import comparable, moment
+from .dates import comparable, instant
 
 _MOST_SHOWN = 5
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
@@ -74,7 +74,7 @@ def _order(labels: list[Any], column: Column) -> list[int]:
 
 def _sort_key(label: Any, otherwise: Any) -> tuple[int, Any]:
     """Numbers come first, then dates and durations, then the rest."""
-    if (when := moment(label)) is not None:
+    if (when := instant(label)) is not None:
         return 1, when
     if isinstance(label, (Real, Decimal, np.bool_)):
         return 0, label.item() if isinstance(label, np.generic) else label

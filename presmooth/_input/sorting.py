@@ -54,7 +54,9 @@ class Table:
             covariate_names=self.names,
             entry=None if self.entry is None else self.entry[chosen],
             time_unit=self.time_unit,
-            weights=None if weights is None else Weights.of(weights[chosen], self.weight_type),
+            weights=Weights(len(keys))
+            if weights is None
+            else Weights.of(weights[chosen], self.weight_type),
             is_reversed=reverse,
             source=source,
             resolution=self.resolution,

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.types import Floats, Indices
+from .._support.types import Bools, Floats, Indices
 from .curves import first_crossing
 
 
@@ -16,7 +16,7 @@ class HazardTable:
     """The hazard is linear between the times, and 0 outside them. Calling the table gives S."""
 
     time: Floats
-    hazard: Floats
+    rates: Floats
     """Along the last axis. Earlier axes hold several curves."""
     atom: Floats | float = 0.0
     """The jump of -log S at the first time."""
@@ -29,30 +29,40 @@ class HazardTable:
     @cached_property
     def _cumulative(self) -> Floats:
         if self.middles is None:
-            means = (self.hazard[..., 1:] + self.hazard[..., :-1]) / 2
+            means = (self.rates[..., 1:] + self.rates[..., :-1]) / 2
         else:
-            means = self.hazard[..., self.middles]
+            means = self.rates[..., self.middles]
         rises = means * np.diff(self.time)
         return np.cumsum(np.concatenate([np.zeros_like(rises[..., :1]), rises], -1), -1) + self.atom
 
-    def values(self, estimand: str, t: Floats) -> Floats:
-        time, is_rate = self.time, estimand in "fh"
-        inside = np.minimum(np.maximum(t - self.lag * is_rate, time[0]), time[-1])
+    def _locate(self, t: Floats) -> tuple[Floats, Floats]:
+        """The hazard and H, with the times held to the table."""
+        time = self.time
+        inside = np.minimum(np.maximum(t, time[0]), time[-1])
         left = np.minimum(np.searchsorted(time, inside, "right") - 1, len(time) - 2)
-        offset, before = inside - time[left], self.hazard[..., left]
+        offset, before = inside - time[left], self.rates[..., left]
         share = offset / (time[left + 1] - time[left])
-        values = before + (self.hazard[..., left + 1] - before) * share
-        if estimand != "h":
-            middles = self.middles
-            mean = (before + values) / 2 if middles is None else self.hazard[..., middles[left]]
-            cumulative = (self._cumulative[..., left] + offset * mean) * (t >= time[0])
-            if not is_rate:
-                return np.asarray(cumulative if estimand == "H" else np.exp(-cumulative))
-            values *= np.exp(-cumulative)
-        return np.asarray(values * ((t >= time[0]) & (t <= time[-1])))
+        rate = before + (self.rates[..., left + 1] - before) * share
+        mean = (before + rate) / 2 if self.middles is None else self.rates[..., self.middles[left]]
+        return rate, self._cumulative[..., left] + offset * mean
 
-    def __call__(self, t: Floats) -> Floats:
-        return self.values("S", t)
+    def _covers(self, t: Floats) -> Bools:
+        return np.asarray((t >= self.time[0]) & (t <= self.time[-1]))
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        return np.asarray(self._locate(t)[1] * (t >= self.time[0]))
+
+    def survival(self, t: Floats) -> Floats:
+        return np.exp(-self.cumulative_hazard(t))
+
+    __call__ = survival
+
+    def hazard(self, t: Floats) -> Floats:
+        return self._locate(t - self.lag)[0] * self._covers(t)
+
+    def density(self, t: Floats) -> Floats:
+        rate, cumulative = self._locate(t - self.lag)
+        return rate * np.exp(-cumulative) * self._covers(t)
 
     def first_time_at_or_below(self, level: float, last: float) -> float:
         return first_crossing(self, level, last)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 
 from .._data.weights import WeightType
+from .._estimands import Estimand
 from .._input.units import unit_named
 from .._support.checks import (
     LARGEST_DATUM,
@@ -114,8 +115,8 @@ def has_q_weight(control: Control) -> bool:
     return not isinstance(control.q_weight, _Unset)
 
 
-def resample_count(control: Control, use: ResampleUse, estimand: str) -> int:
-    count = control.n_boot[estimand in "fh"]
+def resample_count(control: Control, use: ResampleUse, estimand: Estimand) -> int:
+    count = control.n_boot[estimand.is_rate]
     return _OWN_RESAMPLES.get(use, count) if isinstance(control.n_boot, _Unset) else count
 
 

@@ -11,6 +11,7 @@ from typing import Any, get_args
 import numpy as np
 
 from .._data.sample import Sample
+from .._estimands import ESTIMANDS, Estimand
 from .._input.points import read_points
 from .._input.values import time_points
 from .._native.workers import Workers
@@ -76,7 +77,9 @@ class Options:
 @dataclass(frozen=True)
 class Request:
     mode: str
-    estimand: str
+    estimand: Estimand
+    is_smooth: bool
+    """Whether the curve is smooth in time, and so depends on how times were recorded."""
     selector: str
     presmoothing: bool
     fixed_bw: Floats | None
@@ -93,11 +96,6 @@ class Request:
     control: Control
     seed: int
 
-    @property
-    def is_derivative(self) -> bool:
-        """Whether the estimand is f or h."""
-        return self.estimand in "fh"
-
     @cached_property
     def workers(self) -> Workers:
         return Workers(self.control.n_jobs, self.control.progress)
@@ -108,13 +106,15 @@ class Request:
         return self.seed ^ 0x5DEECE66D1CE4E5B
 
 
+def _is_rate(given: Any) -> bool:
+    return str(given) in ESTIMANDS and ESTIMANDS[str(given)].is_rate
+
+
 def values_per_row(can: Capabilities, options: Options) -> int:
     """What each row counts toward the size limit, before the data are read."""
     resamples = options.conf_level is not None or str(options.bw_selec).startswith("b")
-    is_derivative = str(options.estimand) in ("f", "h")
-    return (
-        can.values_per_row + VALUES_PER_ROW * is_derivative + RESAMPLING_VALUES_PER_ROW * resamples
-    )
+    is_rate = _is_rate(options.estimand)
+    return can.values_per_row + VALUES_PER_ROW * is_rate + RESAMPLING_VALUES_PER_ROW * resamples
 
 
 def check_extras(can: Capabilities, given: Mapping[str, bool]) -> None:
@@ -133,12 +133,12 @@ def make_request(
     sample: Sample,
     covariate_labels: tuple[str | None, ...] = (),
 ) -> Request:
-    if "f" not in can.estimands and str(options.estimand) in ("f", "h"):
+    if _is_rate(options.estimand) and options.estimand not in can.estimands:
         raise ValueError(
             f"estimand={options.estimand!r} is not available{can.scope}, whose curves are steps; "
             "use mode 'smoothed-beran'"
         )
-    estimand = choice("estimand", options.estimand, can.estimands, can.scope)
+    estimand = ESTIMANDS[choice("estimand", options.estimand, can.estimands, can.scope)]
     selector = _selector(can, options)
     if not can.kernels and str(options.kernel) not in ("None", "none"):
         raise ValueError(f"there is no kernel{can.scope}; leave out kernel")
@@ -153,7 +153,7 @@ def make_request(
         if options.at is None
         else read_points(options.at, sample.covariate_names, covariate_labels)
     )
-    bound = can.level_bound if options.bound is None and estimand in "SH" else options.bound
+    bound = can.level_bound if options.bound is None and not estimand.is_rate else options.bound
     x_est = None
     if options.x_est is not None:
         x_est = vector("x_est", time_points("x_est", options.x_est, sample.time_unit))
@@ -163,6 +163,7 @@ def make_request(
     return Request(
         mode=can.name,
         estimand=estimand,
+        is_smooth=estimand.is_rate or can.smooths_levels,
         selector=selector,
         presmoothing=flag("presmoothing", options.presmoothing),
         fixed_bw=_fixed(options.fixed_bw),

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import erfc, sqrt
 from typing import Any
 
 import numpy as np
 
-from .._confidence import regions
-from .._confidence.classical import greenwood_of, normal_quantile
-from .._confidence.logrank import logrank
 from .._data.sample import Sample
-from .._model import RiskTable
+from .._estimands import SURVIVAL
+from .._inference import regions
+from .._inference.classical import greenwood_of, normal_quantile
+from .._inference.logrank import logrank
 from .._options.control import resample_count
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
@@ -132,17 +132,12 @@ class Comparison:
 
 def _errors(fit: Record, t: Floats, seed: int, count: int) -> tuple[Floats, float]:
     """Replicates of the error in S at the times t, and the standard error of the area under it."""
-    workings, sample = fit._workings, fit._workings.sample
-    if workings.is_classical:
-        table = RiskTable(sample.counts.time, sample.at_risk, sample.counts.events, True)
-        greenwood = greenwood_of(table, 0.5, sample)
-        return greenwood.draw_errors(t, count, np.random.default_rng(seed)), greenwood.area_error(
-            t[-1]
-        )
-    request = replace(
-        workings.request, estimand="S", selector="fixed", fixed_bw=None, grid_bw=None, seed=seed
-    )
-    replicates = workings.model(request).replicate(fit.bandwidth, t, count)
+    fitted = fit._workings.fit
+    if fitted.is_classical and (table := fitted.risk_table) is not None:
+        greenwood = greenwood_of(table, 0.5, fitted.sample)
+        errors = greenwood.draw_errors(t, count, np.random.default_rng(seed))
+        return errors, greenwood.area_error(t[-1])
+    replicates = fitted.replicates(SURVIVAL, t, count, seed ^ 0x5DEECE66D1CE4E5B)
     errors = replicates.values - replicates.reference
     return errors, float(np.std((errors[:, 1:] + errors[:, :-1]) / 2 @ np.diff(t)))
 
@@ -160,10 +155,10 @@ def _known_error(fit: Record, error: float, tau: float) -> float:
 
 
 def _weights_note(sample: Sample) -> tuple[str, ...]:
-    if sample.weights is None:
+    if sample.weights.values is None:
         return ()
     meaning, other = "frequency weights, each a count of people", "sampling"
-    if sample.has_sampling_weights:
+    if sample.weights.is_sampling:
         meaning, other = "sampling weights, with robust errors", "frequency"
     return (
         f"Weights were taken as {meaning}; control_presmooth(weight_type={other!r}) changes that",
@@ -180,7 +175,7 @@ def compare(
     notes: tuple[str, ...],
 ) -> Comparison:
     """The first group is the reference. `areas` are the restricted means."""
-    count = max(resample_count(fits[0]._workings.request.control, "limits", "S"), 2)
+    count = max(resample_count(fits[0]._workings.fit.request.control, "limits", SURVIVAL), 2)
     refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
     start = min(tau, *(fit._workings.sample.origin for fit in fits))
     t, seeds = (
@@ -197,7 +192,7 @@ def compare(
             Difference(
                 f"{fit._workings.label} less {base.label}",
                 t,
-                fit._workings.survival(t) - base.survival(t),
+                fit._workings.fit.survival(t) - base.fit.survival(t),
                 regions.band(errors - base_errors, level, cumulative=True)
                 + (2 if standard_errors[-1] == np.inf else 0),
                 fit.time_unit,

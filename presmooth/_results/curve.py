@@ -10,7 +10,6 @@ from typing import Any, Literal, get_args, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._confidence.scales import finite
 from .._data.follow_up import warn_beyond_follow_up
 from .._input.values import time_points
 from .._support.checks import choice, finite_numbers, vector
@@ -102,7 +101,7 @@ class Curve(Record, Plottable):
         Returns
         -------
         float or ndarray
-            Shaped as `t`. Beyond follow-up, S and H keep their last value.
+            Shaped as `t`. Beyond follow-up, S and H stop changing once no kernel reaches an event.
 
         Examples
         --------
@@ -118,8 +117,8 @@ class Curve(Record, Plottable):
             return np.empty(shape)
         times = time_points("t", t, self.time_unit, allow_infinite=True)
         times = self._workings.sample.aligned(times)
-        if self._workings.warns_beyond_follow_up:
-            warn_beyond_follow_up(self._workings.sample, self.estimand, times)
+        if self._workings.fit.warns_beyond_follow_up:
+            warn_beyond_follow_up(self._workings.fit.sample, self._workings.estimand, times)
         flat = times.ravel() if side == "right" else np.nextafter(times.ravel(), -np.inf)
         return _number_or_array(self._workings.function(flat), times)
 
@@ -264,7 +263,7 @@ class Curve(Record, Plottable):
         2.5
         """
         ends = self._horizons(tau)
-        return _number_or_array([self._workings.survival.area(end) for end in ends.flat], ends)
+        return _number_or_array([self._workings.fit.survival.area(end) for end in ends.flat], ends)
 
     @default_errstate
     def rmst_interval(self, tau: ArrayLike | None = None) -> Floats:
@@ -299,7 +298,7 @@ class Curve(Record, Plottable):
         ends = self._workings.sample.aligned(ends)
         if ends.min() < 0:
             raise ValueError(f"tau must not be negative, but is {ends.min():g}")
-        if ends.max() > last and self._workings.survival(np.array([last]))[0] > 0:
+        if ends.max() > last and self._workings.fit.survival(np.array([last]))[0] > 0:
             warn(
                 f"tau = {ends.max():g} is beyond the last follow-up, {last:g}, so the restricted "
                 "mean assumes that no event follows; choose an earlier tau"
@@ -331,14 +330,13 @@ class Curve(Record, Plottable):
         curve = time_points("values", given, None, allow_infinite=True)
         if curve.shape != self.x_est.shape:
             raise ValueError(f"values must match x_est, which has {len(self.x_est)} times")
+        finite = self._workings.estimand.finite
         if self.lower is not None and self.upper is not None:
-            return bool(
-                np.all((finite(self.estimand, self.lower) <= curve) & (curve <= self.upper))
-            )
+            return bool(np.all((finite(self.lower) <= curve) & (curve <= self.upper)))
         norm = self._workings.limits.norm
         if norm is None or self.radius is None:
             raise ValueError("this fit has no confidence region; fit it with a conf_level")
-        errors = finite(self.estimand, curve) - finite(self.estimand, self.estimate)
+        errors = finite(curve) - finite(self.estimate)
         return bool(norm(errors[norm.places]) <= self.radius)
 
     def to_frame(self, library: str = "pandas") -> Any:
@@ -427,7 +425,7 @@ class Curve(Record, Plottable):
         >>> fit.plot_criterion().get_xlabel()
         'Bandwidth: smoothing'
         """
-        criterion = self._workings.criterion
+        criterion = self._workings.fit.selection.criterion
         if criterion is None:
             raise ValueError(
                 f"this fit (bw_selec={self.bw_selec!r}) searched no grid, so it has no criterion "

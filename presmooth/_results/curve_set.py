@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.moments import same_label
+from .._input.dates import same_label
 from .._input.values import time_points
 from .._options.request import confidence_level, seed_from
 from .._support.checks import listing
@@ -155,7 +155,7 @@ class CurveSet(Mapping[Any, Curve], Plottable):
 
 
 def _horizon_note(fits: list[Curve]) -> tuple[str, ...]:
-    """Says so if a tiny group sets tau for larger ones. Warns if that loses most of their events."""
+    """Notes a tiny group that sets tau for others, and warns if most of their events are lost."""
     first = min(fits, key=lambda fit: fit._workings.sample.last)
     tau = first._workings.sample.last
     others = [fit._workings.sample for fit in fits if fit._workings.sample.n >= TINY_GROUP]

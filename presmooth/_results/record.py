@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, cast
 
-import numpy as np
-
-from .._confidence.limits import Limits
 from .._data.sample import Sample
-from .._model import Criterion, Model
-from .._numerics.curves import Function, Steps, Survival
+from .._estimands import Estimand
+from .._inference.limits import Limits
+from .._model import Fit
+from .._numerics.curves import Function
 from .._numerics.logistic import WaldTable
-from .._options.request import Request
 from .._support.frozen import read_only, restore_read_only
-from .._support.problems import silenced
 from .._support.tables import label_text
 from .._support.types import Floats
-
-ESTIMAND_NAMES = {"S": "survival", "H": "cumulative hazard", "f": "density", "h": "hazard"}
 
 Keys = tuple[tuple[str, Any], ...]
 """Pairs of column name and value that tell a curve from others in its set."""
@@ -33,31 +28,22 @@ def describe(keys: Keys) -> str:
 class Workings:
     """What evaluating, printing and plotting need beyond the public fields."""
 
-    sample: Sample
-    mode: type[Model]
-    request: Request
-    function: Function
-    survival: Survival
+    fit: Fit
     limits: Limits
-    criterion: Criterion | None
-    bandwidth_names: tuple[str, ...]
-    remark: str
-    grid: str
-    is_classical: bool
-    """Whether the curve is plain Kaplan-Meier or Nelson-Aalen."""
-    warns_beyond_follow_up: bool
-    has_default_x: bool
     group: Keys
     point: Keys
 
-    def model(self, request: Request) -> Model:
-        """The curve's model afresh, since keeping it would keep all that it cached."""
-        points = np.array([[value for _, value in self.point]]) if self.point else None
-        with silenced():
-            sample = self.sample
-            if not isinstance(self.function, Steps):
-                sample = sample.on_grid()
-            return self.mode.for_each_point(sample, replace(request, points=points))[0]
+    @property
+    def sample(self) -> Sample:
+        return self.fit.sample.as_given
+
+    @property
+    def estimand(self) -> Estimand:
+        return self.fit.request.estimand
+
+    @property
+    def function(self) -> Function:
+        return cast(Function, self.estimand.of(self.fit))
 
     @property
     def keys(self) -> Keys:

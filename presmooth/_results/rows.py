@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.sample import Sample
 from .._numerics.curves import Steps
 from .._support.types import Floats
 from .record import Record
@@ -13,16 +14,25 @@ from .record import Record
 
 def row_weights(fit: Record) -> Floats | None:
     """In the order of the caller's rows."""
-    workings, sample = fit._workings, fit._workings.sample
-    sample = sample if isinstance(workings.function, Steps) else sample.on_grid()
-    if not isinstance(workings.survival, Steps):
+    fitted, sample = fit._workings.fit, fit._workings.fit.sample
+    if not isinstance(fitted.survival, Steps):
         return None
     shares = np.zeros(sample.n_rows)
     if sample.n_events:
-        own = workings.model(workings.request).event_weights(fit.bandwidth)
-        tied = sample.by_row(sample.by_time(own))
-        np.divide(own * sample.by_row(workings.survival.jumps), tied, out=shares, where=tied > 0)
+        own, falls = fitted.event_weights(), sample.ties.by_row(fitted.survival.jumps)
+        tied = sample.ties.by_row(sample.ties.by_time(own))
+        np.divide(own * falls, tied, out=shares, where=tied > 0)
     return shares[np.argsort(sample.source.positions())]
+
+
+def data_columns(sample: Sample) -> dict[str, Floats]:
+    weights, entry = sample.weights, {} if sample.entry is None else {"entry": sample.entry}
+    own = {"times": sample.times, "status": sample.status, **entry}
+    if weights.values is not None and weights.copies is None:
+        own["weights"] = weights.values * weights.unit
+    names = (name + "_" * (name in own) for name in sample.covariate_names)
+    columns = own | dict(zip(names, sample.covariates.T, strict=True))
+    return {name: weights.listed(column) for name, column in columns.items()}
 
 
 def risk_columns(fit: Record, times: Floats) -> dict[str, Any]:
@@ -31,15 +41,15 @@ def risk_columns(fit: Record, times: Floats) -> dict[str, Any]:
     counts, t = sample.counts, sample.aligned(times)
     passed = np.searchsorted(counts.time, t, "right")
     columns = {
-        "at_risk": sample.followed(t),
+        "at_risk": sample.risk.followed(t),
         "events": np.append(0, np.cumsum(counts.events))[passed],
         "censored": np.append(0, np.cumsum(counts.censored))[passed],
     }
-    is_whole = not sample.has_sampling_weights and not np.any(sample.weighted(np.ones(1)) % 1)
+    is_whole = not sample.weights.is_sampling and not np.any(sample.weights.each % 1)
     return {
         "time": times,
         **{
-            k: x.astype(np.int64) if is_whole else x * sample.weight_unit
+            k: x.astype(np.int64) if is_whole else x * sample.weights.unit
             for k, x in columns.items()
         },
     }

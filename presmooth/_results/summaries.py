@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._confidence.classical import Greenwood
-from .._confidence.limits import ResampledSpread
+from .._inference.classical import Greenwood
+from .._inference.limits import ResampledSpread
 from .._numerics.curves import Steps
 from .record import Record
 
@@ -14,7 +14,7 @@ _SMOOTH_POINTS = 1000
 
 def quantile(fit: Record, level: float) -> float:
     workings = fit._workings
-    return workings.survival.first_time_at_or_below(1 - level, workings.sample.last)
+    return workings.fit.survival.first_time_at_or_below(1 - level, workings.sample.last)
 
 
 def spread_of(fit: Record) -> Greenwood | ResampledSpread:
@@ -26,7 +26,7 @@ def spread_of(fit: Record) -> Greenwood | ResampledSpread:
 
 def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, float]]:
     """The times at which the pointwise limits of S cross each level (Brookmeyer and Crowley)."""
-    spread, survival, last = spread_of(fit), fit._workings.survival, fit._workings.sample.last
+    spread, survival, last = spread_of(fit), fit._workings.fit.survival, fit._workings.sample.last
     if isinstance(survival, Steps):
         t = survival.time
     else:
@@ -51,5 +51,5 @@ def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, fl
 
 
 def rmst_interval(fit: Record, tau: float) -> tuple[float, float]:
-    half_width, area = spread_of(fit).area_half_width(tau), fit._workings.survival.area(tau)
+    half_width, area = spread_of(fit).area_half_width(tau), fit._workings.fit.survival.area(tau)
     return max(area - half_width, 0.0), min(area + half_width, max(tau, area))

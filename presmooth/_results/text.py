@@ -10,7 +10,7 @@ import numpy as np
 from .._support.checks import choice
 from .._support.tables import number, text_table
 from . import summaries
-from .record import ESTIMAND_NAMES, Record
+from .record import Record
 
 _MORE = ("data", "q_weight", "mise", "grid_pil", "pilot_bw", "grid_bw", "p_hat")
 _SHORT_TABLE, _HEAD = 100, 6
@@ -35,18 +35,26 @@ def _time(value: float) -> str:
 
 
 def _has_bandwidth(fit: Record) -> bool:
-    return fit.bandwidth.size > 0 and not (fit._workings.is_classical and fit.bw_selec == "fixed")
+    return fit.bandwidth.size > 0 and not (
+        fit._workings.fit.is_classical and fit.bw_selec == "fixed"
+    )
 
 
 def _weights(fit: Record) -> str:
     sample = fit._workings.sample
-    if sample.has_sampling_weights:
+    if sample.weights.is_sampling:
         return f"sampling, effective n = {sample.n:.4g}"
-    return "" if sample.weights is None else "frequency"
+    return sample.weights.kind
+
+
+def _grid(fit: Record) -> str:
+    fitted = fit._workings.fit
+    is_relevant = fitted.request.is_smooth or fitted.sample.resolution is not None
+    return fitted.sample.recording.describe() if is_relevant else ""
 
 
 def bandwidths(fit: Record) -> str:
-    pairs = zip(fit._workings.bandwidth_names, fit.bandwidth, strict=True)
+    pairs = zip(fit._workings.fit.selection.names, fit.bandwidth, strict=True)
     return ", ".join(f"{name} {value:.4g}" for name, value in pairs) or "none"
 
 
@@ -63,25 +71,25 @@ def median(fit: Record) -> str:
 
 def heading(fits: Sequence[Record]) -> str:
     fit = fits[0]
-    name = f"{ESTIMAND_NAMES[fit.estimand].capitalize()} {fit.estimand}(t)"
+    name = f"{fit._workings.estimand.name.capitalize()} {fit.estimand}(t)"
     name += " of the censoring times" if fit._workings.sample.is_reversed else ""
     unit = f", t in {fit.time_unit}" if fit.time_unit else ""
-    if all(each._workings.is_classical for each in fits):
-        return f"{name}{unit}: {'Kaplan-Meier' if fit.estimand == 'S' else 'Nelson-Aalen'} estimate"
+    if all(each._workings.fit.is_classical for each in fits):
+        return f"{name}{unit}: {fit._workings.estimand.classical_name} estimate"
     kernel = "" if fit.kernel == "none" else f", {fit.kernel} kernel"
     return f"{name}{unit}: {fit.mode} estimate{kernel}"
 
 
 def overview(fit: Record) -> str:
     workings = fit._workings
-    selector = ", ".join(filter(None, [fit.bw_selec, workings.remark]))
+    selector = ", ".join(filter(None, [fit.bw_selec, workings.fit.selection.remark]))
     facts = {
         "curve": workings.label,
         "data": f"n = {fit.n}, {fit.n_events} events",
         "weights": _weights(fit),
         "bandwidth": f"{bandwidths(fit)} ({selector})" if _has_bandwidth(fit) else "",
-        "time grid": workings.grid,
-        "boundary": fit.bound if fit.bound != "none" else "",
+        "time grid": _grid(fit),
+        **workings.fit.facts(),
         "limits": f"{100 * fit.conf_level:g}% {fit.conf_type}" if fit.conf_level else "",
         "radius": "" if fit.radius is None else number(fit.radius),
         "median": median(fit),
@@ -117,14 +125,16 @@ def set_overview(fits: Sequence[Record]) -> str:
     if not any(map(_has_bandwidth, fits)):
         del table["bandwidth"]
     remarks = [
-        f"{fit._workings.label}: {fit._workings.remark}" for fit in fits if fit._workings.remark
+        f"{fit._workings.label}: {fit._workings.fit.selection.remark}"
+        for fit in fits
+        if fit._workings.fit.selection.remark
     ]
-    grids = {fit._workings.grid for fit in fits}
+    grids = {_grid(fit) for fit in fits}
     remarks += [
-        f"{fit._workings.label + ': ' if len(grids) > 1 else ''}time grid: {fit._workings.grid}"
+        f"{fit._workings.label + ': ' if len(grids) > 1 else ''}time grid: {_grid(fit)}"
         for fit in (fits if len(grids) > 1 else fits[:1])
-        if fit._workings.grid
+        if _grid(fit)
     ]
-    if (weights := fits[0]._workings.sample.weights) is not None:
-        remarks.append(f"weights: {weights.kind}")
+    if kind := fits[0]._workings.sample.weights.kind:
+        remarks.append(f"weights: {kind}")
     return "\n".join([heading(fits), text_table(table), *remarks])

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._marginal.selection.region import Region
-from .._marginal.selection.weibull import Mixture, derivative_polynomials
+from .._kernel.marginal.selection.region import Region
+from .._kernel.marginal.selection.weibull import Mixture, derivative_polynomials
 from .._native import core
 from .._support.types import Floats
 from ._mixture import RStopsError

@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from typing_extensions import override
 
 from .._data.counts import Counts
 from .._data.sample import Sample
-from .._marginal.presmoothed import Presmoothed
-from .._marginal.resampling.readout import window_edges
-from .._marginal.selection.amise import Amise
-from .._marginal.selection.bootstrap import Bootstrap
-from .._marginal.selection.pilots import Pilots
-from .._marginal.selection.plugin_density import DensityPlugin
-from .._marginal.selection.plugin_survival import SurvivalPlugin
-from .._marginal.selection.region import Region
-from .._marginal.selection.regression import KernelRegression
-from .._marginal.selection.weibull import Mixture
-from .._marginal.steps import SelectionSteps
-from .._model import Estimate, Selection
+from .._estimands import Estimand
+from .._kernel.marginal.estimators import event_probability
+from .._kernel.marginal.fit import ProbabilityFit
+from .._kernel.marginal.presmoothed import Presmoothed
+from .._kernel.marginal.resampling.readout import window_edges
+from .._kernel.marginal.selection.amise import Amise
+from .._kernel.marginal.selection.bootstrap import Bootstrap
+from .._kernel.marginal.selection.pilots import Pilots
+from .._kernel.marginal.selection.plugin_density import DensityPlugin
+from .._kernel.marginal.selection.plugin_survival import SurvivalPlugin
+from .._kernel.marginal.selection.region import Region
+from .._kernel.marginal.selection.regression import KernelRegression
+from .._kernel.marginal.selection.weibull import Mixture
+from .._kernel.marginal.steps import SelectionSteps
+from .._model import Fit, Selection
 from .._native import core
 from .._native.tasks import PilotModel
 from .._numerics.curves import Steps
@@ -54,7 +58,7 @@ class RRegion(Region):
         return float(below if below == above else (1 - fraction) * below + fraction * above)
 
     @override
-    def summarised(self) -> Region:
+    def summarised(self, summary: Sample) -> Region:
         return self
 
     @override
@@ -95,7 +99,7 @@ class RRegression(KernelRegression):
 
 class RPilots(Pilots):
     @override
-    def for_plugin(self, estimand: str) -> list[float]:
+    def for_plugin(self, estimand: Estimand) -> list[float]:
         return self.as_published(estimand)
 
     @override
@@ -108,7 +112,7 @@ class RPilots(Pilots):
     ) -> Floats:
         """Predicting row j counts row j + 1 twice and drops the last. An empty window gives 0."""
         sample = self.sample
-        rows = sample.times, sample.status, sample.time_index.astype(np.int32)
+        rows = sample.times, sample.status, sample.ties.index.astype(np.int32)
         sums = np.ascontiguousarray(events), np.ascontiguousarray(censored)
         return core.r_validation_scores(*rows, self.kernel, grid, *sums)
 
@@ -192,6 +196,29 @@ class RBootstrap(Bootstrap):
         """R accepts a minimum on an edge without a word."""
 
 
+class RFit(ProbabilityFit):
+    warns_beyond_follow_up = False
+
+    @cached_property
+    @override
+    def survival(self) -> Steps:
+        """Tied rows leave the risk set one by one, each with its own factor."""
+        sample = self.sample
+        values = np.cumprod(1 - self.probability / np.arange(sample.n, 0, -1.0))
+        last_rows = np.append(sample.ties.first_rows[1:], sample.n) - 1
+        return Steps(sample.counts.time, values[last_rows], 1.0)
+
+    @override
+    def density_jumps(self) -> Floats:
+        """The running product leaves out the first row's factor."""
+        first, jumps = self.probability[0] / self.sample.n, self.survival.jumps
+        if first < 1:
+            jumps[0] -= first
+            jumps /= 1 - first
+            jumps[0] += first
+        return jumps
+
+
 class RPresmoothed(Presmoothed):
     can = replace(
         Presmoothed.can,
@@ -210,14 +237,18 @@ class RPresmoothed(Presmoothed):
     )
 
     @override
-    def probability(self, bandwidth: Floats) -> Floats:
+    def curve(self, presmoothing: float, smoothing: float = 0.0) -> ProbabilityFit:
+        probability = self._probability(presmoothing)
+        return RFit(self.sample, self.request, probability, presmoothing, smoothing)
+
+    def _probability(self, b: float) -> Floats:
         """A row at a window's very edge weighs less than the rounding error of the fast sums, but
         it decides whether p is exactly 0 or 1, and so whether the stream advances."""
-        sample, counts, b = self.sample, self.sample.counts, bandwidth[0]
-        p = super().probability(bandwidth)
+        sample, counts = self.sample, self.sample.counts
+        p = event_probability(sample, self.kernel, b)
         if b == 0:
             return p
-        p = p[sample.first_rows]
+        p = p[sample.ties.first_rows]
         first, past = window_edges(counts.time, counts.time, b * (1 + 1e-6))
         events, censored = (np.append(0, np.cumsum(x)) for x in (counts.events, counts.censored))
         mixed = (events[past] > events[first]) & (censored[past] > censored[first])
@@ -227,36 +258,12 @@ class RPresmoothed(Presmoothed):
             p[j] = np.sum(weight * counts.events[near]) / np.sum(
                 weight * (counts.events[near] + counts.censored[near])
             )
-        return sample.by_row(p)
+        return sample.ties.by_row(p)
 
     @override
-    def survival(self, probability: Floats) -> Steps:
-        """Tied rows leave the risk set one by one, each with its own factor."""
-        sample = self.sample
-        values = np.cumprod(1 - probability / np.arange(sample.n, 0, -1.0))
-        return Steps(
-            sample.counts.time, values[np.append(sample.first_rows[1:], sample.n) - 1], 1.0
-        )
-
-    @property
-    @override
-    def warns_beyond_follow_up(self) -> bool:
-        return False
-
-    @override
-    def check(self, bandwidth: Floats) -> None:
+    def check(self, fit: Fit, bandwidth: Floats) -> None:
         """R does not compare its curve with the data."""
-
-    @override
-    def density_jumps(self, probability: Floats) -> Floats:
-        """The running product leaves out the first row's factor."""
-        first = probability[0] / self.sample.n
-        jumps = self.survival(probability).jumps
-        if first < 1:
-            jumps[0] -= first
-            jumps /= 1 - first
-            jumps[0] += first
-        return jumps
+        self.warn_of_overlap(bandwidth)
 
     @override
     def choose_bandwidth(self) -> Selection:
@@ -266,9 +273,11 @@ class RPresmoothed(Presmoothed):
         return Selection(np.full(len(self.bandwidth_names), np.nan))
 
     @override
-    def estimate(self, bandwidth: Floats) -> Estimate:
+    def fit_at(self, bandwidth: Floats) -> Fit:
         if self.sample.n_events:
-            return super().estimate(bandwidth)
-        unknown = Steps(np.zeros(1), np.full(1, np.nan), np.nan)
-        default_x = super().estimate(self.arbitrary_bandwidth() / 4).default_x
-        return Estimate(unknown, unknown, default_x, 0, p_hat=np.full(self.sample.n_rows, np.nan))
+            return super().fit_at(bandwidth)
+        fit = RFit(self.sample, self.request, np.full(self.sample.n_rows, np.nan), np.nan)
+        unknown = Steps(self.sample.counts.time, self.sample.counts.time * np.nan, np.nan)
+        vars(fit).update(survival=unknown, cumulative_hazard=unknown)
+        vars(fit).update(density=unknown.__call__, hazard=unknown.__call__)
+        return fit

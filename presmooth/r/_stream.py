@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from typing_extensions import override
 
-from .._marginal.resampling.resampler import CountResampler, Draw
+from .._estimands import Estimand
+from .._kernel.marginal.resampling.resampler import CountResampler, Draw
 from .._native import core
 from .._native.tasks import Lanes, MarginalTask, Population, Readout
 from .._native.workers import split
@@ -107,10 +108,12 @@ class RResampler(CountResampler):
             yield partial(np.asarray, stream.draw_counts(self.population, size))
 
     @override
-    def task(self, estimand: str, bandwidths: Floats, readout: Readout) -> MarginalTask:
+    def task(self, estimand: Estimand, bandwidths: Floats, readout: Readout) -> MarginalTask:
         """csrc/r/curves.h has the departures in the resampled curves."""
         task = super().task(estimand, bandwidths, readout)
-        if estimand in "Hh":
-            rank_hazard = np.append(0, np.cumsum(1 / self.sample.by_row(self.sample.at_risk)))
+        if not estimand.is_of_survival:
+            rank_hazard = np.append(
+                0, np.cumsum(1 / self.sample.ties.by_row(self.sample.risk.sizes))
+            )
             return replace(task, curve="r-hazard", rank_hazard=rank_hazard)
-        return replace(task, curve="r-density" if estimand == "f" else "r-distribution")
+        return replace(task, curve="r-density" if estimand.is_rate else "r-distribution")

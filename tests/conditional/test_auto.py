@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
-from presmooth._conditional import local_polynomial
+from presmooth._data.derived import reweighted
+from presmooth._kernel.conditional import local_polynomial
 
 from .. import dense
 from ..data import ignore_warnings, model, simulate
@@ -84,7 +85,7 @@ def test_the_limits_centre_is_a_ridged_local_quadratic_fit(delayed):
     z, d, x = dense.ordered(*simulate(80))
     entry = z * (np.arange(80) % 3 == 1) / 2 * delayed
     ours = model("beran", z, d, x, entry if delayed else None, at=0.3)
-    local = ours.sample.reweighted(w := dense.kernel("gaussian", (x[:, 0] - 0.3) / 0.4), 0)
+    local = reweighted(ours.sample, w := dense.kernel("gaussian", (x[:, 0] - 0.3) / 0.4), 0)
     hazard = local_polynomial.local_hazard(local, ours.point, for_survival=False)
     u = (x[:, 0] - 0.3) / np.sqrt(w @ (x[:, 0] - 0.3) ** 2 / w.sum())
     terms, rises = np.array([np.ones(80), u, u**2 / np.sqrt(2)]), np.zeros(80)

@@ -9,7 +9,7 @@ from presmooth import PresmoothWarning, control_presmooth, presmooth
 from presmooth._numerics.kernels import ALL_KERNELS
 
 from .. import dense
-from ..data import ignore_warnings, load, model, simulate
+from ..data import ignore_warnings, load, model, replicates, simulate
 
 
 def exact_draws(z, d, x, pilots, kernel, bounds, count, rng):
@@ -81,8 +81,8 @@ def test_smoothed_resamples_with_delayed_entry_estimate_the_pilot_curve(kind):
     rows = ours.resampler.draw(1, 0, 3, 100)
     assert np.all(rows.entry < rows.time)
     t, pilot = np.linspace(0.1, 1.5, 8), ours.pilot_bandwidth()
-    replicates = ours.published_replicates(np.array([pilot[0] / 3, 0.01]), t, 400)
-    assert_allclose(replicates.values.mean(axis=0), replicates.reference, atol=0.02)
+    drawn = replicates(ours, np.array([pilot[0] / 3, 0.01]), t, 400)
+    assert_allclose(drawn.values.mean(axis=0), drawn.reference, atol=0.02)
 
 
 CASES = [
@@ -110,7 +110,7 @@ def test_resampled_curves_equal_dense_ones(
     control = control_presmooth(covariate_bounds=bounds, reciprocal_weights=reciprocal)
     ours = model(mode, z, d, x, entry, control, at=[point], kernel=kernel, estimand=estimand)
     values, rows = (
-        ours.published_replicates(h, t, 4).values,
+        replicates(ours, h, t, 4).values,
         ours.resampler.draw(ours.request.limits_seed, 0, 4, 2),
     )
     for k in range(4):
@@ -205,7 +205,7 @@ def test_late_entry_of_heavy_rows_does_not_swamp_early_risk_sets(engine):
     x, t = np.linspace(0, 10, len(z)), np.array([3.0, 6.0])
     ours = model("beran", z + x, d, x, x, at=9)
     rows = ours.resampler.draw(ours.request.limits_seed, 0, 10, 6)
-    for k, values in enumerate(ours.published_replicates(np.array([0.5]), t, 10).values):
+    for k, values in enumerate(replicates(ours, np.array([0.5]), t, 10).values):
         w = dense.weights(rows.covariates[k], [9], 0.5, "gaussian")
         expected = dense.weighted_curve(rows.time[k], w * rows.status[k], w, "S", t, rows.entry[k])
         assert_allclose(values, expected, atol=1e-10)

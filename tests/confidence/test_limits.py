@@ -8,11 +8,19 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
-from presmooth._confidence import likelihood_ratio
+from presmooth._inference import likelihood_ratio
 from presmooth._native import core
 
 from .. import dense
-from ..data import MODE_ESTIMANDS, ignore_warnings, mode_arguments, model, outcome, simulate
+from ..data import (
+    MODE_ESTIMANDS,
+    ignore_warnings,
+    mode_arguments,
+    model,
+    outcome,
+    replicates,
+    simulate,
+)
 from ..marginal.test_bootstrap import rows_of
 
 T = np.linspace(0.05, 1.4, 28)
@@ -147,8 +155,8 @@ def test_every_kind_in_every_mode(mode, estimand):
 def test_the_papers_methods_equal_their_definitions():
     z, d, x = simulate(200)
     t, control = np.linspace(0, 1.2, 40), control_presmooth(n_boot=200)
-    replicates = model("beran", z, d, x, at=0.5).published_replicates(np.array([0.2]), t, 200)
-    errors, sigma = np.abs(replicates.values - replicates.reference), replicates.values.std(axis=0)
+    drawn = replicates(model("beran", z, d, x, at=0.5), np.array([0.2]), t, 200)
+    errors, sigma = np.abs(drawn.values - drawn.reference), drawn.values.std(axis=0)
     fits = {
         kind: presmooth(
             z,
@@ -181,10 +189,10 @@ def test_the_papers_methods_equal_their_definitions():
 def test_bias_corrected_replicates_equal_dense_ones(engine, bound):
     z, d, _ = simulate()
     ours, bandwidth = model("presmoothed", z, d, estimand="h", bound=bound), np.array([0.5, 0.6])
-    resampler, _ = ours.limits_resampler(bandwidth)
+    resampler = ours.fit_at(bandwidth).resampler(ours.request.limits_seed)
     t = np.linspace(0.1, 1.2, 9)
     draws = core.draw_counts(resampler.population, resampler.seed, 0, 3)
-    for row, counts in zip(ours.replicate(bandwidth, t, 3).values, draws, strict=True):
+    for row, counts in zip(replicates(ours, bandwidth, t, 3).values, draws, strict=True):
         times, status, _ = rows_of(resampler.time, counts)
         narrow, wide = (
             dense.curve(times, dense.probability(times, status, 0.5), "h", t, b, bound="left")

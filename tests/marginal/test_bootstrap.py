@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
-from presmooth._marginal.resampling import resampler
-from presmooth._marginal.selection import bootstrap
+from presmooth._kernel.marginal.resampling import resampler
+from presmooth._kernel.marginal.selection import bootstrap
 from presmooth._native import core
 from presmooth._numerics.quadrature import simpson_weights
 
@@ -50,7 +50,7 @@ def test_criterion_equals_dense_estimates_of_the_same_resamples(
     fit = call()
 
     ours = model("presmoothed", times, status, entry=entry, control=control, **options)
-    population = ours._resampler(fit.pilot_bw[0], ours.request.seed).population
+    population = ours.resampler(ours.curve(fit.pilot_bw[0])).population
     t, weights = ours.region.error_rule()
     z, d = dense.ordered(times, status)
     reference = dense_curve(z, d, entry, estimand, t, fit.pilot_bw[0], fit.pilot_bw[-1], kernel)
@@ -76,7 +76,8 @@ def test_criterion_equals_dense_estimates_of_the_same_resamples(
 
 def test_draws_have_the_stated_distribution():
     times, status = AWKWARD["plain"]
-    population = model("presmoothed", times, status)._resampler(0.4, 5).population
+    ours = model("presmoothed", times, status)
+    population = ours.resampler(ours.curve(0.4)).population
     counts = core.draw_counts(population, 5, 0, 4000)
     assert np.all(counts.sum(axis=(1, 2)) == len(times))
     p = dense.probability(*dense.ordered(times, status), 0.4)

@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 
 from presmooth import PresmoothWarning, control_presmooth, datasets, presmooth
 from presmooth._data.counts import Counts
-from presmooth._marginal.selection import pilots
-from presmooth._marginal.selection.weibull import Mixture, fit_mixture
+from presmooth._kernel.marginal.selection import pilots
+from presmooth._kernel.marginal.selection.weibull import Mixture, fit_mixture
 from presmooth._numerics.kernels import kernel_named
 
 from .. import dense

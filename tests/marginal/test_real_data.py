@@ -77,7 +77,7 @@ def test_the_default_takes_its_candidates_from_grid_bw():
 
 @pytest.mark.parametrize("kernel", dense.POWERS)
 def test_the_gap_and_its_variance_equal_their_dense_formulas(kernel):
-    from presmooth._marginal.checks import presmoothing_gap
+    from presmooth._kernel.marginal.checks import presmoothing_gap
 
     z, d = dense.ordered(*simulate(100)[:2])
     ours = model("presmoothed", z, d, kernel=kernel)

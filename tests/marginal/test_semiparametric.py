@@ -6,7 +6,7 @@ from presmooth import PresmoothWarning, presmooth
 from presmooth._native import core
 
 from .. import dense
-from ..data import ignore_warnings, model, simulate
+from ..data import ignore_warnings, model, replicates, simulate
 
 T = np.linspace(0, 2, 21)
 
@@ -69,8 +69,8 @@ def test_resamples_refit_the_regression(engine, estimand, with_covariate):
     ours = model(
         "semiparametric", np.round(z, 1), d, x if with_covariate else None, estimand=estimand
     )
-    resampler, _ = ours.limits_resampler(np.empty(0))
-    values = ours.replicate(np.empty(0), T, 5).values
+    resampler = ours.fit().resampler(ours.request.limits_seed)
+    values = replicates(ours, np.empty(0), T, 5).values
     for row, counts in zip(
         values,
         core.draw_counts(resampler.population, resampler.seed, 0, 5).astype(int),

@@ -8,7 +8,7 @@ from presmooth import PresmoothWarning, control_presmooth, presmooth
 from presmooth._native import core
 
 from .. import dense
-from ..data import AWKWARD, ignore_warnings, model, outcome, simulate
+from ..data import AWKWARD, ignore_warnings, model, outcome, replicates, simulate
 from .test_bootstrap import rows_of
 
 
@@ -102,9 +102,9 @@ def test_resampled_curves_equal_dense_ones(engine, estimand, bound):
         model("smooth-km", np.round(z, 1), d, estimand=estimand, bound=bound, kernel="triweight"),
         np.arange(12) / 10,
     )
-    population = model("presmoothed", np.round(z, 1), d)._resampler(0, 0).population
+    population = model("presmoothed", np.round(z, 1), d).curve(0).resampler(0).population
     draws = core.draw_counts(population, ours.request.limits_seed, 0, 5)
-    for row, counts in zip(ours.replicate(np.array([4 * 0.3]), t, 5).values, draws, strict=True):
+    for row, counts in zip(replicates(ours, np.array([4 * 0.3]), t, 5).values, draws, strict=True):
         times, status, _ = rows_of(population.time, counts)
         expected = dense.smoothed(
             times, dense.jumps(times, status, "S"), estimand, t, 0.3, "triweight", bound == "left"

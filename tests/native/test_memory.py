@@ -32,10 +32,10 @@ def test_the_guard_is_true(mode, estimand, conf_level):
 
 
 def test_a_large_sample_is_summarised_without_moving_the_bandwidth(monkeypatch):
-    from presmooth._data import sample
+    from presmooth._data import derived
 
     summarised = presmooth(Z, D, bw_selec="plug-in")
-    monkeypatch.setattr(sample, "_LARGEST_UNSUMMARISED", np.inf)
+    monkeypatch.setattr(derived, "_LARGEST_UNSUMMARISED", np.inf)
     assert summarised.bandwidth == pytest.approx(
         presmooth(Z, D, bw_selec="plug-in").bandwidth, rel=0.02
     )

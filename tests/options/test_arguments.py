@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from presmooth import Control, PresmoothWarning, control_presmooth, presmooth
+from presmooth._estimands import ESTIMANDS
 from presmooth._native.workers import usable_cores
 from presmooth._options.control import resample_count
 
@@ -158,10 +159,15 @@ def test_control_has_rs_defaults_and_is_frozen():
 
 def test_an_unset_n_boot_depends_on_its_use():
     unset, given = pickle.loads(pickle.dumps(control_presmooth())), control_presmooth((5000, 1000))
-    assert [resample_count(unset, "marginal", e) for e in "SHfh"] == [5000, 5000, 1000, 1000]
+    assert [resample_count(unset, "marginal", ESTIMANDS[e]) for e in "SHfh"] == [
+        5000,
+        5000,
+        1000,
+        1000,
+    ]
     uses = "conditional", "limits"
-    assert [resample_count(unset, use, "S") for use in uses] == [500, 1000]
-    assert [resample_count(given, use, "S") for use in uses] == [5000, 5000]
+    assert [resample_count(unset, use, ESTIMANDS["S"]) for use in uses] == [500, 1000]
+    assert [resample_count(given, use, ESTIMANDS["S"]) for use in uses] == [5000, 5000]
 
 
 @pytest.mark.parametrize("option", [{"n_boot": (5000, 1000)}, {"q_weight": (0.2, 0.8)}])

@@ -39,9 +39,9 @@ def count_text(count: float) -> str:
 
 def add_rows(ax: Any, rows: list[Row], may_resize: bool) -> None:
     """Add to the table under these axes, and make room for it on the figure."""
-    table = next((x for x in ax.artists if isinstance(x, RiskTable)), None)
+    table = next((x for x in ax.artists if isinstance(x, AtRiskRows)), None)
     if table is None:
-        table = ax.add_artist(RiskTable(ax))
+        table = ax.add_artist(AtRiskRows(ax))
     table.rows += rows
     figure = ax.figure.figure  # the whole figure, if that of the axes is a SubFigure
     if may_resize:  # the figure's usual height has room for a heading and two rows
@@ -58,7 +58,7 @@ def add_rows(ax: Any, rows: list[Row], may_resize: bool) -> None:
             once.execute(figure)
 
 
-class RiskTable(Artist):
+class AtRiskRows(Artist):
     """A row for each sample, with a count under each tick.
 
     It is set afresh whenever it is measured or drawn, so it follows the limits, ticks, fonts and

@@ -13,7 +13,7 @@ from ..._numerics.curves import Steps
 from ..._support.checks import vector
 from ..._support.floating import default_errstate
 from ..._support.types import Floats
-from ..record import ESTIMAND_NAMES, Record, describe
+from ..record import Record, describe
 from .ribbon import draw_ribbon
 from .style import (
     MOST_VERTICES,
@@ -121,16 +121,15 @@ def _chosen_times(given: Any, unit: str | None) -> Floats:
 
 def _frame(ax: Any, fit: Record, line: Any, ticks: Floats | None) -> None:
     """Labels and limits, where the axes have none. Autoscaling stays on for later curves."""
-    is_survival = fit.estimand == "S"
-    name = "Survival probability" if is_survival else ESTIMAND_NAMES[fit.estimand].capitalize()
+    estimand = fit._workings.estimand
     ax.set_xlabel(ax.get_xlabel() or time_label(fit.time_unit))
-    ax.set_ylabel(ax.get_ylabel() or name)
+    ax.set_ylabel(ax.get_ylabel() or estimand.axis_label)
     if ticks is not None:
         view = ax.get_xlim()
         ax.set_xticks(ticks)
         ax.set_xlim(view, auto=None)  # which setting ticks may have widened
         ax.update_datalim([(tick, 0) for tick in ticks], updatey=False)
-    edges = [0, _TOP_OF_S] if is_survival else [0]
+    edges = [0, _TOP_OF_S] if estimand.start else [0]
     line.sticky_edges.y[:] = edges
     ax.update_datalim([(0, edge) for edge in edges], updatex=False)
     ax.margins(x=0)
@@ -164,7 +163,11 @@ def _span(fit: Record) -> tuple[float, float]:
     start, end = float(fit.x_est.min()), min(float(fit.x_est.max()), workings.sample.last)
     if start >= end:
         return 0.0, workings.sample.last
-    return (0.0 if workings.has_default_x and isinstance(workings.function, Steps) else start), end
+    return (
+        0.0
+        if workings.fit.request.x_est is None and isinstance(workings.function, Steps)
+        else start
+    ), end
 
 
 def _draw(ax: Any, fit: Record, limits: bool, censoring: bool | None, style: dict[str, Any]) -> Any:
@@ -187,7 +190,7 @@ def _draw(ax: Any, fit: Record, limits: bool, censoring: bool | None, style: dic
     t = sample.counts.time[sample.counts.censored > 0]
     t = t[(t >= start) & (t <= end)]
     if censoring is None:  # marks say little when they are crowded, or belong to other covariates
-        censoring = fit.estimand in "SH" and fit.at is None and len(t) <= _MOST_MARKS
+        censoring = not fit._workings.estimand.is_rate and fit.at is None and len(t) <= _MOST_MARKS
     if censoring:
         t = thinned(t, MOST_VERTICES)
         ax.plot(t, function(t), linestyle="none", marker="|", markersize=7, color=colour)

@@ -71,5 +71,8 @@ def _smooth(
     below = np.interp(grid, t, estimate - lower)
     above = np.interp(grid, t, np.where(unbounded, 0, upper - estimate))
     above[np.interp(grid, t, unbounded.astype(float)) > 0] = np.inf
-    highest = 1 if fit.estimand == "S" else np.inf
-    return grid, np.maximum(values - below, 0), np.minimum(values + above, highest)
+    return (
+        grid,
+        np.maximum(values - below, 0),
+        np.minimum(values + above, fit._workings.estimand.top),
+    )

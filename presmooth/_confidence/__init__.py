@@ -1,1 +1,0 @@
-"""Confidence intervals, bands and balls."""

@@ -1,0 +1,62 @@
+"""Samples made from a sample: reweighted, moved to a grid, or summarised."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._support.types import Floats
+from .sample import Sample, Source
+from .weights import Weights
+
+_LARGEST_UNSUMMARISED = 20_000
+
+
+def reweighted(sample: Sample, factors: Floats, lightest: float) -> Sample:
+    """With each weight multiplied, and without the rows whose factors are negligible. The result
+    has sampling weights, on the scale of its own effective size."""
+    rows = np.flatnonzero(factors > lightest * factors.max())
+    kept, factors = sample.take(rows), factors[rows]
+    weights = kept.weights.times(factors)
+    size = weights.sum() ** 2 / kept.weights.squared(factors**2).sum()
+    scaled = weights * (size / weights.sum())
+    return replace(kept, weights=Weights(len(rows), scaled, True, stands_for=kept.weights.people))
+
+
+def on_grid(sample: Sample) -> Sample:
+    """As the smoothers see the rows: at the nearest multiples of any declared resolution."""
+    step, rows = sample.resolution, sample.n_rows
+    if not step:
+        return sample
+    given = sample.times if sample.entry is None else np.append(sample.times, sample.entry)
+    steps = np.round(given / step)
+    if sample.entry is not None:  # a stay that would vanish lasts one step
+        steps[:rows] = np.maximum(steps[:rows], 1)
+        steps[rows:] = np.minimum(steps[rows:], steps[:rows] - 1)
+    # 3 * 0.1 is not the caller's 0.3, so a multiple keeps any value that they gave it.
+    multiples, places = np.unique(steps, return_inverse=True)
+    grid, is_exact = multiples * step, np.abs(given - steps * step) <= 1e-9 * step
+    grid[places[is_exact]] = given[is_exact]
+    order = np.lexsort([sample.status == sample.is_reversed, steps[:rows]])
+    return replace(
+        sample.take(order),
+        times=grid[places[order]],
+        entry=None if sample.entry is None else grid[places[rows + order]],
+        source=Source(sample.source.positions()[order]),
+        unmoved=sample,
+    )
+
+
+def summary_of(sample: Sample) -> Sample:
+    """For pilots and checks: a few thousand weighted rows that stand for a large sample."""
+    if sample.entry is not None or len(sample.counts.time) <= _LARGEST_UNSUMMARISED:
+        return sample
+    counts = sample.counts.merged(sample.counts.fine_starts())
+    weight = np.column_stack([counts.events, counts.censored]).ravel()
+    times, status = np.repeat(counts.time, 2), np.tile([1.0, 0.0], len(counts.time))
+    weights = Weights(len(weight), weight)
+    if sample.weights.is_sampling:
+        people = weight * np.repeat(counts.rows / counts.squares, 2)
+        weights = replace(weights, is_sampling=True, stands_for=people)
+    return Sample(times, status, np.empty((len(times), 0)), weights).take(np.flatnonzero(weight))

@@ -1,0 +1,172 @@
+"""Who is at risk when: sums over the rows of each distinct time, and over its risk set."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._support.types import Bools, Floats, Indices
+from .counts import Counts
+from .weights import Weights
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+@dataclass(frozen=True)
+class Ties:
+    """The runs of equal values among sorted times."""
+
+    times: Floats
+
+    @cached_property
+    def exist(self) -> bool:
+        return bool((self.times[1:] == self.times[:-1]).any())
+
+    @cached_property
+    def first_rows(self) -> Indices:
+        """Where each distinct time starts."""
+        return np.flatnonzero(np.concatenate([[True], self.times[1:] != self.times[:-1]]))
+
+    @cached_property
+    def index(self) -> Indices:
+        """Each row's place among the distinct times."""
+        return self.by_row(np.arange(len(self.first_rows)))
+
+    def by_time(self, row_values: Floats) -> Floats:
+        """Sums over the rows of each distinct time, along the last axis."""
+        return np.add.reduceat(row_values, self.first_rows, -1) if self.exist else row_values
+
+    def by_row(self, time_values: NDArray[Scalar]) -> NDArray[Scalar]:
+        """The value of each row's time."""
+        if not self.exist:
+            return time_values
+        return np.repeat(time_values, np.diff(self.first_rows, append=len(self.times)))
+
+    def counts(self, status: Floats, weights: Weights) -> Counts:
+        time = self.times[self.first_rows] if self.exist else self.times
+        events, censored = (self.by_time(weights.times(x)) for x in (status, 1 - status))
+        if not weights.is_sampling:
+            return Counts(time, events, censored)
+        return Counts(time, events, censored, self.by_time(weights.squared(np.ones(len(status)))))
+
+
+@dataclass(frozen=True)
+class RiskSets:
+    """A row is at risk when entry < t <= time."""
+
+    ties: Ties
+    counts: Counts
+    status: Floats
+    entry: Floats | None
+    weights: Weights
+    is_reversed: bool
+    origin: float
+    total: float
+
+    @cached_property
+    def _entries(self) -> tuple[Floats, Floats]:
+        """The entry times in order, and their weights."""
+        assert self.entry is not None
+        order = np.argsort(self.entry)
+        return self.entry[order], self.weights.each[order]
+
+    @cached_property
+    def first_times(self) -> Indices:
+        """For each row, the place of the first distinct time at which it is at risk."""
+        if self.entry is None:
+            return np.zeros(len(self.status), np.intp)
+        return np.searchsorted(self.counts.time, self.entry, "right")
+
+    def present(self, row_values: Floats) -> Floats:
+        """At each distinct t, the sum over the rows with entry < t <= time.
+
+        Weights may span hundreds of orders of magnitude, so entered minus left would cancel to
+        noise. Each row is instead added to the few dyadic runs of times that make up its stay.
+        """
+        if self.entry is None:
+            return np.cumsum(self.ties.by_time(row_values)[::-1])[::-1]
+        places = np.arange(len(self.counts.time))
+        first, end, total = self.first_times, self.ties.index + 1, np.zeros(len(places))
+        while len(row_values):
+            size = places[-1] + 2
+            runs = np.bincount(first, row_values * (first & 1), size)
+            runs += np.bincount(end - 1, row_values * (end & 1), size)
+            total += runs[places]
+            first, end, places = (first + 1) >> 1, end >> 1, places >> 1
+            unfinished = first < end
+            first, end, row_values = first[unfinished], end[unfinished], row_values[unfinished]
+        return total
+
+    @cached_property
+    def leaves_first(self) -> Bools:
+        """The rows that are not at risk of the events at their own time."""
+        is_tied_with_event = self.ties.by_row(self.counts.events > 0)
+        return np.asarray((self.status == 0) & is_tied_with_event & self.is_reversed)
+
+    def sums(self, row_values: Floats) -> Floats:
+        """As `present`, over the rows at risk of the events at each time."""
+        total = self.present(row_values)
+        if self.is_reversed:
+            return total - self.ties.by_time(row_values * self.leaves_first)
+        return total
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The weight at risk at each distinct time."""
+        rows = len(self.status)
+        if self.weights.values is not None or self.is_reversed:
+            return np.maximum(self.sums(self.weights.each), self.counts.events)
+        if self.entry is not None:
+            entered = np.searchsorted(self._entries[0], self.counts.time)
+            return np.subtract(entered, self.ties.first_rows, dtype=float)
+        if self.ties.exist:
+            return np.subtract(rows, self.ties.first_rows, dtype=float)
+        return np.arange(rows, 0, -1.0)
+
+    def followed(self, t: Floats) -> Floats:
+        """The weight with entry < t <= time. At the origin, that which enters then."""
+        entered: Floats | float = self.total
+        if self.entry is not None:
+            entry, weights = self._entries
+            after = np.where(t == self.origin, np.nextafter(t, np.inf), t)
+            entered = np.append(0, np.cumsum(weights))[np.searchsorted(entry, after)]
+        left = np.append(0, np.cumsum(self.counts.rows))[np.searchsorted(self.counts.time, t)]
+        return np.asarray(np.maximum(entered - left, 0) * (t <= self.counts.time[-1]))
+
+    def exposure(self, t: Floats) -> Floats:
+        """The total time at risk up to each t."""
+        counts = self.counts
+        if self.entry is None:
+            stayed = self.total * np.maximum(t, 0)
+        else:
+            stayed = _time_since(*self._entries, t, self.origin)
+        left = _time_since(counts.time, counts.rows, t, self.origin)
+        return np.asarray(np.maximum(stayed - left, 0))
+
+    def share_beyond(self, t: Floats) -> Floats:
+        """1 - H_n(t), the share of observed times after t."""
+        passed, weights = self.ties.times.searchsorted(t, "right"), self.weights.values
+        if weights is None:
+            return 1 - passed / self.total
+        return np.asarray(np.append(np.cumsum(weights[::-1])[::-1], 0)[passed] / self.total)
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """The start and end of each stretch within follow-up in which nobody is at risk."""
+        if self.entry is None:
+            return np.empty((0, 2))
+        exits, next_entry = self.ties.times[:-1], np.minimum.accumulate(self.entry[:0:-1])[::-1]
+        return np.column_stack([exits, next_entry])[next_entry > exits]
+
+
+def _time_since(time: Floats, weight: Floats, t: Floats, origin: float) -> Floats:
+    """The sum of weight * (t - time) over the sorted times before each t."""
+    passed = np.searchsorted(time, t)
+    sums = np.zeros((2, len(time) + 1))
+    sums[0, 1:], sums[1, 1:] = weight, weight * (time - origin)
+    total, moment = sums.cumsum(axis=1, out=sums)[:, passed]
+    return np.asarray(total * (t - origin) - moment)

@@ -1,0 +1,1 @@
+"""The likelihood model of the hazard: the spline mode, and the pilot of the "auto" selectors."""

@@ -1,0 +1,1 @@
+"""Errors, confidence limits and tests, for any fitted curve."""

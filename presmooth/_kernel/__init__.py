@@ -1,0 +1,1 @@
+"""The modes that have bandwidths, and the choice of those."""

@@ -1,0 +1,163 @@
+"""Step curves at one point: product limits with kernel weights in the covariates."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ..._estimands import SURVIVAL, Estimand
+from ..._model import Fit, Replicates, RiskTable
+from ..._native.tasks import ConditionalTask, EstimatorKind
+from ..._numerics.curves import Steps, product_limit
+from ..._numerics.logistic import LogisticFit, expit
+from ..._options.request import Request
+from ..._support.types import Floats
+from .local_polynomial import local_hazard, local_sample, mean_event_size
+from .resampling.resampler import RowResampler
+from .weights import Weighting
+
+
+class BeranFit(Fit):
+    estimator: ClassVar[EstimatorKind] = "beran"
+
+    def __init__(
+        self,
+        weighting: Weighting,
+        request: Request,
+        point: Floats,
+        bx: Floats,
+        logistic: LogisticFit | None = None,
+    ) -> None:
+        super().__init__(weighting.sample, request)
+        self.weighting, self.point, self.bx, self.logistic = weighting, point, bx, logistic
+
+    def at_bandwidth(self, bx: Floats) -> BeranFit:
+        return type(self)(self.weighting, self.request, self.point, bx, self.logistic)
+
+    def shares(self) -> tuple[Floats, Floats | float]:
+        """The parts of each row's weight that count as an event, and as at risk."""
+        return self.sample.status, 1.0
+
+    def effective_size(self, heights: Floats) -> float:
+        weights = self.sample.weights
+        return float(weights.times(heights).sum() ** 2 / weights.squared(heights**2).sum())
+
+    @property
+    def risk_table(self) -> RiskTable:
+        sample, heights = self.sample, self.weighting(self.point, self.bx)
+        weights = sample.weights.times(heights)
+        weights = weights * (self.effective_size(heights) / weights.sum())
+        event_share, risk_share = self.shares() if sample.n_events else (sample.status, 1.0)
+        events = sample.ties.by_time(weights * event_share)
+        at_risk = np.maximum(sample.risk.sums(weights * risk_share), events)
+        return RiskTable(sample.counts.time, at_risk, events, is_classical=False)
+
+    @cached_property
+    def survival(self) -> Steps:
+        return product_limit(self.sample.counts.time, self.risk_table.hazard_jumps)
+
+    @cached_property
+    def cumulative_hazard(self) -> Steps:
+        return Steps(self.sample.counts.time, np.cumsum(self.risk_table.hazard_jumps), 0.0)
+
+    def event_weights(self) -> Floats:
+        return self.sample.weights.times(self.weighting(self.point, self.bx) * self.shares()[0])
+
+    def task(self, multiples: Floats, knots: Floats) -> ConditionalTask:
+        """For resampled 1 - S at each multiple of bx."""
+        weighting = self.weighting
+        return ConditionalTask(
+            estimator=self.estimator,
+            kernel=weighting.kernel,
+            reciprocal=weighting.reciprocal,
+            hazard=False,
+            point=np.ascontiguousarray(self.point),
+            bandwidth=self.bx,
+            bounds=weighting.bounds,
+            multiples=multiples,
+            knots=knots,
+            reverse=self.sample.is_reversed,
+        )
+
+    def one_event(self, estimand: Estimand, t: Floats) -> Floats | None:
+        return mean_event_size(local_sample(self.weighting, self.point, self.bx), t)
+
+    def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
+        if self.request.conf_type in ("pointwise", "band"):
+            return self.corrected_replicates(estimand, t, count, seed)
+        return self.published_replicates(estimand, t, count, seed)
+
+    def local_draws(self, t: Floats, count: int, seed: int, for_survival: bool) -> Floats:
+        local = local_sample(self.weighting, self.point, self.bx)
+        hazard = local_hazard(local, self.point, for_survival)
+        return np.vstack(hazard.draw(t, count, np.random.default_rng(seed)))
+
+    def corrected_replicates(
+        self, estimand: Estimand, t: Floats, count: int, seed: int
+    ) -> Replicates:
+        curves = self.local_draws(t, count, seed, estimand is SURVIVAL)
+        curves = np.exp(-curves) if estimand is SURVIVAL else curves
+        return Replicates(curves[1:], curves[0], curves[0], has_stable_roots=True)
+
+    def published_replicates(
+        self,
+        estimand: Estimand,
+        t: Floats,
+        count: int,
+        seed: int,
+        resampler: RowResampler | None = None,
+    ) -> Replicates:
+        """Those of Pelaez, Cao and Vilar."""
+        resampler = resampler or RowResampler(self.weighting, self.request, smooth_time=False)
+        reference = estimand.of(self.at_bandwidth(resampler.pilot))(t)
+        task = replace(self.task(np.ones(1), t), hazard=not estimand.is_of_survival)
+        values = resampler.values(task, count, seed)
+        return Replicates(1 - values if estimand is SURVIVAL else values, reference)
+
+
+class SemiparametricBeranFit(BeranFit):
+    """With m(time, point) in place of each indicator (Iglesias-Perez and de Una-Alvarez)."""
+
+    estimator: ClassVar[EstimatorKind] = "semiparametric"
+    logistic: LogisticFit
+
+    def log_odds(self) -> Floats:
+        return self.logistic.predictor(self.sample.times, self.point)
+
+    @property
+    def p_hat(self) -> Floats:
+        return expit(self.log_odds())
+
+    def shares(self) -> tuple[Floats, Floats | float]:
+        return self.p_hat, 1.0
+
+    def task(self, multiples: Floats, knots: Floats) -> ConditionalTask:
+        task, fit = super().task(multiples, knots), self.logistic
+        if self.sample.n_events == 0:
+            return replace(task, estimator="beran")
+        return replace(
+            task, centre=fit.centre, whitening=fit.whitening, start=fit.whitened_coefficients
+        )
+
+
+class GebauerFit(SemiparametricBeranFit):
+    """Every row is a jump, weighted by the likelihood of its indicator (Gebauer 2015)."""
+
+    estimator = "gebauer"
+
+    def shares(self) -> tuple[Floats, Floats | float]:
+        log_odds = self.log_odds()
+        likelihood = expit(np.where(self.sample.status > 0, log_odds, -log_odds))
+        return likelihood, likelihood
+
+    def one_event(self, estimand: Estimand, t: Floats) -> None:
+        return None
+
+    def corrected_replicates(
+        self, estimand: Estimand, t: Floats, count: int, seed: int
+    ) -> Replicates:
+        """The estimator has no target but its own mean, so there is no bias to correct."""
+        return self.published_replicates(estimand, t, count, seed)

@@ -1,0 +1,73 @@
+"""The conditional modes that model the event indicator by a logistic regression m(time, x)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from typing_extensions import Self
+
+from ..._data.sample import Sample
+from ..._numerics.logistic import expit
+from ..._options.request import Request
+from ..._support.problems import warn
+from ..._support.types import Floats
+from ..marginal.checks import warn_of_logistic_misfit
+from .base import CONDITIONAL_EXTRAS, ConditionalEstimator, Shared, kernels_from
+from .beran import Beran
+from .fit import BeranFit, GebauerFit, SemiparametricBeranFit
+from .selection.auto import SurfaceError
+
+
+class SemiparametricBeran(ConditionalEstimator):
+    can = replace(Beran.can, name="semiparametric-beran")
+
+    @classmethod
+    def share(cls, sample: Sample, request: Request) -> Shared:
+        shared = super().share(sample, request)
+        _ = shared.logistic  # now, so that its warnings do not name a point
+        return shared
+
+    @classmethod
+    def for_each_point(cls, sample: Sample, request: Request) -> Sequence[Self]:
+        models = super().for_each_point(sample, request)
+        if cls is SemiparametricBeran:
+            warn_of_logistic_misfit(sample, models[0].shared.logistic, "'beran'")
+        return models
+
+    def steps_at(self, bx: Floats) -> BeranFit:
+        return SemiparametricBeranFit(
+            self.weighting, self.request, self.point, bx, self.shared.logistic
+        )
+
+    def surface_error(self) -> SurfaceError:
+        """The estimator is m at the point times the weighted hazard of all exits."""
+        surface, start = self.shared.exit_surface, self.shared.stretch[0]
+        share = expit(
+            self.shared.logistic.predictor((surface.edges[1:] + surface.edges[:-1]) / 2, self.point)
+        )
+        return SurfaceError(surface, self.weighting, self.point, start, share)
+
+
+class Gebauer(SemiparametricBeran):
+    can = replace(
+        Beran.can,
+        name="gebauer",
+        selectors=("bootstrap",),
+        kernels=kernels_from("cauchy"),
+        extras=(*CONDITIONAL_EXTRAS, "reciprocal_weights"),
+    )
+
+    @classmethod
+    def share(cls, sample: Sample, request: Request) -> Shared:
+        shared = super().share(sample, request)
+        if sample.has_censoring:
+            warn(
+                "Gebauer's estimator counts censored rows as failures, so it describes the "
+                "observed time and does not converge to the lifetime's S(t | x) under censoring; "
+                "for that, use mode 'beran' or 'semiparametric-beran'"
+            )
+        return shared
+
+    def steps_at(self, bx: Floats) -> BeranFit:
+        return GebauerFit(self.weighting, self.request, self.point, bx, self.shared.logistic)

@@ -1,0 +1,113 @@
+"""What the modes with bandwidths share: take them or select them, then fit and check the curve."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import replace
+
+from .._data.sample import Sample
+from .._model import Estimator, Fit, Selection, warn_of_no_events
+from .._options.request import Request
+from .._support.problems import TooLittleDataError, warn
+from .._support.types import Floats
+
+UNDERSMOOTHING = 4
+"""The smooth modes centre their limits on a curve whose time bandwidth is this many times smaller,
+so that its bias is slight beside its spread."""
+
+WIDER = 1.5
+
+
+def without_bias(narrow: Floats, wide: Floats) -> Floats:
+    """From estimates at a bandwidth and at WIDER times it, since bias grows as its square."""
+    return (WIDER**2 * narrow - wide) / (WIDER**2 - 1)
+
+
+class KernelEstimator(Estimator):
+    def __init__(self, sample: Sample, request: Request) -> None:
+        super().__init__(sample, request)
+        self.selector = (
+            self.default_selector() if request.selector == "default" else request.selector
+        )
+
+    def default_selector(self) -> str:
+        return self.can.selectors[0]
+
+    @property
+    @abstractmethod
+    def bandwidth_names(self) -> tuple[str, ...]: ...
+
+    def checked_bandwidth(self, given: Floats | None) -> Floats:
+        """`fixed_bw`, once it is known to suit the mode."""
+        return self.require_bandwidths(given)
+
+    @abstractmethod
+    def select(self) -> Selection:
+        """Run the selector, on a sample with events. May raise TooLittleDataError."""
+
+    @abstractmethod
+    def arbitrary_bandwidth(self) -> Floats:
+        """Any valid bandwidth, for a sample whose curve does not depend on it."""
+
+    def classical_bandwidth(self) -> Floats | None:
+        """The bandwidth that gives Kaplan-Meier or Nelson-Aalen, if there is one."""
+        return None
+
+    @abstractmethod
+    def fit_at(self, bandwidth: Floats) -> Fit: ...
+
+    def check(self, fit: Fit, bandwidth: Floats) -> None:
+        """Warn if the data do not support the curve."""
+        if self.request.estimand.is_rate and self.sample.n_events:
+            self.sample.recording.warn_of_ripple(self.request.kernel, bandwidth[-1])
+
+    def fit(self) -> Fit:
+        selection = self.choose_bandwidth()
+        fit = self.fit_at(selection.bandwidth)
+        self.check(fit, selection.bandwidth)
+        names, kernel = self.bandwidth_names, self.request.kernel.name
+        fit.selection = replace(selection, selector=self.selector, names=names, kernel=kernel)
+        return fit
+
+    def choose_bandwidth(self) -> Selection:
+        self.warn_of_unused_grids()
+        fixed = self.checked_bandwidth(self.request.fixed_bw) if self.selector == "fixed" else None
+        if self.sample.n_events == 0:
+            warn_of_no_events()
+            return Selection(self.arbitrary_bandwidth() if fixed is None else fixed)
+        if fixed is not None:
+            return Selection(fixed)
+        try:
+            return self.select()
+        except TooLittleDataError as cause:
+            classical = self.classical_bandwidth()
+            if classical is None:
+                raise ValueError(f"cannot select a bandwidth: {cause}; pass fixed_bw") from None
+            warn(
+                f"cannot select a bandwidth: {cause}; this is the classical "
+                f"{self.request.estimand.classical_name} estimate. Pass fixed_bw to smooth it"
+            )
+            return Selection(classical)
+
+    def warn_of_unused_grids(self) -> None:
+        if self.request.grid_bw is not None and self.selector in ("fixed", "plug-in"):
+            warn(f"grid_bw is ignored, because bw_selec is {self.selector!r}")
+
+    def require_bandwidths(self, given: Floats | None, may_be_zero: int = 0) -> Floats:
+        """Check that there is one for each name, and that all but the first few are positive."""
+        names = self.bandwidth_names
+        wanted = f"{len(names)} bandwidth{'s' * (len(names) != 1)} ({', '.join(names)})"
+        if given is None:
+            raise ValueError(
+                f"bw_selec='fixed' needs fixed_bw, with {wanted}; or choose "
+                f"bw_selec={self.default_selector()!r}"
+            )
+        if len(given) != len(names):
+            raise ValueError(
+                f"fixed_bw must hold {wanted} for estimand {self.request.estimand.symbol!r}"
+                f"{self.can.scope}, not {len(given)}"
+            )
+        for name, value in zip(names[may_be_zero:], given[may_be_zero:], strict=True):
+            if value == 0:
+                raise ValueError(f"the {name} bandwidth in fixed_bw must be positive, not {value}")
+        return given

@@ -1,0 +1,176 @@
+"""Checks of a fitted probability of an event against the indicators themselves.
+
+Presmoothing and the logistic model both assume that this probability is smooth in time. Censoring
+at fixed times breaks that, and the cumulative hazard then parts from Nelson-Aalen's.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._data.derived import summary_of
+from ..._data.sample import Sample
+from ..._native import core
+from ..._numerics.kernels import PolynomialKernel
+from ..._numerics.logistic import LogisticFit
+from ..._numerics.windows import polynomial_sums
+from ..._support.problems import warn
+from ..._support.types import Floats
+from .estimators import hazard_jumps
+
+_FEWEST_AT_RISK = 10
+"""With fewer, the gap is too far from normal to judge."""
+
+# Limits on the largest score. A bandwidth is innocent until it passes the first. Once it has
+# failed, or where censorings pile up, the jump is known to be real, and the second applies.
+_SUSPECT, _CLEARED = 3.0, 1.5
+_MOST_HALVINGS = 12
+_PILE = 5
+
+# A warning needs a gap that chance does not explain, and that matters beside the curve's own error.
+_CONTRADICTED, _MATERIAL, _MATERIAL_AT_PILES = 3.8, 0.9, 0.7
+_SMOOTHED_LIMIT, _SMOOTHED_LIMIT_AT_PILES = 3.0, 1.5
+"""In standard errors of the classical hazard, which are much larger than those of the gap."""
+_CHECKED_TIMES = 200
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A fitted curve less the classical one, at a few times."""
+
+    time: Floats
+    at_risk: Floats
+    size: Floats
+    variance: Floats
+    classical: Floats
+    classical_variance: Floats
+
+    @property
+    def scores(self) -> Floats:
+        """In standard errors, with one event's jump added for the gap's discreteness."""
+        scores = np.abs(self.size) / np.sqrt(self.variance + self.at_risk**-2.0)
+        return np.asarray(scores * (self.at_risk >= _FEWEST_AT_RISK))
+
+    def contradiction(self, has_piles: bool) -> float | None:
+        """The time at which the data most clearly contradict the fit, if they do."""
+        # Errors are compared on the scale of S. The typical one is the least that counts, because
+        # near the start S is known so well that a harmless gap would seem large.
+        survival = np.exp(-self.classical)
+        error = survival * np.sqrt(self.classical_variance)
+        material = _MATERIAL_AT_PILES if has_piles else _MATERIAL
+        matters = survival * np.abs(self.size) > material * np.maximum(error, np.median(error))
+        scores = self.scores * matters
+        return float(self.time[scores.argmax()]) if scores.max() > _CONTRADICTED else None
+
+
+def presmoothing_gap(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -> Gap:
+    counts = sample.counts
+    table = counts.time, counts.events, counts.rows, sample.risk.sizes, counts.squares
+    return Gap(*core.presmoothing_gap(*table, kernel.power, bandwidth))
+
+
+def _censors_at_fixed_times(sample: Sample) -> bool:
+    """Whether censorings pile up at some time as events nowhere do."""
+    if not sample.ties.exist and sample.weights.values is None:
+        return False
+    return bool(
+        sample.recording.people.censored.max()
+        >= _PILE * max(sample.recording.people.events.max(), 1)
+    )
+
+
+def supported_bandwidth(
+    sample: Sample,
+    summary: Sample,
+    kernel: PolynomialKernel,
+    bandwidth: float,
+    grid: Floats | None = None,
+) -> float:
+    """`bandwidth` if the data agree with it. If not, the first of its halves that they do agree
+    with, or of the smaller values in `grid`; and failing those, 0."""
+
+    def score(candidate: float) -> float:
+        return float(presmoothing_gap(summary, kernel, candidate).scores.max())
+
+    limit = _CLEARED if _censors_at_fixed_times(sample) else _SUSPECT
+    if bandwidth == 0 or score(bandwidth) <= limit:
+        return bandwidth
+    if grid is None:
+        grid = bandwidth / 2.0 ** np.arange(1, _MOST_HALVINGS + 1)
+    spacing = np.diff(summary.counts.time).min()  # below which nothing is smoothed
+    smaller = np.unique(grid[(grid < bandwidth) & (grid > spacing)])[::-1]
+    return next((b for b in smaller.tolist() if score(b) <= _CLEARED), 0.0)
+
+
+def presmoothing_contradiction(
+    sample: Sample, kernel: PolynomialKernel, bandwidth: float
+) -> float | None:
+    return presmoothing_gap(summary_of(sample), kernel, bandwidth).contradiction(
+        _censors_at_fixed_times(sample)
+    )
+
+
+def logistic_gap(sample: Sample, fit: LogisticFit) -> Gap:
+    """A row's influence on the gap is its own jump, less g' I^-1 x by way of the coefficients,
+    where g is the gradient of the cumulative hazard and I the information."""
+    counts, p = sample.counts, fit.fitted
+    starts = counts.bin_starts(_CHECKED_TIMES // 2)
+    ends = np.append(starts[1:], len(counts.time)) - 1
+    share, spread = sample.ties.by_row(1 / sample.risk.sizes), p * (1 - p)
+
+    def running(terms: Floats) -> Floats:
+        return np.cumsum(np.add.reduceat(terms, sample.ties.first_rows[starts], -1), -1)
+
+    x, noise = fit.design.T, sample.weights.squared(spread)
+    pull = np.linalg.solve(fit.information, running(x * sample.weights.times(spread * share)))
+    crossed = (x * noise) @ x.T @ pull - 2 * running(x * (noise * share))
+    return Gap(
+        counts.time[ends],
+        sample.risk.sizes[ends],
+        running(sample.weights.times((p - sample.status) * share)),
+        np.maximum(running(noise * share**2) + np.sum(pull * crossed, axis=0), 0),
+        running(sample.weights.times(sample.status * share)),
+        running(sample.weights.squared(sample.status * share**2)),
+    )
+
+
+def warn_of_logistic_misfit(sample: Sample, fit: LogisticFit, other_mode: str) -> None:
+    time = (
+        logistic_gap(sample, fit).contradiction(_censors_at_fixed_times(sample))
+        if fit.converged
+        else None
+    )
+    if time is not None:
+        warn(
+            f"the logistic model for the probability of an event does not fit: the data "
+            f"contradict it near time {time:.4g}, as when censoring comes at fixed times. The "
+            f"curve is biased, however large the sample; use mode {other_mode}"
+        )
+
+
+def smoothed_contradiction(
+    sample: Sample, kernel: PolynomialKernel, probability: Floats, bandwidth: Floats
+) -> float | None:
+    """As `Gap.contradiction`, for f and h. Their b1 is rightly wider than that for S, so the gap
+    is judged after smoothing, against the standard error of the classical hazard."""
+    counts, (presmoothing, smoothing), limit = sample.counts, bandwidth, _SMOOTHED_LIMIT
+    if (
+        _censors_at_fixed_times(sample)
+        and presmoothing_contradiction(sample, kernel, presmoothing) is not None
+    ):
+        limit = _SMOOTHED_LIMIT_AT_PILES
+    enough = counts.time[sample.risk.sizes >= _FEWEST_AT_RISK]
+    if enough.size == 0:
+        return None
+    t = np.linspace(enough[0], enough[-1], _CHECKED_TIMES // 4)
+    fitted, classical = (hazard_jumps(sample, p) for p in (probability, sample.status))
+    terms = (fitted + classical) / 2 * counts.squares / counts.rows / sample.risk.sizes
+    gap, variance = (
+        polynomial_sums(counts.time, x, t, smoothing, kernel.coefficients)
+        for x in (fitted - classical, kernel.roughness[0] * terms)
+    )
+    one_event = kernel.coefficients[0] / np.interp(t, counts.time, sample.risk.sizes)
+    scores = np.abs(gap) / np.sqrt(np.maximum(variance, 0) + one_event**2)
+    return float(t[scores.argmax()]) if scores.max() > limit else None

@@ -1,0 +1,69 @@
+"""Product-limit estimators in which a probability p_i replaces each event indicator."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._data.counts import Counts
+from ..._data.sample import Sample
+from ..._estimands import Estimand
+from ..._native import core
+from ..._native.workers import interruptibly
+from ..._numerics.curves import Steps
+from ..._numerics.kernels import PolynomialKernel
+from ..._support.types import Floats
+
+
+def event_probability(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -> Floats:
+    """p_i for each row: the Nadaraya-Watson regression of status on time, or status at 0."""
+    if bandwidth == 0:
+        return sample.status
+    return sample.ties.by_row(probability_by_time(sample.counts, kernel, bandwidth))
+
+
+def probability_by_time(counts: Counts, kernel: PolynomialKernel, bandwidth: float) -> Floats:
+    events, censored = interruptibly(
+        lambda _: core.kernel_sums(
+            counts.time, counts.events, counts.censored, np.array([bandwidth], float), kernel.power
+        )[:, 0],
+        len(counts.time) // 50,
+    )
+    censored += events
+    return np.asarray(np.divide(events, censored, out=events))
+
+
+def survival(sample: Sample, probability: Floats) -> Steps:
+    """One factor for each distinct time, so that S estimates what Kaplan-Meier does."""
+    # One array is reused throughout: in a large sample, fresh memory costs more than arithmetic.
+    values = hazard_jumps(sample, probability)
+    np.cumprod(np.subtract(1, values, out=values), out=values)
+    return Steps(sample.counts.time, values, 1.0)
+
+
+def hazard_jumps(sample: Sample, probability: Floats) -> Floats:
+    """Tied rows share their risk set."""
+    jumps = sample.ties.by_time(sample.weights.times(probability)) / sample.risk.sizes
+    return np.minimum(jumps, 1, out=jumps)
+
+
+def cumulative_hazard(sample: Sample, probability: Floats) -> Steps:
+    return Steps(sample.counts.time, np.cumsum(hazard_jumps(sample, probability)), 0.0)
+
+
+def one_event_hazard(sample: Sample, t: Floats) -> Floats:
+    """What an event at some time up to t adds to H: 1 over the mean number at risk until then."""
+    t = np.clip(t, sample.origin, sample.last)
+    exposure = sample.risk.exposure(t)
+    return np.divide(t - sample.origin, exposure, out=np.zeros(len(t)), where=exposure > 0)
+
+
+def one_event_rate(sample: Sample, estimand: Estimand, t: Floats, width: float) -> Floats:
+    """What an event within `width` of t adds to f or h: 1 over the time at risk there."""
+    ends = np.clip([t - width, t + width], sample.origin, sample.last)
+    exposure = np.diff(sample.risk.exposure(ends), axis=0)[0]
+    rate = np.divide(t >= sample.origin, exposure, out=np.zeros(len(t)), where=exposure > 0)
+    return np.asarray(rate * kaplan_meier(sample)(ends[0]) if estimand.is_of_survival else rate)
+
+
+def kaplan_meier(sample: Sample) -> Steps:
+    return survival(sample, sample.status)

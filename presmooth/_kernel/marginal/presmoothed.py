@@ -1,0 +1,195 @@
+"""The "presmoothed" mode: p_i is a Nadaraya-Watson regression of the indicator on time."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..._data.derived import summary_of
+from ..._data.sample import Sample
+from ..._model import Fit, Selection
+from ..._options.request import Capabilities, Request
+from ..._support.problems import TooLittleDataError, warn
+from ..._support.types import Floats
+from ..search import match_grids, nearest_candidate, require_positive
+from .base import ProbabilityEstimator
+from .checks import presmoothing_contradiction, smoothed_contradiction, supported_bandwidth
+from .estimators import event_probability
+from .fit import ProbabilityFit
+from .selection.auto_smoothing import nearest_to_spline
+from .selection.pilots import CoarsePilots
+from .selection.region import Region
+
+
+class Presmoothed(ProbabilityEstimator):
+    can = Capabilities(
+        "presmoothed",
+        selectors=("auto", "plug-in", "bootstrap"),
+        kernels=("biweight", "triweight", "epanechnikov"),
+        bounds=("auto", "none", "left", "right", "both"),
+        level_bound="none",
+        extras=("presmoothing", "grid_bw_pil", "entry"),
+    )
+
+    def __init__(self, sample: Sample, request: Request) -> None:
+        super().__init__(sample, request)
+        if request.grid_bw_pil is not None:
+            require_positive("grid_bw_pil", request.grid_bw_pil)
+        if self.is_classical and self.selector != "fixed":
+            warn(
+                "with presmoothing=False there is no bandwidth to select for S or H, so "
+                "bw_selec is ignored"
+            )
+            self.selector = "fixed"
+        if self.selector == "plug-in" and (obstacle := self._plugin_obstacle()):
+            raise ValueError(f"bw_selec='plug-in' {obstacle}; use 'bootstrap' or fixed_bw")
+
+    @property
+    def is_classical(self) -> bool:
+        return not self.request.presmoothing and not self.request.estimand.is_rate
+
+    def _plugin_obstacle(self) -> str:
+        if self.sample.entry is not None:
+            return "does not cover delayed entry"
+        if self.kernel.power == 1:
+            return "needs the kernel 'biweight' or 'triweight', which have two derivatives"
+        return ""
+
+    def default_selector(self) -> str:
+        return "fixed" if self.is_classical else "auto"
+
+    @property
+    def bandwidth_names(self) -> tuple[str, ...]:
+        return ("presmoothing", "smoothing")[: 1 + self.request.estimand.is_rate]
+
+    def checked_bandwidth(self, given: Floats | None) -> Floats:
+        if self.is_classical and (given is None or self.request.selector != "fixed"):
+            return np.zeros(1)
+        bandwidth = self.require_bandwidths(given, may_be_zero=1)
+        if self.request.presmoothing or bandwidth[0] == 0:
+            return bandwidth
+        warn("presmoothing is False, so the presmoothing bandwidth in fixed_bw is set to 0")
+        return np.array([0.0, *bandwidth[1:]])
+
+    def classical_bandwidth(self) -> Floats | None:
+        return None if self.request.estimand.is_rate else np.zeros(1)
+
+    def warn_of_unused_grids(self) -> None:
+        super().warn_of_unused_grids()
+        request = self.request
+        is_plugin = self.selector == "plug-in" or not (
+            self.selector == "bootstrap" or self._plugin_obstacle()
+        )
+        uses_grid = self.selector != "fixed" and (request.estimand.is_rate or not is_plugin)
+        if request.grid_bw_pil is not None and not uses_grid:
+            warn("grid_bw_pil is ignored, because this fit cross-validates no pilot bandwidth")
+
+    def curve(self, presmoothing: float, smoothing: float = 0.0) -> ProbabilityFit:
+        probability = event_probability(self.sample, self.kernel, presmoothing)
+        return ProbabilityFit(self.sample, self.request, probability, presmoothing, smoothing)
+
+    @cached_property
+    def summary(self) -> Sample:
+        return summary_of(self.sample)
+
+    def _summarised(self) -> Region:
+        return self.region.summarised(self.summary)
+
+    def select(self) -> Selection:
+        if self.selector == "auto" and not self.request.estimand.is_rate:
+            return self._checked_selection()
+        if self.selector == "auto":
+            with suppress(TooLittleDataError):  # the published selectors need no spline
+                return self._nearest_to_spline()
+        if self.selector == "bootstrap" or self._plugin_obstacle():
+            return self._bootstrap()
+        if not self.request.estimand.is_rate:
+            return self._survival_plugin(warns=True)
+        regression = self.steps.regression(self.region, self.kernel)
+        plugin = self.steps.density_plugin(regression, self.pilots, self.curve)
+        return plugin.select(self.request.estimand, self.request.presmoothing)
+
+    def _survival_plugin(self, warns: bool) -> Selection:
+        regression = self.steps.regression(self._summarised(), self.kernel)
+        return self.steps.survival_plugin(regression, warns).select()
+
+    def _checked_selection(self) -> Selection:
+        """The published b1 for S and H, reduced where the data contradict it."""
+        sample, given = self.sample, self.request.grid_bw
+        try:
+            selection = (
+                self._bootstrap() if self._plugin_obstacle() else self._survival_plugin(warns=False)
+            )
+        except TooLittleDataError as cause:
+            if sample.n < 3 or len(sample.counts.time) == 1:
+                raise
+            return Selection(np.zeros(1), remark=f"not presmoothed, as {cause}")
+        start, grid = float(selection.bandwidth[0]), None
+        if given is not None:
+            grid = given[0]
+            if selection.criterion is None:
+                grid = match_grids(given, 1)[0]
+                start = nearest_candidate("presmoothing", grid, start, self.region.cap)
+        bandwidth = supported_bandwidth(sample, self.summary, self.kernel, start, grid)
+        if bandwidth == selection.bandwidth[0]:
+            return selection
+        remark = f"reduced from {start:.4g}, which the data contradict" if bandwidth < start else ""
+        return replace(selection, bandwidth=np.array([bandwidth]), remark=remark)
+
+    def _nearest_to_spline(self) -> Selection:
+        """For f and h. Without a grid for it, b1 is 0, or all or half of the checked pilot."""
+        request, given = self.request, self.request.grid_bw
+        try:
+            pilots = CoarsePilots(
+                self._summarised(), self.kernel, request.grid_bw_pil, request.workers
+            )
+            pilot, pilot_grid = pilots.steady_probability, pilots.grid
+        except TooLittleDataError:  # most rows share one time
+            pilot, pilot_grid = 0.0, np.zeros(1)
+        if not request.presmoothing:
+            presmoothing, given = np.zeros(1), given and match_grids(given, 1)
+        elif given is not None and len(given) == 2:
+            presmoothing = given[0]
+        else:
+            presmoothing = np.array([0, 0.5, 1]) * supported_bandwidth(
+                self.sample, self.summary, self.kernel, pilot
+            )
+            presmoothing = presmoothing if presmoothing[-1] else presmoothing[:1]
+        bandwidth, criterion = nearest_to_spline(
+            self.curve, presmoothing if request.presmoothing else None, given[-1] if given else None
+        )
+        # The published selectors have one more pilot, or two in the plug-in for f. The spline takes
+        # their place, and is reported as the b2 that comes nearest to it at the first b1.
+        nearest = criterion.grids[-1][np.atleast_2d(criterion.values)[0].argmin()]
+        others = [nearest] * (
+            2 if request.estimand.is_of_survival and not self._plugin_obstacle() else 1
+        )
+        return Selection(bandwidth, np.array([pilot, *others]), pilot_grid, criterion)
+
+    def check(self, fit: Fit, bandwidth: Floats) -> None:
+        super().check(fit, bandwidth)
+        if self.selector not in ("plug-in", "bootstrap") or bandwidth[0] == 0:
+            return
+        if self.request.estimand.is_rate:
+            assert fit.p_hat is not None
+            time = smoothed_contradiction(self.sample, self.kernel, fit.p_hat, bandwidth)
+        else:
+            time = presmoothing_contradiction(self.sample, self.kernel, bandwidth[0])
+        if time is not None:
+            warn(
+                f"the data contradict this curve near time {time:.4g}: the presmoothing bandwidth "
+                f"that bw_selec={self.selector!r} chose, {bandwidth[0]:.4g}, blurs a sharp change "
+                "in the probability of an event, as when censoring comes at fixed times. The "
+                "curve is biased; use bw_selec='auto', or presmoothing=False"
+            )
+
+    def _bootstrap(self) -> Selection:
+        request, pilots = self.request, [self.pilots.probability]
+        if request.estimand.is_rate:
+            pilots.append(self.pilots.smoothing())
+        pilot = self.curve(pilots[0] * request.presmoothing, *pilots[1:])
+        best, criterion = self.bootstrap(pilot, request.presmoothing)
+        return Selection(best[: len(pilots)], np.array(pilots), self.pilots.grid, criterion)

@@ -1,0 +1,181 @@
+"""The "smooth-km" mode: Kaplan-Meier with each jump spread by a kernel (Youndje 2022)."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import cast
+
+import numpy as np
+
+from ..._data.follow_up import corrected_gaps, reflecting_ends, require_three_rows
+from ..._data.sample import Sample
+from ..._estimands import SURVIVAL, Estimand
+from ..._model import Fit, Replicates, Selection
+from ..._native.workers import split
+from ..._numerics.curves import Function
+from ..._numerics.grids import geometric
+from ..._numerics.kernels import POLYNOMIAL_KERNELS, PolynomialKernel
+from ..._numerics.smoothing import Distribution, Reflection, SmoothSurvival
+from ..._options.request import Capabilities, Request
+from ..._support.problems import TooLittleDataError
+from ..._support.types import Floats, Ints
+from ..estimator import UNDERSMOOTHING, KernelEstimator
+from ..search import Search, match_grids, require_positive, warn_above_cap, warn_at_edge
+from .estimators import kaplan_meier, one_event_hazard, one_event_rate
+from .fit import classical_fit
+from .resampling.readout import make_readout, plan_windows, window_edges
+from .resampling.resampler import CountResampler
+from .selection.cross_validation import LeaveOneOut
+
+_REFLECTED_UNDERSMOOTHING = 12
+"""Reflection delays an early fall in S, by a bias that shrinks only as fast as the bandwidth."""
+_CHUNK_VALUES = 1 << 16
+
+
+class SmoothKaplanMeier(KernelEstimator):
+    can = Capabilities(
+        "smooth-km",
+        selectors=("cvn", "cv"),
+        kernels=POLYNOMIAL_KERNELS,
+        bounds=("auto", "none", "left"),
+        smooths_levels=True,
+        extras=("entry",),
+        values_per_row=40,
+    )
+    bandwidth_names = ("smoothing",)
+
+    def __init__(self, sample: Sample, request: Request) -> None:
+        super().__init__(sample, request)
+        self.kernel, self.reflect = cast(PolynomialKernel, request.kernel), request.bound != "none"
+        if sample.entry is not None and self.selector != "fixed":
+            raise ValueError(
+                f"bw_selec={self.selector!r} does not cover delayed entry; pass fixed_bw"
+            )
+
+    def checked_bandwidth(self, given: Floats | None) -> Floats:
+        return self.require_bandwidths(given, may_be_zero=not self.request.estimand.is_rate)
+
+    def arbitrary_bandwidth(self) -> Floats:
+        return np.array([self.sample.last - self.sample.origin or 1.0])
+
+    def classical_bandwidth(self) -> Floats | None:
+        return None if self.request.estimand.is_rate else np.zeros(1)
+
+    def select(self) -> Selection:
+        sample, request = self.sample, self.request
+        span = sample.last - float(sample.times[0])
+        require_three_rows(sample)
+        if span == 0:
+            raise TooLittleDataError("every row has the same time")
+        cap = min(request.control.k * span, sample.last if self.reflect else np.inf)
+        criterion = LeaveOneOut(sample, self.kernel, self.selector, self.reflect)
+
+        def part(h: Floats, cancel: Ints) -> Floats:
+            return criterion.variable_part(np.minimum(h, sample.last) if self.reflect else h)
+
+        def evaluate(h: Floats) -> Floats:
+            chunks = split(len(h), max(1, _CHUNK_VALUES // int(sample.status.sum())))
+            jobs = [partial(part, h[first : first + count]) for first, count in chunks]
+            return np.concatenate(request.workers.collect(list(jobs)))
+
+        if request.grid_bw is None:
+            # The best h is of the order of spread / events^(1/3).
+            spread = min(sample.quantile(0.75) - sample.quantile(0.25) or span, cap)
+            search = Search(evaluate, geometric(spread / np.cbrt(sample.n_events) / 30, cap, 24))
+            for _ in range(2):
+                search.add(0, search.around_best(0, 6))
+        else:
+            grid = self._checked_grid(match_grids(request.grid_bw, 1)[0])
+            warn_above_cap("smoothing", grid, cap)
+            search = Search(evaluate, grid)
+        if not self._only_reflection_reaches_edge(search.grids[0], search.best[0]):
+            warn_at_edge("smoothing", search.grids[0], search.best[0])
+        found = search.criterion(self.selector.upper(), self.bandwidth_names)
+        found = replace(found, values=criterion.constant + found.values)
+        return Selection(np.minimum(search.best, cap), criterion=found)
+
+    def _only_reflection_reaches_edge(self, grid: Floats, best: float) -> bool:
+        """Reflection flattens the criterion at wide bandwidths, where the choice matters little."""
+        if self.request.bound != "auto" or best < grid.max():
+            return False
+        plain = LeaveOneOut(self.sample, self.kernel, self.selector, reflect=False)
+        return bool(grid[plain.variable_part(grid).argmin()] < best)
+
+    def _checked_grid(self, grid: Floats) -> Floats:
+        require_positive("grid_bw", grid)
+        if self.request.bound == "left" and grid.max() > self.sample.last:
+            raise ValueError(
+                f"with bound='left', grid_bw must not exceed the last time, {self.sample.last:g}"
+            )
+        return grid
+
+    def fit_at(self, bandwidth: Floats) -> Fit:
+        if bandwidth[0] == 0:
+            return classical_fit(self.sample, self.request)
+        return SmoothKaplanMeierFit(self.sample, self.request, bandwidth[0])
+
+
+class SmoothKaplanMeierFit(Fit):
+    def __init__(self, sample: Sample, request: Request, bandwidth: float) -> None:
+        super().__init__(sample, request)
+        self.kernel, self.bandwidth = cast(PolynomialKernel, request.kernel), bandwidth
+
+    @cached_property
+    def survival(self) -> SmoothSurvival:
+        sample, bound = self.sample, self.request.bound
+        ends, gaps = reflecting_ends(sample, bound), corrected_gaps(sample, bound)
+        return SmoothSurvival(
+            kaplan_meier(sample), Reflection(self.kernel, self.bandwidth, *ends, gaps)
+        )
+
+    @property
+    def cumulative_hazard(self) -> Function:
+        return self.survival.cumulative_hazard
+
+    @property
+    def density(self) -> Function:
+        return self.survival.density
+
+    @property
+    def hazard(self) -> Function:
+        return self.survival.hazard
+
+    def facts(self) -> dict[str, str]:
+        return {} if self.request.bound == "none" else {"boundary": self.request.bound}
+
+    def one_event(self, estimand: Estimand, t: Floats) -> Floats | None:
+        if estimand.is_rate:
+            return one_event_rate(self.sample, estimand, t, self.bandwidth / UNDERSMOOTHING)
+        return one_event_hazard(self.sample, t)
+
+    def replicates(self, estimand: Estimand, grid: Floats, count: int, seed: int) -> Replicates:
+        """Rows are resampled whole, so the curve that resamples estimate is the centre itself."""
+        sample, request = self.sample, self.request
+        is_level = request.bound == "auto" and not estimand.is_rate
+        h = self.bandwidth / (_REFLECTED_UNDERSMOOTHING if is_level else UNDERSMOOTHING)
+        resampler = CountResampler(sample, sample.status, self.kernel.power, request.workers, seed)
+        origin, end = reflecting_ends(sample, request.bound)
+        mirrors = [x for x in (origin, end if estimand.is_rate else np.inf) if np.isfinite(x)]
+        centres = np.concatenate([grid, *(2 * x - grid for x in mirrors)])
+        polynomials = np.repeat(
+            [self.kernel.cdf_coefficients, np.append(self.kernel.coefficients / h, 0)],
+            len(centres),
+            0,
+        )
+        windows = plan_windows(
+            resampler.time, np.tile(centres, 2), np.full(len(polynomials), h), polynomials
+        )
+        readout = make_readout(window_edges(resampler.time, centres, h)[0], windows)
+        values = resampler.values(resampler.task(SURVIVAL, np.zeros(1), readout), count)
+        passed, partly, density = values.reshape(count, 3, -1, len(grid)).transpose(1, 2, 0, 3)
+
+        failed = passed + partly
+        survival = np.clip(1 - (grid >= origin) * (failed[0] - failed[1:2].sum(axis=0)), 0, 1)
+        inside = 1.0 * ((grid >= origin) & (grid <= end))
+        inside = inside * corrected_gaps(sample, request.bound).factor(
+            self.kernel, grid, h, (origin, end)
+        )
+        curves = estimand.of(Distribution(survival, inside * density.sum(axis=0)))
+        centre = estimand.of(SmoothKaplanMeierFit(sample, request, h))(grid)
+        return Replicates(curves, centre, centre)

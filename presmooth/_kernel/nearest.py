@@ -1,0 +1,84 @@
+"""The "auto" bandwidths in time: those that bring a kernel curve nearest to the hazard spline.
+
+Given the data, a curve's expected squared error is its squared distance from the posterior mean,
+plus a constant. So that distance is the criterion, and no formula for bias or variance is needed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._data.counts import Counts
+from .._data.sample import Sample
+from .._estimands import Estimand
+from .._hazard.hazard_spline import HazardSpline
+from .._options.control import Control, has_q_weight
+from .._support.types import Floats
+from .search import Search
+
+
+def judged_stretch(sample: Sample, control: Control) -> tuple[float, float]:
+    """Where "auto" measures error: while enough rows are at risk, unless q_weight is set.
+    A stretch that would hold no event runs on to the last time."""
+    start, end = (sample.quantile(level) for level in control.q_weight)
+    first_event = sample.times[np.argmax(sample.status * (sample.times > sample.origin))]
+    if has_q_weight(control) and start < end:
+        return start, end if end > first_event else sample.last
+    at_risk = sample.risk.sizes
+    enough = min(max(10, sample.n / 20), at_risk.max() / 2) * (1 - 1e-9)
+    end = float(sample.counts.time[len(at_risk) - 1 - int(np.argmax(at_risk[::-1] >= enough))])
+    return sample.origin, end if end > first_event else sample.last
+
+
+def gathered_jumps(counts: Counts, jumps: Floats, bins: int) -> tuple[Floats, Floats]:
+    """Many jumps merged into fine bins, each at its centre of mass."""
+    time, starts = counts.time, counts.bin_starts(bins)
+    if len(starts) == len(time):
+        return time, jumps
+    mass, moment = (np.add.reduceat(x, starts) for x in (jumps, jumps * (time - time[0])))
+    centre = time[0] + moment[mass > 0] / mass[mass > 0]
+    return np.maximum.accumulate(centre), mass[mass > 0]
+
+
+class SplineTarget:
+    def __init__(self, sample: Sample) -> None:
+        self.gaps, self.spline = sample.risk.gaps, HazardSpline(sample).estimate
+
+    def values(self, estimand: Estimand, t: Floats) -> Floats:
+        """The spline bridges gaps in follow-up, across which a product-limit S does not fall."""
+        values: Floats = estimand.of(self.spline)(t)
+        if not (estimand.is_of_survival and len(self.gaps)):
+            return values
+        starts, ends = map(self.spline.cumulative_hazard, self.gaps.T)
+        bridged = np.append(0, np.cumsum(ends - starts))[self.gaps[:, 1].searchsorted(t, "right")]
+        return np.asarray(values * np.exp(np.minimum(bridged, 700)))
+
+
+class Nearest(Search):
+    """`curves` takes the grids, of which the last is in time, and adds an axis of values.
+
+    Bandwidths in time that lie outside `allowed` are passed over, unless all do.
+    """
+
+    def __init__(
+        self,
+        curves: Callable[..., Floats],
+        target: Floats,
+        allowed: tuple[float, float],
+        *grids: Floats,
+    ) -> None:
+        def distances(*grids: Floats) -> Floats:
+            errors = curves(*grids) - target
+            return np.asarray(np.einsum("...t,...t->...", errors, errors) / len(target))
+
+        super().__init__(distances, *grids)
+        self._is_allowed = grids[-1] >= min(allowed[0] * (1 - 1e-9), grids[-1].max())
+        if (within := self._is_allowed & (grids[-1] <= allowed[1])).any():
+            self._is_allowed = within
+
+    @property
+    def place(self) -> tuple[int, ...]:
+        values = np.where(self._is_allowed, self.values, np.inf)
+        return tuple(map(int, np.unravel_index(values.argmin(), values.shape)))
