@@ -26,10 +26,19 @@ class Estimand:
     start: float = 0.0
     """Its value before any event."""
     top: float = np.inf
+    to_count: Callable[[Floats], Floats] = np.asarray
+    from_count: Callable[[Floats], Floats] = np.asarray
+    """To and from the scale of limits, on which it is a weighted count of events."""
 
     @property
     def classical_name(self) -> str:
         return "Kaplan-Meier" if self.is_of_survival else "Nelson-Aalen"
+
+    def slope(self, counts: Floats) -> Floats:
+        """That of `from_count`."""
+        return (
+            np.ones_like(counts) if self.top == np.inf else (1 - 2 * self.start) * np.exp(-counts)
+        )
 
     def in_range(self, values: Floats) -> Floats:
         return np.clip(values, 0, self.top)
@@ -42,8 +51,21 @@ class Estimand:
         return _named, (self.symbol,)
 
 
+def _minus_log(x: Floats) -> Floats:
+    return -np.log(np.maximum(x, 1e-300))
+
+
 SURVIVAL = Estimand(
-    "S", "survival", "Survival probability", attrgetter("survival"), False, True, start=1, top=1
+    "S",
+    "survival",
+    "Survival probability",
+    attrgetter("survival"),
+    False,
+    True,
+    1,
+    1,
+    _minus_log,
+    lambda x: np.exp(-x),
 )
 CUMULATIVE_HAZARD = Estimand(
     "H", "cumulative hazard", "Cumulative hazard", attrgetter("cumulative_hazard"), False, False

@@ -13,6 +13,7 @@ import numpy as np
 from ._data.sample import Sample
 from ._estimands import Estimand
 from ._numerics.curves import Function, Survival
+from ._numerics.error import Error, normal_draws
 from ._numerics.logistic import LogisticFit
 from ._options.request import Capabilities, Request
 from ._support.problems import warn
@@ -52,8 +53,6 @@ class RiskTable:
     time: Floats
     at_risk: Floats
     events: Floats
-    is_classical: bool
-    """Whether these are plain counts, so that Greenwood's formula applies."""
 
     @cached_property
     def hazard_jumps(self) -> Floats:
@@ -70,7 +69,6 @@ class Replicates:
     reference: Floats
     centre: Floats | None = None
     """A less biased estimate to build the limits around, if `values` are replicates of that."""
-    has_stable_roots: bool = False
 
 
 class Fit(ABC):
@@ -98,12 +96,15 @@ class Fit(ABC):
     def cumulative_hazard(self) -> Function: ...
 
     @abstractmethod
-    def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
-        """`count` resampled estimates at sorted times."""
+    def error(self, estimand: Estimand, t: Floats) -> Error:
+        """At a few hundred sorted times at most."""
 
-    def one_event(self, estimand: Estimand, t: Floats) -> Floats | None:
-        """What one more event would add to H, f or h."""
-        return None
+    def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
+        """For the published regions. A mode with no published resampling draws from its error."""
+        error = self.error(estimand, t)
+        centre = estimand.from_count(error.centre)
+        draws = normal_draws(error.covariance(), count, seed) + error.bias
+        return Replicates(centre + draws * estimand.slope(error.centre), centre, centre)
 
     def default_times(self) -> Floats:
         """The x_est of a curve that is not given at the observed times."""

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ._data.sample import Sample
-from ._estimands import Estimand
+from ._estimands import CUMULATIVE_HAZARD, SURVIVAL, Estimand
 from ._hazard.hazard_spline import HazardSpline
-from ._kernel.marginal.estimators import one_event_hazard
+from ._inference.reading import step_event_size
 from ._kernel.marginal.fit import ProbabilityFit
-from ._model import Estimator, Fit, Replicates, warn_of_no_events
+from ._model import Estimator, Fit, warn_of_no_events
 from ._numerics.curves import Function
+from ._numerics.error import Error
 from ._numerics.hazard_table import HazardTable
 from ._options.request import Capabilities, Request
 from ._support.problems import TooLittleDataError, warn
@@ -40,12 +41,13 @@ class SplineFit(Fit):
     def hazard(self) -> Function:
         return self.survival.hazard
 
-    def one_event(self, estimand: Estimand, t: Floats) -> Floats | None:
-        return None if estimand.is_rate else one_event_hazard(self.sample, t)
-
-    def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
-        draws = self.spline.draw(count, np.random.default_rng(seed))
-        return Replicates(estimand.of(draws)(t), estimand.of(self)(t), has_stable_roots=True)
+    def error(self, estimand: Estimand, t: Floats) -> Error:
+        draws = self.spline.draw(1000, np.random.default_rng(0))
+        curve = CUMULATIVE_HAZARD if estimand is SURVIVAL else estimand
+        centre = curve.of(self)(t)
+        roots = np.sqrt(curve.of(draws)(t)) - np.sqrt(centre)
+        error = Error.of_replicates(centre, 2 * np.sqrt(centre) * roots)
+        return error if estimand.is_rate else replace(error, event=step_event_size(self.sample, t))
 
 
 class Spline(Estimator):

@@ -9,8 +9,6 @@ import numpy as np
 
 from .._support.types import Floats, Indices
 
-_FINE_BINS = 2048
-
 
 @dataclass(frozen=True)
 class Counts:
@@ -44,13 +42,13 @@ class Counts:
         even = self.time[0] + np.arange(bins) * ((self.time[-1] - self.time[0]) / bins)
         return np.unique(np.concatenate([by_rank, self.time.searchsorted(even)]))
 
-    def fine_starts(self) -> Indices:
-        """Thousands of such runs, which shorten toward both ends. A heavy time is one by itself."""
+    def fine_starts(self, bins: int) -> Indices:
+        """Such runs, and more that shorten toward both ends. A heavy time is one by itself."""
         size, rows = len(self.time), self.rows
-        ends = np.geomspace(1, size - 1, _FINE_BINS // 2).astype(np.intp)
-        heavy = np.flatnonzero(rows[:-1] > rows.sum() / _FINE_BINS)
+        ends = np.geomspace(1, size - 1, bins // 2).astype(np.intp)
+        heavy = np.flatnonzero(rows[:-1] > rows.sum() / bins)
         return np.unique(
-            np.concatenate([self.bin_starts(_FINE_BINS), ends, size - ends, heavy, heavy + 1])
+            np.concatenate([self.bin_starts(bins), ends, size - ends, heavy, heavy + 1])
         )
 
     def summarised(self, bins: int) -> Counts:

@@ -10,7 +10,7 @@ from .._support.types import Floats
 from .sample import Sample, Source
 from .weights import Weights
 
-_LARGEST_UNSUMMARISED = 20_000
+_LARGEST_UNSUMMARISED, _SUMMARY_BINS = 20_000, 2048
 
 
 def reweighted(sample: Sample, factors: Floats, lightest: float) -> Sample:
@@ -21,7 +21,12 @@ def reweighted(sample: Sample, factors: Floats, lightest: float) -> Sample:
     weights = kept.weights.times(factors)
     size = weights.sum() ** 2 / kept.weights.squared(factors**2).sum()
     scaled = weights * (size / weights.sum())
-    return replace(kept, weights=Weights(len(rows), scaled, True, stands_for=kept.weights.people))
+    return replace(
+        kept,
+        weights=replace(
+            kept.weights, values=scaled, is_sampling=True, unit=1.0, stands_for=kept.weights.people
+        ),
+    )
 
 
 def on_grid(sample: Sample) -> Sample:
@@ -52,7 +57,7 @@ def summary_of(sample: Sample) -> Sample:
     """For pilots and checks: a few thousand weighted rows that stand for a large sample."""
     if sample.entry is not None or len(sample.counts.time) <= _LARGEST_UNSUMMARISED:
         return sample
-    counts = sample.counts.merged(sample.counts.fine_starts())
+    counts = sample.counts.merged(sample.counts.fine_starts(_SUMMARY_BINS))
     weight = np.column_stack([counts.events, counts.censored]).ravel()
     times, status = np.repeat(counts.time, 2), np.tile([1.0, 0.0], len(counts.time))
     weights = Weights(len(weight), weight)

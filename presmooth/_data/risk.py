@@ -9,11 +9,19 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._native import core
+from .._native.workers import interruptibly
 from .._support.types import Bools, Floats, Indices
 from .counts import Counts
 from .weights import Weights
 
 Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def span_sums(first: Indices, past: Indices, values: Floats, places: int) -> Floats:
+    """At each place, the sum of the values with first <= place < past, without cancellation."""
+    spans = first.astype(np.int32), past.astype(np.int32), np.ascontiguousarray(values)
+    return interruptibly(lambda _: core.span_sums(*spans, places), len(values) // 10)
 
 
 @dataclass(frozen=True)
@@ -82,24 +90,10 @@ class RiskSets:
         return np.searchsorted(self.counts.time, self.entry, "right")
 
     def present(self, row_values: Floats) -> Floats:
-        """At each distinct t, the sum over the rows with entry < t <= time.
-
-        Weights may span hundreds of orders of magnitude, so entered minus left would cancel to
-        noise. Each row is instead added to the few dyadic runs of times that make up its stay.
-        """
+        """At each distinct t, the sum over the rows with entry < t <= time."""
         if self.entry is None:
             return np.cumsum(self.ties.by_time(row_values)[::-1])[::-1]
-        places = np.arange(len(self.counts.time))
-        first, end, total = self.first_times, self.ties.index + 1, np.zeros(len(places))
-        while len(row_values):
-            size = places[-1] + 2
-            runs = np.bincount(first, row_values * (first & 1), size)
-            runs += np.bincount(end - 1, row_values * (end & 1), size)
-            total += runs[places]
-            first, end, places = (first + 1) >> 1, end >> 1, places >> 1
-            unfinished = first < end
-            first, end, row_values = first[unfinished], end[unfinished], row_values[unfinished]
-        return total
+        return span_sums(self.first_times, self.ties.index + 1, row_values, len(self.counts.time))
 
     @cached_property
     def leaves_first(self) -> Bools:

@@ -45,6 +45,10 @@ class Weights:
     """What a value of 1 is in the caller's weights."""
     stands_for: Floats | None = None
     """The frequency of each row, where sampling weights were laid over frequencies."""
+    ids: Indices | None = None
+    """Rows that share one of these codes are one unit. None if each row is independent."""
+    id_count: int = 0
+    """Of the codes in all groups together."""
 
     @classmethod
     def of(cls, given: Floats, kind: WeightType) -> Weights:
@@ -67,6 +71,20 @@ class Weights:
         """How many each row stands for, unless that is one."""
         return self.stands_for if self.is_sampling else self.values
 
+    @property
+    def is_robust(self) -> bool:
+        """Whether variances must come from each unit's influence, and not from counts."""
+        return self.is_sampling or self.ids is not None
+
+    def by_unit(self, row_terms: Floats) -> Floats:
+        """From the rows' influences along the last axis to the units', whose squares add up to
+        the variance."""
+        if self.ids is None:
+            return row_terms * np.sqrt(self.squared(np.ones(self.rows)))
+        terms = self.times(row_terms).reshape(-1, self.rows)
+        sums = np.array([np.bincount(self.ids, x, self.id_count) for x in terms], float)
+        return sums.reshape(*row_terms.shape[:-1], -1)
+
     def times(self, row_values: Floats) -> Floats:
         return row_values if self.values is None else row_values * self.values
 
@@ -79,7 +97,8 @@ class Weights:
 
     def take(self, rows: Indices) -> Weights:
         values, people = (None if x is None else x[rows] for x in (self.values, self.stands_for))
-        return replace(self, rows=len(rows), values=values, stands_for=people)
+        ids = None if self.ids is None else self.ids[rows]
+        return replace(self, rows=len(rows), values=values, stands_for=people, ids=ids)
 
     @property
     def most_copies(self) -> int:

@@ -7,24 +7,34 @@ import numpy as np
 from .._data.sample import Sample
 from .._support.types import Floats, Indices
 
-MAX_POINTS = 500
-_SUPPORT_POINTS = 64
+_MOST_POINTS, _END_POINTS, _AREA_POINTS = 256, 24, 64
 
 
 def thinned(count: int) -> Indices:
-    """All of `count` places, or MAX_POINTS evenly spread, the first and last among them."""
-    return np.linspace(0, count - 1, min(count, MAX_POINTS)).round().astype(np.intp)
+    """All of `count` places, or a few hundred. Those crowd at both ends, where rows are few and
+    each one moves the limits."""
+    if count <= _MOST_POINTS:
+        return np.arange(count)
+    ends = np.geomspace(1, count, _END_POINTS).round()
+    even = np.linspace(0, count - 1, _MOST_POINTS - 2 * _END_POINTS).round()
+    return np.unique(np.concatenate([even, ends - 1, count - ends])).astype(np.intp)
 
 
 def limit_grid(x_est: Floats) -> tuple[Floats, Indices]:
     """Sorted, distinct times from x_est, and their places in it."""
-    times, places = np.unique(x_est, return_index=True)
-    kept = thinned(len(times))
-    return times[kept], places[kept]
+    if np.all(x_est[1:] >= x_est[:-1]):
+        places = np.flatnonzero(np.append(True, x_est[1:] > x_est[:-1]))
+    else:
+        places = np.unique(x_est, return_index=True)[1]
+    places = places[thinned(len(places))]
+    return x_est[places], places
 
 
-def support_grid(sample: Sample) -> Floats:
-    """Times across all of follow-up, for the intervals of quantiles and the restricted mean."""
-    by_rank = sample.quantiles(np.linspace(0, 1, _SUPPORT_POINTS))
-    even = np.linspace(sample.origin, sample.last, _SUPPORT_POINTS)
-    return np.union1d(by_rank, np.append(0, even))
+def area_rule(samples: list[Sample], end: float) -> tuple[Floats, Floats]:
+    """Points and weights for the error of an area up to `end`. Skewed times need points by rank."""
+    levels = np.linspace(0, 1, _AREA_POINTS)
+    start = min(end, *(sample.origin for sample in samples))
+    by_rank = [sample.quantiles(levels) for sample in samples]
+    edges = np.unique(np.clip([start + (end - start) * levels, *by_rank], start, end))
+    edges = edges if len(edges) > 1 else np.array([end, end])
+    return (edges[1:] + edges[:-1]) / 2, np.diff(edges)

@@ -13,11 +13,15 @@ from .._numerics.curves import product_limit
 from .._support.types import Floats
 from .classical import normal_quantile
 from .grid import thinned
-from .scales import stabilise
 
 _EXACT_WORK = 4_000_000
 """Solving at one time costs a pass over the earlier events. While the number of times asked for,
 times the number of events, is below this, every time is solved."""
+
+
+def _angle(survival: Floats) -> Floats:
+    """A scale on which the variance of a share is steady."""
+    return np.asarray(np.arcsin(np.sqrt(np.clip(survival, 0, 1))))
 
 
 def likelihood_ratio_limits(
@@ -42,10 +46,10 @@ def likelihood_ratio_limits(
         lower, upper = np.where(steps > 0, limits[:, np.searchsorted(solved, steps)], 1)
         return lower, upper
 
-    # Between the solved times, each limit keeps its distance from the curve on the stable scale.
-    curve = stabilise("S", np.append(1, product_limit(time, events / at_risk).values))
+    # Between the solved times, each limit keeps its distance from the curve on that scale.
+    curve = _angle(np.append(1, product_limit(time, events / at_risk).values))
     lower, upper = (
         np.sin(np.clip(curve[steps] + np.interp(steps, solved, gap), 0, np.pi / 2)) ** 2
-        for gap in stabilise("S", limits) - curve[solved]
+        for gap in _angle(limits) - curve[solved]
     )
     return np.where(steps > 0, lower, 1), upper

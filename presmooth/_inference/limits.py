@@ -2,56 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from .._data.follow_up import is_unobserved
 from .._estimands import SURVIVAL, Estimand
 from .._model import Fit
+from .._numerics.error import normal_draws
 from .._options.control import resample_count
+from .._options.request import Request
 from .._support.problems import TooLittleDataError, refuse_oversized, warn
 from .._support.types import Floats
-from . import regions, scales
-from .classical import Greenwood, greenwood_of
-from .grid import limit_grid, support_grid
+from . import regions
+from .classical import greenwood_of, normal_quantile
+from .gamma import gamma_limits
+from .grid import limit_grid
 from .likelihood_ratio import likelihood_ratio_limits
-
-_BAND_CHANCES = 2
-"""A band has about this many separate chances to miss where events are scarce."""
-
-
-@dataclass(frozen=True)
-class ResampledSpread:
-    """Pointwise half-widths of S, and of the area under it, across follow-up."""
-
-    grid: Floats
-    shift: Floats
-    """From the estimate to the centre of its limits."""
-    half_width: Floats
-    area_half_widths: Floats
-    last_half_width: float
-    """Of S at the last time, on its own scale."""
-
-    @classmethod
-    def of(
-        cls, grid: Floats, values: Floats, reference: Floats, shift: Floats, level: float
-    ) -> ResampledSpread:
-        stable = scales.stabilise("S", values) - scales.stabilise("S", reference)
-        errors = values - reference - shift
-        areas = np.cumsum((errors[:, 1:] + errors[:, :-1]) / 2 * np.diff(grid), axis=1)
-        widths = (regions.pointwise(x, level) for x in (stable, areas, errors[:, -1]))
-        return cls(grid, shift, next(widths), np.append(0, next(widths)), float(next(widths)))
-
-    def survival_limits(self, t: Floats, survival: Floats) -> tuple[Floats, Floats]:
-        shift, half_width = (np.interp(t, self.grid, x) for x in (self.shift, self.half_width))
-        return _holding(SURVIVAL, survival, *scales.interval("S", survival + shift, half_width))
-
-    def area_half_width(self, end: float) -> float:
-        within = np.interp(end, self.grid, self.area_half_widths)
-        return float(within + max(end - self.grid[-1], 0) * self.last_half_width)
 
 
 @dataclass(frozen=True)
@@ -61,150 +28,110 @@ class Limits:
     std_err: Floats | None = None
     radius: float | None = None
     norm: regions.Norm | None = None
-    spread: Greenwood | ResampledSpread | None = None
-    """For S: the source of intervals for quantiles and the restricted mean."""
 
 
-def confidence_limits(fit: Fit, x_est: Floats, values: Floats) -> Limits:
-    """`values` is the estimate on x_est."""
+def confidence_limits(fit: Fit, t: Floats, values: Floats, kind: str | None = None) -> Limits:
+    """Those that the fit's call asked for, or of another `kind`. `values` is the estimate at t."""
     request = fit.request
-    limits = _limits_of_kind(fit, x_est, values)
-    lower, upper, level = limits.lower, limits.upper, request.conf_level
-    if limits.std_err is None:
-        return limits
-    unknown = is_unobserved(fit.sample, request.estimand, x_est)
-    limits = replace(limits, std_err=np.where(unknown, np.inf, limits.std_err))
-    if lower is None or upper is None or level is None:
-        return limits
-    is_ours = request.conf_type in ("pointwise", "band")
-    one_event = fit.one_event(request.estimand, x_est) if is_ours else None
-    if one_event is not None:
-        # The mean at which a Poisson count is 0 with probability 1 - level: the "rule of three".
-        room = -np.log1p(-level) * one_event
-        if request.conf_type == "band":
-            room += np.log(_BAND_CHANCES) * one_event
-        # A rate that came out low also understates its variance, so a score interval moves up.
-        shift = room / 2 if request.estimand.is_rate or request.conf_type == "band" else 0
-        if request.estimand is SURVIVAL:
-            lower = np.minimum(lower * np.exp(-shift), values * np.exp(-room))
-        else:
-            upper = np.maximum(upper + shift, values + room)
-    return replace(
-        limits, lower=np.where(unknown, 0, lower), upper=np.where(unknown, np.inf, upper)
-    )
-
-
-def _limits_of_kind(fit: Fit, x_est: Floats, values: Floats) -> Limits:
-    request = fit.request
-    level, kind, estimand = request.conf_level, request.conf_type, request.estimand
+    level, kind, estimand = request.conf_level, kind or request.conf_type, request.estimand
     if level is None:
         return Limits()
-    table = fit.risk_table if fit.is_classical or kind == "likelihood-ratio" else None
-    greenwood = None if table is None else greenwood_of(table, level, fit.sample)
-    if kind == "likelihood-ratio":
-        if table is None or greenwood is None or estimand is not SURVIVAL:
-            raise ValueError(
-                "conf_type='likelihood-ratio' applies to S from Kaplan-Meier (presmoothing=False) "
-                "and from the modes 'beran', 'semiparametric-beran' and 'gebauer'; use 'pointwise'"
-            )
-        lower, upper = likelihood_ratio_limits(table, x_est, level, request.workers)
-        error = greenwood.standard_error(estimand.symbol, x_est, values)
-        return Limits(*_holding(estimand, values, lower, upper), error, spread=greenwood)
-    exact = greenwood if table is not None and table.is_classical else None
-    if exact is not None and kind == "pointwise":
-        error = exact.standard_error(estimand.symbol, x_est, values)
-        if estimand is not SURVIVAL:
-            return Limits(*exact.hazard_limits(x_est, values), error)
-        return Limits(*exact.survival_limits(x_est, values), error, spread=exact)
     try:
-        return _resampled_limits(fit, x_est, values, level, exact)
+        if kind == "likelihood-ratio":
+            limits = _likelihood_ratio(fit, t, values, level)
+        elif kind in ("pointwise", "band"):
+            limits = Limits(*own_limits(fit, estimand, t, values, level, kind == "band"))
+        else:
+            limits = _published_region(fit, t, values, level, str(kind))
     except TooLittleDataError as cause:
         raise ValueError(
             f"cannot resample for confidence limits: {cause}; leave out conf_level"
         ) from None
+    if limits.lower is not None and limits.upper is not None:
+        lower = np.minimum(estimand.in_range(limits.lower), values)
+        limits = replace(
+            limits, lower=lower, upper=np.maximum(estimand.in_range(limits.upper), values)
+        )
+    if (unknown := is_unobserved(fit.sample, estimand, t)).any():
+        for array, value in [(limits.lower, 0), (limits.upper, np.inf), (limits.std_err, np.inf)]:
+            if array is not None:
+                array[unknown] = value
+    return limits
 
 
-def _resampled_limits(
-    fit: Fit,
-    x_est: Floats,
-    values: Floats,
-    level: float,
-    exact: Greenwood | None,
-) -> Limits:
-    request = fit.request
-    kind, estimand = str(request.conf_type), request.estimand
-    grid, places = limit_grid(x_est)
-    support = support_grid(fit.sample) if estimand is SURVIVAL and exact is None else np.empty(0)
-    times = np.union1d(grid, support)
-    count = resample_count(request.control, "limits", estimand)
-    refuse_oversized(
-        8 * count * max(len(times), 128), f"limits from n_boot={count} resamples", "lower n_boot"
+def own_limits(
+    fit: Fit, estimand: Estimand, t: Floats, values: Floats, level: float, is_band: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Lower, upper and the standard error. Between the times of a grid, each limit keeps its
+    distance from the exact estimate."""
+    greenwood = greenwood_of(fit) if fit.is_classical and not estimand.is_rate else None
+    textbook = None if greenwood is None else greenwood.limits(estimand, t, values, level)
+    if textbook is not None and not (is_band or fit.request.presmoothing):
+        return textbook[0], textbook[1], textbook[2]
+    grid, places = limit_grid(t)
+    error, z = fit.error(estimand, grid), normal_quantile(level)
+    if is_band:
+        count, seed = draw_count(fit.request, estimand, level), fit.request.limits_seed
+        z = max(z, regions.critical_value(normal_draws(error.covariance(), count, seed), level))
+    variance = error.variance()
+    doubt = np.square(error.bias)
+    if is_band and estimand.is_rate:
+        # A band must also hold at a sharp peak, where no correction of the bias can be trusted.
+        doubt = doubt + (error.centre - values[places]) ** 2
+    counts = gamma_limits(error.centre, variance + doubt, error.event, z, is_band)
+    ends, values = np.sort(estimand.from_count(counts), axis=0), estimand.finite(values)
+    deviation = np.sqrt(variance) * np.abs(estimand.slope(error.centre))
+    lower, upper = (
+        np.interp(t, grid, end) + (values - np.interp(t, grid, values[places])) for end in ends
     )
+    return lower, upper, np.interp(t, grid, deviation) if textbook is None else textbook[2]
+
+
+def draw_count(request: Request, estimand: Estimand, level: float) -> int:
+    count = resample_count(request.control, "limits", estimand)
+    refuse_oversized(2000 * count, f"limits from n_boot={count} resamples", "lower n_boot")
     if count * (1 - level) < 1 - 1e-9:
         warn(
             f"n_boot={count} resamples are too few for conf_level={level}, so the limits are "
             "too narrow; raise n_boot"
         )
+    return count
 
-    replicates = fit.replicates(estimand, times, count, request.limits_seed)
-    resampled, reference = (estimand.finite(x) for x in (replicates.values, replicates.reference))
-    shift = np.zeros(len(times))
-    if replicates.centre is not None:
-        own = estimand.finite(estimand.of(fit)(times))
-        shift = estimand.finite(replicates.centre) - own
 
-    def on(subset: Floats) -> tuple[Floats, Floats, Floats]:
-        columns = np.searchsorted(times, subset)
-        return resampled[:, columns], reference[columns], shift[columns]
+def _likelihood_ratio(fit: Fit, t: Floats, values: Floats, level: float) -> Limits:
+    greenwood = greenwood_of(fit)
+    if greenwood is None or fit.request.estimand is not SURVIVAL:
+        raise ValueError(
+            "conf_type='likelihood-ratio' applies to S from Kaplan-Meier (presmoothing=False) "
+            "and from the modes 'beran', 'semiparametric-beran' and 'gebauer'; use 'pointwise'"
+        )
+    lower, upper = likelihood_ratio_limits(greenwood.table, t, level, fit.request.workers)
+    return Limits(lower, upper, greenwood.limits(SURVIVAL, t, values, level)[2])
 
-    spread: Greenwood | ResampledSpread | None = exact if estimand is SURVIVAL else None
-    if support.size:
-        spread = ResampledSpread.of(support, *on(support), level)
-    resampled, reference, shift = on(grid)
 
-    error = np.interp(x_est, grid, resampled.std(axis=0))
-    if exact is not None:
-        error = exact.standard_error(estimand.symbol, x_est, values)
+def _published_region(fit: Fit, t: Floats, values: Floats, level: float, kind: str) -> Limits:
+    estimand, (grid, places) = fit.request.estimand, limit_grid(t)
+    count = draw_count(fit.request, estimand, level)
+    drawn = fit.replicates(estimand, grid, count, fit.request.limits_seed)
+    errors, own = (
+        estimand.finite(drawn.values) - estimand.finite(drawn.reference),
+        estimand.finite(values),
+    )
+    shift = 0 * grid if drawn.centre is None else estimand.finite(drawn.centre) - own[places]
+    deviation = np.interp(t, grid, errors.std(axis=0))
+    if fit.is_classical and (greenwood := greenwood_of(fit)) is not None:
+        deviation = greenwood.limits(estimand, t, values, level)[2]
     if kind in ("l1", "l2"):  # a ball is centred on the estimate, so it must also cover the shift
         norm = regions.Norm.on(int(kind[1]), grid, places)
-        radius = regions.order_statistic(norm(resampled - reference), level) + norm(shift)
-        return Limits(std_err=error, radius=float(radius), norm=norm, spread=spread)
-    centre = estimand.finite(values) + np.interp(x_est, grid, shift)
-    methods: dict[str, Callable[[Floats, float], Floats]] = {
-        "pointwise": regions.pointwise,
-        "band": partial(regions.band, cumulative=not estimand.is_rate),
-        "studentized": regions.studentized,
-        "uniform": regions.uniform,
-    }
-    if kind == "pointwise" or (kind == "band" and replicates.has_stable_roots):
-        scale = "H" if replicates.has_stable_roots and estimand.is_rate else estimand.symbol
-        errors = scales.stabilise(scale, resampled) - scales.stabilise(scale, reference)
-        half_width = np.interp(x_est, grid, methods[kind](errors, level))
-        lower, upper = scales.interval(scale, centre, half_width)
-    else:
-        half_width = np.interp(x_est, grid, methods[kind](resampled - reference, level))
-        lower, upper = centre - half_width, centre + half_width
-    if kind == "studentized":
-        _widen_start(estimand, x_est, values, lower, upper)
-    return Limits(*_holding(estimand, values, lower, upper), error, spread=spread)
-
-
-def _widen_start(
-    estimand: Estimand, x_est: Floats, values: Floats, lower: Floats, upper: Floats
-) -> None:
-    """Until the curve first moves it has no spread, so it borrows the first limit after that."""
-    unmoved = values == (estimand is SURVIVAL)
-    if not estimand.is_rate and unmoved.any() and not unmoved.all():
-        first = np.where(unmoved, np.inf, x_est).argmin()
+        radius = regions.order_statistic(norm(errors), level) + norm(shift)
+        return Limits(std_err=deviation, radius=float(radius), norm=norm)
+    method = regions.studentized if kind == "studentized" else regions.uniform
+    centre, half_width = own + np.interp(t, grid, shift), np.interp(t, grid, method(errors, level))
+    lower, upper = centre - half_width, centre + half_width
+    unmoved = values == estimand.start
+    if kind == "studentized" and not estimand.is_rate and unmoved.any() and not unmoved.all():
+        # Until the curve first moves it has no spread, so it borrows the first limit after that.
+        first = np.where(unmoved, np.inf, t).argmin()
         lower[unmoved] = np.minimum(lower[unmoved], lower[first])
         upper[unmoved] = np.maximum(upper[unmoved], upper[first])
-
-
-def _holding(
-    estimand: Estimand, values: Floats, lower: Floats, upper: Floats
-) -> tuple[Floats, Floats]:
-    """Limits within the estimand's range that contain the estimate."""
-    return (
-        np.minimum(estimand.in_range(lower), values),
-        np.maximum(estimand.in_range(upper), values),
-    )
+    return Limits(lower, upper, deviation)

@@ -9,6 +9,7 @@ import numpy as np
 from .._data.sample import Sample
 from .._support.problems import refuse_oversized
 from .._support.types import Floats
+from .influence import robust_covariance, row_residuals
 
 
 def _at(sample: Sample, values: Floats, t: Floats) -> Floats:
@@ -24,21 +25,8 @@ def _at_risk(sample: Sample, t: Floats) -> Floats:
     return np.asarray(np.maximum(followed, _at(sample, sample.counts.events, t)))
 
 
-def _score_residuals(sample: Sample, t: Floats, contrast: Floats, jumps: Floats) -> Floats:
-    """Each row's part in the score. `contrast` is its group's indicator less the groups' shares
-    of the risk set, shaped (groups, times)."""
-    expected = np.cumsum(np.insert(contrast * jumps, 0, 0, axis=1), axis=1)
-    leaves_early = (sample.status == 0) & sample.is_reversed
-    before, through = (np.searchsorted(t, sample.times, side) for side in ("left", "right"))
-    first = 0 * before if sample.entry is None else np.searchsorted(t, sample.entry, "right")
-    own = sample.status * contrast[:, np.minimum(before, len(t) - 1)]
-    return np.asarray(
-        own - expected[:, np.where(leaves_early, before, through)] + expected[:, first]
-    )
-
-
 def logrank(samples: Sequence[Sample]) -> tuple[float, float]:
-    """The statistic and its p-value. Under sampling weights it is the robust score test."""
+    """The statistic and its p-value. Under sampling weights or ids it is the robust score test."""
     from scipy.special import chdtrc
 
     t = np.unique(np.concatenate([x.counts.time[x.counts.events > 0] for x in samples]))
@@ -53,11 +41,12 @@ def logrank(samples: Sequence[Sample]) -> tuple[float, float]:
     total, deaths = at_risk.sum(axis=0), events.sum(axis=0)
     shares = at_risk / total
     score = np.sum(events - shares * deaths, axis=1)
-    if samples[0].weights.is_sampling:
-        variance = np.zeros((len(samples),) * 2)
-        for sample, own, unit in zip(samples, np.eye(len(samples)), units, strict=True):
-            residuals = unit * _score_residuals(sample, t, own[:, None] - shares, deaths / total)
-            variance += sample.weights.squared(residuals) @ residuals.T
+    if samples[0].weights.is_robust:
+        parts = (
+            x.weights.by_unit(unit * row_residuals(x, t, deaths / total, own[:, None] - shares))
+            for x, own, unit in zip(samples, np.eye(len(samples)), units, strict=True)
+        )
+        variance = robust_covariance(parts, samples[0].weights.ids is not None)
     else:
         spread = deaths * (total - deaths) / np.maximum(total - 1, total * 1e-9)
         variance = np.diag(shares @ spread) - (shares * spread) @ shares.T

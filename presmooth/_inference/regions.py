@@ -1,4 +1,4 @@
-"""Half-widths and radii from errors, shaped (resamples, times)."""
+"""The regions of Pelaez, Cao and Vilar, from errors shaped (resamples, times)."""
 
 from __future__ import annotations
 
@@ -9,17 +9,11 @@ import numpy as np
 
 from .._support.types import Floats, Indices
 
-_BAND_FLOOR = 0.7
-
 
 def order_statistic(values: Floats, level: float) -> Floats:
     """The smallest value, down the first axis, that covers the share `level` of resamples."""
     rank = max(ceil(level * len(values) - 1e-9) - 1, 0)
     return np.asarray(np.partition(values.T.copy(), rank, axis=-1)[..., rank])
-
-
-def pointwise(errors: Floats, level: float) -> Floats:
-    return order_statistic(np.abs(errors), level)
 
 
 def _scaled_supremum(errors: Floats, scale: Floats, level: float) -> Floats:
@@ -30,7 +24,7 @@ def _scaled_supremum(errors: Floats, scale: Floats, level: float) -> Floats:
 
 
 def studentized(errors: Floats, level: float) -> Floats:
-    """Method 1 of Pelaez, Cao and Vilar."""
+    """Their Method 1."""
     return _scaled_supremum(errors, errors.std(axis=0), level)
 
 
@@ -39,19 +33,10 @@ def uniform(errors: Floats, level: float) -> Floats:
     return _scaled_supremum(errors, np.ones(errors.shape[1]), level)
 
 
-def band(errors: Floats, level: float, cumulative: bool) -> Floats:
-    """Method 1 on a steadier scale, with an allowance for bias.
-
-    Resamples cannot show errors that the data had no chance to, so their spread is too small
-    before the first events and after a curve has run out of them. A floor mends the first. For a
-    `cumulative` estimand, whose errors persist, a running maximum mends the second. The pilot
-    understates bias, so half of the bias that it shows is added outright.
-    """
-    allowance, scale = errors.mean(axis=0) / 2, errors.std(axis=0)
-    if cumulative:
-        scale = np.maximum.accumulate(scale)
-    scale = np.maximum(scale, _BAND_FLOOR * scale.mean())
-    return np.asarray(np.abs(allowance) + _scaled_supremum(errors - allowance, scale, level))
+def critical_value(errors: Floats, level: float) -> float:
+    """How many standard deviations hold that share of whole curves; 0 if none varies."""
+    scale = errors.std(axis=0)
+    return float(studentized(errors, level).max() / scale.max()) if scale.any() else 0.0
 
 
 @dataclass(frozen=True)

@@ -11,17 +11,6 @@ from .._options.request import Request
 from .._support.problems import TooLittleDataError, warn
 from .._support.types import Floats
 
-UNDERSMOOTHING = 4
-"""The smooth modes centre their limits on a curve whose time bandwidth is this many times smaller,
-so that its bias is slight beside its spread."""
-
-WIDER = 1.5
-
-
-def without_bias(narrow: Floats, wide: Floats) -> Floats:
-    """From estimates at a bandwidth and at WIDER times it, since bias grows as its square."""
-    return (WIDER**2 * narrow - wide) / (WIDER**2 - 1)
-
 
 class KernelEstimator(Estimator):
     def __init__(self, sample: Sample, request: Request) -> None:

@@ -21,10 +21,9 @@ def fit_to_sample(sample: Sample) -> LogisticFit:
         sample.weights.times(1 - sample.status),
         names,
     )
-    if sample.weights.is_sampling:
-        fit = replace(
-            fit, score_variances=sample.weights.squared((sample.status - fit.fitted) ** 2)
-        )
+    if sample.weights.is_robust:
+        scores = sample.weights.by_unit(fit.design.T * (sample.status - fit.fitted))
+        fit = replace(fit, unit_scores=scores)
     if fit.converged or np.ptp(sample.status) == 0:  # the probability is then just 0 or 1
         return fit
     if not fit.whitening.any():

@@ -21,6 +21,9 @@ def instruction_sets() -> list[str]:
 def use_instruction_set(name: str) -> None:
     """Switch engines for the whole process. For tests and benchmarks."""
 
+def span_sums(first: Ints, past: Ints, values: Floats, places: int) -> Floats:
+    """At each place, the sum of the values with first <= place < past."""
+
 def kernel_sums(
     time: Floats, events: Floats, censored: Floats, bandwidths: Floats, power: int
 ) -> Floats:

@@ -10,6 +10,9 @@ cdef extern from "moments.h" nogil:
         const int32_t *past
     void ps_find_neighbours(size_t, const double *, double, int32_t *, int32_t *)
 
+cdef extern from "spans.h" nogil:
+    void ps_span_sums(size_t, const int32_t *, const int32_t *, const double *, size_t, double *)
+
 cdef extern from "engine.h" nogil:
     void ps_kernel_sums(int, const ps_neighbours *, size_t, const double *, const double *,
                         double *, double *)
@@ -103,3 +106,15 @@ def pair_moments(time, left, right, diagonal, pairing, widths, int terms):
         for k in range(count):
             ps_pair_moments(&pairs, kind, width[k], terms, out + k * terms * terms)
     return result
+
+
+def span_sums(first, past, values, size_t places):
+    tree = np.zeros(2 * places)
+    cdef size_t count = len(values)
+    cdef const int32_t *low = integers(first)
+    cdef const int32_t *high = integers(past)
+    cdef const double *value = doubles(values)
+    cdef double *out = doubles(tree)
+    with nogil:
+        ps_span_sums(count, low, high, value, places, out)
+    return tree[places:].copy()

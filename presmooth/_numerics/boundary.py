@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from .._support.types import Bools, Floats
 from .kernels import Kernel, PolynomialKernel
@@ -78,6 +79,12 @@ class Boundary:
         if self.kind in ("right", "both", "auto"):
             rows[t > self.last] = 0
         return rows
+
+    def weights(self, kernel: PolynomialKernel, t: Floats, time: Floats, width: float) -> Floats:
+        """That kernel's weights for jumps at `time`, whose last axis is 1 or like t."""
+        u = np.clip((self.centres(t) - time) / width, -1, 1)
+        heights = polyval(u, self.polynomials(kernel, t, width).T, tensor=False)
+        return np.asarray(heights * (np.abs(u) < 1) / width)
 
     def _local_linear(self, kernel: PolynomialKernel, t: Floats, width: Floats | float) -> Floats:
         start, end = self.origin + self.margins[0], self.last + self.margins[1]

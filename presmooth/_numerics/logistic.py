@@ -102,8 +102,8 @@ class LogisticFit:
     trials: Floats
     whitened_coefficients: Floats
     converged: bool
-    score_variances: Floats | None = None
-    """For each row, if standard errors are to be robust."""
+    unit_scores: Floats | None = None
+    """Shaped (terms, units), if standard errors are to be robust."""
 
     @cached_property
     def fitted(self) -> Floats:
@@ -133,10 +133,10 @@ class LogisticFit:
         errors = np.full(len(back), np.inf)
         if self.converged:
             solved = np.linalg.solve(self.information, back.T)
-            if self.score_variances is None:
+            if self.unit_scores is None:
                 errors = np.sqrt(np.sum(back.T * solved, axis=0))
             else:
-                errors = np.sqrt(self.score_variances @ (self.design @ solved) ** 2)
+                errors = np.linalg.norm(solved.T @ self.unit_scores, axis=1)
         p_values = np.array([erfc(abs(z) / sqrt(2)) for z in coefficients / errors])
         if abs(self.whitened_coefficients[0]) == _CERTAIN:
             coefficients[0] *= np.inf

@@ -24,17 +24,14 @@ class SmoothedJumps:
     bandwidth: float
     boundary: Boundary
 
-    def signed(self, t: Floats) -> Floats:
-        """Before negative values, which boundary kernels can give, become 0."""
+    def __call__(self, t: Floats) -> Floats:
+        """Negative values, which boundary kernels can give, become 0."""
         result, terms = np.empty(len(t)), len(self.kernel.coefficients) + 1
         centres, width = self.boundary.centres(t), self.bandwidth
         for places, moments in window_moments(self.time, self.jumps, centres, width, terms):
             rows = self.boundary.polynomials(self.kernel, t[places], width)
             result[places] = np.einsum("tk,tk->t", rows, moments[:, : rows.shape[1]])
-        return result / width
-
-    def __call__(self, t: Floats) -> Floats:
-        return np.maximum(self.signed(t), 0)
+        return np.maximum(result / width, 0)
 
 
 @dataclass(frozen=True)
@@ -79,18 +76,18 @@ class Reflection:
         return t, inside * self.gaps.factor(self.kernel, t, self.bandwidth, (self.origin, self.end))
 
     def to_distribution(self, time: Floats, t: Floats) -> Floats:
-        """The matrix that takes jumps at `time` to 1 - S at t."""
-        matrix = self.kernel.cdf((t - time[:, None]) / self.bandwidth)
+        """The matrix that takes jumps at a column of times to 1 - S at t."""
+        matrix = self.kernel.cdf((t - time) / self.bandwidth)
         if self.origin == -np.inf:
             return matrix
-        mirrored = self.kernel.cdf((2 * self.origin - t - time[:, None]) / self.bandwidth)
+        mirrored = self.kernel.cdf((2 * self.origin - t - time) / self.bandwidth)
         return (matrix - mirrored) * (t >= self.origin)
 
     def to_density(self, time: Floats, t: Floats) -> Floats:
         t, factor = self.density_times(t)
         images = [t] if self.end == np.inf else [t, 2 * self.end - t]
         images += [2 * self.origin - x for x in images if self.origin > -np.inf]
-        total = sum(self.kernel.density((x - time[:, None]) / self.bandwidth) for x in images)
+        total = sum(self.kernel.density((x - time) / self.bandwidth) for x in images)
         return np.asarray(total * (factor / self.bandwidth))
 
 

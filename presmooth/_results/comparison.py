@@ -12,8 +12,10 @@ import numpy as np
 from .._data.sample import Sample
 from .._estimands import SURVIVAL
 from .._inference import regions
-from .._inference.classical import greenwood_of, normal_quantile
+from .._inference.areas import area_error, survival_error
+from .._inference.classical import normal_quantile
 from .._inference.logrank import logrank
+from .._numerics.error import normal_draws
 from .._options.control import resample_count
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
@@ -130,18 +132,6 @@ class Comparison:
         return plot_differences(self._differences, ax)
 
 
-def _errors(fit: Record, t: Floats, seed: int, count: int) -> tuple[Floats, float]:
-    """Replicates of the error in S at the times t, and the standard error of the area under it."""
-    fitted = fit._workings.fit
-    if fitted.is_classical and (table := fitted.risk_table) is not None:
-        greenwood = greenwood_of(table, 0.5, fitted.sample)
-        errors = greenwood.draw_errors(t, count, np.random.default_rng(seed))
-        return errors, greenwood.area_error(t[-1])
-    replicates = fitted.replicates(SURVIVAL, t, count, seed ^ 0x5DEECE66D1CE4E5B)
-    errors = replicates.values - replicates.reference
-    return errors, float(np.std((errors[:, 1:] + errors[:, :-1]) / 2 @ np.diff(t)))
-
-
 def _known_error(fit: Record, error: float, tau: float) -> float:
     """A tiny group that shows no spread says nothing of it."""
     if error > 1e-9 * tau or fit._workings.sample.n >= TINY_GROUP:
@@ -175,28 +165,24 @@ def compare(
     notes: tuple[str, ...],
 ) -> Comparison:
     """The first group is the reference. `areas` are the restricted means."""
-    count = max(resample_count(fits[0]._workings.fit.request.control, "limits", SURVIVAL), 2)
-    refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
-    start = min(tau, *(fit._workings.sample.origin for fit in fits))
-    t, seeds = (
+    base, start = fits[0]._workings, min(tau, *(fit._workings.sample.origin for fit in fits))
+    errors = [_known_error(fit, area_error(fit._workings.fit, tau), tau) for fit in fits]
+    standard_errors = np.hypot(errors[1:], errors[0])
+    t, count = (
         np.linspace(start, tau, _TIMES),
-        np.random.default_rng(seed).integers(2**63, size=len(fits)),
+        resample_count(base.fit.request.control, "limits", SURVIVAL),
     )
-    base_errors, base_error = _errors(fits[0], t, int(seeds[0]), count)
-    base_error = _known_error(fits[0], base_error, tau)
-    base, differences, standard_errors = fits[0]._workings, [], []
-    for fit, own_seed in zip(fits[1:], seeds[1:].tolist(), strict=True):
-        errors, error = _errors(fit, t, own_seed, count)
-        standard_errors.append(np.hypot(_known_error(fit, error, tau), base_error))
+    refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
+    differences = []
+    for fit, error in zip(fits[1:], standard_errors, strict=True):
+        pair = survival_error(fit._workings.fit, t), survival_error(base.fit, t)
+        covariance = pair[0].covariance() + pair[1].covariance()
+        z = regions.critical_value(normal_draws(covariance, max(count, 2), seed), level)
+        unseen = sum(x.event**2 for x in pair if x.event is not None)
+        width = z * np.sqrt(covariance.diagonal() + unseen) + (2 if error == np.inf else 0)
+        label = f"{fit._workings.label} less {base.label}"
         differences.append(
-            Difference(
-                f"{fit._workings.label} less {base.label}",
-                t,
-                fit._workings.fit.survival(t) - base.fit.survival(t),
-                regions.band(errors - base_errors, level, cumulative=True)
-                + (2 if standard_errors[-1] == np.inf else 0),
-                fit.time_unit,
-            )
+            Difference(label, t, pair[0].centre - pair[1].centre, width, fit.time_unit)
         )
     difference, spread = areas[1:] - areas[0], np.array(standard_errors)
     with np.errstate(divide="ignore", invalid="ignore"):  # curves without events do not vary

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._inference.classical import Greenwood
-from .._inference.limits import ResampledSpread
+from .._estimands import SURVIVAL
+from .._inference.areas import area_error
+from .._inference.classical import greenwood_of, normal_quantile
+from .._inference.limits import own_limits
 from .._numerics.curves import Steps
 from .record import Record
 
@@ -17,16 +19,20 @@ def quantile(fit: Record, level: float) -> float:
     return workings.fit.survival.first_time_at_or_below(1 - level, workings.sample.last)
 
 
-def spread_of(fit: Record) -> Greenwood | ResampledSpread:
-    spread = fit._workings.limits.spread
-    if spread is None:
+def has_intervals(fit: Record) -> bool:
+    return fit._workings.estimand is SURVIVAL and fit.conf_level is not None
+
+
+def _level(fit: Record) -> float:
+    if fit.conf_level is None or not has_intervals(fit):
         raise ValueError("intervals need a fit with estimand='S' and a conf_level; fit one")
-    return spread
+    return fit.conf_level
 
 
 def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, float]]:
     """The times at which the pointwise limits of S cross each level (Brookmeyer and Crowley)."""
-    spread, survival, last = spread_of(fit), fit._workings.fit.survival, fit._workings.sample.last
+    fitted, confidence, last = fit._workings.fit, _level(fit), fit._workings.sample.last
+    survival = fitted.survival
     if isinstance(survival, Steps):
         t = survival.time
     else:
@@ -38,9 +44,12 @@ def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, fl
     values, counts = survival(t), fit._workings.sample.counts
     # Once the last rows have failed, the limits collapse for want of data, and bound nothing.
     known = (values > 0) & ((t < last) | (counts.censored[-1] > 0))
-    lower, upper = (
-        Steps(t, np.where(known, limit, 1), 1.0) for limit in spread.survival_limits(t, values)
-    )
+    if fit.conf_type == "likelihood-ratio" and (greenwood := greenwood_of(fitted)) is not None:
+        low, high, _ = greenwood.limits(SURVIVAL, t, values, confidence)
+    else:
+        low, high, _ = own_limits(fitted, SURVIVAL, t, values, confidence, is_band=False)
+    held = np.minimum(low, values), np.maximum(high, values)
+    lower, upper = (Steps(t, np.where(known, limit, 1), 1.0) for limit in held)
     return [
         (
             lower.first_time_at_or_below(1 - level, last),
@@ -51,5 +60,6 @@ def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, fl
 
 
 def rmst_interval(fit: Record, tau: float) -> tuple[float, float]:
-    half_width, area = spread_of(fit).area_half_width(tau), fit._workings.fit.survival.area(tau)
+    half_width = normal_quantile(_level(fit)) * area_error(fit._workings.fit, tau)
+    area = fit._workings.fit.survival.area(tau)
     return max(area - half_width, 0.0), min(area + half_width, max(tau, area))

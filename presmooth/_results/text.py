@@ -61,7 +61,7 @@ def bandwidths(fit: Record) -> str:
 def median(fit: Record) -> str:
     value = summaries.quantile(fit, 0.5)
     text = _time(value) + (f" {fit.time_unit}" if fit.time_unit and not np.isnan(value) else "")
-    if fit._workings.limits.spread is None:
+    if not summaries.has_intervals(fit):
         return text
     ((low, high),) = summaries.quantile_intervals(fit, [0.5])
     if np.isnan(low) and not np.isnan(value):  # S gets there only as the last rows fail

@@ -5,11 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
-from presmooth._data.derived import reweighted
-from presmooth._kernel.conditional import local_polynomial
 
-from .. import dense
-from ..data import ignore_warnings, model, simulate
+from ..data import SEED, ignore_warnings, simulate
 
 MODES = ["beran", "smoothed-beran", "semiparametric-beran"]
 T = np.linspace(0.5, 9, 18)
@@ -81,20 +78,15 @@ def test_smoothing_in_time_keeps_h_and_an_early_peak():
 
 
 @pytest.mark.parametrize("delayed", [False, True])
-def test_the_limits_centre_is_a_ridged_local_quadratic_fit(delayed):
-    z, d, x = dense.ordered(*simulate(80))
-    entry = z * (np.arange(80) % 3 == 1) / 2 * delayed
-    ours = model("beran", z, d, x, entry if delayed else None, at=0.3)
-    local = reweighted(ours.sample, w := dense.kernel("gaussian", (x[:, 0] - 0.3) / 0.4), 0)
-    hazard = local_polynomial.local_hazard(local, ours.point, for_survival=False)
-    u = (x[:, 0] - 0.3) / np.sqrt(w @ (x[:, 0] - 0.3) ** 2 / w.sum())
-    terms, rises = np.array([np.ones(80), u, u**2 / np.sqrt(2)]), np.zeros(80)
-    for i in np.flatnonzero(d):
-        risk = w * (z >= z[i]) * (entry < z[i])
-        moments = terms * risk @ terms.T
-        ridge = risk @ risk / risk.sum() * (1 + moments.diagonal() / risk.sum()) * [0, 1, 1]
-        rises[i] = np.linalg.solve(moments + np.diag(ridge), w[i] * terms[:, i])[0]
-    assert_allclose([hazard.rises, hazard.variances], [rises, rises**2], atol=1e-12)
+def test_the_limits_escape_the_bias_of_a_bend(delayed):
+    """The hazard is 0.2 + 3 x^2, which Beran's weights blur at x = 0."""
+    rng = np.random.default_rng(SEED)
+    x, entry = rng.uniform(-1, 1, 30_000), rng.random(30_000) * delayed * (np.arange(30_000) % 2)
+    z = entry + rng.exponential(1 / (0.2 + 3 * x**2))
+    options = {"at": 0, "fixed_bw": 0.3, "x_est": [1, 2], "conf_level": 0.9999}
+    fit = presmooth(z, z > 0, None, "H", covariates=x, entry=entry if delayed else None, **options)
+    assert fit.contains([0.2, 0.4])
+    assert np.all(fit.estimate - [0.2, 0.4] > 10 * fit.std_err)
 
 
 def test_a_logistic_model_that_does_not_fit_warns():

@@ -267,7 +267,13 @@ def test_refusals_and_warnings():
     with pytest.raises(ValueError, match="conf_level"):
         presmooth(*data, fixed_bw=5).quantile_interval(0.5)
     with pytest.warns(PresmoothWarning, match="too few"):
-        presmooth(*data, fixed_bw=5, conf_level=0.99, control=control_presmooth(n_boot=20))
+        presmooth(
+            *data,
+            fixed_bw=5,
+            conf_level=0.99,
+            conf_type="band",
+            control=control_presmooth(n_boot=20),
+        )
 
 
 @pytest.mark.parametrize("mode", ["smooth-km", "smoothed-beran"])
@@ -280,4 +286,5 @@ def test_one_distant_time_leaves_earlier_intervals_alone(mode):
         )
         return [*fit.lower, *fit.upper, *fit.quantile_interval(0.5), *fit.rmst_interval(0.6)]
 
-    assert_allclose(intervals(1e6), intervals(8), atol=0.01)
+    # A quantile's limit may move by one gap between the times.
+    assert_allclose(intervals(1e6), intervals(8), rtol=0.03)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
 from presmooth._modes import MODES
@@ -152,7 +153,8 @@ def test_nothing_is_claimed_beyond_follow_up(mode, estimand):
 
 def test_limits_leave_room_before_the_first_event():
     fit = presmooth(np.arange(1.0, 101), np.arange(100) > 60, conf_level=0.95, x_est=0.5, rng=1)
-    assert fit.lower[0] == pytest.approx(0.05 ** (1 / 100))  # no event among 100 rows
+    jeffreys = stats.beta(100.5, 0.5).ppf(0.025)  # for no event among 100 rows
+    assert 1 - fit.lower[0] == pytest.approx(1 - jeffreys, rel=0.03)
 
 
 @pytest.mark.parametrize(("estimand", "name"), [("S", "Kaplan-Meier"), ("H", "Nelson-Aalen")])

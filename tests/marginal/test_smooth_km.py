@@ -94,22 +94,19 @@ def test_an_edge_warns():
         presmooth(*outcome("lung"), mode="smooth-km", grid_bw=[1, 2])
 
 
-@pytest.mark.parametrize("estimand", "SHfh")
 @pytest.mark.parametrize("bound", ["none", "left"])
-def test_resampled_curves_equal_dense_ones(engine, estimand, bound):
-    z, d, _ = simulate()
-    ours, t = (
-        model("smooth-km", np.round(z, 1), d, estimand=estimand, bound=bound, kernel="triweight"),
-        np.arange(12) / 10,
-    )
-    population = model("presmoothed", np.round(z, 1), d).curve(0).resampler(0).population
+def test_resampled_densities_equal_dense_ones(engine, bound):
+    z, d, t = np.round(simulate()[0], 1), simulate()[1], np.arange(12) / 10
+    ours = model("smooth-km", z, d, estimand="f", bound=bound, kernel="triweight")
+    population = model("presmoothed", z, d).curve(0).resampler(0).population
     draws = core.draw_counts(population, ours.request.limits_seed, 0, 5)
-    for row, counts in zip(replicates(ours, np.array([4 * 0.3]), t, 5).values, draws, strict=True):
+    for row, counts in zip(replicates(ours, [0.8], t, 5).values, draws, strict=True):
         times, status, _ = rows_of(population.time, counts)
-        expected = dense.smoothed(
-            times, dense.jumps(times, status, "S"), estimand, t, 0.3, "triweight", bound == "left"
+        mass = dense.jumps(times, status, "S")
+        narrow, wide = (
+            dense.smoothed(times, mass, "f", t, b, "triweight", bound == "left") for b in (0.4, 0.6)
         )
-        assert_allclose(row, expected, atol=1e-10)
+        assert_allclose(row, (9 * narrow - 4 * wide) / 5, atol=1e-10)
 
 
 def test_the_default_reflection_adds_no_warning_of_an_edge():

@@ -23,7 +23,9 @@ Z, D, X = simulate()
 
 def resampled(progress):
     control = control_presmooth(n_boot=40, progress=progress)
-    return presmooth(Z, D, fixed_bw=0.5, conf_level=0.9, control=control, rng=1).upper
+    return presmooth(
+        Z, D, fixed_bw=0.5, conf_level=0.9, conf_type="uniform", control=control, rng=1
+    ).upper
 
 
 def closed():

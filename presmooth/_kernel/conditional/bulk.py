@@ -83,7 +83,7 @@ class BulkCurves:
             )
         (knots, bins, share), g = self.bins, self.g[0]
         refuse_oversized(4 * len(knots) * len(t), "smoothing in time", "ask for fewer times")
-        spread = Reflection(self.kernel, g, 0.0).to_distribution(knots, t)
+        spread = Reflection(self.kernel, g, 0.0).to_distribution(knots[:, None], t)
         return lambda x, cancel: 1 - self._falls(x, len(knots), bins, share, cancel) @ spread
 
     def survival(self, points: Floats, t: Floats, is_paired: bool, workers: Workers) -> Floats:

@@ -9,18 +9,22 @@ from typing import ClassVar
 import numpy as np
 
 from ..._estimands import SURVIVAL, Estimand
-from ..._model import Fit, Replicates, RiskTable
+from ..._inference.limits import draw_count
+from ..._inference.reading import Reading
+from ..._model import Replicates, RiskTable
 from ..._native.tasks import ConditionalTask, EstimatorKind
 from ..._numerics.curves import Steps, product_limit
+from ..._numerics.error import Error
 from ..._numerics.logistic import LogisticFit, expit
 from ..._options.request import Request
 from ..._support.types import Floats
-from .local_polynomial import local_hazard, local_sample, mean_event_size
+from ..jumps import JumpFit
+from .local_polynomial import local_error, local_sample
 from .resampling.resampler import RowResampler
 from .weights import Weighting
 
 
-class BeranFit(Fit):
+class BeranFit(JumpFit):
     estimator: ClassVar[EstimatorKind] = "beran"
 
     def __init__(
@@ -53,7 +57,7 @@ class BeranFit(Fit):
         event_share, risk_share = self.shares() if sample.n_events else (sample.status, 1.0)
         events = sample.ties.by_time(weights * event_share)
         at_risk = np.maximum(sample.risk.sums(weights * risk_share), events)
-        return RiskTable(sample.counts.time, at_risk, events, is_classical=False)
+        return RiskTable(sample.counts.time, at_risk, events)
 
     @cached_property
     def survival(self) -> Steps:
@@ -82,36 +86,12 @@ class BeranFit(Fit):
             reverse=self.sample.is_reversed,
         )
 
-    def one_event(self, estimand: Estimand, t: Floats) -> Floats | None:
-        return mean_event_size(local_sample(self.weighting, self.point, self.bx), t)
+    def error_of(self, reading: Reading) -> Error:
+        return local_error(local_sample(self.weighting, self.point, self.bx), self.point, reading)
 
     def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
-        if self.request.conf_type in ("pointwise", "band"):
-            return self.corrected_replicates(estimand, t, count, seed)
-        return self.published_replicates(estimand, t, count, seed)
-
-    def local_draws(self, t: Floats, count: int, seed: int, for_survival: bool) -> Floats:
-        local = local_sample(self.weighting, self.point, self.bx)
-        hazard = local_hazard(local, self.point, for_survival)
-        return np.vstack(hazard.draw(t, count, np.random.default_rng(seed)))
-
-    def corrected_replicates(
-        self, estimand: Estimand, t: Floats, count: int, seed: int
-    ) -> Replicates:
-        curves = self.local_draws(t, count, seed, estimand is SURVIVAL)
-        curves = np.exp(-curves) if estimand is SURVIVAL else curves
-        return Replicates(curves[1:], curves[0], curves[0], has_stable_roots=True)
-
-    def published_replicates(
-        self,
-        estimand: Estimand,
-        t: Floats,
-        count: int,
-        seed: int,
-        resampler: RowResampler | None = None,
-    ) -> Replicates:
         """Those of Pelaez, Cao and Vilar."""
-        resampler = resampler or RowResampler(self.weighting, self.request, smooth_time=False)
+        resampler = RowResampler(self.weighting, self.request, smooth_time=False)
         reference = estimand.of(self.at_bandwidth(resampler.pilot))(t)
         task = replace(self.task(np.ones(1), t), hazard=not estimand.is_of_survival)
         values = resampler.values(task, count, seed)
@@ -153,11 +133,17 @@ class GebauerFit(SemiparametricBeranFit):
         likelihood = expit(np.where(self.sample.status > 0, log_odds, -log_odds))
         return likelihood, likelihood
 
-    def one_event(self, estimand: Estimand, t: Floats) -> None:
-        return None
-
-    def corrected_replicates(
-        self, estimand: Estimand, t: Floats, count: int, seed: int
-    ) -> Replicates:
+    def error(self, estimand: Estimand, t: Floats) -> Error:
         """The estimator has no target but its own mean, so there is no bias to correct."""
-        return self.published_replicates(estimand, t, count, seed)
+        request = self.request
+        count = draw_count(request, estimand, request.conf_level or 0.95)
+        drawn, centre = (
+            self.replicates(estimand, t, count, request.limits_seed),
+            estimand.of(self)(t),
+        )
+        centre = estimand.to_count(
+            np.maximum(centre, 1 / self.sample.n) if estimand.start else centre
+        )
+        return Error.of_replicates(
+            centre, (drawn.values - drawn.reference) / estimand.slope(centre)
+        )

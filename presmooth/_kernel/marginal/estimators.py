@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._data.counts import Counts
 from ..._data.sample import Sample
-from ..._estimands import Estimand
 from ..._native import core
 from ..._native.workers import interruptibly
 from ..._numerics.curves import Steps
@@ -48,21 +47,6 @@ def hazard_jumps(sample: Sample, probability: Floats) -> Floats:
 
 def cumulative_hazard(sample: Sample, probability: Floats) -> Steps:
     return Steps(sample.counts.time, np.cumsum(hazard_jumps(sample, probability)), 0.0)
-
-
-def one_event_hazard(sample: Sample, t: Floats) -> Floats:
-    """What an event at some time up to t adds to H: 1 over the mean number at risk until then."""
-    t = np.clip(t, sample.origin, sample.last)
-    exposure = sample.risk.exposure(t)
-    return np.divide(t - sample.origin, exposure, out=np.zeros(len(t)), where=exposure > 0)
-
-
-def one_event_rate(sample: Sample, estimand: Estimand, t: Floats, width: float) -> Floats:
-    """What an event within `width` of t adds to f or h: 1 over the time at risk there."""
-    ends = np.clip([t - width, t + width], sample.origin, sample.last)
-    exposure = np.diff(sample.risk.exposure(ends), axis=0)[0]
-    rate = np.divide(t >= sample.origin, exposure, out=np.zeros(len(t)), where=exposure > 0)
-    return np.asarray(rate * kaplan_meier(sample)(ends[0]) if estimand.is_of_survival else rate)
 
 
 def kaplan_meier(sample: Sample) -> Steps:

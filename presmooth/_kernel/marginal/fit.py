@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import cast
 
 import numpy as np
 
 from ..._data.follow_up import corrected_gaps
 from ..._data.sample import Sample
-from ..._estimands import DENSITY, HAZARD, SURVIVAL, Estimand
-from ..._model import Fit, Replicates, RiskTable
+from ..._estimands import CUMULATIVE_HAZARD, DENSITY, HAZARD, SURVIVAL, Estimand
+from ..._inference.reading import Reading
+from ..._model import Replicates, RiskTable
 from ..._numerics.boundary import Boundary
 from ..._numerics.curves import Steps
+from ..._numerics.error import Error
 from ..._numerics.kernels import PolynomialKernel
 from ..._numerics.logistic import LogisticFit
-from ..._numerics.smoothing import SmoothedJumps
+from ..._numerics.smoothing import Distribution, SmoothedJumps
 from ..._options.request import Request
 from ..._support.types import Floats
-from ..estimator import WIDER, without_bias
+from ..jumps import JumpFit, kept_atom, rate_reading
 from . import estimators
-from .resampling.readout import make_readout, plan_windows
+from .error import product_limit_error
+from .resampling.readout import make_readout
 from .resampling.resampler import CountResampler
 
-_ROOM_POINTS = 64
 
-
-class ProbabilityFit(Fit):
+class ProbabilityFit(JumpFit):
     """The probabilities p_i are a kernel regression at `presmoothing`, or come from `logistic`."""
 
     def __init__(
@@ -74,11 +75,8 @@ class ProbabilityFit(Fit):
         sample = self.sample
         if kind != "auto":
             return Boundary(kind, sample.origin, sample.last)
-        (start, end), heaps = sample.recording.margins, sample.recording.heaps
-        if heaps is not None:  # they delay their share of the events
-            start += heaps.share * heaps.step / 2
         gaps = corrected_gaps(sample, kind)
-        return Boundary(kind, sample.origin, sample.last, (start, end), gaps)
+        return Boundary(kind, sample.origin, sample.last, sample.recording.margins, gaps)
 
     def rate(self, estimand: Estimand, width: float, bound: str) -> SmoothedJumps:
         jumps, boundary = self.jumps(estimand, bound), self.boundary(bound)
@@ -100,7 +98,7 @@ class ProbabilityFit(Fit):
         if not self.is_classical:
             return None
         counts = self.sample.counts
-        return RiskTable(counts.time, self.sample.risk.sizes, counts.events, True)
+        return RiskTable(counts.time, self.sample.risk.sizes, counts.events)
 
     def event_weights(self) -> Floats:
         return self.sample.weights.times(self.probability)
@@ -109,25 +107,18 @@ class ProbabilityFit(Fit):
         bound = self.request.bound
         return {"boundary": bound} if self.smoothing and bound != "none" else {}
 
-    def one_event(self, estimand: Estimand, t: Floats) -> Floats | None:
-        sample, request = self.sample, self.request
+    def reading(self, estimand: Estimand, t: Floats) -> Reading:
+        """The bias of f and h near the start is of a lower order, so it is always corrected."""
         if not estimand.is_rate:
-            return (
-                estimators.one_event_hazard(sample, t)
-                if request.presmoothing and request.mode != "smooth-km"
-                else None
-            )
-        width, centres = self.smoothing, np.linspace(sample.origin, sample.last, _ROOM_POINTS)
-        low, high = np.clip([centres - width, centres + width], sample.origin, sample.last)
-        s = low + (high - low) * (np.arange(_ROOM_POINTS)[:, None] + 0.5) / _ROOM_POINTS
-        rows = self.boundary(request.bound).polynomials(self.kernel, centres, width)
-        heights = (
-            np.polynomial.polynomial.polyval((centres - s) / width, rows.T, tensor=False) / width
+            return super().reading(estimand, t)
+        bound = {"none": "left", "right": "both"}.get(self.request.bound, self.request.bound)
+        weights = partial(self.boundary(bound).weights, self.kernel, t)
+        return rate_reading(estimand, t, weights, self.smoothing, 1, kept_atom(self.sample, bound))
+
+    def error_of(self, reading: Reading) -> Error:
+        return product_limit_error(
+            self.sample, reading, self.probability, self.kernel, self.presmoothing, self.logistic
         )
-        rate = np.mean(heights**2 / np.maximum(sample.risk.followed(s), 1), axis=0) * (high - low)
-        if estimand.is_of_survival:
-            rate *= estimators.kaplan_meier(sample)(np.nextafter(centres, -np.inf))
-        return np.asarray(np.interp(t, centres, rate, left=0))
 
     def resampler(self, seed: int) -> CountResampler:
         """Presmoothed rows are drawn whole, since indicators from a smoothed p would hide the bias
@@ -140,41 +131,26 @@ class ProbabilityFit(Fit):
         )
 
     def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
-        resampler = self.resampler(seed)
-        truth = ProbabilityFit(self.sample, self.request, resampler.probability)
-        if estimand.is_rate:
-            return self._corrected_replicates(estimand, t, count, resampler, truth)
-        readout = make_readout(np.searchsorted(resampler.time, t, "right"))
-        task = resampler.task(estimand, np.array([self.presmoothing]), readout)
-        levels = resampler.values(task, count)[:, 0]
-        return Replicates(1 - levels if estimand is SURVIVAL else levels, estimand.of(truth)(t))
+        return self.replicates_of(estimand, self.reading(estimand, t), count, seed)
 
-    def _corrected_replicates(
-        self,
-        estimand: Estimand,
-        grid: Floats,
-        count: int,
-        resampler: CountResampler,
-        truth: ProbabilityFit,
+    def replicates_of(
+        self, estimand: Estimand, reading: Reading, count: int, seed: int
     ) -> Replicates:
-        widths = self.smoothing * np.array([1 / WIDER, 1])
-        bound = {"none": "left", "right": "both"}.get(self.request.bound, self.request.bound)
-
-        def corrected(fit: ProbabilityFit) -> Floats:
-            return without_bias(*(fit.rate(estimand, w, bound).signed(grid) for w in widths))
-
-        boundary, t, width = self.boundary(bound), np.tile(grid, 2), np.repeat(widths, len(grid))
-        centres = boundary.centres(t)
-        polynomials = boundary.polynomials(self.kernel, t, width) / width[:, None]
-        time = resampler.time
-        if bound == "auto" and self.sample.recording.has_atom:  # so that no window reaches it
-            time = np.where(time == self.sample.origin, -np.inf, time)
-        readout = make_readout(
-            np.empty(0, np.intp), plan_windows(time, centres, width, polynomials)
+        resampler, cells = self.resampler(seed), reading.cells(self.sample)
+        t = reading.t if reading.kernel is None else self.sample.counts.time[cells.ends]
+        level = SURVIVAL if reading.is_of_survival else CUMULATIVE_HAZARD
+        readout = make_readout(np.searchsorted(resampler.time, t, "right"))
+        levels = resampler.values(
+            resampler.task(level, np.array([self.presmoothing]), readout), count
         )
-        task = resampler.task(estimand, np.array([self.presmoothing]), readout)
-        values = without_bias(*resampler.values(task, count).reshape(count, 2, -1).swapaxes(0, 1))
-        return Replicates(values, corrected(truth), corrected(self))
+        truth = ProbabilityFit(self.sample, self.request, resampler.probability)
+        own = np.abs([level.of(fit)(t) - level.start for fit in (truth, self)])
+        curves = np.concatenate([own, levels[:, 0]])
+        if reading.kernel is not None:
+            curves = np.diff(curves, prepend=0) @ reading.kernel(cells.time[:, None])
+        elif reading.is_of_survival:
+            curves = estimand.of(Distribution(np.clip(1 - curves, 0, 1), curves))
+        return Replicates(curves[2:], curves[0], curves[1])
 
 
 def classical_fit(sample: Sample, request: Request) -> ProbabilityFit:

@@ -3,33 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import cast
 
 import numpy as np
 
 from ..._data.follow_up import corrected_gaps, reflecting_ends, require_three_rows
 from ..._data.sample import Sample
-from ..._estimands import SURVIVAL, Estimand
+from ..._estimands import Estimand
 from ..._model import Fit, Replicates, Selection
 from ..._native.workers import split
-from ..._numerics.curves import Function
 from ..._numerics.grids import geometric
 from ..._numerics.kernels import POLYNOMIAL_KERNELS, PolynomialKernel
-from ..._numerics.smoothing import Distribution, Reflection, SmoothSurvival
+from ..._numerics.smoothing import Reflection
 from ..._options.request import Capabilities, Request
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats, Ints
-from ..estimator import UNDERSMOOTHING, KernelEstimator
+from ..estimator import KernelEstimator
+from ..jumps import SpreadFit
 from ..search import Search, match_grids, require_positive, warn_above_cap, warn_at_edge
-from .estimators import kaplan_meier, one_event_hazard, one_event_rate
-from .fit import classical_fit
-from .resampling.readout import make_readout, plan_windows, window_edges
-from .resampling.resampler import CountResampler
+from .fit import ProbabilityFit, classical_fit
 from .selection.cross_validation import LeaveOneOut
 
-_REFLECTED_UNDERSMOOTHING = 12
-"""Reflection delays an early fall in S, by a bias that shrinks only as fast as the bandwidth."""
 _CHUNK_VALUES = 1 << 16
 
 
@@ -112,70 +107,15 @@ class SmoothKaplanMeier(KernelEstimator):
 
     def fit_at(self, bandwidth: Floats) -> Fit:
         if bandwidth[0] == 0:
-            return classical_fit(self.sample, self.request)
-        return SmoothKaplanMeierFit(self.sample, self.request, bandwidth[0])
-
-
-class SmoothKaplanMeierFit(Fit):
-    def __init__(self, sample: Sample, request: Request, bandwidth: float) -> None:
-        super().__init__(sample, request)
-        self.kernel, self.bandwidth = cast(PolynomialKernel, request.kernel), bandwidth
-
-    @cached_property
-    def survival(self) -> SmoothSurvival:
+            return classical_fit(self.sample, replace(self.request, presmoothing=False))
         sample, bound = self.sample, self.request.bound
         ends, gaps = reflecting_ends(sample, bound), corrected_gaps(sample, bound)
-        return SmoothSurvival(
-            kaplan_meier(sample), Reflection(self.kernel, self.bandwidth, *ends, gaps)
-        )
+        steps = ProbabilityFit(sample, self.request, sample.status)
+        return SmoothKaplanMeierFit(steps, Reflection(self.kernel, bandwidth[0], *ends, gaps))
 
-    @property
-    def cumulative_hazard(self) -> Function:
-        return self.survival.cumulative_hazard
 
-    @property
-    def density(self) -> Function:
-        return self.survival.density
+class SmoothKaplanMeierFit(SpreadFit):
+    steps: ProbabilityFit
 
-    @property
-    def hazard(self) -> Function:
-        return self.survival.hazard
-
-    def facts(self) -> dict[str, str]:
-        return {} if self.request.bound == "none" else {"boundary": self.request.bound}
-
-    def one_event(self, estimand: Estimand, t: Floats) -> Floats | None:
-        if estimand.is_rate:
-            return one_event_rate(self.sample, estimand, t, self.bandwidth / UNDERSMOOTHING)
-        return one_event_hazard(self.sample, t)
-
-    def replicates(self, estimand: Estimand, grid: Floats, count: int, seed: int) -> Replicates:
-        """Rows are resampled whole, so the curve that resamples estimate is the centre itself."""
-        sample, request = self.sample, self.request
-        is_level = request.bound == "auto" and not estimand.is_rate
-        h = self.bandwidth / (_REFLECTED_UNDERSMOOTHING if is_level else UNDERSMOOTHING)
-        resampler = CountResampler(sample, sample.status, self.kernel.power, request.workers, seed)
-        origin, end = reflecting_ends(sample, request.bound)
-        mirrors = [x for x in (origin, end if estimand.is_rate else np.inf) if np.isfinite(x)]
-        centres = np.concatenate([grid, *(2 * x - grid for x in mirrors)])
-        polynomials = np.repeat(
-            [self.kernel.cdf_coefficients, np.append(self.kernel.coefficients / h, 0)],
-            len(centres),
-            0,
-        )
-        windows = plan_windows(
-            resampler.time, np.tile(centres, 2), np.full(len(polynomials), h), polynomials
-        )
-        readout = make_readout(window_edges(resampler.time, centres, h)[0], windows)
-        values = resampler.values(resampler.task(SURVIVAL, np.zeros(1), readout), count)
-        passed, partly, density = values.reshape(count, 3, -1, len(grid)).transpose(1, 2, 0, 3)
-
-        failed = passed + partly
-        survival = np.clip(1 - (grid >= origin) * (failed[0] - failed[1:2].sum(axis=0)), 0, 1)
-        inside = 1.0 * ((grid >= origin) & (grid <= end))
-        inside = inside * corrected_gaps(sample, request.bound).factor(
-            self.kernel, grid, h, (origin, end)
-        )
-        curves = estimand.of(Distribution(survival, inside * density.sum(axis=0)))
-        centre = estimand.of(SmoothKaplanMeierFit(sample, request, h))(grid)
-        return Replicates(curves, centre, centre)
+    def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
+        return self.steps.replicates_of(estimand, self.reading(estimand, t), count, seed)

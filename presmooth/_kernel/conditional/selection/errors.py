@@ -74,7 +74,10 @@ class SmoothedErrors:
 
     def _form(self, g: float) -> Floats:
         rows = np.vstack(
-            [self.reflection(g).to_distribution(self.bins.centres, self.points), self.reference]
+            [
+                self.reflection(g).to_distribution(self.bins.centres[:, None], self.points),
+                self.reference,
+            ]
         )
         rows[np.abs(rows) < 1e-100] = 0  # their products would be subnormal, and slow
         return np.asarray((rows * self.weights) @ rows.T)

@@ -18,10 +18,11 @@ from ...._numerics.smoothing import SmoothSurvival
 from ...._options.request import Request
 from ...._support.problems import TooLittleDataError
 from ...._support.types import Floats
+from ...jumps import after_atom, kept_atom
 from ...marginal.estimators import kaplan_meier
 from ...nearest import Nearest, SplineTarget, gathered_jumps
 from ...search import require_positive, warn_above_cap
-from ..smoothed_fit import reflection_of, spread_part
+from ..smoothed_fit import reflection_of
 
 _CANDIDATES, _NARROWEST, _TIMES, _JUMP_BINS = 18, 1 / 300, 40, 48
 _NEGLIGIBLE = 1e-4
@@ -56,7 +57,7 @@ def select_bt(
         target = SplineTarget(local)
     except TooLittleDataError:  # hardly an event is near, so the shape comes from all rows
         target = SplineTarget(local := sample)
-    beran = spread_part(kaplan_meier(local), sample, request)
+    beran = after_atom(kaplan_meier(local), kept_atom(sample, request.bound))
     time, jumps = gathered_jumps(local.counts, beran.jumps, _JUMP_BINS)
     steps = Steps(time, beran.start - np.cumsum(jumps), beran.start)
     end = min(end, local.last)

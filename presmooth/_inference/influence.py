@@ -1,0 +1,215 @@
+"""Each unit's influence on the events and the risk sets, from which every robust variance follows.
+
+A unit is a row, or the rows that share an id. Its influence on an estimate is the derivative with
+respect to its weight, and the squares of those add up to the infinitesimal jackknife's variance.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._data.risk import span_sums
+from .._data.sample import Sample
+from .._data.weights import Weights
+from .._support.types import Bools, Floats, Indices
+
+_EXACT_TIMES, _BINS = 400, 48
+"""With more distinct times than the first, they are gathered into about three times the second."""
+
+
+def row_residuals(sample: Sample, time: Floats, jumps: Floats, effect: Floats) -> Floats:
+    """For each row, `effect` at its event less the sum of effect * jumps while it is at risk.
+
+    `time` holds at least the times of the events, and is the last axis of `effect`.
+    """
+    expected = np.cumsum(np.insert(effect * jumps, 0, 0, axis=-1), axis=-1)
+    before, through = (np.searchsorted(time, sample.times, side) for side in ("left", "right"))
+    first = 0 * before if sample.entry is None else np.searchsorted(time, sample.entry, "right")
+    last = np.where((sample.status == 0) & sample.is_reversed, before, through)
+    own = sample.status * effect[..., np.minimum(before, len(time) - 1)]
+    return np.asarray(own - expected[..., last] + expected[..., first])
+
+
+def robust_covariance(groups: Iterable[Floats], share_units: bool) -> Floats:
+    """From each group's influences, shaped (estimates, units). An id may lie in several groups."""
+    parts = [np.asarray(sum(groups))] if share_units else groups
+    return np.asarray(sum(part @ part.T for part in parts))
+
+
+class RunningInfluence:
+    """The exact variances, at every distinct time, of running sums of residuals.
+
+    A unit's influence at a time is a - y E: y is its weight at risk, E the running sum of
+    effect * jumps, and a changes only when one of its rows enters or leaves. So follow-up is cut
+    into the stretches over which a and y hold, and three sums over those serve every time.
+    """
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample, self.places = sample, len(sample.counts.time)
+        ids, first, exit_ = sample.weights.ids, sample.risk.first_times, sample.ties.index
+        self.weight = (
+            sample.weights.by_unit(np.ones(sample.n_rows)) if ids is None else sample.weights.each
+        )
+        self.order = None
+        if ids is not None:
+            place, unit = np.append(first, exit_), np.tile(ids, 2)
+            self.order = np.argsort(unit * self.places + place, kind="stable")
+            place, unit = place[self.order], unit[self.order]
+            is_last = np.append(unit[1:] != unit[:-1], True)
+            self.spans = place, np.where(is_last, self.places, np.roll(place, -1))
+            self.unit_starts = np.searchsorted(unit, unit)
+            is_open = self._held(np.ones(len(ids)), -np.ones(len(ids))) > 0
+            self.at_risk = self._held(self.weight, -self.weight) * is_open
+        else:
+            self.spans = np.append(first, exit_), np.append(exit_, 0 * exit_ + self.places)
+            self.at_risk = np.append(self.weight, 0 * self.weight)
+
+    def _held(self, at_entry: Floats, at_exit: Floats) -> Floats:
+        """For each stretch, the sum of these changes over its unit's rows so far."""
+        if self.order is None:
+            return np.append(at_entry, at_entry + at_exit)
+        so_far = np.append(0, np.cumsum(np.append(at_entry, at_exit)[self.order]))
+        return np.asarray(so_far[1:] - so_far[self.unit_starts])
+
+    def process(self, own: Floats, expected: Floats) -> tuple[Floats, Floats]:
+        """(a, E), from what each row adds as it leaves, and what it loses at each time at risk."""
+        sample, running = self.sample, np.append(0, np.cumsum(expected))
+        last = sample.ties.index + 1 - sample.risk.leaves_first
+        changes = running[sample.risk.first_times], own - running[last]
+        return self._held(*(self.weight * x for x in changes)), running[1:]
+
+    def covariance(self, one: tuple[Floats, Floats], other: tuple[Floats, Floats]) -> Floats:
+        (a, e), (b, f), y = one, other, self.at_risk
+
+        def total(values: Floats) -> Floats:
+            return span_sums(*self.spans, values, self.places)
+
+        return total(a * b) - e * total(b * y) - f * total(a * y) + e * f * total(y * y)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Runs of neighbouring times, each taken as one time. In a small sample they are the times.
+
+    A smooth estimate depends on the rows only through how many of each outcome end in each cell,
+    and how many enter there. So its variance follows from theirs, whatever the sample's size.
+    """
+
+    sample: Sample
+    starts: Indices
+
+    @classmethod
+    def of(cls, sample: Sample, cuts: Floats) -> Cells:
+        """No cell holds times on both sides of one of `cuts`."""
+        counts = sample.counts
+        if len(counts.time) <= _EXACT_TIMES:
+            return cls(sample, np.arange(len(counts.time)))
+        starts = np.union1d(counts.fine_starts(_BINS), counts.time.searchsorted(cuts, "right"))
+        return cls(sample, starts[starts < len(counts.time)])
+
+    def sums(self, by_time: Floats) -> Floats:
+        return np.add.reduceat(by_time, self.starts, -1)
+
+    def row_sums(self, by_row: Floats) -> Floats:
+        return np.add.reduceat(by_row, self.sample.ties.first_rows[self.starts], -1)
+
+    @property
+    def ends(self) -> Indices:
+        """The place of each cell's last distinct time."""
+        return np.asarray(np.append(self.starts[1:], len(self.sample.counts.time)) - 1)
+
+    @cached_property
+    def time(self) -> Floats:
+        counts = self.sample.counts
+        mean = self.sums(counts.time * counts.rows) / self.sums(counts.rows)
+        return np.clip(mean, counts.time[self.starts], counts.time[self.ends])
+
+    @property
+    def is_single(self) -> Bools:
+        """Whether a cell is one time. A row that ends in any other is at risk for half of it."""
+        return np.asarray(self.starts == self.ends)
+
+    @property
+    def at_risk(self) -> Floats:
+        missed = self.sums(self.sample.counts.rows) / 2 * ~self.is_single
+        return np.maximum(self.sample.risk.sizes[self.starts] - missed, np.maximum(missed, 1e-100))
+
+    @cached_property
+    def row_cells(self) -> Indices:
+        first_rows = self.sample.ties.first_rows[self.starts]
+        return np.repeat(np.arange(len(first_rows)), np.diff(first_rows, append=self.sample.n_rows))
+
+    @cached_property
+    def entry_cells(self) -> Indices:
+        """For each row, the first cell at whose start it is at risk; or else its own."""
+        return np.minimum(self.starts.searchsorted(self.sample.risk.first_times), self.row_cells)
+
+    def risk_sums(self, by_row: Floats) -> Floats:
+        """Over the rows at risk in each cell, for values of moderate range."""
+        sample, totals = self.sample, self.row_sums(by_row)
+        if sample.entry is not None:
+            totals[:-1] -= np.bincount(self.entry_cells, by_row, len(totals))[1:]
+        totals = np.cumsum(totals[::-1])[::-1]
+        if sample.is_reversed:
+            totals -= self.row_sums(by_row * sample.risk.leaves_first)
+        return totals
+
+    def linearised(
+        self,
+        shares: list[Floats],
+        effects: list[Floats],
+        dilution: Floats,
+        extras: tuple[Floats, Floats] | None = None,
+    ) -> tuple[Floats, Any]:
+        """The gradient and the noise of an `Error`. Tables are shaped (cells, times).
+
+        A row has each outcome in the amount of `shares`, censoring last, and `effects` are what
+        those add as it leaves. `dilution` is what it takes away in each cell where it is at risk.
+        `extras` are any further terms of each row, shaped (rows, terms), and their table.
+        """
+        sample, lost = self.sample, np.cumsum(dilution, axis=0)
+        on_leaving = lost - dilution * (~self.is_single / 2)[:, None]
+        tables = [effect - on_leaving for effect in effects]
+        # With `reverse`, a censored row that is tied with events has left before them.
+        spared = (
+            dilution * (self.is_single & (self.sums(sample.counts.events) > 0))[:, None]
+            if sample.is_reversed
+            else 0
+        )
+        if sample.entry is None and sample.weights.ids is None and extras is None:
+            squares = [self.row_sums(sample.weights.squared(x)) for x in shares]
+            return np.concatenate([*tables[:-1], tables[-1] + spared]), np.concatenate(squares)
+
+        size, cell = len(self.starts), self.row_cells
+        terms: list[tuple[Any, Any]] = [(cell + k * size, x) for k, x in enumerate(shares)]
+        if sample.entry is not None:
+            terms.append((self.entry_cells + len(tables) * size, 1.0))
+            tables.append(lost - dilution)
+        if sample.is_reversed:
+            terms.append((cell + len(tables) * size, 1 - sample.status))
+            tables.append(np.asarray(spared))
+        if extras is not None:
+            terms += list(enumerate(extras[0].T, len(tables) * size))
+            tables.append(extras[1])
+        gradient = np.concatenate(tables)
+        return gradient, _unit_matrix(sample.weights, terms, len(gradient))
+
+
+def _unit_matrix(weights: Weights, terms: list[tuple[Any, Any]], size: int) -> Any:
+    """Sparse, with a row for each unit. A term is a column and a value for each row of data."""
+    from scipy.sparse import csr_array
+
+    columns, values = (np.empty((weights.rows, len(terms)), kind) for kind in (np.int32, float))
+    scale = weights.by_unit(np.ones(weights.rows)) if weights.ids is None else weights.each
+    for k, (column, value) in enumerate(terms):
+        columns[:, k], values[:, k] = column, value * scale
+    if weights.ids is not None:
+        places = np.repeat(weights.ids, len(terms)), columns.ravel()
+        return csr_array((values.ravel(), places), (weights.id_count, size))
+    starts = np.arange(0, columns.size + 1, len(terms), dtype=np.int32)
+    return csr_array((values.ravel(), columns.ravel(), starts), (weights.rows, size))

@@ -1,0 +1,76 @@
+"""How a curve follows from the jumps of a product-limit estimator, and so how its error does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._data.sample import Sample
+from .._support.types import Floats
+from .influence import Cells
+
+_CELLS_PER_WIDTH, _PROBES = 4, 48
+
+
+def step_event_size(sample: Sample, t: Floats) -> Floats:
+    """What an event at some time up to t adds to H: the mean of 1 over the number at risk."""
+    end = max(t.max(), sample.last)
+    times = sample.counts.time[Cells.of(sample, t[:0]).starts]
+    edges = np.union1d(times, np.append(np.linspace(sample.origin, sample.last, _PROBES), end))
+    widths, elapsed = np.diff(edges), t - sample.origin
+    totals = np.cumsum(widths / np.maximum(sample.risk.followed(edges[1:] - widths / 2), 1))
+    total = np.interp(t, edges, np.append(0, totals))
+    return np.asarray(np.divide(total, elapsed, out=np.zeros(len(t)), where=elapsed > 0))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """H or -log S at the times t; or with a kernel, the smoothed jumps of H or of 1 - S.
+
+    A "rise" is a jump of H, or with `is_of_survival` of -log S.
+    """
+
+    t: Floats
+    is_of_survival: bool
+    kernel: Callable[[Floats], Floats] | None = None
+    """From times, in an array with a last axis of 1 or like t, to the weights of jumps there."""
+    reach: float = 0.0
+    """How far from t most of those weights lie."""
+
+    def cells(self, sample: Sample) -> Cells:
+        if self.kernel is None:
+            return Cells.of(sample, self.t)
+        step, offsets = (
+            self.reach / _CELLS_PER_WIDTH / 2,
+            np.arange(-2 * _CELLS_PER_WIDTH, 2 * _CELLS_PER_WIDTH + 1),
+        )
+        lattice = np.unique(np.round((self.t - sample.origin) / step) + offsets[:, None])
+        return Cells.of(sample, sample.origin + step * lattice)
+
+    def apply(self, cells: Cells, rises: Floats) -> tuple[Floats, Floats]:
+        """From the cells' rises, the curve and its derivatives in them, shaped (cells, times)."""
+        if self.kernel is None:
+            passed = (cells.sample.counts.time[cells.ends, None] <= self.t).astype(np.float64)
+            return rises @ passed, passed
+        weights = self.kernel(cells.time[:, None])
+        if not self.is_of_survival:
+            return rises @ weights, weights
+        survival = np.exp(-np.cumsum(rises))
+        so_far = np.cumsum(weights * -np.diff(survival, prepend=1)[:, None], axis=0)
+        return so_far[-1], weights * survival[:, None] - (so_far[-1] - so_far)
+
+    def event_size(self, cells: Cells, rises: Floats) -> Floats:
+        """The mean weight of one more event, if events are as likely as their weights."""
+        sample = cells.sample
+        if self.kernel is None:
+            return step_event_size(sample, self.t)
+        low, high = np.clip([self.t - self.reach, self.t + self.reach], sample.origin, sample.last)
+        probes = low + (high - low) * (np.arange(_PROBES)[:, None] + 0.5) / _PROBES
+        weights = np.abs(self.kernel(probes))
+        squares = weights**2 / np.maximum(sample.risk.followed(probes), 1)
+        size = squares.sum(axis=0) / (weights.sum(axis=0) + 1e-300)
+        if self.is_of_survival:
+            size *= np.exp(-np.append(0, np.cumsum(rises))[np.searchsorted(cells.time, self.t)])
+        return np.asarray(size)

@@ -1,0 +1,118 @@
+"""Fitted curves that are made of jumps, and those that spread such jumps in time."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from .._data.sample import Sample
+from .._estimands import Estimand
+from .._inference.reading import Reading
+from .._model import Fit
+from .._numerics.curves import Function, Steps
+from .._numerics.error import Error
+from .._numerics.smoothing import Reflection, SmoothSurvival
+from .._support.types import Floats
+
+_NARROWER = 1.5
+"""Limits of f and h combine the bandwidth and one this much narrower. A ratio nearer 1 would add
+as much noise and cancel less of the bias; a larger one only adds noise."""
+_REFLECTED = 0.75
+"""The share of the bandwidth from which they start where jumps are reflected. Reflection leaves
+more bias, and limits around an oversmoothed density would miss its peak."""
+
+
+def rate_reading(
+    estimand: Estimand,
+    t: Floats,
+    weights: Callable[[Floats, float], Floats],
+    width: float,
+    reach: float,
+    atom: float | None,
+) -> Reading:
+    """That of f or h without the bias of smoothing, which grows as the square of the bandwidth.
+
+    `weights` takes times and a bandwidth. A jump at the time `atom` is no part of a rate.
+    """
+
+    def corrected(time: Floats) -> Floats:
+        narrow, wide = weights(time, width / _NARROWER), weights(time, width)
+        combined = (_NARROWER**2 * narrow - wide) / (_NARROWER**2 - 1)
+        return combined if atom is None else combined * (time > atom)
+
+    return Reading(t, estimand.is_of_survival, corrected, reach * width)
+
+
+def kept_atom(sample: Sample, bound: str) -> float | None:
+    """The time of a jump that stays a jump, if there is one."""
+    return sample.origin if bound == "auto" and sample.recording.has_atom else None
+
+
+class JumpFit(Fit):
+    """A product-limit curve, which can give the error of anything that is read from its jumps."""
+
+    @property
+    @abstractmethod
+    def survival(self) -> Steps: ...
+
+    @abstractmethod
+    def error_of(self, reading: Reading) -> Error: ...
+
+    def reading(self, estimand: Estimand, t: Floats) -> Reading:
+        return Reading(t, estimand.is_of_survival)
+
+    def error(self, estimand: Estimand, t: Floats) -> Error:
+        return self.error_of(self.reading(estimand, t))
+
+
+class SpreadFit(Fit):
+    """Those jumps, spread by a kernel. The limits of S and H are the steps' own, since spreading
+    removes little variance, and adds a bias that no resample shows."""
+
+    def __init__(self, steps: JumpFit, reflection: Reflection, atom: float | None = None) -> None:
+        super().__init__(steps.sample, steps.request)
+        self.steps, self.reflection, self.atom = steps, reflection, atom
+
+    @cached_property
+    def survival(self) -> SmoothSurvival:
+        return SmoothSurvival(after_atom(self.steps.survival, self.atom), self.reflection)
+
+    @property
+    def cumulative_hazard(self) -> Function:
+        return self.survival.cumulative_hazard
+
+    @property
+    def density(self) -> Function:
+        return self.survival.density
+
+    @property
+    def hazard(self) -> Function:
+        return self.survival.hazard
+
+    def facts(self) -> dict[str, str]:
+        return {} if self.request.bound == "none" else {"boundary": self.request.bound}
+
+    def reading(self, estimand: Estimand, t: Floats) -> Reading:
+        reflection = self.reflection
+        if not estimand.is_rate:
+            return Reading(t, True)
+
+        def weights(time: Floats, width: float) -> Floats:
+            return replace(reflection, bandwidth=width).to_density(time, t)
+
+        reach = np.sqrt(reflection.kernel.reach)
+        return rate_reading(
+            estimand, t, weights, _REFLECTED * reflection.bandwidth, reach, self.atom
+        )
+
+    def error(self, estimand: Estimand, t: Floats) -> Error:
+        return self.steps.error_of(self.reading(estimand, t))
+
+
+def after_atom(steps: Steps, atom: float | None) -> Steps:
+    """Those steps, starting after any jump that stays."""
+    return replace(steps, start=float(steps.values[0])) if steps.time[0] == atom else steps

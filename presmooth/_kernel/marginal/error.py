@@ -1,0 +1,77 @@
+"""The error of a presmoothed, semiparametric or classical curve, from each unit's influence."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._data.sample import Sample
+from ..._inference.influence import Cells
+from ..._inference.reading import Reading
+from ..._numerics.error import Error
+from ..._numerics.kernels import PolynomialKernel
+from ..._numerics.logistic import LogisticFit
+from ..._support.types import Floats
+from .estimators import hazard_jumps
+
+
+def short_of_one(jumps: Floats, at_risk: Floats) -> Floats:
+    """As if half a row had survived where none did, so that S has a logarithm and limits."""
+    return np.asarray(np.minimum(jumps, 1 - 1 / (2 * np.maximum(at_risk, 1) + 1)))
+
+
+def presmoothed_effects(
+    cells: Cells, kernel: PolynomialKernel, width: float, outcomes: list[Floats], effect: Floats
+) -> list[Floats]:
+    """What a row with each outcome adds, as it moves the probabilities of its neighbours.
+
+    `outcomes` has the expected events in each cell, and `effect` what one of those adds.
+    """
+    if width == 0:
+        return [effect, 0 * effect]
+    time, rows = cells.time, cells.sums(cells.sample.counts.rows)
+    heights = kernel.density((time - time[:, None]) / width)
+    heights *= rows / (heights @ rows)
+    expected = effect * (outcomes[0] / rows)[:, None]
+    common = expected - heights @ expected
+    return [common + heights @ effect, common]
+
+
+def product_limit_error(
+    sample: Sample,
+    reading: Reading,
+    probability: Floats,
+    kernel: PolynomialKernel,
+    presmoothing: float,
+    logistic: LogisticFit | None,
+) -> Error:
+    cells, sizes = reading.cells(sample), sample.risk.sizes
+
+    def rises_of(p: Floats) -> Floats:
+        jumps = hazard_jumps(sample, p)
+        return cells.sums(
+            -np.log1p(-short_of_one(jumps, sizes)) if reading.is_of_survival else jumps
+        )
+
+    rises, at_risk = rises_of(probability), cells.at_risk
+    centre, by_rise = reading.apply(cells, rises)
+    expected = cells.row_sums(sample.weights.times(probability))
+    jumps, per_event = expected / at_risk, 1 / at_risk
+    if reading.is_of_survival:
+        jumps = np.where(cells.is_single, short_of_one(jumps, at_risk), jumps)
+        per_event /= 1 - jumps * cells.is_single
+    effect, event = by_rise * per_event[:, None], reading.event_size(cells, rises)
+    dilution = effect * jumps[:, None]
+
+    if logistic is not None and logistic.converged:  # the indicators act through its coefficients
+        slopes = logistic.design.T * sample.weights.times(probability * (1 - probability))
+        pull = np.linalg.solve(logistic.information, cells.row_sums(slopes) @ effect)
+        scores = logistic.design * (sample.status - probability)[:, None]
+        shares = [probability, 1 - probability]
+        parts = cells.linearised(shares, [effect, 0 * effect], dilution, (scores, np.asarray(pull)))
+        return Error(centre, *parts, event=event)
+
+    effects = presmoothed_effects(cells, kernel, presmoothing, [expected], effect)
+    parts = cells.linearised([sample.status, 1 - sample.status], effects, dilution)
+    # The classical curve has no bias, so the distance from it shows what presmoothing has added.
+    bias = centre - reading.apply(cells, rises_of(sample.status))[0] if presmoothing else 0.0
+    return Error(centre, *parts, bias, event)

@@ -1,0 +1,75 @@
+"""The error of a curve at a few times, as a linear function of normal noise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._support.types import Floats
+
+
+@dataclass(frozen=True)
+class Error:
+    """On the estimand's scale for limits, where the curve is a weighted count of events."""
+
+    centre: Floats
+    """The estimate, or a less biased one, around which to build limits."""
+    gradient: Floats
+    """Shaped (sources of noise, times)."""
+    noise: Any = 1.0
+    """The sources' variances if they are independent; or else a sparse matrix of each unit's part
+    in each, whose cross-product is their covariance."""
+    bias: Floats | float = 0.0
+    """An estimate of any that the centre still has."""
+    event: Floats | None = None
+    """What one more event would add. The data cannot show the spread of events that they lack."""
+
+    @classmethod
+    def of_replicates(cls, centre: Floats, deviations: Floats) -> Error:
+        """From simulated errors, one in each row."""
+        mean = deviations.mean(axis=0)
+        return cls(centre, deviations - mean, 1 / len(deviations), mean)
+
+    def _pulled(self, other: Error) -> Floats:
+        """The covariance of these sources with another error that has the same units."""
+        if not hasattr(self.noise, "tocsr"):
+            return np.asarray(np.reshape(self.noise, (-1, 1)) * other.gradient)
+        if self.noise.shape[0] <= 4 * self.noise.shape[1]:
+            return np.asarray(self.noise.T @ (other.noise @ other.gradient))
+        return np.asarray((self.noise.T @ other.noise) @ other.gradient)
+
+    def variance(self) -> Floats:
+        return np.asarray(np.einsum("kt,kt->t", self.gradient, self._pulled(self)).clip(0))
+
+    def covariance(self, other: Error | None = None) -> Floats:
+        """Between the times, or with the times of an error that comes from the same units."""
+        return self.gradient.T @ self._pulled(other or self)
+
+    def mapped(self, matrix: Floats) -> Error:
+        """That of the curve times a matrix, with a row for each time."""
+        bias = np.broadcast_to(self.bias, len(matrix)) @ matrix
+        return replace(
+            self,
+            centre=self.centre @ matrix,
+            gradient=self.gradient @ matrix,
+            bias=bias,
+            event=None,
+        )
+
+
+def normal_draws(covariance: Floats, count: int, seed: int) -> Floats:
+    """In rows. The covariance may be singular."""
+    deviation = np.sqrt(np.maximum(covariance.diagonal(), 0))
+    varies, draws = deviation > 1e-12 * deviation.max(), np.zeros((count, len(deviation)))
+    scale = deviation[varies]
+    correlation = covariance[np.ix_(varies, varies)] / scale / scale[:, None]
+    try:
+        root = np.linalg.cholesky(correlation + 1e-6 * np.eye(len(scale)))
+    except np.linalg.LinAlgError:  # rounding has left it indefinite
+        sizes, directions = np.linalg.eigh(correlation)
+        root = directions * np.sqrt(np.maximum(sizes, 0))
+    normals = np.random.default_rng(seed).standard_normal((len(scale), count))
+    draws[:, varies] = (root @ normals).T * scale
+    return draws
