@@ -46,6 +46,8 @@ def presmooth(
     conf_type: ConfType | None = None,
     rng: Any = None,
     reverse: bool = False,
+    id: Any = None,
+    start: Any = None,
 ) -> Curve: ...
 @overload
 def presmooth(
@@ -73,6 +75,8 @@ def presmooth(
     conf_type: ConfType | None = None,
     rng: Any = None,
     reverse: bool = False,
+    id: Any = None,
+    start: Any = None,
 ) -> CurveSet: ...
 @overload
 def presmooth(
@@ -100,6 +104,8 @@ def presmooth(
     conf_type: ConfType | None = None,
     rng: Any = None,
     reverse: bool = False,
+    id: Any = None,
+    start: Any = None,
 ) -> Any: ...
 @default_errstate
 def presmooth(
@@ -127,6 +133,8 @@ def presmooth(
     conf_type: ConfType | None = None,
     rng: Any = None,
     reverse: bool = False,
+    id: Any = None,
+    start: Any = None,
 ) -> Any:
     """Estimate a survival, cumulative hazard, density or hazard curve from right-censored data.
 
@@ -194,9 +202,16 @@ def presmooth(
         "pointwise" (the default) or "likelihood-ratio" for each time; "band", "studentized" or
         "uniform" for all of `x_est` at once; "l1" or "l2" for a ball around the curve.
     rng : int or numpy.random.Generator, optional
-        The seed for resampling.
+        The seed for the bootstrap and for bands. Pointwise limits need none.
     reverse : bool
         Estimate the distribution of the censoring times instead. In a tie, events leave first.
+    id : array_like or column name, optional
+        Labels of subjects or clusters. Without it, each row is a separate person. Rows that share
+        a label are one unit in every standard error, limit, selector and test. A row that ends
+        without an event where another of its id enters is not censored; if it ends with one,
+        events recur, and H is their mean number.
+    start : float, optional
+        Condition on no event up to this time: earlier rows are left out, and follow-up starts here.
 
     Returns
     -------
@@ -243,7 +258,7 @@ def presmooth(
     0.73
     """
     control = checked_control(control)
-    data = DataArguments(times, status, dataset, covariates, by, entry, weights, reverse)
+    data = DataArguments(times, status, dataset, covariates, by, entry, weights, reverse, id, start)
     options = Options(
         estimand=estimand,
         bw_selec=bw_selec,

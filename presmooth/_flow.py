@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._data.derived import on_grid
-from ._data.follow_up import warn_beyond_follow_up, warn_of_empty_risk_sets
+from ._data.derived import discounted, on_grid
+from ._data.follow_up import warn_beyond_follow_up, warn_of_empty_risk_sets, warn_of_units
 from ._inference.limits import confidence_limits
 from ._input.read import DataArguments, Groups, read
 from ._model import Estimator, Fit
@@ -17,7 +17,7 @@ from ._options.request import Options, Request, check_extras, make_request, valu
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
 from ._results.record import Keys, Workings, describe
-from ._results.rows import data_columns
+from ._results.rows import data_columns, head_counts
 from ._support.problems import concerning, refuse_oversized, warn
 
 _DEFAULT_CONTROL = Control()
@@ -74,7 +74,8 @@ def fit(
         group = tuple(zip(groups.by, labels, strict=True))
         with concerning(describe(group)):
             warn_of_empty_risk_sets(sample)
-            seen = on_grid(sample) if request.is_smooth else sample
+            warn_of_units(sample, request.estimand, request.conf_level is not None)
+            seen = discounted(on_grid(sample) if request.is_smooth else sample)
             for k, estimator in enumerate(mode.for_each_point(seen, request)):
                 values = () if request.points is None else tuple(request.points[k].tolist())
                 point = tuple(zip(sample.covariate_names, values, strict=False))
@@ -109,7 +110,7 @@ def _curve(fit: Fit, group: Keys, point: Keys) -> Curve:
             "end x_est earlier"
         )
     limits, criterion = confidence_limits(fit, t, values), selection.criterion
-    is_sampled = sample.weights.is_sampling
+    n, n_events = head_counts(sample.as_given)
     return Curve(
         x_est=x_est,
         estimate=values,
@@ -127,8 +128,8 @@ def _curve(fit: Fit, group: Keys, point: Keys) -> Curve:
         data=data_columns(sample.as_given) if control.save_data else None,
         mode=request.mode,
         kernel=selection.kernel,
-        n=sample.n_rows if is_sampled else round(sample.n),
-        n_events=round(sample.status.sum() if is_sampled else sample.n_events),
+        n=n,
+        n_events=n_events,
         at=np.array([x for _, x in point]) if point else None,
         logistic=None if fit.logistic is None else fit.logistic.table,
         conf_level=request.conf_level,

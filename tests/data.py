@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from presmooth import presmooth
 from presmooth._flow import checked_control, prepare
 from presmooth._input.read import DataArguments
 from presmooth._modes import MODES
@@ -20,6 +21,15 @@ SEED = int(os.environ.get("PRESMOOTH_TEST_SEED", 0))
 """Of the simulated data in statistical tests, whose tolerances should hold for any."""
 
 ignore_warnings = pytest.mark.filterwarnings("ignore::presmooth.PresmoothWarning")
+
+
+def assert_near(times, status, t, truth, precision, bias=0.0, **options):
+    """The curve is within 4.5 standard errors of the truth, beyond a relative `bias` that the
+    caller derives. Those errors must be under `precision` times the truth."""
+    fit = presmooth(times, status, x_est=t, conf_level=0.95, **options)
+    assert np.all(fit.std_err < precision * np.abs(truth))
+    assert np.all(np.abs(fit.estimate - truth) <= 4.5 * fit.std_err + bias * np.abs(truth))
+    return fit
 
 
 def load(name):

@@ -1,4 +1,4 @@
-"""Samples made from a sample: reweighted, moved to a grid, or summarised."""
+"""Samples made from a sample: reweighted, moved in time, or summarised."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from .._support.types import Floats
-from .sample import Sample, Source
+from .sample import Sample
 from .weights import Weights
 
 _LARGEST_UNSUMMARISED, _SUMMARY_BINS = 20_000, 2048
+_NOISE_BINS = 32
+"""Narrower than any useful bandwidth, so that the rows of a unit seldom share one by chance."""
 
 
 def reweighted(sample: Sample, factors: Floats, lightest: float) -> Sample:
@@ -27,6 +29,44 @@ def reweighted(sample: Sample, factors: Floats, lightest: float) -> Sample:
             kept.weights, values=scaled, is_sampling=True, unit=1.0, stands_for=kept.weights.people
         ),
     )
+
+
+def discounted(sample: Sample) -> Sample:
+    """With weights that count the rows of a unit once, as far as they only repeat each other.
+
+    Smoothing must remove the noise from one short stretch of time to the next. Four copies of each
+    row quadruple that, whereas a shared frailty hardly adds to it. Once the weights are divided by
+    this design effect, selectors that know nothing of units see the right amount of noise.
+    """
+    weights = sample.weights
+    if not (weights.has_clusters and sample.n_events):
+        return sample
+    events, entry = (
+        sample.times[sample.status > 0],
+        sample.origin if sample.entry is None else sample.entry,
+    )
+    cuts = np.unique(events[(np.arange(1, _NOISE_BINS + 1) * len(events) - 1) // _NOISE_BINS])
+    bins, together, apart = np.searchsorted(cuts, sample.times), 0.0, 0.0
+    for k, (start, end) in enumerate(zip([sample.origin, *cuts], cuts, strict=False)):
+        exposure = np.maximum(np.minimum(sample.times, end) - np.maximum(entry, start), 0)
+        exposure, found = exposure if end > start else 1 + exposure, sample.status * (bins == k)
+        residuals = found - exposure * (weights.each @ found / (weights.each @ exposure))
+        together += np.sum(weights.by_unit(residuals) ** 2)
+        apart += np.sum(weights.times(residuals) ** 2)
+    effect = round(together / apart, 2) if together > apart > 0 else 1
+    if effect == 1:
+        return sample
+    people = np.full(sample.n_rows, 1 / effect) if weights.is_sampling else None
+    lighter = replace(
+        weights, values=weights.each / effect, unit=weights.unit * effect, stands_for=people
+    )
+    return replace(sample, weights=lighter, original=sample.as_given)
+
+
+def from_origin(sample: Sample) -> Sample:
+    """Rows that all enter together, with time counted from then."""
+    assert not sample.has_delayed_entry
+    return replace(sample, times=sample.times - sample.origin, entry=None)
 
 
 def on_grid(sample: Sample) -> Sample:
@@ -48,8 +88,8 @@ def on_grid(sample: Sample) -> Sample:
         sample.take(order),
         times=grid[places[order]],
         entry=None if sample.entry is None else grid[places[rows + order]],
-        source=Source(sample.source.positions()[order]),
-        unmoved=sample,
+        source=replace(sample.source, rows=sample.source.positions()[order], keys=None),
+        original=sample.as_given,
     )
 
 

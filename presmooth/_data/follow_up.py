@@ -10,6 +10,9 @@ from .._support.problems import TooLittleDataError, warn
 from .._support.types import Bools, Floats
 from .sample import Sample
 
+FEW_UNITS = 10
+"""With fewer, a curve that has not yet varied could as well have fallen by a third."""
+
 
 def require_three_rows(sample: Sample) -> None:
     if sample.n < 3:
@@ -47,12 +50,27 @@ def warn_of_empty_risk_sets(sample: Sample) -> None:
     if sample.entry is None:
         return
     all_fail = (sample.counts.events >= sample.risk.sizes * (1 - 1e-12))[:-1]
+    all_fail &= not sample.has_recurrences
     emptied = np.append(sample.risk.gaps[:, 0], sample.counts.time[:-1][all_fail])
     if emptied.size:
         warn(
             f"the risk set is empty just after time {emptied.min():g}, before later rows enter, "
-            "so the curve may drop to 0 there or miss events in the gap; condition on a later "
-            "start by dropping earlier rows and raising entry"
+            "so the curve may drop to 0 there or miss events in the gap; pass a later "
+            "time as start, to condition on it"
+        )
+
+
+def warn_of_units(sample: Sample, estimand: Estimand, has_limits: bool) -> None:
+    if sample.has_recurrences and estimand.is_of_survival:
+        warn(
+            f"events recur within an id, so {estimand.symbol} is not that of the time to a first "
+            "event; use estimand 'H' for the mean number of events or 'h' for their rate, or keep "
+            "each id's rows up to its first event"
+        )
+    if has_limits and sample.weights.has_clusters and sample.weights.units < FEW_UNITS:
+        warn(
+            f"id has only {sample.weights.units} distinct values, too few to show how units "
+            "vary, so the limits are too narrow; check that it labels subjects and not groups"
         )
 
 

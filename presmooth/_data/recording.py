@@ -22,7 +22,10 @@ and chance seldom does."""
 _SEVERAL = 5
 """So many tied events, or regular gaps, are not the work of chance or of a few repeated rows."""
 _FEWEST_HEAPS, _LEAST_SHARE = 4, 0.12
-_VISIBLE_RIPPLE, _LARGE_CHANCE = 0.1, 0.25
+"""Fewer heaps are regular by chance, and lighter ones do not show in a hazard."""
+_VISIBLE_RIPPLE = 0.1
+_LARGE_CHANCE, _EVENTS_AT_A_VISIT = 0.25, 10
+"""Such a chance in one step is an eighth below its rate, and so many events show it."""
 
 
 def _are_multiples(gaps: Floats, step: float) -> bool:
@@ -88,7 +91,9 @@ class Recording:
         if len(places) < _FEWEST_HEAPS or share < _LEAST_SHARE:
             return None
         step = _typical_step(gaps := np.diff(people.time[places]))
-        is_grid = _are_multiples(gaps, step) and step > 2.5 * self.step
+        is_grid = (
+            _are_multiples(gaps, step) and step > 2.5 * self.step
+        )  # or they are the fine grid's own
         return Heaps(places, step, share) if is_grid else None
 
     @cached_property
@@ -112,25 +117,31 @@ class Recording:
 
     @property
     def shortest_window(self) -> float:
-        """The half-width at which no kernel here shows the grid."""
+        """The half-width at which no kernel here shows the grid. An early peak would
+        otherwise draw "auto" to a narrower one."""
         return 2 * self.coarsest_step
 
     @property
     def margins(self) -> tuple[float, float]:
         """From the origin and the last time to the ends of the stretch that smoothed jumps stand
-        for. On a grid, each stands for half a step on either side."""
+        for. On a grid, each stands for half a step on either side.
+
+        Heaps delay their share of the events too. Ignoring that doubles the error of h.
+        """
         half, people = self.step / 2, self.people
+        delay = 0.0 if self.heaps is None else self.heaps.share * self.heaps.step / 2
         if not half or self.has_atom:
-            return half, half
+            return half + delay, half
         first_event = float(people.time[np.argmax(people.events > 0)])
-        return min(half, first_event - self.origin - half), half
+        return min(half, first_event - self.origin - half) + delay, half
 
     def without_atom(self, jumps: Floats) -> Floats:
         """Of the jumps at the distinct times, those that belong to a rate."""
         return np.append(0, jumps[1:]) if self.has_atom else jumps
 
     def as_chance(self, hazard: Floats) -> Floats:
-        """A rate as the chance of an event in one step, over the step. A kernel estimates that."""
+        """A rate as the chance of an event in one step, over the step, which is what a kernel
+        estimates. The two differ much in the last years of a life table."""
         return -np.expm1(-self.step * hazard) / self.step if self.step else hazard
 
     def next_recorded(self, t: Floats) -> Floats:
@@ -154,9 +165,9 @@ class Recording:
             return
         occurs = self.people.events > 0
         events, gaps = self.people.events[occurs], np.diff(self.people.time[occurs], prepend=0)
-        is_long = (gaps > 1.9 * self.step) & (chances[occurs] > _LARGE_CHANCE)
+        is_long = (gaps > (2 - _TOLERANCE) * self.step) & (chances[occurs] > _LARGE_CHANCE)
         is_long[0] = False  # a wait for the first event is no step
-        if events[is_long & (events >= 10)].sum() > events.sum() / 4:
+        if events[is_long & (events >= _EVENTS_AT_A_VISIT)].sum() > events.sum() / 4:
             warn(
                 "events are recorded at uneven intervals, with many in the long ones, which a "
                 "kernel hazard cannot follow; use mode 'spline'"

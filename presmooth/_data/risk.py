@@ -71,7 +71,8 @@ class RiskSets:
     status: Floats
     entry: Floats | None
     weights: Weights
-    is_reversed: bool
+    leaves_early: Bools | None
+    """With `reverse`, the rows that leave before any events at their own time."""
     origin: float
     total: float
 
@@ -98,13 +99,14 @@ class RiskSets:
     @cached_property
     def leaves_first(self) -> Bools:
         """The rows that are not at risk of the events at their own time."""
-        is_tied_with_event = self.ties.by_row(self.counts.events > 0)
-        return np.asarray((self.status == 0) & is_tied_with_event & self.is_reversed)
+        if self.leaves_early is None:
+            return np.zeros(len(self.status), bool)
+        return self.leaves_early & self.ties.by_row(self.counts.events > 0)
 
     def sums(self, row_values: Floats) -> Floats:
         """As `present`, over the rows at risk of the events at each time."""
         total = self.present(row_values)
-        if self.is_reversed:
+        if self.leaves_early is not None:
             return total - self.ties.by_time(row_values * self.leaves_first)
         return total
 
@@ -112,7 +114,7 @@ class RiskSets:
     def sizes(self) -> Floats:
         """The weight at risk at each distinct time."""
         rows = len(self.status)
-        if self.weights.values is not None or self.is_reversed:
+        if self.weights.values is not None or self.leaves_early is not None:
             return np.maximum(self.sums(self.weights.each), self.counts.events)
         if self.entry is not None:
             entered = np.searchsorted(self._entries[0], self.counts.time)
@@ -120,6 +122,11 @@ class RiskSets:
         if self.ties.exist:
             return np.subtract(rows, self.ties.first_rows, dtype=float)
         return np.arange(rows, 0, -1.0)
+
+    def hazard_jumps(self, probability: Floats) -> Floats:
+        """From each row's indicator, or its probability of an event. Tied rows share a risk set."""
+        jumps = self.ties.by_time(self.weights.times(probability)) / self.sizes
+        return np.minimum(jumps, 1, out=jumps)
 
     def followed(self, t: Floats) -> Floats:
         """The weight with entry < t <= time. At the origin, that which enters then."""

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._support.types import Floats, Indices
+from .._support.types import Bools, Floats, Indices
 from .counts import Counts
 from .recording import Recording
 from .risk import RiskSets, Ties
@@ -23,6 +23,8 @@ class Source:
     """Their positions, or None for all in order."""
     keys: NDArray[np.uint64] | None = None
     """What sorts those, if they are not yet sorted. A plain fit never needs their order."""
+    pieces: Indices | None = None
+    """The positions of any earlier pieces of split rows, which were joined to their last."""
 
     def positions(self) -> Indices:
         """That of each sorted row."""
@@ -31,6 +33,16 @@ class Source:
             return self.rows
         order = np.argsort(self.keys, kind="stable")
         return order if self.rows is None else self.rows[order]
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Rows of one id that follow each other, after an event or a change of group or covariates."""
+
+    goes_on: Bools
+    """Whether another row enters as this one ends, so that it is not censored."""
+    follows: Bools
+    """Whether this row continues another of the same sample, so that it is no new person."""
 
 
 @dataclass(frozen=True)
@@ -52,8 +64,9 @@ class Sample:
     """The step on which the caller says that times were recorded."""
     noise: float = 0.0
     """The furthest that a time was moved, to tie it with others that differed only by rounding."""
-    unmoved: Sample | None = None
-    """The rows as given, if these were moved to the grid of `resolution`."""
+    chains: Chains | None = None
+    original: Sample | None = None
+    """The rows as given, if these were moved to a grid or had their weights discounted."""
 
     @property
     def n_rows(self) -> int:
@@ -71,6 +84,20 @@ class Sample:
     @cached_property
     def has_censoring(self) -> bool:
         return bool(self.status.min() == 0)
+
+    @property
+    def is_censored(self) -> Bools:
+        is_censored: Bools = self.status == 0
+        return is_censored if self.chains is None else is_censored & ~self.chains.goes_on
+
+    @property
+    def has_recurrences(self) -> bool:
+        return self.chains is not None and bool(self.status[self.chains.goes_on].any())
+
+    @cached_property
+    def has_delayed_entry(self) -> bool:
+        """Whether rows enter at different times."""
+        return self.entry is not None and bool(self.entry.max() > self.origin)
 
     @cached_property
     def origin(self) -> float:
@@ -92,7 +119,7 @@ class Sample:
     @cached_property
     def risk(self) -> RiskSets:
         rows = self.ties, self.counts, self.status, self.entry, self.weights
-        return RiskSets(*rows, self.is_reversed, self.origin, self.n)
+        return RiskSets(*rows, self.is_censored if self.is_reversed else None, self.origin, self.n)
 
     @cached_property
     def recording(self) -> Recording:
@@ -103,7 +130,7 @@ class Sample:
 
     @property
     def as_given(self) -> Sample:
-        return self.unmoved or self
+        return self.original or self
 
     def take(self, rows: Indices) -> Sample:
         """Those rows, in an order that the caller keeps sorted."""
@@ -115,6 +142,7 @@ class Sample:
             weights=self.weights.take(rows),
             entry=None if self.entry is None else self.entry[rows],
             source=Source(),
+            chains=self.chains and Chains(self.chains.goes_on[rows], self.chains.follows[rows]),
         )
 
     def aligned(self, t: Floats) -> Floats:

@@ -76,6 +76,22 @@ class Weights:
         """Whether variances must come from each unit's influence, and not from counts."""
         return self.is_sampling or self.ids is not None
 
+    @cached_property
+    def units(self) -> float:
+        """How many independent ones there are, in effect."""
+        return float(self.each.sum()) if self.ids is None else len(np.unique(self.ids))
+
+    @property
+    def has_clusters(self) -> bool:
+        return self.ids is not None and self.units < self.rows
+
+    def refuse_clusters(self, method: str, remedy: str) -> None:
+        if self.has_clusters:
+            raise ValueError(
+                f"{method} takes rows as independent, so it cannot be used where several share an "
+                f"id; {remedy}"
+            )
+
     def by_unit(self, row_terms: Floats) -> Floats:
         """From the rows' influences along the last axis to the units', whose squares add up to
         the variance."""

@@ -30,7 +30,7 @@ def row_residuals(sample: Sample, time: Floats, jumps: Floats, effect: Floats) -
     expected = np.cumsum(np.insert(effect * jumps, 0, 0, axis=-1), axis=-1)
     before, through = (np.searchsorted(time, sample.times, side) for side in ("left", "right"))
     first = 0 * before if sample.entry is None else np.searchsorted(time, sample.entry, "right")
-    last = np.where((sample.status == 0) & sample.is_reversed, before, through)
+    last = np.where(sample.is_censored & sample.is_reversed, before, through)
     own = sample.status * effect[..., np.minimum(before, len(time) - 1)]
     return np.asarray(own - expected[..., last] + expected[..., first])
 
@@ -191,7 +191,7 @@ class Cells:
             terms.append((self.entry_cells + len(tables) * size, 1.0))
             tables.append(lost - dilution)
         if sample.is_reversed:
-            terms.append((cell + len(tables) * size, 1 - sample.status))
+            terms.append((cell + len(tables) * size, sample.is_censored))
             tables.append(np.asarray(spared))
         if extras is not None:
             terms += list(enumerate(extras[0].T, len(tables) * size))

@@ -105,6 +105,7 @@ def _likelihood_ratio(fit: Fit, t: Floats, values: Floats, level: float) -> Limi
             "conf_type='likelihood-ratio' applies to S from Kaplan-Meier (presmoothing=False) "
             "and from the modes 'beran', 'semiparametric-beran' and 'gebauer'; use 'pointwise'"
         )
+    fit.sample.weights.refuse_clusters("conf_type='likelihood-ratio'", "use 'pointwise'")
     lower, upper = likelihood_ratio_limits(greenwood.table, t, level, fit.request.workers)
     return Limits(lower, upper, greenwood.limits(SURVIVAL, t, values, level)[2])
 

@@ -21,7 +21,9 @@ def _at(sample: Sample, values: Floats, t: Floats) -> Floats:
 def _at_risk(sample: Sample, t: Floats) -> Floats:
     followed = sample.risk.followed(t) * (sample.entry is None or t > sample.origin)
     if sample.is_reversed:
-        followed -= _at(sample, sample.counts.censored, t)
+        followed -= _at(
+            sample, sample.ties.by_time(sample.weights.times(sample.is_censored.astype(float))), t
+        )
     return np.asarray(np.maximum(followed, _at(sample, sample.counts.events, t)))
 
 

@@ -40,6 +40,15 @@ def group_codes(column: Column) -> tuple[list[Any], Indices]:
     return labels, places[codes]
 
 
+def id_codes(column: Column) -> Indices:
+    """A number for each row's label, from 0; -1 where it is missing."""
+    values = np.array(column.source, object).ravel() if _is_rounded(column) else column.values
+    labels, codes = _distinct(values, column)
+    if values.dtype.kind in "biufcmM":
+        return codes
+    return np.where(np.array([*map(is_missing, labels), True])[codes], -1, codes)
+
+
 def _is_rounded(column: Column) -> bool:
     """Whether a NaN in a list may have made floats of large integers."""
     is_list = isinstance(column.source, (list, tuple)) and column.values.dtype.kind == "f"

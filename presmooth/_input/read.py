@@ -14,7 +14,7 @@ from .._support.problems import VALUES_PER_ROW, refuse_oversized, warn
 from .._support.types import Bools, Floats, Indices
 from . import values
 from .columns import Column, check_aligned, find_column, find_columns
-from .labels import group_codes, group_members
+from .labels import group_codes, group_members, id_codes
 from .sorting import Table
 from .status import bias_from_dropping
 from .ties import without_noise
@@ -31,6 +31,8 @@ class DataArguments:
     entry: Any = None
     weights: Any = None
     reverse: Any = False
+    id: Any = None
+    start: Any = None
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,11 @@ def read(
         [] if given is None else find_columns(name, given, data.dataset, rows)
         for name, given in [("covariates", data.covariates), ("by", data.by)]
     )
-    entry_column, weight_column = (
+    entry_column, weight_column, id_column = (
         None if given is None else find_column(name, given, data.dataset)
-        for name, given in [("entry", data.entry), ("weights", data.weights)]
+        for name, given in [("entry", data.entry), ("weights", data.weights), ("id", data.id)]
     )
-    optional = [column for column in (entry_column, weight_column) if column is not None]
+    optional = [column for column in (entry_column, weight_column, id_column) if column is not None]
     columns = [time_column, status_column, *covariate_columns, *optional]
     check_aligned(columns + by_columns)
     size = rows * (values_per_row + VALUES_PER_ROW * (len(columns) - 2))
@@ -82,9 +84,13 @@ def read(
         values.require_time_at_risk(entry_column, entry, times)
     weights = None if weight_column is None else values.weights(weight_column)
     groupings = [group_codes(column) for column in by_columns]
+    group_numbers = [codes for _, codes in groupings]
+    ids = None if id_column is None else id_codes(id_column)
 
     numeric = [x for x in (times, status, *covariates, entry, weights) if x is not None]
-    missing = [np.isnan(x) for x in numeric] + [codes < 0 for _, codes in groupings]
+    missing = [np.isnan(x) for x in numeric] + [
+        x < 0 for x in (ids, *group_numbers) if x is not None
+    ]
     kept = _complete_rows(columns + by_columns, missing, status, na_action)
     complete = kept
     if weights is not None:
@@ -104,17 +110,23 @@ def read(
         time_unit,
         resolution,
         noise,
+        ids,
     )
     labels, reverse = (
         tuple(column.label for column in covariate_columns),
         flag("reverse", data.reverse),
     )
+    if data.start is not None or ids is not None:
+        kept = np.arange(rows) if kept is None else kept
+        if data.start is not None:
+            table, kept = table.starting_at(values.one_time("start", data.start, time_unit), kept)
+        table, kept = table.linked(kept, group_numbers)
     if not by_columns:
         return Groups((), {(): table.sample(kept, reverse)}, labels)
     by = tuple(column.name or "group" for column in by_columns)
     members = group_members(groupings, np.arange(rows) if complete is None else complete)
-    if weights is not None:
-        members = _weighed_groups(members, weights)
+    if kept is not None and kept is not complete:
+        members = _remaining_groups(members, np.isin(np.arange(rows), kept), data.start is not None)
     return Groups(by, {label: table.sample(x, reverse) for label, x in members.items()}, labels)
 
 
@@ -152,10 +164,10 @@ def _unpack_censored_data(data: DataArguments) -> tuple[Any, Any]:
         raise ValueError(
             "times holds left- or interval-censored values; only right censoring is supported"
         )
-    if any(x is not None for x in (data.covariates, data.by, data.entry, data.weights)):
+    if any(x is not None for x in (data.covariates, data.by, data.entry, data.weights, data.id)):
         raise ValueError(
-            "a CensoredData does not keep the order of its rows, so covariates, by, entry and "
-            "weights cannot be matched to it; pass times and status as arrays"
+            "a CensoredData does not keep the order of its rows, so covariates, by, entry, id "
+            "and weights cannot be matched to it; pass times and status as arrays"
         )
     return np.concatenate([events, censored]), np.arange(len(data.times)) < len(events)
 
@@ -189,10 +201,13 @@ def _weighing_something(rows: Indices, weights: Floats) -> Indices:
     return rows[weights[rows] > 0]
 
 
-def _weighed_groups(members: dict[Any, Indices], weights: Floats) -> dict[Any, Indices]:
-    kept = {label: rows[weights[rows] > 0] for label, rows in members.items()}
+def _remaining_groups(
+    members: dict[Any, Indices], is_kept: Bools, has_start: bool
+) -> dict[Any, Indices]:
+    kept = {label: rows[is_kept[rows]] for label, rows in members.items()}
     if empty := [x[0] if len(x) == 1 else x for x, rows in kept.items() if len(rows) == 0]:
-        warn(f"every weight is 0 in the group {listing(empty)}, which therefore has no curve")
+        cause = "no row with a weight outlasts start" if has_start else "every weight is 0"
+        warn(f"{cause} in the group {listing(empty)}, which therefore has no curve")
     return {label: rows for label, rows in kept.items() if len(rows)}
 
 

@@ -1,16 +1,19 @@
-"""Sorts rows into a sample."""
+"""The validated table, and the sorting of its rows into a sample."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.sample import Sample, Source
+from .._data.sample import Chains, Sample, Source
 from .._data.weights import Weights, WeightType
 from .._native.workers import interruptibly
 from .._support.types import Floats, Indices
+from .chains import link_rows
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,54 @@ class Table:
     time_unit: str | None
     resolution: float | None
     noise: float
+    ids: Indices | None = None
+    last_pieces: Indices | None = None
+    following: Indices | None = None
+    """As `link_rows` gives them."""
+
+    def starting_at(self, start: float, rows: Indices) -> tuple[Table, Indices]:
+        """With follow-up from `start` at the earliest, and those rows that outlast it."""
+        is_near = np.abs(self.times - start) <= 2 * self.noise
+        start = float(self.times[is_near.argmax()]) if is_near.any() else start
+        later = rows[self.times[rows] > start]
+        if len(later) == 0:
+            raise ValueError(
+                f"start={start:g} leaves no rows, since the last time is "
+                f"{self.times[rows].max():g}; choose an earlier start"
+            )
+        entry = np.maximum(start, np.zeros(len(self.times)) if self.entry is None else self.entry)
+        return replace(self, entry=entry if start or self.entry is not None else None), later
+
+    def linked(self, rows: Indices, groups: list[Indices]) -> tuple[Table, Indices]:
+        """With each split row made whole in its last piece, and the rows that then remain."""
+        if self.ids is None or self.entry is None:
+            return self, rows
+        traits = [*groups, *self.covariates.T, *([] if self.weights is None else [self.weights])]
+        last, following = link_rows(rows, self.ids, self.times, self.status, self.entry, traits)
+        entry, whole = self.entry.copy(), rows[last[rows] == rows]
+        np.minimum.at(entry, last[rows], self.entry[rows])
+        kept = entry if entry[whole].any() or len(whole) == len(rows) else None
+        return replace(self, entry=kept, last_pieces=last, following=following), whole
+
+    @cached_property
+    def _joined(self) -> Indices:
+        assert self.last_pieces is not None
+        return np.flatnonzero(self.last_pieces != np.arange(len(self.times)))
+
+    def _with_subjects(self, sample: Sample, rows: Indices) -> Sample:
+        assert self.ids is not None
+        weights = replace(sample.weights, ids=self.ids[rows], id_count=int(self.ids.max()) + 1)
+        if self.following is None or self.last_pieces is None:
+            return replace(sample, weights=weights)
+        pieces = self._joined[np.isin(self.last_pieces[self._joined], rows)]
+        goes_on = self.following[rows] >= 0
+        return replace(
+            sample,
+            weights=weights,
+            status=sample.status * ~goes_on if sample.is_reversed else sample.status,
+            source=replace(sample.source, pieces=pieces),
+            chains=Chains(goes_on, np.isin(rows, self.following[rows])) if goes_on.any() else None,
+        )
 
     def sample(self, rows: Indices | None, reverse: bool) -> Sample:
         """Those rows, or all, sorted by every column so that their order cannot matter."""
@@ -35,7 +86,7 @@ class Table:
         # into 0) makes room for the status, so one integer sort does both.
         unsorted = self.times[chosen].view(np.uint64) << np.uint64(1)
         unsorted |= self.status[chosen] == 0
-        optional = [x[chosen] for x in (self.entry, self.weights) if x is not None]
+        optional = [x[chosen] for x in (self.entry, self.weights, self.ids) if x is not None]
         if not optional and not self.names:
             keys = interruptibly(lambda _: np.sort(unsorted), len(unsorted) // 100)
             source, covariates = Source(rows, keys=unsorted), self.covariates[: len(keys)]
@@ -47,7 +98,7 @@ class Table:
         is_censored = keys.astype(np.uint8) & 1
         keys >>= np.uint64(1)
         weights = self.weights
-        return Sample(
+        sample = Sample(
             times=keys.view(np.float64),
             status=(is_censored if reverse else 1 - is_censored).astype(np.float64),
             covariates=covariates,
@@ -62,9 +113,10 @@ class Table:
             resolution=self.resolution,
             noise=self.noise,
         )
+        return sample if self.ids is None else self._with_subjects(sample, source.positions())
 
 
-def _order(keys: NDArray[np.uint64], others: list[Floats]) -> Indices:
+def _order(keys: NDArray[np.uint64], others: list[Any]) -> Indices:
     order = np.argsort(keys)
     tied = np.any(keys[order[1:]] == keys[order[:-1]])
     return np.lexsort([*reversed(others), keys]) if tied else order

@@ -197,3 +197,10 @@ def time_points(name: str, given: Any, unit: str | None, allow_infinite: bool = 
     elif allow_infinite and raw.dtype.kind == "f" and np.isinf(raw).any():
         given = np.clip(raw.astype(np.float64), -1e300, 1e300)
     return finite_numbers(name, given)
+
+
+def one_time(name: str, given: Any, unit: str | None) -> float:
+    value = time_points(name, given, unit)
+    if value.ndim or value < 0:
+        raise ValueError(f"{name} must be one time, 0 or later, not {given!r}")
+    return float(value)

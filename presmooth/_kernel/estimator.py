@@ -18,6 +18,13 @@ class KernelEstimator(Estimator):
         self.selector = (
             self.default_selector() if request.selector == "default" else request.selector
         )
+        if self.selector == "bootstrap":
+            remedy = (
+                "use bw_selec='auto' or fixed_bw"
+                if "auto" in self.can.selectors
+                else "pass fixed_bw"
+            )
+            sample.weights.refuse_clusters("bw_selec='bootstrap'", remedy)
 
     def default_selector(self) -> str:
         return self.can.selectors[0]

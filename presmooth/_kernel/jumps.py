@@ -62,6 +62,13 @@ class JumpFit(Fit):
     @abstractmethod
     def error_of(self, reading: Reading) -> Error: ...
 
+    def require_independent_rows(self) -> None:
+        """For the published resampling."""
+        method = f"conf_type={self.request.conf_type!r} in mode {self.request.mode!r}"
+        self.sample.weights.refuse_clusters(
+            method, "use 'pointwise' or 'band', outside mode 'gebauer'"
+        )
+
     def reading(self, estimand: Estimand, t: Floats) -> Reading:
         return Reading(t, estimand.is_of_survival)
 

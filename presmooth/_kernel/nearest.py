@@ -18,6 +18,10 @@ from .._options.control import Control, has_q_weight
 from .._support.types import Floats
 from .search import Search
 
+_FEWEST_AT_RISK, _LEAST_SHARE = 10, 1 / 20
+"""Beyond these the noise of the tail would choose the bandwidth. With an ageing population, judging
+to the last time gives ten times the error, and judging to the last ten rows a third more."""
+
 
 def judged_stretch(sample: Sample, control: Control) -> tuple[float, float]:
     """Where "auto" measures error: while enough rows are at risk, unless q_weight is set.
@@ -27,7 +31,7 @@ def judged_stretch(sample: Sample, control: Control) -> tuple[float, float]:
     if has_q_weight(control) and start < end:
         return start, end if end > first_event else sample.last
     at_risk = sample.risk.sizes
-    enough = min(max(10, sample.n / 20), at_risk.max() / 2) * (1 - 1e-9)
+    enough = min(max(_FEWEST_AT_RISK, sample.n * _LEAST_SHARE), at_risk.max() / 2) * (1 - 1e-9)
     end = float(sample.counts.time[len(at_risk) - 1 - int(np.argmax(at_risk[::-1] >= enough))])
     return sample.origin, end if end > first_event else sample.last
 

@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from .._data.follow_up import FEW_UNITS
 from .._data.sample import Sample
 from .._estimands import SURVIVAL
 from .._inference import regions
-from .._inference.areas import area_error, survival_error
+from .._inference.areas import area_error, shared_noise, survival_error
 from .._inference.classical import normal_quantile
+from .._inference.grid import area_rule
 from .._inference.logrank import logrank
 from .._numerics.error import normal_draws
 from .._options.control import resample_count
@@ -26,8 +28,6 @@ from .plots.differences import Difference, plot_differences
 from .record import Record
 
 _TIMES = 200
-TINY_GROUP = 10
-"""With fewer rows, a curve that has not yet varied could as well have fallen by a third."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,7 +134,7 @@ class Comparison:
 
 def _known_error(fit: Record, error: float, tau: float) -> float:
     """A tiny group that shows no spread says nothing of it."""
-    if error > 1e-9 * tau or fit._workings.sample.n >= TINY_GROUP:
+    if error > 1e-9 * tau or fit._workings.sample.weights.units >= FEW_UNITS:
         return error
     warn(
         f"{fit._workings.label}: with n = {fit.n}, this group is too small to show how its "
@@ -142,6 +142,15 @@ def _known_error(fit: Record, error: float, tau: float) -> float:
         "p-values are 1; merge it with another group, or leave it out"
     )
     return np.inf
+
+
+def _joint_error(fit: Record, base: Record, error: float, base_error: float, tau: float) -> float:
+    samples = [fit._workings.sample, base._workings.sample]
+    if samples[0].weights.ids is None or np.isinf(error + base_error):
+        return float(np.hypot(error, base_error))
+    t, weights = area_rule(samples, tau)
+    correlation = shared_noise(samples[0], samples[1], t, weights[:, None])[0, 0]
+    return sqrt(max(error**2 + base_error**2 - 2 * correlation * error * base_error, 0))
 
 
 def _weights_note(sample: Sample) -> tuple[str, ...]:
@@ -167,7 +176,12 @@ def compare(
     """The first group is the reference. `areas` are the restricted means."""
     base, start = fits[0]._workings, min(tau, *(fit._workings.sample.origin for fit in fits))
     errors = [_known_error(fit, area_error(fit._workings.fit, tau), tau) for fit in fits]
-    standard_errors = np.hypot(errors[1:], errors[0])
+    standard_errors = np.array(
+        [
+            _joint_error(fit, fits[0], x, errors[0], tau)
+            for fit, x in zip(fits[1:], errors[1:], strict=True)
+        ]
+    )
     t, count = (
         np.linspace(start, tau, _TIMES),
         resample_count(base.fit.request.control, "limits", SURVIVAL),
@@ -176,10 +190,12 @@ def compare(
     differences = []
     for fit, error in zip(fits[1:], standard_errors, strict=True):
         pair = survival_error(fit._workings.fit, t), survival_error(base.fit, t)
-        covariance = pair[0].covariance() + pair[1].covariance()
+        shared = shared_noise(fit._workings.sample, base.sample, t, np.eye(len(t)))
+        shared *= np.sqrt(np.outer(pair[0].variance(), pair[1].variance()))
+        covariance = pair[0].covariance() + pair[1].covariance() - shared - shared.T
         z = regions.critical_value(normal_draws(covariance, max(count, 2), seed), level)
         unseen = sum(x.event**2 for x in pair if x.event is not None)
-        width = z * np.sqrt(covariance.diagonal() + unseen) + (2 if error == np.inf else 0)
+        width = z * np.sqrt(covariance.diagonal().clip(0) + unseen) + (2 if error == np.inf else 0)
         label = f"{fit._workings.label} less {base.label}"
         differences.append(
             Difference(label, t, pair[0].centre - pair[1].centre, width, fit.time_unit)

@@ -22,7 +22,7 @@ from . import summaries, text
 from .plots.criterion import plot_criterion
 from .plots.curves import Plottable
 from .record import Record
-from .rows import risk_columns, row_weights
+from .rows import input_rows, risk_columns, row_weights
 
 Side = Literal["right", "left"]
 
@@ -67,7 +67,8 @@ class Curve(Record, Plottable):
     data : dict of ndarray or None
         The sorted rows that were used, with `save_data`.
     n, n_events : int
-        The numbers of rows and of events, counting any frequency weights.
+        The numbers of people and of events, counting any frequency weights. Rows of one id that
+        follow each other are one person.
     at : ndarray or None
         The covariate values on which the curve is conditional.
     mode, estimand, bw_selec, presmoothing, kernel, bound, conf_level, conf_type, time_unit
@@ -135,7 +136,7 @@ class Curve(Record, Plottable):
         >>> fits["b"].rows.tolist()
         [1, 3]
         """
-        return read_only(np.sort(self._workings.sample.source.positions()))
+        return read_only(np.sort(input_rows(self._workings.sample)))
 
     @cached_property
     @default_errstate

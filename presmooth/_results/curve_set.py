@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.follow_up import FEW_UNITS
 from .._input.dates import same_label
 from .._input.values import time_points
 from .._options.request import confidence_level, seed_from
@@ -15,7 +16,7 @@ from .._support.floating import default_errstate
 from .._support.problems import concerning, warn
 from .._support.tables import make_frame
 from . import text
-from .comparison import TINY_GROUP, Comparison, compare
+from .comparison import Comparison, compare
 from .curve import Curve
 from .plots.curves import Plottable
 
@@ -158,8 +159,8 @@ def _horizon_note(fits: list[Curve]) -> tuple[str, ...]:
     """Notes a tiny group that sets tau for others, and warns if most of their events are lost."""
     first = min(fits, key=lambda fit: fit._workings.sample.last)
     tau = first._workings.sample.last
-    others = [fit._workings.sample for fit in fits if fit._workings.sample.n >= TINY_GROUP]
-    if first._workings.sample.n >= TINY_GROUP or not any(x.last > tau for x in others):
+    others = [fit._workings.sample for fit in fits if fit._workings.sample.n >= FEW_UNITS]
+    if first._workings.sample.n >= FEW_UNITS or not any(x.last > tau for x in others):
         return ()
     note = (
         f"tau = {tau:g} is where {first._workings.label} ends, with n = {first.n}; to "
@@ -177,7 +178,7 @@ def _warn_of_different_starts(fits: list[Curve]) -> None:
         warn(
             f"one group has events before another's first entry, at {start:g}, so their curves are "
             "conditional on different starts and their restricted means differ for that alone; "
-            "drop the rows that end by then, and raise entry to it"
+            "pass that time as start"
         )
 
 

@@ -8,8 +8,30 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._numerics.curves import Steps
-from .._support.types import Floats
+from .._support.types import Floats, Indices
 from .record import Record
+
+
+def input_rows(sample: Sample) -> Indices:
+    """The position of each sorted row, and then those of any earlier pieces of split rows."""
+    source = sample.source
+    return (
+        source.positions()
+        if source.pieces is None
+        else np.append(source.positions(), source.pieces)
+    )
+
+
+def head_counts(sample: Sample) -> tuple[int, int]:
+    """People and events. Frequencies count, sampling weights do not, and a chain is one person."""
+    people = sample.weights.people
+    n, events = (
+        (sample.n_rows, sample.status.sum()) if people is None else (sample.n, sample.n_events)
+    )
+    if sample.chains is not None:
+        follows = sample.chains.follows
+        n -= float(np.sum(follows if people is None else people * follows))
+    return round(n), round(events)
 
 
 def row_weights(fit: Record) -> Floats | None:
@@ -22,7 +44,8 @@ def row_weights(fit: Record) -> Floats | None:
         own, falls = fitted.event_weights(), sample.ties.by_row(fitted.survival.jumps)
         tied = sample.ties.by_row(sample.ties.by_time(own))
         np.divide(own * falls, tied, out=shares, where=tied > 0)
-    return shares[np.argsort(sample.source.positions())]
+    positions = input_rows(sample)
+    return np.append(shares, np.zeros(len(positions) - len(shares)))[np.argsort(positions)]
 
 
 def data_columns(sample: Sample) -> dict[str, Floats]:
@@ -40,10 +63,11 @@ def risk_columns(fit: Record, times: Floats) -> dict[str, Any]:
     sample = fit._workings.sample
     counts, t = sample.counts, sample.aligned(times)
     passed = np.searchsorted(counts.time, t, "right")
+    censored = sample.ties.by_time(sample.weights.times(sample.is_censored.astype(float)))
     columns = {
         "at_risk": sample.risk.followed(t),
         "events": np.append(0, np.cumsum(counts.events))[passed],
-        "censored": np.append(0, np.cumsum(counts.censored))[passed],
+        "censored": np.append(0, np.cumsum(censored))[passed],
     }
     is_whole = not sample.weights.is_sampling and not np.any(sample.weights.each % 1)
     return {

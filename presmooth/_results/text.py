@@ -47,6 +47,22 @@ def _weights(fit: Record) -> str:
     return sample.weights.kind
 
 
+def _units(fit: Record) -> str:
+    sample = fit._workings.sample
+    if sample.weights.ids is None:
+        return ""
+    return f"{sample.weights.units} units" + ", with recurrent events" * sample.has_recurrences
+
+
+def _condition(fit: Record) -> str:
+    sample = fit._workings.sample
+    if not sample.origin:
+        return ""
+    if sample.has_recurrences:
+        return f"events are counted from time {sample.origin:g}"
+    return f"no event up to time {sample.origin:g}"
+
+
 def _grid(fit: Record) -> str:
     fitted = fit._workings.fit
     is_relevant = fitted.request.is_smooth or fitted.sample.resolution is not None
@@ -87,12 +103,14 @@ def overview(fit: Record) -> str:
         "curve": workings.label,
         "data": f"n = {fit.n}, {fit.n_events} events",
         "weights": _weights(fit),
+        "id": _units(fit),
+        "given": _condition(fit),
         "bandwidth": f"{bandwidths(fit)} ({selector})" if _has_bandwidth(fit) else "",
         "time grid": _grid(fit),
         **workings.fit.facts(),
         "limits": f"{100 * fit.conf_level:g}% {fit.conf_type}" if fit.conf_level else "",
         "radius": "" if fit.radius is None else number(fit.radius),
-        "median": median(fit),
+        "median": "" if workings.sample.has_recurrences else median(fit),
     }
     return "\n".join([heading([fit]), *(f"  {k + ':':<11}{v}" for k, v in facts.items() if v)])
 
@@ -129,12 +147,15 @@ def set_overview(fits: Sequence[Record]) -> str:
         for fit in fits
         if fit._workings.fit.selection.remark
     ]
-    grids = {_grid(fit) for fit in fits}
-    remarks += [
-        f"{fit._workings.label + ': ' if len(grids) > 1 else ''}time grid: {_grid(fit)}"
-        for fit in (fits if len(grids) > 1 else fits[:1])
-        if _grid(fit)
-    ]
+    if any(fit._workings.sample.has_recurrences for fit in fits):
+        del table["median"]
+    for name, fact in [("given", _condition), ("id", _units), ("time grid", _grid)]:
+        texts = list(map(fact, fits))
+        if len(set(texts)) == 1:
+            remarks += [f"{name}: {texts[0]}"] * bool(texts[0])
+        else:
+            pairs = zip(fits, texts, strict=True)
+            remarks += [f"{fit._workings.label}: {name}: {text}" for fit, text in pairs if text]
     if kind := fits[0]._workings.sample.weights.kind:
         remarks.append(f"weights: {kind}")
     return "\n".join([heading(fits), text_table(table), *remarks])

@@ -32,7 +32,10 @@ def refuse_extras(arguments: Mapping[str, Any]) -> None:
 def fit_as_r(
     mode: Any, data: DataArguments, options: Options, control: Control
 ) -> Curve | CurveSet:
-    columns = {name: getattr(data, name) for name in ("covariates", "by", "entry", "weights")}
+    columns = {
+        name: getattr(data, name)
+        for name in ("covariates", "by", "entry", "weights", "id", "start")
+    }
     others = {name: getattr(options, name) for name in ("at", "conf_level", "conf_type")}
     refuse_extras(
         {

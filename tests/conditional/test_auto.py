@@ -108,3 +108,19 @@ def test_events_beyond_the_judged_stretch(mode, first_event, q_weight):
     z, x, control = np.arange(1.0, 201), simulate(200)[2], control_presmooth(q_weight=q_weight)
     fit = presmooth(z, z > first_event, mode=mode, covariates=x, at=0.5, control=control)
     assert fit(50) > 0.99 > 0.5 > fit(200)
+
+
+def test_the_limits_use_a_wider_window_than_the_estimate():
+    """At the centre of a flat design, a local quadratic with a Gaussian kernel has 27/16 times the
+    variance of a local constant. A wider window takes back part of that."""
+    rng = np.random.default_rng(SEED)
+    z, x = rng.exponential(size=40_000), rng.uniform(-1, 1, 40_000)
+    fit = presmooth(z, z > 0, None, "H", covariates=x, at=0, fixed_bw=0.1, x_est=1, conf_level=0.9)
+    constant = (np.e - 1) / (20_000 * 0.1 * 2 * np.sqrt(np.pi))
+    assert 1.1 < fit.std_err[0] ** 2 / constant < 0.9 * 27 / 16
+
+
+def test_the_limits_leave_room_where_no_event_is_near():
+    z, x = np.arange(1.0, 201), np.arange(200) % 10
+    fit = presmooth(z, z > 100, covariates=x, at=5, fixed_bw=1, x_est=50, conf_level=0.95)
+    assert fit.lower[0] < 0.025 ** (1 / 200)  # the exact limit if every row were near

@@ -136,4 +136,4 @@ def test_an_empty_risk_set_warns():
 )
 def test_refusals(options, message):
     with pytest.raises(ValueError, match=message):
-        presmooth([1, 2, 3], [1, 0, 1], **{"entry": [0, 0, 0]} | options)
+        presmooth([1, 2, 3], [1, 0, 1], **{"entry": [0, 0.5, 0]} | options)

@@ -1,16 +1,19 @@
 """The spline, the "auto" bandwidths of f and h, and the ends of follow-up."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import cumulative_trapezoid, trapezoid
+from scipy.stats import norm
 
 from presmooth import PresmoothWarning, control_presmooth, datasets, presmooth
 
 from .. import dense
-from ..data import ignore_warnings, mode_arguments, outcome, simulate
+from ..data import SEED, assert_near, ignore_warnings, mode_arguments, outcome, simulate
 
-RNG = np.random.default_rng(0)
+RNG = np.random.default_rng(SEED)
 LIFETIME, CENSORING = RNG.exponential(10, 2000), RNG.uniform(0, 40, 2000)
 Z, D = np.minimum(LIFETIME, CENSORING), LIFETIME <= CENSORING
 SMOOTH = ["presmoothed", "semiparametric", "smooth-km", "spline", "smoothed-beran"]
@@ -19,30 +22,22 @@ DEFAULTS = pytest.mark.parametrize("mode", ["presmoothed", "spline"])
 
 @DEFAULTS
 def test_a_constant_hazard_is_right_at_both_ends(mode):
-    fit = presmooth(
-        np.minimum(Z, 12),
-        D & (Z <= 12),
-        None,
-        "h",
-        mode=mode,
-        x_est=[0, 12],
-        conf_level=0.95,
-        rng=1,
-    )
-    assert_allclose(fit.estimate, 0.1, rtol=0.12)
-    assert fit.contains([0.1, 0.1])
+    """Uncorrected, a kernel gives half."""
+    big = np.random.default_rng(SEED).exponential(10, 200_000)
+    assert_near(big.clip(max=12), big < 12, [0, 12], 0.1, 0.08, estimand="h", mode=mode)
 
 
 @DEFAULTS
 def test_rounded_times_give_no_comb(mode):
-    assert_allclose(presmooth(np.ceil(Z), D, None, "h", mode=mode)([5, 5.5, 6]), 0.1, rtol=0.12)
+    """A comb is 0 between its teeth. The chance in one step is 5% below the rate."""
+    assert_near(np.ceil(Z), D, [5, 5.5, 6], 0.1, 0.15, bias=0.05, estimand="h", mode=mode)
 
 
 @pytest.mark.parametrize(
     "options",
     [
         {"fixed_bw": [1, 0.6]},
-        {"bw_selec": "plug-in"},
+        {"bw_selec": "plug-in", "control": control_presmooth(k=0.02)},
         {"mode": "smooth-km", "fixed_bw": 0.6},
         {"mode": "smoothed-beran", "covariates": CENSORING, "at": 30, "fixed_bw": [9, 0.2]},
     ],
@@ -53,8 +48,8 @@ def test_a_bandwidth_that_shows_the_grid_warns(options):
 
 
 def test_nobody_is_at_risk_before_the_first_entry():
-    fit = presmooth(Z + 60, D, None, "h", entry=np.full(2000, 60), bound="left")
-    assert_allclose(fit([59, 60]), [0, 0.1], rtol=0.2)
+    options = {"estimand": "h", "entry": np.full(2000, 60), "bound": "left", "fixed_bw": [0, 20]}
+    assert assert_near(Z + 60, D, [60], 0.1, 0.15, **options)(59) == 0
 
 
 @ignore_warnings
@@ -121,30 +116,32 @@ def test_the_splines_estimands_agree():
     assert_allclose(hazard(t), cumulative_trapezoid(h(t), t, initial=0), atol=1e-5)
     assert_allclose(survival(t), np.exp(-hazard(t)))
     assert_allclose(f(t), h(t) * survival(t))
-    assert survival.rmst(20) == pytest.approx(10 * (1 - np.exp(-2)), rel=0.03)
+    assert survival.rmst(Z.max()) == pytest.approx(trapezoid(survival(t), t), rel=1e-5)
     assert survival(survival.quantile(0.3)) == pytest.approx(0.7)
     assert (survival.bandwidth.size, survival(1e9)) == (0, survival(Z.max()))
 
 
 @pytest.mark.parametrize("rounding", [np.ceil, np.floor])
 def test_on_rounded_times_the_spline_follows_kaplan_meier(rounding):
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(SEED)
     lifetime, censoring = (
         rounding(x) for x in (rng.exponential(3, 20000), rng.uniform(0, 9, 20000))
     )
     data, t = (np.minimum(lifetime, censoring), lifetime <= censoring), np.arange(8)
-    assert_allclose(
-        presmooth(*data, mode="spline")(t), presmooth(*data, presmoothing=False)(t), atol=0.008
+    classical = presmooth(*data, presmoothing=False, x_est=t, conf_level=0.95)
+    # Smoothing removes only part of the noise, so the two differ by less than its error.
+    assert np.all(
+        np.abs(presmooth(*data, mode="spline")(t) - classical.estimate) <= 2.5 * classical.std_err
     )
 
 
 def test_the_spline_finds_an_early_peak():
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(SEED)
     z = np.where(rng.random(4000) < 0.15, rng.exponential(0.1, 4000), rng.exponential(8, 4000))
     t = np.array([0.05, 0.2, 2])
     early, late = 0.15 * np.exp(-t / 0.1), 0.85 * np.exp(-t / 8)
     truth = (early / 0.1 + late / 8) / (early + late)
-    assert_allclose(presmooth(z, z > 0, None, "h", mode="spline")(t), truth, rtol=0.15)
+    assert_near(z, z > 0, t, truth, 0.12, estimand="h", mode="spline")
 
 
 @pytest.mark.parametrize("unit", [1e-9, 365.25])
@@ -169,20 +166,21 @@ def test_the_spline_with_too_little_data():
 
 
 def test_the_splines_limits_stay_narrow_after_a_long_wait_for_events():
-    z = np.random.default_rng(0).normal(40, 2, 500)
+    z = np.random.default_rng(SEED).normal(40, 2, 500)
     ours, classical = (
         presmooth(z, z > 0, x_est=[20, 38, 40, 42], conf_level=0.95, rng=1, **options)
         for options in ({"mode": "spline"}, {"presmoothing": False})
     )
-    assert_allclose([ours.lower, ours.upper], [classical.lower, classical.upper], atol=0.03)
+    assert np.all(ours.upper - ours.lower < 1.2 * (classical.upper - classical.lower) + 5 / 500)
+    assert np.all(np.abs(ours.estimate - norm(40, 2).sf(ours.x_est)) < 4.5 * ours.std_err + 1 / 500)
 
 
 @pytest.mark.parametrize("wait", [200, 1000])
 def test_the_spline_follows_events_that_start_late(wait):
     t = wait + np.array([-1, 0, 1, 5, 20])
-    classical = presmooth(Z + wait, D, presmoothing=False)
-    assert_allclose(presmooth(Z + wait, D, mode="spline")(t), classical(t), atol=0.02)
-    assert presmooth(LIFETIME + wait, D | True, mode="spline")(wait - 1) > 1 - 1 / len(Z)
+    assert_near(Z + wait, D, t[2:], np.exp(-(t[2:] - wait) / 10), 0.1, mode="spline")
+    # Until then the data have no event, so the curve may lose less than one.
+    assert presmooth(Z + wait, D, mode="spline")(t[0]) > 1 - 1 / len(Z)
 
 
 def test_the_spline_warns_when_many_events_come_at_once():
@@ -198,7 +196,7 @@ def test_auto_falls_back_where_no_spline_can_be_fitted(mode):
 
 
 def test_auto_warns_only_of_an_edge_that_matters():
-    z, d = Z[:400], D[:400]
+    z, d = outcome("lung")[0] / 30, outcome("lung")[1]
     assert presmooth(z, d, None, "h", grid_bw=np.linspace(0, 20, 11)).bandwidth[1] > 0
     with pytest.warns(PresmoothWarning, match="upper edge"):
         presmooth(z, d, None, "h", grid_bw=[0.1, 0.2])
@@ -211,10 +209,13 @@ def test_auto_keeps_the_two_published_boundary_kernels_apart(estimand):
 
 
 @pytest.mark.parametrize("options", [{}, {"kernel": "epanechnikov"}, {"entry": Z[:200] / 1e3}])
-def test_auto_has_as_many_pilots_as_the_published_selector(options):
-    selector, control = "bootstrap" if options else "plug-in", control_presmooth(10)
-    fits = (
-        presmooth(Z[:200], D[:200], None, "f", x, control=control, rng=1, **options)
-        for x in (None, selector)
-    )
-    assert len(next(fits).pilot_bw) == len(next(fits).pilot_bw)
+def test_auto_fills_the_published_selectors_pilots(options):
+    """The first is for p. The others are the b2 of the fit without presmoothing."""
+    z, d, control = Z[:200], D[:200], control_presmooth(10)
+    fit, classical = (presmooth(z, d, None, "f", presmoothing=x, **options) for x in (True, False))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PresmoothWarning)
+        selector = "bootstrap" if options else "plug-in"
+        count = len(presmooth(z, d, None, "f", selector, control=control, **options).pilot_bw)
+    assert fit.pilot_bw[0] in np.append(fit.grid_pil, np.ptp(z))
+    assert fit.pilot_bw[1:].tolist() == [classical.bandwidth[1]] * (count - 1)

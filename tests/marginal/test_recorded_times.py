@@ -6,11 +6,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
 
-RNG = np.random.default_rng(0)
+from ..data import SEED, assert_near
+
+RNG = np.random.default_rng(SEED)
 LIFETIME, CENSORING, X = RNG.exponential(10, 4000), RNG.uniform(0, 40, 4000), RNG.random(4000)
 Z, D = np.minimum(LIFETIME, CENSORING), LIFETIME <= CENSORING
 GIVEN_X = {"mode": "smoothed-beran", "covariates": X, "at": 0.5}
-LIMITS = {"conf_level": 0.99, "rng": 1}
 HEAPED = np.where(np.arange(4000) % 5 < 2, np.ceil(Z / 3) * 3, Z)
 
 
@@ -27,9 +28,7 @@ def life_table(total):
 def test_the_spline_follows_a_high_first_period(shape):
     lifetime, censoring = np.ceil(30 * (LIFETIME / 10) ** (1 / shape)), np.ceil(CENSORING)
     t, data = np.array([1, 2, 12]), (np.minimum(lifetime, censoring), lifetime <= censoring)
-    fit = presmooth(*data, mode="spline", x_est=t, **LIMITS)
-    assert fit.contains(np.exp(-((t / 30) ** shape)))
-    assert np.all(fit.upper - fit.lower < 0.05)
+    fit = assert_near(*data, t, np.exp(-((t / 30) ** shape)), 0.02, mode="spline")
     fine = np.linspace(0, 12, 12001)
     assert_allclose(fit.rmst(12), fit(fine[1:] - 5e-4).mean() * 12, rtol=1e-5)
 
@@ -51,22 +50,24 @@ def test_a_life_table_keeps_its_infant_mortality(total):
 def test_events_at_time_zero_are_not_a_rate(estimand, options, step):
     at_once, t = np.arange(4000) % 4 == 0, np.array([2, 4, 6])
     z = np.where(at_once, 0, np.ceil(Z / step) * step if step else Z)
-    fit = presmooth(z, D | at_once, None, estimand, x_est=t, **options, **LIMITS)
     truth = 0.1 if estimand == "h" else 0.075 * np.exp(-t / 10)
-    assert fit.contains(np.ones(3) * truth)
-    assert np.all(fit.std_err < 0.15 * truth)
-    assert_allclose(fit.estimate, truth, rtol=0.12)
+    assert_near(z, D | at_once, t, truth, 0.16, estimand=estimand, **options)
 
 
 def test_times_rounded_down_keep_their_first_step():
-    fit = presmooth(np.floor(Z), D, None, "f", fixed_bw=[0, 3])
-    assert_allclose(fit(0), -np.expm1(-0.1), rtol=0.1)
+    assert_near(np.floor(Z), D, [0], -np.expm1(-0.1), 0.07, estimand="f", fixed_bw=[0, 3])
 
 
 @pytest.mark.parametrize("mode", ["presmoothed", "spline"])
 def test_partly_rounded_times_give_no_comb(mode):
-    fit = presmooth(HEAPED, D, None, "h", mode=mode)
-    assert_allclose(fit([1, 4.5, 6, 7.5, 9]), 0.095, rtol=0.1)
+    """Heaped rows stay at risk for half a step too long, which lowers h by 0.4 * 1.5 / 10."""
+    assert_near(HEAPED, D, [1, 4.5, 6, 7.5, 9], 0.1, 0.1, bias=0.06, estimand="h", mode=mode)
+
+
+def test_the_delay_of_heaps_does_not_lower_the_start():
+    z = np.random.default_rng(SEED).exponential(10, 100_000)
+    z[::2] = np.ceil(z[::2] / 3) * 3
+    assert_near(z, z > 0, [0], 0.1, 0.03, bias=0.075, estimand="h", fixed_bw=[0, 9])
 
 
 def test_a_bandwidth_that_shows_the_heaps_warns():
@@ -79,7 +80,7 @@ def test_uneven_visits_send_the_hazard_to_the_spline():
     z = visits[np.searchsorted(visits, Z)]
     with pytest.warns(PresmoothWarning, match="uneven intervals.*'spline'"):
         presmooth(z, D, None, "h")
-    assert_allclose(presmooth(z, D, None, "h", mode="spline")([1, 3, 6]), 0.1, rtol=0.12)
+    assert_near(z, D, [1, 3, 6], 0.1, 0.07, estimand="h", mode="spline")
 
 
 @pytest.mark.parametrize(
@@ -100,9 +101,10 @@ def test_a_few_tied_events_are_no_grid(z, d, weights):
 @pytest.mark.parametrize("estimand", "SH")
 def test_smoothing_in_time_leaves_real_jumps_in_place(estimand):
     z, t = np.ceil(Z / 3), np.arange(1, 4)
-    options = GIVEN_X | LIMITS | {"estimand": estimand, "x_est": t}
-    fit = presmooth(z, D, **options)
-    assert fit.contains(np.exp(-0.3 * t) if estimand == "S" else -np.expm1(-0.3) * t)
+    options = GIVEN_X | {"estimand": estimand}
+    truth = np.exp(-0.3 * t) if estimand == "S" else -np.expm1(-0.3) * t
+    fit = assert_near(z, D, t, truth, 0.1, **options)
+    options |= {"x_est": t, "conf_level": 0.95}
     beran = presmooth(z, D, **options | {"mode": "beran"})
     again = presmooth(z, D, fixed_bw=fit.bandwidth, **options)
     for other in (beran, again):
@@ -110,8 +112,10 @@ def test_smoothing_in_time_leaves_real_jumps_in_place(estimand):
 
 
 def test_the_smoothed_density_starts_with_the_first_step():
-    fit = presmooth(np.ceil(Z / 3), D, None, "f", kernel="biweight", fixed_bw=[9, 2], **GIVEN_X)
-    assert_allclose(fit([-0.1, 0, 1]), np.array([0, 1, 1]) * -np.expm1(-0.3), rtol=0.13)
+    """The kernel gives 0.27 of its weight to the second step, whose chance is 26% lower."""
+    options = {"estimand": "f", "kernel": "biweight", "fixed_bw": [9, 2], **GIVEN_X}
+    fit = assert_near(np.ceil(Z / 3), D, [0, 1], -np.expm1(-0.3), 0.07, bias=0.07, **options)
+    assert fit(-0.1) == 0
 
 
 def test_the_bandwidths_of_the_steps_serve_a_hazard():

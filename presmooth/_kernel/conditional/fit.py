@@ -91,6 +91,7 @@ class BeranFit(JumpFit):
 
     def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
         """Those of Pelaez, Cao and Vilar."""
+        self.require_independent_rows()
         resampler = RowResampler(self.weighting, self.request, smooth_time=False)
         reference = estimand.of(self.at_bandwidth(resampler.pilot))(t)
         task = replace(self.task(np.ones(1), t), hazard=not estimand.is_of_survival)

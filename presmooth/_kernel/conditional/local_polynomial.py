@@ -7,6 +7,7 @@ removes that bias, and its own variance counts the noise that this adds.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -14,33 +15,24 @@ import numpy as np
 from ..._data.derived import reweighted
 from ..._data.sample import Sample
 from ..._inference.influence import Cells
+from ..._inference.product_limit import product_limit_error
 from ..._inference.reading import Reading
 from ..._numerics.error import Error
 from ..._support.problems import refuse_oversized
 from ..._support.types import Floats
 from .weights import Weighting
 
-_WIDER, _NEAREST = 1.3, 0.7
-"""The fit has less bias than Beran's, so its bandwidth is wider. But the kernel's spread is held
-within the distance to this share of the rows."""
+_WIDER = 1.3
+"""The fit has less bias than Beran's, so its bandwidth is wider. The limits are then a tenth
+narrower, and cover as well."""
 _QUADRATIC_DIMENSIONS = 2
-"""With more covariates there are too few rows near a point to estimate bends."""
+"""With more covariates there are too few rows near a point to estimate bends. Without any bends,
+limits on the second model of Pelaez, Cao and Vilar cover 82%."""
 _NEGLIGIBLE = 1e-8
 
 
-def limits_bandwidth(weighting: Weighting, point: Floats, h: Floats) -> Floats:
-    sample, kernel = weighting.sample, weighting.kernel
-    spread = h / np.sqrt(2 * kernel.power + 3 if kernel.power else 1)
-    distance = np.sqrt(np.sum(((sample.covariates - point) / spread) ** 2, axis=1))
-    nearest = max(float(sample.quantiles(_NEAREST, distance)), 1e-6 * distance.max(), 1e-100)
-    own = h * min(nearest, _WIDER)
-    return own if weighting.reaches_data(point, own) else h
-
-
 def local_sample(weighting: Weighting, point: Floats, h: Floats) -> Sample:
-    return reweighted(
-        weighting.sample, weighting(point, limits_bandwidth(weighting, point, h)), _NEGLIGIBLE
-    )
+    return reweighted(weighting.sample, weighting(point, _WIDER * h), _NEGLIGIBLE)
 
 
 def _event_weights(cells: Cells, point: Floats) -> Floats:
@@ -67,6 +59,13 @@ def _event_weights(cells: Cells, point: Floats) -> Floats:
     return np.asarray(np.einsum("ik,ki->i", solved[cells.row_cells, :, 0], terms))
 
 
+def _design_effect(sample: Sample, reading: Reading) -> Floats:
+    """How much the ids add to the variance of the local constant fit."""
+    apart = replace(sample, weights=replace(sample.weights, ids=None))
+    clustered, plain = (product_limit_error(x, reading).variance() for x in (sample, apart))
+    return np.divide(clustered, plain, out=np.ones(len(plain)), where=plain > 1e-12 * plain.max())
+
+
 def local_error(sample: Sample, point: Floats, reading: Reading) -> Error:
     """From a sample with kernel weights. As the risk set runs out, a ridge of one row takes the
     fit back to Beran's."""
@@ -86,4 +85,6 @@ def local_error(sample: Sample, point: Floats, reading: Reading) -> Error:
     centre, gradient = reading.apply(cells, rises)
     if reading.kernel is None:
         centre = np.maximum.accumulate(centre)
+    if sample.weights.has_clusters:
+        gradient = gradient * np.sqrt(_design_effect(sample, reading))
     return Error(centre, gradient, cells.sums(variances), event=reading.event_size(cells, rises))

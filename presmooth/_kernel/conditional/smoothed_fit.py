@@ -62,6 +62,7 @@ class SmoothedBeranFit(SpreadFit):
         """For S and H, those of Pelaez, Cao and Vilar."""
         if estimand.is_rate:
             return super().replicates(estimand, t, count, seed)
+        self.steps.require_independent_rows()
         beran, resampler = self.steps, RowResampler(self.steps.weighting, self.request, True)
         bins = time_bins(resampler, t, self.reflection.bandwidth / 8)
         jumps = np.diff(

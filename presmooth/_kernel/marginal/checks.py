@@ -18,22 +18,20 @@ from ..._numerics.logistic import LogisticFit
 from ..._numerics.windows import polynomial_sums
 from ..._support.problems import warn
 from ..._support.types import Floats
-from .estimators import hazard_jumps
 
-_FEWEST_AT_RISK = 10
-"""With fewer, the gap is too far from normal to judge."""
-
-# Limits on the largest score. A bandwidth is innocent until it passes the first. Once it has
-# failed, or where censorings pile up, the jump is known to be real, and the second applies.
-_SUSPECT, _CLEARED = 3.0, 1.5
+_SUSPECT, _CLEARED = 2.5, 1.5
+"""Limits on the largest score. A bandwidth is innocent until it passes the first. The jump is then
+known to be real, so a narrower one must meet the second: with one limit, S has a fifth more error
+where follow-up ends in waves."""
 _MOST_HALVINGS = 12
-_PILE = 5
 
-# A warning needs a gap that chance does not explain, and that matters beside the curve's own error.
-_CONTRADICTED, _MATERIAL, _MATERIAL_AT_PILES = 3.8, 0.9, 0.7
-_SMOOTHED_LIMIT, _SMOOTHED_LIMIT_AT_PILES = 3.0, 1.5
-"""In standard errors of the classical hazard, which are much larger than those of the gap."""
-_CHECKED_TIMES = 200
+_CONTRADICTED, _MATERIAL, _SMOOTHED_LIMIT = 3.8, 0.9, 3.0
+"""A warning needs a score that chance gives in under 2% of the papers' smooth samples, and a gap
+of that many standard errors of S; or for f and h, of the classical hazard."""
+_PILE, _MATERIAL_AT_PILES, _SMOOTHED_LIMIT_AT_PILES = 5, 0.7, 1.5
+"""Censorings that pile up this many times as high as events are evidence of a jump in themselves,
+so less is then needed. Otherwise nine in ten wrong hazards of two cohorts would go unwarned."""
+_FEWEST_AT_RISK, _CHECKED_TIMES = 10, 200
 
 
 @dataclass(frozen=True)
@@ -49,9 +47,9 @@ class Gap:
 
     @property
     def scores(self) -> Floats:
-        """In standard errors, with one event's jump added for the gap's discreteness."""
-        scores = np.abs(self.size) / np.sqrt(self.variance + self.at_risk**-2.0)
-        return np.asarray(scores * (self.at_risk >= _FEWEST_AT_RISK))
+        """In standard errors, with one event's jump added. Without that, rare events would make
+        the gap seem large, and lose a sixth of the accuracy that presmoothing brings them."""
+        return np.asarray(np.abs(self.size) / np.sqrt(self.variance + self.at_risk**-2.0))
 
     def contradiction(self, has_piles: bool) -> float | None:
         """The time at which the data most clearly contradict the fit, if they do."""
@@ -82,7 +80,6 @@ def _censors_at_fixed_times(sample: Sample) -> bool:
 
 
 def supported_bandwidth(
-    sample: Sample,
     summary: Sample,
     kernel: PolynomialKernel,
     bandwidth: float,
@@ -94,8 +91,7 @@ def supported_bandwidth(
     def score(candidate: float) -> float:
         return float(presmoothing_gap(summary, kernel, candidate).scores.max())
 
-    limit = _CLEARED if _censors_at_fixed_times(sample) else _SUSPECT
-    if bandwidth == 0 or score(bandwidth) <= limit:
+    if bandwidth == 0 or score(bandwidth) <= _SUSPECT:
         return bandwidth
     if grid is None:
         grid = bandwidth / 2.0 ** np.arange(1, _MOST_HALVINGS + 1)
@@ -165,7 +161,7 @@ def smoothed_contradiction(
     if enough.size == 0:
         return None
     t = np.linspace(enough[0], enough[-1], _CHECKED_TIMES // 4)
-    fitted, classical = (hazard_jumps(sample, p) for p in (probability, sample.status))
+    fitted, classical = (sample.risk.hazard_jumps(p) for p in (probability, sample.status))
     terms = (fitted + classical) / 2 * counts.squares / counts.rows / sample.risk.sizes
     gap, variance = (
         polynomial_sums(counts.time, x, t, smoothing, kernel.coefficients)

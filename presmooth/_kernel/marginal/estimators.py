@@ -34,19 +34,13 @@ def probability_by_time(counts: Counts, kernel: PolynomialKernel, bandwidth: flo
 def survival(sample: Sample, probability: Floats) -> Steps:
     """One factor for each distinct time, so that S estimates what Kaplan-Meier does."""
     # One array is reused throughout: in a large sample, fresh memory costs more than arithmetic.
-    values = hazard_jumps(sample, probability)
+    values = sample.risk.hazard_jumps(probability)
     np.cumprod(np.subtract(1, values, out=values), out=values)
     return Steps(sample.counts.time, values, 1.0)
 
 
-def hazard_jumps(sample: Sample, probability: Floats) -> Floats:
-    """Tied rows share their risk set."""
-    jumps = sample.ties.by_time(sample.weights.times(probability)) / sample.risk.sizes
-    return np.minimum(jumps, 1, out=jumps)
-
-
 def cumulative_hazard(sample: Sample, probability: Floats) -> Steps:
-    return Steps(sample.counts.time, np.cumsum(hazard_jumps(sample, probability)), 0.0)
+    return Steps(sample.counts.time, np.cumsum(sample.risk.hazard_jumps(probability)), 0.0)
 
 
 def kaplan_meier(sample: Sample) -> Steps:

@@ -10,6 +10,7 @@ import numpy as np
 from ..._data.follow_up import corrected_gaps
 from ..._data.sample import Sample
 from ..._estimands import CUMULATIVE_HAZARD, DENSITY, HAZARD, SURVIVAL, Estimand
+from ..._inference.product_limit import product_limit_error
 from ..._inference.reading import Reading
 from ..._model import Replicates, RiskTable
 from ..._numerics.boundary import Boundary
@@ -22,7 +23,6 @@ from ..._options.request import Request
 from ..._support.types import Floats
 from ..jumps import JumpFit, kept_atom, rate_reading
 from . import estimators
-from .error import product_limit_error
 from .resampling.readout import make_readout
 from .resampling.resampler import CountResampler
 
@@ -68,7 +68,7 @@ class ProbabilityFit(JumpFit):
         if estimand.is_of_survival:
             jumps = self.density_jumps()
         else:
-            jumps = estimators.hazard_jumps(self.sample, self.probability)
+            jumps = self.sample.risk.hazard_jumps(self.probability)
         return self.sample.recording.without_atom(jumps) if bound == "auto" else jumps
 
     def boundary(self, kind: str) -> Boundary:
@@ -116,8 +116,9 @@ class ProbabilityFit(JumpFit):
         return rate_reading(estimand, t, weights, self.smoothing, 1, kept_atom(self.sample, bound))
 
     def error_of(self, reading: Reading) -> Error:
+        presmoothing = (self.kernel, self.presmoothing) if self.presmoothing else None
         return product_limit_error(
-            self.sample, reading, self.probability, self.kernel, self.presmoothing, self.logistic
+            self.sample, reading, self.probability, presmoothing, self.logistic
         )
 
     def resampler(self, seed: int) -> CountResampler:
@@ -136,6 +137,7 @@ class ProbabilityFit(JumpFit):
     def replicates_of(
         self, estimand: Estimand, reading: Reading, count: int, seed: int
     ) -> Replicates:
+        self.require_independent_rows()
         resampler, cells = self.resampler(seed), reading.cells(self.sample)
         t = reading.t if reading.kernel is None else self.sample.counts.time[cells.ends]
         level = SURVIVAL if reading.is_of_survival else CUMULATIVE_HAZARD

@@ -8,18 +8,20 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._data.derived import summary_of
+from ..._data.derived import from_origin, summary_of
 from ..._data.sample import Sample
 from ..._model import Fit, Selection
+from ..._numerics.grids import geometric
 from ..._options.request import Capabilities, Request
-from ..._support.problems import TooLittleDataError, warn
+from ..._support.problems import TooLittleDataError, refuse_oversized, warn
 from ..._support.types import Floats
-from ..search import match_grids, nearest_candidate, require_positive
+from ..search import Search, match_grids, nearest_candidate, require_positive, warn_above_cap
 from .base import ProbabilityEstimator
 from .checks import presmoothing_contradiction, smoothed_contradiction, supported_bandwidth
 from .estimators import event_probability
 from .fit import ProbabilityFit
 from .selection.auto_smoothing import nearest_to_spline
+from .selection.closed_form import PilotError
 from .selection.pilots import CoarsePilots
 from .selection.region import Region
 
@@ -52,11 +54,16 @@ class Presmoothed(ProbabilityEstimator):
         return not self.request.presmoothing and not self.request.estimand.is_rate
 
     def _plugin_obstacle(self) -> str:
-        if self.sample.entry is not None:
+        if self.sample.has_delayed_entry:
             return "does not cover delayed entry"
         if self.kernel.power == 1:
             return "needs the kernel 'biweight' or 'triweight', which have two derivatives"
         return ""
+
+    @property
+    def _searches(self) -> bool:
+        """Whether "auto" reports a search for b1 of S and H, as it does for any call with entry."""
+        return self.sample.entry is not None or bool(self._plugin_obstacle())
 
     def default_selector(self) -> str:
         return "fixed" if self.is_classical else "auto"
@@ -80,9 +87,7 @@ class Presmoothed(ProbabilityEstimator):
     def warn_of_unused_grids(self) -> None:
         super().warn_of_unused_grids()
         request = self.request
-        is_plugin = self.selector == "plug-in" or not (
-            self.selector == "bootstrap" or self._plugin_obstacle()
-        )
+        is_plugin = self.selector == "plug-in" or (self.selector == "auto" and not self._searches)
         uses_grid = self.selector != "fixed" and (request.estimand.is_rate or not is_plugin)
         if request.grid_bw_pil is not None and not uses_grid:
             warn("grid_bw_pil is ignored, because this fit cross-validates no pilot bandwidth")
@@ -106,23 +111,39 @@ class Presmoothed(ProbabilityEstimator):
                 return self._nearest_to_spline()
         if self.selector == "bootstrap" or self._plugin_obstacle():
             return self._bootstrap()
+        return self._plugin(warns=True)
+
+    def _plugin(self, warns: bool) -> Selection:
+        if self.sample.entry is not None:
+            return type(self)(from_origin(self.sample), self.request)._plugin(warns)
         if not self.request.estimand.is_rate:
-            return self._survival_plugin(warns=True)
+            regression = self.steps.regression(self._summarised(), self.kernel)
+            return self.steps.survival_plugin(regression, warns).select()
         regression = self.steps.regression(self.region, self.kernel)
         plugin = self.steps.density_plugin(regression, self.pilots, self.curve)
         return plugin.select(self.request.estimand, self.request.presmoothing)
 
-    def _survival_plugin(self, warns: bool) -> Selection:
-        regression = self.steps.regression(self._summarised(), self.kernel)
-        return self.steps.survival_plugin(regression, warns).select()
+    def _coarse_pilots(self) -> CoarsePilots:
+        request = self.request
+        return CoarsePilots(self._summarised(), self.kernel, request.grid_bw_pil, request.workers)
+
+    def _searched(self) -> Selection:
+        given, cap, pilots = self.request.grid_bw, self.region.cap, self._coarse_pilots()
+        grid = geometric(cap / 100, cap, 21) if given is None else match_grids(given, 1)[0]
+        refuse_oversized(10**4 * len(grid), "the selector", "shorten grid_bw")
+        warn_above_cap("presmoothing", grid, cap)
+        search = Search(PilotError(self.region, self.kernel, pilots.probability), grid)
+        criterion = search.criterion("MISE under the pilot", self.bandwidth_names)
+        best = np.minimum(search.best, cap)
+        if given is None and not self._plugin_obstacle():  # as if the call had no entry
+            best = self._plugin(warns=False).bandwidth
+        return Selection(best, np.array([pilots.probability]), pilots.grid, criterion)
 
     def _checked_selection(self) -> Selection:
-        """The published b1 for S and H, reduced where the data contradict it."""
+        """The b1 for S and H, reduced where the data contradict it."""
         sample, given = self.sample, self.request.grid_bw
         try:
-            selection = (
-                self._bootstrap() if self._plugin_obstacle() else self._survival_plugin(warns=False)
-            )
+            selection = self._searched() if self._searches else self._plugin(warns=False)
         except TooLittleDataError as cause:
             if sample.n < 3 or len(sample.counts.time) == 1:
                 raise
@@ -133,19 +154,17 @@ class Presmoothed(ProbabilityEstimator):
             if selection.criterion is None:
                 grid = match_grids(given, 1)[0]
                 start = nearest_candidate("presmoothing", grid, start, self.region.cap)
-        bandwidth = supported_bandwidth(sample, self.summary, self.kernel, start, grid)
+        bandwidth = supported_bandwidth(self.summary, self.kernel, start, grid)
         if bandwidth == selection.bandwidth[0]:
             return selection
         remark = f"reduced from {start:.4g}, which the data contradict" if bandwidth < start else ""
         return replace(selection, bandwidth=np.array([bandwidth]), remark=remark)
 
     def _nearest_to_spline(self) -> Selection:
-        """For f and h. Without a grid for it, b1 is 0, or all or half of the checked pilot."""
+        """For f and h. Without a grid for it, b1 is 0 or the checked pilot."""
         request, given = self.request, self.request.grid_bw
         try:
-            pilots = CoarsePilots(
-                self._summarised(), self.kernel, request.grid_bw_pil, request.workers
-            )
+            pilots = self._coarse_pilots()
             pilot, pilot_grid = pilots.steady_probability, pilots.grid
         except TooLittleDataError:  # most rows share one time
             pilot, pilot_grid = 0.0, np.zeros(1)
@@ -154,10 +173,7 @@ class Presmoothed(ProbabilityEstimator):
         elif given is not None and len(given) == 2:
             presmoothing = given[0]
         else:
-            presmoothing = np.array([0, 0.5, 1]) * supported_bandwidth(
-                self.sample, self.summary, self.kernel, pilot
-            )
-            presmoothing = presmoothing if presmoothing[-1] else presmoothing[:1]
+            presmoothing = np.unique([0, supported_bandwidth(self.summary, self.kernel, pilot)])
         bandwidth, criterion = nearest_to_spline(
             self.curve, presmoothing if request.presmoothing else None, given[-1] if given else None
         )

@@ -8,6 +8,7 @@ from typing import cast
 
 import numpy as np
 
+from ..._data.derived import from_origin
 from ..._data.follow_up import corrected_gaps, reflecting_ends, require_three_rows
 from ..._data.sample import Sample
 from ..._estimands import Estimand
@@ -43,7 +44,7 @@ class SmoothKaplanMeier(KernelEstimator):
     def __init__(self, sample: Sample, request: Request) -> None:
         super().__init__(sample, request)
         self.kernel, self.reflect = cast(PolynomialKernel, request.kernel), request.bound != "none"
-        if sample.entry is not None and self.selector != "fixed":
+        if sample.has_delayed_entry and self.selector != "fixed":
             raise ValueError(
                 f"bw_selec={self.selector!r} does not cover delayed entry; pass fixed_bw"
             )
@@ -58,6 +59,8 @@ class SmoothKaplanMeier(KernelEstimator):
         return None if self.request.estimand.is_rate else np.zeros(1)
 
     def select(self) -> Selection:
+        if self.sample.entry is not None:
+            return SmoothKaplanMeier(from_origin(self.sample), self.request).select()
         sample, request = self.sample, self.request
         span = sample.last - float(sample.times[0])
         require_three_rows(sample)

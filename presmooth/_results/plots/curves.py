@@ -187,7 +187,7 @@ def _draw(ax: Any, fit: Record, limits: bool, censoring: bool | None, style: dic
     if limits:
         draw_ribbon(ax, fit, t, colour)
 
-    t = sample.counts.time[sample.counts.censored > 0]
+    t = np.unique(sample.times[sample.is_censored])
     t = t[(t >= start) & (t <= end)]
     if censoring is None:  # marks say little when they are crowded, or belong to other covariates
         censoring = not fit._workings.estimand.is_rate and fit.at is None and len(t) <= _MOST_MARKS

@@ -118,7 +118,11 @@ def _units(sample: Sample) -> tuple[Indices, Floats, Floats]:
     A row of frequency m becomes two: m - 1 units that stay, and one that is left out m times.
     """
     rows, mass = np.arange(sample.n_rows), sample.weights.each
-    if sample.weights.is_sampling or mass.max() <= 1:
+    if sample.weights.ids is not None:  # a row's copies are left out with it
+        keys = np.array([sample.times, sample.status, sample.weights.ids])
+        rows = np.flatnonzero(np.diff(keys, prepend=-1).any(axis=0))
+        mass = np.add.reduceat(mass, rows)
+    if sample.weights.is_sampling or mass.max() <= 1 + 1e-9:
         return rows, mass, np.ones(len(rows))
     unit = np.minimum(mass, 1)
     split = np.column_stack([mass - unit, unit]).ravel()

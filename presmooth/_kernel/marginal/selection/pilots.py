@@ -22,7 +22,8 @@ EMPTY_WINDOW = 1e-11
 """A window whose kernel weights sum to less than this holds nothing."""
 
 _CHARGE = 4
-"""For a degree of freedom in p, in residual variances."""
+"""For a degree of freedom in p, in residual variances. Plain cross-validation often follows noise,
+which gives the plug-in hazard a fifth more error on the paper's models."""
 
 _CROSS_VALIDATION_BINS, _COARSE_BINS = 8192, 32
 _CHUNK_VALUES, _THREADED_TIMES = 1 << 14, 2500

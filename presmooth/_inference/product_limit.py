@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._data.sample import Sample
-from ..._inference.influence import Cells
-from ..._inference.reading import Reading
-from ..._numerics.error import Error
-from ..._numerics.kernels import PolynomialKernel
-from ..._numerics.logistic import LogisticFit
-from ..._support.types import Floats
-from .estimators import hazard_jumps
+from .._data.sample import Sample
+from .._numerics.error import Error
+from .._numerics.kernels import PolynomialKernel
+from .._numerics.logistic import LogisticFit
+from .._support.types import Floats
+from .influence import Cells
+from .reading import Reading
 
 
 def short_of_one(jumps: Floats, at_risk: Floats) -> Floats:
@@ -20,18 +19,16 @@ def short_of_one(jumps: Floats, at_risk: Floats) -> Floats:
 
 
 def presmoothed_effects(
-    cells: Cells, kernel: PolynomialKernel, width: float, outcomes: list[Floats], effect: Floats
+    cells: Cells, kernel: PolynomialKernel, width: float, events: Floats, effect: Floats
 ) -> list[Floats]:
-    """What a row with each outcome adds, as it moves the probabilities of its neighbours.
+    """What an event and a censoring add, as each moves the probabilities of its neighbours.
 
-    `outcomes` has the expected events in each cell, and `effect` what one of those adds.
+    `events` are those expected in each cell, and `effect` what one of those adds.
     """
-    if width == 0:
-        return [effect, 0 * effect]
     time, rows = cells.time, cells.sums(cells.sample.counts.rows)
     heights = kernel.density((time - time[:, None]) / width)
     heights *= rows / (heights @ rows)
-    expected = effect * (outcomes[0] / rows)[:, None]
+    expected = effect * (events / rows)[:, None]
     common = expected - heights @ expected
     return [common + heights @ effect, common]
 
@@ -39,15 +36,16 @@ def presmoothed_effects(
 def product_limit_error(
     sample: Sample,
     reading: Reading,
-    probability: Floats,
-    kernel: PolynomialKernel,
-    presmoothing: float,
-    logistic: LogisticFit | None,
+    probability: Floats | None = None,
+    presmoothing: tuple[PolynomialKernel, float] | None = None,
+    logistic: LogisticFit | None = None,
 ) -> Error:
+    """Of the classical curve; or given the rows' probabilities and their source, of theirs."""
+    probability = sample.status if probability is None else probability
     cells, sizes = reading.cells(sample), sample.risk.sizes
 
     def rises_of(p: Floats) -> Floats:
-        jumps = hazard_jumps(sample, p)
+        jumps = sample.risk.hazard_jumps(p)
         return cells.sums(
             -np.log1p(-short_of_one(jumps, sizes)) if reading.is_of_survival else jumps
         )
@@ -70,7 +68,11 @@ def product_limit_error(
         parts = cells.linearised(shares, [effect, 0 * effect], dilution, (scores, np.asarray(pull)))
         return Error(centre, *parts, event=event)
 
-    effects = presmoothed_effects(cells, kernel, presmoothing, [expected], effect)
+    effects = (
+        presmoothed_effects(cells, *presmoothing, expected, effect)
+        if presmoothing
+        else [effect, 0 * effect]
+    )
     parts = cells.linearised([sample.status, 1 - sample.status], effects, dilution)
     # The classical curve has no bias, so the distance from it shows what presmoothing has added.
     bias = centre - reading.apply(cells, rises_of(sample.status))[0] if presmoothing else 0.0
