@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from .._data.sample import Sample
 from .._estimands import Estimand
-from .._inference.limits import Limits
+from .._inference.limits import Limits, confidence_limits
 from .._model import Fit
 from .._numerics.curves import Function
 from .._numerics.logistic import WaldTable
@@ -44,6 +44,11 @@ class Workings:
     @property
     def function(self) -> Function:
         return cast(Function, self.estimand.of(self.fit))
+
+    def limits_at(self, t: Floats) -> Limits:
+        """Those that a fit with these times as x_est would have."""
+        t = self.sample.aligned(t)
+        return confidence_limits(self.fit, t, self.function(t))
 
     @property
     def keys(self) -> Keys:
