@@ -25,7 +25,7 @@ def presmooth(
     times: Any,
     status: Any = None,
     dataset: Any = None,
-    estimand: Estimand = "S",
+    estimand: Estimand | None = None,
     bw_selec: Selector | None = None,
     presmoothing: bool = True,
     fixed_bw: Any = None,
@@ -48,13 +48,46 @@ def presmooth(
     reverse: bool = False,
     id: Any = None,
     start: Any = None,
+    cause: str | float | None = None,
+    censored: Any = None,
 ) -> Curve: ...
 @overload
 def presmooth(
     times: Any,
     status: Any = None,
     dataset: Any = None,
-    estimand: Estimand = "S",
+    estimand: Estimand | None = None,
+    bw_selec: Selector | None = None,
+    presmoothing: bool = True,
+    fixed_bw: Any = None,
+    grid_bw_pil: Any = None,
+    grid_bw: Any = None,
+    kernel: KernelName | None = None,
+    bound: Bound | None = None,
+    x_est: Any = None,
+    control: Control | None = None,
+    *,
+    mode: Mode | None = None,
+    covariates: Any = None,
+    at: float | None = None,
+    by: None = None,
+    entry: Any = None,
+    weights: Any = None,
+    conf_level: float | None = None,
+    conf_type: ConfType | None = None,
+    rng: Any = None,
+    reverse: bool = False,
+    id: Any = None,
+    start: Any = None,
+    cause: list[Any] | tuple[Any, ...],
+    censored: Any = None,
+) -> CurveSet: ...
+@overload
+def presmooth(
+    times: Any,
+    status: Any = None,
+    dataset: Any = None,
+    estimand: Estimand | None = None,
     bw_selec: Selector | None = None,
     presmoothing: bool = True,
     fixed_bw: Any = None,
@@ -77,13 +110,15 @@ def presmooth(
     reverse: bool = False,
     id: Any = None,
     start: Any = None,
+    cause: Any = None,
+    censored: Any = None,
 ) -> CurveSet: ...
 @overload
 def presmooth(
     times: Any,
     status: Any = None,
     dataset: Any = None,
-    estimand: Estimand = "S",
+    estimand: Estimand | None = None,
     bw_selec: Selector | None = None,
     presmoothing: bool = True,
     fixed_bw: Any = None,
@@ -106,13 +141,15 @@ def presmooth(
     reverse: bool = False,
     id: Any = None,
     start: Any = None,
+    cause: Any = None,
+    censored: Any = None,
 ) -> Any: ...
 @default_errstate
 def presmooth(
     times: Any,
     status: Any = None,
     dataset: Any = None,
-    estimand: Estimand = "S",
+    estimand: Estimand | None = None,
     bw_selec: Selector | None = None,
     presmoothing: bool = True,
     fixed_bw: Any = None,
@@ -135,6 +172,8 @@ def presmooth(
     reverse: bool = False,
     id: Any = None,
     start: Any = None,
+    cause: Any = None,
+    censored: Any = None,
 ) -> Any:
     """Estimate a survival, cumulative hazard, density or hazard curve from right-censored data.
 
@@ -148,8 +187,9 @@ def presmooth(
         value are dropped, with a warning.
     dataset : table, optional
         Holds the named columns: a mapping, a structured array, or a pandas, polars or Arrow table.
-    estimand : {"S", "H", "f", "h"}
-        Survival, cumulative hazard, density or hazard.
+    estimand : {"S", "H", "f", "h", "F"}, optional
+        Survival, cumulative hazard, density, hazard or cumulative incidence. The default is S, or F
+        with `cause`. Without `cause`, F is 1 - S.
     bw_selec : {"auto", "plug-in", "bootstrap", "cvn", "cv", "fixed"}, optional
         How to choose the bandwidth, as the mode allows. The default is "fixed" if `fixed_bw` is
         given, "cvn" for "smooth-km", "bootstrap" for "gebauer", and otherwise "auto": the most
@@ -212,11 +252,18 @@ def presmooth(
         events recur, and H is their mean number.
     start : float, optional
         Condition on no event up to this time: earlier rows are left out, and follow-up starts here.
+    cause : label or list of labels, optional
+        `status` then holds competing causes, as numbers, text or categories. F is the chance of
+        this cause by each time, in the modes "presmoothed", "spline" and "beran". H and h are
+        cause-specific. A list gives a curve for each.
+    censored : label, optional
+        The value of `status` that marks a censoring, 0 by default. Without `cause`, every other
+        value is an event.
 
     Returns
     -------
     Curve or CurveSet
-        A `CurveSet` with `by`, or with a sequence of points in `at`.
+        A `CurveSet` with `by`, a sequence of points in `at`, or a list of causes.
 
     Raises
     ------
@@ -258,9 +305,11 @@ def presmooth(
     0.73
     """
     control = checked_control(control)
-    data = DataArguments(times, status, dataset, covariates, by, entry, weights, reverse, id, start)
+    data = DataArguments(
+        times, status, dataset, covariates, by, entry, weights, reverse, id, start, cause, censored
+    )
     options = Options(
-        estimand=estimand,
+        estimand=("S" if cause is None else "F") if estimand is None else estimand,
         bw_selec=bw_selec,
         presmoothing=presmoothing,
         fixed_bw=fixed_bw,

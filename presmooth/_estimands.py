@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ._numerics.curves import complement
 from ._support.types import Floats
 
 
@@ -29,6 +30,13 @@ class Estimand:
     to_count: Callable[[Floats], Floats] = np.asarray
     from_count: Callable[[Floats], Floats] = np.asarray
     """To and from the scale of limits, on which it is a weighted count of events."""
+    is_complement: bool = False
+    """Whether it is 1 - S. Estimators then fit S, which with competing causes stands for 1 - F."""
+
+    @property
+    def fitted(self) -> Estimand:
+        """What an estimator is asked for."""
+        return SURVIVAL if self.is_complement else self
 
     @property
     def classical_name(self) -> str:
@@ -72,7 +80,17 @@ CUMULATIVE_HAZARD = Estimand(
 )
 DENSITY = Estimand("f", "density", "Density", attrgetter("density"), True, True)
 HAZARD = Estimand("h", "hazard", "Hazard", attrgetter("hazard"), True, False)
-ESTIMANDS = {x.symbol: x for x in (SURVIVAL, CUMULATIVE_HAZARD, DENSITY, HAZARD)}
+INCIDENCE = Estimand(
+    "F",
+    "cumulative incidence",
+    "Cumulative incidence",
+    lambda fit: complement(fit.survival),
+    False,
+    True,
+    top=1,
+    is_complement=True,
+)
+ESTIMANDS = {x.symbol: x for x in (SURVIVAL, CUMULATIVE_HAZARD, DENSITY, HAZARD, INCIDENCE)}
 
 
 def _named(symbol: str) -> Estimand:

@@ -2,21 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from ._data.derived import discounted, on_grid
 from ._data.follow_up import warn_beyond_follow_up, warn_of_empty_risk_sets, warn_of_units
+from ._fitter import Fitter, refit
 from ._inference.limits import confidence_limits
+from ._input.causes import Asked
 from ._input.read import DataArguments, Groups, read
-from ._model import Estimator, Fit
+from ._model import Estimator
 from ._numerics.curves import Steps
 from ._options.control import Control
-from ._options.request import Options, Request, check_extras, make_request, values_per_row
+from ._options.request import (
+    Options,
+    Request,
+    check_competing,
+    check_extras,
+    make_request,
+    values_per_row,
+)
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
-from ._results.record import Keys, Workings, describe
+from ._results.record import Workings, describe
 from ._results.rows import data_columns, head_counts
 from ._support.problems import concerning, refuse_oversized, warn
 
@@ -58,7 +70,10 @@ def prepare(
     )
     first = next(iter(groups.samples.values()))
     request = make_request(mode.can, options, control, first, groups.covariate_labels)
+    if groups.causes is not None and groups.causes.has_rivals:
+        check_competing(mode.can, request.shown)
     points = 1 if request.points is None else len(request.points)
+    points *= 1 if groups.causes is None else len(groups.causes.codes)
     asked = 0 if request.x_est is None else len(request.x_est)
     size = points * sum(4 * sample.n_rows + 3 * asked for sample in groups.samples.values())
     refuse_oversized(size, "the result", "shorten at or x_est, or use fewer groups")
@@ -69,33 +84,44 @@ def fit(
     mode: type[Estimator], data: DataArguments, options: Options, control: Control
 ) -> Curve | CurveSet:
     groups, request = prepare(mode, data, options, control)
-    curves = {}
+    causes, curves = groups.causes, {}
+    is_list, has_rivals = (False, False) if causes is None else (causes.is_list, causes.has_rivals)
+    points = [()] if request.points is None else list(map(tuple, request.points.tolist()))
     for labels, sample in groups.samples.items():
         group = tuple(zip(groups.by, labels, strict=True))
         with concerning(describe(group)):
             warn_of_empty_risk_sets(sample)
-            warn_of_units(sample, request.estimand, request.conf_level is not None)
-            seen = discounted(on_grid(sample) if request.is_smooth else sample)
-            for k, estimator in enumerate(mode.for_each_point(seen, request)):
-                values = () if request.points is None else tuple(request.points[k].tolist())
+            warn_of_units(sample, request.shown, request.conf_level is not None)
+            fitter = Fitter(mode, sample, request, has_rivals)
+            for (k, values), (name, code) in product(enumerate(points), _each_cause(causes)):
                 point = tuple(zip(sample.covariate_names, values, strict=False))
-                with concerning(describe(point) if request.many_points else ""):
-                    curve = _curve(estimator.fit(), group, point)
-                curves[_key(labels, values if request.many_points else ())] = curve
-            sample.forget()
-            seen.forget()
-    return CurveSet(curves) if groups.by or request.many_points else curves[()]
+                cause = (("cause", name),) if code else ()
+                with concerning(describe(point * request.many_points + cause * is_list)):
+                    again = partial(refit, mode, sample, request, has_rivals, k, code)
+                    curve = _curve(
+                        Workings(fitter.fit(k, code), group, point, cause, has_rivals, again)
+                    )
+                curves[_key(labels, values * request.many_points, (name,) * is_list)] = curve
+        sample.forget()
+    for curve in curves.values():
+        curve._workings.fit.sample.forget()
+    return CurveSet(curves) if groups.by or request.many_points or is_list else curves[()]
 
 
-def _key(labels: tuple[Any, ...], point: tuple[float, ...]) -> Any:
-    """The label, the point, or both as a pair. A single label or covariate is not in a tuple."""
-    parts = tuple(part[0] if len(part) == 1 else part for part in (labels, point) if part)
-    return parts[0] if len(parts) == 1 else parts
+def _each_cause(causes: Asked | None) -> Iterable[tuple[Any, int]]:
+    return [(None, 0)] if causes is None else causes.codes.items()
 
 
-def _curve(fit: Fit, group: Keys, point: Keys) -> Curve:
+def _key(*parts: tuple[Any, ...]) -> Any:
+    """The label, the point and the cause, as far as each varies. One value is not in a tuple."""
+    shown = tuple(part[0] if len(part) == 1 else part for part in parts if part)
+    return shown[0] if len(shown) == 1 else shown
+
+
+def _curve(workings: Workings) -> Curve:
+    fit, point = workings.fit, workings.point
     sample, request, control = fit.sample, fit.request, fit.request.control
-    function, selection, x_est = request.estimand.of(fit), fit.selection, request.x_est
+    function, selection, x_est = request.shown.of(fit), fit.selection, request.x_est
     if x_est is None and isinstance(function, Steps) and fit.has_steps_at_rows:
         t = x_est = sample.weights.listed(sample.times)
         values = sample.weights.listed(sample.ties.by_row(function.values))
@@ -114,7 +140,7 @@ def _curve(fit: Fit, group: Keys, point: Keys) -> Curve:
     return Curve(
         x_est=x_est,
         estimate=values,
-        estimand=request.estimand.symbol,
+        estimand=request.shown.symbol,
         bandwidth=selection.bandwidth,
         pilot_bw=selection.pilot_bw,
         bw_selec=selection.selector,
@@ -139,5 +165,5 @@ def _curve(fit: Fit, group: Keys, point: Keys) -> Curve:
         std_err=limits.std_err,
         radius=limits.radius,
         time_unit=sample.time_unit,
-        _workings=Workings(fit, limits, group, point),
+        _workings=replace(workings, norm=limits.norm),
     )

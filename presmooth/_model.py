@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -71,6 +71,11 @@ class Replicates:
     """A less biased estimate to build the limits around, if `values` are replicates of that."""
 
 
+class ExactErrors(Protocol):
+    def standard_error(self, estimand: Estimand, t: Floats) -> Floats: ...
+    def area_error(self, end: float) -> float: ...
+
+
 class Fit(ABC):
     """A fitted curve, which results hold. It evaluates itself and gives its error.
 
@@ -81,6 +86,8 @@ class Fit(ABC):
     logistic: LogisticFit | None = None
     """The regression of the event indicator, in the modes that have one."""
     warns_beyond_follow_up = True
+    is_incidence = False
+    """Whether `survival` is 1 - F of one of several competing causes."""
     has_steps_at_rows = True
     """Whether the default x_est of a step curve is the observed times."""
 
@@ -115,8 +122,13 @@ class Fit(ABC):
         return None
 
     @property
+    def exact_errors(self) -> ExactErrors | None:
+        """Those of Kaplan-Meier, Nelson-Aalen or Aalen-Johansen, if the curve is one of them."""
+        return None
+
+    @property
     def is_classical(self) -> bool:
-        """Whether the curve is plain Kaplan-Meier or Nelson-Aalen."""
+        """Whether the curve is one of those."""
         return False
 
     @property
@@ -146,9 +158,17 @@ class Estimator(ABC):
         """One for each point of `at`. They may share the work that does not depend on it."""
         return [cls(sample, request)]
 
+    @classmethod
+    def competing(cls, sample: Sample, request: Request) -> Sequence[Callable[[int], Fit]]:
+        """For each point, from a cause to the fit whose `survival` is 1 - F, if `can` has that."""
+        raise NotImplementedError
+
     @abstractmethod
     def fit(self) -> Fit: ...
 
 
-def warn_of_no_events() -> None:
+def warn_of_no_events(sample: Sample) -> None:
+    """A cause is known to occur in some group, so its absence from another is no mistake."""
+    if sample.causes is not None:
+        return
     warn("there are no events, so S is 1 and H, f and h are 0; check that status is 1 for an event")

@@ -69,7 +69,7 @@ class Spline(Estimator):
                 "leave out fixed_bw and grid_bw, or use mode 'presmoothed'"
             )
         if not self.sample.n_events:
-            warn_of_no_events()
+            warn_of_no_events(self.sample)
         fit = self._spline() if self.sample.n_events else None
         if fit is None:
             fit = self._fallback()

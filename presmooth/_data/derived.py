@@ -1,4 +1,4 @@
-"""Samples made from a sample: reweighted, moved in time, or summarised."""
+"""Samples made from a sample: reweighted, for one cause, moved in time, or summarised."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._support.types import Floats
+from .._support.types import Floats, Indices
 from .sample import Sample
 from .weights import Weights
 
@@ -63,6 +63,24 @@ def discounted(sample: Sample) -> Sample:
     return replace(sample, weights=lighter, original=sample.as_given)
 
 
+def _reordered(sample: Sample, order: Indices) -> Sample:
+    source = sample.source
+    if source.rows is not None or source.keys is not None:
+        source = replace(source, rows=source.positions()[order], keys=None)
+    return replace(sample.take(order), source=source)
+
+
+def for_cause(sample: Sample, cause: int) -> Sample:
+    """With the other causes taken as censorings, as a cause-specific hazard takes them."""
+    assert sample.causes is not None
+    original = sample.original and for_cause(sample.original, cause)
+    own = replace(sample, status=(sample.causes == cause).astype(np.float64), original=original)
+    if not sample.ties.exist:
+        return own
+    order = np.argsort(2 * sample.ties.index - own.status, kind="stable")  # events come first
+    return _reordered(own, order)
+
+
 def from_origin(sample: Sample) -> Sample:
     """Rows that all enter together, with time counted from then."""
     assert not sample.has_delayed_entry
@@ -85,10 +103,9 @@ def on_grid(sample: Sample) -> Sample:
     grid[places[is_exact]] = given[is_exact]
     order = np.lexsort([sample.status == sample.is_reversed, steps[:rows]])
     return replace(
-        sample.take(order),
+        _reordered(sample, order),
         times=grid[places[order]],
         entry=None if sample.entry is None else grid[places[rows + order]],
-        source=replace(sample.source, rows=sample.source.positions()[order], keys=None),
         original=sample.as_given,
     )
 

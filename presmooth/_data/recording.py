@@ -117,8 +117,8 @@ class Recording:
 
     @property
     def shortest_window(self) -> float:
-        """The half-width at which no kernel here shows the grid. An early peak would
-        otherwise draw "auto" to a narrower one."""
+        """The half-width at which no kernel here shows the grid. With few distinct times,
+        that may be wider than their range."""
         return 2 * self.coarsest_step
 
     @property

@@ -65,6 +65,8 @@ class Sample:
     noise: float = 0.0
     """The furthest that a time was moved, to tie it with others that differed only by rounding."""
     chains: Chains | None = None
+    causes: Indices | None = None
+    """Of each row's event, from 1, or 0 for a censoring. `status` marks one of them, or all."""
     original: Sample | None = None
     """The rows as given, if these were moved to a grid or had their weights discounted."""
 
@@ -86,13 +88,18 @@ class Sample:
         return bool(self.status.min() == 0)
 
     @property
+    def outcomes(self) -> Floats | Indices:
+        """0 where a row ends without an event of any cause."""
+        return self.status if self.causes is None else self.causes
+
+    @property
     def is_censored(self) -> Bools:
-        is_censored: Bools = self.status == 0
+        is_censored: Bools = self.outcomes == 0
         return is_censored if self.chains is None else is_censored & ~self.chains.goes_on
 
     @property
     def has_recurrences(self) -> bool:
-        return self.chains is not None and bool(self.status[self.chains.goes_on].any())
+        return self.chains is not None and bool(self.outcomes[self.chains.goes_on].any())
 
     @cached_property
     def has_delayed_entry(self) -> bool:
@@ -142,6 +149,7 @@ class Sample:
             weights=self.weights.take(rows),
             entry=None if self.entry is None else self.entry[rows],
             source=Source(),
+            causes=None if self.causes is None else self.causes[rows],
             chains=self.chains and Chains(self.chains.goes_on[rows], self.chains.follows[rows]),
         )
 

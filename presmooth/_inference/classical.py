@@ -9,7 +9,7 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._estimands import Estimand
-from .._model import Fit, RiskTable
+from .._model import RiskTable
 from .._numerics.curves import Steps, product_limit
 from .._support.types import Floats
 from .influence import RunningInfluence
@@ -45,16 +45,13 @@ class Greenwood:
     def _deviation(self, t: Floats, for_survival: bool) -> Floats:
         return np.sqrt(Steps(self.table.time, self._variances(1.0, for_survival), 0.0)(t))
 
-    def limits(self, estimand: Estimand, t: Floats, values: Floats, level: float) -> Floats:
-        """Lower and upper, and the standard error. The interval is symmetric in the logarithm of
-        H or of -log S."""
-        deviation, count = self._deviation(t, estimand.is_of_survival), estimand.to_count(values)
-        relative = np.divide(deviation, count, out=np.zeros(len(t)), where=count > 0)
-        spread = np.exp(np.minimum(normal_quantile(level) * relative, 690))
-        ends = np.sort(estimand.from_count(count * [1 / spread, spread]), axis=0)
-        if estimand.is_of_survival:
-            ends, deviation = np.where(values > 0, ends, 0), deviation * values
-        return np.array([*ends, deviation])
+    def standard_error(self, estimand: Estimand, t: Floats) -> Floats:
+        table, deviation = self.table, self._deviation(t, estimand.is_of_survival)
+        return (
+            deviation * product_limit(table.time, table.hazard_jumps)(t)
+            if estimand.is_of_survival
+            else deviation
+        )
 
     def area_error(self, end: float) -> float:
         """The standard error of the restricted mean (Klein and Moeschberger 2003, section 4.5)."""
@@ -64,9 +61,10 @@ class Greenwood:
         return float(np.sqrt(self._variances(np.cumsum(pieces[::-1])[::-1], True)[-1]))
 
 
-def greenwood_of(fit: Fit) -> Greenwood | None:
-    if (table := fit.risk_table) is None:
-        return None
-    return Greenwood(
-        table, fit.sample if fit.is_classical and fit.sample.weights.is_robust else None
-    )
+def textbook_limits(estimand: Estimand, values: Floats, error: Floats, level: float) -> Floats:
+    """Lower and upper, symmetric in the logarithm of H or of -log S."""
+    count = estimand.to_count(values)
+    scale = count * np.abs(estimand.slope(count))
+    relative = np.divide(error, scale, out=np.zeros(len(values)), where=scale > 0)
+    spread = np.exp(np.minimum(normal_quantile(level) * relative, 690))
+    return np.where(values > 0, np.sort(estimand.from_count(count * [1 / spread, spread]), 0), 0)

@@ -22,16 +22,21 @@ _EXACT_TIMES, _BINS = 400, 48
 """With more distinct times than the first, they are gathered into about three times the second."""
 
 
-def row_residuals(sample: Sample, time: Floats, jumps: Floats, effect: Floats) -> Floats:
+def row_residuals(
+    sample: Sample, time: Floats, jumps: Floats, effect: Floats, status: Floats | None = None
+) -> Floats:
     """For each row, `effect` at its event less the sum of effect * jumps while it is at risk.
 
-    `time` holds at least the times of the events, and is the last axis of `effect`.
+    `time` holds at least the times of the events, and is the last axis of `effect`. The events
+    are those of `status`, or else the sample's.
     """
     expected = np.cumsum(np.insert(effect * jumps, 0, 0, axis=-1), axis=-1)
     before, through = (np.searchsorted(time, sample.times, side) for side in ("left", "right"))
     first = 0 * before if sample.entry is None else np.searchsorted(time, sample.entry, "right")
     last = np.where(sample.is_censored & sample.is_reversed, before, through)
-    own = sample.status * effect[..., np.minimum(before, len(time) - 1)]
+    own = (sample.status if status is None else status) * effect[
+        ..., np.minimum(before, len(time) - 1)
+    ]
     return np.asarray(own - expected[..., last] + expected[..., first])
 
 

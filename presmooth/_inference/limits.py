@@ -15,7 +15,7 @@ from .._options.request import Request
 from .._support.problems import TooLittleDataError, refuse_oversized, warn
 from .._support.types import Floats
 from . import regions
-from .classical import greenwood_of, normal_quantile
+from .classical import Greenwood, normal_quantile, textbook_limits
 from .gamma import gamma_limits
 from .grid import limit_grid
 from .likelihood_ratio import likelihood_ratio_limits
@@ -29,11 +29,22 @@ class Limits:
     radius: float | None = None
     norm: regions.Norm | None = None
 
+    def complement(self) -> Limits:
+        if self.lower is None or self.upper is None:
+            return self
+        return replace(self, lower=1 - self.upper, upper=1 - self.lower)
 
-def confidence_limits(fit: Fit, t: Floats, values: Floats, kind: str | None = None) -> Limits:
-    """Those that the fit's call asked for, or of another `kind`. `values` is the estimate at t."""
+
+def confidence_limits(fit: Fit, t: Floats, values: Floats) -> Limits:
+    """Those that the fit's call asked for. `values` is the estimate at t."""
+    if fit.request.conf_level is None or not fit.request.shown.is_complement:
+        return _fitted_limits(fit, t, values)
+    return _fitted_limits(fit, t, fit.survival(t)).complement()
+
+
+def _fitted_limits(fit: Fit, t: Floats, values: Floats) -> Limits:
     request = fit.request
-    level, kind, estimand = request.conf_level, kind or request.conf_type, request.estimand
+    level, kind, estimand = request.conf_level, request.conf_type, request.estimand
     if level is None:
         return Limits()
     try:
@@ -59,15 +70,20 @@ def confidence_limits(fit: Fit, t: Floats, values: Floats, kind: str | None = No
     return limits
 
 
+def has_textbook_limits(fit: Fit) -> bool:
+    """Kaplan-Meier and Nelson-Aalen keep theirs, where the caller asked for those estimators."""
+    return fit.is_classical and not (fit.request.presmoothing or fit.is_incidence)
+
+
 def own_limits(
     fit: Fit, estimand: Estimand, t: Floats, values: Floats, level: float, is_band: bool
 ) -> tuple[Floats, Floats, Floats]:
     """Lower, upper and the standard error. Between the times of a grid, each limit keeps its
     distance from the exact estimate."""
-    greenwood = greenwood_of(fit) if fit.is_classical and not estimand.is_rate else None
-    textbook = None if greenwood is None else greenwood.limits(estimand, t, values, level)
-    if textbook is not None and not (is_band or fit.request.presmoothing):
-        return textbook[0], textbook[1], textbook[2]
+    exact = None if (errors := fit.exact_errors) is None else errors.standard_error(estimand, t)
+    if exact is not None and has_textbook_limits(fit) and not is_band:
+        lower, upper = textbook_limits(estimand, values, exact, level)
+        return lower, upper, exact
     grid, places = limit_grid(t)
     error, z = fit.error(estimand, grid), normal_quantile(level)
     if is_band:
@@ -84,7 +100,7 @@ def own_limits(
     lower, upper = (
         np.interp(t, grid, end) + (values - np.interp(t, grid, values[places])) for end in ends
     )
-    return lower, upper, np.interp(t, grid, deviation) if textbook is None else textbook[2]
+    return lower, upper, np.interp(t, grid, deviation) if exact is None else exact
 
 
 def draw_count(request: Request, estimand: Estimand, level: float) -> int:
@@ -99,15 +115,15 @@ def draw_count(request: Request, estimand: Estimand, level: float) -> int:
 
 
 def _likelihood_ratio(fit: Fit, t: Floats, values: Floats, level: float) -> Limits:
-    greenwood = greenwood_of(fit)
-    if greenwood is None or fit.request.estimand is not SURVIVAL:
+    table = fit.risk_table
+    if table is None or fit.request.estimand is not SURVIVAL:
         raise ValueError(
             "conf_type='likelihood-ratio' applies to S from Kaplan-Meier (presmoothing=False) "
             "and from the modes 'beran', 'semiparametric-beran' and 'gebauer'; use 'pointwise'"
         )
     fit.sample.weights.refuse_clusters("conf_type='likelihood-ratio'", "use 'pointwise'")
-    lower, upper = likelihood_ratio_limits(greenwood.table, t, level, fit.request.workers)
-    return Limits(lower, upper, greenwood.limits(SURVIVAL, t, values, level)[2])
+    lower, upper = likelihood_ratio_limits(table, t, level, fit.request.workers)
+    return Limits(lower, upper, (fit.exact_errors or Greenwood(table)).standard_error(SURVIVAL, t))
 
 
 def _published_region(fit: Fit, t: Floats, values: Floats, level: float, kind: str) -> Limits:
@@ -120,8 +136,8 @@ def _published_region(fit: Fit, t: Floats, values: Floats, level: float, kind: s
     )
     shift = 0 * grid if drawn.centre is None else estimand.finite(drawn.centre) - own[places]
     deviation = np.interp(t, grid, errors.std(axis=0))
-    if fit.is_classical and (greenwood := greenwood_of(fit)) is not None:
-        deviation = greenwood.limits(estimand, t, values, level)[2]
+    if (exact := fit.exact_errors) is not None:
+        deviation = exact.standard_error(estimand, t)
     if kind in ("l1", "l2"):  # a ball is centred on the estimate, so it must also cover the shift
         norm = regions.Norm.on(int(kind[1]), grid, places)
         radius = regions.order_statistic(norm(errors), level) + norm(shift)

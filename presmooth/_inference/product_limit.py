@@ -1,4 +1,4 @@
-"""The error of a presmoothed, semiparametric or classical curve, from each unit's influence."""
+"""The error of a presmoothed, semiparametric or classical S or H, from each unit's influence."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from .._support.types import Floats
 from .influence import Cells
 from .reading import Reading
 
+Presmoothing = tuple[PolynomialKernel, float]
+
 
 def short_of_one(jumps: Floats, at_risk: Floats) -> Floats:
     """As if half a row had survived where none did, so that S has a logarithm and limits."""
@@ -19,12 +21,15 @@ def short_of_one(jumps: Floats, at_risk: Floats) -> Floats:
 
 
 def presmoothed_effects(
-    cells: Cells, kernel: PolynomialKernel, width: float, events: Floats, effect: Floats
+    cells: Cells, presmoothing: Presmoothing | None, events: Floats, effect: Floats
 ) -> list[Floats]:
     """What an event and a censoring add, as each moves the probabilities of its neighbours.
 
     `events` are those expected in each cell, and `effect` what one of those adds.
     """
+    if presmoothing is None:
+        return [effect, np.zeros_like(effect)]
+    kernel, width = presmoothing
     time, rows = cells.time, cells.sums(cells.sample.counts.rows)
     heights = kernel.density((time - time[:, None]) / width)
     heights *= rows / (heights @ rows)
@@ -37,7 +42,7 @@ def product_limit_error(
     sample: Sample,
     reading: Reading,
     probability: Floats | None = None,
-    presmoothing: tuple[PolynomialKernel, float] | None = None,
+    presmoothing: Presmoothing | None = None,
     logistic: LogisticFit | None = None,
 ) -> Error:
     """Of the classical curve; or given the rows' probabilities and their source, of theirs."""
@@ -68,11 +73,7 @@ def product_limit_error(
         parts = cells.linearised(shares, [effect, 0 * effect], dilution, (scores, np.asarray(pull)))
         return Error(centre, *parts, event=event)
 
-    effects = (
-        presmoothed_effects(cells, *presmoothing, expected, effect)
-        if presmoothing
-        else [effect, 0 * effect]
-    )
+    effects = presmoothed_effects(cells, presmoothing, expected, effect)
     parts = cells.linearised([sample.status, 1 - sample.status], effects, dilution)
     # The classical curve has no bias, so the distance from it shows what presmoothing has added.
     bias = centre - reading.apply(cells, rises_of(sample.status))[0] if presmoothing else 0.0

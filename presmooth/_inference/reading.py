@@ -8,19 +8,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._data.sample import Sample
+from .._numerics.curves import Function
 from .._support.types import Floats
 from .influence import Cells
 
 _CELLS_PER_WIDTH, _PROBES = 4, 48
 
 
-def step_event_size(sample: Sample, t: Floats) -> Floats:
-    """What an event at some time up to t adds to H: the mean of 1 over the number at risk."""
+def step_event_size(sample: Sample, t: Floats, survival: Function | None = None) -> Floats:
+    """What an event at some time up to t adds to H: the mean of 1 over the number at risk.
+    Given the survival of all causes, what it adds to a cumulative incidence."""
     end = max(t.max(), sample.last)
     times = sample.counts.time[Cells.of(sample, t[:0]).starts]
     edges = np.union1d(times, np.append(np.linspace(sample.origin, sample.last, _PROBES), end))
     widths, elapsed = np.diff(edges), t - sample.origin
-    totals = np.cumsum(widths / np.maximum(sample.risk.followed(edges[1:] - widths / 2), 1))
+    middles = edges[1:] - widths / 2
+    sizes = (survival(middles) if survival else 1) / np.maximum(sample.risk.followed(middles), 1)
+    totals = np.cumsum(widths * sizes)
     total = np.interp(t, edges, np.append(0, totals))
     return np.asarray(np.divide(total, elapsed, out=np.zeros(len(t)), where=elapsed > 0))
 

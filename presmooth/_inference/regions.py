@@ -36,7 +36,8 @@ def uniform(errors: Floats, level: float) -> Floats:
 def critical_value(errors: Floats, level: float) -> float:
     """How many standard deviations hold that share of whole curves; 0 if none varies."""
     scale = errors.std(axis=0)
-    return float(studentized(errors, level).max() / scale.max()) if scale.any() else 0.0
+    largest = np.max(np.abs(errors[:, scale > 0]) / scale[scale > 0], axis=1, initial=0)
+    return float(order_statistic(largest, level))
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ _GENOTYPE = re.compile(r"(?:([a-z])[/|]?\1[ ;,_-]?)+", re.IGNORECASE)
 """Pairs of one letter, such as Aa or AA bb, in which case tells the alleles apart."""
 
 
-def group_codes(column: Column) -> tuple[list[Any], Indices]:
+def group_codes(column: Column, kind: str = "group") -> tuple[list[Any], Indices]:
     """The labels in order, and each row's place among them; -1 where the label is missing."""
     values = np.array(column.source, object).ravel() if _is_rounded(column) else column.values
     labels, codes = _distinct(values, column)
@@ -36,7 +36,7 @@ def group_codes(column: Column) -> tuple[list[Any], Indices]:
     places[order] = np.arange(len(order))
     labels = [labels[k] for k in order]
     if column.categories is None:  # declared categories are meant as they are written
-        _warn_of_lookalikes(labels, column.title)
+        _warn_of_lookalikes(labels, column.title, kind)
     return labels, places[codes]
 
 
@@ -63,6 +63,13 @@ def _distinct(values: NDArray[Any], column: Column) -> tuple[list[Any], Indices]
         except TypeError:
             raise ValueError(f"{column.title} must hold labels such as numbers or text") from None
         return list(seen), np.array(found, np.intp)
+    if (
+        values.dtype.kind in "iu"
+        and column.gaps is None
+        and 0 <= values.min() <= values.max() < 2**16
+    ):
+        is_used = np.bincount(small := values.astype(np.intp, copy=False)) > 0  # with no sort
+        return np.flatnonzero(is_used).tolist(), (np.cumsum(is_used) - 1)[small]
     codes = np.full(len(values), -1, np.intp)
     present = values == values if column.gaps is None else ~column.gaps
     labels, codes[present] = np.unique(values[present], return_inverse=True)
@@ -90,7 +97,7 @@ def _sort_key(label: Any, otherwise: Any) -> tuple[int, Any]:
     return 2, otherwise
 
 
-def _warn_of_lookalikes(labels: list[Any], title: str) -> None:
+def _warn_of_lookalikes(labels: list[Any], title: str, kind: str) -> None:
     by_look: dict[str, list[Any]] = {}
     for label in labels:
         text = label.decode("latin-1") if isinstance(label, bytes) else str(label)
@@ -101,7 +108,7 @@ def _warn_of_lookalikes(labels: list[Any], title: str) -> None:
         shown = "; ".join(alike[:_MOST_SHOWN]) + "; ..." * (len(alike) > _MOST_SHOWN)
         warn(
             f"{title} has labels that differ only in case, blanks, encoding or type ({shown}), "
-            "and each is its own group; if they mean the same, write them the same way"
+            f"and each is its own {kind}; if they mean the same, write them the same way"
         )
 
 

@@ -13,6 +13,7 @@ from .._support.checks import flag, listing
 from .._support.problems import VALUES_PER_ROW, refuse_oversized, warn
 from .._support.types import Bools, Floats, Indices
 from . import values
+from .causes import Asked, read_causes
 from .columns import Column, check_aligned, find_column, find_columns
 from .labels import group_codes, group_members, id_codes
 from .sorting import Table
@@ -33,6 +34,8 @@ class DataArguments:
     reverse: Any = False
     id: Any = None
     start: Any = None
+    cause: Any = None
+    censored: Any = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Groups:
     """Keyed by the value in each of those columns."""
     covariate_labels: tuple[str | None, ...] = ()
     """What the caller's own columns are called, by which `at` may refer to them."""
+    causes: Asked | None = None
 
 
 def read(
@@ -76,7 +80,7 @@ def read(
     if time_unit is None and values.holds_durations(time_column.values):
         time_unit = DEFAULT_UNIT
     times = values.times(time_column, time_unit)
-    status = values.status(status_column)
+    status, causes, asked = _status(data, status_column)
     covariates = [values.covariate(column) for column in covariate_columns]
     entry = None if entry_column is None else values.entry_times(entry_column, time_unit)
     times, entry, noise = without_noise(times, entry)
@@ -111,6 +115,7 @@ def read(
         resolution,
         noise,
         ids,
+        causes,
     )
     labels, reverse = (
         tuple(column.label for column in covariate_columns),
@@ -122,12 +127,27 @@ def read(
             table, kept = table.starting_at(values.one_time("start", data.start, time_unit), kept)
         table, kept = table.linked(kept, group_numbers)
     if not by_columns:
-        return Groups((), {(): table.sample(kept, reverse)}, labels)
+        return Groups((), {(): table.sample(kept, reverse)}, labels, asked)
     by = tuple(column.name or "group" for column in by_columns)
     members = group_members(groupings, np.arange(rows) if complete is None else complete)
     if kept is not None and kept is not complete:
         members = _remaining_groups(members, np.isin(np.arange(rows), kept), data.start is not None)
-    return Groups(by, {label: table.sample(x, reverse) for label, x in members.items()}, labels)
+    return Groups(
+        by, {label: table.sample(x, reverse) for label, x in members.items()}, labels, asked
+    )
+
+
+def _status(data: DataArguments, column: Column) -> tuple[Floats, Indices | None, Asked | None]:
+    """Whether each row ends in any event; and if causes are asked for, in which."""
+    if data.cause is None and data.censored is None:
+        return values.status(column), None, None
+    if data.cause is not None and flag("reverse", data.reverse):
+        raise ValueError(
+            "reverse gives the curve of the censoring times, which is the same for every cause; "
+            "leave out cause, and pass the value that marks a censoring as censored"
+        )
+    codes, asked = read_causes(column, data.cause, data.censored)
+    return np.where(codes < 0, np.nan, codes > 0), None if asked is None else codes, asked
 
 
 def _outcome_columns(data: DataArguments) -> tuple[Column, Column]:

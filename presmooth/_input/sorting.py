@@ -31,6 +31,7 @@ class Table:
     resolution: float | None
     noise: float
     ids: Indices | None = None
+    causes: Indices | None = None
     last_pieces: Indices | None = None
     following: Indices | None = None
     """As `link_rows` gives them."""
@@ -86,7 +87,9 @@ class Table:
         # into 0) makes room for the status, so one integer sort does both.
         unsorted = self.times[chosen].view(np.uint64) << np.uint64(1)
         unsorted |= self.status[chosen] == 0
-        optional = [x[chosen] for x in (self.entry, self.weights, self.ids) if x is not None]
+        optional = [
+            x[chosen] for x in (self.causes, self.entry, self.weights, self.ids) if x is not None
+        ]
         if not optional and not self.names:
             keys = interruptibly(lambda _: np.sort(unsorted), len(unsorted) // 100)
             source, covariates = Source(rows, keys=unsorted), self.covariates[: len(keys)]
@@ -112,11 +115,13 @@ class Table:
             source=source,
             resolution=self.resolution,
             noise=self.noise,
+            causes=None if self.causes is None else self.causes[chosen],
         )
         return sample if self.ids is None else self._with_subjects(sample, source.positions())
 
 
 def _order(keys: NDArray[np.uint64], others: list[Any]) -> Indices:
     order = np.argsort(keys)
-    tied = np.any(keys[order[1:]] == keys[order[:-1]])
+    ordered = keys[order]
+    tied = np.any(ordered[1:] == ordered[:-1])
     return np.lexsort([*reversed(others), keys]) if tied else order

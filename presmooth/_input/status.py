@@ -58,12 +58,15 @@ def _remedy(codes: list[Any], has_blanks: bool) -> str:
         advice = "If 2 is the event, as in R, pass status == 2"
     elif {0, 1} < numbers:
         advice = (
-            "Pass status == 1 if only 1 is the event, or status != 0 if the other codes are "
-            "events too; replace a code for 'not known' with NaN"
+            "If these are competing causes, pass cause=1 for the incidence of one of them. For any "
+            "event, pass status != 0; or status == 1 if the other codes are censorings too. "
+            "Replace a code for 'not known' with NaN"
         )
     else:
         example = [code for code in codes if code not in unknown][-1]
         advice = f"Compare it with the event's code: if that is {example!r}, status == {example!r}"
+    if words and len(codes) - len(unknown) > 2:
+        advice = f"If these are competing causes, name one as cause, and pass censored. {advice}"
     caution = ". First drop the rows whose status is not known, which a comparison would recode"
     return advice + caution * (has_blanks or bool(unknown))
 

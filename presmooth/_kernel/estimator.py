@@ -61,15 +61,18 @@ class KernelEstimator(Estimator):
         selection = self.choose_bandwidth()
         fit = self.fit_at(selection.bandwidth)
         self.check(fit, selection.bandwidth)
-        names, kernel = self.bandwidth_names, self.request.kernel.name
-        fit.selection = replace(selection, selector=self.selector, names=names, kernel=kernel)
+        fit.selection = self.labelled(selection)
         return fit
+
+    def labelled(self, selection: Selection) -> Selection:
+        names, kernel = self.bandwidth_names, self.request.kernel.name
+        return replace(selection, selector=self.selector, names=names, kernel=kernel)
 
     def choose_bandwidth(self) -> Selection:
         self.warn_of_unused_grids()
         fixed = self.checked_bandwidth(self.request.fixed_bw) if self.selector == "fixed" else None
         if self.sample.n_events == 0:
-            warn_of_no_events()
+            warn_of_no_events(self.sample)
             return Selection(self.arbitrary_bandwidth() if fixed is None else fixed)
         if fixed is not None:
             return Selection(fixed)

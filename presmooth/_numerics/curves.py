@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -38,6 +39,16 @@ class Steps:
 
 def product_limit(time: Floats, hazard_jumps: Floats) -> Steps:
     return Steps(time, np.cumprod(1 - hazard_jumps, dtype=np.float64), 1.0)
+
+
+def complement(survival: Function) -> Function:
+    if isinstance(survival, Steps):
+        return Steps(survival.time, 1 - survival.values, 1 - survival.start)
+    return partial(_one_less, survival)
+
+
+def _one_less(function: Function, t: Floats) -> Floats:
+    return 1 - function(t)
 
 
 def first_crossing(survival: Function, level: float, last: float) -> float:

@@ -62,7 +62,7 @@ class Error:
 def normal_draws(covariance: Floats, count: int, seed: int) -> Floats:
     """In rows. The covariance may be singular."""
     deviation = np.sqrt(np.maximum(covariance.diagonal(), 0))
-    varies, draws = deviation > 1e-12 * deviation.max(), np.zeros((count, len(deviation)))
+    varies, draws = deviation > 1e-8 * np.median(deviation), np.zeros((count, len(deviation)))
     scale = deviation[varies]
     correlation = covariance[np.ix_(varies, varies)] / scale / scale[:, None]
     try:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, get_args
 
 import numpy as np
 
 from .._data.sample import Sample
-from .._estimands import ESTIMANDS, Estimand
+from .._estimands import ESTIMANDS, SURVIVAL, Estimand
 from .._input.points import read_points
 from .._input.values import time_points
 from .._native.workers import Workers
@@ -45,6 +45,8 @@ class Capabilities:
     estimands: tuple[str, ...] = ("S", "H", "f", "h")
     smooths_levels: bool = False
     """Whether S and H are smooth too, as f and h always are."""
+    competing: tuple[str, ...] = ()
+    """Which of F and f the mode has where causes compete. H and h need no more than one cause."""
     extras: tuple[str, ...] = ()
     """The arguments and control options, of those that only some modes take."""
     values_per_row: int = VALUES_PER_ROW
@@ -78,6 +80,9 @@ class Options:
 class Request:
     mode: str
     estimand: Estimand
+    """That which is fitted."""
+    shown: Estimand
+    """That which the caller asked for."""
     is_smooth: bool
     """Whether the curve is smooth in time, and so depends on how times were recorded."""
     selector: str
@@ -126,6 +131,21 @@ def check_extras(can: Capabilities, given: Mapping[str, bool]) -> None:
             )
 
 
+def check_competing(can: Capabilities, estimand: Estimand) -> None:
+    if estimand is SURVIVAL:
+        raise ValueError(
+            "S is not defined for one of several competing causes, and 1 - S would overstate its "
+            "risk. Use estimand='F' for its cumulative incidence; or for survival free of every "
+            "cause, leave out cause and pass any event as the status, such as status != 0"
+        )
+    if estimand.is_of_survival and estimand.symbol not in can.competing:
+        modes = "'spline'" if estimand.is_rate else "'presmoothed', 'spline' or 'beran'"
+        raise ValueError(
+            f"estimand={estimand.symbol!r} is not available for competing causes{can.scope}; use "
+            f"mode {modes}, or the cause-specific H or h"
+        )
+
+
 def make_request(
     can: Capabilities,
     options: Options,
@@ -138,7 +158,8 @@ def make_request(
             f"estimand={options.estimand!r} is not available{can.scope}, whose curves are steps; "
             "use mode 'smoothed-beran'"
         )
-    estimand = ESTIMANDS[choice("estimand", options.estimand, can.estimands, can.scope)]
+    shown = ESTIMANDS[choice("estimand", options.estimand, (*can.estimands, "F"), can.scope)]
+    estimand = shown.fitted
     selector = _selector(can, options)
     if not can.kernels and str(options.kernel) not in ("None", "none"):
         raise ValueError(f"there is no kernel{can.scope}; leave out kernel")
@@ -163,6 +184,7 @@ def make_request(
     return Request(
         mode=can.name,
         estimand=estimand,
+        shown=shown,
         is_smooth=estimand.is_rate or can.smooths_levels,
         selector=selector,
         presmoothing=flag("presmoothing", options.presmoothing),
@@ -179,6 +201,14 @@ def make_request(
         control=control,
         seed=seed_from(options.rng),
     )
+
+
+def other_request(can: Capabilities, request: Request, shown: Estimand, sample: Sample) -> Request:
+    """That of the same call for another estimand, with the default bandwidths and boundaries."""
+    options = Options(shown.symbol, presmoothing=request.presmoothing, rng=0)
+    plain = make_request(can, options, request.control, sample)
+    kernel = request.kernel if request.kernel.name in can.kernels else plain.kernel
+    return replace(plain, kernel=kernel, points=request.points)
 
 
 def seed_from(rng: Any) -> int:

@@ -1,33 +1,45 @@
-"""Differences between groups."""
+"""The result of comparing curves."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from math import erfc, sqrt
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._data.follow_up import FEW_UNITS
-from .._data.sample import Sample
-from .._estimands import SURVIVAL
-from .._inference import regions
-from .._inference.areas import area_error, shared_noise, survival_error
+from .._estimands import ESTIMANDS, Estimand
 from .._inference.classical import normal_quantile
-from .._inference.grid import area_rule
-from .._inference.logrank import logrank
-from .._numerics.error import normal_draws
+from .._inference.contrasts import Contrast, Pair
+from .._input.values import time_points
+from .._modes import MODES
+from .._options import names
 from .._options.control import resample_count
+from .._options.request import check_competing
+from .._support.checks import choice, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
 from .._support.problems import refuse_oversized, warn
 from .._support.tables import make_frame, number, text_table
 from .._support.types import Floats
-from .plots.differences import Difference, plot_differences
-from .record import Record
+from .plots.contrasts import ContrastLine, plot_contrasts
+from .record import Record, Workings
 
+Scale = Literal["difference", "ratio"]
 _TIMES = 200
+
+
+def pair_of(one: Workings, base: Workings, estimand: Estimand) -> Pair:
+    fits = one.fit_of(estimand), base.fit_of(estimand)
+    return Pair(fits, bool(one.point) and one.group == base.group)
+
+
+def p_values(centre: Floats, error: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):  # curves without events do not vary
+        scores = np.where(centre == 0, 0, np.abs(centre) / error)
+    return np.array([erfc(z / sqrt(2)) for z in scores])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,14 +49,20 @@ class Comparison:
     Attributes
     ----------
     reference, groups
-        The label of the reference group, and a tuple of the others.
+        The key of the reference curve, and a tuple of the others.
     tau : float
         Where the restricted means end.
+    rmst : ndarray
+        Each curve's restricted mean, the reference's first. With a cause, it is the mean time free
+        of that cause: the area under 1 - F.
     rmst_difference, lower, upper, p_value : ndarray
         For each of `groups`: its restricted mean less the reference's, with confidence limits and
         a two-sided p-value.
-    logrank_statistic, logrank_p_value : float
-        The log-rank test that all groups have the same hazard, over all of follow-up.
+    logrank_statistic, logrank_p_value : float or None
+        The log-rank test that all groups have the same hazard, over all of follow-up. With a cause
+        it is cause-specific. It does not apply to curves given covariates.
+    gray_statistic, gray_p_value : float or None
+        With a cause, Gray's test that all groups have the same cumulative incidence.
 
     Examples
     --------
@@ -59,15 +77,19 @@ class Comparison:
     reference: Any
     groups: tuple[Any, ...]
     tau: float
+    rmst: Floats
     rmst_difference: Floats
     lower: Floats
     upper: Floats
     p_value: Floats
-    logrank_statistic: float
-    logrank_p_value: float
+    logrank_statistic: float | None
+    logrank_p_value: float | None
+    gray_statistic: float | None
+    gray_p_value: float | None
+    _curves: tuple[Record, ...]
     _level: float
+    _seed: int
     _notes: tuple[str, ...]
-    _differences: tuple[Difference, ...]
 
     __setstate__ = restore_read_only
 
@@ -75,11 +97,18 @@ class Comparison:
         read_only(self.__dict__)
 
     def _columns(self) -> dict[str, Any]:
-        names = "rmst_difference", "lower", "upper", "p_value"
-        return {"group": list(self.groups), **{name: getattr(self, name) for name in names}}
+        fields = "rmst_difference", "lower", "upper", "p_value"
+        return {"group": list(self.groups), **{name: getattr(self, name) for name in fields}}
+
+    def _frame(self, columns: dict[str, Any], library: str) -> Any:
+        if library == "polars" and (
+            len(set(map(type, self.groups))) > 1 or isinstance(self.reference, (tuple, np.generic))
+        ):
+            columns["group"] = list(map(str, columns["group"]))  # a column has one plain type
+        return make_frame(columns, library)
 
     def to_frame(self, library: str = "pandas") -> Any:
-        """One row for each of `groups`.
+        """The differences of the restricted means, with a row for each of `groups`.
 
         Parameters
         ----------
@@ -94,32 +123,145 @@ class Comparison:
         >>> list(fits.compare().to_frame().columns)
         ['group', 'rmst_difference', 'lower', 'upper', 'p_value']
         """
-        columns = self._columns()
-        if library == "polars" and (
-            len(set(map(type, self.groups))) > 1 or isinstance(self.reference, (tuple, np.generic))
-        ):
-            columns["group"] = list(map(str, self.groups))  # a column has one plain type
-        return make_frame(columns, library)
+        return self._frame(self._columns(), library)
 
     def __repr__(self) -> str:
+        base = self._curves[0]._workings
         shown = {
             k: v if k == "group" else [f"{x:.4g}" for x in v] for k, v in self._columns().items()
         }
-        return (
-            f"Restricted mean up to {self.tau:.4g}, less that of group {number(self.reference)}, "
-            f"with {100 * self._level:g}% limits\n{text_table(shown)}\n"
-            f"Log-rank test: chi-square {self.logrank_statistic:.4g}, "
-            f"p = {self.logrank_p_value:.4g}"
-        ) + "".join(f"\n{note}" for note in self._notes)
+        subject = f" free of cause {number(base.cause[0][1])}" if base.cause else ""
+        tests = {
+            "Gray's test": (self.gray_statistic, self.gray_p_value),
+            "Cause-specific log-rank test" if base.cause else "Log-rank test": (
+                self.logrank_statistic,
+                self.logrank_p_value,
+            ),
+        }
+        lines = [
+            f"Restricted mean{subject} up to {self.tau:.4g}, less that of group "
+            f"{number(self.reference)}, with {100 * self._level:g}% limits",
+            text_table(shown),
+            *(
+                f"{k}: chi-square {x:.4g}, p = {p:.4g}"
+                for k, (x, p) in tests.items()
+                if x is not None
+            ),
+        ]
+        return "\n".join([*lines, *self._notes])
+
+    def _estimand(self, given: Any) -> Estimand:
+        base = self._curves[0]._workings
+        default = "F" if base.cause else "S"
+        estimand = ESTIMANDS[
+            choice("estimand", default if given is None else given, list(ESTIMANDS))
+        ]
+        if base.has_rivals and not estimand.is_complement:
+            check_competing(MODES[base.fit.request.mode].can, estimand)
+        return estimand
+
+    def _contrast(self, place: int, estimand: Estimand, t: Floats, scale: Any) -> Contrast:
+        pair = pair_of(self._curves[place + 1]._workings, self._curves[0]._workings, estimand)
+        return Contrast(pair, estimand, t, choice("scale", scale, get_args(Scale)) == "ratio")
+
+    def _limits(self, place: int, contrast: Contrast, z: float, is_band: bool) -> list[Floats]:
+        """The estimate, its limits and the p-values."""
+        estimate, centre, error = contrast.normal(is_band)
+        error = error + (np.inf if np.isinf(self.upper[place]) else 0)  # that of a tiny group
+        values = [
+            estimate,
+            np.fmin(centre - z * error, estimate),
+            np.fmax(centre + z * error, estimate),
+        ]
+        with np.errstate(over="ignore"):
+            top = contrast.shown.top
+            values = [np.exp(x) if contrast.is_ratio else x.clip(-top, top) for x in values]
+        return [*values, p_values(centre, error)]
 
     @default_errstate
-    def plot(self, ax: Any = None) -> Any:
-        """Draw each group's S less the reference's, with a band that holds the whole difference.
+    def table(
+        self,
+        times: ArrayLike,
+        estimand: names.Estimand | None = None,
+        scale: Scale = "difference",
+        library: str = "pandas",
+    ) -> Any:
+        """Each curve against the reference at chosen times, with pointwise limits.
+
+        Parameters
+        ----------
+        times : array_like
+            Numbers, or timedeltas if the fit has a `time_unit`.
+        estimand : {"S", "H", "f", "h", "F"}, optional
+            By default S, or F with a cause. It need not be the one that was fitted: a hazard that
+            the curves lack is fitted with the mode's default bandwidths.
+        scale : {"difference", "ratio"}
+            With "h", "ratio" is the hazard ratio.
+        library : {"pandas", "polars"}
+            Whose DataFrame to make.
+
+        Returns
+        -------
+        DataFrame
+            With the columns `group`, `time`, `estimate`, `lower`, `upper` and `p_value`.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+        >>> fits.compare().table([12, 24]).round(2)
+           group  time  estimate  lower  upper  p_value
+        0      2  12.0      0.05  -0.14   0.25      0.6
+        1      2  24.0     -0.14  -0.35   0.07      0.2
+        """
+        base, shown = self._curves[0], self._estimand(estimand)
+        t, z = (
+            vector("times", time_points("times", times, base.time_unit)),
+            normal_quantile(self._level),
+        )
+        aligned, places = base._workings.sample.aligned(t), range(len(self.groups))
+        parts = [
+            self._limits(k, self._contrast(k, shown, aligned, scale), z, False) for k in places
+        ]
+        values = np.concatenate(parts, axis=1)
+        columns = {
+            "group": [x for x in self.groups for _ in t],
+            "time": np.tile(t, len(self.groups)),
+        }
+        if (is_undefined := np.isnan(values[0])).any():
+            warn(
+                f"the {scale} of {shown.symbol} is not defined at time "
+                f"{np.tile(t, len(parts))[is_undefined][0]:g}, where both curves are 0 or "
+                "infinite; choose times at which both have events"
+            )
+        return self._frame(
+            columns | dict(zip(("estimate", "lower", "upper", "p_value"), values, strict=True)),
+            library,
+        )
+
+    def _plotted_times(self, place: int, is_unsteady: bool) -> Floats:
+        """Rates and ratios swing once few remain at risk, so their plot ends there."""
+        samples = [self._curves[k]._workings.sample for k in (0, place + 1)]
+        start, end = min(max(x.origin for x in samples), self.tau), self.tau
+        for sample in samples if is_unsteady else ():
+            enough = sample.counts.time[sample.risk.sizes >= FEW_UNITS]
+            end = min(end, enough[-1]) if enough.size and enough[-1] > start else end
+        return np.linspace(start, end, _TIMES)
+
+    @default_errstate
+    def plot(
+        self, ax: Any = None, *, estimand: names.Estimand | None = None, scale: Scale = "difference"
+    ) -> Any:
+        """Draw each curve against the reference up to `tau`, with a band that holds at all times.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw. They are returned.
+        estimand, scale : optional
+            As in `table()`. A ratio gets a logarithmic axis. The plot of f, h or a ratio ends
+            where fewer than ten remain at risk in either group.
 
         Examples
         --------
@@ -128,92 +270,20 @@ class Comparison:
         >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
         >>> fits.compare(rng=1).plot().get_ylabel()
         'Difference in survival probability'
+        >>> fits.compare(rng=1).plot(estimand="h", scale="ratio").get_ylabel()
+        'Hazard ratio'
         """
-        return plot_differences(self._differences, ax)
-
-
-def _known_error(fit: Record, error: float, tau: float) -> float:
-    """A tiny group that shows no spread says nothing of it."""
-    if error > 1e-9 * tau or fit._workings.sample.weights.units >= FEW_UNITS:
-        return error
-    warn(
-        f"{fit._workings.label}: with n = {fit.n}, this group is too small to show how its "
-        f"restricted mean up to tau = {tau:g} varies, so its differences have no limits and their "
-        "p-values are 1; merge it with another group, or leave it out"
-    )
-    return np.inf
-
-
-def _joint_error(fit: Record, base: Record, error: float, base_error: float, tau: float) -> float:
-    samples = [fit._workings.sample, base._workings.sample]
-    if samples[0].weights.ids is None or np.isinf(error + base_error):
-        return float(np.hypot(error, base_error))
-    t, weights = area_rule(samples, tau)
-    correlation = shared_noise(samples[0], samples[1], t, weights[:, None])[0, 0]
-    return sqrt(max(error**2 + base_error**2 - 2 * correlation * error * base_error, 0))
-
-
-def _weights_note(sample: Sample) -> tuple[str, ...]:
-    if sample.weights.values is None:
-        return ()
-    meaning, other = "frequency weights, each a count of people", "sampling"
-    if sample.weights.is_sampling:
-        meaning, other = "sampling weights, with robust errors", "frequency"
-    return (
-        f"Weights were taken as {meaning}; control_presmooth(weight_type={other!r}) changes that",
-    )
-
-
-def compare(
-    labels: Sequence[Any],
-    fits: Sequence[Record],
-    areas: Floats,
-    tau: float,
-    level: float,
-    seed: int,
-    notes: tuple[str, ...],
-) -> Comparison:
-    """The first group is the reference. `areas` are the restricted means."""
-    base, start = fits[0]._workings, min(tau, *(fit._workings.sample.origin for fit in fits))
-    errors = [_known_error(fit, area_error(fit._workings.fit, tau), tau) for fit in fits]
-    standard_errors = np.array(
-        [
-            _joint_error(fit, fits[0], x, errors[0], tau)
-            for fit, x in zip(fits[1:], errors[1:], strict=True)
-        ]
-    )
-    t, count = (
-        np.linspace(start, tau, _TIMES),
-        resample_count(base.fit.request.control, "limits", SURVIVAL),
-    )
-    refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
-    differences = []
-    for fit, error in zip(fits[1:], standard_errors, strict=True):
-        pair = survival_error(fit._workings.fit, t), survival_error(base.fit, t)
-        shared = shared_noise(fit._workings.sample, base.sample, t, np.eye(len(t)))
-        shared *= np.sqrt(np.outer(pair[0].variance(), pair[1].variance()))
-        covariance = pair[0].covariance() + pair[1].covariance() - shared - shared.T
-        z = regions.critical_value(normal_draws(covariance, max(count, 2), seed), level)
-        unseen = sum(x.event**2 for x in pair if x.event is not None)
-        width = z * np.sqrt(covariance.diagonal().clip(0) + unseen) + (2 if error == np.inf else 0)
-        label = f"{fit._workings.label} less {base.label}"
-        differences.append(
-            Difference(label, t, pair[0].centre - pair[1].centre, width, fit.time_unit)
-        )
-    difference, spread = areas[1:] - areas[0], np.array(standard_errors)
-    with np.errstate(divide="ignore", invalid="ignore"):  # curves without events do not vary
-        scores = np.where(difference == 0, 0, np.abs(difference) / spread)
-    half_width = normal_quantile(level) * spread
-    return Comparison(
-        labels[0],
-        tuple(labels[1:]),
-        tau,
-        difference,
-        difference - half_width,
-        difference + half_width,
-        np.array([erfc(z / sqrt(2)) for z in scores]),
-        *logrank([fit._workings.sample for fit in fits]),
-        level,
-        notes + _weights_note(base.sample),
-        tuple(differences),
-    )
+        base, shown, lines = self._curves[0], self._estimand(estimand), []
+        count = max(resample_count(base._workings.fit.request.control, "limits", shown), 2)
+        refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
+        for place, curve in enumerate(self._curves[1:]):
+            t = self._plotted_times(place, shown.is_rate or scale == "ratio")
+            contrast = self._contrast(place, shown, t, scale)
+            z = max(
+                contrast.critical_value(self._level, count, self._seed),
+                normal_quantile(self._level),
+            )
+            word = "over" if contrast.is_ratio else "less"
+            label = f"{curve._workings.name} {word} {base._workings.name}"
+            lines.append(ContrastLine(label, t, *self._limits(place, contrast, z, True)[:3]))
+        return plot_contrasts(lines, shown, scale == "ratio", base.time_unit, ax)

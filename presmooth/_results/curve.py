@@ -15,14 +15,13 @@ from .._input.values import time_points
 from .._support.checks import choice, finite_numbers, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only
-from .._support.problems import warn
 from .._support.tables import make_frame
 from .._support.types import Floats, Indices
 from . import summaries, text
 from .plots.criterion import plot_criterion
 from .plots.curves import Plottable
 from .record import Record
-from .rows import input_rows, risk_columns, row_weights
+from .rows import input_rows, risk_columns, row_weights, table_columns
 
 Side = Literal["right", "left"]
 
@@ -33,7 +32,7 @@ def _number_or_array(values: Any, like: Floats) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve(Record, Plottable):
-    """An estimate of S, H, f or h, as returned by `presmooth()`.
+    """An estimate of S, H, f, h or F, as returned by `presmooth()`.
 
     Call it to evaluate the estimator at any times. It is frozen, its arrays are read-only, and a
     field that does not apply is None.
@@ -171,6 +170,7 @@ class Curve(Record, Plottable):
         -------
         DataFrame
             With the columns `time`, `at_risk`, `events` and `censored`, as sums of any weights.
+            With `cause`, the column `competing` has the events of other causes.
 
         Examples
         --------
@@ -183,13 +183,43 @@ class Curve(Record, Plottable):
         t = vector("times", time_points("times", times, self.time_unit))
         return make_frame(risk_columns(self, t), library)
 
+    @default_errstate
+    def table(self, times: ArrayLike, library: str = "pandas") -> Any:
+        """The curve at chosen times, as a fit with those as `x_est` would give it.
+
+        Parameters
+        ----------
+        times : array_like
+            Numbers, or timedeltas if the fit has a `time_unit`.
+        library : {"pandas", "polars"}
+            Whose DataFrame to make.
+
+        Returns
+        -------
+        DataFrame
+            With the columns `time`, `at_risk` and `estimate`; and if the fit has a `conf_level`,
+            `std_err`, `lower` and `upper`.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fit = presmooth("time", "delta", data, presmoothing=False, conf_level=0.95)
+        >>> fit.table([12, 24]).round(2)
+           time  at_risk  estimate  std_err  lower  upper
+        0  12.0       55      0.61     0.05   0.51   0.70
+        1  24.0       26      0.46     0.05   0.35   0.56
+        """
+        t = vector("times", time_points("times", times, self.time_unit))
+        return make_frame(table_columns(self, t), library)
+
     @overload
     def quantile(self, q: float) -> float: ...
     @overload
     def quantile(self, q: ArrayLike) -> Floats: ...
     @default_errstate
     def quantile(self, q: Any) -> Any:
-        """The first time by which the share q has had the event.
+        """The first time by which the share q has had the event: where 1 - S, or F, reaches q.
 
         Parameters
         ----------
@@ -213,7 +243,7 @@ class Curve(Record, Plottable):
 
     @default_errstate
     def quantile_interval(self, q: ArrayLike) -> Floats:
-        """The confidence interval of `quantile(q)`, from a fit of S with a `conf_level`.
+        """The confidence interval of `quantile(q)`, from a fit of S or F with a `conf_level`.
 
         Its ends are the times at which the pointwise limits of S cross 1 - q.
 
@@ -245,7 +275,7 @@ class Curve(Record, Plottable):
     def rmst(self, tau: ArrayLike) -> Floats: ...
     @default_errstate
     def rmst(self, tau: Any = None) -> Any:
-        """The restricted mean survival time: the area under S up to tau.
+        """The restricted mean survival time: the area under S, or under 1 - F, up to tau.
 
         Parameters
         ----------
@@ -264,11 +294,11 @@ class Curve(Record, Plottable):
         2.5
         """
         ends = self._horizons(tau)
-        return _number_or_array([self._workings.fit.survival.area(end) for end in ends.flat], ends)
+        return _number_or_array([self._workings.survival.area(end) for end in ends.flat], ends)
 
     @default_errstate
     def rmst_interval(self, tau: ArrayLike | None = None) -> Floats:
-        """The confidence interval of `rmst(tau)`, from a fit of S with a `conf_level`.
+        """The confidence interval of `rmst(tau)`, from a fit of S or F with a `conf_level`.
 
         Parameters
         ----------
@@ -299,11 +329,7 @@ class Curve(Record, Plottable):
         ends = self._workings.sample.aligned(ends)
         if ends.min() < 0:
             raise ValueError(f"tau must not be negative, but is {ends.min():g}")
-        if ends.max() > last and self._workings.fit.survival(np.array([last]))[0] > 0:
-            warn(
-                f"tau = {ends.max():g} is beyond the last follow-up, {last:g}, so the restricted "
-                "mean assumes that no event follows; choose an earlier tau"
-            )
+        summaries.warn_beyond_horizon(self._workings.fit, float(ends.max()))
         return ends
 
     @default_errstate
@@ -334,7 +360,7 @@ class Curve(Record, Plottable):
         finite = self._workings.estimand.finite
         if self.lower is not None and self.upper is not None:
             return bool(np.all((finite(self.lower) <= curve) & (curve <= self.upper)))
-        norm = self._workings.limits.norm
+        norm = self._workings.norm
         if norm is None or self.radius is None:
             raise ValueError("this fit has no confidence region; fit it with a conf_level")
         errors = finite(curve) - finite(self.estimate)

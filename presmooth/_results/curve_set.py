@@ -2,29 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._data.follow_up import FEW_UNITS
 from .._input.dates import same_label
 from .._input.values import time_points
 from .._options.request import confidence_level, seed_from
-from .._support.checks import listing
+from .._support.checks import listing, vector
 from .._support.floating import default_errstate
-from .._support.problems import concerning, warn
+from .._support.problems import concerning
 from .._support.tables import make_frame
+from .._support.types import Floats
 from . import text
-from .comparison import Comparison, compare
+from .comparing import compare, require_comparable
+from .comparison import Comparison
 from .curve import Curve
 from .plots.curves import Plottable
+from .rows import risk_columns, table_columns
 
 
 class CurveSet(Mapping[Any, Curve], Plottable):
-    """A read-only mapping of curves, as `presmooth()` returns for groups or several points.
+    """A read-only mapping of curves, as `presmooth()` returns for groups, points or causes.
 
-    A key is a group's label, a point of `at`, or the pair (label, point). With several columns in
+    A key is a group's label, a point of `at`, or a cause from a list of them; or a tuple of those
+    that vary, in that order. With several columns in
     `by`, or several covariates, the label or the point is a tuple. Groups are sorted by label, or
     are in the declared order of their categories. A date or a duration is found by any type that
     holds it, from Python, NumPy or pandas.
@@ -63,7 +68,7 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         return text.set_overview(list(self.values()))
 
     def to_frame(self, library: str = "pandas") -> Any:
-        """Every curve in one long table, with columns for the group and the point.
+        """Every curve in one long table, with columns for its keys.
 
         Parameters
         ----------
@@ -82,24 +87,88 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         >>> list(fits.to_frame().columns)
         ['type', 'x_est', 'estimate']
         """
-        fits = list(self.values())
-        tables = [text.columns(fit) for fit in fits]
-        columns: dict[str, Any] = {}
+        return self._stacked(text.columns, library)
+
+    @default_errstate
+    def table(self, times: ArrayLike, library: str = "pandas") -> Any:
+        """Each curve's `table()` in turn, with columns for its keys.
+
+        Parameters
+        ----------
+        times : array_like
+            Numbers, or timedeltas if the fit has a `time_unit`.
+        library : {"pandas", "polars"}
+            Whose DataFrame to make.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+        >>> fits.table([12]).round(2)
+           type  time  at_risk  estimate
+        0     1  12.0       25      0.59
+        1     2  12.0       30      0.64
+        """
+        return self._stacked(partial(table_columns, times=self._times(times)), library)
+
+    @default_errstate
+    def risk_table(self, times: ArrayLike, library: str = "pandas") -> Any:
+        """Each curve's `risk_table()` in turn, with columns for its keys.
+
+        Parameters
+        ----------
+        times : array_like
+            Numbers, or timedeltas if the fit has a `time_unit`.
+        library : {"pandas", "polars"}
+            Whose DataFrame to make.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+        >>> fits.risk_table([12]).round(2)
+           type  time  at_risk  events  censored
+        0     1  12.0       25      20         5
+        1     2  12.0       30      18         3
+        """
+        return self._stacked(partial(risk_columns, times=self._times(times)), library)
+
+    def _times(self, times: ArrayLike) -> Floats:
+        return vector("times", time_points("times", times, next(iter(self.values())).time_unit))
+
+    def _stacked(self, columns_of: Callable[[Curve], dict[str, Any]], library: str) -> Any:
+        fits, tables, columns = list(self.values()), [], {}
+        for fit in fits:
+            with concerning(fit._workings.label):
+                tables.append(columns_of(fit))
+        lengths = [len(next(iter(table.values()))) for table in tables]
         for place, (name, _) in enumerate(fits[0]._workings.keys):
             while name in columns or name in tables[0]:
                 name += "_"
-            labels = [fit._workings.keys[place][1] for fit in fits]
-            columns[name] = _label_column(labels, [len(fit.x_est) for fit in fits], library)
-        columns.update(
-            {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-        )
-        return make_frame(columns, library)
+            columns[name] = _label_column(
+                [fit._workings.keys[place][1] for fit in fits], lengths, library
+            )
+        stacked = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+        return make_frame(columns | stacked, library)
 
     @default_errstate
     def compare(
         self, tau: Any = None, reference: Any = None, conf_level: float = 0.95, rng: Any = None
     ) -> Comparison:
-        """Compare groups by their restricted mean survival times, and by the log-rank test.
+        """Compare each curve with a reference.
+
+        The curves are those of groups, perhaps for one cause; or the points of a "spline" fit,
+        which gives contrasts that are adjusted for its other covariates.
 
         Parameters
         ----------
@@ -110,14 +179,14 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         conf_level : float
             The level of the limits, and of the band that the result plots.
         rng : int or numpy.random.Generator, optional
-            The seed for resampling.
+            The seed for that band.
 
         Returns
         -------
         Comparison
-            With `reference`, `groups`, `tau`, `rmst_difference`, `lower`, `upper`, `p_value`,
-            `logrank_statistic` and `logrank_p_value`, and the methods `to_frame()` and `plot()`.
-            The restricted means are those of these curves' own estimator.
+            It holds the restricted means of these curves' own estimator, their differences, and
+            the log-rank and Gray's tests. Its `table()` and `plot()` give differences and ratios
+            over time.
 
         Examples
         --------
@@ -128,8 +197,7 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         [-1.6]
         """
         fits = list(self.values())
-        if len(fits) < 2 or fits[0].at is not None:
-            raise ValueError("compare needs at least two groups, from a fit with by and without at")
+        require_comparable(fits)
         if reference is not None and not (isinstance(reference, Hashable) and reference in self):
             raise ValueError(
                 f"reference={reference!r} is not a group; use one of {listing(list(self))}"
@@ -137,49 +205,10 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         first = fits[0] if reference is None else self[reference]
         labels = sorted(self, key=lambda label: self._curves[label] is not first)
         fits = [self._curves[label] for label in labels]
-        last = min(fit._workings.sample.last for fit in fits)
-        end = time_points("tau", last if tau is None else tau, first.time_unit)
-        if end.ndim or end <= 0:
-            raise ValueError(f"tau must be one positive time, not {end}")
-        _warn_of_different_starts(fits)
-        notes = _horizon_note(fits) if tau is None else ()
-        areas = np.zeros(len(fits))
-        for place, fit in enumerate(fits):
-            with concerning(fit._workings.label):
-                areas[place] = fit.rmst(float(end))
-        return compare(
-            labels, fits, areas, float(end), confidence_level(conf_level), seed_from(rng), notes
-        )
+        return compare(labels, fits, tau, confidence_level(conf_level), seed_from(rng))
 
     def _records(self) -> list[Curve]:
         return list(self.values())
-
-
-def _horizon_note(fits: list[Curve]) -> tuple[str, ...]:
-    """Notes a tiny group that sets tau for others, and warns if most of their events are lost."""
-    first = min(fits, key=lambda fit: fit._workings.sample.last)
-    tau = first._workings.sample.last
-    others = [fit._workings.sample for fit in fits if fit._workings.sample.n >= FEW_UNITS]
-    if first._workings.sample.n >= FEW_UNITS or not any(x.last > tau for x in others):
-        return ()
-    note = (
-        f"tau = {tau:g} is where {first._workings.label} ends, with n = {first.n}; to "
-        "compare the others for longer, leave it out or pass tau"
-    )
-    if sum(x.counts.events[x.counts.time > tau].sum() - x.n_events / 2 for x in others) > 0:
-        warn(note)
-    return (note,)
-
-
-def _warn_of_different_starts(fits: list[Curve]) -> None:
-    samples = [fit._workings.sample for fit in fits]
-    start = max(sample.origin for sample in samples)
-    if start > 0 and any(x.status[x.times <= start].any() for x in samples):
-        warn(
-            f"one group has events before another's first entry, at {start:g}, so their curves are "
-            "conditional on different starts and their restricted means differ for that alone; "
-            "pass that time as start"
-        )
 
 
 def _label_column(labels: list[Any], counts: list[int], library: str) -> Any:

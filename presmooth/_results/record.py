@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, cast
 
 from .._data.sample import Sample
 from .._estimands import Estimand
 from .._inference.limits import Limits, confidence_limits
+from .._inference.regions import Norm
 from .._model import Fit
-from .._numerics.curves import Function
+from .._numerics.curves import Function, Survival
 from .._numerics.logistic import WaldTable
 from .._support.frozen import read_only, restore_read_only
 from .._support.tables import label_text
@@ -29,9 +32,31 @@ class Workings:
     """What evaluating, printing and plotting need beyond the public fields."""
 
     fit: Fit
-    limits: Limits
     group: Keys
     point: Keys
+    cause: Keys
+    has_rivals: bool
+    """Whether other causes occur in the data."""
+    refit: Callable[[Estimand], Fit]
+    """The same curve's fit of another estimand, with the mode's default bandwidths."""
+    norm: Norm | None = None
+    """That of a confidence ball."""
+    others: dict[str, Fit] = field(default_factory=dict)
+
+    @property
+    def is_cause_specific(self) -> bool:
+        """Whether this is H or h of one of several causes, from which no S follows."""
+        return self.has_rivals and not self.fit.is_incidence
+
+    @property
+    def survival(self) -> Survival:
+        """S, or 1 - F."""
+        if self.is_cause_specific:
+            raise ValueError(
+                "a cause-specific hazard alone gives no quantile or restricted mean, since other "
+                "causes compete; fit estimand='F'"
+            )
+        return self.fit.survival
 
     @property
     def sample(self) -> Sample:
@@ -39,11 +64,23 @@ class Workings:
 
     @property
     def estimand(self) -> Estimand:
-        return self.fit.request.estimand
+        return self.fit.request.shown
 
-    @property
+    @cached_property
     def function(self) -> Function:
         return cast(Function, self.estimand.of(self.fit))
+
+    def fit_of(self, estimand: Estimand) -> Fit:
+        """This fit if it has that estimand too, and otherwise another."""
+        fit = self.fit
+        is_right_kind = not self.has_rivals or fit.is_incidence == estimand.is_of_survival
+        if is_right_kind and (
+            not estimand.is_rate or (fit.request.is_smooth and not fit.is_classical)
+        ):
+            return fit
+        if estimand.symbol not in self.others:
+            self.others[estimand.symbol] = self.refit(estimand)
+        return self.others[estimand.symbol]
 
     def limits_at(self, t: Floats) -> Limits:
         """Those that a fit with these times as x_est would have."""
@@ -52,7 +89,12 @@ class Workings:
 
     @property
     def keys(self) -> Keys:
-        return self.group + self.point
+        return self.group + self.point + self.cause
+
+    @property
+    def name(self) -> str:
+        """The label without the cause."""
+        return describe(self.group + self.point)
 
     @property
     def label(self) -> str:

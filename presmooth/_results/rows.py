@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.follow_up import warn_beyond_follow_up
 from .._data.sample import Sample
 from .._numerics.curves import Steps
 from .._support.types import Floats, Indices
@@ -37,7 +38,7 @@ def head_counts(sample: Sample) -> tuple[int, int]:
 def row_weights(fit: Record) -> Floats | None:
     """In the order of the caller's rows."""
     fitted, sample = fit._workings.fit, fit._workings.fit.sample
-    if not isinstance(fitted.survival, Steps):
+    if not isinstance(fitted.survival, Steps) or fit._workings.is_cause_specific:
         return None
     shares = np.zeros(sample.n_rows)
     if sample.n_events:
@@ -69,6 +70,9 @@ def risk_columns(fit: Record, times: Floats) -> dict[str, Any]:
         "events": np.append(0, np.cumsum(counts.events))[passed],
         "censored": np.append(0, np.cumsum(censored))[passed],
     }
+    if sample.causes is not None:
+        others = sample.ties.by_time(sample.weights.times((sample.causes > 0) - sample.status))
+        columns["competing"] = np.append(0, np.cumsum(others))[passed]
     is_whole = not sample.weights.is_sampling and not np.any(sample.weights.each % 1)
     return {
         "time": times,
@@ -77,3 +81,17 @@ def risk_columns(fit: Record, times: Floats) -> dict[str, Any]:
             for k, x in columns.items()
         },
     }
+
+
+def table_columns(fit: Record, times: Floats) -> dict[str, Any]:
+    workings, t = fit._workings, fit._workings.sample.aligned(times)
+    if workings.fit.warns_beyond_follow_up:
+        warn_beyond_follow_up(workings.fit.sample, workings.estimand, t)
+    limits = workings.limits_at(t)
+    columns = {
+        "time": times,
+        "at_risk": risk_columns(fit, times)["at_risk"],
+        "estimate": workings.function(t),
+        **{name: getattr(limits, name) for name in ("std_err", "lower", "upper")},
+    }
+    return {name: values for name, values in columns.items() if values is not None}

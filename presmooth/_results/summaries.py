@@ -5,10 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from .._estimands import SURVIVAL
-from .._inference.areas import area_error
-from .._inference.classical import greenwood_of, normal_quantile
+from .._inference.classical import normal_quantile, textbook_limits
+from .._inference.contrasts import area_error
 from .._inference.limits import own_limits
+from .._model import Fit
 from .._numerics.curves import Steps
+from .._support.problems import warn
 from .record import Record
 
 _SMOOTH_POINTS = 1000
@@ -16,16 +18,16 @@ _SMOOTH_POINTS = 1000
 
 def quantile(fit: Record, level: float) -> float:
     workings = fit._workings
-    return workings.fit.survival.first_time_at_or_below(1 - level, workings.sample.last)
+    return workings.survival.first_time_at_or_below(1 - level, workings.sample.last)
 
 
 def has_intervals(fit: Record) -> bool:
-    return fit._workings.estimand is SURVIVAL and fit.conf_level is not None
+    return fit._workings.estimand.fitted is SURVIVAL and fit.conf_level is not None
 
 
 def _level(fit: Record) -> float:
     if fit.conf_level is None or not has_intervals(fit):
-        raise ValueError("intervals need a fit with estimand='S' and a conf_level; fit one")
+        raise ValueError("intervals need a fit with estimand='S' or 'F' and a conf_level; fit one")
     return fit.conf_level
 
 
@@ -44,8 +46,8 @@ def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, fl
     values, counts = survival(t), fit._workings.sample.counts
     # Once the last rows have failed, the limits collapse for want of data, and bound nothing.
     known = (values > 0) & ((t < last) | (counts.censored[-1] > 0))
-    if fit.conf_type == "likelihood-ratio" and (greenwood := greenwood_of(fitted)) is not None:
-        low, high, _ = greenwood.limits(SURVIVAL, t, values, confidence)
+    if fit.conf_type == "likelihood-ratio" and (exact := fitted.exact_errors) is not None:
+        low, high = textbook_limits(SURVIVAL, values, exact.standard_error(SURVIVAL, t), confidence)
     else:
         low, high, _ = own_limits(fitted, SURVIVAL, t, values, confidence, is_band=False)
     held = np.minimum(low, values), np.maximum(high, values)
@@ -63,3 +65,12 @@ def rmst_interval(fit: Record, tau: float) -> tuple[float, float]:
     half_width = normal_quantile(_level(fit)) * area_error(fit._workings.fit, tau)
     area = fit._workings.fit.survival.area(tau)
     return max(area - half_width, 0.0), min(area + half_width, max(tau, area))
+
+
+def warn_beyond_horizon(fit: Fit, tau: float) -> None:
+    last = fit.sample.as_given.last
+    if tau > last and fit.survival(np.array([last]))[0] > 0:
+        warn(
+            f"tau = {tau:g} is beyond the last follow-up, {last:g}, so the restricted mean assumes "
+            "that no event follows; choose an earlier tau"
+        )

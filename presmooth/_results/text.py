@@ -74,13 +74,19 @@ def bandwidths(fit: Record) -> str:
     return ", ".join(f"{name} {value:.4g}" for name, value in pairs) or "none"
 
 
+def _has_median(fit: Record) -> bool:
+    return not (fit._workings.sample.has_recurrences or fit._workings.is_cause_specific)
+
+
 def median(fit: Record) -> str:
     value = summaries.quantile(fit, 0.5)
     text = _time(value) + (f" {fit.time_unit}" if fit.time_unit and not np.isnan(value) else "")
     if not summaries.has_intervals(fit):
         return text
     ((low, high),) = summaries.quantile_intervals(fit, [0.5])
-    if np.isnan(low) and not np.isnan(value):  # S gets there only as the last rows fail
+    if np.isnan(low) and np.isnan(value):
+        return text
+    if np.isnan(low):  # S gets there only as the last rows fail
         return f"{text} (limits unknown)"
     return f"{text} ({_time(low)} to {_time(high)})"
 
@@ -89,9 +95,17 @@ def heading(fits: Sequence[Record]) -> str:
     fit = fits[0]
     name = f"{fit._workings.estimand.name.capitalize()} {fit.estimand}(t)"
     name += " of the censoring times" if fit._workings.sample.is_reversed else ""
+    name = (
+        f"Cause-specific {name[0].lower()}{name[1:]}" if fit._workings.is_cause_specific else name
+    )
+    classical = (
+        "Aalen-Johansen"
+        if fit._workings.fit.is_incidence
+        else fit._workings.estimand.classical_name
+    )
     unit = f", t in {fit.time_unit}" if fit.time_unit else ""
     if all(each._workings.fit.is_classical for each in fits):
-        return f"{name}{unit}: {fit._workings.estimand.classical_name} estimate"
+        return f"{name}{unit}: {classical} estimate"
     kernel = "" if fit.kernel == "none" else f", {fit.kernel} kernel"
     return f"{name}{unit}: {fit.mode} estimate{kernel}"
 
@@ -110,7 +124,7 @@ def overview(fit: Record) -> str:
         **workings.fit.facts(),
         "limits": f"{100 * fit.conf_level:g}% {fit.conf_type}" if fit.conf_level else "",
         "radius": "" if fit.radius is None else number(fit.radius),
-        "median": "" if workings.sample.has_recurrences else median(fit),
+        "median": median(fit) if _has_median(fit) else "",
     }
     return "\n".join([heading([fit]), *(f"  {k + ':':<11}{v}" for k, v in facts.items() if v)])
 
@@ -138,7 +152,6 @@ def set_overview(fits: Sequence[Record]) -> str:
         "n": [fit.n for fit in fits],
         "events": [fit.n_events for fit in fits],
         "bandwidth": [bandwidths(fit) for fit in fits],
-        "median": [median(fit) for fit in fits],
     }
     if not any(map(_has_bandwidth, fits)):
         del table["bandwidth"]
@@ -147,8 +160,8 @@ def set_overview(fits: Sequence[Record]) -> str:
         for fit in fits
         if fit._workings.fit.selection.remark
     ]
-    if any(fit._workings.sample.has_recurrences for fit in fits):
-        del table["median"]
+    if all(map(_has_median, fits)):
+        table["median"] = [median(fit) for fit in fits]
     for name, fact in [("given", _condition), ("id", _units), ("time grid", _grid)]:
         texts = list(map(fact, fits))
         if len(set(texts)) == 1:

@@ -21,7 +21,7 @@ RESAMPLING_VALUES_PER_ROW = 20
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _subject: ContextVar[str] = ContextVar("subject", default="")
-_is_silenced: ContextVar[bool] = ContextVar("is_silenced", default=False)
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class PresmoothWarning(UserWarning):
@@ -49,7 +49,8 @@ class TooLittleDataError(ValueError):
 
 def warn(message: str) -> None:
     """Warn at the user's line, however deep the caller is."""
-    if _is_silenced.get():
+    if (held := _held.get()) is not None:
+        held.append(message)
         return
     frame: FrameType | None = sys._getframe()
     level = 1
@@ -78,13 +79,14 @@ def concerning(subject: str) -> Iterator[None]:
 
 
 @contextmanager
-def silenced() -> Iterator[None]:
-    """For work that is repeated, and has warned already. Unlike a filter, this is thread-safe."""
-    token = _is_silenced.set(True)
+def held_warnings() -> Iterator[list[str]]:
+    """Collects the messages in place of warning. Unlike a filter, this is thread-safe."""
+    messages: list[str] = []
+    token = _held.set(messages)
     try:
-        yield
+        yield messages
     finally:
-        _is_silenced.reset(token)
+        _held.reset(token)
 
 
 def refuse_oversized(values: float, what: str, remedy: str) -> None:

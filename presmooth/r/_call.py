@@ -34,7 +34,7 @@ def fit_as_r(
 ) -> Curve | CurveSet:
     columns = {
         name: getattr(data, name)
-        for name in ("covariates", "by", "entry", "weights", "id", "start")
+        for name in ("covariates", "by", "entry", "weights", "id", "start", "cause", "censored")
     }
     others = {name: getattr(options, name) for name in ("at", "conf_level", "conf_type")}
     refuse_extras(
@@ -46,6 +46,8 @@ def fit_as_r(
             "resolution": control.resolution,
         }
     )
+    if str(options.estimand) == "F":
+        raise ValueError("estimand='F' is not in survPresmooth; take 1 - S, or leave out compat")
     if options.bw_selec is None:
         options = replace(options, bw_selec="fixed")
     if options.estimand in ("S", "H"):

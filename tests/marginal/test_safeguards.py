@@ -42,7 +42,7 @@ def waves(rng, n=100):
 def test_a_contradicted_bandwidth_is_narrowed_until_it_is_cleared():
     t = np.linspace(0.1, 7, 30)
     truth = np.exp(-np.expm1(0.2 * t) / 4)
-    assert error_ratio(waves, 500, t, truth, {}, {"presmoothing": False}) < 1.12
+    assert error_ratio(waves, 500, t, truth, {}, {"presmoothing": False}) < 1.09
 
 
 def test_rare_events_do_not_fail_the_check():
@@ -97,9 +97,8 @@ def test_the_pilot_for_p_is_charged_for_its_freedom():
 
 
 def test_auto_never_shows_the_grid():
-    rng = np.random.default_rng(SEED)
-    z = np.ceil(np.where(rng.random(20_000) < 0.5, 0.5, rng.exponential(12, 20_000)))
-    assert not warns("grid of about", z, z > 0, None, "h")
+    z = np.repeat([1, 2], 200)
+    assert not warns("grid of about", z, np.arange(400) % 3 == 0, None, "h")
 
 
 @pytest.mark.parametrize(
@@ -117,3 +116,19 @@ def test_auto_never_shows_the_grid():
 def test_what_counts_as_a_grid(times, grid):
     text = repr(presmooth(times, times > 0, None, "h", fixed_bw=[0, 90]))
     assert ("time grid" not in text) if grid is None else (grid in text)
+
+
+@pytest.mark.parametrize(
+    "options", [{"estimand": "h"}, {"covariates": np.arange(400) % 20, "at": 9}]
+)
+def test_the_edge_of_a_grid_is_no_matter_where_the_criterion_is_flat(options):
+    z = np.random.default_rng(0).exponential(4, 400)
+    best = presmooth(z, z > 0, **options).bandwidth[-1]
+    assert not warns("edge", z, z > 0, grid_bw=[0.8 * best, 0.9 * best], **options)
+
+
+def test_smoothing_in_time_is_judged_where_rounded_times_are_recorded():
+    """Between them, the spline would favour a curve that is half a step early."""
+    rng, options = np.random.default_rng(SEED), {"mode": "smoothed-beran", "at": 0.5}
+    z = np.ceil(rng.exponential(10, 20_000) / 0.3) * 0.3
+    assert presmooth(z, z > 0, covariates=rng.random(20_000), **options).bandwidth[1] < 0.1

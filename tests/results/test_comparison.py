@@ -1,11 +1,17 @@
-"""What compare() says of tiny groups and of weights."""
+"""Tables at chosen times, and comparisons."""
+
+import json
+import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import norm
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
 
-from ..data import ignore_warnings
+from ..data import MODE_ESTIMANDS, SEED, ignore_warnings, mode_arguments, simulate
 
 
 @ignore_warnings
@@ -34,3 +40,89 @@ def test_the_kind_of_weights_is_printed(kind, other):
     )
     assert f"taken as {kind or 'frequency'} weights" in text
     assert f"weight_type={other!r}" in text
+
+
+def arms(n, ratio=2.0):
+    rng, arm = np.random.default_rng(SEED), np.arange(n) % 2
+    lifetime, censoring = rng.exponential(1 / ratio**arm), rng.uniform(0, 3, n)
+    return {"times": np.minimum(lifetime, censoring), "status": lifetime <= censoring, "by": arm}
+
+
+@pytest.mark.parametrize("scale", ["difference", "ratio"])
+def test_kaplan_meier_contrasts_follow_from_survfit(scale):
+    r = json.loads(Path(__file__).with_name("survival.json").read_text())
+    times = r["times"][:5]
+    result = presmooth("time", "status", r["data"], by="group", presmoothing=False).compare(
+        r["tau"]
+    )
+    values, errors = (np.array([g[k][:5] for g in r["groups"]]) for k in ("survival", "std_err"))
+    if scale == "ratio":
+        values, errors = np.log(values), errors / values
+    centre, error = (values[1:] - values[0]).ravel(), np.hypot(errors[1:], errors[0]).ravel()
+    expected = centre + norm.ppf([[0.5], [0.025], [0.975]]) * error
+    table = result.table(times, scale=scale)
+    assert_allclose(
+        table[["estimate", "lower", "upper"]].T,
+        np.exp(expected) if scale == "ratio" else expected,
+        atol=1e-10,
+    )
+    assert_allclose(table["p_value"], 2 * norm.sf(np.abs(centre) / error))
+    assert table["group"].tolist() == [1] * 5 + [2] * 5
+    assert_allclose(result.rmst, [g["rmst"] for g in r["groups"]])
+    assert (result.gray_statistic, result.gray_p_value) == (None, None)
+
+
+@ignore_warnings
+@pytest.mark.parametrize("mode", ["presmoothed", "semiparametric", "smooth-km", "spline"])
+@pytest.mark.parametrize("fitted", "Sh")
+def test_the_hazard_ratio_is_offered_whatever_was_fitted(mode, fitted):
+    result = presmooth(**arms(6000), mode=mode, estimand=fitted).compare(conf_level=0.9999, rng=1)
+    for estimand in "hH":
+        table = pickle.loads(pickle.dumps(result)).table([0.2, 0.6], estimand, "ratio")
+        assert np.all((table["lower"] > 1) & (table["lower"] < 2) & (table["upper"] > 2))
+        assert np.all(table["p_value"] < 1e-4)
+
+
+def test_the_plot_holds_the_table_within_its_band():
+    result = presmooth(**arms(600)).compare(rng=1)
+    ax = result.plot(estimand="h", scale="ratio")
+    (t, values), band = ax.lines[0].get_data(), ax.collections[0].get_paths()[0]
+    table = result.table(t[5:-5:40], "h", "ratio")
+    assert (ax.get_yscale(), ax.get_ylabel()) == ("log", "Hazard ratio")
+    assert_allclose(table["estimate"], values[5:-5:40])
+    assert all(
+        band.contains_points(table[["time", side]].to_numpy()).all() for side in ("lower", "upper")
+    )
+
+
+def test_where_a_contrast_is_unknown():
+    result = presmooth(**arms(100)).compare()
+    with pytest.warns(PresmoothWarning, match="ratio of H is not defined at time 0"):
+        result.table([0], "H", "ratio")
+    beyond = result.table([99], "h", library="polars").row(0, named=True)
+    assert (beyond["lower"], beyond["upper"], beyond["p_value"]) == (-np.inf, np.inf, 1)
+    with pytest.raises(ValueError, match="scale='odds' is not available"):
+        result.table([1], scale="odds")
+
+
+@ignore_warnings
+@pytest.mark.parametrize("kind", ["pointwise", "band"])
+@pytest.mark.parametrize(("mode", "estimand"), [*MODE_ESTIMANDS, ("presmoothed", "F")])
+def test_a_table_is_the_fit_at_those_times(mode, estimand, kind):
+    z, d, x = simulate()
+    options = mode_arguments(mode, x, estimand=estimand) | {"by": np.arange(120) % 2, "rng": 1}
+    options |= {"conf_level": 0.9, "conf_type": kind, "control": control_presmooth(40)}
+    fits, again = (presmooth(z, d, x_est=t, **options) for t in (None, [0.9, 0.3]))
+    table = fits.table([0.9, 0.3])
+    for field in ("estimate", "std_err", "lower", "upper"):
+        assert_allclose(table[field], np.ravel([getattr(fit, field) for fit in again.values()]))
+    assert table["at_risk"].tolist() == [np.sum(z[k::2] >= t) for k in (0, 1) for t in (0.9, 0.3)]
+    assert table["at_risk"].equals(fits.risk_table([0.9, 0.3])["at_risk"])
+    assert list(fits[1].table([1]).columns) == [
+        "time",
+        "at_risk",
+        "estimate",
+        "std_err",
+        "lower",
+        "upper",
+    ]

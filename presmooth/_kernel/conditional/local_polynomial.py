@@ -35,8 +35,8 @@ def local_sample(weighting: Weighting, point: Floats, h: Floats) -> Sample:
     return reweighted(weighting.sample, weighting(point, _WIDER * h), _NEGLIGIBLE)
 
 
-def _event_weights(cells: Cells, point: Floats) -> Floats:
-    """What each row's event adds to the fitted H, as a multiple of what it adds to Beran's."""
+def event_influence(cells: Cells, point: Floats) -> Floats:
+    """What each row's event adds to the fitted H."""
     sample = cells.sample
     weights, terms = sample.weights.each, (sample.covariates - point).T
     scale = np.sqrt(terms**2 @ weights / sample.n)
@@ -56,11 +56,14 @@ def _event_weights(cells: Cells, point: Floats) -> Floats:
     one_row = np.clip(cells.risk_sums(sample.weights.squared(terms[0])) / at_risk**2, 1e-6, 1)
     moments[:, slopes, slopes] += one_row[:, None] * (1 + moments[:, slopes, slopes])
     solved = np.linalg.solve(moments, np.broadcast_to(np.eye(size)[:, :1], (len(moments), size, 1)))
-    return np.asarray(np.einsum("ik,ki->i", solved[cells.row_cells, :, 0], terms))
+    multiples = np.einsum("ik,ki->i", solved[cells.row_cells, :, 0], terms)  # of what Beran's adds
+    return np.asarray(sample.status * multiples / sample.ties.by_row(sample.risk.sizes + 1e-100))
 
 
-def _design_effect(sample: Sample, reading: Reading) -> Floats:
+def design_effect(sample: Sample, reading: Reading) -> Floats | float:
     """How much the ids add to the variance of the local constant fit."""
+    if not sample.weights.has_clusters:
+        return 1.0
     apart = replace(sample, weights=replace(sample.weights, ids=None))
     clustered, plain = (product_limit_error(x, reading).variance() for x in (sample, apart))
     return np.divide(clustered, plain, out=np.ones(len(plain)), where=plain > 1e-12 * plain.max())
@@ -71,7 +74,7 @@ def local_error(sample: Sample, point: Floats, reading: Reading) -> Error:
     fit back to Beran's."""
     cells, ties, at_risk = reading.cells(sample), sample.ties, sample.risk.sizes
     at_risk = np.maximum(at_risk, 1e-100)
-    influence = sample.status * _event_weights(cells, point) / ties.by_row(at_risk)
+    influence = event_influence(cells, point)
     rises = ties.by_time(sample.weights.times(influence))
     variances = ties.by_time(sample.weights.squared(influence**2))
     if ties.exist or sample.weights.people is not None:
@@ -85,6 +88,5 @@ def local_error(sample: Sample, point: Floats, reading: Reading) -> Error:
     centre, gradient = reading.apply(cells, rises)
     if reading.kernel is None:
         centre = np.maximum.accumulate(centre)
-    if sample.weights.has_clusters:
-        gradient = gradient * np.sqrt(_design_effect(sample, reading))
+    gradient = gradient * np.sqrt(design_effect(sample, reading))
     return Error(centre, gradient, cells.sums(variances), event=reading.event_size(cells, rises))

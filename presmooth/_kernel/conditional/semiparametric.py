@@ -20,7 +20,7 @@ from .selection.auto import SurfaceError
 
 
 class SemiparametricBeran(ConditionalEstimator):
-    can = replace(Beran.can, name="semiparametric-beran")
+    can = replace(Beran.can, name="semiparametric-beran", competing=())
 
     @classmethod
     def share(cls, sample: Sample, request: Request) -> Shared:
@@ -53,6 +53,7 @@ class Gebauer(SemiparametricBeran):
     can = replace(
         Beran.can,
         name="gebauer",
+        competing=(),
         selectors=("bootstrap",),
         kernels=kernels_from("cauchy"),
         extras=(*CONDITIONAL_EXTRAS, "reciprocal_weights"),

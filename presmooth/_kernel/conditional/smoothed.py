@@ -28,6 +28,7 @@ class SmoothedBeran(ConditionalEstimator):
     can = replace(
         Beran.can,
         name="smoothed-beran",
+        competing=(),
         bounds=("auto", "left", "none"),
         level_bound="left",
         smooths_levels=True,

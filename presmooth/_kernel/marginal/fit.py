@@ -10,6 +10,7 @@ import numpy as np
 from ..._data.follow_up import corrected_gaps
 from ..._data.sample import Sample
 from ..._estimands import CUMULATIVE_HAZARD, DENSITY, HAZARD, SURVIVAL, Estimand
+from ..._inference.classical import Greenwood
 from ..._inference.product_limit import product_limit_error
 from ..._inference.reading import Reading
 from ..._model import Replicates, RiskTable
@@ -99,6 +100,12 @@ class ProbabilityFit(JumpFit):
             return None
         counts = self.sample.counts
         return RiskTable(counts.time, self.sample.risk.sizes, counts.events)
+
+    @property
+    def exact_errors(self) -> Greenwood | None:
+        if (table := self.risk_table) is None:
+            return None
+        return Greenwood(table, self.sample if self.sample.weights.is_robust else None)
 
     def event_weights(self) -> Floats:
         return self.sample.weights.times(self.probability)

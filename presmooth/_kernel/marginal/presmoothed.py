@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,11 +16,13 @@ from ..._numerics.grids import geometric
 from ..._options.request import Capabilities, Request
 from ..._support.problems import TooLittleDataError, refuse_oversized, warn
 from ..._support.types import Floats
+from ..competing import samples_by_cause, shared_selection
 from ..search import Search, match_grids, nearest_candidate, require_positive, warn_above_cap
 from .base import ProbabilityEstimator
 from .checks import presmoothing_contradiction, smoothed_contradiction, supported_bandwidth
 from .estimators import event_probability
 from .fit import ProbabilityFit
+from .incidence import PresmoothedIncidence
 from .selection.auto_smoothing import nearest_to_spline
 from .selection.closed_form import PilotError
 from .selection.pilots import CoarsePilots
@@ -33,6 +36,7 @@ class Presmoothed(ProbabilityEstimator):
         kernels=("biweight", "triweight", "epanechnikov"),
         bounds=("auto", "none", "left", "right", "both"),
         level_bound="none",
+        competing=("F",),
         extras=("presmoothing", "grid_bw_pil", "entry"),
     )
 
@@ -48,6 +52,17 @@ class Presmoothed(ProbabilityEstimator):
             self.selector = "fixed"
         if self.selector == "plug-in" and (obstacle := self._plugin_obstacle()):
             raise ValueError(f"bw_selec='plug-in' {obstacle}; use 'bootstrap' or fixed_bw")
+
+    @classmethod
+    def competing(cls, sample: Sample, request: Request) -> Sequence[Callable[[int], Fit]]:
+        any_event = cls(sample, request)
+        causes = {} if any_event.selector == "fixed" else samples_by_cause(sample)
+        each = [cls(x, request) for x in causes.values()]
+        selection = shared_selection(any_event, each)
+        for estimator in each:
+            estimator.warn_if_contradicted(selection.bandwidth)
+        jumps = sample.risk.hazard_jumps(any_event.curve(selection.bandwidth[0]).probability)
+        return [partial(PresmoothedIncidence, sample, request, selection, jumps)]
 
     @property
     def is_classical(self) -> bool:
@@ -187,11 +202,14 @@ class Presmoothed(ProbabilityEstimator):
 
     def check(self, fit: Fit, bandwidth: Floats) -> None:
         super().check(fit, bandwidth)
+        self.warn_if_contradicted(bandwidth)
+
+    def warn_if_contradicted(self, bandwidth: Floats) -> None:
         if self.selector not in ("plug-in", "bootstrap") or bandwidth[0] == 0:
             return
         if self.request.estimand.is_rate:
-            assert fit.p_hat is not None
-            time = smoothed_contradiction(self.sample, self.kernel, fit.p_hat, bandwidth)
+            probability = self.curve(bandwidth[0]).probability
+            time = smoothed_contradiction(self.sample, self.kernel, probability, bandwidth)
         else:
             time = presmoothing_contradiction(self.sample, self.kernel, bandwidth[0])
         if time is not None:

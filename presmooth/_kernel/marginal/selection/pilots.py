@@ -91,18 +91,9 @@ class Pilots:
         return [*pilots, self.lifetime_curvature] if estimand.is_of_survival else pilots
 
     def for_plugin(self, estimand: Estimand) -> list[float]:
-        """Those, steadied for h. f gains nothing from the same changes.
-
-        Noise in p is magnified by p'', so its steady pilot is used. And where the lifetimes show
-        sharper features than the observed times, g's pilot moves halfway to theirs.
-        """
+        """Those, with the steady pilot for p in h, whose p'' magnifies its noise."""
         pilots = self.as_published(estimand)
-        if estimand.is_of_survival:
-            return pilots
-        pilots[0] = self.steady_probability
-        if self._variance_factor > 0:
-            pilots[1] = min(pilots[1], float(np.sqrt(pilots[1] * self.lifetime_curvature)))
-        return pilots
+        return pilots if estimand.is_of_survival else [self.steady_probability, *pilots[1:]]
 
     def validation_counts(self) -> Counts:
         return self.sample.counts.summarised(_CROSS_VALIDATION_BINS)

@@ -1,0 +1,136 @@
+"""The errors of restricted means, and of differences and ratios of two curves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._data.follow_up import is_unobserved
+from .._estimands import SURVIVAL, Estimand
+from .._model import Fit
+from .._numerics.error import Error, normal_draws
+from .._support.types import Floats
+from .grid import area_rule, limit_grid
+from .product_limit import product_limit_error
+from .reading import Reading
+from .regions import critical_value
+
+
+def _area(error: Error, weights: Floats) -> Error:
+    """From the error of -log S at a rule's points."""
+    return error.mapped((SURVIVAL.slope(error.centre) * weights)[:, None])
+
+
+def area_error(fit: Fit, end: float) -> float:
+    """The root mean square error of the restricted mean; if it is classical, its standard error."""
+    if (exact := fit.exact_errors) is not None:
+        return exact.area_error(end)
+    t, weights = area_rule([fit.sample], end)
+    area = _area(error := fit.error(SURVIVAL, t), weights)
+    bias = area.bias + (fit.survival(t) - SURVIVAL.from_count(error.centre)) @ weights
+    return float(np.sqrt(area.variance() + np.square(bias))[0])
+
+
+def _correlation(one: Error, other: Error) -> Floats:
+    return np.asarray(
+        one.covariance(other) / (np.sqrt(np.outer(one.variance(), other.variance())) + 1e-300)
+    )
+
+
+@dataclass(frozen=True)
+class Pair:
+    """A curve and the reference with which it is compared."""
+
+    fits: tuple[Fit, Fit]
+    is_one_fit: bool
+    """Whether they are two points of one regression, whose errors have the same sources."""
+
+    def _linked_errors(self, estimand: Estimand, t: Floats) -> list[Error] | None:
+        """Errors that are correlated as the two curves' are; None if those are independent. Groups
+        that share ids are taken to be as correlated as their classical curves."""
+        if self.is_one_fit:
+            return [fit.error(estimand, t) for fit in self.fits]
+        one, other = (fit.sample.weights.ids for fit in self.fits)
+        if one is None or other is None or estimand.is_rate or not np.isin(one, other).any():
+            return None
+        return [
+            fit.error(estimand, t)
+            if fit.is_incidence and fit.selection.names
+            else product_limit_error(fit.sample, Reading(t, estimand.is_of_survival))
+            for fit in self.fits
+        ]
+
+    def area_correlation(self, end: float) -> float:
+        if not self.is_one_fit and self.fits[0].sample.weights.ids is None:
+            return 0.0
+        t, weights = area_rule([fit.sample for fit in self.fits], end)
+        errors = self._linked_errors(SURVIVAL, t)
+        return (
+            0.0
+            if errors is None
+            else float(_correlation(*(_area(x, weights) for x in errors))[0, 0])
+        )
+
+    def correlation(self, estimand: Estimand, t: Floats) -> Floats:
+        errors = self._linked_errors(estimand, t)
+        return np.zeros((len(t), len(t))) if errors is None else _correlation(*errors)
+
+
+class Contrast:
+    """A difference of two curves, or the logarithm of their ratio, with a normal error."""
+
+    def __init__(self, pair: Pair, shown: Estimand, t: Floats, is_ratio: bool) -> None:
+        self.pair, self.shown, self.is_ratio = pair, shown, is_ratio
+        self.t, self.grid = t, limit_grid(t)[0]
+        self.errors = [fit.error(shown.fitted, self.grid) for fit in pair.fits]
+
+    @cached_property
+    def _correlation(self) -> Floats:
+        return self.pair.correlation(self.shown.fitted, self.grid)
+
+    def _scaled(self, values: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(values) if self.is_ratio else values
+
+    def _side(self, fit: Fit, error: Error, is_band: bool) -> tuple[Floats, Floats, Floats]:
+        """One curve's value, the centre of its limits, and its error; before any logarithm."""
+        estimand, t, grid = self.shown.fitted, self.t, self.grid
+        values = self.shown.of(fit)(t)
+        if (exact := fit.exact_errors) is not None and not (fit.request.presmoothing or is_band):
+            return values, values, exact.standard_error(estimand, t)
+        # Half an event keeps a curve that has none yet from seeming certain.
+        event = 0 if error.event is None or self.pair.is_one_fit else error.event
+        count = np.maximum(error.centre, 0) + event / 2
+        variance = error.variance() + np.square(error.bias) + event**2 / 2
+        shift = estimand.from_count(count) - estimand.finite(estimand.of(fit)(grid))
+        if is_band and estimand.is_rate:  # as in the band of one curve
+            variance += shift**2
+        shift = np.interp(t, grid, -shift if self.shown.is_complement else shift)
+        deviation = np.interp(t, grid, np.sqrt(variance) * np.abs(estimand.slope(count)))
+        deviation[is_unobserved(fit.sample, estimand, t)] = np.inf
+        return values, self.shown.in_range(values + shift), deviation
+
+    def normal(self, is_band: bool = False) -> tuple[Floats, Floats, Floats]:
+        """The estimate, the centre of its limits and its error, which may be infinite."""
+        sides = [self._side(*x, is_band) for x in zip(self.pair.fits, self.errors, strict=True)]
+        values, centres, errors = np.swapaxes(sides, 0, 1)
+        correlation = np.interp(self.t, self.grid, self._correlation.diagonal())
+        with np.errstate(divide="ignore", invalid="ignore"):
+            one, other = errors / centres if self.is_ratio else errors
+            estimate, centre = (np.subtract(*self._scaled(x)) for x in (values, centres))
+            error = np.sqrt(np.maximum(one**2 + other**2 - 2 * correlation * one * other, 0))
+        is_known = np.isfinite(centre + error)
+        return estimate, np.where(is_known, centre, 0), np.where(is_known, error, np.inf)
+
+    def critical_value(self, level: float, count: int, seed: int) -> float:
+        """For a band over the times."""
+        estimand, scaled = self.shown.fitted, []
+        for error in self.errors:
+            values = np.abs(estimand.from_count(error.centre) - self.shown.is_complement)
+            scale = np.abs(estimand.slope(error.centre)) / (values + 1e-100 if self.is_ratio else 1)
+            scaled.append(replace(error, gradient=error.gradient * scale))
+        shared = self._correlation * np.sqrt(np.outer(*(x.variance() for x in scaled)))
+        covariance = scaled[0].covariance() + scaled[1].covariance() - shared - shared.T
+        return critical_value(normal_draws(covariance, count, seed), level)

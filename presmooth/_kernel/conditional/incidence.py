@@ -1,0 +1,50 @@
+"""Aalen and Johansen's cumulative incidence, with Beran's weights."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._data.derived import for_cause
+from ..._estimands import Estimand
+from ..._inference.incidence import IncidenceReading
+from ..._inference.reading import Reading
+from ..._model import Selection
+from ..._numerics.error import Error
+from ..._support.types import Floats
+from ..competing import IncidenceFit
+from .fit import BeranFit
+from .local_polynomial import design_effect, event_influence, local_sample
+
+
+class BeranIncidence(IncidenceFit):
+    def __init__(self, any_event: BeranFit, selection: Selection, cause: int) -> None:
+        super().__init__(any_event.sample, any_event.request, cause, selection)
+        self.any_event = any_event
+
+    def jumps(self) -> tuple[Floats, Floats]:
+        by_time, weights = self.events.ties.by_time, self.any_event.event_weights()
+        events, jumps = by_time(weights), self.any_event.risk_table.hazard_jumps
+        share = np.divide(by_time(weights * self.is_own), events, out=0 * jumps, where=events > 0)
+        return jumps * share, jumps
+
+    def event_weights(self) -> Floats:
+        beran = self.any_event
+        weighting = replace(beran.weighting, sample=self.sample)
+        return BeranFit(weighting, self.request, beran.point, beran.bx).event_weights()
+
+    def error(self, estimand: Estimand, t: Floats) -> Error:
+        """About a local polynomial fit of each hazard, as for S."""
+        beran, reading = self.any_event, Reading(t, True)
+        local = local_sample(beran.weighting, beran.point, beran.bx)
+        cells, weights = reading.cells(local), local.weights
+        any_cause = event_influence(cells, beran.point)
+        own = any_cause * (local.causes == self.cause)
+        jumps = (local.ties.by_time(weights.times(x)) for x in (own, any_cause))
+        variances = (cells.row_sums(weights.squared(x**2)) for x in (own, any_cause - own))
+        error = IncidenceReading.of(cells, t, *jumps).independent_error(*variances)
+        scale = np.sqrt(design_effect(for_cause(local, self.cause), reading))
+        return replace(
+            error, centre=np.maximum.accumulate(error.centre), gradient=error.gradient * scale
+        )

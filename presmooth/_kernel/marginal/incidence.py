@@ -1,0 +1,72 @@
+"""Aalen and Johansen's cumulative incidence, with each cause's indicator presmoothed."""
+
+from __future__ import annotations
+
+from typing import cast
+
+import numpy as np
+
+from ..._data.sample import Sample
+from ..._estimands import Estimand
+from ..._inference.incidence import AalenJohansen, IncidenceReading
+from ..._inference.influence import Cells
+from ..._inference.product_limit import presmoothed_effects
+from ..._model import Selection
+from ..._numerics.error import Error
+from ..._numerics.kernels import PolynomialKernel
+from ..._options.request import Request
+from ..._support.types import Floats
+from ..competing import IncidenceFit
+from .estimators import event_probability
+
+
+class PresmoothedIncidence(IncidenceFit):
+    def __init__(
+        self, events: Sample, request: Request, selection: Selection, any_jumps: Floats, cause: int
+    ) -> None:
+        super().__init__(events, request, cause, selection)
+        kernel, width = cast(PolynomialKernel, request.kernel), float(selection.bandwidth[0])
+        self.presmoothing, self.any_jumps = (kernel, width) if width else None, any_jumps
+        self.probability = event_probability(self.sample, kernel, width)
+
+    def jumps(self) -> tuple[Floats, Floats]:
+        expected = self.events.ties.by_time(self.event_weights())
+        return np.minimum(expected / self.events.risk.sizes, self.any_jumps), self.any_jumps
+
+    @property
+    def p_hat(self) -> Floats:
+        return self.probability
+
+    def event_weights(self) -> Floats:
+        return self.sample.weights.times(self.probability)
+
+    @property
+    def exact_errors(self) -> AalenJohansen | None:
+        return None if self.presmoothing else AalenJohansen(self.events, self.is_own)
+
+    @property
+    def is_classical(self) -> bool:
+        return self.presmoothing is None
+
+    def error(self, estimand: Estimand, t: Floats) -> Error:
+        sample, cells, jumps = self.events, Cells.of(self.events, t), self.jumps()
+        reading, at_risk = IncidenceReading.of(cells, t, *jumps), cells.at_risk[:, None]
+        expected = [cells.sums(x * sample.risk.sizes) for x in jumps]
+        per_event = reading.by_own / at_risk, reading.by_any / at_risk
+        (own, not_own), (any_event, none) = (
+            presmoothed_effects(cells, self.presmoothing, *x)
+            for x in zip(expected, per_event, strict=True)
+        )
+        dilution = (
+            per_event[0] * expected[0][:, None] + per_event[1] * expected[1][:, None]
+        ) / at_risk
+        is_own = self.is_own
+        shares = [is_own, sample.status - is_own, 1 - sample.status]
+        parts = cells.linearised(
+            shares, [own + any_event, not_own + any_event, not_own + none], dilution
+        )
+        bias: Floats | float = 0.0
+        if self.presmoothing:
+            classical = (sample.risk.hazard_jumps(x) for x in (is_own, sample.status))
+            bias = reading.centre - IncidenceReading.of(cells, t, *classical).centre
+        return Error(reading.centre, *parts, bias, reading.event)

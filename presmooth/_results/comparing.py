@@ -1,0 +1,123 @@
+"""Compares the curves of a set: their restricted means, and the tests of their groups."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._data.follow_up import FEW_UNITS
+from .._data.sample import Sample
+from .._estimands import INCIDENCE
+from .._inference.classical import normal_quantile
+from .._inference.contrasts import area_error
+from .._inference.tests import gray, logrank
+from .._input.values import time_points
+from .._support.problems import concerning, warn
+from .comparison import Comparison, p_values, pair_of
+from .record import Record
+from .summaries import warn_beyond_horizon
+
+
+def require_comparable(curves: Sequence[Record]) -> None:
+    if len({x._workings.cause for x in curves}) > 1:
+        raise ValueError("compare takes one cause at a time; fit with cause set to one of them")
+    if len(curves) < 2 or (curves[0].at is not None and curves[0].mode != "spline"):
+        raise ValueError(
+            "compare needs at least two groups, from a fit with by and without at; or at least "
+            "two points of a fit in mode 'spline'"
+        )
+
+
+def compare(
+    labels: Sequence[Any], curves: Sequence[Record], tau: Any, level: float, seed: int
+) -> Comparison:
+    """The first curve is the reference."""
+    base, samples = curves[0]._workings, [curve._workings.sample for curve in curves]
+    given = time_points(
+        "tau", min(x.last for x in samples) if tau is None else tau, curves[0].time_unit
+    )
+    if given.ndim or given <= 0:
+        raise ValueError(f"tau must be one positive time, not {given}")
+    _warn_of_different_starts(samples)
+    end, notes = float(given), (_horizon_note(curves) if tau is None else []) + _data_notes(samples)
+
+    areas, errors = np.zeros((2, len(curves)))
+    for place, curve in enumerate(curves):
+        with concerning(curve._workings.label):
+            fit = curve._workings.fit_of(INCIDENCE)
+            warn_beyond_horizon(fit, end)
+            areas[place], errors[place] = fit.survival.area(end), area_error(fit, end)
+            if errors[place] <= 1e-9 * end and samples[place].weights.units < FEW_UNITS:
+                errors[place] = np.inf
+                warn(
+                    f"with n = {curve.n}, this group is too small to show how its restricted mean "
+                    f"up to tau = {end:g} varies, so its differences have no limits and their "
+                    "p-values are 1; merge it with another group, or leave it out"
+                )
+    spread, difference = np.hypot(errors[1:], errors[0]), areas[1:] - areas[0]
+    for place in np.flatnonzero(np.isfinite(spread)).tolist():
+        correlation = pair_of(curves[place + 1]._workings, base, INCIDENCE).area_correlation(end)
+        shared = 2 * correlation * errors[place + 1] * errors[0]
+        spread[place] = np.sqrt(max(spread[place] ** 2 - shared, 0))
+    half_width = normal_quantile(level) * spread
+    rank_test = (None, None) if base.point else logrank(samples)
+    gray_test = gray(samples) if base.cause and not base.point else (None, None)
+    return Comparison(
+        labels[0],
+        tuple(labels[1:]),
+        end,
+        areas,
+        difference,
+        difference - half_width,
+        difference + half_width,
+        p_values(difference, spread),
+        *rank_test,
+        *gray_test,
+        tuple(curves),
+        level,
+        seed,
+        tuple(notes),
+    )
+
+
+def _warn_of_different_starts(samples: list[Sample]) -> None:
+    start = max(sample.origin for sample in samples)
+    if start > 0 and any(x.outcomes[x.times <= start].any() for x in samples):
+        warn(
+            f"one group has events before another's first entry, at {start:g}, so their curves are "
+            "conditional on different starts and their restricted means differ for that alone; "
+            "pass that time as start"
+        )
+
+
+def _horizon_note(curves: Sequence[Record]) -> list[str]:
+    """Notes a tiny group that sets tau for others, and warns if most of their events are lost."""
+    first = min(curves, key=lambda curve: curve._workings.sample.last)
+    tau = first._workings.sample.last
+    others = [x._workings.sample for x in curves if x._workings.sample.n >= FEW_UNITS]
+    if first._workings.sample.n >= FEW_UNITS or not any(x.last > tau for x in others):
+        return []
+    note = (
+        f"tau = {tau:g} is where {first._workings.label} ends, with n = {first.n}; to compare the "
+        "others for longer, leave it out or pass tau"
+    )
+    if sum(x.counts.events[x.counts.time > tau].sum() - x.n_events / 2 for x in others) > 0:
+        warn(note)
+    return [note]
+
+
+def _data_notes(samples: list[Sample]) -> list[str]:
+    notes, weights = [], samples[0].weights
+    if any(sample.has_recurrences for sample in samples):
+        notes.append("Events recur, so read the log-rank test or the table of H, and not the means")
+    if weights.kind:
+        meaning, other = "frequency weights, each a count of people", "sampling"
+        if weights.is_sampling:
+            meaning, other = "sampling weights, with robust errors", "frequency"
+        notes.append(
+            f"Weights were taken as {meaning}; weight_type={other!r} in control_presmooth() "
+            "changes that"
+        )
+    return notes

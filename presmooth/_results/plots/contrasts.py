@@ -1,0 +1,79 @@
+"""The plot of differences or ratios between curves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._estimands import Estimand
+from ..._support.types import Floats
+from .style import add_legend, axes_or_new, legend_label, line_style, time_label
+
+_SHOWN = 0.8
+"""The axis holds this share of each line and of its band. Their ends may be far wider."""
+
+
+@dataclass(frozen=True)
+class ContrastLine:
+    label: str
+    time: Floats
+    values: Floats
+    lower: Floats
+    upper: Floats
+
+
+def _view(lines: Sequence[ContrastLine], is_ratio: bool) -> Floats:
+    """The limits of the axis, which holds no difference too."""
+    with np.errstate(divide="ignore"):
+        curves = [
+            np.log(x) if is_ratio else x
+            for line in lines
+            for x in (line.values, line.lower, line.upper)
+        ]
+    finite = [x[np.isfinite(x)] for x in curves if np.isfinite(x).any()]
+    ends = np.array([0, *(end for x in finite for end in np.quantile(x, [1 - _SHOWN, _SHOWN]))])
+    lowest, highest = (f([0, *(f(x) for x in finite)]) for f in (np.min, np.max))
+    spread = np.ptp(ends) or highest - lowest or 1
+    view = np.array([max(lowest, ends.min() - spread / 2), min(highest, ends.max() + spread / 2)])
+    view += np.array([-0.05, 0.05]) * spread
+    return np.exp(view.clip(-30, 30)) if is_ratio else view
+
+
+def plot_contrasts(
+    lines: Sequence[ContrastLine], estimand: Estimand, is_ratio: bool, unit: str | None, ax: Any
+) -> Any:
+    ax, view = axes_or_new(ax), _view(lines, is_ratio)
+    from matplotlib import ticker
+
+    beyond = view * [0.01, 100] if is_ratio else view + np.array([-9, 9]) * np.ptp(view)
+    is_free = ax.get_autoscaley_on()
+    for index, line in enumerate(lines):
+        style = line_style(index)
+        values = np.where(
+            np.isfinite(line.values) & ((line.values > 0) | (not is_ratio)), line.values, np.nan
+        )
+        ax.plot(line.time, values, label=legend_label(line.label), **style)
+        # NumPy 1.24.0 gives Matplotlib 3.6 no usable mask unless the arrays bring their own.
+        limits = (np.ma.array(x.clip(*beyond), mask=np.isnan(x)) for x in (line.lower, line.upper))
+        ax.fill_between(line.time, *limits, color=style["color"], alpha=0.17, linewidth=0)
+    ax.axhline(float(is_ratio), color="0.4", linewidth=0.8, zorder=1)
+    if is_ratio:
+        ax.set_yscale("log")
+        decades = np.log10(view[1] / view[0])
+        steps = tuple(range(1, 10)) if decades < 0.8 else (1, 2, 5) if decades < 3 else (1,)
+        ax.yaxis.set_major_locator(ticker.LogLocator(subs=steps))
+        ax.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+        ax.yaxis.set_minor_formatter(ticker.NullFormatter())
+    if is_free:
+        ax.set_ylim(*view)
+    name = estimand.axis_label
+    ax.set_xlabel(ax.get_xlabel() or time_label(unit))
+    ax.set_ylabel(
+        ax.get_ylabel() or (f"{name} ratio" if is_ratio else f"Difference in {name.lower()}")
+    )
+    ax.margins(x=0)
+    add_legend(ax)
+    return ax
