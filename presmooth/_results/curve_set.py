@@ -18,10 +18,10 @@ from .._support.tables import make_frame
 from . import text
 from .comparison import Comparison, compare
 from .curve import Curve
-from .plots.curves import Plottable
+from .plots.curves import PlottableSet
 
 
-class CurveSet(Mapping[Any, Curve], Plottable):
+class CurveSet(PlottableSet[Curve]):
     """A read-only mapping of curves, as `presmooth()` returns for groups or several points.
 
     A key is a group's label, a point of `at`, or the pair (label, point). With several columns in
@@ -150,9 +150,6 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         return compare(
             labels, fits, areas, float(end), confidence_level(conf_level), seed_from(rng), notes
         )
-
-    def _records(self) -> list[Curve]:
-        return list(self.values())
 
 
 def _horizon_note(fits: list[Curve]) -> tuple[str, ...]:

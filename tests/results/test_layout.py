@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from presmooth import control_presmooth, covariate_effects, datasets, presmooth
+from presmooth import CurveSet, control_presmooth, covariate_effects, datasets, presmooth
 from presmooth._results.plots.at_risk import count_text
 
 from ..data import ignore_warnings, simulate
@@ -110,6 +110,13 @@ def six_digits(size):
     return fits.plot(plt.subplots(figsize=size)[1], at_risk=np.arange(0, 1001, 200)).figure
 
 
+def by_hand(*places):
+    figure = plt.figure(figsize=(6.4, 3.2 + 1.6 * len(places)))
+    for ax in [figure.add_axes(place) for place in places]:
+        arms().plot(ax, at_risk=True)
+    return figure
+
+
 def large_type():
     with plt.rc_context({"font.size": 18}):
         return arms().plot(at_risk=True).figure
@@ -138,6 +145,8 @@ FIGURES = {
     "long labels": lambda: eight([LONG + x for x in "abcdefgh"]).plot(at_risk=True).figure,
     "six digits": lambda: six_digits((6.4, 4.8)),
     "six digits in one column": lambda: six_digits((3.2, 3)),
+    "placed by hand": lambda: by_hand([0.1, 0.1, 0.85, 0.85]),
+    "stacked by hand": lambda: by_hand([0.1, 0.56, 0.85, 0.42], [0.1, 0.08, 0.85, 0.42]),
     "large type": large_type,
     "shrunk": shrunk,
 }
@@ -150,6 +159,55 @@ def test_the_table_is_legible_and_leaves_room_for_the_curves(name):
     assert all(len(row) >= 3 for ax in figure.axes for row in table_of(ax))
     area = sum(ax.bbox.width * ax.bbox.height for ax in figure.axes)
     assert area > 0.3 * figure.bbox.width * figure.bbox.height
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_axes_placed_by_hand_move_only_for_a_table_that_needs_the_room():
+    figure, ax = plt.subplots()
+    inset = figure.add_axes([0.65, 0.7, 0.2, 0.15])
+    km().plot(ax, at_risk=True)
+    assert_legible(figure)
+    assert_allclose(inset.get_position().bounds, [0.65, 0.7, 0.2, 0.15])
+    (roomy,) = by_hand([0.2, 0.3, 0.7, 0.6]).axes
+    assert_allclose(roomy.get_position().bounds, [0.2, 0.3, 0.7, 0.6])
+
+
+@pytest.mark.parametrize(("height", "lines"), [(4.8, 1), (7, 2)])
+def test_all_rows_take_the_same_number_of_lines(height, lines):
+    ax = eight([LONG, *"bcdef"]).plot(plt.subplots(figsize=(6.4, height))[1], at_risk=True)
+    assert_legible(ax.figure)
+    cells = [text for text in ax.texts if text.get_text()]
+    assert len({text.xyann[1] for text in cells}) == 1 + 6 * lines
+    assert ("f" if lines == 1 else "arm = f") in [text.get_text() for text in cells]
+
+
+@pytest.mark.parametrize("scale", [1e-6, 9])
+def test_the_table_counts_people_whatever_their_sampling_weights(scale):
+    weights = scale * np.linspace(0.5, 2, 101)
+    fits = km(by=DATA["type"], weights=weights)
+    assert table_of(fits.plot(at_risk=[0, 12, 24])) == counted([0, 12, 24])
+    assert_allclose(fits[1].risk_table([0])["at_risk"], weights[DATA["type"] == 1].sum())
+
+
+def test_the_table_counts_frequencies():
+    assert table_of(km(weights=np.full(101, 3)).plot(at_risk=[0])) == [{0: 303}]
+
+
+@ignore_warnings
+def test_only_curves_of_the_same_rows_share_a_row():
+    z, d, x = simulate()
+    fits = presmooth(z, d, by=np.arange(120) < 50, covariates=x, at=[0.3, 0.7], fixed_bw=0.5)
+    assert table_of(fits.plot(at_risk=[0])) == [{0: 70}, {0: 50}]
+    own = CurveSet({"a": km(z, d), "b": km(z, 1 - d), "c": km(z[:50], d[:50])})
+    assert table_of(own.plot(at_risk=[0])) == [{0: 120}, {0: 50}]
+
+
+@pytest.mark.parametrize("x_est", [None, [0, 60, 70]])
+def test_the_plot_starts_where_follow_up_does(x_est):
+    entry = 50 + np.arange(101) % 2 / 100
+    ax = km(50 + DATA["time"], entry=entry, x_est=x_est, conf_level=0.9).plot(at_risk=True)
+    assert ax.get_xlim()[0] == 50
+    assert next(iter(table_of(ax)[0].items())) == (50, 51)
 
 
 def test_curves_drawn_in_turn_share_one_table():
@@ -266,15 +324,66 @@ def test_the_curve_stays_in_its_ribbon(options, x_est):
     t = t[fit(t) > 1e-4]
     assert len(t) > 100
     assert shaded(ax, t, fit(t)).all()
-    assert fit.upper[fit.x_est < 60].max() <= ax.get_ylim()[1] < 3
+    assert fit(t).max() < ax.get_ylim()[1] < 3
 
 
-def test_a_coarse_ribbon_is_never_narrower_than_the_full_one():
-    full = km(conf_level=0.95)
-    ax = km(conf_level=0.95, x_est=[1, 12, 61]).plot()
-    inside = (full.x_est > 1) & (full.x_est < 60)
-    for limit in (full.lower + 1e-6, full.upper - 1e-6):
-        assert shaded(ax, full.x_est[inside] + 1e-6, limit[inside]).all()
+def edges(ax, t):
+    """The lower and upper edge of the ribbon just after each time."""
+    (path,) = ax.collections[0].get_paths()
+    (x0, y0), (x1, y1) = path.vertices[:-1].T, path.vertices[1:].T
+    found = []
+    for time in np.add(t, 1e-9):
+        k = (x0 < time) != (x1 < time)
+        found.append(np.sort(y0[k] + (y1 - y0)[k] * (time - x0[k]) / (x1 - x0)[k]))
+    return np.transpose(found)
+
+
+@ignore_warnings
+@pytest.mark.parametrize("x_est", [[1, 12, 61], [24], [48, 1, 12]])
+@pytest.mark.parametrize(
+    "options", [{}, {"estimand": "H"}, {"conf_type": "likelihood-ratio"}, {"weights": DATA["type"]}]
+)
+def test_a_ribbon_is_the_same_whatever_the_times_asked_for(options, x_est):
+    t = np.linspace(1, 47, 50)
+    exact = km(conf_level=0.95, x_est=t, **options)
+    ax = km(conf_level=0.95, x_est=x_est, **options).plot()
+    assert_allclose(edges(ax, t), [exact.lower, exact.upper], atol=1e-7)
+
+
+@ignore_warnings
+@pytest.mark.parametrize("kind", ["pointwise", "band", "studentized", "uniform"])
+@pytest.mark.parametrize("mode", ["presmoothed", "smooth-km"])
+def test_a_ribbon_meets_the_limits_on_x_est_and_follows_the_curve_between(mode, kind):
+    options = {"conf_level": 0.9, "conf_type": kind, "control": control_presmooth(n_boot=50)}
+    fit = presmooth("time", "delta", DATA, mode=mode, fixed_bw=6, x_est=[2, 30, 50], **options)
+    ax = fit.plot()
+    assert_allclose(edges(ax, [2, 30]), [fit.lower[:2], fit.upper[:2]], atol=1e-7)
+    t = np.linspace(2, 49, 30)
+    lower, upper = edges(ax, t)
+    assert np.all((lower < fit(t)) & (fit(t) < upper))
+    assert np.max(upper - lower) < 1.3 * np.max(fit.upper - fit.lower)
+    assert np.array_equal(edges(fit.plot(), t), [lower, upper])
+
+
+@pytest.mark.filterwarnings("error::presmooth.PresmoothWarning")
+def test_a_plot_repeats_no_warning_of_the_fit():
+    control = control_presmooth(n_boot=5)
+    with pytest.warns(UserWarning, match="too few"):
+        fit = km(conf_level=0.95, conf_type="band", x_est=[1, 12], control=control)
+    assert len(fit.plot().collections) == 1
+
+
+@ignore_warnings
+def test_limits_in_a_thin_tail_run_off_the_top():
+    options = {"estimand": "h", "fixed_bw": [6, 8], "x_est": np.linspace(0, 60, 61)}
+    fit = presmooth("time", "delta", DATA, conf_level=0.95, **options)
+    ax = fit.plot()
+    top, peak = ax.get_ylim()[1], fit.estimate.max()
+    assert fit.upper.max() > 4 * peak
+    assert peak < top < 2 * peak
+    assert list(shaded(ax, [20, 59.9], [0.99 * top] * 2)) == [False, True]
+    moderate = km(estimand="H", conf_level=0.95, x_est=[0, 40])
+    assert moderate.plot().get_ylim()[1] > moderate.upper.max()
 
 
 def test_on_the_default_times_the_ribbon_is_the_limits():
@@ -304,9 +413,9 @@ def test_unbounded_limits_reach_the_top_without_setting_the_scale(estimand):
     )
     assert np.isinf(fit.upper[-1])
     top = fit.plot().get_ylim()[1]
-    assert_allclose(top, fit.upper[np.isfinite(fit.upper)].max(), rtol=0.3)
+    assert fit.estimate.max() < top < 3.3 * fit.estimate.max()
 
     gappy = replace(fit, upper=np.where(np.arange(30) == 3, np.inf, fit.upper))
     ax = gappy.plot()
-    assert ax.get_ylim()[1] <= top
+    assert_allclose(ax.get_ylim()[1], top, rtol=0.05)
     assert list(shaded(ax, x_est[[1, 3]], [0.99 * top] * 2)) == [False, True]

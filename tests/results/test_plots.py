@@ -1,3 +1,5 @@
+import datetime
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -85,6 +87,57 @@ def test_labels_are_not_read_as_mathematics():
     ax = presmooth(*simulate()[:2], by=["$ 1% to $ 2%", "b"] * 60, fixed_bw=1).plot(at_risk=True)
     ax.figure.canvas.draw()
     assert len(ax.get_legend().get_texts()) == 2
+
+
+@pytest.mark.parametrize("parse_math", [True, False])
+def test_a_dollar_sign_is_drawn_as_it_is(parse_math):
+    fits = presmooth(*simulate()[:2], by=["a", "b"] * 60, presmoothing=False)
+    with plt.rc_context({"text.parse_math": parse_math}):
+        ax = fits.plot(at_risk=True, labels={"a": "$5 to $9"})
+    ax.figure.canvas.draw()
+    (cell,) = (text for text in ax.texts if "$" in text.get_text())
+    for text in (ax.get_legend().get_texts()[0], cell):
+        plain = ax.text(0, 0, "$5 to $9", parse_math=False, font=text.get_fontproperties())
+        assert text.get_window_extent().width == pytest.approx(plain.get_window_extent().width)
+
+
+def test_colours_and_labels_by_key():
+    days = np.array(["2020-01-01", "2021-01-01"] * 60, "M8[D]")
+    fits = presmooth(*simulate()[:2], by={"day": days}, presmoothing=False)
+    key = datetime.date(2021, 1, 1)
+    ax = fits.plot(at_risk=[0], color="grey", colors={key: "red"}, labels={days[1]: "Later"})
+    assert [line.get_color() for line in ax.lines] == ["grey", "grey", "red", "red"]
+    names = ["day = 2020-01-01", "Later"]
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == names
+    assert [text.get_text() for text in ax.texts if text.get_color() == "red"] == ["Later", "60"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"colors": {"c": "red"}}, "colors names 'c', which has no curve; the keys are 'a'.*'b'"),
+        ({"labels": {1: "One"}}, "labels names 1, which has no curve"),
+        ({"labels": ["One", "Two"]}, "labels must be a mapping by key, not a list"),
+        ({"colors": {"a": "reddish"}}, "'reddish', which is not a Matplotlib colour"),
+    ],
+)
+def test_bad_colours_and_labels_are_refused_before_a_figure_opens(options, message):
+    fits = presmooth(*simulate()[:2], by=["a", "b"] * 60, presmoothing=False)
+    with pytest.raises(ValueError, match=message):
+        fits.plot(**options)
+    assert plt.get_fignums() == []
+
+
+def test_censoring_is_marked_on_all_curves_or_on_none():
+    def marked(ax):
+        return sum(line.get_marker() == "|" for line in ax.lines)
+
+    fits = presmooth(*simulate(1500)[:2], by=np.arange(1500) < 100, presmoothing=False)
+    large, small = fits.values()
+    assert (marked(small.plot()), marked(large.plot())) == (1, 0)
+    assert (marked(fits.plot()), marked(fits.plot(censoring=True))) == (0, 2)
+    assert marked(large.plot(small.plot())) == marked(small.plot(large.plot())) == 0
+    assert marked(large.plot(small.plot(censoring=True))) == 1
 
 
 def test_no_criterion_without_a_search():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,26 +12,39 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.transforms import Bbox
 
-from ..record import Record
-from ..rows import risk_columns
-from .style import literal
+from ..._data.sample import Sample
+from ..._data.weights import Weights
 
 _FONT_SIZE = "small"
 _LEADING, _GAP = 1.35, 0.7
 """The distance between lines, and the least between neighbours on a line, in font sizes."""
 _LABEL_SHARE, _TABLE_SHARE = 0.2, 0.4
 """How much of a panel's width the labels may take, and of its height the table."""
+_EDGE = 3
+"""The least space around the table, in points."""
 
 
 @dataclass(frozen=True)
 class Row:
-    fit: Record
+    sample: Sample
     label: str
+    brief_label: str
+    """For a table that has no room for the labels."""
     colour: Any
+
+    def counts(self, t: Any) -> list[str]:
+        return [count_text(x) for x in self.sample.risk.followed(self.sample.aligned(t))]
+
+
+def head_count(sample: Sample) -> Sample:
+    """Without any sampling weights, so that its risk sets count people."""
+    if not sample.weights.is_sampling:
+        return sample
+    return replace(sample, weights=Weights(sample.n_rows, sample.weights.people))
 
 
 def count_text(count: float) -> str:
-    """A sum of weights gets one decimal, or none from 100, and a small one two digits."""
+    """A sum of frequencies gets one decimal, or none from 100, and a small one two digits."""
     if count >= 100 or abs(count - round(count)) < 1e-9:
         return str(round(count))
     return f"{count:.1f}" if count >= 1 else f"{count:.2g}"
@@ -50,12 +63,38 @@ def add_rows(ax: Any, rows: list[Row], may_resize: bool) -> None:
 
     # A figure with no layout engine is laid out now, and stays its owner's to adjust.
     engine = figure.get_layout_engine()
-    if isinstance(engine, (ConstrainedLayoutEngine, TightLayoutEngine)):
+    is_managed = isinstance(engine, (ConstrainedLayoutEngine, TightLayoutEngine))
+    if is_managed and _grid_place(ax) is not None:
         return
-    if ax.get_subplotspec() is not None and (engine is None or engine.adjust_compatible):
-        once = ConstrainedLayoutEngine() if figure.subfigs else TightLayoutEngine()
+    if any(_grid_place(each) is None for each in figure.axes):
         for _ in range(2):  # moving the axes may change their ticks
+            _shrink_to_fit(ax, table)
+    elif engine is None or engine.adjust_compatible:
+        once = ConstrainedLayoutEngine() if figure.subfigs else TightLayoutEngine()
+        for _ in range(2):
             once.execute(figure)
+
+
+def _shrink_to_fit(ax: Any, table: AtRiskRows) -> None:
+    """Where axes were placed by hand, only these move: enough to keep the table on the page and
+    clear of the axes below."""
+    page, box, needed = ax.figure.bbox, ax.bbox.frozen(), table.get_window_extent()
+    below = [
+        other.get_tightbbox().y1
+        for other in ax.figure.axes
+        if other.get_visible()
+        and other.bbox.y1 <= box.y0
+        and other.bbox.x0 < box.x1
+        and box.x0 < other.bbox.x1
+    ]
+    lack = np.array([page.x0, max([page.y0, *below])]) + _EDGE * ax.figure.dpi / 72 - needed.p0
+    shift = np.clip(lack, 0, box.size / 2)
+    if shift.any():
+        was_in_layout = ax.get_in_layout()
+        ax.set_position(
+            Bbox([box.p0 + shift, box.p1]).transformed(ax.figure.transSubfigure.inverted())
+        )
+        ax.set_in_layout(was_in_layout)
 
 
 class AtRiskRows(Artist):
@@ -70,10 +109,12 @@ class AtRiskRows(Artist):
         self.set(clip_on=False, zorder=0)  # set before the axes draw its cells
         self.rows: list[Row] = []
         self._ax = ax
+        self._placed = ax.get_position().frozen()
         self._cells: list[Any] = []
         self._used = 0
         self._size = FontProperties(size=_FONT_SIZE).get_size_in_points()
         self._family = list(rcParams["font.family"])
+        self._uses_tex = rcParams["text.usetex"]
         self.leading = _LEADING * self._size
 
     def draw(self, renderer: Any) -> None:
@@ -97,9 +138,7 @@ class AtRiskRows(Artist):
         ticks = ticks[(ticks >= max(low - slack, 0)) & (ticks <= high + slack)]
         places = ax.get_xaxis_transform().transform(np.c_[ticks, 0 * ticks])[:, 0] - ax.bbox.x0
         places = places * scale
-        counts = [
-            [count_text(x) for x in risk_columns(row.fit, ticks)["at_risk"]] for row in self.rows
-        ]
+        counts = [row.counts(ticks) for row in self.rows]
 
         self._used = 0
         axis = ax.xaxis.get_tightbbox(renderer)
@@ -120,27 +159,24 @@ class AtRiskRows(Artist):
 
         def fitted(label: str, room: float) -> str:
             text, kept = label, len(label)
-            while kept > 4 and (needed := width(literal(text))) > room:
+            while kept > 4 and (needed := width(text)) > room:
                 kept = max(min(kept - 1, int(kept * room / needed)), 4)
                 text = f"{label[: kept // 3]}\N{HORIZONTAL ELLIPSIS}{label[kept // 3 - kept :]}"
-            return literal(text)
+            return text
 
-        # A long label goes on a line of its own, or is shortened if such lines would be too many.
-        panel_width, panel_height = (length * scale for length in _panel_size(ax))
+        # If one label is long, all take lines of their own, or are cut if those are too many.
+        panel_width, panel_height = (length * scale for length in self._panel_size())
         margin = _LABEL_SHARE * panel_width
-        is_long = [width(literal(row.label)) > margin for row in self.rows]
-        spare_lines = _TABLE_SHARE * panel_height / self.leading - 1 - len(self.rows)
-        if any(is_long) and len(self.rows) <= spare_lines:  # so that all rows look alike
-            is_long = [bool(row.label) for row in self.rows]
-        has_room = sum(is_long) <= spare_lines
+        any_is_long = any(width(row.label) > margin for row in self.rows)
+        has_room = (1 + 2 * len(self.rows)) * self.leading <= _TABLE_SHARE * panel_height
         self._write("Number at risk", left, depth, weight="bold")
-        for row, texts, long in zip(self.rows, counts, is_long, strict=True):
+        for row, texts in zip(self.rows, counts, strict=True):
             depth += self.leading
-            if long and has_room:
+            if any_is_long and has_room:
                 self._write(fitted(row.label, ax.bbox.width * scale), left, depth, row.colour)
                 depth += self.leading
-            elif row.label:
-                self._write(fitted(row.label, margin), left - gap, depth, row.colour, "right")
+            elif label := row.brief_label if any_is_long else row.label:
+                self._write(fitted(label, margin), left - gap, depth, row.colour, "right")
             for k in shown:
                 self._write(texts[k], 0, depth, row.colour, "center", time=ticks[k])
         for cell in self._cells[self._used :]:
@@ -160,28 +196,30 @@ class AtRiskRows(Artist):
         if self._used == len(self._cells):
             place = {"xytext": (0, 0), "textcoords": "offset points", "annotation_clip": False}
             font = {"size": self._size, "family": self._family, "va": "baseline"}
+            font |= {"usetex": self._uses_tex, "parse_math": False}
             self._cells.append(self._ax.annotate("", (0, 0), in_layout=False, **place, **font))
         cell = self._cells[self._used]
         self._used += 1
         cell.xy = (0 if time is None else time, 0)
         cell.xycoords = ("axes fraction" if time is None else "data", "axes fraction")
         cell.xyann = (shift, -depth - self._size)
-        cell.set_text(text)
+        cell.set_text(text.replace("$", r"\$") if self._uses_tex else text)
         cell.set_visible(True)
         cell.set_color(rcParams["text.color"] if colour is None else colour)
         cell.set_horizontalalignment(align)
         cell.set_fontweight(weight)
         return cell
 
+    def _panel_size(self) -> Any:
+        """The axes' share of the figure, in pixels. Unlike their size, no layout changes it."""
+        spec, share = _grid_place(self._ax), self._placed.size
+        if spec is not None:
+            grid = spec.get_gridspec()
+            across, down = np.array(grid.get_width_ratios()), np.array(grid.get_height_ratios())
+            share = across[spec.colspan].sum() / across.sum(), down[spec.rowspan].sum() / down.sum()
+        return self._ax.figure.bbox.size * share
 
-def _panel_size(ax: Any) -> tuple[float, float]:
-    """Of the axes' share of the figure, in pixels. Unlike their own size, no layout changes it."""
-    spec = ax.get_subplotspec()
-    if spec is None:
-        return ax.bbox.width, ax.bbox.height
-    grid = spec.get_gridspec()
-    across, down = np.array(grid.get_width_ratios()), np.array(grid.get_height_ratios())
-    return (
-        ax.figure.bbox.width * across[spec.colspan].sum() / across.sum(),
-        ax.figure.bbox.height * down[spec.rowspan].sum() / down.sum(),
-    )
+
+def _grid_place(ax: Any) -> Any:
+    """None for axes that were placed by hand, which in Matplotlib 3.6 lack the method."""
+    return getattr(ax.get_axes_locator() or ax, "get_subplotspec", lambda: None)()

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._input.values import time_points
 from ..._numerics.curves import Steps
-from ..._support.checks import vector
+from ..._support.checks import listing, vector
 from ..._support.floating import default_errstate
+from ..._support.tables import label_text
 from ..._support.types import Floats
 from ..record import Record, describe
 from .ribbon import draw_ribbon
@@ -21,17 +23,30 @@ from .style import (
     axes_or_new,
     legend_label,
     line_style,
+    pyplot,
     thinned,
     time_label,
 )
 
 _MOST_MARKS, _SMOOTH_POINTS = 300, 300
-_TOP_OF_S = 1.02
-_GID = "presmooth-curve"
+_ABOVE_TOP = 1.02
+_CURVE, _DEFAULT_MARKS = "presmooth-curve", "presmooth-marks"
+"""The ids by which a plot knows the lines that earlier ones left on its axes."""
+
+Member = TypeVar("Member", bound=Record)
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """A curve, with any colour and text that the caller gave for its key."""
+
+    fit: Record
+    colour: Any = None
+    text: str | None = None
 
 
 class Plottable:
-    """Gives `Curve` and `CurveSet` their one `plot`."""
+    """Gives `Curve` its `plot`."""
 
     def _records(self) -> Sequence[Record]:
         raise NotImplementedError
@@ -46,17 +61,17 @@ class Plottable:
         at_risk: bool | ArrayLike = False,
         **style: Any,
     ) -> Any:
-        """Draw the curve, or each curve of a set, with Matplotlib.
+        """Draw the curve with Matplotlib.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default, on a new figure. Its own limits and labels are kept.
         limits : bool
-            Shade any confidence limits. They are known on `x_est`: where a step curve moves
-            between two of those times, the shading spans the limits at both.
+            Shade any confidence limits. Very wide ones, as in a thin tail, run off the top.
         censoring : bool, optional
-            Mark the censored times. By default, on marginal S and H with at most 300 of them.
+            Mark the censored times. By default, on marginal curves other than f and h, unless one
+            on the axes has more than 300.
         at_risk : bool or array_like
             Add the numbers at risk under the ticks, or put the ticks and numbers at these times.
             Curves drawn later on the same axes add their rows to the same table.
@@ -70,22 +85,94 @@ class Plottable:
         Examples
         --------
         >>> from presmooth import datasets, presmooth
-        >>> fits = presmooth("time", "delta", datasets.load_alloauto(), by="type", fixed_bw=6)
-        >>> ax = fits.plot(at_risk=[0, 12, 24, 36])
-        >>> [text.get_text() for text in ax.get_legend().get_texts()]
-        ['type = 1', 'type = 2']
+        >>> fit = presmooth("time", "delta", datasets.load_alloauto(), fixed_bw=6)
+        >>> fit.plot(at_risk=[0, 12, 24, 36]).get_ylabel()
+        'Survival probability'
         """
-        return _plot_curves(self._records(), ax, limits, censoring, at_risk, style)
+        entries = [_Entry(fit) for fit in self._records()]
+        return _plot_curves(entries, ax, limits, censoring, at_risk, style)
+
+
+class PlottableSet(Mapping[Any, Member]):
+    """Gives `CurveSet` its `plot`."""
+
+    @default_errstate
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        limits: bool = True,
+        censoring: bool | None = None,
+        at_risk: bool | ArrayLike = False,
+        colors: Mapping[Any, Any] | None = None,
+        labels: Mapping[Any, str] | None = None,
+        **style: Any,
+    ) -> Any:
+        """Draw each curve with Matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, on a new figure. Its own limits and labels are kept.
+        limits : bool
+            Shade any confidence limits. Very wide ones, as in a thin tail, run off the top.
+        censoring : bool, optional
+            Mark the censored times. By default, on marginal curves other than f and h, unless one
+            on the axes has more than 300.
+        at_risk : bool or array_like
+            Add the numbers at risk under the ticks, or put the ticks and numbers at these times.
+            Each group has a row, which counts people whatever their sampling weights.
+        colors : mapping, optional
+            From some or all of the keys to Matplotlib colours.
+        labels : mapping, optional
+            From some or all of the keys to plain text, for the legend and the numbers at risk.
+        **style
+            Properties of every line, such as `linewidth`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> fits = presmooth("time", "delta", datasets.load_alloauto(), by="type", fixed_bw=6)
+        >>> ax = fits.plot(at_risk=[0, 12, 24, 36], colors={1: "black"}, labels={1: "Allogeneic"})
+        >>> [text.get_text() for text in ax.get_legend().get_texts()]
+        ['Allogeneic', 'type = 2']
+        """
+        colours, texts = _by_curve(self, "colors", colors), _by_curve(self, "labels", labels)
+        for colour in colours.values():
+            if not pyplot().matplotlib.colors.is_color_like(colour):
+                raise ValueError(f"colors holds {colour!r}, which is not a Matplotlib colour")
+        entries = [
+            _Entry(fit, colours.get(fit), str(texts[fit]) if fit in texts else None)
+            for fit in self.values()
+        ]
+        return _plot_curves(entries, ax, limits, censoring, at_risk, style)
+
+
+def _by_curve(fits: Mapping[Any, Record], name: str, given: Any) -> dict[Record, Any]:
+    if given is None:
+        return {}
+    keys = f"the keys are {listing(list(fits))}"
+    if not hasattr(given, "items"):
+        raise ValueError(f"{name} must be a mapping by key, not a {type(given).__name__}; {keys}")
+    for key, _ in given.items():
+        if key not in fits:
+            raise ValueError(f"{name} names {key!r}, which has no curve; {keys}")
+    return {fits[key]: value for key, value in given.items()}
 
 
 def _plot_curves(
-    fits: Sequence[Record],
+    entries: Sequence[_Entry],
     ax: Any,
     limits: bool,
     censoring: bool | None,
     at_risk: Any,
     style: dict[str, Any],
 ) -> Any:
+    fits = [entry.fit for entry in entries]
     is_flag = at_risk is None or (isinstance(at_risk, (int, np.bool_)) and at_risk in (0, 1))
     ticks = None if is_flag else _chosen_times(at_risk, fits[0].time_unit)
     is_new = ax is None
@@ -94,21 +181,28 @@ def _plot_curves(
     from matplotlib.lines import Line2D
 
     style = normalize_kwargs(style, Line2D)
-    earlier = sum(line.get_gid() == _GID for line in ax.lines)
+    earlier = sum(line.get_gid() == _CURVE for line in ax.lines)
     lines = []
-    for index, fit in enumerate(fits, earlier):
-        own = {
-            **line_style(index),
-            "label": legend_label(fit._workings.label) or None,
-            "gid": _GID,
-            **style,
-        }
-        lines.append(_draw(ax, fit, limits, censoring, own))
+    for index, entry in enumerate(entries, earlier):
+        own = {**line_style(index), "label": legend_label(entry.fit._workings.label), **style}
+        if entry.colour is not None:
+            own["color"] = entry.colour
+        if entry.text is not None:
+            own["label"] = legend_label(entry.text)
+        lines.append(line := _draw_line(ax, entry.fit, {"gid": _CURVE, **own}))
+        if limits:
+            draw_ribbon(ax, entry.fit, line)
+        if censoring or (censoring is None and _suits_marks(entry.fit)):
+            _mark(ax, entry.fit, line, is_default=censoring is None)
+    if any(hasattr(line, "has_too_many_marks") for line in ax.lines):
+        # Beside curves with marks, one without them would look uncensored.
+        for marks in [line for line in ax.lines if line.get_gid() == _DEFAULT_MARKS]:
+            marks.remove()
 
     _frame(ax, fits[0], lines[0], ticks)
     add_legend(ax)
     if ticks is not None or at_risk:
-        _add_table(ax, fits, [line.get_color() for line in lines], style.get("label"), is_new)
+        _add_table(ax, entries, [line.get_color() for line in lines], style.get("label"), is_new)
     return ax
 
 
@@ -129,9 +223,9 @@ def _frame(ax: Any, fit: Record, line: Any, ticks: Floats | None) -> None:
         ax.set_xticks(ticks)
         ax.set_xlim(view, auto=None)  # which setting ticks may have widened
         ax.update_datalim([(tick, 0) for tick in ticks], updatey=False)
-    edges = [0, _TOP_OF_S] if estimand.start else [0]
+    edges = [0, _ABOVE_TOP * estimand.top] if np.isfinite(estimand.top) else [0]
     line.sticky_edges.y[:] = edges
-    ax.update_datalim([(0, edge) for edge in edges], updatex=False)
+    ax.update_datalim([(0, 0), (0, _ABOVE_TOP * estimand.start)], updatex=False)
     ax.margins(x=0)
     ax.autoscale_view()
     if ax.get_autoscaley_on() and ax.dataLim.y0 == ax.dataLim.y1 == 0:  # a curve with no events
@@ -139,59 +233,74 @@ def _frame(ax: Any, fit: Record, line: Any, ticks: Floats | None) -> None:
 
 
 def _add_table(
-    ax: Any, fits: Sequence[Record], colours: list[Any], label: Any, is_new: bool
+    ax: Any, entries: Sequence[_Entry], colours: list[Any], label: Any, is_new: bool
 ) -> None:
-    """One row for each sample. Curves at several points share theirs, which then has no colour."""
-    from .at_risk import Row, add_rows
+    """One row for each group. A row that several curves share has no colour of its own."""
+    from .at_risk import Row, add_rows, head_count
 
-    by_sample = {id(fit._workings.sample): k for k, fit in enumerate(fits)}
-    is_named = len(fits) == 1 and label is not None and not str(label).startswith("_")
-    rows = [
-        Row(
-            fits[k],
-            " ".join((str(label) if is_named else describe(fits[k]._workings.group)).split("\n")),
-            colours[k] if len(by_sample) == len(fits) else None,
-        )
-        for k in by_sample.values()
-    ]
+    is_named = len(entries) == 1 and label is not None and not str(label).startswith("_")
+    sharing: dict[int, list[int]] = {}
+    for k, entry in enumerate(entries):
+        first = next((j for j in sharing if _share_rows(entries[j].fit, entry.fit)), k)
+        sharing.setdefault(first, []).append(k)
+    rows = []
+    for k, members in sharing.items():
+        workings, text, is_alone = entries[k].fit._workings, entries[k].text, len(members) == 1
+        if text is None and is_named:
+            text = str(label)
+        names = [describe(workings.group), ", ".join(label_text(x) for _, x in workings.group)]
+        if text is not None and is_alone:
+            names = [text, text]
+        full, brief = (name.replace("\n", " ") for name in names)
+        rows.append(Row(head_count(workings.sample), full, brief, colours[k] if is_alone else None))
     add_rows(ax, rows, may_resize=is_new)
 
 
+def _share_rows(one: Record, other: Record) -> bool:
+    """A set that the caller put together may hold curves of different data, with no groups."""
+    if one._workings.group != other._workings.group:
+        return False
+    a, b = one._workings.sample, other._workings.sample
+    pairs: Any = (a.times, b.times), (a.entry, b.entry), (a.weights.people, b.weights.people)
+    return a is b or all(np.array_equal(*pair) for pair in pairs)
+
+
 def _span(fit: Record) -> tuple[float, float]:
-    """That of x_est, ending at the last follow-up. Steps on the default x_est start at 0."""
-    workings = fit._workings
-    start, end = float(fit.x_est.min()), min(float(fit.x_est.max()), workings.sample.last)
+    """That of x_est, within follow-up. Steps on the default x_est start with follow-up."""
+    workings, sample = fit._workings, fit._workings.sample
+    ends = sample.aligned(np.array([fit.x_est.min(), fit.x_est.max()]))
+    start, end = np.clip(ends, sample.origin, sample.last).tolist()
     if start >= end:
-        return 0.0, workings.sample.last
-    return (
-        0.0
-        if workings.fit.request.x_est is None and isinstance(workings.function, Steps)
-        else start
-    ), end
+        return sample.origin, sample.last
+    is_whole = workings.fit.request.x_est is None and isinstance(workings.function, Steps)
+    return sample.origin if is_whole else start, end
 
 
-def _draw(ax: Any, fit: Record, limits: bool, censoring: bool | None, style: dict[str, Any]) -> Any:
-    function, sample = fit._workings.function, fit._workings.sample
+def _draw_line(ax: Any, fit: Record, style: dict[str, Any]) -> Any:
+    function, times = fit._workings.function, fit._workings.sample.counts.time
     start, end = _span(fit)
-    is_step = isinstance(function, Steps)
-    if is_step:
-        inside = sample.counts.time[(sample.counts.time >= start) & (sample.counts.time <= end)]
+    if isinstance(function, Steps):
+        inside = times[(times >= start) & (times <= end)]
         t = np.concatenate([[start], thinned(inside, MOST_VERTICES), [end]])
         values = function(np.append(np.nextafter(start, -np.inf), t[1:]))
         style = {"drawstyle": "steps-post", **style}
     else:
         t = np.linspace(start, end, _SMOOTH_POINTS)
         values = function(t)
-    (line,) = ax.plot(t, values, **style)
-    colour = line.get_color()
-    if limits:
-        draw_ribbon(ax, fit, t, colour)
+    return ax.plot(t, values, **style)[0]
 
+
+def _suits_marks(fit: Record) -> bool:
+    """Marks say little on a rate, or where they belong to rows with other covariates."""
+    return not fit._workings.estimand.is_rate and fit.at is None
+
+
+def _mark(ax: Any, fit: Record, line: Any, is_default: bool) -> None:
+    sample, (start, end) = fit._workings.sample, line.get_xdata()[[0, -1]]
     t = np.unique(sample.times[sample.is_censored])
-    t = t[(t >= start) & (t <= end)]
-    if censoring is None:  # marks say little when they are crowded, or belong to other covariates
-        censoring = not fit._workings.estimand.is_rate and fit.at is None and len(t) <= _MOST_MARKS
-    if censoring:
-        t = thinned(t, MOST_VERTICES)
-        ax.plot(t, function(t), linestyle="none", marker="|", markersize=7, color=colour)
-    return line
+    t = thinned(t[(t >= start) & (t <= end)], MOST_VERTICES)
+    if is_default and len(t) > _MOST_MARKS:
+        line.has_too_many_marks = True  # which later plots on these axes also heed
+        return
+    look = {"linestyle": "none", "marker": "|", "markersize": 7, "color": line.get_color()}
+    ax.plot(t, fit._workings.function(t), gid=_DEFAULT_MARKS if is_default else None, **look)

@@ -1,4 +1,4 @@
-"""The shaded region between a curve's limits, which are known only on x_est."""
+"""The shaded region between a curve's limits."""
 
 from __future__ import annotations
 
@@ -6,73 +6,98 @@ from typing import Any
 
 import numpy as np
 
+from ..._data.follow_up import is_unobserved
+from ..._inference.limits import confidence_limits
 from ..._numerics.curves import Steps
+from ..._support.problems import silenced
 from ..._support.types import Floats
 from ..record import Record
 from .style import MOST_VERTICES, thinned
 
-_OFF_THE_AXES = 1e3
-"""An infinite limit is drawn at this multiple of the largest finite value."""
+_HEADROOM, _MOST_HEADROOM = 1.5, 3
+"""The multiples of a curve's peak between which its limits stop raising the axis."""
+_OFF_THE_AXES = 1e4
+"""Higher limits, and infinite ones, are drawn at this multiple of what the axis shows."""
 
 
-def draw_ribbon(ax: Any, fit: Record, line_times: Floats, colour: Any) -> None:
-    """Shade the limits, if there are any, as far as the line goes."""
+def draw_ribbon(ax: Any, fit: Record, line: Any) -> None:
+    """Shade the limits, if there are any, along the line."""
     if fit.lower is None or fit.upper is None:
         return
-    end = line_times[-1]
-    t, places = np.unique(fit.x_est, return_index=True)
-    inside = int(np.searchsorted(t, end, "right"))
-    # The next limits beyond the line's end lead the region up to it, unless they say nothing.
-    leads_on = 0 < inside < len(t) and t[inside - 1] < end and fit.upper[places[inside]] < np.inf
-    places = thinned(places[: inside + int(leads_on)], MOST_VERTICES)
-    places = places[np.isfinite(fit.estimate[places])]
-    if len(places) == 0:
+    t, values, lower, upper = _limits_along(fit, line.get_xdata(), np.array([fit.lower, fit.upper]))
+    if len(t) == 0:
         return
-    known = fit.x_est[places], fit.estimate[places], fit.lower[places], fit.upper[places]
-    is_step = isinstance(fit._workings.function, Steps)
-    t, lower, upper = _steps(fit, end, *known) if is_step else _smooth(fit, line_times, *known)
-
-    bounded = np.where(np.isinf(upper), lower, upper)
-    top = _OFF_THE_AXES * (max(bounded.max(), fit.estimate[places].max()) or 1)
+    reach = _reach(t, values, upper)
+    ceiling = _OFF_THE_AXES * (reach or 1)
     extent = ax.dataLim.get_points().copy()
     ax.fill_between(
         t,
         # NumPy 1.24.0 gives Matplotlib 3.6 no usable mask unless the arrays bring their own.
-        *(np.ma.array(x, mask=np.isinf(lower)) for x in (lower, np.minimum(upper, top))),
-        step="post" if is_step else None,
-        color=colour,
+        *(np.ma.array(np.minimum(x, ceiling), mask=False) for x in (lower, upper)),
+        step="post" if isinstance(fit._workings.function, Steps) else None,
+        color=line.get_color(),
         alpha=0.17,
         linewidth=0,
     )
-    ax.dataLim.set_points(extent)  # only the finite limits set the scale
-    ax.update_datalim(np.column_stack([np.tile(t, 2), np.append(lower, bounded)]))
+    ax.dataLim.set_points(extent)
+    ax.update_datalim([(t[0], reach)])
 
 
-def _steps(
-    fit: Record, end: float, t: Floats, estimate: Floats, lower: Floats, upper: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Limits hold until the next time. If the curve steps sooner, the region spans the limits at
-    both times, between which those of a monotone curve lie."""
-    moves = fit._workings.function(np.nextafter(t[1:], -np.inf)) != estimate[:-1]
-    other = np.arange(len(t)) + np.append(moves, False)
-    lower, upper = np.minimum(lower, lower[other]), np.maximum(upper, upper[other])
-    if t[-1] > end:
-        t = np.append(t[:-1], end)
-    return t, lower, upper
+def _reach(t: Floats, values: Floats, upper: Floats) -> float:
+    """How high the axis goes: far enough for most of the ribbon, but not for a thin tail's."""
+    peak, is_finite = values.max(), np.isfinite(upper)
+    if not is_finite.any():
+        return float(peak)
+    typical = np.median(np.interp(np.linspace(t[0], t[-1], 101), t[is_finite], upper[is_finite]))
+    wanted = _HEADROOM * max(peak, typical)
+    return float(min(upper[is_finite].max(), wanted, _MOST_HEADROOM * peak or np.inf))
 
 
-def _smooth(
-    fit: Record, line_times: Floats, t: Floats, estimate: Floats, lower: Floats, upper: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """The distances to the limits are interpolated, and placed around the exact curve."""
-    grid = np.union1d(t, line_times)
-    grid = grid[(grid >= t[0]) & (grid <= min(t[-1], line_times[-1]))]
-    values, unbounded = fit._workings.function(grid), np.isinf(upper)
-    below = np.interp(grid, t, estimate - lower)
-    above = np.interp(grid, t, np.where(unbounded, 0, upper - estimate))
-    above[np.interp(grid, t, unbounded.astype(float)) > 0] = np.inf
-    return (
-        grid,
-        np.maximum(values - below, 0),
-        np.minimum(values + above, fit._workings.estimand.top),
-    )
+def _limits_along(fit: Record, line_times: Floats, own: Floats) -> Floats:
+    """Rows of times, estimates, and lower and upper limits. On x_est those are the fit's `own`.
+
+    Between those times, each limit keeps its distance from a guide that is known everywhere.
+    """
+    workings = fit._workings
+    x_est, places = np.unique(workings.sample.aligned(fit.x_est), return_index=True)
+    start, end = line_times[0], line_times[-1]
+    if workings.fit.request.x_est is None or _is_resampled(fit):
+        start, end = max(start, x_est[0]), min(end, x_est[-1])
+    if np.isin(t := np.unique(line_times[line_times >= start]), x_est).all():
+        chosen = places[np.searchsorted(x_est, t)]
+        rows = np.array([t, fit.estimate[chosen], *own[:, chosen]])
+    else:
+        kept = thinned(np.arange(len(x_est)), MOST_VERTICES)
+        x_est, own = x_est[kept], own[:, places[kept]]
+        t = np.union1d(t, x_est)
+        values = workings.function(t)
+        limits, known = _guide(fit, t, values), np.searchsorted(t, x_est)
+        is_finite = np.isfinite(limits[1, known]) & np.isfinite(own[1])
+        if is_finite.any():
+            distances = own[:, is_finite] - limits[:, known[is_finite]]
+            limits += [np.interp(t, x_est[is_finite], each) for each in distances]
+        limits[:, known] = own
+        lower, upper = workings.estimand.in_range(limits)
+        rows = np.array([t, values, np.minimum(lower, values), np.maximum(upper, values)])
+    return np.asarray(rows[:, (t >= start) & (t <= end) & np.isfinite(rows[1])])
+
+
+def _is_resampled(fit: Record) -> bool:
+    return fit.conf_type in ("studentized", "uniform")
+
+
+def _guide(fit: Record, t: Floats, values: Floats) -> Floats:
+    """Pointwise limits, even for a band: one over more times would be wider than the fit's.
+
+    Resampled regions have shapes of their own, which are slow to find, so the curve guides them.
+    """
+    workings = fit._workings
+    if _is_resampled(fit):
+        is_unknown = is_unobserved(workings.fit.sample, workings.estimand, t)
+        return np.where(is_unknown, [[0.0], [np.inf]], values)
+    with silenced():
+        if fit.conf_type == "band":
+            limits = confidence_limits(workings.fit, t, values, "pointwise")
+        else:
+            limits = workings.limits_at(t)
+    return np.array([limits.lower, limits.upper])

@@ -39,7 +39,9 @@ def line_style(index: int) -> dict[str, Any]:
 
 def literal(text: str) -> str:
     """Keeps Matplotlib from reading a user's label as mathematics."""
-    return text.replace("$", r"\$")
+    settings = optional_module("matplotlib", "plot", "plotting").rcParams
+    is_parsed = settings["text.parse_math"] or settings["text.usetex"]
+    return text.replace("$", r"\$") if is_parsed else text
 
 
 def legend_label(text: str) -> str:
