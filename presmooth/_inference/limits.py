@@ -35,16 +35,16 @@ class Limits:
         return replace(self, lower=1 - self.upper, upper=1 - self.lower)
 
 
-def confidence_limits(fit: Fit, t: Floats, values: Floats) -> Limits:
-    """Those that the fit's call asked for. `values` is the estimate at t."""
+def confidence_limits(fit: Fit, t: Floats, values: Floats, kind: str | None = None) -> Limits:
+    """Those that the fit's call asked for, or of another `kind`. `values` is the estimate at t."""
+    kind = kind or fit.request.conf_type
     if fit.request.conf_level is None or not fit.request.shown.is_complement:
-        return _fitted_limits(fit, t, values)
-    return _fitted_limits(fit, t, fit.survival(t)).complement()
+        return _fitted_limits(fit, t, values, kind)
+    return _fitted_limits(fit, t, fit.survival(t), kind).complement()
 
 
-def _fitted_limits(fit: Fit, t: Floats, values: Floats) -> Limits:
-    request = fit.request
-    level, kind, estimand = request.conf_level, request.conf_type, request.estimand
+def _fitted_limits(fit: Fit, t: Floats, values: Floats, kind: str | None) -> Limits:
+    level, estimand = fit.request.conf_level, fit.request.estimand
     if level is None:
         return Limits()
     try:

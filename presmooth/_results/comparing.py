@@ -19,6 +19,8 @@ from .comparison import Comparison, p_values, pair_of
 from .record import Record
 from .summaries import warn_beyond_horizon
 
+_Test = tuple[float | None, float | None]
+
 
 def require_comparable(curves: Sequence[Record]) -> None:
     if len({x._workings.cause for x in curves}) > 1:
@@ -62,8 +64,8 @@ def compare(
         shared = 2 * correlation * errors[place + 1] * errors[0]
         spread[place] = np.sqrt(max(spread[place] ** 2 - shared, 0))
     half_width = normal_quantile(level) * spread
-    rank_test = (None, None) if base.point else logrank(samples)
-    gray_test = gray(samples) if base.cause and not base.point else (None, None)
+    rank_test: _Test = (None, None) if base.point else logrank(samples)
+    gray_test: _Test = gray(samples) if base.cause and not base.point else (None, None)
     return Comparison(
         labels[0],
         tuple(labels[1:]),

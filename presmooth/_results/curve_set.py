@@ -21,18 +21,18 @@ from . import text
 from .comparing import compare, require_comparable
 from .comparison import Comparison
 from .curve import Curve
-from .plots.curves import Plottable
+from .plots.curves import PlottableSet
 from .rows import risk_columns, table_columns
 
 
-class CurveSet(Mapping[Any, Curve], Plottable):
+class CurveSet(PlottableSet[Curve]):
     """A read-only mapping of curves, as `presmooth()` returns for groups, points or causes.
 
     A key is a group's label, a point of `at`, or a cause from a list of them; or a tuple of those
-    that vary, in that order. With several columns in
-    `by`, or several covariates, the label or the point is a tuple. Groups are sorted by label, or
-    are in the declared order of their categories. A date or a duration is found by any type that
-    holds it, from Python, NumPy or pandas.
+    that vary, in that order. With several columns in `by`, or several covariates, the label or the
+    point is a tuple too. Groups are sorted by label, or are in the declared order of their
+    categories. A date or a duration is found by any type that holds it, from Python, NumPy or
+    pandas.
 
     Examples
     --------
@@ -206,9 +206,6 @@ class CurveSet(Mapping[Any, Curve], Plottable):
         labels = sorted(self, key=lambda label: self._curves[label] is not first)
         fits = [self._curves[label] for label in labels]
         return compare(labels, fits, tau, confidence_level(conf_level), seed_from(rng))
-
-    def _records(self) -> list[Curve]:
-        return list(self.values())
 
 
 def _label_column(labels: list[Any], counts: list[int], library: str) -> Any:

@@ -145,10 +145,7 @@ def test_with_one_cause_f_is_one_less_s(mode, naming):
 @pytest.mark.parametrize(("mode", "estimand"), [x for x in MODE_ESTIMANDS if x[1] in "Hh"])
 def test_hazards_are_cause_specific(mode, estimand):
     z = np.ceil(Z * 20) / 20
-    options = mode_arguments(mode, X, False, estimand) | {
-        "rng": 1,
-        "control": control_presmooth(30),
-    }
+    options = mode_arguments(mode, X, mode == "gebauer", estimand)
     fit = presmooth(z, CAUSE, cause=2, **options)
     assert_allclose(fit.estimate, presmooth(z, CAUSE == 2, **options).estimate, 1e-6)
     assert repr(fit).startswith("Cause-specific")
