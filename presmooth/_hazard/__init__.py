@@ -1,0 +1,1 @@
+"""The one model of the hazard: the "spline" mode, and the pilot of the "auto" selectors."""

@@ -1,0 +1,101 @@
+"""One curve of a fitted model, with its errors: at a point, or averaged over several."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._support.types import Floats
+from .design import Columns
+from .fit import HazardFit
+from .table import HazardTable
+from .terms import products
+
+
+@dataclass(frozen=True)
+class HazardCurve:
+    """S is the weighted mean of the points' S. H, f and h are those of that mean."""
+
+    fit: HazardFit
+    points: Floats
+    weights: Floats
+    """They sum to 1."""
+
+    @classmethod
+    def at(cls, fit: HazardFit, point: Floats) -> HazardCurve:
+        return cls(fit, point[None], np.ones(1))
+
+    @cached_property
+    def table(self) -> HazardTable:
+        logs, hazards = [], []
+        for own, table in self.fit.tables(self.points):
+            least = table.cumulative.min(axis=0)  # so that no sum underflows
+            alive = self.weights[own, None] * np.exp(least - table.cumulative)
+            logs.append(np.log(alive.sum(axis=0)) - least)
+            hazards.append(np.sum(alive * table.hazard, axis=0) / alive.sum(axis=0))
+        total = np.logaddexp.reduce(logs)
+        hazard = np.sum(np.exp(logs - total) * hazards, axis=0)
+        return HazardTable(table.time, hazard, np.maximum.accumulate(-total.clip(max=0)), table.lag)
+
+    @cached_property
+    def _errors(self) -> tuple[Floats, Floats]:
+        """Of h and H at the table's times. Each point counts by its share of the survivors."""
+        fit, table, of_rate, of_total = self.fit, self.table, 0.0, 0.0
+        passed = fit.integrate(np.eye(len(fit.time) + 1))
+        for own, columns, rates in fit.rates(self.points):
+            totals = fit.integrate(rates)
+            shares = self.weights[own] * np.exp(table.cumulative[:, None] - totals)
+            slopes = _TotalSlopes(fit, columns, rates, totals, passed)
+            of_total += slopes(shares)
+            of_rate += _rate_slopes(columns, shares * rates[1:])
+            if len(self.points) > 1:
+                of_rate -= slopes(shares * (rates[1:] - table.hazard[:, None]))
+        return fit.error_root.T @ of_rate, fit.error_root.T @ of_total
+
+    def errors(self, estimand: str, t: Floats) -> Floats:
+        """Shaped (sources, times): to first order, the curve's error is a vector of standard
+        normals times this. All the curves of one fit share that vector."""
+        table, lag = self.table, self.table.lag * (estimand in "fh")
+        of_rate, of_total = table.read(*self._errors, t, lag)
+        if estimand in "hH":
+            return of_rate if estimand == "h" else of_total
+        rate, total = table.read(table.hazard, table.cumulative, t, lag)
+        return np.asarray(
+            np.exp(-total) * (of_rate - rate * of_total if estimand == "f" else -of_total)
+        )
+
+
+def _rate_slopes(columns: Columns, weights: Floats) -> Floats:
+    """The weighted sum of the points' log hazards, differentiated by each coefficient."""
+    return np.concatenate(
+        [
+            columns.baseline[:, 1:] * weights.sum(axis=1),
+            columns.steady @ weights.T,
+            products(columns.moving @ weights.T, columns.changes[:, 1:]),
+        ]
+    )
+
+
+class _TotalSlopes:
+    """The same for their cumulative hazards."""
+
+    def __init__(
+        self, fit: HazardFit, columns: Columns, rates: Floats, totals: Floats, passed: Floats
+    ) -> None:
+        self.columns, self.rates, self.totals, self.passed = columns, rates, totals, passed
+        self.changed = [fit.integrate(rates * wave[:, None]) for wave in columns.changes]
+
+    def __call__(self, weights: Floats) -> Floats:
+        columns = self.columns
+        moving = np.empty((len(columns.moving), len(self.changed), len(weights)))
+        for k, totals in enumerate(self.changed):
+            moving[:, k] = columns.moving @ (weights * totals).T
+        return np.concatenate(
+            [
+                columns.baseline @ (weights @ self.rates.T * self.passed).T,
+                columns.steady @ (weights * self.totals).T,
+                moving.reshape(-1, len(weights)),
+            ]
+        )

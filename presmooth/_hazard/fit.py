@@ -1,0 +1,102 @@
+"""The fitted hazard model, which gives the hazard at any covariates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._support.types import Floats
+from .bins import Bins
+from .design import LARGEST_LOG, Columns
+from .posterior import Posterior
+from .rows import Rows
+from .table import HazardTable
+from .units import score_variance, unit_scores
+
+_NODES_PER_BIN, _POINTS_AT_ONCE = 4, 512
+_CONTRADICTED, _MATERIAL = 1.7, 0.02
+"""The fit is wrong if the running excess of events over it passes both limits: one in roots of
+their number, which chance does not reach, and one as a share of them."""
+
+
+@dataclass(frozen=True)
+class HazardFit:
+    bins: Bins
+    posterior: Posterior
+    offset: float
+    dispersion: float
+    step: float
+    """Of rounded times."""
+    rows: Rows | None
+    """If the errors must come from the sandwich."""
+
+    @cached_property
+    def time(self) -> Floats:
+        """Of the tables."""
+        edges = self.bins.edges
+        places = np.arange(_NODES_PER_BIN * (len(edges) - 1) + 1) / _NODES_PER_BIN
+        return np.asarray(np.interp(places, np.arange(len(edges)), edges))
+
+    @cached_property
+    def _by_time(self) -> tuple[Floats, Floats]:
+        first, shares = self.bins.middles[0], self.bins.share(self.time)
+        if self.step:  # nothing is known of the hazard's shape within the first step
+            shares = np.maximum(shares, first)
+        return self.posterior.design.by_time(np.append(first, shares))
+
+    def rates(self, points: Floats) -> Iterator[tuple[slice, Columns, Floats]]:
+        """For each run of the points: its columns, and an array shaped (1 + times, points) of the
+        rise in H at the origin and then the hazard at each of the table's times."""
+        for start in range(0, len(points), _POINTS_AT_ONCE):
+            own = slice(start, start + _POINTS_AT_ONCE)
+            columns = self.posterior.design.columns(self._by_time, points[own])
+            logs = columns.log_rates(self.posterior.mean) + self.offset
+            rates = np.exp(np.minimum(logs, LARGEST_LOG, out=logs), out=logs)
+            rates[0] *= self.bins.events[0] > 0
+            rates[1:] /= self.bins.span
+            yield own, columns, rates
+
+    def integrate(self, rates: Floats) -> Floats:
+        """H at the table's times. Rounded times show no shape within a bin, so H then rises at the
+        hazard of the bin's middle, as it does in the likelihood."""
+        rises = np.empty((len(self.time), rates.shape[1]))
+        if self.step:
+            middles = rates[1 + _NODES_PER_BIN // 2 :: _NODES_PER_BIN]
+            rises[1:] = middles.repeat(_NODES_PER_BIN, axis=0)
+        else:
+            rises[1:] = (rates[1:-1] + rates[2:]) / 2
+        rises[0] = rates[0]
+        rises[1:] *= np.diff(self.time)[:, None]
+        return np.cumsum(rises, axis=0, out=rises)
+
+    def tables(self, points: Floats) -> Iterator[tuple[slice, HazardTable]]:
+        """For each run of the points, a table of their curves."""
+        for own, _, rates in self.rates(points):
+            yield own, HazardTable(self.time, rates[1:].T, self.integrate(rates).T, self.step / 2)
+
+    def values(self, estimand: str, points: Floats, t: Floats) -> Floats:
+        """Shaped (points, times)."""
+        result = np.empty((len(points), len(t)))
+        for own, table in self.tables(points):
+            result[own] = table.values(estimand, t)
+        return result
+
+    def unit_scores(self) -> Iterator[Floats]:
+        assert self.rows is not None
+        return unit_scores(self.rows, self.bins, self.posterior, self.offset, self.dispersion)
+
+    @cached_property
+    def error_root(self) -> Floats:
+        """The coefficients' errors are this times a vector of standard normals."""
+        robust = None if self.rows is None else score_variance(self.unit_scores())
+        return self.posterior.error_root(robust)
+
+    def contradiction(self) -> float | None:
+        """When the events most differ from the fit, if chance cannot explain it."""
+        total = self.bins.events.sum() / self.dispersion
+        misfit = np.abs(np.cumsum(self.posterior.likelihood.residuals))
+        is_contradicted = misfit.max() > max(_CONTRADICTED * np.sqrt(total), _MATERIAL * total)
+        return float(self.bins.edges[misfit.argmax()]) if is_contradicted else None

@@ -1,0 +1,63 @@
+"""What the hazard model is fitted to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._support.types import Bools, Floats, Indices
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Stretches of follow-up, sorted by the time at which they end."""
+
+    times: Floats
+    status: Floats
+    weights: Floats
+    """Frequencies, unless `squares` or `units` is given."""
+    covariates: Floats
+    """Shaped (rows, covariates). A categorical one holds the numbers of its levels."""
+    levels: tuple[int, ...] = ()
+    """How many each covariate has, or 0 if it is numeric."""
+    entry: Floats | None = None
+    squares: Floats | None = None
+    """With sampling weights, what each row adds to a variance."""
+    units: Indices | None = None
+    """Numbered from 0. Rows of one unit are not independent."""
+    leaves_first: Bools | None = None
+    """The rows without an event that are not at risk of the events at their own time."""
+    step: float = 0.0
+    """Of the grid to which times were rounded up, or 0 if they are exact."""
+    heaps: Floats = field(default_factory=lambda: np.empty(0))
+    """Sorted times whose events came at some time in the `heap_step` before."""
+    heap_step: float = 0.0
+
+    @property
+    def origin(self) -> float:
+        return 0.0 if self.entry is None else float(self.entry.min())
+
+    @property
+    def last(self) -> float:
+        return float(self.times[-1])
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether events may vary otherwise than Poisson counts do."""
+        return self.squares is not None or self.units is not None
+
+
+def distinct_points(covariates: Floats) -> tuple[Floats, Indices]:
+    """The points, and each row's place among them. Rows stay apart if merging would save little."""
+    count, places = 1, np.zeros(len(covariates), np.intp)
+    for column in covariates.T:
+        values, codes = np.unique(column, return_inverse=True)
+        if count > 1:
+            values, codes = np.unique(places * len(values) + codes, return_inverse=True)
+        count, places = len(values), codes
+        if 2 * count > len(covariates):
+            return covariates, np.arange(len(covariates))
+    points = np.empty((count, covariates.shape[1]))
+    points[places] = covariates
+    return points, places

@@ -1,0 +1,161 @@
+"""Chooses the terms of the hazard model, and fits them.
+
+    log h(t | x) = baseline(t) + the sum over covariates of (slope + bend + line * a curve in time)
+
+With several covariates, a second round adds the likeliest pairs of lines, and a bend and a curve in
+time for the first round's risk score. Those two describe covariates that speed time up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from .._support.problems import TooLittleDataError
+from .._support.types import Floats, Indices
+from .baseline import Baseline, Clock
+from .bins import Bins
+from .design import Columns, Design, RiskScore
+from .fit import HazardFit
+from .likelihood import Likelihood
+from .lines import LevelLine, NumericLine
+from .posterior import Posterior, find_posterior
+from .priors import Prior
+from .rows import Rows, distinct_points
+from .terms import Bend, Change, Pair, Slope
+from .units import dispersion
+
+# Each is the chance that a term is there, and the least and the most that it then moves the log
+# hazard, in standard deviations. Rarer slopes suit designs of mostly noise, but real tables have
+# many small effects, and lose to Cox's model. Commoner bends and changes cost where Cox is right.
+_SLOPE = Prior.sparse(0.8, 0.06, 1.2)
+_BEND = Prior.sparse(0.2, 0.03, 1.2)
+_CHANGE = Prior.sparse(0.3, 0.03, 0.8)
+_PAIR = Prior.sparse(0.05, 0.03, 1.2)
+# The risk score has only these two terms, so they can be likelier. Under an accelerated lognormal
+# lifetime, 95% limits cover 70% without them.
+_SCORE_BEND = Prior.sparse(0.8, 0.05, 0.5)
+_SCORE_CHANGE = Prior.sparse(0.8, 0.1, 0.7)
+_UNSHRUNK = Prior.fixed(1.0)
+
+# These limit the cost. Raising them changes errors by about 1%.
+_PLAIN_BINS, _BINS, _MOST_PAIRS, _MOST_LEVELS = 96, 32, 10, 8
+_TIME_WAVES, _MOST_TIME_WAVES, _BEND_WAVES, _MOST_BEND_WAVES = 8, 32, 4, 8
+_TOLERANCE, _FIRST_TOLERANCE = 0.03, 1.0
+
+_MOST_EVENTS = 1e7
+"""More count as this many. Rounding error would otherwise swamp the priors in a life table."""
+
+
+def fit_hazard(
+    rows: Rows,
+    *,
+    shrinks_slopes: bool = True,
+    bin_count: int | None = None,
+    cells: tuple[Floats, Indices] | None = None,
+    advance: Callable[[], None] = lambda: None,
+) -> HazardFit:
+    """Shrinking slopes gives the best predictions, but leaves some confounding in adjusted curves.
+    `cells` may give points that stand for the rows' covariates, and each row's place among them.
+    `advance` is called at each pass over the data."""
+    if rows.times[0] == rows.times[-1]:
+        raise TooLittleDataError("every row has the same time")
+    bins = Bins.of(rows, bin_count or (_BINS if rows.levels else _PLAIN_BINS))
+    search = _Search(rows, bins, *(cells or distinct_points(rows.covariates)))
+    design = search.additive(_SLOPE if shrinks_slopes else _UNSHRUNK)
+    likelihood, posterior = search.likelihood(design), None
+    try:
+        if len(search.varying) > 1:
+            posterior = find_posterior(design, likelihood, None, _FIRST_TOLERANCE, advance)
+            design = search.extended(posterior, likelihood)
+            del likelihood  # its columns are large
+            likelihood = search.likelihood(design)
+        posterior = find_posterior(design, likelihood, posterior, _TOLERANCE, advance)
+    except np.linalg.LinAlgError:
+        raise TooLittleDataError("its likelihood has no maximum") from None
+    robust = rows if rows.is_robust else None
+    return HazardFit(bins, posterior, search.offset, search.dispersion, rows.step, robust)
+
+
+class _Search:
+    """The binned data, and the terms that they call for."""
+
+    def __init__(self, rows: Rows, bins: Bins, points: Floats, places: Indices) -> None:
+        self.bins, self.count = bins, len(points)
+        self.tally = tally = bins.tally(rows, places, self.count)
+        self.dispersion = max(dispersion(rows), bins.events.sum() / _MOST_EVENTS)
+        waited = tally.events * bins.bin_windows[tally.bins] * (tally.bins > 0)
+        exposure = tally.exposure[1:].sum(axis=0) + np.bincount(tally.groups, waited, self.count)
+        self.offset = float(np.log(bins.events[1:].sum() / exposure.sum()))
+        # Points count by their events and their time at risk, which splitting a row leaves alone.
+        events = np.bincount(tally.groups, tally.events, self.count)
+        self.weights = (events / events.sum() + exposure / exposure.sum()) / 2 + 1e-300
+        self.lines = tuple(
+            LevelLine.of(x, self.weights, levels) if levels else NumericLine.of(x, self.weights)
+            for x, levels in zip(points.T, rows.levels, strict=True)
+        )
+        self.values = [line(x) for line, x in zip(self.lines, points.T, strict=True)]
+        self.varying = [k for k, line in enumerate(self.lines) if line.distinct > 1]
+        self.small = [k for k in self.varying if self.lines[k].size < _MOST_LEVELS]
+        # The detail that a smooth curve can show grows as the fifth root of the events.
+        self.detail = max(bins.events.sum() / self.dispersion / (300 + 1e-6), 1) ** 0.2
+
+    def likelihood(self, design: Design) -> Likelihood:
+        by_point = design.by_point(self.values, self.count)
+        columns = Columns(*design.by_time(self.bins.middles), *by_point)
+        return Likelihood(columns, self.tally, self.bins.bin_windows, self.offset, self.dispersion)
+
+    def _bend(self, covariate: int, line: NumericLine, values: Floats, prior: Prior) -> Bend:
+        size = min(int(_BEND_WAVES * self.detail), _MOST_BEND_WAVES)
+        return Bend.of(covariate, line, values[0], self.weights, size, prior)
+
+    def additive(self, slope: Prior) -> Design:
+        lines, waves = self.lines, min(int(_TIME_WAVES * self.detail), _MOST_TIME_WAVES)
+        slopes = [Slope.of(k, lines[k], slope) for k in self.varying]
+        bends = [
+            self._bend(k, line, self.values[k], _BEND)
+            for k, line in enumerate(lines)
+            if isinstance(line, NumericLine) and line.distinct > 2
+        ]
+        changes = tuple(Change.of(k, lines[k], _CHANGE) for k in self.small)
+        return Design(Baseline(Clock.of(self.bins), waves), lines, (*slopes, *bends), changes)
+
+    def extended(self, first: Posterior, likelihood: Likelihood) -> Design:
+        design, pairs = first.design, self._likeliest_pairs(first, likelihood)
+        coefficients = likelihood.columns.split(first.mean)[1]
+        risk = coefficients @ likelihood.columns.steady
+        mean, ends = risk @ self.weights, np.array([risk.min(), risk.max()])
+        deviation = np.sqrt((risk - mean) ** 2 @ self.weights)
+        if self.count < 3 or deviation < 1e-6:
+            return replace(design, steady=(*design.steady, *pairs))
+        line, k = NumericLine(ends, (ends - mean) / deviation, self.count), len(self.lines)
+        return replace(
+            design,
+            steady=(*design.steady, self._bend(k, line, line(risk), _SCORE_BEND), *pairs),
+            moving=(*design.moving, Change.of(k, line, _SCORE_CHANGE)),
+            score=RiskScore(coefficients, line),
+        )
+
+    def _likeliest_pairs(self, first: Posterior, likelihood: Likelihood) -> list[Pair]:
+        """By their score statistics. The others would be shrunk to nearly nothing."""
+        if len(self.small) < 2:
+            return []
+        sizes = np.array([self.lines[k].size for k in self.small])
+        pairs = list(combinations(range(len(sizes)), 2))
+        if len(pairs) > _MOST_PAIRS:
+            sums = [(r.sum(axis=0), e.sum(axis=0)) for _, _, r, e in likelihood.chunks(first.mean)]
+            residuals, expected = np.concatenate(sums, axis=1)
+            z, starts = np.concatenate([self.values[k] for k in self.small]), sizes.cumsum() - sizes
+            squares, variances = (
+                np.add.reduceat(np.add.reduceat(x, starts), starts, axis=1)
+                for x in ((z * residuals @ z.T) ** 2, z**2 * expected @ (z**2).T)
+            )
+            ratios = squares / (variances * self.dispersion + 1e-300)
+            excess = (ratios - 1) * np.sqrt(np.outer(sizes, sizes))
+            pairs = sorted(pairs, key=lambda pair: -excess[pair])[:_MOST_PAIRS]
+        return [
+            Pair((self.small[a], self.small[b]), int(sizes[a] * sizes[b]), _PAIR) for a, b in pairs
+        ]
