@@ -19,6 +19,8 @@ _SCALE_CHANCES = (0.43, 0.43, 0.04)
 """Of time itself, on which ageing is a line; of its logarithm, on which Weibull's hazard is; and
 of the events' ranks, which alone can follow a burst of events in a long, quiet follow-up. What
 remains is the chance of a constant hazard, without which one has a third more error."""
+_SCALE_WAVES = (1, 1, 2)
+"""Multiples of the number of waves. The last scale is there for sharp features."""
 _SLOPE, _BENDS = 4.0, np.geomspace(0.03, 30, 9)
 """Deviations of the log hazard's rise over follow-up, and of its first wave. They span what the
 data can tell apart, and halving or doubling them changes errors by a few percent."""
@@ -78,20 +80,27 @@ class Baseline:
 
     @property
     def size(self) -> int:
-        return len(_SCALE_CHANCES) * (self.waves + 1)
+        return int(self.prior.deviations.shape[1])
 
     @property
     def prior(self) -> Prior:
         return _prior(self.waves)
 
     def columns(self, share: Floats) -> Floats:
-        u, k = self.clock.scales(share)[:, None], np.arange(1, self.waves + 1)[:, None]
-        return np.concatenate([u - 0.5, np.sin(np.pi * k * u) / k**2], 1).reshape(-1, len(share))
+        parts = []
+        for u, multiple in zip(self.clock.scales(share), _SCALE_WAVES, strict=True):
+            k = np.arange(1, multiple * self.waves + 1)[:, None]
+            parts += [u[None] - 0.5, np.sin(np.pi * k * u) / k**2]
+        return np.concatenate(parts)
 
 
 @cache
 def _prior(waves: int) -> Prior:
-    on_one_scale = np.column_stack([np.hypot(_SLOPE, _BENDS), *[_BENDS] * waves])
-    deviations = np.kron(np.eye(len(_SCALE_CHANCES)), on_one_scale)
+    sizes = np.multiply(_SCALE_WAVES, waves) + 1
+    deviations = np.zeros((len(sizes), len(_BENDS), sizes.sum()))
+    for own, end, size in zip(deviations, sizes.cumsum(), sizes, strict=True):
+        own[:, end - size : end] = _BENDS[:, None]
+        own[:, end - size] = np.hypot(_SLOPE, _BENDS)
     chances = np.repeat(_SCALE_CHANCES, len(_BENDS)) / len(_BENDS)
-    return Prior(np.pad(deviations, ((1, 0), (0, 0))), np.append(1 - chances.sum(), chances))
+    parts = np.concatenate([np.zeros((1, sizes.sum())), *deviations])
+    return Prior(parts, np.append(1 - chances.sum(), chances))

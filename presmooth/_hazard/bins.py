@@ -48,6 +48,8 @@ class Bins:
     """In each bin."""
     bin_windows: Floats
     """The mean window of each bin's events, in the unit of a tally."""
+    largest_tie: tuple[float, float]
+    """The time and the number of the most events that are known to have come at one instant."""
 
     @classmethod
     def of(cls, rows: Rows, count: int) -> Bins:
@@ -84,7 +86,9 @@ class Bins:
         found, waited = (np.bincount(place, x, len(edges)) for x in (events, events * windows))
         means = waited / np.maximum(found, 1e-300) / (rows.last - start)
         found[0], means[0] = weights[:late].sum(), 1
-        return cls(edges, time, windows, found, means)
+        instant = np.where((windows > 0) | np.isin(time, rows.heaps), 0, events)
+        tie = float(time[instant.argmax()]), float(instant.max())
+        return cls(edges, time, windows, found, means, tie)
 
     @property
     def span(self) -> float:

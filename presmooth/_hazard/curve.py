@@ -22,10 +22,12 @@ class HazardCurve:
     points: Floats
     weights: Floats
     """They sum to 1."""
+    squares: Floats
+    """What each point adds to the variance of a mean, as the points are themselves a sample."""
 
     @classmethod
     def at(cls, fit: HazardFit, point: Floats) -> HazardCurve:
-        return cls(fit, point[None], np.ones(1))
+        return cls(fit, point[None], np.ones(1), np.zeros(1))
 
     @cached_property
     def table(self) -> HazardTable:
@@ -42,17 +44,26 @@ class HazardCurve:
     @cached_property
     def _errors(self) -> tuple[Floats, Floats]:
         """Of h and H at the table's times. Each point counts by its share of the survivors."""
-        fit, table, of_rate, of_total = self.fit, self.table, 0.0, 0.0
+        fit, table = self.fit, self.table
+        of_rate, of_total = np.zeros((2, len(fit.posterior.mean), len(fit.time)))
+        variance, growth = np.zeros((2, len(fit.time)))
         passed = fit.integrate(np.eye(len(fit.time) + 1))
         for own, columns, rates in fit.rates(self.points):
-            totals = fit.integrate(rates)
-            shares = self.weights[own] * np.exp(table.cumulative[:, None] - totals)
-            slopes = _TotalSlopes(fit, columns, rates, totals, passed)
+            alive = np.exp(table.cumulative[:, None] - fit.cumulative(rates))
+            shares, slopes = self.weights[own] * alive, _TotalSlopes(fit, columns, rates, passed)
             of_total += slopes(shares)
             of_rate += _rate_slopes(columns, shares * rates[1:])
             if len(self.points) > 1:
-                of_rate -= slopes(shares * (rates[1:] - table.hazard[:, None]))
-        return fit.error_root.T @ of_rate, fit.error_root.T @ of_total
+                excess = rates[1:] - table.hazard[:, None]
+                of_rate -= slopes(shares * excess)
+                variance += (alive - 1) ** 2 @ self.squares[own]
+                growth -= (alive - 1) * alive * excess @ self.squares[own]
+        # The sampling of the points is one more source: a sample of high risks is so at all times.
+        deviation = np.sqrt(variance)
+        return (
+            np.vstack([fit.error_root.T @ of_rate, growth / np.maximum(deviation, 1e-9)]),
+            np.vstack([fit.error_root.T @ of_total, deviation]),
+        )
 
     def errors(self, estimand: str, t: Floats) -> Floats:
         """Shaped (sources, times): to first order, the curve's error is a vector of standard
@@ -81,10 +92,9 @@ def _rate_slopes(columns: Columns, weights: Floats) -> Floats:
 class _TotalSlopes:
     """The same for their cumulative hazards."""
 
-    def __init__(
-        self, fit: HazardFit, columns: Columns, rates: Floats, totals: Floats, passed: Floats
-    ) -> None:
-        self.columns, self.rates, self.totals, self.passed = columns, rates, totals, passed
+    def __init__(self, fit: HazardFit, columns: Columns, rates: Floats, passed: Floats) -> None:
+        self.columns, self.rates, self.passed = columns, rates, passed
+        self.totals = fit.integrate(rates)
         self.changed = [fit.integrate(rates * wave[:, None]) for wave in columns.changes]
 
     def __call__(self, weights: Floats) -> Floats:

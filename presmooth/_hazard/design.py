@@ -85,13 +85,20 @@ class Design:
         changes = self.baseline.clock.changes(shares)
         return baseline, changes if self.moving else changes[:0]
 
-    def by_point(self, lines: Sequence[Floats], count: int) -> tuple[Floats, Floats]:
-        """The steady and the moving columns, from the line values of `count` points."""
-        steady, filled, lines = np.empty((sum(x.size for x in self.steady), count)), 0, list(lines)
+    def by_point(
+        self, lines: Sequence[Floats], count: int, known: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """The steady and the moving columns, from the line values of `count` points. The first
+        few steady columns may be known."""
+        steady, lines = np.empty((sum(x.size for x in self.steady), count)), list(lines)
+        filled, done = 0, 0 if known is None else len(known)
+        if known is not None:
+            steady[:done] = known
         for term in self.steady:
             if self.score is not None and filled == len(self.score.coefficients):
                 lines.append(self.score.line(self.score.coefficients @ steady[:filled]))
-            steady[filled : filled + term.size] = term.columns(lines)
+            if filled >= done:
+                steady[filled : filled + term.size] = term.columns(lines)
             filled += term.size
         moving = [lines[term.covariates[0]] for term in self.moving]
         return steady, np.concatenate([steady[:0], *moving])

@@ -60,22 +60,30 @@ class HazardFit:
             yield own, columns, rates
 
     def integrate(self, rates: Floats) -> Floats:
-        """H at the table's times. Rounded times show no shape within a bin, so H then rises at the
-        hazard of the bin's middle, as it does in the likelihood."""
+        """H at the table's times. Over each bin it rises at the hazard of the bin's middle, as in
+        the likelihood. Otherwise it would be too high where the hazard falls very steeply."""
         rises = np.empty((len(self.time), rates.shape[1]))
-        if self.step:
-            middles = rates[1 + _NODES_PER_BIN // 2 :: _NODES_PER_BIN]
-            rises[1:] = middles.repeat(_NODES_PER_BIN, axis=0)
-        else:
-            rises[1:] = (rates[1:-1] + rates[2:]) / 2
-        rises[0] = rates[0]
+        rises[0], rises[1:] = rates[0], self._middles(rates).repeat(_NODES_PER_BIN, axis=0)
         rises[1:] *= np.diff(self.time)[:, None]
+        return np.cumsum(rises, axis=0, out=rises)
+
+    def _middles(self, rates: Floats) -> Floats:
+        return rates[1 + _NODES_PER_BIN // 2 :: _NODES_PER_BIN]
+
+    def cumulative(self, rates: Floats) -> Floats:
+        """The same, with each bin's rise shared out as the hazard is."""
+        rises = np.empty((len(self.time), rates.shape[1]))
+        rises[0] = rates[0]
+        np.add(rates[1:-1], rates[2:], out=rises[1:])
+        by_bin = rises[1:].reshape(-1, _NODES_PER_BIN, rates.shape[1])
+        by_bin /= by_bin.sum(axis=1, keepdims=True) + 1e-300
+        by_bin *= (self._middles(rates) * np.diff(self.bins.edges)[:, None])[:, None]
         return np.cumsum(rises, axis=0, out=rises)
 
     def tables(self, points: Floats) -> Iterator[tuple[slice, HazardTable]]:
         """For each run of the points, a table of their curves."""
         for own, _, rates in self.rates(points):
-            yield own, HazardTable(self.time, rates[1:].T, self.integrate(rates).T, self.step / 2)
+            yield own, HazardTable(self.time, rates[1:].T, self.cumulative(rates).T, self.step / 2)
 
     def values(self, estimand: str, points: Floats, t: Floats) -> Floats:
         """Shaped (points, times)."""
@@ -84,19 +92,26 @@ class HazardFit:
             result[own] = table.values(estimand, t)
         return result
 
-    def unit_scores(self) -> Iterator[Floats]:
-        assert self.rows is not None
-        return unit_scores(self.rows, self.bins, self.posterior, self.offset, self.dispersion)
+    def score_variance(self) -> Floats:
+        """The middle of the sandwich."""
+        if self.rows is None:
+            return self.posterior.likelihood.information
+        runs = unit_scores(self.rows, self.bins, self.posterior, self.offset, self.dispersion)
+        return score_variance(runs)
 
     @cached_property
     def error_root(self) -> Floats:
         """The coefficients' errors are this times a vector of standard normals."""
-        robust = None if self.rows is None else score_variance(self.unit_scores())
-        return self.posterior.error_root(robust)
+        return self.posterior.error_root(self.score_variance())
 
     def contradiction(self) -> float | None:
         """When the events most differ from the fit, if chance cannot explain it."""
         total = self.bins.events.sum() / self.dispersion
         misfit = np.abs(np.cumsum(self.posterior.likelihood.residuals))
-        is_contradicted = misfit.max() > max(_CONTRADICTED * np.sqrt(total), _MATERIAL * total)
-        return float(self.bins.edges[misfit.argmax()]) if is_contradicted else None
+        limit, (time, tied) = (
+            max(_CONTRADICTED * np.sqrt(total), _MATERIAL * total),
+            self.bins.largest_tie,
+        )
+        if tied / self.dispersion > limit:
+            return time
+        return float(self.bins.edges[misfit.argmax()]) if misfit.max() > limit else None

@@ -17,6 +17,10 @@ from .design import Design, Term
 from .likelihood import Likelihood, Quadratic
 
 _MOST_STEPS, _MOST_HALVINGS = 40, 30
+_COSTLY_PASS = 100
+"""With so many points for each coefficient, a pass over the data costs far more than an update.
+The priors then settle between passes, and as the likelihood is so nearly quadratic, the last step
+can be longer."""
 _FIRST_DEVIATION = 0.3
 """Of every coefficient, for the first step."""
 _PACE = 0.8
@@ -46,12 +50,10 @@ class Posterior:
         shares = np.sum(self.covariance() * self.likelihood.information, axis=1)
         return {term: float(shares[own].sum()) for term, own in self.design.places.items()}
 
-    def error_root(self, score_variance: Floats | None = None) -> Floats:
+    def error_root(self, score_variance: Floats) -> Floats:
         """R, such that R R' is the covariance of the coefficients' errors. It counts the doubt
-        about each term's size. The score's variance is the information, unless it is given."""
-        covariance = self.covariance()
-        middle = self.likelihood.information if score_variance is None else score_variance
-        middle = middle + self.precision
+        about each term's size."""
+        covariance, middle = self.covariance(), score_variance + self.precision
         for own in self.design.places.values():
             inverse = np.linalg.inv(covariance[own, own])
             middle[own, own] += inverse @ self.doubt[own, own] @ inverse
@@ -112,8 +114,10 @@ def find_posterior(
             new = design.places[term]
             point[new], priors.precision[new, new] = earlier.mean[old], earlier.precision[old, old]
     here = likelihood(point)
-    # Where a pass over the data costs far more than an update, the priors settle between passes.
-    updates = 1 if likelihood.tally.exposure.shape[1] < 100 * len(point) else 4
+    updates = 1
+    if likelihood.tally.exposure.shape[1] > _COSTLY_PASS * len(point):
+        updates = 4
+        tolerance *= max(np.sqrt(likelihood.tally.events.sum() / likelihood.dispersion), 1)
     for count in range(_MOST_STEPS):
         advance()
         pull = here.information @ point + here.gradient

@@ -29,6 +29,13 @@ class Prior:
         sizes = np.append(0, np.geomspace(least, most, _SIZES))
         return cls(sizes[:, None], np.append(1 - presence, np.full(_SIZES, presence / _SIZES)))
 
+    def rarer(self, factor: float) -> Prior:
+        """With the chance of presence multiplied."""
+        if factor == 1 or len(self.chances) == 1:
+            return self
+        present = self.chances[1:] * factor
+        return Prior(self.deviations, np.append(1 - present.sum(), present))
+
     def for_either(self) -> Prior:
         """For two columns, of which one at most is present."""
         deviations = np.concatenate([self.deviations * [1, 0], self.deviations * [0, 1]])

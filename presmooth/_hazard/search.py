@@ -26,7 +26,7 @@ from .posterior import Posterior, find_posterior
 from .priors import Prior
 from .rows import Rows, distinct_points
 from .terms import Bend, Change, Pair, Slope
-from .units import dispersion
+from .units import design_effect, shares_events, weight_dispersion
 
 # Each is the chance that a term is there, and the least and the most that it then moves the log
 # hazard, in standard deviations. Rarer slopes suit designs of mostly noise, but real tables have
@@ -43,8 +43,11 @@ _UNSHRUNK = Prior.fixed(1.0)
 
 # These limit the cost. Raising them changes errors by about 1%.
 _PLAIN_BINS, _BINS, _MOST_PAIRS, _MOST_LEVELS = 96, 32, 10, 8
-_TIME_WAVES, _MOST_TIME_WAVES, _BEND_WAVES, _MOST_BEND_WAVES = 8, 32, 4, 8
+_TIME_WAVES, _MOST_TIME_WAVES, _BEND_WAVES, _MOST_BEND_WAVES = 8, 24, 4, 6
 _TOLERANCE, _FIRST_TOLERANCE = 0.03, 1.0
+_MANY = 15
+"""Among more covariates than this, no more terms are expected. Otherwise 50 covariates on 500
+rows, nearly all noise, give 1.7 times the error."""
 
 _MOST_EVENTS = 1e7
 """More count as this many. Rounding error would otherwise swamp the priors in a life table."""
@@ -65,28 +68,24 @@ def fit_hazard(
         raise TooLittleDataError("every row has the same time")
     bins = Bins.of(rows, bin_count or (_BINS if rows.levels else _PLAIN_BINS))
     search = _Search(rows, bins, *(cells or distinct_points(rows.covariates)))
-    design = search.additive(_SLOPE if shrinks_slopes else _UNSHRUNK)
-    likelihood, posterior = search.likelihood(design), None
+    slope = _SLOPE if shrinks_slopes else _UNSHRUNK
+    dispersion = max(weight_dispersion(rows), bins.events.sum() / _MOST_EVENTS)
     try:
-        if len(search.varying) > 1:
-            posterior = find_posterior(design, likelihood, None, _FIRST_TOLERANCE, advance)
-            design = search.extended(posterior, likelihood)
-            del likelihood  # its columns are large
-            likelihood = search.likelihood(design)
-        posterior = find_posterior(design, likelihood, posterior, _TOLERANCE, advance)
+        fit = search.fit(slope, dispersion, advance)
+        if shares_events(rows):  # or the fit would follow the quirks of single units
+            effect = design_effect(fit.posterior, fit.score_variance())
+            fit = search.fit(slope, dispersion * max(effect, 1), advance)
     except np.linalg.LinAlgError:
         raise TooLittleDataError("its likelihood has no maximum") from None
-    robust = rows if rows.is_robust else None
-    return HazardFit(bins, posterior, search.offset, search.dispersion, rows.step, robust)
+    return fit
 
 
 class _Search:
     """The binned data, and the terms that they call for."""
 
     def __init__(self, rows: Rows, bins: Bins, points: Floats, places: Indices) -> None:
-        self.bins, self.count = bins, len(points)
+        self.rows, self.bins, self.count = rows, bins, len(points)
         self.tally = tally = bins.tally(rows, places, self.count)
-        self.dispersion = max(dispersion(rows), bins.events.sum() / _MOST_EVENTS)
         waited = tally.events * bins.bin_windows[tally.bins] * (tally.bins > 0)
         exposure = tally.exposure[1:].sum(axis=0) + np.bincount(tally.groups, waited, self.count)
         self.offset = float(np.log(bins.events[1:].sum() / exposure.sum()))
@@ -100,30 +99,46 @@ class _Search:
         self.values = [line(x) for line, x in zip(self.lines, points.T, strict=True)]
         self.varying = [k for k, line in enumerate(self.lines) if line.distinct > 1]
         self.small = [k for k in self.varying if self.lines[k].size < _MOST_LEVELS]
+
+    def fit(self, slope: Prior, dispersion: float, advance: Callable[[], None]) -> HazardFit:
+        """The log-likelihood is divided by the dispersion."""
         # The detail that a smooth curve can show grows as the fifth root of the events.
-        self.detail = max(bins.events.sum() / self.dispersion / (300 + 1e-6), 1) ** 0.2
+        detail = max(self.bins.events.sum() / dispersion / (300 + 1e-6), 1) ** 0.2
+        design, posterior = self._additive(slope, detail), None
+        likelihood = self._likelihood(design, dispersion)
+        if len(self.varying) > 1:
+            posterior = find_posterior(design, likelihood, None, _FIRST_TOLERANCE, advance)
+            design = self._extended(posterior, likelihood, detail)
+            likelihood = self._likelihood(design, dispersion, likelihood.columns.steady)
+        posterior = find_posterior(design, likelihood, posterior, _TOLERANCE, advance)
+        robust = self.rows if self.rows.is_robust else None
+        return HazardFit(self.bins, posterior, self.offset, dispersion, self.rows.step, robust)
 
-    def likelihood(self, design: Design) -> Likelihood:
-        by_point = design.by_point(self.values, self.count)
+    def _likelihood(
+        self, design: Design, dispersion: float, known: Floats | None = None
+    ) -> Likelihood:
+        by_point = design.by_point(self.values, self.count, known)
         columns = Columns(*design.by_time(self.bins.middles), *by_point)
-        return Likelihood(columns, self.tally, self.bins.bin_windows, self.offset, self.dispersion)
+        return Likelihood(columns, self.tally, self.bins.bin_windows, self.offset, dispersion)
 
-    def _bend(self, covariate: int, line: NumericLine, values: Floats, prior: Prior) -> Bend:
-        size = min(int(_BEND_WAVES * self.detail), _MOST_BEND_WAVES)
-        return Bend.of(covariate, line, values[0], self.weights, size, prior)
+    def _bend(self, k: int, line: NumericLine, values: Floats, prior: Prior, detail: float) -> Bend:
+        size = min(int(_BEND_WAVES * detail), _MOST_BEND_WAVES)
+        return Bend.of(k, line, values[0], self.weights, size, prior)
 
-    def additive(self, slope: Prior) -> Design:
-        lines, waves = self.lines, min(int(_TIME_WAVES * self.detail), _MOST_TIME_WAVES)
+    def _additive(self, slope: Prior, detail: float) -> Design:
+        lines, waves = self.lines, min(int(_TIME_WAVES * detail), _MOST_TIME_WAVES)
+        share = _MANY / max(len(self.varying), _MANY)
+        slope, bend, change = (x.rarer(share) for x in (slope, _BEND, _CHANGE))
         slopes = [Slope.of(k, lines[k], slope) for k in self.varying]
         bends = [
-            self._bend(k, line, self.values[k], _BEND)
+            self._bend(k, line, self.values[k], bend, detail)
             for k, line in enumerate(lines)
             if isinstance(line, NumericLine) and line.distinct > 2
         ]
-        changes = tuple(Change.of(k, lines[k], _CHANGE) for k in self.small)
+        changes = tuple(Change.of(k, lines[k], change) for k in self.small)
         return Design(Baseline(Clock.of(self.bins), waves), lines, (*slopes, *bends), changes)
 
-    def extended(self, first: Posterior, likelihood: Likelihood) -> Design:
+    def _extended(self, first: Posterior, likelihood: Likelihood, detail: float) -> Design:
         design, pairs = first.design, self._likeliest_pairs(first, likelihood)
         coefficients = likelihood.columns.split(first.mean)[1]
         risk = coefficients @ likelihood.columns.steady
@@ -134,7 +149,7 @@ class _Search:
         line, k = NumericLine(ends, (ends - mean) / deviation, self.count), len(self.lines)
         return replace(
             design,
-            steady=(*design.steady, self._bend(k, line, line(risk), _SCORE_BEND), *pairs),
+            steady=(*design.steady, self._bend(k, line, line(risk), _SCORE_BEND, detail), *pairs),
             moving=(*design.moving, Change.of(k, line, _SCORE_CHANGE)),
             score=RiskScore(coefficients, line),
         )
@@ -153,7 +168,7 @@ class _Search:
                 np.add.reduceat(np.add.reduceat(x, starts), starts, axis=1)
                 for x in ((z * residuals @ z.T) ** 2, z**2 * expected @ (z**2).T)
             )
-            ratios = squares / (variances * self.dispersion + 1e-300)
+            ratios = squares / (variances * likelihood.dispersion + 1e-300)
             excess = (ratios - 1) * np.sqrt(np.outer(sizes, sizes))
             pairs = sorted(pairs, key=lambda pair: -excess[pair])[:_MOST_PAIRS]
         return [
