@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,26 +15,38 @@ from .terms import products
 
 
 @dataclass(frozen=True)
-class HazardCurve:
-    """S is the weighted mean of the points' S. H, f and h are those of that mean."""
+class Population:
+    """The covariates over which a curve is averaged."""
 
-    fit: HazardFit
     points: Floats
     weights: Floats
     """They sum to 1."""
     squares: Floats
     """What each point adds to the variance of a mean, as the points are themselves a sample."""
 
-    @classmethod
-    def at(cls, fit: HazardFit, point: Floats) -> HazardCurve:
-        return cls(fit, point[None], np.ones(1), np.zeros(1))
+
+@dataclass(frozen=True)
+class HazardCurve:
+    """With a population, S is the mean of its S. H, f and h are those of that mean."""
+
+    fit: HazardFit
+    point: Floats
+    """NaN where a covariate is left to the population."""
+    population: Population | None = None
+
+    def _members(self) -> Population:
+        if self.population is None:
+            return Population(self.point[None], np.ones(1), np.zeros(1))
+        points = np.tile(self.point, (len(self.population.points), 1))
+        points[:, np.isnan(self.point)] = self.population.points
+        return replace(self.population, points=points)
 
     @cached_property
     def table(self) -> HazardTable:
-        logs, hazards = [], []
-        for own, table in self.fit.tables(self.points):
+        logs, hazards, members = [], [], self._members()
+        for own, table in self.fit.tables(members.points):
             least = table.cumulative.min(axis=0)  # so that no sum underflows
-            alive = self.weights[own, None] * np.exp(least - table.cumulative)
+            alive = members.weights[own, None] * np.exp(least - table.cumulative)
             logs.append(np.log(alive.sum(axis=0)) - least)
             hazards.append(np.sum(alive * table.hazard, axis=0) / alive.sum(axis=0))
         total = np.logaddexp.reduce(logs)
@@ -44,20 +56,20 @@ class HazardCurve:
     @cached_property
     def _errors(self) -> tuple[Floats, Floats]:
         """Of h and H at the table's times. Each point counts by its share of the survivors."""
-        fit, table = self.fit, self.table
+        fit, table, members = self.fit, self.table, self._members()
         of_rate, of_total = np.zeros((2, len(fit.posterior.mean), len(fit.time)))
         variance, growth = np.zeros((2, len(fit.time)))
         passed = fit.integrate(np.eye(len(fit.time) + 1))
-        for own, columns, rates in fit.rates(self.points):
+        for own, columns, rates in fit.rates(members.points):
             alive = np.exp(table.cumulative[:, None] - fit.cumulative(rates))
-            shares, slopes = self.weights[own] * alive, _TotalSlopes(fit, columns, rates, passed)
+            shares, slopes = members.weights[own] * alive, _TotalSlopes(fit, columns, rates, passed)
             of_total += slopes(shares)
             of_rate += _rate_slopes(columns, shares * rates[1:])
-            if len(self.points) > 1:
+            if len(members.points) > 1:
                 excess = rates[1:] - table.hazard[:, None]
                 of_rate -= slopes(shares * excess)
-                variance += (alive - 1) ** 2 @ self.squares[own]
-                growth -= (alive - 1) * alive * excess @ self.squares[own]
+                variance += (alive - 1) ** 2 @ members.squares[own]
+                growth -= (alive - 1) * alive * excess @ members.squares[own]
         # The sampling of the points is one more source: a sample of high risks is so at all times.
         deviation = np.sqrt(variance)
         return (

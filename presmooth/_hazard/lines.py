@@ -80,7 +80,8 @@ class LevelLine:
         return len(self.contrasts)
 
     def __call__(self, x: Floats) -> Floats:
-        return self.contrasts[:, x.astype(np.intp)]
+        """The number -1 stands for a typical level."""
+        return np.asarray(self.contrasts[:, x.astype(np.intp)] * (x >= 0))
 
 
 Line = NumericLine | LevelLine

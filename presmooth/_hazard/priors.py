@@ -30,8 +30,8 @@ class Prior:
         return cls(sizes[:, None], np.append(1 - presence, np.full(_SIZES, presence / _SIZES)))
 
     def rarer(self, factor: float) -> Prior:
-        """With the chance of presence multiplied."""
-        if factor == 1 or len(self.chances) == 1:
+        """A sparse prior, with the chance of presence multiplied."""
+        if factor == 1:
             return self
         present = self.chances[1:] * factor
         return Prior(self.deviations, np.append(1 - present.sum(), present))

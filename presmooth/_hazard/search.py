@@ -39,7 +39,9 @@ _PAIR = Prior.sparse(0.05, 0.03, 1.2)
 # lifetime, 95% limits cover 70% without them.
 _SCORE_BEND = Prior.sparse(0.8, 0.05, 0.5)
 _SCORE_CHANGE = Prior.sparse(0.8, 0.1, 0.7)
-_UNSHRUNK = Prior.fixed(1.0)
+_ARM, _MOST_ARMS = Prior(np.array([[0.3], [1.0]]), np.full(2, 0.5)), 3
+"""The slope of a covariate with so few values, such as a treatment, is never taken to be absent.
+If it were, limits of an adjusted difference between two arms would cover 86%."""
 
 # These limit the cost. Raising them changes errors by about 1%.
 _PLAIN_BINS, _BINS, _MOST_PAIRS, _MOST_LEVELS = 96, 32, 10, 8
@@ -56,25 +58,22 @@ _MOST_EVENTS = 1e7
 def fit_hazard(
     rows: Rows,
     *,
-    shrinks_slopes: bool = True,
     bin_count: int | None = None,
     cells: tuple[Floats, Indices] | None = None,
     advance: Callable[[], None] = lambda: None,
 ) -> HazardFit:
-    """Shrinking slopes gives the best predictions, but leaves some confounding in adjusted curves.
-    `cells` may give points that stand for the rows' covariates, and each row's place among them.
+    """`cells` may give points that stand for the rows' covariates, and each row's place among them.
     `advance` is called at each pass over the data."""
     if rows.times[0] == rows.times[-1]:
         raise TooLittleDataError("every row has the same time")
     bins = Bins.of(rows, bin_count or (_BINS if rows.levels else _PLAIN_BINS))
     search = _Search(rows, bins, *(cells or distinct_points(rows.covariates)))
-    slope = _SLOPE if shrinks_slopes else _UNSHRUNK
     dispersion = max(weight_dispersion(rows), bins.events.sum() / _MOST_EVENTS)
     try:
-        fit = search.fit(slope, dispersion, advance)
+        fit = search.fit(dispersion, advance)
         if shares_events(rows):  # or the fit would follow the quirks of single units
             effect = design_effect(fit.posterior, fit.score_variance())
-            fit = search.fit(slope, dispersion * max(effect, 1), advance)
+            fit = search.fit(dispersion * max(effect, 1), advance)
     except np.linalg.LinAlgError:
         raise TooLittleDataError("its likelihood has no maximum") from None
     return fit
@@ -100,11 +99,11 @@ class _Search:
         self.varying = [k for k, line in enumerate(self.lines) if line.distinct > 1]
         self.small = [k for k in self.varying if self.lines[k].size < _MOST_LEVELS]
 
-    def fit(self, slope: Prior, dispersion: float, advance: Callable[[], None]) -> HazardFit:
+    def fit(self, dispersion: float, advance: Callable[[], None]) -> HazardFit:
         """The log-likelihood is divided by the dispersion."""
         # The detail that a smooth curve can show grows as the fifth root of the events.
         detail = max(self.bins.events.sum() / dispersion / (300 + 1e-6), 1) ** 0.2
-        design, posterior = self._additive(slope, detail), None
+        design, posterior = self._additive(detail), None
         likelihood = self._likelihood(design, dispersion)
         if len(self.varying) > 1:
             posterior = find_posterior(design, likelihood, None, _FIRST_TOLERANCE, advance)
@@ -125,11 +124,13 @@ class _Search:
         size = min(int(_BEND_WAVES * detail), _MOST_BEND_WAVES)
         return Bend.of(k, line, values[0], self.weights, size, prior)
 
-    def _additive(self, slope: Prior, detail: float) -> Design:
+    def _additive(self, detail: float) -> Design:
         lines, waves = self.lines, min(int(_TIME_WAVES * detail), _MOST_TIME_WAVES)
         share = _MANY / max(len(self.varying), _MANY)
-        slope, bend, change = (x.rarer(share) for x in (slope, _BEND, _CHANGE))
-        slopes = [Slope.of(k, lines[k], slope) for k in self.varying]
+        slope, bend, change = (x.rarer(share) for x in (_SLOPE, _BEND, _CHANGE))
+        arms = [k for k in self.varying if lines[k].distinct <= _MOST_ARMS]
+        arm = _ARM if len(arms) <= _MANY else slope
+        slopes = [Slope.of(k, lines[k], arm if k in arms else slope) for k in self.varying]
         bends = [
             self._bend(k, line, self.values[k], bend, detail)
             for k, line in enumerate(lines)

@@ -1,0 +1,110 @@
+"""The parts of the hazard model, against dense formulas and numerical derivatives."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.special import softmax
+
+from presmooth._hazard.bins import Bins
+from presmooth._hazard.curve import HazardCurve, Population
+from presmooth._hazard.likelihood import Likelihood
+from presmooth._hazard.rows import Rows
+from presmooth._hazard.search import fit_hazard
+from presmooth._native import core
+
+
+def make_rows(n, step=0.0, has_entry=False):
+    rng = np.random.default_rng(0)
+    x = np.column_stack([rng.normal(size=n), rng.lognormal(size=n), rng.integers(0, 3, n)])
+    lifetime = rng.exponential(3, n) / np.exp(0.7 * x[:, 0] + 0.3 * x[:, 2])
+    entry = rng.integers(0, 3, n) * 0.5 * has_entry
+    stay = np.minimum(lifetime, 4)
+    times = entry + (np.ceil(stay / step) * step if step else stay)
+    order = np.argsort(times)
+    columns = times[order], 1.0 * (lifetime < 4)[order], rng.uniform(0.5, 2, n), x[order]
+    return Rows(*columns, (0, 0, 3), entry[order] if has_entry else None, step=step)
+
+
+@pytest.mark.parametrize("has_entry", [False, True])
+@pytest.mark.parametrize("step", [0, 0.5])
+def test_the_tally_is_each_rows_overlap_with_each_bin(step, has_entry):
+    rows = make_rows(300, step, has_entry)
+    bins, groups = Bins.of(rows, 20), np.arange(300) % 7
+    tally, edges = bins.tally(rows, groups, 7), bins.edges[:, None]
+    entry, member = rows.entry if has_entry else 0, np.eye(7)[groups] * rows.weights[:, None]
+    exits = rows.times - step * rows.status
+    overlap = np.maximum(np.minimum(exits, edges[1:]) - np.maximum(entry, edges[:-1]), 0)
+    assert_allclose(tally.exposure[1:] * bins.span, overlap @ member, atol=1e-10)
+    events = np.zeros(tally.exposure.shape)
+    events[tally.bins, tally.groups] = tally.events
+    within = (edges[:-1] < rows.times) & (rows.times <= edges[1:])
+    assert_allclose(events[1:], within * rows.status @ member)
+
+
+@pytest.mark.parametrize("n", [200, 2100])
+@pytest.mark.parametrize("step", [0, 0.5])
+def test_the_likelihood_and_its_derivatives(step, n):
+    rows = make_rows(n, step)
+    fit = fit_hazard(rows)
+    bins, design, mean = fit.bins, fit.posterior.design, fit.posterior.mean
+    columns = design.columns(design.by_time(bins.middles), rows.covariates)
+    tally = bins.tally(rows, np.arange(n), n)
+    likelihood = Likelihood(columns, tally, bins.bin_windows, fit.offset)
+
+    def dense(coefficients):
+        rates = np.exp(columns.log_rates(coefficients) + fit.offset)
+        own = rates[tally.bins, tally.groups]
+        chances = -np.expm1(-own * step / bins.span) if step else own
+        return tally.events @ np.log(chances) - np.sum(rates * tally.exposure)
+
+    here, move = likelihood(mean), np.random.default_rng(1).normal(0, 1e-6, len(mean))
+    ahead, behind = likelihood(mean + move), likelihood(mean - move)
+    change = dense(mean + move) - dense(mean - move)
+    assert_allclose([ahead.value - behind.value, 2 * here.gradient @ move], change, rtol=1e-4)
+    assert_allclose(behind.gradient - ahead.gradient, 2 * here.information @ move, 1e-5, 1e-9)
+    assert_allclose(likelihood.scores(mean).sum(axis=1), here.gradient, atol=1e-8)
+
+
+def test_a_shrunken_term_has_the_mean_and_spread_of_its_mixture():
+    """Three coefficients are observed with normal noise, so the exact posterior is closed."""
+    noise = np.array([[0.2, 0.05, 0], [0.05, 0.1, 0.02], [0, 0.02, 0.3]])
+    seen, chances = np.array([0.7, -0.4, 0.2]), np.array([0.5, 0.2, 0.3])
+    deviations = np.array([[0, 0, 0], [0.3, 0.3, 0], [1, 0.5, 2]])
+    priors = [np.diag(x**2) for x in deviations]
+    logs = [stats.multivariate_normal(cov=noise + x).logpdf(seen) for x in priors]
+    exact = softmax(np.log(chances) + logs)
+    gains = [x @ np.linalg.inv(noise + x) for x in priors]
+    means = np.array([gain @ seen for gain in gains])
+
+    information, precision, doubt = np.linalg.inv(noise), np.eye(3), np.zeros((3, 3))
+    covariance, three = np.linalg.inv(information + precision), np.array([3], np.int32)
+    posterior = covariance @ information @ seen, np.ascontiguousarray(covariance)
+    weights = chances.copy()
+    core.shrink_terms(
+        three, three, deviations, np.log(chances), *posterior, precision, doubt, weights, 1
+    )
+    assert_allclose(weights, exact)
+    assert_allclose(np.linalg.solve(information + precision, information @ seen), exact @ means)
+    assert_allclose(doubt, np.cov(means.T, aweights=exact, ddof=0))
+
+
+@pytest.mark.parametrize("estimand", "SHfh")
+@pytest.mark.parametrize("is_averaged", [False, True])
+def test_a_curves_errors_are_its_derivatives(is_averaged, estimand):
+    rows = make_rows(700)
+    fit, point, population = fit_hazard(rows), np.array([0.5, 2, 1]), None
+    if is_averaged:
+        point[:2], population = np.nan, Population(rows.covariates[:, :2], *np.full((2, 700), 1 / 700))
+    t, normals = fit.bins.edges[3::4], np.random.default_rng(1).normal(size=len(fit.error_root))
+
+    def values(size):
+        mean = fit.posterior.mean + size * fit.error_root @ normals
+        moved = replace(fit, posterior=replace(fit.posterior, mean=mean))
+        return HazardCurve(moved, point, population).table.values(estimand, t)
+
+    errors = HazardCurve(fit, point, population).errors(estimand, t)[:-1]
+    # The risk score's own columns are held fixed, as they are in the fit.
+    assert_allclose(normals @ errors, (values(1e-5) - values(-1e-5)) / 2e-5, 1e-4, 1e-7)
