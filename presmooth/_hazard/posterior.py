@@ -23,9 +23,9 @@ The priors then settle between passes, and as the likelihood is so nearly quadra
 can be longer."""
 _FIRST_DEVIATION = 0.3
 """Of every coefficient, for the first step."""
-_PACE = 0.8
-"""How far the parts' chances move at each update. All terms move at once, so at 1 two copies of a
-covariate would hand their effect back and forth."""
+_SLOWING = 8
+"""After so many updates, the parts' chances move only half of the way to their new values. At full
+pace, one fit in twenty to very skewed or lumpy lifetimes swings to and fro and never settles."""
 
 
 @dataclass(frozen=True)
@@ -80,15 +80,16 @@ class _Priors:
         self.log_chances = np.log(self.weights)
         first = [x.deviations[0, 0] if len(x.chances) == 1 else _FIRST_DEVIATION for x in priors]
         self.precision = np.diag(np.repeat(first, self.sizes) ** -2.0)
-        self.doubt, self.pace = np.zeros_like(self.precision), 1.0
+        self.doubt, self.updates = np.zeros_like(self.precision), 0
 
     def update(self, information: Floats, pull: Floats) -> None:
         """For the log-likelihood pull' c - c' information c / 2."""
         covariance = np.linalg.inv(information + self.precision)
         mixtures = self.sizes, self.parts, self.deviations, self.log_chances
         results = self.precision, self.doubt, self.weights
-        core.shrink_terms(*mixtures, covariance @ pull, covariance, *results, self.pace)
-        self.pace = _PACE
+        pace = _SLOWING / (_SLOWING + self.updates)
+        core.shrink_terms(*mixtures, covariance @ pull, covariance, *results, pace)
+        self.updates += 1
 
     def presence(self) -> dict[Term, float]:
         chances = np.add.reduceat(self.weights * self.is_present, self.parts.cumsum() - self.parts)
