@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import erfc, sqrt
 from typing import Any
 
 import numpy as np
 
-from .._confidence import regions
-from .._confidence.classical import greenwood_of, normal_quantile
-from .._confidence.logrank import logrank
-from .._model import RiskTable
+from .._data.sample import Sample
+from .._estimands import SURVIVAL
+from .._inference import regions
+from .._inference.areas import area_error, survival_error
+from .._inference.classical import normal_quantile
+from .._inference.logrank import logrank
+from .._numerics.error import normal_draws
+from .._options.control import resample_count
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
-from .._support.problems import refuse_oversized
+from .._support.problems import refuse_oversized, warn
 from .._support.tables import make_frame, number, text_table
 from .._support.types import Floats
 from .plots.differences import Difference, plot_differences
 from .record import Record
 
 _TIMES = 200
+TINY_GROUP = 10
+"""With fewer rows, a curve that has not yet varied could as well have fallen by a third."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +66,7 @@ class Comparison:
     logrank_statistic: float
     logrank_p_value: float
     _level: float
+    _notes: tuple[str, ...]
     _differences: tuple[Difference, ...]
 
     __setstate__ = restore_read_only
@@ -103,7 +110,7 @@ class Comparison:
             f"with {100 * self._level:g}% limits\n{text_table(shown)}\n"
             f"Log-rank test: chi-square {self.logrank_statistic:.4g}, "
             f"p = {self.logrank_p_value:.4g}"
-        )
+        ) + "".join(f"\n{note}" for note in self._notes)
 
     @default_errstate
     def plot(self, ax: Any = None) -> Any:
@@ -125,21 +132,27 @@ class Comparison:
         return plot_differences(self._differences, ax)
 
 
-def _errors(fit: Record, t: Floats, seed: int, count: int) -> tuple[Floats, float]:
-    """Replicates of the error in S at the times t, and the standard error of the area under it."""
-    workings, sample = fit._workings, fit._workings.sample
-    if workings.is_classical:
-        table = RiskTable(sample.counts.time, sample.at_risk, sample.counts.events, True)
-        greenwood = greenwood_of(table, 0.5, sample)
-        return greenwood.draw_errors(t, count, np.random.default_rng(seed)), greenwood.area_error(
-            t[-1]
-        )
-    request = replace(
-        workings.request, estimand="S", selector="fixed", fixed_bw=None, grid_bw=None, seed=seed
+def _known_error(fit: Record, error: float, tau: float) -> float:
+    """A tiny group that shows no spread says nothing of it."""
+    if error > 1e-9 * tau or fit._workings.sample.n >= TINY_GROUP:
+        return error
+    warn(
+        f"{fit._workings.label}: with n = {fit.n}, this group is too small to show how its "
+        f"restricted mean up to tau = {tau:g} varies, so its differences have no limits and their "
+        "p-values are 1; merge it with another group, or leave it out"
     )
-    replicates = workings.model(request).replicate(fit.bandwidth, t, count)
-    errors = replicates.values - replicates.reference
-    return errors, float(np.std((errors[:, 1:] + errors[:, :-1]) / 2 @ np.diff(t)))
+    return np.inf
+
+
+def _weights_note(sample: Sample) -> tuple[str, ...]:
+    if sample.weights.values is None:
+        return ()
+    meaning, other = "frequency weights, each a count of people", "sampling"
+    if sample.weights.is_sampling:
+        meaning, other = "sampling weights, with robust errors", "frequency"
+    return (
+        f"Weights were taken as {meaning}; control_presmooth(weight_type={other!r}) changes that",
+    )
 
 
 def compare(
@@ -149,28 +162,27 @@ def compare(
     tau: float,
     level: float,
     seed: int,
+    notes: tuple[str, ...],
 ) -> Comparison:
     """The first group is the reference. `areas` are the restricted means."""
-    count = max(fits[0]._workings.request.control.n_boot.count_for("limits", "S"), 2)
-    refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
-    start = min(tau, *(fit._workings.sample.origin for fit in fits))
-    t, seeds = (
+    base, start = fits[0]._workings, min(tau, *(fit._workings.sample.origin for fit in fits))
+    errors = [_known_error(fit, area_error(fit._workings.fit, tau), tau) for fit in fits]
+    standard_errors = np.hypot(errors[1:], errors[0])
+    t, count = (
         np.linspace(start, tau, _TIMES),
-        np.random.default_rng(seed).integers(2**63, size=len(fits)),
+        resample_count(base.fit.request.control, "limits", SURVIVAL),
     )
-    base_errors, base_error = _errors(fits[0], t, int(seeds[0]), count)
-    base, differences, standard_errors = fits[0]._workings, [], []
-    for fit, own_seed in zip(fits[1:], seeds[1:].tolist(), strict=True):
-        errors, error = _errors(fit, t, own_seed, count)
-        standard_errors.append(np.hypot(error, base_error))
+    refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
+    differences = []
+    for fit, error in zip(fits[1:], standard_errors, strict=True):
+        pair = survival_error(fit._workings.fit, t), survival_error(base.fit, t)
+        covariance = pair[0].covariance() + pair[1].covariance()
+        z = regions.critical_value(normal_draws(covariance, max(count, 2), seed), level)
+        unseen = sum(x.event**2 for x in pair if x.event is not None)
+        width = z * np.sqrt(covariance.diagonal() + unseen) + (2 if error == np.inf else 0)
+        label = f"{fit._workings.label} less {base.label}"
         differences.append(
-            Difference(
-                f"{fit._workings.label} less {base.label}",
-                t,
-                fit._workings.survival(t) - base.survival(t),
-                regions.band(errors - base_errors, level, cumulative=True),
-                fit.time_unit,
-            )
+            Difference(label, t, pair[0].centre - pair[1].centre, width, fit.time_unit)
         )
     difference, spread = areas[1:] - areas[0], np.array(standard_errors)
     with np.errstate(divide="ignore", invalid="ignore"):  # curves without events do not vary
@@ -186,5 +198,6 @@ def compare(
         np.array([erfc(z / sqrt(2)) for z in scores]),
         *logrank([fit._workings.sample for fit in fits]),
         level,
+        notes + _weights_note(base.sample),
         tuple(differences),
     )

@@ -1,0 +1,153 @@
+"""One validated, sorted sample."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._support.types import Floats, Indices
+from .counts import Counts
+from .recording import Recording
+from .risk import RiskSets, Ties
+from .weights import Weights, order_statistics
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a sample's rows are in the caller's input."""
+
+    rows: Indices | None = None
+    """Their positions, or None for all in order."""
+    keys: NDArray[np.uint64] | None = None
+    """What sorts those, if they are not yet sorted. A plain fit never needs their order."""
+
+    def positions(self) -> Indices:
+        """That of each sorted row."""
+        if self.keys is None:
+            assert self.rows is not None
+            return self.rows
+        order = np.argsort(self.keys, kind="stable")
+        return order if self.rows is None else self.rows[order]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Rows sorted by time, the caller's events before censorings. The arrays are its own."""
+
+    times: Floats
+    status: Floats
+    covariates: Floats
+    """Shaped (rows, number of covariates), which may be 0."""
+    weights: Weights
+    covariate_names: tuple[str, ...] = ()
+    entry: Floats | None = None
+    time_unit: str | None = None
+    is_reversed: bool = False
+    """Whether `status` marks the caller's censorings, so that in a tie those with 0 leave first."""
+    source: Source = field(default_factory=Source)
+    resolution: float | None = None
+    """The step on which the caller says that times were recorded."""
+    noise: float = 0.0
+    """The furthest that a time was moved, to tie it with others that differed only by rounding."""
+    unmoved: Sample | None = None
+    """The rows as given, if these were moved to the grid of `resolution`."""
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.times)
+
+    @cached_property
+    def n(self) -> float:
+        """The sample size that formulas use: the sum of the weights."""
+        return self.n_rows if self.weights.values is None else float(self.weights.values.sum())
+
+    @cached_property
+    def n_events(self) -> float:
+        return float(self.weights.times(self.status).sum())
+
+    @cached_property
+    def has_censoring(self) -> bool:
+        return bool(self.status.min() == 0)
+
+    @cached_property
+    def origin(self) -> float:
+        """Where follow-up starts: at 0, or at the first entry."""
+        return 0.0 if self.entry is None else float(self.entry.min())
+
+    @property
+    def last(self) -> float:
+        return float(self.times[-1])
+
+    @cached_property
+    def ties(self) -> Ties:
+        return Ties(self.times)
+
+    @cached_property
+    def counts(self) -> Counts:
+        return self.ties.counts(self.status, self.weights)
+
+    @cached_property
+    def risk(self) -> RiskSets:
+        rows = self.ties, self.counts, self.status, self.entry, self.weights
+        return RiskSets(*rows, self.is_reversed, self.origin, self.n)
+
+    @cached_property
+    def recording(self) -> Recording:
+        people = self.counts
+        if self.weights.is_sampling:
+            people = self.ties.counts(self.status, Weights(self.n_rows, self.weights.people))
+        return Recording(people, self.origin, self.resolution)
+
+    @property
+    def as_given(self) -> Sample:
+        return self.unmoved or self
+
+    def take(self, rows: Indices) -> Sample:
+        """Those rows, in an order that the caller keeps sorted."""
+        return replace(
+            self,
+            times=self.times[rows],
+            status=self.status[rows],
+            covariates=self.covariates[rows],
+            weights=self.weights.take(rows),
+            entry=None if self.entry is None else self.entry[rows],
+            source=Source(),
+        )
+
+    def aligned(self, t: Floats) -> Floats:
+        """Times at which to read a curve. Any within the rows' noise of theirs become theirs."""
+        if not self.noise:
+            return t
+        known = self.counts.time if self.entry is None else np.union1d(self.times, self.entry)
+        nearest = known[np.searchsorted((known[1:] + known[:-1]) / 2, t)]
+        return np.where(np.abs(nearest - t) <= 2 * self.noise, nearest, t)
+
+    def quantiles(self, levels: ArrayLike, column: Floats | None = None) -> Floats:
+        """As numpy.quantile of the repeated rows: of the times, or of another column."""
+        values, weights = self.times, self.weights.values
+        if column is not None:
+            order = np.argsort(column)
+            values, weights = column[order], None if weights is None else weights[order]
+        return order_statistics(values, weights, np.multiply(levels, max(self.n - 1, 0)))
+
+    def quantile(self, level: float) -> float:
+        if self.weights.values is not None:
+            return float(self.quantiles(level))
+        rank = level * (self.n_rows - 1)  # the same without arrays, which small fits would notice
+        below = int(rank + 1e-9)
+        low, high = self.times[below], self.times[min(below + 1, self.n_rows - 1)]
+        return float(low if rank - below < 1e-9 else low + (rank - below) * (high - low))
+
+    def forget(self) -> None:
+        """Drop what is cached, so that a result holds only the rows."""
+        for name in self.__dict__.keys() - _FIELDS:
+            del self.__dict__[name]
+
+    def __reduce__(self) -> tuple[object, tuple[object, ...]]:
+        return Sample, tuple(getattr(self, name) for name in _FIELDS)
+
+
+_FIELDS = tuple(x.name for x in fields(Sample))

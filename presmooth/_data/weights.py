@@ -1,0 +1,131 @@
+"""Weights of rows: frequencies, or sampling weights."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from .._support.types import Floats, Indices
+
+WeightType = Literal["frequency", "sampling"]
+
+_MOST_COUNTED = 1e15
+"""Sums of whole numbers are exact in float64 up to about this."""
+_LIGHTEST = 1e-30
+"""Relative to the heaviest. Lighter rows are raised to it, so that products cannot underflow."""
+_COPIES_PER_ROW, _SPARE_COPIES = 20, 2000
+
+
+def weight_type_of(weights: Floats, given: WeightType | None) -> WeightType:
+    kind = given or ("frequency" if np.all(weights == np.floor(weights)) else "sampling")
+    if kind == "frequency" and not (
+        weights.min() >= _LIGHTEST and weights.max() <= _MOST_COUNTED >= weights.sum()
+    ):
+        raise ValueError(
+            f"weights that count rows must be at least {_LIGHTEST:g} and sum to at most "
+            f"{_MOST_COUNTED:g}; for survey or propensity weights, set weight_type='sampling' in "
+            "control_presmooth()"
+        )
+    return kind
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Positive weights. Sampling weights are scaled to sum to Kish's effective sample size, at
+    which their sum equals that of their squares, and formulas for counts hold on average."""
+
+    rows: int
+    values: Floats | None = None
+    """None if every row counts once."""
+    is_sampling: bool = False
+    unit: float = 1.0
+    """What a value of 1 is in the caller's weights."""
+    stands_for: Floats | None = None
+    """The frequency of each row, where sampling weights were laid over frequencies."""
+    ids: Indices | None = None
+    """Rows that share one of these codes are one unit. None if each row is independent."""
+    id_count: int = 0
+    """Of the codes in all groups together."""
+
+    @classmethod
+    def of(cls, given: Floats, kind: WeightType) -> Weights:
+        if kind == "frequency":
+            return cls(len(given), given)
+        relative = np.maximum(given / given.max(), _LIGHTEST)
+        scale = relative.sum() / np.sum(relative**2)
+        return cls(len(given), relative * scale, True, float(given.max()) / float(scale))
+
+    @property
+    def kind(self) -> str:
+        return "" if self.values is None else "sampling" if self.is_sampling else "frequency"
+
+    @property
+    def each(self) -> Floats:
+        return np.ones(self.rows) if self.values is None else self.values
+
+    @property
+    def people(self) -> Floats | None:
+        """How many each row stands for, unless that is one."""
+        return self.stands_for if self.is_sampling else self.values
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether variances must come from each unit's influence, and not from counts."""
+        return self.is_sampling or self.ids is not None
+
+    def by_unit(self, row_terms: Floats) -> Floats:
+        """From the rows' influences along the last axis to the units', whose squares add up to
+        the variance."""
+        if self.ids is None:
+            return row_terms * np.sqrt(self.squared(np.ones(self.rows)))
+        terms = self.times(row_terms).reshape(-1, self.rows)
+        sums = np.array([np.bincount(self.ids, x, self.id_count) for x in terms], float)
+        return sums.reshape(*row_terms.shape[:-1], -1)
+
+    def times(self, row_values: Floats) -> Floats:
+        return row_values if self.values is None else row_values * self.values
+
+    def squared(self, row_values: Floats) -> Floats:
+        """Variances of the rows' terms, as they add to that of their weighted sum."""
+        if not self.is_sampling:
+            return self.times(row_values)
+        squares = self.each**2
+        return row_values * (squares if self.stands_for is None else squares / self.stands_for)
+
+    def take(self, rows: Indices) -> Weights:
+        values, people = (None if x is None else x[rows] for x in (self.values, self.stands_for))
+        ids = None if self.ids is None else self.ids[rows]
+        return replace(self, rows=len(rows), values=values, stands_for=people, ids=ids)
+
+    @property
+    def most_copies(self) -> int:
+        """How many rows it is worth writing frequencies out as, so that cost follows the rows."""
+        return _COPIES_PER_ROW * self.rows + _SPARE_COPIES
+
+    @cached_property
+    def copies(self) -> Indices | None:
+        """Each row listed as often as its frequency, if that list is short."""
+        values = self.values
+        if values is None or self.is_sampling:
+            return None
+        if values.sum() > self.most_copies or np.any(values % 1):
+            return None
+        return np.repeat(np.arange(len(values)), values.astype(np.intp))
+
+    def listed(self, row_values: Floats) -> Floats:
+        """As results show values by row: repeated, if the rows have small frequencies."""
+        return row_values if self.copies is None else row_values[self.copies]
+
+
+def order_statistics(values: Floats, weights: Floats | None, ranks: Floats) -> Floats:
+    """Of sorted values, at ranks counted from 0 as if rows were repeated. Between whole ranks it
+    interpolates, and a rank that is whole up to rounding gives that value exactly."""
+    below = np.floor(ranks + 1e-9)
+    share = np.where(ranks - below < 1e-9, 0, ranks - below)
+    both = np.array([below, below + 1])
+    places = both if weights is None else np.searchsorted(np.cumsum(weights), both + 1e-6)
+    low, high = values[np.minimum(places, len(values) - 1).astype(np.intp)]
+    return np.asarray(low + share * (high - low))

@@ -1,0 +1,55 @@
+"""Pointwise likelihood-ratio limits for S (Thomas and Grunkemeier 1975; Gebauer 2015)."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from .._model import RiskTable
+from .._native import core
+from .._native.workers import Workers, split
+from .._numerics.curves import product_limit
+from .._support.types import Floats
+from .classical import normal_quantile
+from .grid import thinned
+
+_EXACT_WORK = 4_000_000
+"""Solving at one time costs a pass over the earlier events. While the number of times asked for,
+times the number of events, is below this, every time is solved."""
+
+
+def _angle(survival: Floats) -> Floats:
+    """A scale on which the variance of a share is steady."""
+    return np.asarray(np.arcsin(np.sqrt(np.clip(survival, 0, 1))))
+
+
+def likelihood_ratio_limits(
+    table: RiskTable, t: Floats, level: float, workers: Workers
+) -> tuple[Floats, Floats]:
+    falls = table.events > 1e-150  # lighter rows would underflow in the solver
+    time, at_risk, events = table.time[falls], table.at_risk[falls], table.events[falls]
+    steps = np.searchsorted(time, t, "right")
+    wanted = np.unique(steps[steps > 0])
+    if wanted.size == 0:
+        return np.ones(len(t)), np.ones(len(t))
+    solved = wanted if len(wanted) * len(time) <= _EXACT_WORK else wanted[thinned(len(wanted))]
+
+    threshold = normal_quantile(level) ** 2 / 2
+    jobs = [
+        partial(core.likelihood_ratio_limits, at_risk, events, chunk.astype(np.int32), threshold)
+        for first, count in split(len(solved), max(1, 100_000 // len(time)))
+        for chunk in [solved[first : first + count]]
+    ]
+    limits = np.concatenate(list(workers.map(jobs, len(jobs), "confidence limits"))).T
+    if len(solved) == len(wanted):
+        lower, upper = np.where(steps > 0, limits[:, np.searchsorted(solved, steps)], 1)
+        return lower, upper
+
+    # Between the solved times, each limit keeps its distance from the curve on that scale.
+    curve = _angle(np.append(1, product_limit(time, events / at_risk).values))
+    lower, upper = (
+        np.sin(np.clip(curve[steps] + np.interp(steps, solved, gap), 0, np.pi / 2)) ** 2
+        for gap in _angle(limits) - curve[solved]
+    )
+    return np.where(steps > 0, lower, 1), upper

@@ -1,0 +1,137 @@
+"""Chooses and computes the confidence limits of one curve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._data.follow_up import is_unobserved
+from .._estimands import SURVIVAL, Estimand
+from .._model import Fit
+from .._numerics.error import normal_draws
+from .._options.control import resample_count
+from .._options.request import Request
+from .._support.problems import TooLittleDataError, refuse_oversized, warn
+from .._support.types import Floats
+from . import regions
+from .classical import greenwood_of, normal_quantile
+from .gamma import gamma_limits
+from .grid import limit_grid
+from .likelihood_ratio import likelihood_ratio_limits
+
+
+@dataclass(frozen=True)
+class Limits:
+    lower: Floats | None = None
+    upper: Floats | None = None
+    std_err: Floats | None = None
+    radius: float | None = None
+    norm: regions.Norm | None = None
+
+
+def confidence_limits(fit: Fit, t: Floats, values: Floats, kind: str | None = None) -> Limits:
+    """Those that the fit's call asked for, or of another `kind`. `values` is the estimate at t."""
+    request = fit.request
+    level, kind, estimand = request.conf_level, kind or request.conf_type, request.estimand
+    if level is None:
+        return Limits()
+    try:
+        if kind == "likelihood-ratio":
+            limits = _likelihood_ratio(fit, t, values, level)
+        elif kind in ("pointwise", "band"):
+            limits = Limits(*own_limits(fit, estimand, t, values, level, kind == "band"))
+        else:
+            limits = _published_region(fit, t, values, level, str(kind))
+    except TooLittleDataError as cause:
+        raise ValueError(
+            f"cannot resample for confidence limits: {cause}; leave out conf_level"
+        ) from None
+    if limits.lower is not None and limits.upper is not None:
+        lower = np.minimum(estimand.in_range(limits.lower), values)
+        limits = replace(
+            limits, lower=lower, upper=np.maximum(estimand.in_range(limits.upper), values)
+        )
+    if (unknown := is_unobserved(fit.sample, estimand, t)).any():
+        for array, value in [(limits.lower, 0), (limits.upper, np.inf), (limits.std_err, np.inf)]:
+            if array is not None:
+                array[unknown] = value
+    return limits
+
+
+def own_limits(
+    fit: Fit, estimand: Estimand, t: Floats, values: Floats, level: float, is_band: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Lower, upper and the standard error. Between the times of a grid, each limit keeps its
+    distance from the exact estimate."""
+    greenwood = greenwood_of(fit) if fit.is_classical and not estimand.is_rate else None
+    textbook = None if greenwood is None else greenwood.limits(estimand, t, values, level)
+    if textbook is not None and not (is_band or fit.request.presmoothing):
+        return textbook[0], textbook[1], textbook[2]
+    grid, places = limit_grid(t)
+    error, z = fit.error(estimand, grid), normal_quantile(level)
+    if is_band:
+        count, seed = draw_count(fit.request, estimand, level), fit.request.limits_seed
+        z = max(z, regions.critical_value(normal_draws(error.covariance(), count, seed), level))
+    variance = error.variance()
+    doubt = np.square(error.bias)
+    if is_band and estimand.is_rate:
+        # A band must also hold at a sharp peak, where no correction of the bias can be trusted.
+        doubt = doubt + (error.centre - values[places]) ** 2
+    counts = gamma_limits(error.centre, variance + doubt, error.event, z, is_band)
+    ends, values = np.sort(estimand.from_count(counts), axis=0), estimand.finite(values)
+    deviation = np.sqrt(variance) * np.abs(estimand.slope(error.centre))
+    lower, upper = (
+        np.interp(t, grid, end) + (values - np.interp(t, grid, values[places])) for end in ends
+    )
+    return lower, upper, np.interp(t, grid, deviation) if textbook is None else textbook[2]
+
+
+def draw_count(request: Request, estimand: Estimand, level: float) -> int:
+    count = resample_count(request.control, "limits", estimand)
+    refuse_oversized(2000 * count, f"limits from n_boot={count} resamples", "lower n_boot")
+    if count * (1 - level) < 1 - 1e-9:
+        warn(
+            f"n_boot={count} resamples are too few for conf_level={level}, so the limits are "
+            "too narrow; raise n_boot"
+        )
+    return count
+
+
+def _likelihood_ratio(fit: Fit, t: Floats, values: Floats, level: float) -> Limits:
+    greenwood = greenwood_of(fit)
+    if greenwood is None or fit.request.estimand is not SURVIVAL:
+        raise ValueError(
+            "conf_type='likelihood-ratio' applies to S from Kaplan-Meier (presmoothing=False) "
+            "and from the modes 'beran', 'semiparametric-beran' and 'gebauer'; use 'pointwise'"
+        )
+    lower, upper = likelihood_ratio_limits(greenwood.table, t, level, fit.request.workers)
+    return Limits(lower, upper, greenwood.limits(SURVIVAL, t, values, level)[2])
+
+
+def _published_region(fit: Fit, t: Floats, values: Floats, level: float, kind: str) -> Limits:
+    estimand, (grid, places) = fit.request.estimand, limit_grid(t)
+    count = draw_count(fit.request, estimand, level)
+    drawn = fit.replicates(estimand, grid, count, fit.request.limits_seed)
+    errors, own = (
+        estimand.finite(drawn.values) - estimand.finite(drawn.reference),
+        estimand.finite(values),
+    )
+    shift = 0 * grid if drawn.centre is None else estimand.finite(drawn.centre) - own[places]
+    deviation = np.interp(t, grid, errors.std(axis=0))
+    if fit.is_classical and (greenwood := greenwood_of(fit)) is not None:
+        deviation = greenwood.limits(estimand, t, values, level)[2]
+    if kind in ("l1", "l2"):  # a ball is centred on the estimate, so it must also cover the shift
+        norm = regions.Norm.on(int(kind[1]), grid, places)
+        radius = regions.order_statistic(norm(errors), level) + norm(shift)
+        return Limits(std_err=deviation, radius=float(radius), norm=norm)
+    method = regions.studentized if kind == "studentized" else regions.uniform
+    centre, half_width = own + np.interp(t, grid, shift), np.interp(t, grid, method(errors, level))
+    lower, upper = centre - half_width, centre + half_width
+    unmoved = values == estimand.start
+    if kind == "studentized" and not estimand.is_rate and unmoved.any() and not unmoved.all():
+        # Until the curve first moves it has no spread, so it borrows the first limit after that.
+        first = np.where(unmoved, np.inf, t).argmin()
+        lower[unmoved] = np.minimum(lower[unmoved], lower[first])
+        upper[unmoved] = np.maximum(upper[unmoved], upper[first])
+    return Limits(lower, upper, deviation)
