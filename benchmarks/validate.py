@@ -1,6 +1,6 @@
 """Reruns the simulation studies behind docs/validation.md, with fixed seeds.
 
-python -m benchmarks.validate [--quick] [study ...]
+python -m benchmarks.validate [--quick] [--jobs N] [--cache FOLDER] [--tables FOLDER] [study ...]
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import multiprocessing
 import os
 import pkgutil
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 from . import studies
 from .studies.common import Runner
@@ -22,13 +23,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}; all by default")
     parser.add_argument("--quick", action="store_true", help="a fiftieth of the samples")
+    parser.add_argument("--jobs", type=int, help="processes; one for each core by default")
+    parser.add_argument("--cache", type=Path, help="keeps R's curves for the study regression")
+    parser.add_argument("--tables", type=Path, help="CSV files of time, status and covariates")
     arguments = parser.parse_args()
     if unknown := set(arguments.studies) - set(STUDIES):
         parser.error(f"unknown study {min(unknown)!r}")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the workers, which start afresh
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
+        runner = Runner(pool, arguments.quick, arguments.cache, arguments.tables)
         for name in arguments.studies or STUDIES:
-            importlib.import_module(f"{studies.__name__}.{name}").run(Runner(pool, arguments.quick))
+            importlib.import_module(f"{studies.__name__}.{name}").run(runner)
 
 
 if __name__ == "__main__":

@@ -7,19 +7,6 @@ static const double NEGLIGIBLE = 1e-7;
 /* The variance of an absent column, over that which the data alone would leave it. */
 static const double ABSENT = 1e-6;
 
-/* Overwrites the lower triangle with Cholesky's factor L. Returns 0 if there is none. */
-static int factorise(size_t size, double *matrix) {
-    for (size_t b = 0; b < size; b++) {
-        double *pivot_row = matrix + b * size;
-        double pivot = pivot_row[b] - ps_dot(b, pivot_row, pivot_row);
-        if (!(pivot > 0)) return 0;
-        double inverse = 1 / (pivot_row[b] = sqrt(pivot));
-        for (double *row = pivot_row + size; row < matrix + size * size; row += size)
-            row[b] = (row[b] - ps_dot(b, row, pivot_row)) * inverse;
-    }
-    return 1;
-}
-
 /* Fills `inverse` with (L L')^-1, and overwrites L with its own inverse. */
 static void invert(size_t size, double *restrict factor, double *restrict inverse) {
     for (size_t a = 0; a < size; a++) {
@@ -55,7 +42,7 @@ static double evidence(size_t size, const double *information, const double *pul
             factor[a * count + b] = information[(size_t)used[a] * size + (size_t)used[b]];
         factor[a * count + a] += 1 / (deviations[used[a]] * deviations[used[a]]);
     }
-    if (!factorise(count, factor)) return -INFINITY;
+    if (!ps_factorise(count, 0, factor)) return -INFINITY;
     double result = 0, determinant = 1;
     for (size_t a = 0; a < count; a++) {
         const double *row = factor + a * count;
@@ -90,7 +77,7 @@ void ps_shrink(const ps_term *term, double pace, double *scratch, int32_t *used)
 
     for (size_t a = 0; a < size; a++)
         memcpy(work + a * size, term->covariance + a * stride, size * sizeof *work);
-    if (!factorise(size, work)) return;
+    if (!ps_factorise(size, 0, work)) return;
     invert(size, work, information);
     for (size_t a = 0; a < size; a++) {
         pull[a] = ps_dot(size, information + a * size, term->mean);
@@ -125,7 +112,7 @@ void ps_shrink(const ps_term *term, double pace, double *scratch, int32_t *used)
         double least = ABSENT / (1 + fabs(information[a * size + a]));
         if (average[a * size + a] < least) average[a * size + a] = least;
     }
-    if (!factorise(size, average)) return;
+    if (!ps_factorise(size, 0, average)) return;
     invert(size, average, work);
     for (size_t a = 0; a < size; a++) {
         double *doubt = term->doubt + a * stride;

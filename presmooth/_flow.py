@@ -9,6 +9,7 @@ import numpy as np
 from ._data.derived import on_grid
 from ._data.follow_up import warn_beyond_follow_up, warn_of_empty_risk_sets
 from ._inference.limits import confidence_limits
+from ._input.points import named_points
 from ._input.read import DataArguments, Groups, read
 from ._model import Estimator, Fit
 from ._numerics.curves import Steps
@@ -55,6 +56,7 @@ def prepare(
         control.weight_type,
         control.resolution,
         values_per_row(mode.can, options),
+        mode.can.is_regression,
     )
     first = next(iter(groups.samples.values()))
     request = make_request(mode.can, options, control, first, groups.covariate_labels)
@@ -69,15 +71,15 @@ def fit(
     mode: type[Estimator], data: DataArguments, options: Options, control: Control
 ) -> Curve | CurveSet:
     groups, request = prepare(mode, data, options, control)
-    curves = {}
+    curves, points = {}, named_points(request.points, next(iter(groups.samples.values())))
     for labels, sample in groups.samples.items():
         group = tuple(zip(groups.by, labels, strict=True))
         with concerning(describe(group)):
             warn_of_empty_risk_sets(sample)
             seen = on_grid(sample) if request.is_smooth else sample
             for k, estimator in enumerate(mode.for_each_point(seen, request)):
-                values = () if request.points is None else tuple(request.points[k].tolist())
-                point = tuple(zip(sample.covariate_names, values, strict=False))
+                point = points[k]
+                values = tuple(value for _, value in point)
                 with concerning(describe(point) if request.many_points else ""):
                     curve = _curve(estimator.fit(), group, point)
                 curves[_key(labels, values if request.many_points else ())] = curve
@@ -86,10 +88,16 @@ def fit(
     return CurveSet(curves) if groups.by or request.many_points else curves[()]
 
 
-def _key(labels: tuple[Any, ...], point: tuple[float, ...]) -> Any:
+def _key(labels: tuple[Any, ...], point: tuple[Any, ...]) -> Any:
     """The label, the point, or both as a pair. A single label or covariate is not in a tuple."""
     parts = tuple(part[0] if len(part) == 1 else part for part in (labels, point) if part)
     return parts[0] if len(parts) == 1 else parts
+
+
+def _point_array(point: Keys) -> Any:
+    values = [value for _, value in point]
+    is_numeric = all(type(value) is float for value in values)
+    return np.array(values, float if is_numeric else object) if values else None
 
 
 def _curve(fit: Fit, group: Keys, point: Keys) -> Curve:
@@ -129,7 +137,7 @@ def _curve(fit: Fit, group: Keys, point: Keys) -> Curve:
         kernel=selection.kernel,
         n=sample.n_rows if is_sampled else round(sample.n),
         n_events=round(sample.status.sum() if is_sampled else sample.n_events),
-        at=np.array([x for _, x in point]) if point else None,
+        at=_point_array(point),
         logistic=None if fit.logistic is None else fit.logistic.table,
         conf_level=request.conf_level,
         conf_type=request.conf_type,

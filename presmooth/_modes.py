@@ -31,12 +31,15 @@ def mode_named(name: Any, has_covariates: bool, has_at: bool) -> type[Estimator]
     if name is None and has_covariates and not has_at:
         raise ValueError(
             "covariates needs at, the values at which to estimate a conditional curve; or use "
-            "mode='semiparametric' for one marginal curve, or by= for groups"
+            "mode='spline' or 'semiparametric' for one marginal curve, or by= for groups"
         )
     if name is None:
         name = "beran" if has_at else "presmoothed"
     mode = MODES[choice("mode", name, tuple(MODES))]
-    if "at" in mode.can.extras and not (has_covariates and has_at):
+    if mode.can.is_regression:
+        if has_at and not has_covariates:
+            raise ValueError("at needs covariates, the columns whose values it gives")
+    elif "at" in mode.can.extras and not (has_covariates and has_at):
         raise ValueError(
             f"mode {name!r} needs covariates, and at: the values at which to estimate the curve"
         )

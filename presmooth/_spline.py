@@ -1,33 +1,44 @@
-"""The "spline" mode: a penalised spline for the log hazard."""
+"""The "spline" mode: the hazard model, with or without covariates."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ._data.sample import Sample
-from ._estimands import CUMULATIVE_HAZARD, SURVIVAL, Estimand
-from ._hazard.hazard_spline import HazardSpline
+from ._estimands import Estimand
+from ._hazard.checks import check_covariates, require_levels, warn_if_contradicted, warn_if_outside
+from ._hazard.curve import HazardCurve, Population
+from ._hazard.fit import HazardFit
+from ._hazard.roles import roles
+from ._hazard.samples import population_of, rows_of
+from ._hazard.search import fit_hazard
+from ._hazard.table import HazardTable
 from ._inference.reading import step_event_size
 from ._kernel.marginal.fit import ProbabilityFit
 from ._model import Estimator, Fit, warn_of_no_events
 from ._numerics.curves import Function
 from ._numerics.error import Error
-from ._numerics.hazard_table import HazardTable
 from ._options.request import Capabilities, Request
 from ._support.problems import TooLittleDataError, warn
+from ._support.progress import Progress
 from ._support.types import Floats
+
+_NEAR = 0.05
+"""A point may lie this share of a covariate's range beyond it, as a round number often does."""
 
 
 class SplineFit(Fit):
-    def __init__(self, sample: Sample, request: Request, spline: HazardSpline) -> None:
+    def __init__(self, sample: Sample, request: Request, curve: HazardCurve) -> None:
         super().__init__(sample, request)
-        self.spline = spline
+        self.curve = curve
 
     @property
     def survival(self) -> HazardTable:
-        return self.spline.estimate
+        return self.curve.table
 
     @property
     def cumulative_hazard(self) -> Function:
@@ -42,12 +53,81 @@ class SplineFit(Fit):
         return self.survival.hazard
 
     def error(self, estimand: Estimand, t: Floats) -> Error:
-        draws = self.spline.draw(1000, np.random.default_rng(0))
-        curve = CUMULATIVE_HAZARD if estimand is SURVIVAL else estimand
-        centre = curve.of(self)(t)
-        roots = np.sqrt(curve.of(draws)(t)) - np.sqrt(centre)
-        error = Error.of_replicates(centre, 2 * np.sqrt(centre) * roots)
-        return error if estimand.is_rate else replace(error, event=step_event_size(self.sample, t))
+        """All the points of one fit have the same sources of noise."""
+        if not estimand.is_rate:
+            event = step_event_size(self.sample, t)
+            return Error(self.cumulative_hazard(t), self.curve.errors(estimand, t), event=event)
+        # Before a long wait for events ends, the rate is 0, and one event would be the next least.
+        onset = self.survival.time[:1]
+        waited = float(self.sample.risk.exposure(onset)[0])
+        event = (t < onset) / waited if waited > 0 else None
+        return Error(estimand.of(self)(t), self.curve.errors(estimand, t), event=event)
+
+    def facts(self) -> dict[str, str]:
+        names = self.sample.covariate_names
+        if not names:
+            return {}
+        effects = roles(self.curve.fit.posterior, names)
+        width = max(map(len, effects))
+        averaged = [name for name, x in zip(names, self.curve.point, strict=True) if np.isnan(x)]
+        return {
+            "averaged": "over " + ", ".join(averaged) if averaged else "",
+            "effects": "\n".join(f"{name:<{width}}  {text}" for name, text in effects.items()),
+        }
+
+
+class SharedSpline:
+    """The one fit that serves every point."""
+
+    def __init__(self, sample: Sample, request: Request) -> None:
+        if request.grid_bw is not None or (request.fixed_bw is not None and request.fixed_bw.size):
+            raise ValueError(
+                f"there is no bandwidth{Spline.can.scope}, whose smoothness comes from the data; "
+                "leave out fixed_bw and grid_bw, or use mode 'presmoothed'"
+            )
+        self.sample, self.request = sample, request
+        self._populations: dict[bytes, Population] = {}
+        self.model: HazardFit | None = None
+        if sample.n_events:
+            self.model = self._fit()
+        else:
+            warn_of_no_events()
+
+    def _fit(self) -> HazardFit | None:
+        sample, request = self.sample, self.request
+        check_covariates(sample)
+        progress = Progress(request.control.progress, request.workers.started, None, "spline")
+        try:
+            model = fit_hazard(rows_of(sample), advance=partial(progress.advance, 1))
+        except TooLittleDataError as cause:
+            if request.estimand.is_rate:
+                raise ValueError(
+                    f"cannot fit the spline: {cause}; use mode 'presmoothed' with fixed_bw"
+                ) from None
+            warn(
+                f"cannot fit the spline: {cause}; this is the classical "
+                f"{request.estimand.classical_name} estimate"
+                + ", which ignores the covariates"
+                * bool(sample.covariate_names)
+            )
+            return None
+        finally:
+            progress.close()
+        warn_if_contradicted(model, bool(sample.covariate_names))
+        return model
+
+    def fit_at(self, point: Floats) -> Fit:
+        """Covariates that are NaN are averaged over the rows."""
+        sample, request = self.sample, self.request
+        if self.model is None:
+            sample = sample.as_given
+            width = (sample.last - sample.times[0] or 1.0) * request.estimand.is_rate
+            return ProbabilityFit(sample, request, sample.status, 0.0, width)
+        free = np.isnan(point)
+        if free.any() and free.tobytes() not in self._populations:
+            self._populations[free.tobytes()] = population_of(sample, free)
+        curve = HazardCurve(self.model, point, self._populations.get(free.tobytes()))
+        return SplineFit(sample, request, curve)
 
 
 class Spline(Estimator):
@@ -57,49 +137,28 @@ class Spline(Estimator):
         kernels=(),
         bounds=("auto", "none"),
         smooths_levels=True,
-        extras=("entry",),
+        extras=("entry", "covariates", "at"),
         values_per_row=12,
+        is_regression=True,
     )
 
+    def __init__(self, shared: SharedSpline, point: Floats) -> None:
+        super().__init__(shared.sample, shared.request)
+        self.shared, self.point = shared, point
+
+    @classmethod
+    def for_each_point(cls, sample: Sample, request: Request) -> Sequence[Estimator]:
+        names, points = sample.covariate_names, request.points
+        if points is None:
+            points = np.full((1, len(names)), np.nan)
+        require_levels(sample, points)
+        shared = SharedSpline(sample, request)
+        if shared.model is not None:
+            warn_if_outside(shared.model, names, points, "at", _NEAR)
+        return [cls(shared, point) for point in points]
+
     def fit(self) -> Fit:
-        request = self.request
-        if request.grid_bw is not None or (request.fixed_bw is not None and request.fixed_bw.size):
-            raise ValueError(
-                f"there is no bandwidth{self.can.scope}, whose smoothness comes from the data; "
-                "leave out fixed_bw and grid_bw, or use mode 'presmoothed'"
-            )
-        if not self.sample.n_events:
-            warn_of_no_events()
-        fit = self._spline() if self.sample.n_events else None
-        if fit is None:
-            fit = self._fallback()
-        if request.selector == "fixed":
+        fit = self.shared.fit_at(self.point)
+        if self.request.selector == "fixed":
             fit.selection = replace(fit.selection, selector="fixed")
         return fit
-
-    def _spline(self) -> Fit | None:
-        estimand = self.request.estimand
-        try:
-            spline = HazardSpline(self.sample)
-        except TooLittleDataError as cause:
-            if estimand.is_rate:
-                raise ValueError(
-                    f"cannot fit the spline: {cause}; use mode 'presmoothed' with fixed_bw"
-                ) from None
-            warn(
-                f"cannot fit the spline: {cause}; this is the classical "
-                f"{estimand.classical_name} estimate"
-            )
-            return None
-        if (time := spline.contradiction()) is not None:
-            warn(
-                f"the data contradict this curve near time {time:.4g}: the hazard changes too "
-                "sharply there for a spline, as when many events come at one time. The curve is "
-                "biased; use mode 'presmoothed'"
-            )
-        return SplineFit(self.sample, self.request, spline)
-
-    def _fallback(self) -> Fit:
-        sample = self.sample.as_given
-        width = (sample.last - sample.times[0] or 1.0) * self.request.estimand.is_rate
-        return ProbabilityFit(sample, self.request, sample.status, 0.0, width)

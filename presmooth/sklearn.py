@@ -1,28 +1,36 @@
-"""Beran's estimator as a scikit-learn estimator. It needs the extra presmooth[sklearn]."""
+"""Curves given covariates, as scikit-learn estimators. They need the extra presmooth[sklearn]."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from typing_extensions import Self
 
+from ._data.sample import Sample
+from ._estimands import CUMULATIVE_HAZARD, HAZARD, SURVIVAL, Estimand
 from ._flow import prepare
+from ._hazard.checks import warn_if_outside
+from ._input.columns import find_columns
+from ._input.levels import as_fitted
 from ._input.read import DataArguments, read
 from ._input.values import time_points
 from ._kernel.conditional.base import ConditionalEstimator
 from ._kernel.conditional.bulk import BulkCurves
 from ._kernel.conditional.whole_range import select_for_range
 from ._modes import MODES
-from ._native.workers import Workers
+from ._native.workers import Workers, split
 from ._numerics.concordance import concordance
 from ._numerics.smoothing import Distribution
 from ._options.control import Control
 from ._options.names import KernelName
 from ._options.request import Options
+from ._spline import SharedSpline, Spline
 from ._support.checks import LARGEST_DATUM, choice, finite_numbers, vector, within
 from ._support.floating import default_errstate
 from ._support.problems import TooLittleDataError, optional_module, warn
@@ -33,10 +41,10 @@ optional_module("sklearn", "sklearn", "presmooth.sklearn")
 from sklearn.base import BaseEstimator  # noqa: E402
 from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
 
-__all__ = ["BeranEstimator"]
+__all__ = ["BeranEstimator", "SplineEstimator"]
 
 _Mode = Literal["beran", "smoothed-beran", "semiparametric-beran"]
-_RISK_TIMES = 64
+_RISK_TIMES, _ROWS_PER_JOB = 64, 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +66,123 @@ class _StepFunction:
         return np.where(passed > 0, self.y[passed - 1], self._start)[()]
 
 
-class BeranEstimator(BaseEstimator):  # type: ignore[misc]
+class _SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
+    """The methods that follow from a way to fit, and to evaluate the curves of many rows."""
+
+    reverse: bool
+    n_jobs: int | None
+
+    @abstractmethod
+    def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None: ...
+
+    @abstractmethod
+    def _points(self, X: Any) -> Floats: ...
+
+    @abstractmethod
+    def _evaluate(
+        self, points: Floats, t: Floats, is_paired: bool, estimand: Estimand
+    ) -> Floats: ...
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+    @default_errstate
+    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the curves, and return the estimator.
+
+        `y` is scikit-survival's structured array: an event indicator and a time. `sample_weight`
+        is as `weights` in `presmooth()`.
+        """
+        trial = copy(self)  # so that a fit that fails changes nothing
+        trial._fit(X, y, sample_weight)
+        self.__dict__ = trial.__dict__
+        return self
+
+    def _keep(self, sample: Sample) -> None:
+        self._sample, self.unique_times_ = sample, sample.counts.time.copy()
+        self._risk_edges = np.append(0, sample.quantiles(np.linspace(0, 0.95, _RISK_TIMES)))
+
+    def _workers(self) -> Workers:
+        return Workers(Control(n_jobs=self.n_jobs).n_jobs)
+
+    def _just_before(self, t: Floats) -> Floats:
+        return np.nextafter(t, -np.inf)
+
+    @default_errstate
+    def _predict(
+        self, X: Any, times: Any, estimand: Estimand, is_paired: bool = False, side: str = "right"
+    ) -> Floats:
+        check_is_fitted(self)
+        points = self._points(X)
+        t = self._sample.aligned(
+            vector("times", time_points("times", times, self._sample.time_unit))
+        )
+        if choice("side", side, ("right", "left")) == "left":
+            t = self._just_before(t)
+        if is_paired and len(t) != len(points):
+            raise ValueError(
+                f"times has {len(t)} values for {len(points)} rows of X; give one for each row, "
+                "or use predict_survival"
+            )
+        return self._evaluate(points, t, is_paired, estimand)
+
+    def predict_survival(self, X: Any, times: ArrayLike) -> Floats:
+        """S, with one row for each row of X and one column for each time."""
+        return self._predict(X, times, SURVIVAL)
+
+    def predict_survival_at(
+        self, X: Any, times: ArrayLike, side: Literal["right", "left"] = "right"
+    ) -> Floats:
+        """S(times[i] | X[i]) for each row, or with `side="left"` its limit from the left.
+
+        Censoring weights are the reciprocals of those limits, from a fit with `reverse`.
+        """
+        return self._predict(X, times, SURVIVAL, True, side)
+
+    def predict_survival_function(self, X: Any, return_array: bool = False) -> NDArray[Any]:
+        """S at `unique_times_`: an array of step functions, or with `return_array` their values."""
+        check_is_fitted(self)
+        values = self.predict_survival(X, self._sample.counts.time)
+        return values if return_array else self._step_functions(values, 1.0)
+
+    def predict_cumulative_hazard_function(
+        self, X: Any, return_array: bool = False
+    ) -> NDArray[Any]:
+        """The same for H, as `presmooth()` defines it in the estimator's mode."""
+        check_is_fitted(self)
+        values = self._predict(X, self._sample.counts.time, CUMULATIVE_HAZARD)
+        return values if return_array else self._step_functions(values, 0.0)
+
+    def _step_functions(self, values: Floats, start: float) -> NDArray[Any]:
+        times = self._sample.counts.time.copy()
+        return np.array([_StepFunction(times, row, start) for row in values], object)
+
+    def predict(self, X: Any) -> Floats:
+        """A risk score: the expected share of follow-up that is lost to the event."""
+        check_is_fitted(self)
+        edges = self._risk_edges
+        shares = np.diff(edges) / edges[-1] if edges[-1] else np.full(_RISK_TIMES, 1 / _RISK_TIMES)
+        return np.asarray((1 - self.predict_survival(X, (edges[1:] + edges[:-1]) / 2)) @ shares)
+
+    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
+        """Harrell's concordance of `predict(X)` with the outcomes `y`. A pair of rows weighs
+        the product of their weights."""
+        risk = self.predict(X)
+        data = DataArguments(
+            _outcome(y), covariates=risk, weights=sample_weight, reverse=self.reverse
+        )
+        sample = read(data, "fail", None, "sampling").samples[()]
+        return concordance(
+            sample.times,
+            sample.status,
+            sample.covariates[:, 0],
+            sample.weights.each,
+        )
+
+
+class BeranEstimator(_SurvivalEstimator):
     """Survival curves given covariates, for many rows at once.
 
     Curves are within 1e-3 of those of `presmooth()` at the same bandwidth, and memory is the
@@ -116,23 +240,6 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
         self.reverse = reverse
         self.n_jobs = n_jobs
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
-        return tags
-
-    @default_errstate
-    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
-        """Keep the rows, select any bandwidth, and return the estimator.
-
-        `y` is scikit-survival's structured array: an event indicator and a time. `sample_weight`
-        is as `weights` in `presmooth()`.
-        """
-        trial = copy(self)  # so that a fit that fails changes nothing
-        trial._fit(X, y, sample_weight)
-        self.__dict__ = trial.__dict__
-        return self
-
     def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None:
         mode = MODES[choice("mode", self.mode, get_args(_Mode))]
         assert issubclass(mode, ConditionalEstimator)
@@ -159,91 +266,125 @@ class BeranEstimator(BaseEstimator):  # type: ignore[misc]
         self._curves = BulkCurves(
             sample, request.kernel, self.bandwidth_, model.steps_at(self.bandwidth_).logistic
         )
-        self._weighting, self._sample = shared.weighting, sample
-        self.unique_times_ = sample.counts.time.copy()
-        self._risk_edges = np.append(0, sample.quantiles(np.linspace(0, 0.95, _RISK_TIMES)))
+        self._weighting = shared.weighting
+        self._keep(sample)
 
-    @default_errstate
-    def _survival(self, X: Any, times: Any, is_paired: bool, side: str = "right") -> Floats:
-        check_is_fitted(self)
+    def _points(self, X: Any) -> Floats:
         points = finite_numbers("X", validate_data(self, X, dtype=np.float64, reset=False))
         within("X", points, 0, LARGEST_DATUM)
         h = self.bandwidth_[: points.shape[1]]
         self._weighting.warn_if_extrapolating(self._weighting.furthest(points, h), h, "a row of X")
-        t = self._sample.aligned(
-            vector("times", time_points("times", times, self._sample.time_unit))
-        )
-        if choice("side", side, ("right", "left")) == "left":
-            t = np.nextafter(t, -np.inf)
-        if is_paired and len(t) != len(points):
-            raise ValueError(
-                f"times has {len(t)} values for {len(points)} rows of X; give one for each row, "
-                "or use predict_survival"
-            )
-        return self._curves.survival(
-            self._weighting.placed(points),
-            t,
-            is_paired,
-            Workers(Control(n_jobs=self.n_jobs).n_jobs),
-        )
+        return self._weighting.placed(points)
 
-    def predict_survival(self, X: Any, times: ArrayLike) -> Floats:
-        """S, with one row for each row of X and one column for each time."""
-        return self._survival(X, times, is_paired=False)
-
-    def predict_survival_at(
-        self, X: Any, times: ArrayLike, side: Literal["right", "left"] = "right"
-    ) -> Floats:
-        """S(times[i] | X[i]) for each row, or with `side="left"` its limit from the left.
-
-        Censoring weights are the reciprocals of those limits, from a fit with `reverse`.
-        """
-        return self._survival(X, times, True, side)
-
-    def predict_survival_function(self, X: Any, return_array: bool = False) -> NDArray[Any]:
-        """S at `unique_times_`: an array of step functions, or with `return_array` their values."""
-        check_is_fitted(self)
-        values = self.predict_survival(X, self._sample.counts.time)
-        return values if return_array else self._step_functions(values, 1.0)
-
-    def predict_cumulative_hazard_function(
-        self, X: Any, return_array: bool = False
-    ) -> NDArray[Any]:
-        """The same for H, as `presmooth()` defines it in this mode."""
-        survival = self.predict_survival_function(X, return_array=True)
+    def _evaluate(self, points: Floats, t: Floats, is_paired: bool, estimand: Estimand) -> Floats:
+        survival = self._curves.survival(points, t, is_paired, self._workers())
+        if estimand is SURVIVAL:
+            return survival
         if self._curves.is_smooth:
-            values = Distribution(survival, survival).cumulative_hazard
-        else:  # each step of H is the share of S that falls there
-            before = np.insert(survival[:, :-1], 0, 1, axis=1)
-            kept = np.divide(survival, before, out=np.ones_like(before), where=before > 0)
-            values = np.cumsum(1 - kept, axis=1)
-        return values if return_array else self._step_functions(values, 0.0)
+            return Distribution(survival, survival).cumulative_hazard
+        # t holds every training time, and each step of H is the share of S that falls there.
+        before = np.insert(survival[:, :-1], 0, 1, axis=1)
+        kept = np.divide(survival, before, out=np.ones_like(before), where=before > 0)
+        return np.cumsum(1 - kept, axis=1)
 
-    def _step_functions(self, values: Floats, start: float) -> NDArray[Any]:
-        times = self._sample.counts.time.copy()
-        return np.array([_StepFunction(times, row, start) for row in values], object)
 
-    def predict(self, X: Any) -> Floats:
-        """A risk score: the expected share of follow-up that is lost to the event."""
-        check_is_fitted(self)
-        edges = self._risk_edges
-        shares = np.diff(edges) / edges[-1] if edges[-1] else np.full(_RISK_TIMES, 1 / _RISK_TIMES)
-        return np.asarray((1 - self.predict_survival(X, (edges[1:] + edges[:-1]) / 2)) @ shares)
+class SplineEstimator(_SurvivalEstimator):
+    """Survival curves and hazards given numeric and categorical covariates, with nothing to tune.
 
-    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
-        """Harrell's concordance of `predict(X)` with the outcomes `y`. A pair of rows weighs
-        the product of their weights."""
-        risk = self.predict(X)
-        data = DataArguments(
-            _outcome(y), covariates=risk, weights=sample_weight, reverse=self.reverse
-        )
-        sample = read(data, "fail", None, "sampling").samples[()]
-        return concordance(
-            sample.times,
-            sample.status,
-            sample.covariates[:, 0],
-            sample.weights.each,
-        )
+    The curves are those of `presmooth()` in mode "spline": the data decide which effects bend,
+    change over time or interact. `X` may be a table with text and categorical columns.
+
+    Parameters
+    ----------
+    reverse : bool
+        Estimate the distribution of the censoring times instead.
+    n_jobs : int, optional
+        Threads for prediction, as in `control_presmooth()`.
+
+    Attributes
+    ----------
+    unique_times_ : ndarray
+        The distinct training times.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from presmooth import datasets
+    >>> from presmooth.sklearn import SplineEstimator
+    >>> data = datasets.load_kidtran()
+    >>> y = np.rec.fromarrays([data["delta"] == 1, data["time"]], names="event,time")
+    >>> model = SplineEstimator().fit(data["age"][:, None], y)
+    >>> model.predict_survival([[30], [60]], [1825]).round(1).ravel().tolist()
+    [0.9, 0.7]
+    """
+
+    def __init__(self, reverse: bool = False, n_jobs: int | None = None) -> None:
+        self.reverse = reverse
+        self.n_jobs = n_jobs
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.string = True
+        return tags
+
+    def _validated(self, X: Any, reset: bool) -> Any:
+        """A table keeps the types of its columns."""
+        if hasattr(X, "columns"):
+            return validate_data(self, X, reset=reset, skip_check_array=True)
+        if isinstance(X, (list, tuple)) and np.asarray(X).dtype.kind in "US":
+            X = np.array(X, object)  # or NumPy would make text of the numbers and booleans
+        return validate_data(self, X, reset=reset, dtype=None)
+
+    def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None:
+        X = self._validated(X, reset=True)
+        data = DataArguments(_outcome(y), covariates=X, weights=sample_weight, reverse=self.reverse)
+        control = Control(na_action="fail", n_jobs=self.n_jobs)
+        groups, request = prepare(Spline, data, Options(rng=0), control)
+        sample = groups.samples[()]
+        shared = SharedSpline(sample, request)
+        self._model = shared.model and replace(shared.model, rows=None)
+        self._fallback = None if shared.model else shared.fit_at(sample.covariates[0])
+        self._keep(sample)
+
+    def _points(self, X: Any) -> Floats:
+        X, sample = self._validated(X, reset=False), self._sample
+        if len(X) == 0:
+            raise ValueError("X has no rows; at least one is needed")
+        names = sample.covariate_names
+        columns = zip(find_columns("X", X, None, len(X)), names, sample.levels, strict=True)
+        points = np.column_stack([as_fitted(*column) for column in columns])
+        if self._model is not None:
+            warn_if_outside(self._model, names, points, "a row of X", margin=1)
+        return points
+
+    def _evaluate(self, points: Floats, t: Floats, is_paired: bool, estimand: Estimand) -> Floats:
+        model, result = self._model, np.zeros(len(t) if is_paired else (len(points), len(t)))
+        if model is None:
+            assert self._fallback is not None
+            if not estimand.is_rate:
+                result[:] = estimand.of(self._fallback)(t)
+            elif self._sample.n_events:
+                raise ValueError("there is no hazard, as the spline could not be fitted")
+            return result
+
+        def fill(rows: slice, _: object) -> None:
+            for own, table in model.tables(points[rows]):
+                times = t[rows][own] if is_paired else t
+                result[rows][own] = estimand.of(replace(table, is_paired=is_paired))(times)
+
+        runs = [slice(first, first + count) for first, count in split(len(points), _ROWS_PER_JOB)]
+        self._workers().collect([partial(fill, rows) for rows in runs])
+        return result
+
+    def _just_before(self, t: Floats) -> Floats:
+        """A rounded time stands for the whole step that ends then."""
+        if self._model is None:
+            return super()._just_before(t)
+        return super()._just_before(t) - self._model.bins.window_at(t)
+
+    def predict_hazard(self, X: Any, times: ArrayLike) -> Floats:
+        """h, with one row for each row of X and one column for each time."""
+        return self._predict(X, times, HAZARD)
 
 
 def _outcome(y: Any) -> Any:

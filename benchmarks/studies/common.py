@@ -9,6 +9,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from itertools import repeat
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,10 @@ def _replicate(function: Callable[..., Any], arguments: tuple[Any, ...], index: 
 class Runner:
     pool: Executor
     quick: bool
+    cache: Path | None = None
+    """Where the peers' slow results are kept between runs."""
+    tables: Path | None = None
+    """A folder of real data."""
 
     def __call__(self, samples: int, function: Callable[..., Any], *arguments: Any) -> Floats:
         """function(rng, *arguments) for each sample, stacked. The quick setting runs a few."""

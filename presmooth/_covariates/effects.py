@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,9 +11,8 @@ from .._flow import checked_control, prepare
 from .._input.read import DataArguments
 from .._input.values import time_points
 from .._kernel.conditional.base import ConditionalEstimator
-from .._kernel.conditional.selection.bootstrap import select_for_all
 from .._modes import MODES
-from .._numerics.curves import Steps, Survival
+from .._numerics.curves import Steps
 from .._options.control import Control
 from .._options.names import ConditionalMode, KernelName
 from .._options.request import Options
@@ -21,13 +20,11 @@ from .._results.plots.style import add_legend, legend_label, line_style, literal
 from .._support.checks import choice, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
-from .._support.problems import TooLittleDataError
 from .._support.tables import make_frame, text_table
 from .._support.types import Floats
+from .shifts import KernelShifts, ShiftedCurves, SplineShifts
 
-_CONDITIONAL = {
-    name: mode for name, mode in MODES.items() if issubclass(mode, ConditionalEstimator)
-}
+_CONDITIONAL = tuple(name for name, mode in MODES.items() if "at" in mode.can.extras)
 _PROFILE_POINTS, _SMOOTH_POINTS = 21, 400
 
 
@@ -176,7 +173,7 @@ def covariate_effects(
     shifts: Any = (-1, 1),
     time: Any = None,
     tau: Any = None,
-    mode: ConditionalMode = "semiparametric-beran",
+    mode: ConditionalMode | Literal["spline"] = "semiparametric-beran",
     fixed_bw: Any = None,
     kernel: KernelName | None = None,
     entry: Any = None,
@@ -193,7 +190,9 @@ def covariate_effects(
     dataset : table, optional
         Where column names are looked up.
     covariates : array_like, table or column names
-        Numeric columns, none of them constant.
+        Columns, none of them constant. They are numeric, except in mode "spline", which averages
+        the central curve over a categorical covariate. Its levels are then put in order of risk,
+        and a shift of z goes to the level that holds the rows' normal quantile z.
     shifts : array_like
         How far to move each covariate, in its standard deviations.
     time : float, optional
@@ -201,8 +200,8 @@ def covariate_effects(
     tau : float, optional
         Where the areas end. The default is the last observed time; with few rows at risk by then,
         an earlier one gives a steadier ranking.
-    mode : {"semiparametric-beran", "beran", "smoothed-beran", "gebauer"}
-        The conditional estimator.
+    mode : {"semiparametric-beran", "beran", "smoothed-beran", "gebauer", "spline"}
+        The conditional estimator. The spline is the most accurate, and has no bandwidth.
     fixed_bw : float or array_like, optional
         Covariate bandwidths in standard deviations, one for all or one for each, and then bt for
         "smoothed-beran". By default the bootstrap picks the one bandwidth that is best for all the
@@ -231,7 +230,7 @@ def covariate_effects(
     ('age', 'gender')
     """
     control = checked_control(control)
-    mode_type = _CONDITIONAL[choice("mode", mode, tuple(_CONDITIONAL))]
+    mode_type = MODES[choice("mode", mode, _CONDITIONAL)]
     if covariates is None or control.compat is not None:
         raise ValueError("covariate_effects needs covariates, and a control without compat")
     data = DataArguments(times, status, dataset, covariates, entry=entry, weights=weights)
@@ -239,43 +238,31 @@ def covariate_effects(
         mode_type, data, Options(fixed_bw=fixed_bw, kernel=kernel, rng=rng), control
     )
     sample, shifts = groups.samples[()], vector("shifts", shifts)
-    names, shared = sample.covariate_names, mode_type.share(sample, request)
-    if not shared.weighting.varies.all():
-        raise ValueError(
-            f"{names[shared.weighting.varies.argmin()]} is constant; leave it out of covariates"
-        )
+    names, varies = sample.covariate_names, np.ptp(sample.covariates, axis=0) > 0
+    if not varies.all():
+        raise ValueError(f"{names[varies.argmin()]} is constant; leave it out of covariates")
     if not shifts.any():
         raise ValueError("shifts must hold a value other than 0, such as (-1, 1)")
     moment = _one_time("time", time, sample.quantile(0.5), sample.time_unit)
     end = _one_time("tau", tau, sample.last, sample.time_unit)
-    mean = sample.weights.times(sample.covariates.T).sum(axis=1) / sample.n
-    squares = sample.weights.times((sample.covariates - mean).T ** 2).sum(axis=1)
-    deviation = np.sqrt(squares / max(sample.n - 1, sample.n / 2))
-
-    def moved(amounts: Floats) -> list[ConditionalEstimator]:
-        points = np.array(
-            [mean + amount * step for step in np.diag(deviation) for amount in amounts]
-        )
-        shared.weighting.check_within_bounds("shifts", points)
-        return [mode_type(shared, point) for point in points]
-
-    centre, shifted = mode_type(shared, mean), moved(shifts)
-    units = np.append(deviation, np.ones(len(centre.bandwidth_names) - len(names)))
-    bandwidth = _common_bandwidth(centre, shifted, units)
+    curves: ShiftedCurves
+    if issubclass(mode_type, ConditionalEstimator):
+        curves = KernelShifts(mode_type, sample, request, shifts)
+    else:
+        curves = SplineShifts(sample, request, moment)
     profile_shifts = np.linspace(min(shifts.min(), 0), max(shifts.max(), 0), _PROFILE_POINTS)
 
-    def survival(model: ConditionalEstimator) -> Survival:
-        return model.fit_at(bandwidth).survival
-
     # Step curves are flat between observed times, so midpoints give the exact area.
-    is_step = isinstance(survival(centre), Steps)
-    inner = sample.counts.time if is_step else np.linspace(0, end, _SMOOTH_POINTS)
+    centre = curves.survival(curves.centre)
+    inner = sample.counts.time if isinstance(centre, Steps) else np.linspace(0, end, _SMOOTH_POINTS)
     edges = np.concatenate([[0], inner[inner < end], [end]])
     middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
-    central = survival(centre)(middles)
-    areas = np.array([np.sum(np.abs(survival(m)(middles) - central) * widths) for m in shifted])
-    areas = areas.reshape(len(names), -1)
-    profile = np.array([survival(model)(np.array([moment])) for model in moved(profile_shifts)])
+    central = centre(middles)
+    gaps = (np.abs(curves.survival(x)(middles) - central) for x in curves.moved(shifts))
+    areas = np.array([np.sum(gap * widths) for gap in gaps]).reshape(len(names), -1)
+    profile = np.array(
+        [curves.survival(x)(np.array([moment])) for x in curves.moved(profile_shifts)]
+    )
     return CovariateEffects(
         names=names,
         shifts=shifts,
@@ -284,7 +271,7 @@ def covariate_effects(
         time=moment,
         profile_shifts=profile_shifts,
         profile=profile.reshape(len(names), -1),
-        bandwidth=bandwidth / units,
+        bandwidth=curves.bandwidth,
         time_unit=sample.time_unit,
     )
 
@@ -294,17 +281,3 @@ def _one_time(name: str, given: Any, default: float, unit: str | None) -> float:
     if value.ndim or value < 0:
         raise ValueError(f"{name} must be one time, 0 or later, not {given!r}")
     return float(value)
-
-
-def _common_bandwidth(
-    centre: ConditionalEstimator, shifted: list[ConditionalEstimator], units: Floats
-) -> Floats:
-    given = centre.request.fixed_bw
-    if given is not None:
-        return centre.checked_bandwidth(centre.one_for_all(given)) * units
-    if centre.sample.n_events == 0:
-        return centre.choose_bandwidth().bandwidth
-    try:
-        return select_for_all([centre, *shifted])
-    except TooLittleDataError as cause:
-        raise ValueError(f"cannot select a bandwidth: {cause}; pass fixed_bw") from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -54,6 +55,8 @@ class Sample:
     """The furthest that a time was moved, to tie it with others that differed only by rounding."""
     unmoved: Sample | None = None
     """The rows as given, if these were moved to the grid of `resolution`."""
+    levels: tuple[tuple[Any, ...], ...] = ()
+    """For each covariate, the labels whose places it holds; none if it is numeric."""
 
     @property
     def n_rows(self) -> int:

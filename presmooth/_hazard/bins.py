@@ -103,6 +103,10 @@ class Bins:
         middles = self.share((self.edges[1:] + self.edges[:-1]) / 2)
         return np.concatenate([middles[:1], middles])
 
+    def window_at(self, t: Floats) -> Floats:
+        """That of the events at or next after each time."""
+        return self.windows[np.searchsorted(self.event_times[:-1], t)]
+
     def tally(
         self, rows: Rows, groups: Indices, count: int, chosen: Indices | slice = slice(None)
     ) -> Tally:
@@ -111,10 +115,7 @@ class Bins:
         is_event = rows.status[chosen] > 0
         leaves = is_event if rows.leaves_first is None else is_event | rows.leaves_first[chosen]
         entry = None if rows.entry is None else rows.entry[chosen]
-        exits = times
-        if rows.step:
-            place = np.minimum(np.searchsorted(self.event_times, times), len(self.windows) - 1)
-            exits = times - self.windows[place] * leaves
+        exits = times - self.window_at(times) * leaves if rows.step else times
         exposure = self._time_before(
             exits if entry is None else np.maximum(exits, entry), weights, groups, count
         )

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._estimands import Estimand
 from .._support.types import Floats
 from .design import Columns
 from .fit import HazardFit
@@ -23,6 +24,27 @@ class Population:
     """They sum to 1."""
     squares: Floats
     """What each point adds to the variance of a mean, as the points are themselves a sample."""
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """The derivatives of a table's curves, one in each row. Those for S are of -log S."""
+
+    table: HazardTable
+    rates: Floats
+    totals: Floats
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        return self.table.read_total(self.totals, t)
+
+    survival = cumulative_hazard
+
+    def hazard(self, t: Floats) -> Floats:
+        return self.table.read_rate(self.rates, t)
+
+    def density(self, t: Floats) -> Floats:
+        table, lagged = self.table, self.table.lagged(t)
+        return table(lagged) * (self.hazard(t) - table.hazard(t) * self.cumulative_hazard(lagged))
 
 
 @dataclass(frozen=True)
@@ -45,49 +67,42 @@ class HazardCurve:
     def table(self) -> HazardTable:
         logs, hazards, members = [], [], self._members()
         for own, table in self.fit.tables(members.points):
-            least = table.cumulative.min(axis=0)  # so that no sum underflows
-            alive = members.weights[own, None] * np.exp(least - table.cumulative)
+            least = table.totals.min(axis=0)  # so that no sum underflows
+            alive = members.weights[own, None] * np.exp(least - table.totals)
             logs.append(np.log(alive.sum(axis=0)) - least)
-            hazards.append(np.sum(alive * table.hazard, axis=0) / alive.sum(axis=0))
+            hazards.append(np.sum(alive * table.rates, axis=0) / alive.sum(axis=0))
         total = np.logaddexp.reduce(logs)
         hazard = np.sum(np.exp(logs - total) * hazards, axis=0)
         return HazardTable(table.time, hazard, np.maximum.accumulate(-total.clip(max=0)), table.lag)
 
     @cached_property
-    def _errors(self) -> tuple[Floats, Floats]:
-        """Of h and H at the table's times. Each point counts by its share of the survivors."""
+    def slopes(self) -> Slopes:
+        """In each coefficient, and last in the sampling of the population. Each of its points
+        counts by its share of the survivors."""
         fit, table, members = self.fit, self.table, self._members()
         of_rate, of_total = np.zeros((2, len(fit.posterior.mean), len(fit.time)))
         variance, growth = np.zeros((2, len(fit.time)))
         passed = fit.integrate(np.eye(len(fit.time) + 1))
         for own, columns, rates in fit.rates(members.points):
-            alive = np.exp(table.cumulative[:, None] - fit.cumulative(rates))
+            alive = np.exp(table.totals[:, None] - fit.cumulative(rates))
             shares, slopes = members.weights[own] * alive, _TotalSlopes(fit, columns, rates, passed)
             of_total += slopes(shares)
             of_rate += _rate_slopes(columns, shares * rates[1:])
             if len(members.points) > 1:
-                excess = rates[1:] - table.hazard[:, None]
+                excess = rates[1:] - table.rates[:, None]
                 of_rate -= slopes(shares * excess)
                 variance += (alive - 1) ** 2 @ members.squares[own]
                 growth -= (alive - 1) * alive * excess @ members.squares[own]
         # The sampling of the points is one more source: a sample of high risks is so at all times.
         deviation = np.sqrt(variance)
-        return (
-            np.vstack([fit.error_root.T @ of_rate, growth / np.maximum(deviation, 1e-9)]),
-            np.vstack([fit.error_root.T @ of_total, deviation]),
-        )
+        of_rate = np.vstack([of_rate, growth / np.maximum(deviation, 1e-9)])
+        return Slopes(table, of_rate, np.vstack([of_total, deviation]))
 
-    def errors(self, estimand: str, t: Floats) -> Floats:
-        """Shaped (sources, times): to first order, the curve's error is a vector of standard
-        normals times this. All the curves of one fit share that vector."""
-        table, lag = self.table, self.table.lag * (estimand in "fh")
-        of_rate, of_total = table.read(*self._errors, t, lag)
-        if estimand in "hH":
-            return of_rate if estimand == "h" else of_total
-        rate, total = table.read(table.hazard, table.cumulative, t, lag)
-        return np.asarray(
-            np.exp(-total) * (of_rate - rate * of_total if estimand == "f" else -of_total)
-        )
+    def errors(self, estimand: Estimand, t: Floats) -> Floats:
+        """Shaped (sources, times): to first order, the error of -log S, H, f or h is a vector of
+        standard normals times this. All the curves of one fit share that vector."""
+        slopes = estimand.of(self.slopes)(t)
+        return np.vstack([self.fit.error_root.T @ slopes[:-1], slopes[-1]])
 
 
 def _rate_slopes(columns: Columns, weights: Floats) -> Floats:

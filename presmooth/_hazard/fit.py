@@ -85,19 +85,19 @@ class HazardFit:
         for own, _, rates in self.rates(points):
             yield own, HazardTable(self.time, rates[1:].T, self.cumulative(rates).T, self.step / 2)
 
-    def values(self, estimand: str, points: Floats, t: Floats) -> Floats:
-        """Shaped (points, times)."""
-        result = np.empty((len(points), len(t)))
-        for own, table in self.tables(points):
-            result[own] = table.values(estimand, t)
-        return result
+    def _unit_scores(self) -> Iterator[Floats]:
+        assert self.rows is not None
+        return unit_scores(self.rows, self.bins, self.posterior, self.offset, self.dispersion)
+
+    def unit_influence(self) -> Floats:
+        """How far each unit moves the coefficients, with a row for each in ascending order."""
+        return np.concatenate(list(self._unit_scores()), axis=1).T @ self.posterior.covariance()
 
     def score_variance(self) -> Floats:
         """The middle of the sandwich."""
         if self.rows is None:
             return self.posterior.likelihood.information
-        runs = unit_scores(self.rows, self.bins, self.posterior, self.offset, self.dispersion)
-        return score_variance(runs)
+        return score_variance(self._unit_scores())
 
     @cached_property
     def error_root(self) -> Floats:

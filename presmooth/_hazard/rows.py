@@ -16,7 +16,7 @@ class Rows:
     times: Floats
     status: Floats
     weights: Floats
-    """Frequencies, unless `squares` or `units` is given."""
+    """Frequencies, unless `squares` is given."""
     covariates: Floats
     """Shaped (rows, covariates). A categorical one holds the numbers of its levels."""
     levels: tuple[int, ...] = ()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,42 +19,57 @@ class HazardTable:
     """
 
     time: Floats
-    hazard: Floats
-    cumulative: Floats
+    rates: Floats
+    totals: Floats
     """-log S. It starts above 0 if there are events at the origin."""
     lag: float
     """Half a step of rounded times, so that f and h describe the step that ends at t."""
+    is_paired: bool = False
+    """Whether each of the curves is read at its own one of the times."""
 
-    def _locate(self, t: Floats, lag: float) -> tuple[Indices, Floats, Floats]:
-        """The interval of each time, and the shares of its length and of its hazard then past."""
+    def _ends(self, values: Floats, left: Indices) -> tuple[Floats, Floats]:
+        curves: Any = np.arange(len(left)) if self.is_paired else ...
+        return values[curves, left], values[curves, left + 1]
+
+    def _locate(self, t: Floats) -> tuple[Indices, Floats]:
+        """The interval of each time, and the share of it that has then passed."""
         time = self.time
-        inside = np.minimum(np.maximum(t - lag, time[0]), time[-1])
+        inside = np.minimum(np.maximum(t, time[0]), time[-1])
         left = np.minimum(np.searchsorted(time, inside, "right") - 1, len(time) - 2)
-        share = (inside - time[left]) / (time[left + 1] - time[left])
-        before, after = self.hazard[..., left], self.hazard[..., left + 1]
-        tilt = (after - before) / (after + before + 1e-300)
-        return left, share, share * (1 - tilt * (1 - share))
+        return left, (inside - time[left]) / (time[left + 1] - time[left])
 
-    def read(
-        self, hazard: Floats, cumulative: Floats, t: Floats, lag: float
-    ) -> tuple[Floats, Floats]:
-        """h and H, or their errors, from their values at the table's times."""
-        left, *shares = self._locate(t, lag)
-        rate, total = (
-            x[..., left] + (x[..., left + 1] - x[..., left]) * share
-            for x, share in zip((hazard, cumulative), shares, strict=True)
-        )
-        has_started = t >= self.time[0]
-        return rate * (has_started & (t <= self.time[-1])), total * has_started
+    def read_rate(self, rates: Floats, t: Floats) -> Floats:
+        """h, or its errors, from the values at the table's times."""
+        left, share = self._locate(t - self.lag)
+        before, after = self._ends(rates, left)
+        is_covered = (t >= self.time[0]) & (t <= self.time[-1])
+        return np.asarray((before + (after - before) * share) * is_covered)
 
-    def values(self, estimand: str, t: Floats) -> Floats:
-        rate, total = self.read(self.hazard, self.cumulative, t, self.lag * (estimand in "fh"))
-        if estimand in "hH":
-            return rate if estimand == "h" else total
-        return np.asarray(np.exp(-total) * (rate if estimand == "f" else 1))
+    def read_total(self, totals: Floats, t: Floats) -> Floats:
+        """The same for H, which rises within an interval as the area under the hazard does."""
+        left, share = self._locate(t)
+        first, last = self._ends(self.rates, left)
+        passed = share * (1 - (last - first) / (last + first + 1e-300) * (1 - share))
+        before, after = self._ends(totals, left)
+        return np.asarray((before + (after - before) * passed) * (t >= self.time[0]))
 
-    def __call__(self, t: Floats) -> Floats:
-        return self.values("S", t)
+    def lagged(self, t: Floats) -> Floats:
+        """Where f reads S."""
+        return np.maximum(t - self.lag, self.time[0])
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        return self.read_total(self.totals, t)
+
+    def survival(self, t: Floats) -> Floats:
+        return np.exp(-self.cumulative_hazard(t))
+
+    __call__ = survival
+
+    def hazard(self, t: Floats) -> Floats:
+        return self.read_rate(self.rates, t)
+
+    def density(self, t: Floats) -> Floats:
+        return self.hazard(t) * self.survival(self.lagged(t))
 
     def first_time_at_or_below(self, level: float, last: float) -> float:
         return first_crossing(self, level, last)

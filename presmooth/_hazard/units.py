@@ -22,10 +22,9 @@ clusters cover 85% when covariates belong to the clusters."""
 
 def weight_dispersion(rows: Rows) -> float:
     """How many weighted events vary as one does."""
-    if not rows.is_robust:
+    if rows.squares is None:
         return 1.0
-    squares = rows.weights**2 if rows.squares is None else rows.squares
-    return float(squares @ rows.status / (rows.weights @ rows.status))
+    return float(rows.squares @ rows.status / (rows.weights @ rows.status))
 
 
 def shares_events(rows: Rows) -> bool:

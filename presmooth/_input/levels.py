@@ -1,4 +1,4 @@
-"""Reads covariates that may be text or categories, for the modes that can take them."""
+"""Reads covariates, which in some modes may be text or categories."""
 
 from __future__ import annotations
 
@@ -22,14 +22,14 @@ _FEW_LEVELS, _MOST_LEVELS = 12, 500
 """The cost of a fit grows as the cube of the levels."""
 
 
-def covariate(column: Column) -> tuple[Floats, Levels]:
-    """Text that is all numbers is numeric, as in the other modes."""
+def coded_covariate(column: Column, takes_levels: bool) -> tuple[Floats, Levels]:
+    """Text that is all numbers is numeric, unless it is declared to be categories."""
+    if not takes_levels:
+        remedy = "for categories use mode='spline', or pass the column as by=; or else "
+        return values.covariate(column, remedy + values.NUMBER_REMEDY), ()
     kind = column.values.dtype.kind
-    if column.categories is None and kind != "b":
-        if kind not in "OUST":
-            return values.covariate(column), ()
-        if not _holds_labels(column):
-            return values.covariate(column), ()
+    if column.categories is None and kind != "b" and not (kind in "OUST" and _holds_labels(column)):
+        return values.covariate(column), ()
     labels, codes = group_codes(column)
     if len(labels) > _FEW_LEVELS and column.categories is None:
         if 2 * sum(map(_is_number, labels)) > len(labels):
@@ -73,14 +73,14 @@ def unknown_level(subject: str, name: str, label: Any, levels: Levels) -> ValueE
     )
 
 
-def as_fitted(column: Column, levels: Levels) -> Floats:
+def as_fitted(column: Column, name: str, levels: Levels) -> Floats:
     """A column of rows to predict, coded as in the fit. A declared category that the fit never
     saw, as happens in cross-validation, is -1."""
     if levels:
         labels, codes = group_codes(column)
         places = [place_of(label, levels) for label in labels]
         if unseen := [x for x, place in zip(labels, places, strict=True) if place is None]:
-            problem = unknown_level("X", column.name or "a column", unseen[0], levels)
+            problem = unknown_level("X", name, unseen[0], levels)
             if column.categories is None:
                 raise ValueError(f"{problem}. If it is only rare, make the column categorical")
             warn(f"{problem}. It is treated as a typical level")

@@ -2,52 +2,115 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from .._data.sample import Sample
 from .._support.checks import check_length, finite_numbers, listing
 from .._support.types import Floats
 from .columns import column_names
+from .levels import Levels, place_of, unknown_level
 from .values import plain_array
 
 
 def read_points(
-    at: Any, names: tuple[str, ...], labels: tuple[str | None, ...]
+    at: Any, sample: Sample, labels: tuple[str | None, ...], may_omit: bool
 ) -> tuple[Floats, bool]:
-    """The points as rows, and whether `at` was a sequence of points.
+    """The points as rows, and whether `at` was a sequence of points. A level is given by its
+    place, and a covariate that is left out by NaN.
 
-    `at` may refer to the covariates by their `names`, or by the `labels` of the caller's columns.
+    `at` may refer to the covariates by their names, or by the `labels` of the caller's columns.
     """
-    keys = _keys(at, labels)
-    if keys is not None:
-        by_text = {str(key): key for key in keys}
-        known = next((x for x in (names, labels) if set(x) == set(by_text)), None)
-        if known is None or len(keys) != len(names):
-            shown = [label or name for label, name in zip(labels, names, strict=False)] or names
-            raise ValueError(
-                f"at names {listing(keys)}; the covariates are {listing(shown)}, so name each "
-                "of those once"
-            )
-        columns = [_numbers(at[by_text[str(name)]]) for name in known]
-        if len({column.size for column in columns} - {1}) > 1:
-            raise ValueError("at must give every covariate one value, or the same number of values")
-        points = np.stack(np.broadcast_arrays(*columns), axis=-1)
+    names = sample.covariate_names
+    if isinstance(at, (list, tuple)) and at and all(isinstance(x, Mapping) for x in at):
+        return np.concatenate([read_points(x, sample, labels, may_omit)[0] for x in at]), True
+    levels, keys = sample.levels, _keys(at, labels)
+    if keys is None:
+        given = _labels(at) if any(levels) else _numbers(at)
+        if len(names) == 1 and given.ndim < 2:
+            given = given[..., None]
+        _require_shape(given, names)
+        columns = [given[..., k] for k in range(len(names))]
     else:
-        points = _numbers(at)
-        if len(names) == 1 and points.ndim < 2:
-            points = points[..., None]
-    if points.ndim not in (1, 2) or points.shape[-1] != len(names):
+        columns = _named_columns(at, keys, names, labels, may_omit)
+    columns = [
+        np.array(np.nan) if x is None else _values(x, name, own)
+        for x, name, own in zip(columns, names, levels, strict=True)
+    ]
+    if len({column.size for column in columns} - {1}) > 1:
+        raise ValueError("at must give every covariate one value, or the same number of values")
+    points = np.stack(np.broadcast_arrays(*columns), axis=-1)
+    _require_shape(points, names)
+    return np.atleast_2d(points), points.ndim == 2
+
+
+def named_points(points: Floats | None, sample: Sample) -> list[tuple[tuple[str, Any], ...]]:
+    """For each point, the name and value of each covariate that any point gives. The value is
+    None where this point leaves it out."""
+    if points is None:
+        return [()]
+    columns = [
+        [(name, None if x != x else levels[int(x)] if levels else x) for x in column.tolist()]
+        for name, levels, column in zip(
+            sample.covariate_names, sample.levels, points.T, strict=True
+        )
+        if not np.isnan(column).all()
+    ]
+    return list(zip(*columns, strict=True)) or [()] * len(points)
+
+
+def _named_columns(
+    at: Any, keys: list[Any], names: tuple[str, ...], labels: tuple[str | None, ...], may_omit: bool
+) -> list[Any]:
+    """What `at` gives for each covariate, or None."""
+    by_text = {str(key): key for key in keys}
+    for known in (names, labels) if len(by_text) == len(keys) else ():
+        is_partial = by_text.keys() < set(known)
+        has_more = by_text.keys() > set(known) and not isinstance(at, Mapping)  # rows of the data
+        if by_text.keys() == set(known) or (may_omit and (is_partial or has_more)):
+            found = [at[by_text[x]] if x in by_text else None for x in map(str, known)]
+            if sum(x is not None for x in found) < min(len(keys), len(known)):
+                raise ValueError("at must hold a value for each covariate that it names, not None")
+            return found
+    shown = [label or name for label, name in zip(labels, names, strict=False)] or names
+    remedy = "name only those, each at most once" if may_omit else "name each of those once"
+    raise ValueError(f"at names {listing(keys)}; the covariates are {listing(shown)}, so {remedy}")
+
+
+def _require_shape(points: Any, names: tuple[str, ...]) -> None:
+    if points.ndim not in (1, 2) or points.shape[-1] != len(names) or points.size == 0:
         raise ValueError(
             f"each point in at must have one value for each of the {len(names)} covariates "
             f"({', '.join(names)}), but at has shape {points.shape}"
         )
-    return np.atleast_2d(points), points.ndim == 2
+
+
+def _values(given: Any, name: str, levels: Levels) -> Floats:
+    if not levels:
+        try:
+            return _numbers(given)
+        except ValueError as error:
+            raise ValueError(f"{error}, for the numeric covariate {name}") from None
+    labels = _labels(given)
+    places = np.empty(labels.size)
+    for k, label in enumerate(labels.ravel().tolist()):
+        if (place := place_of(label, levels)) is None:
+            raise unknown_level("at", name, label, levels)
+        places[k] = place
+    return places.reshape(labels.shape)
 
 
 def _numbers(given: Any) -> Floats:
     check_length("at", given)
     return finite_numbers("at", plain_array("at", given) if hasattr(given, "shape") else given)
+
+
+def _labels(given: Any) -> Any:
+    check_length("at", given)
+    is_column = hasattr(given, "__array__") and np.ndim(given) > 0
+    return np.array(plain_array("at", given) if is_column else given, object)
 
 
 def _keys(at: Any, labels: tuple[str | None, ...]) -> list[Any] | None:

@@ -15,6 +15,7 @@ from .._support.types import Bools, Floats, Indices
 from . import values
 from .columns import Column, check_aligned, find_column, find_columns
 from .labels import group_codes, group_members
+from .levels import coded_covariate
 from .sorting import Table
 from .status import bias_from_dropping
 from .ties import without_noise
@@ -50,6 +51,7 @@ def read(
     weight_type: WeightType | None,
     resolution: float | None = None,
     values_per_row: int = VALUES_PER_ROW,
+    takes_levels: bool = False,
 ) -> Groups:
     time_column, status_column = _outcome_columns(data)
     rows = len(time_column.values)
@@ -75,7 +77,8 @@ def read(
         time_unit = DEFAULT_UNIT
     times = values.times(time_column, time_unit)
     status = values.status(status_column)
-    covariates = [values.covariate(column) for column in covariate_columns]
+    coded = [coded_covariate(column, takes_levels) for column in covariate_columns]
+    covariates = [x for x, _ in coded]
     entry = None if entry_column is None else values.entry_times(entry_column, time_unit)
     times, entry, noise = without_noise(times, entry)
     if entry_column is not None and entry is not None:
@@ -104,6 +107,7 @@ def read(
         time_unit,
         resolution,
         noise,
+        tuple(levels for _, levels in coded),
     )
     labels, reverse = (
         tuple(column.label for column in covariate_columns),

@@ -11,6 +11,7 @@ from .._data.sample import Sample, Source
 from .._data.weights import Weights, WeightType
 from .._native.workers import interruptibly
 from .._support.types import Floats, Indices
+from .levels import Levels
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Table:
     time_unit: str | None
     resolution: float | None
     noise: float
+    levels: tuple[Levels, ...]
 
     def sample(self, rows: Indices | None, reverse: bool) -> Sample:
         """Those rows, or all, sorted by every column so that their order cannot matter."""
@@ -61,6 +63,7 @@ class Table:
             source=source,
             resolution=self.resolution,
             noise=self.noise,
+            levels=self.levels,
         )
 
 

@@ -16,7 +16,7 @@ from .columns import Column
 from .status import not_a_status
 from .units import DEFAULT_UNIT, in_unit
 
-_NUMBER_REMEDY = "write numbers with a decimal point and no separators, and missing values as NaN"
+NUMBER_REMEDY = "write numbers with a decimal point and no separators, and missing values as NaN"
 
 
 def _first_present(values: NDArray[Any]) -> Any:
@@ -71,7 +71,7 @@ def _parse(column: Column, remedy: str) -> Floats:
     return result
 
 
-def numbers(column: Column, remedy: str = _NUMBER_REMEDY) -> Floats:
+def numbers(column: Column, remedy: str = NUMBER_REMEDY) -> Floats:
     """The result may share memory with the caller's array, and must not be written to."""
     values = column.values
     if values.dtype.kind in "biuf":
@@ -137,10 +137,8 @@ def status(column: Column) -> Floats:
     return result
 
 
-def covariate(column: Column) -> Floats:
-    result = numbers(
-        column, f"to compare categories pass the column as by=, or else {_NUMBER_REMEDY}"
-    )
+def covariate(column: Column, remedy: str = NUMBER_REMEDY) -> Floats:
+    result = numbers(column, remedy)
     _refuse(column, np.isinf(result), "must not be infinite", "correct or drop the row")
     _refuse_extremes(column, result, np.fmax.reduce(np.abs(result)))
     return result

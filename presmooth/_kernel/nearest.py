@@ -13,7 +13,9 @@ import numpy as np
 from .._data.counts import Counts
 from .._data.sample import Sample
 from .._estimands import Estimand
-from .._hazard.hazard_spline import HazardSpline
+from .._hazard.curve import HazardCurve
+from .._hazard.samples import rows_of
+from .._hazard.search import fit_hazard
 from .._options.control import Control, has_q_weight
 from .._support.types import Floats
 from .search import Search
@@ -44,7 +46,8 @@ def gathered_jumps(counts: Counts, jumps: Floats, bins: int) -> tuple[Floats, Fl
 
 class SplineTarget:
     def __init__(self, sample: Sample) -> None:
-        self.gaps, self.spline = sample.risk.gaps, HazardSpline(sample).estimate
+        model = fit_hazard(rows_of(sample, has_covariates=False))
+        self.gaps, self.spline = sample.risk.gaps, HazardCurve(model, np.empty(0)).table
 
     def values(self, estimand: Estimand, t: Floats) -> Floats:
         """The spline bridges gaps in follow-up, across which a product-limit S does not fall."""

@@ -111,23 +111,18 @@ def alpha(
 ) -> Floats:
     """See csrc/running.h."""
 
-def b_splines(x: Floats, size: int) -> tuple[Ints, Floats]: ...
-def pilot_terms(model: PilotModel, t: Floats) -> Floats:
-    """Four rows, which csrc/plugin.h defines."""
-
-def weibull_shape(log_time: Floats, events: Floats, censored: Floats) -> float: ...
-def poisson_path(
-    columns: Ints,
-    values: Floats,
-    events: Floats,
-    exposure: Floats,
-    penalties: Floats,
-    band: int,
-    strengths: Floats,
-    start: Floats,
-) -> tuple[Floats, Floats, Floats]:
-    """Coefficients, Cholesky factors and scores for each row of strengths. See csrc/poisson.h."""
-
+def shrink_terms(
+    sizes: Ints,
+    parts: Ints,
+    deviations: Floats,
+    log_chances: Floats,
+    mean: Floats,
+    covariance: Floats,
+    precision: Floats,
+    doubt: Floats,
+    weights: Floats,
+    pace: float,
+) -> None: ...
 def likelihood_ratio_limits(
     at_risk: Floats, events: Floats, steps: Ints, threshold: float, cancel: Ints
 ) -> Floats:

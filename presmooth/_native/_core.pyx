@@ -2,9 +2,7 @@
 """Bindings of csrc/. Each allocates its output and releases the GIL; callers check the shapes."""
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
-from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint64_t
-from libc.string cimport memcpy
 
 import numpy as np
 

@@ -20,19 +20,6 @@ cdef extern from "weibull.h" nogil:
     double ps_fit_mixture(ps_weibull_loss, const ps_weibull_data *, int, double, const double *,
                           const double *, const double *, double *)
 
-cdef extern from "poisson.h" nogil:
-    ctypedef struct ps_poisson_problem:
-        size_t rows, width, size, band
-        const int32_t *column
-        const double *value
-        const double *events
-        const double *exposure
-        size_t penalties
-        const double *penalty
-    void ps_b_splines(size_t, const double *, size_t, int32_t *, double *)
-    size_t ps_poisson_scratch(size_t)
-    double ps_poisson_fit(const ps_poisson_problem *, const double *, double *, double *, double *)
-
 cdef extern from "likelihood_ratio.h" nogil:
     void ps_likelihood_ratio_limits(size_t, const double *, const double *, double, double *)
 
@@ -52,35 +39,6 @@ def logistic_fit(design, events, censored, start, double tolerance, cancel):
     with nogil:
         converged = ps_logistic_fit(&data, tolerance, out, work, flag)
     return result, converged
-
-
-def b_splines(x, size_t size):
-    columns, values = np.empty((len(x), 4), np.int32), np.empty((len(x), 4))
-    ps_b_splines(len(x), doubles(x), size, integers(columns), doubles(values))
-    return columns, values
-
-
-def poisson_path(columns, values, events, exposure, penalties, size_t band, strengths, start):
-    cdef size_t k, count = len(strengths), size = len(start)
-    cdef ps_poisson_problem problem = ps_poisson_problem(
-        columns.shape[0], columns.shape[1], size, band, integers(columns), doubles(values),
-        doubles(events), doubles(exposure), len(penalties), doubles(penalties))
-    coefficients, factors = np.empty((count, size)), np.zeros((count, size, size))
-    scores, scratch = np.empty(count), np.empty(ps_poisson_scratch(size))
-    cdef const double *strength = doubles(strengths)
-    cdef const double *previous = doubles(start)
-    cdef double *c = doubles(coefficients)
-    cdef double *factor = doubles(factors)
-    cdef double *score = doubles(scores)
-    cdef double *work = doubles(scratch)
-    with nogil:
-        for k in range(count):
-            memcpy(c + k * size, previous, size * sizeof(double))
-            score[k] = ps_poisson_fit(&problem, strength + k * problem.penalties, c + k * size,
-                                      factor + k * size * size, work)
-            if score[k] > -INFINITY:
-                previous = c + k * size
-    return coefficients, factors, scores
 
 
 def likelihood_ratio_limits(at_risk, events, steps, double threshold, cancel):

@@ -49,6 +49,8 @@ class Capabilities:
     """The arguments and control options, of those that only some modes take."""
     values_per_row: int = VALUES_PER_ROW
     """The most that a fit of S holds in memory, without further columns or resampling."""
+    is_regression: bool = False
+    """Whether covariates may have levels, and are averaged over where a point leaves them out."""
 
     @property
     def scope(self) -> str:
@@ -89,7 +91,7 @@ class Request:
     bound: str
     x_est: Floats | None
     points: Floats | None
-    """Covariate values, one row for each curve."""
+    """Covariate values, one row for each curve: a level's place, or NaN if left out."""
     many_points: bool
     conf_level: float | None
     conf_type: str | None
@@ -151,7 +153,7 @@ def make_request(
     points, many_points = (
         (None, False)
         if options.at is None
-        else read_points(options.at, sample.covariate_names, covariate_labels)
+        else read_points(options.at, sample, covariate_labels, can.is_regression)
     )
     bound = can.level_bound if options.bound is None and not estimand.is_rate else options.bound
     x_est = None
@@ -159,7 +161,7 @@ def make_request(
         x_est = vector("x_est", time_points("x_est", options.x_est, sample.time_unit))
         within("x_est", x_est, 0, LARGEST_BANDWIDTH)
     if points is not None:
-        within("at", points, 0, LARGEST_DATUM)
+        within("at", np.nan_to_num(points), 0, LARGEST_DATUM)
     return Request(
         mode=can.name,
         estimand=estimand,

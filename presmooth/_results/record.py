@@ -21,7 +21,7 @@ Keys = tuple[tuple[str, Any], ...]
 
 def describe(keys: Keys) -> str:
     """Such as "arm = B, age = 60"."""
-    return ", ".join(f"{name} = {label_text(value)}" for name, value in keys)
+    return ", ".join(f"{name} = {label_text(value)}" for name, value in keys if value is not None)
 
 
 @dataclass(frozen=True)

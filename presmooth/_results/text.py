@@ -10,7 +10,7 @@ import numpy as np
 from .._support.checks import choice
 from .._support.tables import number, text_table
 from . import summaries
-from .record import Record
+from .record import Record, describe
 
 _MORE = ("data", "q_weight", "mise", "grid_pil", "pilot_bw", "grid_bw", "p_hat")
 _SHORT_TABLE, _HEAD = 100, 6
@@ -94,7 +94,11 @@ def overview(fit: Record) -> str:
         "radius": "" if fit.radius is None else number(fit.radius),
         "median": median(fit),
     }
-    return "\n".join([heading([fit]), *(f"  {k + ':':<11}{v}" for k, v in facts.items() if v)])
+    return "\n".join([heading([fit]), *_lines(facts)])
+
+
+def _lines(facts: dict[str, str]) -> list[str]:
+    return [f"  {k + ':':<11}{v}".replace("\n", "\n" + " " * 13) for k, v in facts.items() if v]
 
 
 def summary(fit: Record, long: bool, more: str | Sequence[str] | None) -> Text:
@@ -135,6 +139,9 @@ def set_overview(fits: Sequence[Record]) -> str:
         for fit in (fits if len(grids) > 1 else fits[:1])
         if _grid(fit)
     ]
+    for group, fit in {fit._workings.group: fit for fit in fits}.items():
+        if lines := _lines(fit._workings.fit.facts()):
+            remarks += [f"{describe(group)}:"] * bool(group) + lines
     if kind := fits[0]._workings.sample.weights.kind:
         remarks.append(f"weights: {kind}")
     return "\n".join([heading(fits), text_table(table), *remarks])

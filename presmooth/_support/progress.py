@@ -54,7 +54,7 @@ def _bar_type() -> Any:
 class Progress:
     """A bar that appears when asked for, or by default once a watched run has taken a second."""
 
-    def __init__(self, wanted: bool | None, started: float, total: int, label: str) -> None:
+    def __init__(self, wanted: bool | None, started: float, total: int | None, label: str) -> None:
         delay = 0.0 if wanted else _QUIET_SECONDS if wanted is None and _is_watched() else math.inf
         self._show_at = started + delay
         self._options = {"total": total, "desc": label, "unit": "chunk", "leave": bool(wanted)}

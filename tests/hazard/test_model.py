@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.special import softmax
 
+from presmooth._estimands import ESTIMANDS
 from presmooth._hazard.bins import Bins
 from presmooth._hazard.curve import HazardCurve, Population
 from presmooth._hazard.likelihood import Likelihood
@@ -91,19 +92,22 @@ def test_a_shrunken_term_has_the_mean_and_spread_of_its_mixture():
     assert_allclose(doubt, np.cov(means.T, aweights=exact, ddof=0))
 
 
-@pytest.mark.parametrize("estimand", "SHfh")
+@pytest.mark.parametrize("estimand", ESTIMANDS.values(), ids=list(ESTIMANDS))
 @pytest.mark.parametrize("is_averaged", [False, True])
 def test_a_curves_errors_are_its_derivatives(is_averaged, estimand):
     rows = make_rows(700)
     fit, point, population = fit_hazard(rows), np.array([0.5, 2, 1]), None
     if is_averaged:
-        point[:2], population = np.nan, Population(rows.covariates[:, :2], *np.full((2, 700), 1 / 700))
+        point[:2], population = (
+            np.nan,
+            Population(rows.covariates[:, :2], *np.full((2, 700), 1 / 700)),
+        )
     t, normals = fit.bins.edges[3::4], np.random.default_rng(1).normal(size=len(fit.error_root))
 
     def values(size):
         mean = fit.posterior.mean + size * fit.error_root @ normals
         moved = replace(fit, posterior=replace(fit.posterior, mean=mean))
-        return HazardCurve(moved, point, population).table.values(estimand, t)
+        return estimand.to_count(estimand.of(HazardCurve(moved, point, population).table)(t))
 
     errors = HazardCurve(fit, point, population).errors(estimand, t)[:-1]
     # The risk score's own columns are held fixed, as they are in the fit.

@@ -1,0 +1,152 @@
+"""Curves given covariates, from the spline and from Beran's estimator, against R's models.
+
+Every peer runs on a design's first few samples. Those within 1.5 times the least error there go on
+to the rest, and the best of them is the yardstick. The forest would otherwise take hours.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from presmooth import presmooth
+from presmooth.sklearn import BeranEstimator, SplineEstimator
+
+from ..models import Floats
+from ..real_tables import RealTable
+from ..regression_designs import ALL_DESIGNS, DESIGNS, Problem, seeded_problem
+from ..regression_peers import PEERS, peer_curves
+from ..report import table
+from .common import Runner, geometric_mean, one_thread, with_error, within_limits
+
+SAMPLES, FIRST_SAMPLES, CLOSE, POINTS = 40, 6, 1.5, 10
+
+
+def _outcome(problem: Problem) -> np.recarray:
+    return np.rec.fromarrays([problem.status > 0, problem.times], names="event,time")
+
+
+def _fits(problem: Problem, at: pd.DataFrame, **options: object) -> list:
+    fits = presmooth(
+        problem.times,
+        problem.status,
+        mode="spline",
+        covariates=problem.covariates,
+        at=at,
+        entry=problem.entry,
+        x_est=problem.grid,
+        **options,
+    )
+    return [fits[x[0] if len(x) == 1 else x] for x in at.itertuples(index=False, name=None)]
+
+
+def spline_curves(problem: Problem) -> Floats:
+    if problem.entry is not None:
+        return np.array([fit.estimate for fit in _fits(problem, problem.new)])
+    model = SplineEstimator().fit(problem.covariates, _outcome(problem))
+    return model.predict_survival(problem.new, problem.grid)
+
+
+def beran_curves(problem: Problem) -> Floats:
+    """With a column of 0 and 1 for each level but the first."""
+    if problem.entry is not None:
+        return np.full((len(problem.new), len(problem.grid)), np.nan)
+    both = pd.get_dummies(pd.concat([problem.covariates, problem.new]), drop_first=True)
+    old, new = np.split(both.to_numpy(float), [len(problem.times)])
+    return BeranEstimator(n_jobs=1).fit(old, _outcome(problem)).predict_survival(new, problem.grid)
+
+
+def against_peers(cache: Path | None, name: str, count: int) -> dict[str, Floats]:
+    """For each method: its error and its CPU time on each sample that it was run on."""
+    problems = [seeded_problem(name, k) for k in range(count)]
+    truths = [ALL_DESIGNS[name].truth(problem.new) for problem in problems]
+
+    def scored(results: list[tuple[Floats, float]]) -> Floats:
+        pairs = zip(results, truths, strict=False)
+        return np.array([(np.mean((s - truth) ** 2), cost) for (s, cost), truth in pairs])
+
+    def timed(method: object, problem: Problem) -> tuple[Floats, float]:
+        start = time.process_time()
+        return method(problem), time.process_time() - start
+
+    found = {peer: scored(peer_curves(peer, problems[:FIRST_SAMPLES], cache)) for peer in PEERS}
+    errors = {peer: np.nan_to_num(x[:, 0].mean(), nan=np.inf) for peer, x in found.items()}
+    for peer, error in errors.items():
+        if error <= CLOSE * min(errors.values()) < np.inf:
+            found[peer] = scored(peer_curves(peer, problems, cache))
+    for label, method in {"Spline": spline_curves, "Beran": beran_curves}.items():
+        found[label] = scored([timed(method, problem) for problem in problems])
+    return found
+
+
+def covered(rng: Generator, name: str) -> Floats:
+    """The shares of true values within the limits of S, and of whole curves within its bands."""
+    design = ALL_DESIGNS[name]
+    problem = design.problem(rng)
+    at = problem.new[:POINTS]
+    pointwise, bands = (
+        _fits(problem, at, conf_level=0.95, conf_type=kind, rng=rng, control=one_thread())
+        for kind in ("pointwise", "band")
+    )
+    truths = design.truth(at)
+    inside = [
+        within_limits(fit, truth).mean() for fit, truth in zip(pointwise, truths, strict=True)
+    ]
+    whole = [fit.contains(truth) for fit, truth in zip(bands, truths, strict=True)]
+    return 100 * np.mean([inside, whole], axis=1)
+
+
+def _designs(replicate: Runner) -> Iterator[list[object]]:
+    everything = {}
+    results = replicate.each(SAMPLES, partial(against_peers, replicate.cache), ALL_DESIGNS)
+    for name, found in zip(ALL_DESIGNS, results, strict=True):
+        ours = found["Spline"]
+        complete = [x for x in PEERS if len(found[x]) == len(ours)]
+        best = min(
+            complete, key=lambda x: np.nan_to_num(found[x][:, 0].mean(), nan=np.inf), default=""
+        )
+        theirs = found[best][:, 0] if best else np.full(len(ours), np.nan)
+        speed = np.median(found["Additive Poisson"][:, 1]) / np.median(ours[:, 1])
+        ratios = [found[x][:, 0].mean() / theirs.mean() for x in ("Spline", "Beran")]
+        coverage = replicate(100, covered, name).mean(axis=0)
+        everything[name] = [*ratios, speed, *coverage]
+        pairs = np.column_stack([ours[:, 0], theirs])
+        ratio = with_error(pairs, lambda x: x[:, 0].mean() / x[:, 1].mean(), ".2f")
+        cells = f"{ratios[1]:.1f}", f"{speed:.0f}x", *(f"{x:.1f}" for x in coverage)
+        yield [name, best or "none installed", ratio, *cells]
+    for title, is_tuned in (("Mean of the first eleven", True), ("Mean of the rest", False)):
+        columns = np.transpose([x for k, x in everything.items() if (k in DESIGNS) == is_tuned])
+        spline, beran, speed = (geometric_mean(x[np.isfinite(x)]) for x in columns[:3])
+        cells = f"{spline:.2f}", f"{beran:.1f}", f"{speed:.0f}x"
+        yield [title, "", *cells, *(f"{x.mean():.1f}" for x in columns[3:])]
+
+
+def brier_ratios(cache: Path | None, path: Path, _: int) -> list[float]:
+    data = RealTable(path)
+    ours = [list(map(method, data.problems)) for method in (spline_curves, beran_curves)]
+    theirs = [[s for s, _ in peer_curves(peer, data.problems, cache)] for peer in PEERS]
+    return [data.ratio(curves) for curves in ours + theirs]
+
+
+def _tables(replicate: Runner, folder: Path) -> Iterator[list[object]]:
+    paths, everything = sorted(folder.glob("*.csv")), []
+    results = replicate.each(1, partial(brier_ratios, replicate.cache), paths)
+    for path, ratios in zip(paths, results, strict=True):
+        everything.append(ratios)
+        yield [path.stem, *(f"{x:.3f}" for x in ratios)]
+    yield ["Mean", *(f"{x:.3f}" for x in np.mean(everything, axis=0))]
+
+
+def run(replicate: Runner) -> None:
+    header = ["Design", "Best peer", "Spline", "Beran", "Speed", "Pointwise, %", "Bands, %"]
+    title = "Error of S over the best peer's; the spline's speed over mgcv's, and its coverage"
+    table(title, header, _designs(replicate))
+    if replicate.tables is not None:
+        title = "Cross-validated Brier score over Kaplan-Meier's"
+        table(title, ["Table", "Spline", "Beran", *PEERS], _tables(replicate, replicate.tables))
