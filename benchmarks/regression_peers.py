@@ -17,7 +17,8 @@ from .regression_designs import Problem
 _PREAMBLE = """
     library(survival)
     smooth <- function(x) is.numeric(x) && length(unique(x)) >= 10
-    additive <- function(s, x) ifelse(sapply(s[x], smooth), sprintf("s(%s, k = 6, bs = 'cr')", x), x)
+    additive <- function(s, x)
+        ifelse(sapply(s[x], smooth), sprintf("s(%s, k = 6, bs = 'cr')", x), x)
     steps <- function(time, S, grid) cbind(1, S)[, findInterval(grid, time) + 1]
 """
 
@@ -55,7 +56,8 @@ PEERS = {
         long <- survSplit(Surv(entry, time, status) ~ ., s, cut = cuts, episode = "interval")
         long$t <- middle[findInterval(long$time, edges, left.open = TRUE)]
         changes <- sprintf("ti(t, %s, k = 3)", x[sapply(s[x], smooth)])
-        terms <- c(sprintf("s(t, k = %d, bs = 'cr')", min(10, length(middle))), additive(s, x), changes)
+        terms <- c(sprintf("s(t, k = %d, bs = 'cr')", min(10, length(middle))),
+                   additive(s, x), changes)
         f <- bam(reformulate(terms, "status"), poisson, long, offset = log(time - entry),
                  discrete = TRUE)
         long <- cbind(new[rep(seq_len(nrow(new)), length(middle)), , drop = FALSE],

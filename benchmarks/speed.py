@@ -14,6 +14,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from time import process_time
 
 import numpy as np
 from scipy import stats
@@ -269,6 +270,46 @@ def many_rows() -> None:
     table("BeranEstimator: 100,000 rows at 100 times", header, (row(*case) for case in cases))
 
 
+def regression() -> None:
+    """In CPU time, so set OPENBLAS_NUM_THREADS=1. Each fit to a design predicts 200 rows."""
+    if not (importlib.util.find_spec("sklearn") and importlib.util.find_spec("lifelines")):
+        print("\nscikit-learn or lifelines is not installed")
+        return
+    from lifelines import CoxPHFitter
+
+    from presmooth.sklearn import SplineEstimator
+
+    from .regression_designs import DESIGNS, normals, seeded_problem
+    from .regression_peers import peer_curves
+    from .studies.regression import outcome, spline_curves
+
+    def against_mgcv(name: str) -> list[object]:
+        problems = [seeded_problem(name, k) for k in range(5)]
+        peer = np.median([cost for _, cost in peer_curves("Additive Poisson", problems)])
+        ours = np.median([seconds(partial(spline_curves, x), 0.2, process_time) for x in problems])
+        size = f"{len(problems[0].times)} x {problems[0].covariates.shape[1]}"
+        peer = None if np.isnan(peer) else peer
+        return [name, size, show(ours), show(peer), ratio(peer, ours)]
+
+    header = ["Design", "Rows x covariates", "Spline", "mgcv", "Faster"]
+    table("The spline beside mgcv's additive Poisson model", header, map(against_mgcv, DESIGNS))
+
+    def against_cox(n: int, count: int) -> list[object]:
+        design = replace(DESIGNS["linear"], n=n, covariates=normals(count, 0.3))
+        x = design.problem(np.random.default_rng(1))
+        fit = partial(SplineEstimator().fit, x.covariates, outcome(x))
+        frame = x.covariates.assign(time=x.times, status=x.status)
+        ours, cells = seconds(fit, 0, process_time), ["", ""]
+        if n <= 100_000:
+            peer = seconds(partial(CoxPHFitter().fit, frame, "time", "status"), 0, process_time)
+            cells = [show(peer), ratio(peer, ours)]
+        return [f"{n:,} x {count}", show(ours), f"{peak_bytes(fit) / 1e6:.0f} MB", *cells]
+
+    header = ["Rows x covariates", "Spline", "Peak memory", "lifelines' Cox", "Faster"]
+    sizes = (100_000, 10), (1_000_000, 10), (5000, 50)
+    table("Large fits of the spline", header, (against_cox(*size) for size in sizes))
+
+
 def others() -> None:
     def smooth_km(n: int) -> partial[object]:
         return partial(presmooth, *model_one(n), mode="smooth-km")
@@ -348,7 +389,8 @@ def engines() -> None:
 
 
 SECTIONS = {
-    f.__name__: f for f in (survpresmooth, small, large, conditional, many_rows, others, engines)
+    f.__name__: f
+    for f in (survpresmooth, small, large, conditional, many_rows, regression, others, engines)
 }
 
 

@@ -10,14 +10,18 @@ from .models import Floats
 from .r_peer import has_r_package, run_r
 
 
-def seconds(function: Callable[[], object], budget: float = 1.5) -> float:
+def seconds(
+    function: Callable[[], object],
+    budget: float = 1.5,
+    clock: Callable[[], float] = time.perf_counter,
+) -> float:
     """The median of at least three runs, after one that loads modules and warms caches."""
     function()
     times: list[float] = []
     while len(times) < 3 or sum(times) < budget:
-        start = time.perf_counter()
+        start = clock()
         function()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return median(times)
 
 

@@ -55,8 +55,8 @@ class SplineFit(Fit):
     def error(self, estimand: Estimand, t: Floats) -> Error:
         """All the points of one fit have the same sources of noise."""
         if not estimand.is_rate:
-            event = step_event_size(self.sample, t)
-            return Error(self.cumulative_hazard(t), self.curve.errors(estimand, t), event=event)
+            size = step_event_size(self.sample, t)
+            return Error(self.cumulative_hazard(t), self.curve.errors(estimand, t), event=size)
         # Before a long wait for events ends, the rate is 0, and one event would be the next least.
         onset = self.survival.time[:1]
         waited = float(self.sample.risk.exposure(onset)[0])

@@ -28,7 +28,7 @@ from .common import Runner, geometric_mean, one_thread, with_error, within_limit
 SAMPLES, FIRST_SAMPLES, CLOSE, POINTS = 40, 6, 1.5, 10
 
 
-def _outcome(problem: Problem) -> np.recarray:
+def outcome(problem: Problem) -> np.recarray:
     return np.rec.fromarrays([problem.status > 0, problem.times], names="event,time")
 
 
@@ -49,7 +49,7 @@ def _fits(problem: Problem, at: pd.DataFrame, **options: object) -> list:
 def spline_curves(problem: Problem) -> Floats:
     if problem.entry is not None:
         return np.array([fit.estimate for fit in _fits(problem, problem.new)])
-    model = SplineEstimator().fit(problem.covariates, _outcome(problem))
+    model = SplineEstimator().fit(problem.covariates, outcome(problem))
     return model.predict_survival(problem.new, problem.grid)
 
 
@@ -59,7 +59,7 @@ def beran_curves(problem: Problem) -> Floats:
         return np.full((len(problem.new), len(problem.grid)), np.nan)
     both = pd.get_dummies(pd.concat([problem.covariates, problem.new]), drop_first=True)
     old, new = np.split(both.to_numpy(float), [len(problem.times)])
-    return BeranEstimator(n_jobs=1).fit(old, _outcome(problem)).predict_survival(new, problem.grid)
+    return BeranEstimator(n_jobs=1).fit(old, outcome(problem)).predict_survival(new, problem.grid)
 
 
 def against_peers(cache: Path | None, name: str, count: int) -> dict[str, Floats]:

@@ -70,7 +70,7 @@ class SplineShifts(ShiftedCurves):
         self.centre[categorical] = np.nan
         for k in categorical:
             sizes = np.bincount(sample.covariates[:, k].astype(np.intp), sample.weights.each)
-            points = np.tile(self.centre, (np.count_nonzero(sizes), 1))
+            points = np.tile(self.centre, (int(np.count_nonzero(sizes)), 1))
             points[:, k] = levels = np.flatnonzero(sizes)
             ranked = levels[np.argsort([-self.survival(x)(np.array([time]))[0] for x in points])]
             self.ladders[k] = ranked, np.cumsum(sizes[ranked])[:-1] / sizes.sum()

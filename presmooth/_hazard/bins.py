@@ -83,7 +83,7 @@ class Bins:
         edges = np.unique(np.concatenate([[start, rows.last], *cuts]))
 
         place = np.searchsorted(edges, time)
-        found, waited = (np.bincount(place, x, len(edges)) for x in (events, events * windows))
+        found, waited = (_sums(place, x, len(edges)) for x in (events, events * windows))
         means = waited / np.maximum(found, 1e-300) / (rows.last - start)
         found[0], means[0] = weights[:late].sum(), 1
         instant = np.where((windows > 0) | np.isin(time, rows.heaps), 0, events)
@@ -126,7 +126,7 @@ class Bins:
         if self.events[0]:
             stays = ~leaves | (times > edges[0])
             present = stays if entry is None else stays & (entry == edges[0])
-            exposure[0] = np.bincount(groups, weights * present, count)
+            exposure[0] = _sums(groups, weights * present, count)
 
         times, weights, groups = times[is_event], weights[is_event], groups[is_event]
         places = np.searchsorted(edges, times)
@@ -136,12 +136,12 @@ class Bins:
             )
         keys = groups * len(edges) + places
         if exposure.size <= 4 * len(keys):
-            events = np.bincount(keys, weights)
+            events = _sums(keys, weights)
             keys = np.flatnonzero(events)
             events = events[keys]
         else:
             keys, inverse = np.unique(keys, return_inverse=True)
-            events = np.bincount(inverse, weights)
+            events = _sums(inverse, weights)
         return Tally(exposure, events, keys % len(edges), keys // len(edges))
 
     def _time_before(self, t: Floats, weights: Floats, groups: Indices, count: int) -> Floats:
@@ -149,8 +149,8 @@ class Bins:
         edges, size = self.edges, len(self.edges)
         place = np.maximum(np.searchsorted(edges, t), 1)
         keys, part = place * count + groups, np.maximum(t - edges[place - 1], 0) / self.span
-        total = np.bincount(keys, weights * part, size * count).reshape(size, count)
-        beyond = np.bincount(keys, weights, size * count).reshape(size, count)[:1:-1]
+        total = _sums(keys, weights * part, size * count).reshape(size, count)
+        beyond = _sums(keys, weights, size * count).reshape(size, count)[:1:-1]
         np.cumsum(beyond, axis=0, out=beyond)
         beyond *= np.diff(edges)[-2::-1, None] / self.span
         total[-2:0:-1] += beyond
@@ -174,7 +174,7 @@ class Bins:
         )
         (owners, heap), sizes = (
             np.divmod(keys, len(heaps)),
-            np.bincount(inverse, weights[is_heaped]),
+            _sums(inverse, weights[is_heaped]),
         )
         width = np.minimum(rows.heap_step, heaps - self.edges[0])
         early = np.clip(1 - (heaps - self.edges[:, None]) / width, 0, 1)
@@ -189,7 +189,7 @@ class Bins:
         return (
             np.append(places[~is_heaped], bins),
             np.append(groups[~is_heaped], owners[k]),
-            np.append(weights[~is_heaped], seen * (sizes / np.bincount(k, seen))[k]),
+            np.append(weights[~is_heaped], seen * (sizes / _sums(k, seen))[k]),
         )
 
 
@@ -210,3 +210,7 @@ def _onset(rows: Rows, time: Floats, windows: Floats) -> float:
     if time[0] - rows.origin < (_LONG_WAIT + 1e-6) * following:
         return rows.origin
     return float(time[0] - (windows[0] or following / _FIRST_EVENTS))
+
+
+def _sums(places: Indices, values: Floats, count: int = 0) -> Floats:
+    return np.asarray(np.bincount(places, values, count), np.float64)

@@ -27,12 +27,13 @@ def check_covariates(sample: Sample) -> None:
     for k, (name, x) in enumerate(zip(names, columns, strict=True)):
         if x.min() == x.max():
             warn(f"the covariate {name} is constant, so it has no effect; leave it out")
-        elif (first := seen.setdefault(x[:: len(x) // 256 + 1].tobytes(), k)) != k:
-            if np.array_equal(x, columns[first]):
-                warn(
-                    f"the covariate {name} is a copy of {names[first]}, so each gets half of "
-                    "their effect; leave one out"
-                )
+            continue
+        first = seen.setdefault(x[:: len(x) // 256 + 1].tobytes(), k)  # a few rows tell most apart
+        if first != k and np.array_equal(x, columns[first]):
+            warn(
+                f"the covariate {name} is a copy of {names[first]}, so each gets half of their "
+                "effect; leave one out"
+            )
     if len(names) > max(sample.n_events, 1):
         warn(
             f"there are more covariates ({len(names)}) than events ({sample.n_events:.3g}), so "

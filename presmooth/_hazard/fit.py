@@ -91,7 +91,8 @@ class HazardFit:
 
     def unit_influence(self) -> Floats:
         """How far each unit moves the coefficients, with a row for each in ascending order."""
-        return np.concatenate(list(self._unit_scores()), axis=1).T @ self.posterior.covariance()
+        scores: Floats = np.concatenate(list(self._unit_scores()), axis=1)
+        return scores.T @ self.posterior.covariance()
 
     def score_variance(self) -> Floats:
         """The middle of the sandwich."""

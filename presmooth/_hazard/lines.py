@@ -73,7 +73,7 @@ class LevelLine:
         k, level = np.arange(1, levels)[:, None], np.arange(levels)
         contrasts = (k * (level == k) - (level < k)) * np.sqrt(2 / (k * (k + 1)))
         mass = np.bincount(x.astype(np.intp), weights, levels)
-        return cls(contrasts - (contrasts @ mass)[:, None], np.count_nonzero(mass))
+        return cls(contrasts - (contrasts @ mass)[:, None], int(np.count_nonzero(mass)))
 
     @property
     def size(self) -> int:

@@ -55,7 +55,7 @@ class HazardTable:
 
     def lagged(self, t: Floats) -> Floats:
         """Where f reads S."""
-        return np.maximum(t - self.lag, self.time[0])
+        return np.asarray(np.maximum(t - self.lag, self.time[0]))
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         return self.read_total(self.totals, t)

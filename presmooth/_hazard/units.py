@@ -17,7 +17,7 @@ _ROWS_AT_ONCE = 4096
 _FEW_UNITS, _STUDENT = 200, 2.5
 """With no more units than the first, each one's pull on the fit is undone, as by the jackknife.
 The second, over their number, widens normal limits to Student's. Without both, 95% limits from 40
-clusters cover 85% when covariates belong to the clusters."""
+clusters cover four points less when covariates belong to the clusters."""
 
 
 def weight_dispersion(rows: Rows) -> float:

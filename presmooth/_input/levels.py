@@ -31,9 +31,9 @@ def coded_covariate(column: Column, takes_levels: bool) -> tuple[Floats, Levels]
     if column.categories is None and kind != "b" and not (kind in "OUST" and _holds_labels(column)):
         return values.covariate(column), ()
     labels, codes = group_codes(column)
-    if len(labels) > _FEW_LEVELS and column.categories is None:
-        if 2 * sum(map(_is_number, labels)) > len(labels):
-            values.numbers(column)  # refuses the first value that is not a number
+    is_undeclared = len(labels) > _FEW_LEVELS and column.categories is None
+    if is_undeclared and 2 * sum(map(_is_number, labels)) > len(labels):
+        values.numbers(column)  # refuses the first value that is not a number
     rows = int(np.sum(codes >= 0))
     if len(labels) > min(max(rows / 2, _FEW_LEVELS), _MOST_LEVELS) or len(labels) == rows > 3:
         raise ValueError(

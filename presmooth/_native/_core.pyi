@@ -111,6 +111,10 @@ def alpha(
 ) -> Floats:
     """See csrc/running.h."""
 
+def pilot_terms(model: PilotModel, t: Floats) -> Floats:
+    """Four rows, which csrc/plugin.h defines."""
+
+def weibull_shape(log_time: Floats, events: Floats, censored: Floats) -> float: ...
 def shrink_terms(
     sizes: Ints,
     parts: Ints,

@@ -1,6 +1,7 @@
 """The spline given covariates, against the laws that made the data."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -215,7 +216,7 @@ def mean_error(cumulative, draw, n, samples):
         x, new = draw(rng, n), draw(rng, 20)
         passed = np.sum(cumulative(grid, x) < rng.exponential(size=(n, 1)), axis=1)
         z = grid[passed.clip(max=399)] * rng.uniform(0.98, 1, n)
-        new = new.clip(x.min(axis=0), x.max(axis=0))
+        new = np.unique(new.clip(x.min(axis=0), x.max(axis=0)), axis=0)
         fits = presmooth(z, passed < 400, mode="spline", covariates=x, at=new, x_est=T)
         errors.append(np.mean((field(fits) - np.exp(-cumulative(T, new))) ** 2))
     return n * np.mean(errors)
@@ -245,7 +246,17 @@ def test_a_skewed_marker_may_act_through_its_logarithm():
 
 
 def test_fifty_covariates_of_which_one_matters():
-    assert mean_error(lambda t, x: t / 6 * np.exp(0.7 * x[:, :1]), normals(50), 400, 2) < 3.5
+    """Fitting every slope would give 50 times 0.15 / n."""
+    assert mean_error(lambda t, x: t / 6 * np.exp(0.7 * x[:, :1]), normals(50), 200, 6) < 3
+
+
+def test_covariates_that_speed_time_up_act_through_the_risk_score():
+    """A lognormal's hazard ratios wane, and by more where the risk is high."""
+    rng = np.random.default_rng(SEED)
+    x = rng.normal(size=(1500, 8))
+    z = rng.lognormal(x.sum(axis=1) / 3, 0.5)
+    text = repr(presmooth(z, z > 0, mode="spline", covariates=x, at=np.zeros(8)))
+    assert re.search(r"\(all together\).*bends, changes over time", text)
 
 
 def test_effects_rank_a_covariate_of_the_censoring_last():
