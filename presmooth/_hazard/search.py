@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 
@@ -35,6 +34,9 @@ _SLOPE = Prior.sparse(0.8, 0.06, 1.2)
 _BEND = Prior.sparse(0.2, 0.03, 1.2)
 _CHANGE = Prior.sparse(0.3, 0.03, 0.8)
 _PAIR = Prior.sparse(0.05, 0.03, 1.2)
+_BENT_SHARE = 0.1
+_BENT_PAIR = _PAIR.rarer(_BENT_SHARE)
+"""Without it, a U-shaped effect in one arm alone goes unseen, also by Beran's selector."""
 # The risk score has only these two terms, so they can be likelier. Under an accelerated lognormal
 # lifetime, 95% limits cover 70% without them.
 _SCORE_BEND = Prior.sparse(0.8, 0.05, 0.5)
@@ -163,19 +165,35 @@ class _Search:
         """By their score statistics. The others would be shrunk to nearly nothing."""
         if len(self.small) < 2:
             return []
-        sizes = np.array([self.lines[k].size for k in self.small])
-        pairs = list(combinations(range(len(sizes)), 2))
-        if len(pairs) > _MOST_PAIRS:
-            sums = [(r.sum(axis=0), e.sum(axis=0)) for _, _, r, e in likelihood.chunks(first.mean)]
-            residuals, expected = np.concatenate(sums, axis=1)
-            z, starts = np.concatenate([self.values[k] for k in self.small]), sizes.cumsum() - sizes
-            squares, variances = (
-                np.add.reduceat(np.add.reduceat(x, starts), starts, axis=1)
-                for x in ((z * residuals @ z.T) ** 2, z**2 * expected @ (z**2).T)
-            )
-            ratios = squares / (variances * likelihood.dispersion + 1e-300)
-            excess = (ratios - 1) * np.sqrt(np.outer(sizes, sizes))
-            pairs = sorted(pairs, key=lambda pair: -excess[pair])[:_MOST_PAIRS]
+        bends = [
+            Bend.of(k, line, self.values[k][0], self.weights, 1, self.bend)
+            for k, line in enumerate(self.lines)
+            if isinstance(line, NumericLine) and line.distinct > 2
+        ]
+        factors = [self.values[k] for k in self.small] + [x.columns(self.values) for x in bends]
+        owners, count = self.small + [x.covariates[0] for x in bends], len(self.small)
+        sizes, z = np.array([len(x) for x in factors]), np.concatenate(factors)
+        starts, lines = sizes.cumsum() - sizes, z[: sizes[:count].sum()]
+        sums = [(r.sum(axis=0), e.sum(axis=0)) for _, _, r, e in likelihood.chunks(first.mean)]
+        residuals, expected = np.concatenate(sums, axis=1)
+        squares, variances = (
+            np.add.reduceat(np.add.reduceat(x, starts[:count]), starts, axis=1)
+            for x in ((lines * residuals @ z.T) ** 2, lines**2 * expected @ (z**2).T)
+        )
+        ratios = squares / (variances * likelihood.dispersion + 1e-300)
+        odds = (ratios - 1) * np.sqrt(np.outer(sizes[:count], sizes)) / 2
+        odds[:, count:] += np.log(_BENT_SHARE)
+        places = [
+            (a, b)
+            for a in range(count)
+            for b in range(a + 1, len(owners))
+            if owners[a] != owners[b]
+        ]
         return [
-            Pair((self.small[a], self.small[b]), int(sizes[a] * sizes[b]), _PAIR) for a, b in pairs
+            Pair(
+                (owners[a], owners[b]),
+                int(sizes[a] * sizes[b]),
+                *((_PAIR, None) if b < count else (_BENT_PAIR, bends[b - count])),
+            )
+            for a, b in sorted(places, key=lambda place: -odds[place])[:_MOST_PAIRS]
         ]

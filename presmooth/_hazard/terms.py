@@ -105,14 +105,17 @@ class Bend:
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """The product of two covariates' lines."""
+    """The product of two covariates' lines, or of one's line and the other's simplest bend."""
 
     covariates: tuple[int, int]
     size: int
     prior: Prior
+    bend: Bend | None = None
+    """Of the second covariate."""
 
     def columns(self, lines: Sequence[Floats]) -> Floats:
-        return products(*(lines[k] for k in self.covariates))
+        first, second = (lines[k] for k in self.covariates)
+        return products(first, second if self.bend is None else self.bend.columns(lines))
 
 
 @dataclass(frozen=True, eq=False)
