@@ -32,9 +32,11 @@ def rows_of(sample: Sample, has_covariates: bool = True) -> Rows:
 
 
 def population_of(sample: Sample, chosen: Bools) -> Population:
-    """The rows' values of the chosen covariates."""
-    points, places = distinct_points(sample.covariates[:, chosen])
-    weights, squares = sample.weights.each, sample.weights.squared(np.ones(sample.n_rows))
+    """The values of the chosen covariates, with each person counted in their first row."""
+    firsts: Bools | slice = slice(None) if sample.chains is None else ~sample.chains.follows
+    points, places = distinct_points(sample.covariates[firsts][:, chosen])
+    weights = sample.weights.each[firsts]
+    squares = sample.weights.squared(np.ones(sample.n_rows))[firsts]
     total = weights.sum()
     return Population(
         points, np.bincount(places, weights) / total, np.bincount(places, squares) / total**2
