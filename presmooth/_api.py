@@ -177,7 +177,9 @@ def presmooth(
         - "presmoothed" (the default): a kernel regression on time replaces each status [1]_.
         - "semiparametric": a logistic regression replaces it [1]_ [4]_.
         - "smooth-km": Kaplan-Meier with its jumps smoothed [2]_.
-        - "spline": a penalised spline of the log hazard, which has no bandwidth.
+        - "spline": a penalised spline of the log hazard, which has no bandwidth. It also takes
+          `covariates`, and is then the most accurate mode here: the data decide which effects
+          bend, change over time or interact.
 
         Given `covariates` and `at`:
 
@@ -186,9 +188,11 @@ def presmooth(
         - "semiparametric-beran": Beran's, with a logistic regression for the status [4]_.
         - "gebauer": the weighted share of rows that outlast each time [4]_.
     covariates : array_like, table or column names, optional
-        One numeric column or several.
+        One column or several. They are numeric, except that "spline" takes text and categories.
     at : float, array_like or mapping, optional
-        The covariate values on which to condition: one point, or a sequence of points.
+        The covariate values on which to condition: one point, a sequence of points, or a table of
+        them. "spline" averages the curve over the rows' values of any covariate that is not named,
+        so `[{"arm": "a"}, {"arm": "b"}]` gives adjusted curves.
     by : array_like, table or column names, optional
         Group labels. Each group gets its own fit.
     entry : array_like or column name, optional

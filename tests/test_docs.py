@@ -57,7 +57,7 @@ def test_examples_print_and_save_figures(name, tmp_path, capsys):
         for key, published in result["TABLE_2"].items():
             assert_allclose(result["bandwidths"][key], published, rtol=0.01, err_msg=str(key))
     if name == "fleet.py":
-        assert result["effects"].ranking[0] == "cold_starts"
+        assert result["effects"].ranking == ("cold_starts", "load", "speed")
 
 
 def public_objects():

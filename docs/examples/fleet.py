@@ -31,24 +31,23 @@ print(screening, "\n")
 
 # Fuel use is almost a copy of speed, so one of the two is enough. Few cars have passed 200.
 kept = ["cold_starts", "load", "speed"]
-effects = covariate_effects("mileage", "failed", fleet, covariates=kept, time=200, tau=200, rng=1)
+effects = covariate_effects(
+    "mileage", "failed", fleet, covariates=kept, time=200, tau=200, mode="spline"
+)
 print(effects, "\n")
 
-# Speed comes second because it moves the logistic regression for the indicator. Beran's estimator
-# has no such regression, which makes it a useful check on covariates that affect censoring.
-print(covariate_effects("mileage", "failed", fleet, covariates=kept, tau=200, mode="beran", rng=1))
+# In the default mode speed comes second, because it moves the logistic regression for the status.
+print(covariate_effects("mileage", "failed", fleet, covariates=kept, tau=200, rng=1))
 
 curves = presmooth(
     "mileage",
     "failed",
     fleet,
-    mode="semiparametric-beran",
-    covariates="cold_starts",
-    at=[300, 400, 500],
-    fixed_bw=60,
+    mode="spline",
+    covariates=kept,
+    at={"cold_starts": [300, 400, 500]},
     x_est=np.linspace(0, 300, 61),
     conf_level=0.95,
-    rng=1,
 )
 figure, axes = plt.subplots(1, 3, figsize=(13, 4), layout="constrained")
 effects.plot(axes[:2])

@@ -70,7 +70,7 @@ class Curve(Record, Plottable):
         The numbers of people and of events, counting any frequency weights. Rows of one id that
         follow each other are one person.
     at : ndarray or None
-        The covariate values on which the curve is conditional.
+        The covariate values on which the curve is conditional: objects, if any is a level.
     mode, estimand, bw_selec, presmoothing, kernel, bound, conf_level, conf_type, time_unit
         The options, with their defaults filled in.
 

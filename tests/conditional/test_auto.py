@@ -59,14 +59,15 @@ def test_an_irrelevant_covariate_gets_a_wider_bandwidth():
 @pytest.mark.parametrize("shape", [lambda u: u, lambda u: 2 * u**2 - 2 / 3], ids=["line", "bend"])
 @pytest.mark.parametrize("others", [0, 1])
 def test_an_effect_that_differs_between_arms(shape, others):
-    """Neither covariate has an effect on average."""
-    rng = np.random.default_rng(0)
+    """Neither covariate has an effect on average. Beran's standard error is up to 0.04, and
+    a selector that misses the interaction is out by over 0.2."""
+    rng = np.random.default_rng(SEED)
     x = np.column_stack([rng.choice([-1, 1], 3000), rng.uniform(-1, 1, (3000, 1 + others))])
     lifetime, censoring = rng.exponential(8 / np.exp(x[:, 0] * shape(x[:, 1]))), 10
     data = np.minimum(lifetime, censoring), lifetime <= censoring
     for arm in (-1, 1):
         fit = presmooth(*data, covariates=x, at=[arm, 0.8, *[0] * others], x_est=T)
-        assert_allclose(fit.estimate, np.exp(-T / 8 * np.exp(arm * shape(0.8))), atol=0.08)
+        assert_allclose(fit.estimate, np.exp(-T / 8 * np.exp(arm * shape(0.8))), atol=0.16)
 
 
 def test_smoothing_in_time_keeps_h_and_an_early_peak():
