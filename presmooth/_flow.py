@@ -14,6 +14,7 @@ from ._data.follow_up import warn_beyond_follow_up, warn_of_empty_risk_sets, war
 from ._fitter import Fitter, refit
 from ._inference.limits import confidence_limits
 from ._input.causes import Asked
+from ._input.points import named_points
 from ._input.read import DataArguments, Groups, read
 from ._model import Estimator
 from ._numerics.curves import Steps
@@ -28,7 +29,7 @@ from ._options.request import (
 )
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
-from ._results.record import Workings, describe
+from ._results.record import Keys, Workings, describe
 from ._results.rows import data_columns, head_counts
 from ._support.problems import concerning, refuse_oversized, warn
 
@@ -67,6 +68,7 @@ def prepare(
         control.weight_type,
         control.resolution,
         values_per_row(mode.can, options),
+        mode.can.is_regression,
     )
     first = next(iter(groups.samples.values()))
     request = make_request(mode.can, options, control, first, groups.covariate_labels)
@@ -86,15 +88,15 @@ def fit(
     groups, request = prepare(mode, data, options, control)
     causes, curves = groups.causes, {}
     is_list, has_rivals = (False, False) if causes is None else (causes.is_list, causes.has_rivals)
-    points = [()] if request.points is None else list(map(tuple, request.points.tolist()))
+    points = named_points(request.points, next(iter(groups.samples.values())))
     for labels, sample in groups.samples.items():
         group = tuple(zip(groups.by, labels, strict=True))
         with concerning(describe(group)):
             warn_of_empty_risk_sets(sample)
             warn_of_units(sample, request.shown, request.conf_level is not None)
             fitter = Fitter(mode, sample, request, has_rivals)
-            for (k, values), (name, code) in product(enumerate(points), _each_cause(causes)):
-                point = tuple(zip(sample.covariate_names, values, strict=False))
+            for (k, point), (name, code) in product(enumerate(points), _each_cause(causes)):
+                values = tuple(value for _, value in point)
                 cause = (("cause", name),) if code else ()
                 with concerning(describe(point * request.many_points + cause * is_list)):
                     again = partial(refit, mode, sample, request, has_rivals, k, code)
@@ -116,6 +118,12 @@ def _key(*parts: tuple[Any, ...]) -> Any:
     """The label, the point and the cause, as far as each varies. One value is not in a tuple."""
     shown = tuple(part[0] if len(part) == 1 else part for part in parts if part)
     return shown[0] if len(shown) == 1 else shown
+
+
+def _point_array(point: Keys) -> Any:
+    values = [value for _, value in point]
+    is_numeric = all(type(value) is float for value in values)
+    return np.array(values, float if is_numeric else object) if values else None
 
 
 def _curve(workings: Workings) -> Curve:
@@ -156,7 +164,7 @@ def _curve(workings: Workings) -> Curve:
         kernel=selection.kernel,
         n=n,
         n_events=n_events,
-        at=np.array([x for _, x in point]) if point else None,
+        at=_point_array(point),
         logistic=None if fit.logistic is None else fit.logistic.table,
         conf_level=request.conf_level,
         conf_type=request.conf_type,

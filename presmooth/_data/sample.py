@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -69,6 +70,8 @@ class Sample:
     """Of each row's event, from 1, or 0 for a censoring. `status` marks one of them, or all."""
     original: Sample | None = None
     """The rows as given, if these were moved to a grid or had their weights discounted."""
+    levels: tuple[tuple[Any, ...], ...] = ()
+    """For each covariate, the labels whose places it holds; none if it is numeric."""
 
     @property
     def n_rows(self) -> int:

@@ -1,1 +1,1 @@
-"""The likelihood model of the hazard: the spline mode, and the pilot of the "auto" selectors."""
+"""The one model of the hazard: the "spline" mode, and the pilot of the "auto" selectors."""

@@ -16,6 +16,7 @@ from . import values
 from .causes import Asked, read_causes
 from .columns import Column, check_aligned, find_column, find_columns
 from .labels import group_codes, group_members, id_codes
+from .levels import coded_covariate
 from .sorting import Table
 from .status import bias_from_dropping
 from .ties import without_noise
@@ -56,6 +57,7 @@ def read(
     weight_type: WeightType | None,
     resolution: float | None = None,
     values_per_row: int = VALUES_PER_ROW,
+    takes_levels: bool = False,
 ) -> Groups:
     time_column, status_column = _outcome_columns(data)
     rows = len(time_column.values)
@@ -81,7 +83,8 @@ def read(
         time_unit = DEFAULT_UNIT
     times = values.times(time_column, time_unit)
     status, causes, asked = _status(data, status_column)
-    covariates = [values.covariate(column) for column in covariate_columns]
+    coded = [coded_covariate(column, takes_levels) for column in covariate_columns]
+    covariates = [x for x, _ in coded]
     entry = None if entry_column is None else values.entry_times(entry_column, time_unit)
     times, entry, noise = without_noise(times, entry)
     if entry_column is not None and entry is not None:
@@ -114,6 +117,7 @@ def read(
         time_unit,
         resolution,
         noise,
+        tuple(levels for _, levels in coded),
         ids,
         causes,
     )

@@ -14,6 +14,7 @@ from .._data.weights import Weights, WeightType
 from .._native.workers import interruptibly
 from .._support.types import Floats, Indices
 from .chains import link_rows
+from .levels import Levels
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Table:
     time_unit: str | None
     resolution: float | None
     noise: float
+    levels: tuple[Levels, ...]
     ids: Indices | None = None
     causes: Indices | None = None
     last_pieces: Indices | None = None
@@ -116,6 +118,7 @@ class Table:
             resolution=self.resolution,
             noise=self.noise,
             causes=None if self.causes is None else self.causes[chosen],
+            levels=self.levels,
         )
         return sample if self.ids is None else self._with_subjects(sample, source.positions())
 
