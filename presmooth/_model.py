@@ -12,7 +12,7 @@ import numpy as np
 
 from ._data.sample import Sample
 from ._estimands import Estimand
-from ._numerics.curves import Function, Survival
+from ._numerics.curves import Survival
 from ._numerics.error import Error, normal_draws
 from ._numerics.logistic import LogisticFit
 from ._options.request import Capabilities, Request
@@ -79,7 +79,8 @@ class ExactErrors(Protocol):
 class Fit(ABC):
     """A fitted curve, which results hold. It evaluates itself and gives its error.
 
-    `estimand.of(fit)` picks one of its four curves. Step modes have no density or hazard.
+    `estimand.of(fit)` picks one of its curves. Most also have `cumulative_hazard`, and the smooth
+    ones `density` and `hazard`.
     """
 
     selection = Selection(np.empty(0))
@@ -97,10 +98,6 @@ class Fit(ABC):
     @property
     @abstractmethod
     def survival(self) -> Survival: ...
-
-    @property
-    @abstractmethod
-    def cumulative_hazard(self) -> Function: ...
 
     @abstractmethod
     def error(self, estimand: Estimand, t: Floats) -> Error:

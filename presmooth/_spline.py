@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from ._data.derived import for_cause
 from ._data.sample import Sample
 from ._estimands import Estimand
 from ._hazard.checks import check_covariates, require_levels, warn_if_contradicted, warn_if_outside
 from ._hazard.curve import HazardCurve, Population
 from ._hazard.fit import HazardFit
+from ._hazard.incidence import CauseHazards, IncidenceCurve
 from ._hazard.roles import roles
 from ._hazard.samples import population_of, rows_of
 from ._hazard.search import fit_hazard
 from ._hazard.table import HazardTable
 from ._inference.reading import step_event_size
+from ._kernel.competing import samples_by_cause
 from ._kernel.marginal.fit import ProbabilityFit
-from ._model import Estimator, Fit, warn_of_no_events
+from ._kernel.marginal.incidence import PresmoothedIncidence
+from ._model import Estimator, Fit, Selection, warn_of_no_events
 from ._numerics.curves import Function
 from ._numerics.error import Error
 from ._options.request import Capabilities, Request
-from ._support.problems import TooLittleDataError, warn
+from ._spline_causes import SplineIncidence
+from ._support.problems import TooLittleDataError, held_warnings, warn
 from ._support.progress import Progress
 from ._support.types import Floats
 
@@ -123,11 +128,47 @@ class SharedSpline:
             sample = sample.as_given
             width = (sample.last - sample.times[0] or 1.0) * request.estimand.is_rate
             return ProbabilityFit(sample, request, sample.status, 0.0, width)
+        return SplineFit(sample, request, HazardCurve(self.model, point, self.population(point)))
+
+    def population(self, point: Floats) -> Population | None:
         free = np.isnan(point)
         if free.any() and free.tobytes() not in self._populations:
-            self._populations[free.tobytes()] = population_of(sample, free)
-        curve = HazardCurve(self.model, point, self._populations.get(free.tobytes()))
-        return SplineFit(sample, request, curve)
+            self._populations[free.tobytes()] = population_of(self.sample, free)
+        return self._populations.get(free.tobytes())
+
+
+class CompetingSplines:
+    """A fit for each cause. All take times as recorded on the one grid."""
+
+    def __init__(self, sample: Sample, request: Request) -> None:
+        self.sample, self.request = sample, request
+        alike = replace(sample, resolution=sample.recording.step or sample.resolution)
+        with held_warnings() as messages:
+            self.each = {k: SharedSpline(x, request) for k, x in samples_by_cause(alike).items()}
+        for message in dict.fromkeys(messages):
+            warn(message.replace("Kaplan-Meier", "Aalen-Johansen"))
+        models = {k: x.model for k, x in self.each.items() if x.model is not None}
+        self.hazards = CauseHazards(models) if models and len(models) == len(self.each) else None
+
+    def fit_at(self, point: Floats, cause: int) -> Fit:
+        sample, request = self.sample, self.request
+        if self.hazards is not None:
+            population = next(iter(self.each.values())).population(point)
+            return SplineIncidence(
+                sample, request, IncidenceCurve(self.hazards, cause, point, population)
+            )
+        if request.estimand.is_rate:  # a spline that failed has said so, so there are no events
+            return SharedSpline(for_cause(sample, cause), request).fit_at(point)
+        given = sample.as_given
+        jumps = given.risk.hazard_jumps(given.status)
+        return PresmoothedIncidence(given, request, Selection(np.empty(0)), jumps, cause)
+
+
+def _points(sample: Sample, request: Request) -> Floats:
+    """Without `at`, one that leaves every covariate to be averaged."""
+    free = np.full((1, len(sample.covariate_names)), np.nan)
+    require_levels(sample, points := free if request.points is None else request.points)
+    return points
 
 
 class Spline(Estimator):
@@ -137,6 +178,7 @@ class Spline(Estimator):
         kernels=(),
         bounds=("auto", "none"),
         smooths_levels=True,
+        competing=("F", "f"),
         extras=("entry", "covariates", "at"),
         values_per_row=12,
         is_regression=True,
@@ -148,14 +190,18 @@ class Spline(Estimator):
 
     @classmethod
     def for_each_point(cls, sample: Sample, request: Request) -> Sequence[Estimator]:
-        names, points = sample.covariate_names, request.points
-        if points is None:
-            points = np.full((1, len(names)), np.nan)
-        require_levels(sample, points)
-        shared = SharedSpline(sample, request)
+        points, shared = _points(sample, request), SharedSpline(sample, request)
         if shared.model is not None:
-            warn_if_outside(shared.model, names, points, "at", _NEAR)
+            warn_if_outside(shared.model, sample.covariate_names, points, "at", _NEAR)
         return [cls(shared, point) for point in points]
+
+    @classmethod
+    def competing(cls, sample: Sample, request: Request) -> Sequence[Callable[[int], Fit]]:
+        points, splines = _points(sample, request), CompetingSplines(sample, request)
+        if splines.hazards is not None:
+            model = next(iter(splines.hazards.models.values()))
+            warn_if_outside(model, sample.covariate_names, points, "at", _NEAR)
+        return [partial(splines.fit_at, point) for point in points]
 
     def fit(self) -> Fit:
         fit = self.shared.fit_at(self.point)

@@ -26,6 +26,15 @@ class Population:
     """What each point adds to the variance of a mean, as the points are themselves a sample."""
 
 
+def members_at(point: Floats, population: Population | None) -> Population:
+    """The point, with each of the population's values where it is NaN."""
+    if population is None:
+        return Population(point[None], np.ones(1), np.zeros(1))
+    points = np.tile(point, (len(population.points), 1))
+    points[:, np.isnan(point)] = population.points
+    return replace(population, points=points)
+
+
 @dataclass(frozen=True)
 class Slopes:
     """The derivatives of a table's curves, one in each row. Those for S are of -log S."""
@@ -56,16 +65,9 @@ class HazardCurve:
     """NaN where a covariate is left to the population."""
     population: Population | None = None
 
-    def _members(self) -> Population:
-        if self.population is None:
-            return Population(self.point[None], np.ones(1), np.zeros(1))
-        points = np.tile(self.point, (len(self.population.points), 1))
-        points[:, np.isnan(self.point)] = self.population.points
-        return replace(self.population, points=points)
-
     @cached_property
     def table(self) -> HazardTable:
-        logs, hazards, members = [], [], self._members()
+        logs, hazards, members = [], [], members_at(self.point, self.population)
         for own, table in self.fit.tables(members.points):
             least = table.totals.min(axis=0)  # so that no sum underflows
             alive = members.weights[own, None] * np.exp(least - table.totals)
@@ -79,7 +81,7 @@ class HazardCurve:
     def slopes(self) -> Slopes:
         """In each coefficient, and last in the sampling of the population. Each of its points
         counts by its share of the survivors."""
-        fit, table, members = self.fit, self.table, self._members()
+        fit, table, members = self.fit, self.table, members_at(self.point, self.population)
         of_rate, of_total = np.zeros((2, len(fit.posterior.mean), len(fit.time)))
         variance, growth = np.zeros((2, len(fit.time)))
         passed = fit.integrate(np.eye(len(fit.time) + 1))

@@ -13,7 +13,7 @@ from .._data.derived import for_cause
 from .._data.sample import Sample
 from .._inference.incidence import free_of_cause, survival_before
 from .._model import Fit, Selection
-from .._numerics.curves import Function, Steps
+from .._numerics.curves import Steps
 from .._options.request import Request
 from .._support.problems import held_warnings, warn
 from .._support.types import Floats
@@ -66,7 +66,3 @@ class IncidenceFit(Fit):
     def survival(self) -> Steps:
         own, any_cause = self.jumps()
         return free_of_cause(self.events.counts.time, own, survival_before(any_cause))
-
-    @property
-    def cumulative_hazard(self) -> Function:
-        return Steps(self.events.counts.time, np.cumsum(self.jumps()[0]), 0.0)

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,9 @@ CAUSE, T = (D * (1 + np.arange(200) % 3)).astype(int), np.array([0.3, 0.6, 0.9])
 MODES = {
     "classical": {"presmoothing": False},
     "presmoothed": {},
+    "spline": {"mode": "spline"},
+    "spline at a point": {"mode": "spline", "covariates": X, "at": 0.5},
+    "adjusted": {"mode": "spline", "covariates": X},
     "beran": {"covariates": X, "at": 0.5},
 }
 each_mode = pytest.mark.parametrize("options", MODES.values(), ids=MODES)
@@ -111,9 +115,15 @@ def test_incidences_rise_and_sum_to_at_most_one(options, seed, step, is_delayed)
 def test_incidences_add_up_to_one_less_a_survival_curve(options):
     fits = presmooth(Z, CAUSE, cause=[1, 2, 3], x_est=T, **options)
     bandwidth = {"fixed_bw": fits[1].bandwidth} if options.get("presmoothing", True) else {}
-    assert_allclose(
-        1 - sum(x.estimate for x in fits.values()), presmooth(Z, D, **options, **bandwidth)(T)
-    )
+    if fits[1].mode == "spline":  # of the hazards' sum, unless that is then averaged
+        hazards = presmooth(Z, CAUSE, None, "H", cause=[1, 2, 3], x_est=T, **options).values()
+        survival, tolerance = (
+            np.exp(-sum(x.estimate for x in hazards)),
+            2e-4 if fits[1].at or "covariates" not in options else 0.02,
+        )
+    else:
+        survival, tolerance = presmooth(Z, D, **options, **bandwidth)(T), 1e-12
+    assert_allclose(1 - sum(x.estimate for x in fits.values()), survival, atol=tolerance)
     alone = presmooth(Z, CAUSE, cause=2, x_est=T, **options)
     assert_array_equal(alone.estimate, fits[2].estimate)
     assert_array_equal(pickle.loads(pickle.dumps(alone))(T), alone.estimate)
@@ -181,7 +191,11 @@ def test_limits_in_a_large_sample(mode):
     rng, n = np.random.default_rng(SEED), 20_000
     z, cause, truth = rng.exponential(0.25, n), 1 + (rng.random(n) < 0.75), -np.expm1(-4 * T) / 4
     options = MODES[mode] | (
-        {"covariates": np.arange(n) % 2, "at": 0.5} if "at" in MODES[mode] else {}
+        {"covariates": np.arange(n) % 2, "at": 0.5}
+        if "at" in MODES[mode]
+        else {"covariates": np.arange(n) % 2}
+        if mode == "adjusted"
+        else {}
     )
     fit = presmooth(z, cause, cause=1, x_est=T, conf_level=0.99999, **options)
     assert fit.contains(truth)
@@ -265,3 +279,53 @@ def test_a_figure_marks_only_censorings_and_counts_each_row_once():
     assert ax.get_ylabel() == "Cumulative incidence"
     assert_array_equal(ax.lines[1].get_xdata(), np.sort(Z[D == 0]))
     assert [text.get_text() for text in ax.texts].count("200") == 1
+
+
+def two_causes(n):
+    """x multiplies the first hazard, 0.5, by e^x, and the second, 1, by e^-x."""
+    rng = np.random.default_rng(SEED)
+    x = rng.choice([-1.0, 0, 1], n)
+    lifetimes = rng.exponential(1 / np.array([0.5 * np.exp(x), np.exp(-x)]))
+    return lifetimes.min(axis=0), 1 + lifetimes.argmin(axis=0), x
+
+
+def first_incidence(x):
+    total = 0.5 * np.exp(x) + np.exp(-x)
+    return 0.5 * np.exp(x) / total * -np.expm1(-total * T)
+
+
+@pytest.mark.parametrize("at", [1, None])
+def test_the_spline_given_a_covariate(at):
+    z, cause, x = two_causes(6000)
+    options = {"cause": 1, "mode": "spline", "covariates": x, "at": at, "conf_level": 0.99999}
+    fit, density = (presmooth(z, cause, None, e, x_est=T, **options) for e in "Ff")
+    assert fit.contains(np.mean([first_incidence(k) for k in ([at] if at else [-1, 0, 1])], axis=0))
+    assert_allclose(density.estimate, (fit(T + 0.02) - fit(T - 0.02)) / 0.04, rtol=0.02)
+    assert np.all((density.lower < density.estimate) & (density.std_err < 0.1 * density.estimate))
+
+
+def test_the_splines_errors_are_the_derivatives_in_its_coefficients():
+    z, cause, x = two_causes(3000)
+    z = z ** (1 + x / 4)  # so that effects change over time
+    curve = presmooth(z, cause, cause=1, mode="spline", covariates=x, at=1)._workings.fit.curve
+
+    def moved(k, step):
+        model = curve.hazards.models[k]
+        model = replace(model, posterior=replace(model.posterior, mean=model.posterior.mean + step))
+        return 1 - replace(
+            curve, hazards=replace(curve.hazards, models=curve.hazards.models | {k: model})
+        ).table(T)
+
+    slopes = [
+        (moved(k, 1e-3 * x) - moved(k, -1e-3 * x)) / 2e-3
+        for k, model in curve.hazards.models.items()
+        for x in model.error_root.T
+    ]
+    assert_allclose(curve.errors(T)[:-1], slopes, atol=0.03 * np.abs(slopes).max())
+
+
+@pytest.mark.filterwarnings("ignore:cannot fit the spline")
+def test_a_cause_that_no_spline_can_fit_leaves_aalen_johansen():
+    rows = [0, 0, 1, 2, 3, 4], [2, 2, 1, 1, 0, 1]
+    fit = presmooth(*rows, cause=1, mode="spline")
+    assert_allclose(fit([1, 2, 4]), [1 / 6, 1 / 3, 2 / 3])

@@ -25,7 +25,7 @@ class PresmoothedIncidence(IncidenceFit):
         self, events: Sample, request: Request, selection: Selection, any_jumps: Floats, cause: int
     ) -> None:
         super().__init__(events, request, cause, selection)
-        kernel, width = cast(PolynomialKernel, request.kernel), float(selection.bandwidth[0])
+        kernel, width = cast(PolynomialKernel, request.kernel), float(selection.bandwidth.sum())
         self.presmoothing, self.any_jumps = (kernel, width) if width else None, any_jumps
         self.probability = event_probability(self.sample, kernel, width)
 

@@ -1,0 +1,44 @@
+"""The "spline" mode where causes compete: one hazard model for each."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._data.derived import for_cause
+from ._data.sample import Sample
+from ._estimands import Estimand
+from ._hazard.incidence import IncidenceCurve, IncidenceTable
+from ._inference.reading import step_event_size
+from ._kernel.marginal.estimators import kaplan_meier
+from ._model import Fit
+from ._numerics.curves import Function
+from ._numerics.error import Error
+from ._options.request import Request
+from ._support.types import Floats
+
+
+class SplineIncidence(Fit):
+    is_incidence = True
+
+    def __init__(self, events: Sample, request: Request, curve: IncidenceCurve) -> None:
+        super().__init__(for_cause(events, curve.cause), request)
+        self.events, self.curve = events, curve
+
+    @property
+    def survival(self) -> IncidenceTable:
+        return self.curve.table
+
+    @property
+    def density(self) -> Function:
+        return self.curve.density
+
+    def error(self, estimand: Estimand, t: Floats) -> Error:
+        survival = kaplan_meier(self.events)
+        if estimand.is_rate:
+            event = None
+            if not self.sample.n_events:  # one would be spread over all the time at risk
+                event = survival(t) / self.events.risk.exposure(np.array([self.events.last]))
+            return Error(self.density(t), self.curve.density_errors(t), event=event)
+        free = np.maximum(self.survival(t), 1e-100)
+        event = step_event_size(self.events, t, survival) / free
+        return Error(-np.log(free), self.curve.errors(t) / free, event=event)
