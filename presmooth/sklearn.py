@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,9 +17,10 @@ from ._data.sample import Sample
 from ._estimands import CUMULATIVE_HAZARD, HAZARD, SURVIVAL, Estimand
 from ._flow import prepare
 from ._hazard.checks import warn_if_outside
+from ._hazard.incidence import CauseHazards
 from ._input.columns import find_columns
 from ._input.levels import as_fitted
-from ._input.read import DataArguments, read
+from ._input.read import DataArguments, event_field, read
 from ._input.values import time_points
 from ._kernel.conditional.base import ConditionalEstimator
 from ._kernel.conditional.bulk import BulkCurves
@@ -30,8 +32,8 @@ from ._numerics.smoothing import Distribution
 from ._options.control import Control
 from ._options.names import KernelName
 from ._options.request import Options
-from ._spline import SharedSpline, Spline
-from ._support.checks import LARGEST_DATUM, choice, finite_numbers, vector, within
+from ._spline import CompetingSplines, SharedSpline, Spline
+from ._support.checks import LARGEST_DATUM, choice, finite_numbers, listing, vector, within
 from ._support.floating import default_errstate
 from ._support.problems import TooLittleDataError, optional_module, warn
 from ._support.types import Floats
@@ -107,6 +109,13 @@ class _SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
     def _workers(self) -> Workers:
         return Workers(Control(n_jobs=self.n_jobs).n_jobs)
 
+    def _times(self, times: ArrayLike) -> Floats:
+        t = time_points("times", times, self._sample.time_unit)
+        return self._sample.aligned(vector("times", t))
+
+    def _data(self, X: Any, y: Any, weights: ArrayLike | None) -> DataArguments:
+        return DataArguments(_outcome(y), covariates=X, weights=weights, reverse=self.reverse)
+
     def _just_before(self, t: Floats) -> Floats:
         return np.nextafter(t, -np.inf)
 
@@ -116,9 +125,7 @@ class _SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
     ) -> Floats:
         check_is_fitted(self)
         points = self._points(X)
-        t = self._sample.aligned(
-            vector("times", time_points("times", times, self._sample.time_unit))
-        )
+        t = self._times(times)
         if choice("side", side, ("right", "left")) == "left":
             t = self._just_before(t)
         if is_paired and len(t) != len(points):
@@ -170,10 +177,7 @@ class _SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         """Harrell's concordance of `predict(X)` with the outcomes `y`. A pair of rows weighs
         the product of their weights."""
         risk = self.predict(X)
-        data = DataArguments(
-            _outcome(y), covariates=risk, weights=sample_weight, reverse=self.reverse
-        )
-        sample = read(data, "fail", None, "sampling").samples[()]
+        sample = read(self._data(risk, y, sample_weight), "fail", None, "sampling").samples[()]
         return concordance(
             sample.times,
             sample.status,
@@ -246,7 +250,7 @@ class BeranEstimator(_SurvivalEstimator):
         X = validate_data(self, X, dtype=np.float64)
         if hasattr(self, "feature_names_in_"):  # for the messages
             X = dict(zip(self.feature_names_in_, X.T, strict=True))
-        data = DataArguments(_outcome(y), covariates=X, weights=sample_weight, reverse=self.reverse)
+        data = self._data(X, y, sample_weight)
         options = Options(fixed_bw=self.bandwidth, kernel=self.kernel, rng=0)
         groups, request = prepare(
             mode, data, options, Control(na_action="fail", n_jobs=self.n_jobs)
@@ -294,6 +298,9 @@ class SplineEstimator(_SurvivalEstimator):
     The curves are those of `presmooth()` in mode "spline": the data decide which effects bend,
     change over time or interact. `X` may be a table with text and categorical columns.
 
+    Where the first field of `y` holds whole-number causes, with 0 for a censoring, each cause gets
+    its own hazard. S, H and h are then those of any event.
+
     Parameters
     ----------
     reverse : bool
@@ -335,15 +342,31 @@ class SplineEstimator(_SurvivalEstimator):
             X = np.array(X, object)  # or NumPy would make text of the numbers and booleans
         return validate_data(self, X, reset=reset, dtype=None)
 
+    def _data(self, X: Any, y: Any, weights: ArrayLike | None) -> DataArguments:
+        data, fields = super()._data(X, y, weights), y.dtype.names
+        if len(fields) != 2 or y.dtype[0].kind not in "iu" or event_field(y, fields) is not None:
+            return data
+        causes = [k for k in np.unique(y[fields[0]]).tolist() if k]
+        asked = None if self.reverse else causes
+        return replace(data, times=y[fields[1]], status=y[fields[0]], censored=0, cause=asked)
+
     def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None:
-        X = self._validated(X, reset=True)
-        data = DataArguments(_outcome(y), covariates=X, weights=sample_weight, reverse=self.reverse)
+        data = self._data(self._validated(X, reset=True), y, sample_weight)
         control = Control(na_action="fail", n_jobs=self.n_jobs)
-        groups, request = prepare(Spline, data, Options(rng=0), control)
+        options = Options(estimand="S" if data.cause is None else "F", rng=0)
+        groups, request = prepare(Spline, data, options, control)
         sample = groups.samples[()]
-        shared = SharedSpline(sample, request)
-        self._model = shared.model and replace(shared.model, rows=None)
-        self._fallback = None if shared.model else shared.fit_at(sample.covariates[0])
+        self._codes = {1: 1} if groups.causes is None else groups.causes.codes
+        self._fallback = None
+        if len(self._codes) > 1:
+            if (hazards := CompetingSplines(sample, request).hazards) is None:
+                raise ValueError("a cause has too few events for a spline; merge it with another")
+            models = hazards.models
+        elif (shared := SharedSpline(sample, request)).model is not None:
+            models = {1: shared.model}
+        else:
+            models, self._fallback = {}, shared.fit_at(sample.covariates[0])
+        self._hazards = CauseHazards({k: replace(x, rows=None) for k, x in models.items()})
         self._keep(sample)
 
     def _points(self, X: Any) -> Floats:
@@ -353,14 +376,13 @@ class SplineEstimator(_SurvivalEstimator):
         names = sample.covariate_names
         columns = zip(find_columns("X", X, None, len(X)), names, sample.levels, strict=True)
         points = np.column_stack([as_fitted(*column) for column in columns])
-        if self._model is not None:
-            warn_if_outside(self._model, names, points, "a row of X", margin=1)
+        for model in list(self._hazards.models.values())[:1]:
+            warn_if_outside(model, names, points, "a row of X", margin=1)
         return points
 
     def _evaluate(self, points: Floats, t: Floats, is_paired: bool, estimand: Estimand) -> Floats:
-        model, result = self._model, np.zeros(len(t) if is_paired else (len(points), len(t)))
-        if model is None:
-            assert self._fallback is not None
+        result = np.zeros(len(t) if is_paired else (len(points), len(t)))
+        if self._fallback is not None:
             if not estimand.is_rate:
                 result[:] = estimand.of(self._fallback)(t)
             elif self._sample.n_events:
@@ -368,9 +390,13 @@ class SplineEstimator(_SurvivalEstimator):
             return result
 
         def fill(rows: slice, _: object) -> None:
-            for own, table in model.tables(points[rows]):
-                times = t[rows][own] if is_paired else t
-                result[rows][own] = estimand.of(replace(table, is_paired=is_paired))(times)
+            for model in self._hazards.models.values():
+                for own, table in model.tables(points[rows]):
+                    read = replace(table, is_paired=is_paired)
+                    summed = read.hazard if estimand.is_rate else read.cumulative_hazard
+                    result[rows][own] += summed(t[rows][own] if is_paired else t)
+            if estimand is SURVIVAL:
+                np.exp(-result[rows], out=result[rows])
 
         runs = [slice(first, first + count) for first, count in split(len(points), _ROWS_PER_JOB)]
         self._workers().collect([partial(fill, rows) for rows in runs])
@@ -378,13 +404,26 @@ class SplineEstimator(_SurvivalEstimator):
 
     def _just_before(self, t: Floats) -> Floats:
         """A rounded time stands for the whole step that ends then."""
-        if self._model is None:
-            return super()._just_before(t)
-        return super()._just_before(t) - self._model.bins.window_at(t)
+        steps = [model.bins.window_at(t) for model in self._hazards.models.values()]
+        return super()._just_before(t) - (np.max(steps, axis=0) if steps else 0)
 
     def predict_hazard(self, X: Any, times: ArrayLike) -> Floats:
         """h, with one row for each row of X and one column for each time."""
         return self._predict(X, times, HAZARD)
+
+    @default_errstate
+    def predict_incidence(self, X: Any, times: ArrayLike, cause: int) -> Floats:
+        """F of one cause, with one row for each row of X and one column for each time."""
+        check_is_fitted(self)
+        if not isinstance(cause, Hashable) or cause not in self._codes:
+            raise ValueError(
+                f"cause={cause!r} is not among the causes of the fit, which are "
+                f"{listing(list(self._codes))}; give one of those, or fit with the causes as whole "
+                "numbers in the first field of y"
+            )
+        if len(self._codes) == 1:
+            return 1 - self.predict_survival(X, times)
+        return self._hazards.incidence(self._points(X), self._codes[cause], self._times(times))
 
 
 def _outcome(y: Any) -> Any:

@@ -160,7 +160,7 @@ def _outcome_columns(data: DataArguments) -> tuple[Column, Column]:
         fields = getattr(getattr(times, "dtype", None), "names", None) or ()
         if type(times).__name__ == "CensoredData":
             times, status = _unpack_censored_data(data)
-        elif len(fields) == 2 and (event := _event_field(times, fields)) is not None:
+        elif len(fields) == 2 and (event := event_field(times, fields)) is not None:
             times, status = times[fields[1 - event]], times[fields[event]]
         else:
             raise ValueError(
@@ -170,7 +170,7 @@ def _outcome_columns(data: DataArguments) -> tuple[Column, Column]:
     return find_column("times", times, data.dataset), find_column("status", status, data.dataset)
 
 
-def _event_field(array: Any, fields: tuple[str, ...]) -> int | None:
+def event_field(array: Any, fields: tuple[str, ...]) -> int | None:
     """Which of two fields is boolean; or failing that, the first with the integers 0 and 1."""
     kinds = [array.dtype[name].kind for name in fields]
     if "b" in kinds:

@@ -16,7 +16,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from sksurv import metrics
 from sksurv.util import Surv
 
-from presmooth import PresmoothWarning
+from presmooth import PresmoothWarning, presmooth
 from presmooth.sklearn import SplineEstimator
 
 from ..data import ignore_warnings
@@ -125,3 +125,40 @@ class Uncensored(SplineEstimator):
 @parametrize_with_checks([Uncensored()])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
+
+
+def with_causes(causes):
+    return np.rec.fromarrays([causes, DATA["time"]], names="cause,time")
+
+
+CAUSES = DATA["status"].to_numpy(int) * np.where(np.arange(len(DATA)) % 3, 2, 5)
+
+
+def test_incidences_are_those_of_presmooth_and_add_up():
+    model = SplineEstimator().fit(X, with_causes(CAUSES))
+    risks = {k: model.predict_incidence(X[:3], T, k) for k in (2, 5)}
+    for k, risk in risks.items():
+        options = {"covariates": X, "at": X[:3], "x_est": T, "mode": "spline"}
+        fits = presmooth(DATA["time"], CAUSES, cause=k, **options)
+        assert_allclose(risk, [fit.estimate for fit in fits.values()], rtol=1e-9)
+    # F is linear between the tables' times, where S is exponential.
+    assert_allclose(sum(risks.values()), 1 - model.predict_survival(X[:3], T), atol=1e-3)
+    any_event = Surv.from_arrays(CAUSES > 0, DATA["time"])
+    assert model.score(X, with_causes(CAUSES)) == model.score(X, any_event)
+
+
+def test_with_one_cause_the_incidence_is_one_less_survival():
+    expected = 1 - SplineEstimator().fit(X, Y).predict_survival(X[:3], T)
+    for y, cause in ((Y, 1), (with_causes(3 * (CAUSES > 0)), 3)):
+        assert_allclose(SplineEstimator().fit(X, y).predict_incidence(X[:3], T, cause), expected)
+
+
+def test_reverse_takes_any_cause_as_an_event():
+    fits = [SplineEstimator(reverse=True).fit(X, y) for y in (Y, with_causes(CAUSES))]
+    assert_allclose(*(fit.predict_survival(X[:3], T) for fit in fits))
+
+
+def test_an_unknown_cause_lists_the_known_ones():
+    model = SplineEstimator().fit(X, with_causes(CAUSES))
+    with pytest.raises(ValueError, match="cause=1 is not among the causes of the fit, which are 2"):
+        model.predict_incidence(X, T, 1)
