@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import ClassVar, Protocol
 
 import numpy as np
+from typing_extensions import Self
 
 from ._data.sample import Sample
 from ._estimands import Estimand
@@ -102,6 +103,10 @@ class Fit(ABC):
     @abstractmethod
     def error(self, estimand: Estimand, t: Floats) -> Error:
         """At a few hundred sorted times at most."""
+
+    def against(self, other: Self) -> Fit:
+        """The curve around which the limits of a contrast with another point are built."""
+        return self
 
     def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
         """For the published regions. A mode with no published resampling draws from its error."""

@@ -68,6 +68,10 @@ class SplineFit(Fit):
         event = (t < onset) / waited if waited > 0 else None
         return Error(estimand.of(self)(t), self.curve.errors(estimand, t), event=event)
 
+    def against(self, other: SplineFit) -> Fit:
+        model = self.curve.fit.for_contrast(self.curve.point, other.curve.point)
+        return SplineFit(self.sample, self.request, replace(self.curve, fit=model))
+
     def facts(self) -> dict[str, str]:
         names = self.sample.covariate_names
         if not names:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ._data.derived import for_cause
 from ._data.sample import Sample
 from ._estimands import Estimand
-from ._hazard.incidence import IncidenceCurve, IncidenceTable
+from ._hazard.incidence import CauseHazards, IncidenceCurve, IncidenceTable
 from ._inference.reading import step_event_size
 from ._kernel.marginal.estimators import kaplan_meier
 from ._model import Fit
@@ -31,6 +33,11 @@ class SplineIncidence(Fit):
     @property
     def density(self) -> Function:
         return self.curve.density
+
+    def against(self, other: SplineIncidence) -> Fit:
+        points, models = (self.curve.point, other.curve.point), self.curve.hazards.models
+        hazards = CauseHazards({k: model.for_contrast(*points) for k, model in models.items()})
+        return SplineIncidence(self.events, self.request, replace(self.curve, hazards=hazards))
 
     def error(self, estimand: Estimand, t: Floats) -> Error:
         survival = kaplan_meier(self.events)

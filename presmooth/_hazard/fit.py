@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -104,6 +104,12 @@ class HazardFit:
     def error_root(self) -> Floats:
         """The coefficients' errors are this times a vector of standard normals."""
         return self.posterior.error_root(self.score_variance())
+
+    def for_contrast(self, one: Floats, other: Floats) -> HazardFit:
+        """A less biased fit, for the limits of a contrast of two points. Around the fit itself,
+        which takes a weak change over time for none, those of a waning effect cover 84%."""
+        differing = np.flatnonzero((one != other) & ~(np.isnan(one) & np.isnan(other)))
+        return replace(self, posterior=self.posterior.loosened(differing.tolist()))
 
     def contradiction(self) -> float | None:
         """When the events most differ from the fit, if chance cannot explain it."""

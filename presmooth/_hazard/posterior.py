@@ -6,8 +6,8 @@ replaced by the normal prior that gives the same posterior mean: see csrc/shrink
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from .._native import core
 from .._support.types import Floats
 from .design import Design, Term
 from .likelihood import Likelihood, Quadratic
+from .terms import Change, Slope
 
 _MOST_STEPS, _MOST_HALVINGS = 40, 30
 _COSTLY_PASS = 100
@@ -49,6 +50,17 @@ class Posterior:
         """Each term's effective number of parameters."""
         shares = np.sum(self.covariance() * self.likelihood.information, axis=1)
         return {term: float(shares[own].sum()) for term, own in self.design.places.items()}
+
+    def loosened(self, covariates: Collection[int]) -> Posterior:
+        """With those covariates' slopes and changes over time taken to be there, and large."""
+        information = self.likelihood.information
+        precision, doubt = self.precision.copy(), self.doubt.copy()
+        for term, own in self.design.places.items():
+            if isinstance(term, (Slope, Change)) and term.covariates[0] in covariates:
+                precision[own, own] = np.eye(term.size) / term.prior.deviations.max() ** 2
+                doubt[own, own] = 0
+        mean = np.linalg.solve(information + precision, (information + self.precision) @ self.mean)
+        return replace(self, mean=np.asarray(mean, float), precision=precision, doubt=doubt)
 
     def error_root(self, score_variance: Floats) -> Floats:
         """R, such that R R' is the covariance of the coefficients' errors. It counts the doubt

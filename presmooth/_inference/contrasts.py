@@ -82,7 +82,11 @@ class Contrast:
     """A difference of two curves, or the logarithm of their ratio, with a normal error."""
 
     def __init__(self, pair: Pair, shown: Estimand, t: Floats, is_ratio: bool) -> None:
-        self.pair, self.shown, self.is_ratio = pair, shown, is_ratio
+        self.fits, self.shown, self.is_ratio = pair.fits, shown, is_ratio
+        if pair.is_one_fit:
+            one, other = pair.fits
+            pair = replace(pair, fits=(one.against(other), other.against(one)))
+        self.pair = pair
         self.t, self.grid = t, limit_grid(t)[0]
         self.errors = [fit.error(shown.fitted, self.grid) for fit in pair.fits]
 
@@ -114,7 +118,7 @@ class Contrast:
 
     def normal(self, is_band: bool = False) -> tuple[Floats, Floats, Floats]:
         """The estimate, the centre of its limits and its error, which may be infinite."""
-        sides = [self._side(*x, is_band) for x in zip(self.pair.fits, self.errors, strict=True)]
+        sides = [self._side(*x, is_band) for x in zip(self.fits, self.errors, strict=True)]
         values, centres, errors = np.swapaxes(sides, 0, 1)
         correlation = np.interp(self.t, self.grid, self._correlation.diagonal())
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -126,3 +126,61 @@ def test_a_table_is_the_fit_at_those_times(mode, estimand, kind):
         "lower",
         "upper",
     ]
+
+
+ARMS = [{"arm": 0}, {"arm": 1}]
+
+
+def confounded(rng, n=600):
+    """The arm halves the hazard, and goes to rows of higher risk. There are two causes."""
+    x = rng.normal(size=n)
+    arm = (rng.normal(size=n) < x).astype(int)
+    lifetime, end = rng.exponential(np.exp(-0.7 * x) * 2.0**arm), rng.uniform(1, 5, n)
+    cause = rng.integers(1, 3, n) * (lifetime <= end)
+    return {"time": np.minimum(lifetime, end), "cause": cause, "arm": arm, "x": x, "half": x > 0}
+
+
+@pytest.mark.parametrize("cause", [None, 1])
+def test_points_of_a_spline_give_an_adjusted_contrast(cause):
+    data = confounded(np.random.default_rng(SEED), 3000)
+    options = {"mode": "spline", "covariates": ["arm", "x"], "cause": cause, "censored": 0}
+    fits = presmooth("time", "cause", data, at=ARMS, **options)
+    result, (base, other) = fits.compare(tau=2), fits.values()
+    row = result.table([1]).iloc[0]
+    assert result.logrank_p_value is result.gray_statistic is None
+    assert_allclose(result.rmst, [base.rmst(2), other.rmst(2)])
+    assert_allclose(row["estimate"], other(1) - base(1))
+    rate = np.exp(0.7 * norm.ppf((np.arange(2000) + 0.5) / 2000))
+    gain = np.mean(np.exp(-rate / 2) - np.exp(-rate)) * (1 if cause is None else -0.5)
+    error = (row["upper"] - row["lower"]) / 3.92
+    assert abs(row["estimate"] - gain) < 3.5 * error < abs(gain)
+
+
+def test_near_points_of_one_fit_share_their_error():
+    data = confounded(np.random.default_rng(SEED))
+    options = {"mode": "spline", "covariates": "x", "censored": 0, "x_est": [1], "conf_level": 0.95}
+    fits = presmooth("time", "cause", data, at=[0, 0.01], **options)
+    row = fits.compare().table([1]).iloc[0]
+    assert 0 < row["upper"] - row["lower"] < (fits[0].upper - fits[0].lower)[0] / 20
+
+
+def test_points_in_different_groups_are_independent():
+    data = confounded(np.random.default_rng(SEED))
+    options = {"mode": "spline", "covariates": "x", "censored": 0, "x_est": [1], "conf_level": 0.95}
+    fits = presmooth("time", "cause", data, at=0, by="arm", **options)
+    row = fits.compare().table([1]).iloc[0]
+    expected = np.hypot(*(fit.std_err[0] for fit in fits.values()))
+    assert_allclose((row["upper"] - row["lower"]) / 3.92, expected, rtol=0.05)
+
+
+def test_limits_of_a_hazard_ratio_allow_for_a_weak_change_over_time():
+    rng, arm, fine = np.random.default_rng(SEED), np.repeat([0, 1], 300), np.linspace(0, 9, 1801)
+    ratio, held = np.exp(-0.9 * np.exp(-fine / 2)), []
+    for _ in range(100):
+        treated = np.interp(rng.exponential(size=300), np.cumsum(0.2 * ratio * fine[1]), fine)
+        lifetime, end = np.append(rng.exponential(5, 300), treated), rng.uniform(4, 9, 600)
+        data = np.minimum(lifetime, end), lifetime <= end
+        fits = presmooth(*data, None, "h", mode="spline", covariates=arm, at=[0, 1])
+        row = fits.compare().table([fine[50]], "h", "ratio").iloc[0]
+        held.append(row["lower"] <= ratio[50] <= row["upper"])
+    assert np.mean(held) > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 100)  # 0.52 around the fit itself
