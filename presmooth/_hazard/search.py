@@ -38,7 +38,7 @@ _BENT_SHARE = 0.1
 _BENT_PAIR = _PAIR.rarer(_BENT_SHARE)
 """Without it, a U-shaped effect in one arm alone goes unseen, also by Beran's selector."""
 # The risk score has only these two terms, so they can be likelier. Under an accelerated lognormal
-# lifetime, 95% limits cover 70% without them.
+# lifetime, 95% limits cover 65% without them.
 _SCORE_BEND = Prior.sparse(0.8, 0.05, 0.5)
 _SCORE_CHANGE = Prior.sparse(0.8, 0.1, 0.7)
 _ARM, _MOST_ARMS = Prior(np.array([[0.3], [1.0]]), np.full(2, 0.5)), 3
