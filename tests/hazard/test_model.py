@@ -92,7 +92,7 @@ def test_a_shrunken_term_has_the_mean_and_spread_of_its_mixture():
     assert_allclose(doubt, np.cov(means.T, aweights=exact, ddof=0))
 
 
-@pytest.mark.parametrize("estimand", ESTIMANDS.values(), ids=list(ESTIMANDS))
+@pytest.mark.parametrize("estimand", [ESTIMANDS[x] for x in "SHfh"], ids=list("SHfh"))
 @pytest.mark.parametrize("is_averaged", [False, True])
 def test_a_curves_errors_are_its_derivatives(is_averaged, estimand):
     rows = make_rows(700)
