@@ -22,7 +22,7 @@ from ._hazard.table import HazardTable
 from ._inference.reading import step_event_size
 from ._kernel.competing import samples_by_cause
 from ._kernel.marginal.fit import ProbabilityFit
-from ._kernel.marginal.incidence import PresmoothedIncidence
+from ._kernel.marginal.incidence import PresmoothedIncidence, SmoothedCauses
 from ._model import Estimator, Fit, Selection, warn_of_no_events
 from ._numerics.curves import Function
 from ._numerics.error import Error
@@ -163,9 +163,8 @@ class CompetingSplines:
             )
         if request.estimand.is_rate:  # a spline that failed has said so, so there are no events
             return SharedSpline(for_cause(sample, cause), request).fit_at(point)
-        given = sample.as_given
-        jumps = given.risk.hazard_jumps(given.status)
-        return PresmoothedIncidence(given, request, Selection(np.empty(0)), jumps, cause)
+        classical = SmoothedCauses(sample.as_given, request, Selection(np.empty(0)))
+        return PresmoothedIncidence(classical, cause)
 
 
 def _points(sample: Sample, request: Request) -> Floats:

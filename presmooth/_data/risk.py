@@ -77,18 +77,24 @@ class RiskSets:
     total: float
 
     @cached_property
+    def _entry_order(self) -> Indices:
+        assert self.entry is not None
+        return np.argsort(self.entry)
+
+    @cached_property
     def _entries(self) -> tuple[Floats, Floats]:
         """The entry times in order, and their weights."""
         assert self.entry is not None
-        order = np.argsort(self.entry)
-        return self.entry[order], self.weights.each[order]
+        order, weights = self._entry_order, self.weights
+        return self.entry[order], weights.each if weights.values is None else weights.each[order]
 
     @cached_property
     def first_times(self) -> Indices:
         """For each row, the place of the first distinct time at which it is at risk."""
-        if self.entry is None:
-            return np.zeros(len(self.status), np.intp)
-        return np.searchsorted(self.counts.time, self.entry, "right")
+        places = np.zeros(len(self.status), np.intp)
+        if self.entry is not None:  # a search for sorted values stays in the cache
+            places[self._entry_order] = self.counts.time.searchsorted(self._entries[0], "right")
+        return places
 
     def present(self, row_values: Floats) -> Floats:
         """At each distinct t, the sum over the rows with entry < t <= time."""

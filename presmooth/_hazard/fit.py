@@ -85,20 +85,13 @@ class HazardFit:
         for own, _, rates in self.rates(points):
             yield own, HazardTable(self.time, rates[1:].T, self.cumulative(rates).T, self.step / 2)
 
-    def _unit_scores(self) -> Iterator[Floats]:
-        assert self.rows is not None
-        return unit_scores(self.rows, self.bins, self.posterior, self.offset, self.dispersion)
-
-    def unit_influence(self) -> Floats:
-        """How far each unit moves the coefficients, with a row for each in ascending order."""
-        scores: Floats = np.concatenate(list(self._unit_scores()), axis=1)
-        return scores.T @ self.posterior.covariance()
-
     def score_variance(self) -> Floats:
         """The middle of the sandwich."""
         if self.rows is None:
             return self.posterior.likelihood.information
-        return score_variance(self._unit_scores())
+        return score_variance(
+            unit_scores(self.rows, self.bins, self.posterior, self.offset, self.dispersion)
+        )
 
     @cached_property
     def error_root(self) -> Floats:

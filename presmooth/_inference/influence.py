@@ -152,7 +152,9 @@ class Cells:
     @cached_property
     def entry_cells(self) -> Indices:
         """For each row, the first cell at whose start it is at risk; or else its own."""
-        return np.minimum(self.starts.searchsorted(self.sample.risk.first_times), self.row_cells)
+        assert self.sample.entry is not None
+        missed = self.sample.counts.time[self.starts].searchsorted(self.sample.entry, "right")
+        return np.minimum(missed, self.row_cells)
 
     def risk_sums(self, by_row: Floats) -> Floats:
         """Over the rows at risk in each cell, for values of moderate range."""

@@ -20,12 +20,13 @@ from .._support.types import Floats
 from .estimator import KernelEstimator
 
 
-def samples_by_cause(sample: Sample) -> dict[int, Sample]:
-    """For each cause that occurs."""
+def causes_in(sample: Sample) -> list[int]:
     assert sample.causes is not None
-    return {
-        k: for_cause(sample, k) for k in np.flatnonzero(np.bincount(sample.causes)).tolist() if k
-    }
+    return [k for k in np.flatnonzero(np.bincount(sample.causes)).tolist() if k]
+
+
+def samples_by_cause(sample: Sample) -> dict[int, Sample]:
+    return {k: for_cause(sample, k) for k in causes_in(sample)}
 
 
 def shared_selection(any_event: KernelEstimator, each: Sequence[KernelEstimator]) -> Selection:

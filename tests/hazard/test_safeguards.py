@@ -12,6 +12,7 @@ from presmooth._estimands import CUMULATIVE_HAZARD
 from presmooth._hazard.curve import HazardCurve
 from presmooth._hazard.rows import Rows
 from presmooth._hazard.search import fit_hazard
+from presmooth._hazard.units import unit_scores
 
 from ..data import SEED
 
@@ -141,9 +142,9 @@ def test_copies_under_one_unit_add_nothing(rng):
 def test_a_units_influence_is_the_effect_of_its_weight(count, rng):
     rows = replace(clustered(rng, count, 1), covariates=np.empty((count, 0)), levels=())
     fit, t = fit_hazard(rows), np.array([3.0])
-    influence = (
-        fit.unit_influence() @ HazardCurve(fit, np.empty(0)).slopes.cumulative_hazard(t)[:-1]
-    )
+    scores = np.hstack(list(unit_scores(rows, fit.bins, fit.posterior, fit.offset, fit.dispersion)))
+    slopes = HazardCurve(fit, np.empty(0)).slopes.cumulative_hazard(t)[:-1]
+    influence = scores.T @ fit.posterior.covariance() @ slopes
     # For Nelson-Aalen, it is the row's event less its share of the events, over the rows at risk.
     at_risk = np.arange(count, 0, -1.0)
     classical = rows.status / at_risk - np.cumsum(rows.status / at_risk**2)

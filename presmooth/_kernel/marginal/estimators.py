@@ -20,15 +20,31 @@ def event_probability(sample: Sample, kernel: PolynomialKernel, bandwidth: float
     return sample.ties.by_row(probability_by_time(sample.counts, kernel, bandwidth))
 
 
-def probability_by_time(counts: Counts, kernel: PolynomialKernel, bandwidth: float) -> Floats:
-    events, censored = interruptibly(
-        lambda _: core.kernel_sums(
-            counts.time, counts.events, counts.censored, np.array([bandwidth], float), kernel.power
-        )[:, 0],
-        len(counts.time) // 50,
+def _window_sums(
+    time: Floats, one: Floats, other: Floats, kernel: PolynomialKernel, bandwidth: float
+) -> Floats:
+    widths = np.array([bandwidth], float)
+    return interruptibly(
+        lambda _: core.kernel_sums(time, one, other, widths, kernel.power)[:, 0], len(time) // 50
     )
+
+
+def probability_by_time(counts: Counts, kernel: PolynomialKernel, bandwidth: float) -> Floats:
+    events, censored = _window_sums(counts.time, counts.events, counts.censored, kernel, bandwidth)
     censored += events
     return np.asarray(np.divide(events, censored, out=events))
+
+
+def cause_probabilities(
+    counts: Counts, events: dict[int, Floats], kernel: PolynomialKernel, bandwidth: float
+) -> dict[int, Floats]:
+    """The same for each cause, from its events at each time. The core smooths two at once."""
+    sums = [counts.censored, *events.values()]
+    if bandwidth:
+        pairs = zip(sums[::2], [*sums[1::2], sums[-1]], strict=False)
+        sums = [x for pair in pairs for x in _window_sums(counts.time, *pair, kernel, bandwidth)]
+    total = sum(sums[: len(events) + 1])
+    return {k: x / total for k, x in zip(events, sums[1:], strict=False)}
 
 
 def survival(sample: Sample, probability: Floats) -> Steps:

@@ -16,29 +16,43 @@ from ..._numerics.error import Error
 from ..._numerics.kernels import PolynomialKernel
 from ..._options.request import Request
 from ..._support.types import Floats
-from ..competing import IncidenceFit
-from .estimators import event_probability
+from ..competing import IncidenceFit, causes_in
+from .estimators import cause_probabilities
+
+
+class SmoothedCauses:
+    """What the incidences of one sample share: each cause's probability at each distinct time."""
+
+    def __init__(self, events: Sample, request: Request, selection: Selection) -> None:
+        assert events.causes is not None
+        self.events, self.request, self.selection = events, request, selection
+        kernel, width = cast(PolynomialKernel, request.kernel), float(selection.bandwidth.sum())
+        self.presmoothing = (kernel, width) if width else None
+        by_time = {
+            k: events.ties.by_time(events.weights.times((events.causes == k).astype(np.float64)))
+            for k in causes_in(events)
+        }
+        self.probabilities = cause_probabilities(events.counts, by_time, kernel, width)
+        self.exits = events.counts.rows / events.risk.sizes
+        self.any_jumps = np.minimum(self.exits * sum(self.probabilities.values()), 1)
 
 
 class PresmoothedIncidence(IncidenceFit):
-    def __init__(
-        self, events: Sample, request: Request, selection: Selection, any_jumps: Floats, cause: int
-    ) -> None:
-        super().__init__(events, request, cause, selection)
-        kernel, width = cast(PolynomialKernel, request.kernel), float(selection.bandwidth.sum())
-        self.presmoothing, self.any_jumps = (kernel, width) if width else None, any_jumps
-        self.probability = event_probability(self.sample, kernel, width)
+    def __init__(self, shared: SmoothedCauses, cause: int) -> None:
+        super().__init__(shared.events, shared.request, cause, shared.selection)
+        self.presmoothing, self.any_jumps = shared.presmoothing, shared.any_jumps
+        self.exits = shared.exits
+        self.by_time = shared.probabilities.get(cause, np.broadcast_to(0.0, len(shared.exits)))
 
     def jumps(self) -> tuple[Floats, Floats]:
-        expected = self.events.ties.by_time(self.event_weights())
-        return np.minimum(expected / self.events.risk.sizes, self.any_jumps), self.any_jumps
+        return np.minimum(self.exits * self.by_time, self.any_jumps), self.any_jumps
 
     @property
     def p_hat(self) -> Floats:
-        return self.probability
+        return self.events.ties.by_row(self.by_time) if self.presmoothing else self.sample.status
 
     def event_weights(self) -> Floats:
-        return self.sample.weights.times(self.probability)
+        return self.sample.weights.times(self.p_hat)
 
     @property
     def exact_errors(self) -> AalenJohansen | None:

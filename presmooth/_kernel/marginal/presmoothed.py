@@ -22,7 +22,7 @@ from .base import ProbabilityEstimator
 from .checks import presmoothing_contradiction, smoothed_contradiction, supported_bandwidth
 from .estimators import event_probability
 from .fit import ProbabilityFit
-from .incidence import PresmoothedIncidence
+from .incidence import PresmoothedIncidence, SmoothedCauses
 from .selection.auto_smoothing import nearest_to_spline
 from .selection.closed_form import PilotError
 from .selection.pilots import CoarsePilots
@@ -61,8 +61,7 @@ class Presmoothed(ProbabilityEstimator):
         selection = shared_selection(any_event, each)
         for estimator in each:
             estimator.warn_if_contradicted(selection.bandwidth)
-        jumps = sample.risk.hazard_jumps(any_event.curve(selection.bandwidth[0]).probability)
-        return [partial(PresmoothedIncidence, sample, request, selection, jumps)]
+        return [partial(PresmoothedIncidence, SmoothedCauses(sample, request, selection))]
 
     @property
     def is_classical(self) -> bool:

@@ -1,0 +1,173 @@
+"""What the two estimators share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from copy import copy
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+from typing_extensions import Self
+
+from .._data.sample import Sample
+from .._estimands import CUMULATIVE_HAZARD, SURVIVAL, Estimand
+from .._input.read import DataArguments, read
+from .._input.values import time_points
+from .._native.workers import Workers
+from .._numerics.concordance import concordance
+from .._options.control import Control
+from .._support.checks import choice, finite_numbers, vector
+from .._support.floating import default_errstate
+from .._support.types import Floats
+
+_RISK_TIMES = 64
+
+
+@dataclass(frozen=True, eq=False)
+class _StepFunction:
+    """A curve at the times `x`, with the attributes of scikit-survival's StepFunction."""
+
+    x: Floats
+    y: Floats
+    _start: float
+    a = 1.0
+    b = 0.0
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        return 0.0, float(self.x[-1])
+
+    def __call__(self, t: ArrayLike) -> Any:
+        passed = np.searchsorted(self.x, finite_numbers("t", t), "right")
+        return np.where(passed > 0, self.y[passed - 1], self._start)[()]
+
+
+class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
+    """The methods that follow from a way to fit, and to evaluate the curves of many rows."""
+
+    reverse: bool
+    n_jobs: int | None
+
+    @abstractmethod
+    def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None: ...
+
+    @abstractmethod
+    def _points(self, X: Any) -> Floats: ...
+
+    @abstractmethod
+    def _evaluate(
+        self, points: Floats, t: Floats, is_paired: bool, estimand: Estimand
+    ) -> Floats: ...
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+    @default_errstate
+    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the curves, and return the estimator.
+
+        `y` is scikit-survival's structured array: an event indicator and a time. `sample_weight`
+        is as `weights` in `presmooth()`.
+        """
+        trial = copy(self)  # so that a fit that fails changes nothing
+        trial._fit(X, y, sample_weight)
+        self.__dict__ = trial.__dict__
+        return self
+
+    def _keep(self, sample: Sample) -> None:
+        self._sample, self.unique_times_ = sample, sample.counts.time.copy()
+        self._risk_edges = np.append(0, sample.quantiles(np.linspace(0, 0.95, _RISK_TIMES)))
+
+    def _workers(self) -> Workers:
+        return Workers(Control(n_jobs=self.n_jobs).n_jobs)
+
+    def _times(self, times: ArrayLike) -> Floats:
+        t = time_points("times", times, self._sample.time_unit)
+        return self._sample.aligned(vector("times", t))
+
+    def _data(self, X: Any, y: Any, weights: ArrayLike | None) -> DataArguments:
+        return DataArguments(_outcome(y), covariates=X, weights=weights, reverse=self.reverse)
+
+    def _just_before(self, t: Floats) -> Floats:
+        return np.nextafter(t, -np.inf)
+
+    @default_errstate
+    def _predict(
+        self, X: Any, times: Any, estimand: Estimand, is_paired: bool = False, side: str = "right"
+    ) -> Floats:
+        check_is_fitted(self)
+        points = self._points(X)
+        t = self._times(times)
+        if choice("side", side, ("right", "left")) == "left":
+            t = self._just_before(t)
+        if is_paired and len(t) != len(points):
+            raise ValueError(
+                f"times has {len(t)} values for {len(points)} rows of X; give one for each row, "
+                "or use predict_survival"
+            )
+        return self._evaluate(points, t, is_paired, estimand)
+
+    def predict_survival(self, X: Any, times: ArrayLike) -> Floats:
+        """S, with one row for each row of X and one column for each time."""
+        return self._predict(X, times, SURVIVAL)
+
+    def predict_survival_at(
+        self, X: Any, times: ArrayLike, side: Literal["right", "left"] = "right"
+    ) -> Floats:
+        """S(times[i] | X[i]) for each row, or with `side="left"` its limit from the left.
+
+        Censoring weights are the reciprocals of those limits, from a fit with `reverse`.
+        """
+        return self._predict(X, times, SURVIVAL, True, side)
+
+    def predict_survival_function(self, X: Any, return_array: bool = False) -> NDArray[Any]:
+        """S at `unique_times_`: an array of step functions, or with `return_array` their values."""
+        check_is_fitted(self)
+        values = self.predict_survival(X, self._sample.counts.time)
+        return values if return_array else self._step_functions(values, 1.0)
+
+    def predict_cumulative_hazard_function(
+        self, X: Any, return_array: bool = False
+    ) -> NDArray[Any]:
+        """The same for H, as `presmooth()` defines it in the estimator's mode."""
+        check_is_fitted(self)
+        values = self._predict(X, self._sample.counts.time, CUMULATIVE_HAZARD)
+        return values if return_array else self._step_functions(values, 0.0)
+
+    def _step_functions(self, values: Floats, start: float) -> NDArray[Any]:
+        times = self._sample.counts.time.copy()
+        return np.array([_StepFunction(times, row, start) for row in values], object)
+
+    def predict(self, X: Any) -> Floats:
+        """A risk score: the expected share of follow-up that is lost to the event."""
+        check_is_fitted(self)
+        edges = self._risk_edges
+        shares = np.diff(edges) / edges[-1] if edges[-1] else np.full(_RISK_TIMES, 1 / _RISK_TIMES)
+        return np.asarray((1 - self.predict_survival(X, (edges[1:] + edges[:-1]) / 2)) @ shares)
+
+    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
+        """Harrell's concordance of `predict(X)` with the outcomes `y`. A pair of rows weighs
+        the product of their weights."""
+        risk = self.predict(X)
+        sample = read(self._data(risk, y, sample_weight), "fail", None, "sampling").samples[()]
+        return concordance(
+            sample.times,
+            sample.status,
+            sample.covariates[:, 0],
+            sample.weights.each,
+        )
+
+
+def _outcome(y: Any) -> Any:
+    if getattr(getattr(y, "dtype", None), "names", None) is None:
+        raise ValueError(
+            "y should be a 1d array with a boolean field for the event and a field for the time; "
+            "make one with sksurv.util.Surv.from_arrays(event, time)"
+        )
+    return y

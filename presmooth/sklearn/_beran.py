@@ -1,0 +1,132 @@
+"""Beran's curves for many rows at once."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import validate_data
+
+from .._estimands import SURVIVAL, Estimand
+from .._flow import prepare
+from .._kernel.conditional.base import ConditionalEstimator
+from .._kernel.conditional.bulk import BulkCurves
+from .._kernel.conditional.whole_range import select_for_range
+from .._modes import MODES
+from .._numerics.smoothing import Distribution
+from .._options.control import Control
+from .._options.names import KernelName
+from .._options.request import Options
+from .._support.checks import LARGEST_DATUM, choice, finite_numbers, within
+from .._support.problems import TooLittleDataError, warn
+from .._support.types import Floats
+from ._base import SurvivalEstimator
+
+_Mode = Literal["beran", "smoothed-beran", "semiparametric-beran"]
+
+
+class BeranEstimator(SurvivalEstimator):
+    """Survival curves given covariates, for many rows at once.
+
+    Curves are within 1e-3 of those of `presmooth()` at the same bandwidth, and memory is the
+    output plus a multiple of the training rows.
+
+    Parameters
+    ----------
+    mode : {"beran", "smoothed-beran", "semiparametric-beran"}
+        As in `presmooth()`.
+    bandwidth : float or sequence of float, optional
+        In the covariates' units: one for all or one for each, and then the time bandwidth in
+        "smoothed-beran". By default, the best on average over the training rows.
+    kernel : str, optional
+        As in `presmooth()`; "gaussian" by default.
+    reverse : bool
+        Estimate the distribution of the censoring times instead.
+    n_jobs : int, optional
+        Threads for prediction, as in `control_presmooth()`.
+
+    Attributes
+    ----------
+    bandwidth_ : ndarray
+        One value for each covariate, then any time bandwidth.
+    unique_times_ : ndarray
+        The distinct training times.
+
+    References
+    ----------
+    Beran (1981). Nonparametric regression with randomly censored survival data. Technical report,
+    University of California, Berkeley.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from presmooth import datasets
+    >>> from presmooth.sklearn import BeranEstimator
+    >>> data = datasets.load_kidtran()
+    >>> y = np.rec.fromarrays([data["delta"] == 1, data["time"]], names="event,time")
+    >>> model = BeranEstimator(bandwidth=6).fit(data["age"][:, None], y)
+    >>> model.predict_survival([[30], [60]], [1825]).round(2).ravel().tolist()
+    [0.93, 0.72]
+    """
+
+    def __init__(
+        self,
+        mode: _Mode = "beran",
+        bandwidth: ArrayLike | None = None,
+        kernel: KernelName | None = None,
+        reverse: bool = False,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.mode = mode
+        self.bandwidth = bandwidth
+        self.kernel = kernel
+        self.reverse = reverse
+        self.n_jobs = n_jobs
+
+    def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None:
+        mode = MODES[choice("mode", self.mode, get_args(_Mode))]
+        assert issubclass(mode, ConditionalEstimator)
+        X = validate_data(self, X, dtype=np.float64)
+        if hasattr(self, "feature_names_in_"):  # for the messages
+            X = dict(zip(self.feature_names_in_, X.T, strict=True))
+        data = self._data(X, y, sample_weight)
+        options = Options(fixed_bw=self.bandwidth, kernel=self.kernel, rng=0)
+        groups, request = prepare(
+            mode, data, options, Control(na_action="fail", n_jobs=self.n_jobs)
+        )
+        sample = groups.samples[()]
+        shared = mode.share(sample, request)
+        shared.weighting.warn_of_constants()
+        model = mode(shared, sample.covariates[0])
+        if request.fixed_bw is not None:
+            self.bandwidth_ = model.checked_bandwidth(model.one_for_all(request.fixed_bw))
+        else:
+            try:
+                self.bandwidth_ = select_for_range(mode, shared)
+            except TooLittleDataError as cause:
+                warn(f"cannot select a bandwidth: {cause}; a very wide one is used. Pass bandwidth")
+                self.bandwidth_ = model.arbitrary_bandwidth()
+        self._curves = BulkCurves(
+            sample, request.kernel, self.bandwidth_, model.steps_at(self.bandwidth_).logistic
+        )
+        self._weighting = shared.weighting
+        self._keep(sample)
+
+    def _points(self, X: Any) -> Floats:
+        points = finite_numbers("X", validate_data(self, X, dtype=np.float64, reset=False))
+        within("X", points, 0, LARGEST_DATUM)
+        h = self.bandwidth_[: points.shape[1]]
+        self._weighting.warn_if_extrapolating(self._weighting.furthest(points, h), h, "a row of X")
+        return self._weighting.placed(points)
+
+    def _evaluate(self, points: Floats, t: Floats, is_paired: bool, estimand: Estimand) -> Floats:
+        survival = self._curves.survival(points, t, is_paired, self._workers())
+        if estimand is SURVIVAL:
+            return survival
+        if self._curves.is_smooth:
+            return Distribution(survival, survival).cumulative_hazard
+        # t holds every training time, and each step of H is the share of S that falls there.
+        before = np.insert(survival[:, :-1], 0, 1, axis=1)
+        kept = np.divide(survival, before, out=np.ones_like(before), where=before > 0)
+        return np.cumsum(1 - kept, axis=1)
