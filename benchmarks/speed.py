@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from time import process_time
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -354,6 +355,41 @@ def others() -> None:
     )
 
 
+def options() -> None:
+    """What limits, delayed entry and competing causes add to the same call without them."""
+
+    def row(name: str, n: int, plain: dict[str, Any], added: Callable[..., Any]) -> list[object]:
+        rng = np.random.default_rng(1)
+        times, status, x = CONDITIONAL_MODELS["1, 20%"].sample(rng, n)
+        call = partial(
+            presmooth, times, status=status, **plain, covariates=x if "at" in plain else None
+        )
+        extra = added(times, status, rng)
+        without, with_it = (seconds(f, 0.5) for f in (call, partial(call, **extra)))
+        return [name, f"{n:,}", show(without), show(with_it), f"{with_it / without:.1f}"]
+
+    def limits(*_: Any) -> dict[str, Any]:
+        return {"conf_level": 0.95}
+
+    def entry(times: Floats, _: Floats, rng: Any) -> dict[str, Any]:
+        return {"entry": times * rng.random(len(times)) ** 3}
+
+    def causes(_: Floats, status: Floats, rng: Any) -> dict[str, Any]:
+        return {
+            "status": (status * rng.integers(1, 4, len(status))).astype(int),
+            "cause": [1, 2, 3],
+        }
+
+    sizes = 20_000, 10**5, 10**7
+    cases = [
+        ("Default S: entry", 5000, {}, entry),
+        *((f"Default {e}: limits", n, {"estimand": e}, limits) for e in "Sh" for n in sizes),
+        ("Beran with limits: entry", 10**6, {"at": 0.6, "conf_level": 0.95}, entry),
+        ("Default S: F of three causes", 10**6, {}, causes),
+    ]
+    table("Options", ["Call: option", "n", "Without", "With", "Ratio"], (row(*x) for x in cases))
+
+
 def engines() -> None:
     """Only the kernel sums' own arithmetic is counted, over the time of the whole selection."""
     times, status = model_one(1000)
@@ -390,7 +426,17 @@ def engines() -> None:
 
 SECTIONS = {
     f.__name__: f
-    for f in (survpresmooth, small, large, conditional, many_rows, regression, others, engines)
+    for f in (
+        survpresmooth,
+        small,
+        large,
+        conditional,
+        many_rows,
+        regression,
+        options,
+        others,
+        engines,
+    )
 }
 
 
