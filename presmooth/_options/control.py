@@ -48,9 +48,9 @@ class Control:
     ----------
     n_boot, q_weight, k, length_grid_bw_plugin, length_grid_ise, pilot_par_ini, pilot_c
         How bandwidths are selected and limits resampled.
-    covariate_bounds, reciprocal_weights, weight_type
+    covariate_bounds, reciprocal_weights
         How the conditional modes weight rows.
-    na_action, time_unit, resolution
+    na_action, time_unit, weight_type, resolution
         How data are read.
     save_data, save_mise : bool
         What the result keeps.
@@ -242,7 +242,8 @@ def control_presmooth(
         The quantiles of the observed times between which selectors measure error. Left unset, it
         is (0.2, 0.8) for the published marginal selectors, and "auto" uses all of follow-up.
     k : float
-        No selected bandwidth exceeds k times the range of the data.
+        Selectors stop at k times the range of the data. On rounded times, "auto" still smooths
+        over two steps of their grid.
     length_grid_bw_plugin, length_grid_ise : int
         Points in the integrals of the plug-in and the bootstrap selectors.
     pilot_par_ini : sequence of float, optional

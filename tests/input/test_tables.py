@@ -231,7 +231,7 @@ def test_swapped_times_and_status(form):
         (["Yes", "yes ", "No"], r"isin\(status, \['Yes', 'yes '\]\)$"),
         (["Yes", "No", None], "status == 'Yes'. First drop the rows whose status is not known"),
         (["0", "1", "NA"], "holds 0, 1, 'NA'. Replace 'NA' with 0 or 1, or with NaN"),
-        ([0, 1, 2], "status == 1 if only 1 is the event, or status != 0"),
+        ([0, 1, 2], "pass cause=1 for the incidence of one of them. For any event, pass status"),
         ([-1, 1], "status == 1$"),
         (["relapse", "lost"], "if that is 'relapse', status == 'relapse'$"),
     ],

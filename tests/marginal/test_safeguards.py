@@ -69,11 +69,13 @@ def test_smooth_models_seldom_draw_the_warning():
 
 
 def test_presmoothing_helps_the_default_hazard():
-    def draw(rng):
-        return censored(rng.exponential(8, 150), rng.exponential(2, 150))
+    """Without it the ratio is 1. With it, it is 0.65, with a standard error of 0.08 here."""
 
-    t, ours = np.linspace(0.2, 2.5, 20), {"estimand": "h"}
-    assert error_ratio(draw, 60, t, 1 / 8, ours, ours | {"presmoothing": False}) < 0.95
+    def draw(rng):
+        return censored(4 * rng.weibull(3, 150), 2.5 * rng.weibull(3, 150))
+
+    t, ours = np.linspace(0.5, 3, 20), {"estimand": "h"}
+    assert error_ratio(draw, 60, t, 3 * t**2 / 64, ours, ours | {"presmoothing": False}) < 0.95
 
 
 def test_the_noise_of_the_tail_does_not_choose_the_bandwidth():
