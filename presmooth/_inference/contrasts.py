@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import erfc, sqrt
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .._estimands import SURVIVAL, Estimand
 from .._model import Fit
 from .._numerics.error import Error, normal_draws
 from .._support.types import Floats
+from .classical import normal_quantile
 from .grid import area_rule, limit_grid
 from .product_limit import product_limit_error
 from .reading import Reading
@@ -46,6 +48,30 @@ class Pair:
     fits: tuple[Fit, Fit]
     is_one_fit: bool
     """Whether they are two points of one regression, whose errors have the same sources."""
+
+    @cached_property
+    def _freedom(self) -> float | None:
+        """A variance from few clusters is itself uncertain: with 20 in each arm, a normal test at
+        5% rejects 7.1%. Student's t takes the smaller group's clusters, less one."""
+        weights = [fit.sample.weights for fit in self.fits]
+        return min((max(x.units - 1, 1) for x in weights if x.has_clusters), default=None)
+
+    def quantile(self, level: float) -> float:
+        """How many standard errors two-sided limits reach."""
+        if self._freedom is None:
+            return normal_quantile(level)
+        from scipy.special import stdtrit
+
+        return float(stdtrit(self._freedom, (1 + level) / 2))
+
+    def p_values(self, centre: Floats, error: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):  # curves without events do not vary
+            scores = np.where(centre == 0, 0, np.abs(centre) / error)
+        if self._freedom is None:
+            return np.array([erfc(z / sqrt(2)) for z in scores])
+        from scipy.special import stdtr
+
+        return np.asarray(2 * stdtr(self._freedom, -scores))
 
     def _linked_errors(self, estimand: Estimand, t: Floats) -> list[Error] | None:
         """Errors that are correlated as the two curves' are; None if those are independent. Groups
@@ -129,7 +155,7 @@ class Contrast:
         return estimate, np.where(is_known, centre, 0), np.where(is_known, error, np.inf)
 
     def critical_value(self, level: float, count: int, seed: int) -> float:
-        """For a band over the times."""
+        """For a band over the times. It is widened for few clusters as pointwise limits are."""
         estimand, scaled = self.shown.fitted, []
         for error in self.errors:
             values = np.abs(estimand.from_count(error.centre) - self.shown.is_complement)
@@ -137,4 +163,5 @@ class Contrast:
             scaled.append(replace(error, gradient=error.gradient * scale))
         shared = self._correlation * np.sqrt(np.outer(*(x.variance() for x in scaled)))
         covariance = scaled[0].covariance() + scaled[1].covariance() - shared - shared.T
-        return critical_value(normal_draws(covariance, count, seed), level)
+        drawn = critical_value(normal_draws(covariance, count, seed), level)
+        return max(drawn / normal_quantile(level), 1) * self.pair.quantile(level)

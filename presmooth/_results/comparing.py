@@ -10,12 +10,11 @@ import numpy as np
 from .._data.follow_up import FEW_UNITS
 from .._data.sample import Sample
 from .._estimands import INCIDENCE
-from .._inference.classical import normal_quantile
 from .._inference.contrasts import area_error
 from .._inference.tests import gray, logrank
 from .._input.values import time_points
 from .._support.problems import concerning, warn
-from .comparison import Comparison, p_values, pair_of
+from .comparison import Comparison, pair_of
 from .record import Record
 from .summaries import warn_beyond_horizon
 
@@ -59,11 +58,13 @@ def compare(
                     "p-values are 1; merge it with another group, or leave it out"
                 )
     spread, difference = np.hypot(errors[1:], errors[0]), areas[1:] - areas[0]
-    for place in np.flatnonzero(np.isfinite(spread)).tolist():
-        correlation = pair_of(curves[place + 1]._workings, base, INCIDENCE).area_correlation(end)
-        shared = 2 * correlation * errors[place + 1] * errors[0]
-        spread[place] = np.sqrt(max(spread[place] ** 2 - shared, 0))
-    half_width = normal_quantile(level) * spread
+    half_width, p_values = np.full(len(spread), np.inf), np.ones(len(spread))
+    for k in np.flatnonzero(np.isfinite(spread)).tolist():
+        pair = pair_of(curves[k + 1]._workings, base, INCIDENCE)
+        shared = 2 * pair.area_correlation(end) * errors[k + 1] * errors[0]
+        error = np.sqrt(np.maximum(spread[[k]] ** 2 - shared, 0))
+        half_width[[k]] = pair.quantile(level) * error
+        p_values[[k]] = pair.p_values(difference[[k]], error)
     rank_test: _Test = (None, None) if base.point else logrank(samples)
     gray_test: _Test = gray(samples) if base.cause and not base.point else (None, None)
     return Comparison(
@@ -74,7 +75,7 @@ def compare(
         difference,
         difference - half_width,
         difference + half_width,
-        p_values(difference, spread),
+        p_values,
         *rank_test,
         *gray_test,
         tuple(curves),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import erfc, sqrt
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -11,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from .._data.follow_up import FEW_UNITS
 from .._estimands import ESTIMANDS, Estimand
-from .._inference.classical import normal_quantile
 from .._inference.contrasts import Contrast, Pair
 from .._input.values import time_points
 from .._modes import MODES
@@ -34,12 +32,6 @@ _TIMES = 200
 def pair_of(one: Workings, base: Workings, estimand: Estimand) -> Pair:
     fits = one.fit_of(estimand), base.fit_of(estimand)
     return Pair(fits, bool(one.point) and one.group == base.group)
-
-
-def p_values(centre: Floats, error: Floats) -> Floats:
-    with np.errstate(divide="ignore", invalid="ignore"):  # curves without events do not vary
-        scores = np.where(centre == 0, 0, np.abs(centre) / error)
-    return np.array([erfc(z / sqrt(2)) for z in scores])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,9 +156,12 @@ class Comparison:
         pair = pair_of(self._curves[place + 1]._workings, self._curves[0]._workings, estimand)
         return Contrast(pair, estimand, t, choice("scale", scale, get_args(Scale)) == "ratio")
 
-    def _limits(self, place: int, contrast: Contrast, z: float, is_band: bool) -> list[Floats]:
-        """The estimate, its limits and the p-values."""
-        estimate, centre, error = contrast.normal(is_band)
+    def _limits(self, place: int, contrast: Contrast, draws: int = 0) -> list[Floats]:
+        """The estimate, its limits and the p-values. Given `draws`, the limits are a band."""
+        estimate, centre, error = contrast.normal(is_band=draws > 0)
+        z = contrast.pair.quantile(self._level)
+        if draws:
+            z = contrast.critical_value(self._level, draws, self._seed)
         error = error + (np.inf if np.isinf(self.upper[place]) else 0)  # that of a tiny group
         values = [
             estimate,
@@ -176,7 +171,7 @@ class Comparison:
         with np.errstate(over="ignore"):
             top = contrast.shown.top
             values = [np.exp(x) if contrast.is_ratio else x.clip(-top, top) for x in values]
-        return [*values, p_values(centre, error)]
+        return [*values, contrast.pair.p_values(centre, error)]
 
     @default_errstate
     def table(
@@ -216,14 +211,9 @@ class Comparison:
         1      2  24.0     -0.14  -0.35   0.07      0.2
         """
         base, shown = self._curves[0], self._estimand(estimand)
-        t, z = (
-            vector("times", time_points("times", times, base.time_unit)),
-            normal_quantile(self._level),
-        )
+        t = vector("times", time_points("times", times, base.time_unit))
         aligned, places = base._workings.sample.aligned(t), range(len(self.groups))
-        parts = [
-            self._limits(k, self._contrast(k, shown, aligned, scale), z, False) for k in places
-        ]
+        parts = [self._limits(k, self._contrast(k, shown, aligned, scale)) for k in places]
         values = np.concatenate(parts, axis=1)
         columns = {
             "group": [x for x in self.groups for _ in t],
@@ -279,11 +269,7 @@ class Comparison:
         for place, curve in enumerate(self._curves[1:]):
             t = self._plotted_times(place, shown.is_rate or scale == "ratio")
             contrast = self._contrast(place, shown, t, scale)
-            z = max(
-                contrast.critical_value(self._level, count, self._seed),
-                normal_quantile(self._level),
-            )
             word = "over" if contrast.is_ratio else "less"
             label = f"{curve._workings.name} {word} {base._workings.name}"
-            lines.append(ContrastLine(label, t, *self._limits(place, contrast, z, True)[:3]))
+            lines.append(ContrastLine(label, t, *self._limits(place, contrast, count)[:3]))
         return plot_contrasts(lines, shown, scale == "ratio", base.time_unit, ax)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import norm
+from scipy.stats import t as student
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
 
@@ -184,3 +185,12 @@ def test_limits_of_a_hazard_ratio_allow_for_a_weak_change_over_time():
         row = fits.compare().table([fine[50]], "h", "ratio").iloc[0]
         held.append(row["lower"] <= ratio[50] <= row["upper"])
     assert np.mean(held) > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 100)  # 0.52 around the fit itself
+
+
+def test_few_clusters_take_students_t():
+    z, d = np.tile(np.arange(1.0, 25), 3), np.tile(np.arange(24) % 5 > 0, 3)
+    ids = np.tile(np.arange(24), 3)
+    fits = presmooth(z, d, by=ids % 2, id=ids, presmoothing=False, conf_level=0.95, x_est=[10])
+    row, error = fits.compare().table([10]).iloc[0], np.hypot(fits[0].std_err, fits[1].std_err)
+    assert_allclose(row["upper"] - row["estimate"], 2.200985 * error, rtol=1e-6)  # on 11 degrees
+    assert_allclose(row["p_value"], 2 * student.sf(abs(row["estimate"]) / error, 11))
