@@ -15,7 +15,7 @@ from ._hazard.checks import check_covariates, require_levels, warn_if_contradict
 from ._hazard.curve import HazardCurve, Population
 from ._hazard.fit import HazardFit
 from ._hazard.incidence import CauseHazards, IncidenceCurve
-from ._hazard.roles import roles
+from ._hazard.roles import facts
 from ._hazard.samples import population_of, rows_of
 from ._hazard.search import fit_hazard
 from ._hazard.table import HazardTable
@@ -73,16 +73,7 @@ class SplineFit(Fit):
         return SplineFit(self.sample, self.request, replace(self.curve, fit=model))
 
     def facts(self) -> dict[str, str]:
-        names = self.sample.covariate_names
-        if not names:
-            return {}
-        effects = roles(self.curve.fit.posterior, names)
-        width = max(map(len, effects))
-        averaged = [name for name, x in zip(names, self.curve.point, strict=True) if np.isnan(x)]
-        return {
-            "averaged": "over " + ", ".join(averaged) if averaged else "",
-            "effects": "\n".join(f"{name:<{width}}  {text}" for name, text in effects.items()),
-        }
+        return facts(self.curve.fit.posterior, self.sample.covariate_names, self.curve.point)
 
 
 class SharedSpline:

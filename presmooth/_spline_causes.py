@@ -10,6 +10,7 @@ from ._data.derived import for_cause
 from ._data.sample import Sample
 from ._estimands import Estimand
 from ._hazard.incidence import CauseHazards, IncidenceCurve, IncidenceTable
+from ._hazard.roles import facts
 from ._inference.reading import step_event_size
 from ._kernel.marginal.estimators import kaplan_meier
 from ._model import Fit
@@ -33,6 +34,11 @@ class SplineIncidence(Fit):
     @property
     def density(self) -> Function:
         return self.curve.density
+
+    def facts(self) -> dict[str, str]:
+        """The effects are those on this cause's own hazard."""
+        model, names = self.curve.hazards.models.get(self.curve.cause), self.events.covariate_names
+        return {} if model is None else facts(model.posterior, names, self.curve.point)
 
     def against(self, other: SplineIncidence) -> Fit:
         points, models = (self.curve.point, other.curve.point), self.curve.hazards.models

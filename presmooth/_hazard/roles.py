@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from .._support.types import Floats
 from .lines import NumericLine
 from .posterior import Posterior
 from .terms import Bend, Change, Pair, Slope
@@ -39,3 +42,16 @@ def roles(posterior: Posterior, names: Sequence[str]) -> dict[str, str]:
         words.append("changes over time" if Change in clear else "steady over time")
         result["(all together)"] = ", ".join(words)
     return result
+
+
+def facts(posterior: Posterior, names: tuple[str, ...], point: Floats) -> dict[str, str]:
+    """The lines of a summary, for a point that is NaN where it is averaged."""
+    if not names:
+        return {}
+    effects = roles(posterior, names)
+    width = max(map(len, effects))
+    averaged = [name for name, x in zip(names, point, strict=True) if np.isnan(x)]
+    return {
+        "averaged": "over " + ", ".join(averaged) if averaged else "",
+        "effects": "\n".join(f"{name:<{width}}  {text}" for name, text in effects.items()),
+    }

@@ -148,6 +148,7 @@ def test_points_of_a_spline_give_an_adjusted_contrast(cause):
     fits = presmooth("time", "cause", data, at=ARMS, **options)
     result, (base, other) = fits.compare(tau=2), fits.values()
     row = result.table([1]).iloc[0]
+    assert "over x" in repr(base) and " df" in repr(base)
     assert result.logrank_p_value is result.gray_statistic is None
     assert_allclose(result.rmst, [base.rmst(2), other.rmst(2)])
     assert_allclose(row["estimate"], other(1) - base(1))
