@@ -52,9 +52,12 @@ class Pair:
     @cached_property
     def _freedom(self) -> float | None:
         """A variance from few clusters is itself uncertain: with 20 in each arm, a normal test at
-        5% rejects 7.1%. Student's t takes the smaller group's clusters, less one."""
+        5% rejects 7.1%. These are Welch's degrees of freedom, if all clusters vary alike."""
         weights = [fit.sample.weights for fit in self.fits]
-        return min((max(x.units - 1, 1) for x in weights if x.has_clusters), default=None)
+        if not any(x.has_clusters for x in weights):
+            return None
+        units = np.maximum([x.units for x in weights], 2)
+        return float(np.sum(1 / units) ** 2 / np.sum(1 / (units**2.0 * (units - 1))))
 
     def quantile(self, level: float) -> float:
         """How many standard errors two-sided limits reach."""

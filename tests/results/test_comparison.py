@@ -193,5 +193,5 @@ def test_few_clusters_take_students_t():
     ids = np.tile(np.arange(24), 3)
     fits = presmooth(z, d, by=ids % 2, id=ids, presmoothing=False, conf_level=0.95, x_est=[10])
     row, error = fits.compare().table([10]).iloc[0], np.hypot(fits[0].std_err, fits[1].std_err)
-    assert_allclose(row["upper"] - row["estimate"], 2.200985 * error, rtol=1e-6)  # on 11 degrees
-    assert_allclose(row["p_value"], 2 * student.sf(abs(row["estimate"]) / error, 11))
+    assert_allclose(row["upper"] - row["estimate"], 2.073873 * error, rtol=1e-6)  # on 22 degrees
+    assert_allclose(row["p_value"], 2 * student.sf(abs(row["estimate"]) / error, 22))
