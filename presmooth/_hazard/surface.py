@@ -62,10 +62,9 @@ class HazardSurface:
         bins, self.design = fit.bins, fit.posterior.design
         self.edges, self.by_time = bins.edges, self.design.by_time(bins.middles)
         widths = np.diff(bins.edges) / bins.span
-        squared = rows if rows.squares is None else replace(rows, weights=rows.squares)
-        self.exposure, self.squared_exposure = (
-            bins.tally(x, places, len(self.cells)).exposure[1:].T / widths for x in (rows, squared)
-        )
+        weighted = [rows] if rows.squares is None else [rows, replace(rows, weights=rows.squares)]
+        sums = [bins.tally(x, places, len(self.cells)).exposure[1:].T / widths for x in weighted]
+        self.exposure, self.squared_exposure = sums[0], sums[-1]
         # Fixed draws in opposite pairs: they are a rule of integration, not a source of chance.
         normals = np.random.default_rng(0).standard_normal((_DRAWS // 2, len(fit.error_root)))
         self.draws = fit.posterior.mean + np.concatenate([normals, -normals]) @ fit.error_root.T

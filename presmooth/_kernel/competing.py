@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from .._data.derived import for_cause
 from .._data.sample import Sample
-from .._inference.incidence import free_of_cause, survival_before
 from .._model import Fit, Selection
-from .._numerics.curves import Steps
 from .._options.request import Request
 from .._support.problems import held_warnings, warn
 from .._support.types import Floats
@@ -58,12 +54,3 @@ class IncidenceFit(Fit):
     def is_own(self) -> Floats:
         """For each of the rows of `events`."""
         return np.asarray(self.events.causes == self.cause, np.float64)
-
-    @abstractmethod
-    def jumps(self) -> tuple[Floats, Floats]:
-        """Of the cause's hazard and of all causes', at each distinct time."""
-
-    @cached_property
-    def survival(self) -> Steps:
-        own, any_cause = self.jumps()
-        return free_of_cause(self.events.counts.time, own, survival_before(any_cause))

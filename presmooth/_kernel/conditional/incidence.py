@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ..._data.derived import for_cause
 from ..._estimands import Estimand
-from ..._inference.incidence import IncidenceReading
+from ..._inference.incidence import IncidenceReading, free_of_cause, survival_before
 from ..._inference.reading import Reading
 from ..._model import Selection
+from ..._numerics.curves import Steps
 from ..._numerics.error import Error
 from ..._support.types import Floats
 from ..competing import IncidenceFit
@@ -24,6 +26,7 @@ class BeranIncidence(IncidenceFit):
         self.any_event = any_event
 
     def jumps(self) -> tuple[Floats, Floats]:
+        """Of the cause's hazard and of all causes', at each distinct time."""
         by_time, weights = self.events.ties.by_time, self.any_event.event_weights()
         events, jumps = by_time(weights), self.any_event.risk_table.hazard_jumps
         share = np.divide(by_time(weights * self.is_own), events, out=0 * jumps, where=events > 0)
@@ -33,6 +36,11 @@ class BeranIncidence(IncidenceFit):
         beran = self.any_event
         weighting = replace(beran.weighting, sample=self.sample)
         return BeranFit(weighting, self.request, beran.point, beran.bx).event_weights()
+
+    @cached_property
+    def survival(self) -> Steps:
+        own, any_cause = self.jumps()
+        return free_of_cause(self.events.counts.time, own, survival_before(any_cause))
 
     def error(self, estimand: Estimand, t: Floats) -> Error:
         """About a local polynomial fit of each hazard, as for S."""

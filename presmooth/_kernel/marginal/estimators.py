@@ -7,7 +7,7 @@ import numpy as np
 from ..._data.counts import Counts
 from ..._data.sample import Sample
 from ..._native import core
-from ..._native.workers import interruptibly
+from ..._native.workers import Job, Workers, interruptibly
 from ..._numerics.curves import Steps
 from ..._numerics.kernels import PolynomialKernel
 from ..._support.types import Floats
@@ -22,27 +22,31 @@ def event_probability(sample: Sample, kernel: PolynomialKernel, bandwidth: float
 
 def _window_sums(
     time: Floats, one: Floats, other: Floats, kernel: PolynomialKernel, bandwidth: float
-) -> Floats:
+) -> Job[Floats]:
     widths = np.array([bandwidth], float)
-    return interruptibly(
-        lambda _: core.kernel_sums(time, one, other, widths, kernel.power)[:, 0], len(time) // 50
-    )
+    return lambda _: core.kernel_sums(time, one, other, widths, kernel.power)[:, 0]
 
 
 def probability_by_time(counts: Counts, kernel: PolynomialKernel, bandwidth: float) -> Floats:
-    events, censored = _window_sums(counts.time, counts.events, counts.censored, kernel, bandwidth)
+    job = _window_sums(counts.time, counts.events, counts.censored, kernel, bandwidth)
+    events, censored = interruptibly(job, len(counts.time) // 50)
     censored += events
     return np.asarray(np.divide(events, censored, out=events))
 
 
 def cause_probabilities(
-    counts: Counts, events: dict[int, Floats], kernel: PolynomialKernel, bandwidth: float
+    counts: Counts,
+    events: dict[int, Floats],
+    kernel: PolynomialKernel,
+    bandwidth: float,
+    workers: Workers,
 ) -> dict[int, Floats]:
     """The same for each cause, from its events at each time. The core smooths two at once."""
     sums = [counts.censored, *events.values()]
     if bandwidth:
         pairs = zip(sums[::2], [*sums[1::2], sums[-1]], strict=False)
-        sums = [x for pair in pairs for x in _window_sums(counts.time, *pair, kernel, bandwidth)]
+        jobs = [_window_sums(counts.time, *pair, kernel, bandwidth) for pair in pairs]
+        sums = [x for pair in workers.map(jobs, len(jobs)) for x in pair]
     total = sum(sums[: len(events) + 1])
     return {k: x / total for k, x in zip(events, sums[1:], strict=False)}
 

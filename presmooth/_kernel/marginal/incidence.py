@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import cast
 
 import numpy as np
 
 from ..._data.sample import Sample
 from ..._estimands import Estimand
-from ..._inference.incidence import AalenJohansen, IncidenceReading
+from ..._inference.incidence import AalenJohansen, IncidenceReading, free_of_cause, survival_before
 from ..._inference.influence import Cells
 from ..._inference.product_limit import presmoothed_effects
 from ..._model import Selection
+from ..._numerics.curves import Steps
 from ..._numerics.error import Error
 from ..._numerics.kernels import PolynomialKernel
 from ..._options.request import Request
@@ -32,20 +34,28 @@ class SmoothedCauses:
             k: events.ties.by_time(events.weights.times((events.causes == k).astype(np.float64)))
             for k in causes_in(events)
         }
-        self.probabilities = cause_probabilities(events.counts, by_time, kernel, width)
+        self.probabilities = cause_probabilities(
+            events.counts, by_time, kernel, width, request.workers
+        )
         self.exits = events.counts.rows / events.risk.sizes
         self.any_jumps = np.minimum(self.exits * sum(self.probabilities.values()), 1)
+        self.before = survival_before(self.any_jumps)
 
 
 class PresmoothedIncidence(IncidenceFit):
     def __init__(self, shared: SmoothedCauses, cause: int) -> None:
         super().__init__(shared.events, shared.request, cause, shared.selection)
         self.presmoothing, self.any_jumps = shared.presmoothing, shared.any_jumps
-        self.exits = shared.exits
+        self.exits, self.before = shared.exits, shared.before
         self.by_time = shared.probabilities.get(cause, np.broadcast_to(0.0, len(shared.exits)))
 
     def jumps(self) -> tuple[Floats, Floats]:
+        """Of the cause's hazard and of all causes', at each distinct time."""
         return np.minimum(self.exits * self.by_time, self.any_jumps), self.any_jumps
+
+    @cached_property
+    def survival(self) -> Steps:
+        return free_of_cause(self.events.counts.time, self.jumps()[0], self.before)
 
     @property
     def p_hat(self) -> Floats:
