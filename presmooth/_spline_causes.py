@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._data.derived import for_cause
 from ._data.sample import Sample
 from ._estimands import Estimand
 from ._hazard.incidence import CauseHazards, IncidenceCurve, IncidenceTable
 from ._hazard.roles import facts
 from ._inference.reading import step_event_size
+from ._kernel.competing import IncidenceFit
 from ._kernel.marginal.estimators import kaplan_meier
 from ._model import Fit
 from ._numerics.curves import Function
@@ -20,12 +20,10 @@ from ._options.request import Request
 from ._support.types import Floats
 
 
-class SplineIncidence(Fit):
-    is_incidence = True
-
+class SplineIncidence(IncidenceFit):
     def __init__(self, events: Sample, request: Request, curve: IncidenceCurve) -> None:
-        super().__init__(for_cause(events, curve.cause), request)
-        self.events, self.curve = events, curve
+        super().__init__(events, request, curve.cause, Fit.selection)
+        self.curve = curve
 
     @property
     def survival(self) -> IncidenceTable:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._flow import checked_control, prepare
 from .._input.read import DataArguments
-from .._input.values import time_points
+from .._input.values import one_time
 from .._kernel.conditional.base import ConditionalEstimator
 from .._modes import MODES
 from .._numerics.curves import Steps
@@ -243,8 +243,8 @@ def covariate_effects(
         raise ValueError(f"{names[varies.argmin()]} is constant; leave it out of covariates")
     if not shifts.any():
         raise ValueError("shifts must hold a value other than 0, such as (-1, 1)")
-    moment = _one_time("time", time, sample.quantile(0.5), sample.time_unit)
-    end = _one_time("tau", tau, sample.last, sample.time_unit)
+    moment = one_time("time", sample.quantile(0.5) if time is None else time, sample.time_unit)
+    end = one_time("tau", sample.last if tau is None else tau, sample.time_unit)
     curves: ShiftedCurves
     if issubclass(mode_type, ConditionalEstimator):
         curves = KernelShifts(mode_type, sample, request, shifts)
@@ -274,10 +274,3 @@ def covariate_effects(
         bandwidth=curves.bandwidth,
         time_unit=sample.time_unit,
     )
-
-
-def _one_time(name: str, given: Any, default: float, unit: str | None) -> float:
-    value = time_points(name, default if given is None else given, unit)
-    if value.ndim or value < 0:
-        raise ValueError(f"{name} must be one time, 0 or later, not {given!r}")
-    return float(value)

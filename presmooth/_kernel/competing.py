@@ -1,4 +1,4 @@
-"""What the kernel modes' cumulative incidences share, where causes compete."""
+"""What the cumulative incidences share, where causes compete."""
 
 from __future__ import annotations
 
