@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
+from pathlib import Path
+
 import numpy as np
 
 from .designs import Design
@@ -29,12 +32,21 @@ CALLS = {
                  method = "REML")
         list(t, exp(predict(f, data.frame(t))))
     }""",
+    # It takes times as exact, so a rounded event goes to the middle of its step.
+    "heft": """{
+        capture.output(f <- heft(s$time - s$status * step / 2, s$status))
+        t <- seq(0, max(s$time), length.out = 1001)[-1]
+        list(t + step / 2, hheft(t, f))
+    }""",
 }
+PACKAGES = {name: name for name in CALLS} | {"heft": "polspline"}
 
 
-def peer_hazards(peer: str, design: Design, samples: list[tuple[Floats, Floats]]) -> Floats:
+def peer_hazards(
+    peer: str, design: Design, samples: list[tuple[Floats, Floats]], cache: Path | None = None
+) -> Floats:
     """On the design's grid, for each sample. NaN where the peer fails or is not installed."""
-    if not has_r_package(peer):
+    if not has_r_package(PACKAGES[peer]):
         return np.full((len(samples), len(design.grid)), np.nan)
     code = f"""
         step <- {design.step}; grid <- c({", ".join(map(str, design.grid))})
@@ -46,5 +58,12 @@ def peer_hazards(peer: str, design: Design, samples: list[tuple[Floats, Floats]]
     """
     times, status = np.concatenate(samples, axis=1)
     index = np.repeat(np.arange(len(samples)), len(samples[0][0]))
-    printed = run_r(peer, code, time=times, status=status, sample=index)
+    name = hashlib.sha256(code.encode() + times.tobytes() + status.tobytes()).hexdigest()[:24]
+    if cache is not None and (cache / name).exists():
+        printed = (cache / name).read_text()
+    else:
+        printed = run_r(PACKAGES[peer], code, time=times, status=status, sample=index)
+        if cache is not None:
+            cache.mkdir(parents=True, exist_ok=True)
+            (cache / name).write_text(printed)
     return np.array(printed.replace("NA", "NaN").split(), float).reshape(len(samples), -1)

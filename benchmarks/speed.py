@@ -26,7 +26,7 @@ from presmooth._native import core
 from . import numpy_peers
 from .conditional_designs import ALL_DESIGNS as COVARIATE_DESIGNS
 from .designs import DESIGNS
-from .hazard_peers import CALLS
+from .hazard_peers import CALLS, PACKAGES
 from .models import CONDITIONAL_MODELS, PAPER_MODELS, Floats, fleet
 from .report import table
 from .timing import r_seconds, ratio, seconds, show
@@ -144,7 +144,7 @@ def small() -> None:
 
     def row(name: str) -> list[object]:
         setup = f"s <- d; step <- 0; run <- function() {CALLS[name]}; invisible(run())"
-        total = r_seconds(name, "for (k in 1:10) run()", setup, time=times, status=status)
+        total = r_seconds(PACKAGES[name], "for (k in 1:10) run()", setup, time=times, status=status)
         peer = total and total / 10
         return [name, show(peer), *(ratio(peer, time) for time in modes)]
 

@@ -24,7 +24,7 @@ def main() -> None:
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}; all by default")
     parser.add_argument("--quick", action="store_true", help="a fiftieth of the samples")
     parser.add_argument("--jobs", type=int, help="processes; one for each core by default")
-    parser.add_argument("--cache", type=Path, help="keeps R's curves for the study regression")
+    parser.add_argument("--cache", type=Path, help="keeps R's curves between runs")
     parser.add_argument("--tables", type=Path, help="CSV files of time, status and covariates")
     arguments = parser.parse_args()
     if unknown := set(arguments.studies) - set(STUDIES):

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
@@ -21,12 +23,12 @@ N, SAMPLES, MODES = 400, 100, ("presmoothed", "spline")
 B1, B2 = np.append(0, np.geomspace(0.03, 8, 8)), np.geomspace(0.015, 4, 22)  # in window widths
 
 
-def against_peers(name: str, count: int) -> Floats:
+def against_peers(cache: Path | None, name: str, count: int) -> Floats:
     """The mean squared errors of both modes and then of the peers, on the same samples."""
     design, rng = ALL_DESIGNS[name], np.random.default_rng(zlib.crc32(name.encode()))
     samples = [design.sample(rng, N) for _ in range(count)]
     ours = [[presmooth(*x, None, "h", mode=m)(design.grid) for x in samples] for m in MODES]
-    peers = [peer_hazards(peer, design, samples) for peer in CALLS]
+    peers = [peer_hazards(peer, design, samples, cache) for peer in CALLS]
     errors = np.mean((np.array(ours + peers) - design.truth("h")) ** 2, axis=2)
     return np.ma.masked_invalid(errors).mean(axis=1).filled(np.nan)
 
@@ -81,9 +83,8 @@ def run(replicate: Runner) -> None:
 
     def rows() -> Iterator[list[object]]:
         everything = []
-        for name, errors in zip(
-            ALL_DESIGNS, replicate.each(SAMPLES, against_peers, ALL_DESIGNS), strict=True
-        ):
+        results = replicate.each(SAMPLES, partial(against_peers, replicate.cache), ALL_DESIGNS)
+        for name, errors in zip(ALL_DESIGNS, results, strict=True):
             best = int(np.argmin(np.nan_to_num(errors[2:], nan=np.inf)))
             ratios = [*errors[:2] / errors[2 + best], over_fixed(name, "f", N, SAMPLES)[0]]
             coverage = replicate(2 * SAMPLES, covered, name).mean(axis=0)
