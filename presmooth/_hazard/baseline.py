@@ -15,10 +15,11 @@ from .terms import CHANGE_WAVES
 _LOG_OFFSET, _CHANGE_OFFSET = 0.04, 0.3
 """Added to times before their logarithm, in median event times: for the baseline, which must
 follow a peak just after an operation, and for effects, which the first few events cannot show."""
-_SCALE_CHANCES = (0.43, 0.43, 0.04)
+_SCALE_CHANCES = (0.455, 0.455, 0.04)
 """Of time itself, on which ageing is a line; of its logarithm, on which Weibull's hazard is; and
 of the events' ranks, which alone can follow a burst of events in a long, quiet follow-up. What
-remains is the chance of a constant hazard, without which one has a third more error."""
+remains is the chance of a constant hazard, without which one has a third more error. At
+twice that chance, limits of a gently falling hazard cover 92%."""
 _SCALE_WAVES = (1, 1, 2)
 """Multiples of the number of waves. The last scale is there for sharp features."""
 _SLOPE, _BENDS = 4.0, np.geomspace(0.03, 30, 9)

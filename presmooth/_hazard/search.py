@@ -61,7 +61,6 @@ def fit_hazard(
     rows: Rows,
     *,
     bin_count: int | None = None,
-    bend: Prior = _BEND,
     cells: tuple[Floats, Indices] | None = None,
     advance: Callable[[], None] = lambda: None,
 ) -> HazardFit:
@@ -70,7 +69,7 @@ def fit_hazard(
     if rows.times[0] == rows.times[-1]:
         raise TooLittleDataError("every row has the same time")
     bins = Bins.of(rows, bin_count or (_BINS if rows.levels else _PLAIN_BINS))
-    search = _Search(rows, bins, *(cells or distinct_points(rows.covariates)), bend)
+    search = _Search(rows, bins, *(cells or distinct_points(rows.covariates)))
     dispersion = max(weight_dispersion(rows), bins.events.sum() / _MOST_EVENTS)
     try:
         fit = search.fit(dispersion, advance)
@@ -85,10 +84,7 @@ def fit_hazard(
 class _Search:
     """The binned data, and the terms that they call for."""
 
-    def __init__(
-        self, rows: Rows, bins: Bins, points: Floats, places: Indices, bend: Prior
-    ) -> None:
-        self.bend = bend
+    def __init__(self, rows: Rows, bins: Bins, points: Floats, places: Indices) -> None:
         self.rows, self.bins, self.count = rows, bins, len(points)
         self.tally = tally = bins.tally(rows, places, self.count)
         waited = tally.events * bins.bin_windows[tally.bins] * (tally.bins > 0)
@@ -133,7 +129,7 @@ class _Search:
     def _additive(self, detail: float) -> Design:
         lines, waves = self.lines, min(int(_TIME_WAVES * detail), _MOST_TIME_WAVES)
         share = _MANY / max(len(self.varying), _MANY)
-        slope, bend, change = (x.rarer(share) for x in (_SLOPE, self.bend, _CHANGE))
+        slope, bend, change = (x.rarer(share) for x in (_SLOPE, _BEND, _CHANGE))
         arms = [k for k in self.varying if lines[k].distinct <= _MOST_ARMS]
         arm = _ARM if len(arms) <= _MANY else slope
         slopes = [Slope.of(k, lines[k], arm if k in arms else slope) for k in self.varying]
@@ -166,7 +162,7 @@ class _Search:
         if len(self.small) < 2:
             return []
         bends = [
-            Bend.of(k, line, self.values[k][0], self.weights, 1, self.bend)
+            Bend.of(k, line, self.values[k][0], self.weights, 1, _BEND)
             for k, line in enumerate(self.lines)
             if isinstance(line, NumericLine) and line.distinct > 2
         ]

@@ -12,16 +12,12 @@ from .._support.types import Floats, Indices
 from .bins import OFF_GRID
 from .design import LARGEST_LOG
 from .lines import NumericLine
-from .priors import Prior
 from .rows import Rows
 from .samples import rows_of
 from .search import fit_hazard
 
 _BINS, _DRAWS, _MOST_LEVELS, _MOST_CELLS = 12, 32, 128, 2048
 """The selector's cost at each point is the product of the bins, the draws and the cells."""
-_BEND = Prior.sparse(0.7, 0.03, 0.6)
-"""Likelier than in the spline mode. A pilot that overlooks a slight bend sees no bias in a wide
-bandwidth, which adds a tenth to the error on Model 1 of Peláez, Cao and Vilar."""
 
 
 def _cells(rows: Rows) -> tuple[Floats, Indices]:
@@ -58,7 +54,7 @@ class HazardSurface:
             heaps=np.empty(0),
         )
         self.cells, places = cells = _cells(rows)
-        fit = replace(fit_hazard(rows, bin_count=_BINS, bend=_BEND, cells=cells), rows=None)
+        fit = replace(fit_hazard(rows, bin_count=_BINS, cells=cells), rows=None)
         bins, self.design = fit.bins, fit.posterior.design
         self.edges, self.by_time = bins.edges, self.design.by_time(bins.middles)
         widths = np.diff(bins.edges) / bins.span

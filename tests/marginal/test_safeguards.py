@@ -126,7 +126,7 @@ def test_what_counts_as_a_grid(times, grid):
 def test_the_edge_of_a_grid_is_no_matter_where_the_criterion_is_flat(options):
     z = np.random.default_rng(0).exponential(4, 400)
     best = presmooth(z, z > 0, **options).bandwidth[-1]
-    assert not warns("edge", z, z > 0, grid_bw=[0.8 * best, 0.9 * best], **options)
+    assert not warns("edge", z, z > 0, grid_bw=[0.6 * best, 0.7 * best], **options)
 
 
 def test_smoothing_in_time_is_judged_where_rounded_times_are_recorded():
@@ -134,3 +134,21 @@ def test_smoothing_in_time_is_judged_where_rounded_times_are_recorded():
     rng, options = np.random.default_rng(SEED), {"mode": "smoothed-beran", "at": 0.5}
     z = np.ceil(rng.exponential(10, 20_000) / 0.3) * 0.3
     assert presmooth(z, z > 0, covariates=rng.random(20_000), **options).bandwidth[1] < 0.1
+
+
+def test_a_smooth_probability_seldom_fails_the_check():
+    """p is constant. The score passes 3 in about 5% of such samples, and 2.5 in 22%."""
+    rng = np.random.default_rng(SEED)
+    samples = (censored(rng.weibull(4, 1000), 0.8 * rng.weibull(4, 1000)) for _ in range(400))
+    assert np.mean(["contradict" in repr(presmooth(*x)) for x in samples]) < 0.13
+
+
+def test_limits_of_a_reflected_density_allow_for_its_bias():
+    """The density is infinite at 0. They cover 93%, with a standard error of 1 here."""
+    rng, t = np.random.default_rng(SEED), np.linspace(0.03, 0.25, 8)
+    truth, inside = 0.7 * t**-0.3 * np.exp(-(t**0.7)), []
+    for _ in range(200):
+        rows = censored(rng.weibull(0.7, 150), 0.25 * rng.weibull(0.9, 150))
+        fit = presmooth(*rows, None, "f", mode="smooth-km", x_est=t, conf_level=0.95)
+        inside.append((fit.lower <= truth) & (truth <= fit.upper))
+    assert np.mean(inside) > 0.89

@@ -19,10 +19,11 @@ from ..._numerics.windows import polynomial_sums
 from ..._support.problems import warn
 from ..._support.types import Floats
 
-_SUSPECT, _CLEARED = 2.5, 1.5
-"""Limits on the largest score. A bandwidth is innocent until it passes the first. The jump is then
-known to be real, so a narrower one must meet the second: with one limit, S has a fifth more error
-where follow-up ends in waves."""
+_SUSPECT, _CLEARED = 3.0, 1.5
+"""Limits on the largest score. A bandwidth is innocent until it passes the first; at 2.5, false
+alarms would add a seventh to the error of S on Model III. Once the jump is known to be real, by
+that or by a pile of censorings, a bandwidth must meet the second. With one limit, S has a fifth
+more error where follow-up ends in waves."""
 _MOST_HALVINGS = 12
 
 _CONTRADICTED, _MATERIAL, _SMOOTHED_LIMIT = 3.8, 0.9, 3.0
@@ -80,6 +81,7 @@ def _censors_at_fixed_times(sample: Sample) -> bool:
 
 
 def supported_bandwidth(
+    sample: Sample,
     summary: Sample,
     kernel: PolynomialKernel,
     bandwidth: float,
@@ -91,7 +93,8 @@ def supported_bandwidth(
     def score(candidate: float) -> float:
         return float(presmoothing_gap(summary, kernel, candidate).scores.max())
 
-    if bandwidth == 0 or score(bandwidth) <= _SUSPECT:
+    limit = _CLEARED if _censors_at_fixed_times(sample) else _SUSPECT
+    if bandwidth == 0 or score(bandwidth) <= limit:
         return bandwidth
     if grid is None:
         grid = bandwidth / 2.0 ** np.arange(1, _MOST_HALVINGS + 1)

@@ -168,7 +168,7 @@ class Presmoothed(ProbabilityEstimator):
             if selection.criterion is None:
                 grid = match_grids(given, 1)[0]
                 start = nearest_candidate("presmoothing", grid, start, self.region.cap)
-        bandwidth = supported_bandwidth(self.summary, self.kernel, start, grid)
+        bandwidth = supported_bandwidth(sample, self.summary, self.kernel, start, grid)
         if bandwidth == selection.bandwidth[0]:
             return selection
         remark = f"reduced from {start:.4g}, which the data contradict" if bandwidth < start else ""
@@ -187,7 +187,8 @@ class Presmoothed(ProbabilityEstimator):
         elif given is not None and len(given) == 2:
             presmoothing = given[0]
         else:
-            presmoothing = np.unique([0, supported_bandwidth(self.summary, self.kernel, pilot)])
+            checked = supported_bandwidth(self.sample, self.summary, self.kernel, pilot)
+            presmoothing = np.unique([0, checked])
         bandwidth, criterion = nearest_to_spline(
             self.curve, presmoothing if request.presmoothing else None, given[-1] if given else None
         )
