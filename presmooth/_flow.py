@@ -32,6 +32,7 @@ from ._results.curve_set import CurveSet
 from ._results.record import Keys, Workings, describe
 from ._results.rows import data_columns, head_counts
 from ._support.problems import concerning, refuse_oversized, warn
+from ._support.progress import Progress, counted
 
 _DEFAULT_CONTROL = Control()
 
@@ -85,17 +86,22 @@ def prepare(
 def fit(
     mode: type[Estimator], data: DataArguments, options: Options, control: Control
 ) -> Curve | CurveSet:
-    groups, request = prepare(mode, data, options, control)
+    with Progress(control.progress):
+        return _fit_groups(mode, *prepare(mode, data, options, control))
+
+
+def _fit_groups(mode: type[Estimator], groups: Groups, request: Request) -> Curve | CurveSet:
     causes, curves = groups.causes, {}
     is_list, has_rivals = (False, False) if causes is None else (causes.is_list, causes.has_rivals)
     points = named_points(request.points, next(iter(groups.samples.values())))
-    for labels, sample in groups.samples.items():
+    wanted = list(product(enumerate(points), _each_cause(causes)))
+    for labels, sample in counted("groups", groups.samples.items()):
         group = tuple(zip(groups.by, labels, strict=True))
         with concerning(describe(group)):
             warn_of_empty_risk_sets(sample)
             warn_of_units(sample, request.shown, request.conf_level is not None)
             fitter = Fitter(mode, sample, request, has_rivals)
-            for (k, point), (name, code) in product(enumerate(points), _each_cause(causes)):
+            for (k, point), (name, code) in counted("curves", wanted):
                 values = tuple(value for _, value in point)
                 cause = (("cause", name),) if code else ()
                 with concerning(describe(point * request.many_points + cause * is_list)):
@@ -173,5 +179,5 @@ def _curve(workings: Workings) -> Curve:
         std_err=limits.std_err,
         radius=limits.radius,
         time_unit=sample.time_unit,
-        _workings=replace(workings, norm=limits.norm),
+        _workings=replace(workings, norm=limits.norm) if limits.norm else workings,
     )

@@ -29,7 +29,7 @@ from ._numerics.error import Error
 from ._options.request import Capabilities, Request
 from ._spline_causes import SplineIncidence
 from ._support.problems import TooLittleDataError, held_warnings, warn
-from ._support.progress import Progress
+from ._support.progress import Stage
 from ._support.types import Floats
 
 _NEAR = 0.05
@@ -96,9 +96,9 @@ class SharedSpline:
     def _fit(self) -> HazardFit | None:
         sample, request = self.sample, self.request
         check_covariates(sample)
-        progress = Progress(request.control.progress, request.workers.started, None, "spline")
+        stage = Stage("spline", None)
         try:
-            model = fit_hazard(rows_of(sample), advance=partial(progress.advance, 1))
+            model = fit_hazard(rows_of(sample), advance=stage.advance)
         except TooLittleDataError as cause:
             if request.estimand.is_rate:
                 raise ValueError(
@@ -112,7 +112,7 @@ class SharedSpline:
             )
             return None
         finally:
-            progress.close()
+            stage.close()
         warn_if_contradicted(model, bool(sample.covariate_names))
         return model
 

@@ -7,19 +7,22 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .._data.sample import Sample
 from .._flow import checked_control, prepare
 from .._input.read import DataArguments
 from .._input.values import one_time
 from .._kernel.conditional.base import ConditionalEstimator
+from .._model import Estimator
 from .._modes import MODES
 from .._numerics.curves import Steps
 from .._options.control import Control
 from .._options.names import ConditionalMode, KernelName
-from .._options.request import Options
+from .._options.request import Options, Request
 from .._results.plots.style import add_legend, legend_label, line_style, literal, pyplot
 from .._support.checks import choice, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
+from .._support.progress import Progress, counted
 from .._support.tables import make_frame, text_table
 from .._support.types import Floats
 from .shifts import KernelShifts, ShiftedCurves, SplineShifts
@@ -234,10 +237,15 @@ def covariate_effects(
     if covariates is None or control.compat is not None:
         raise ValueError("covariate_effects needs covariates, and a control without compat")
     data = DataArguments(times, status, dataset, covariates, entry=entry, weights=weights)
-    groups, request = prepare(
-        mode_type, data, Options(fixed_bw=fixed_bw, kernel=kernel, rng=rng), control
-    )
-    sample, shifts = groups.samples[()], vector("shifts", shifts)
+    with Progress(control.progress):
+        options = Options(fixed_bw=fixed_bw, kernel=kernel, rng=rng)
+        groups, request = prepare(mode_type, data, options, control)
+        return _effects(mode_type, groups.samples[()], request, vector("shifts", shifts), time, tau)
+
+
+def _effects(
+    mode: type[Estimator], sample: Sample, request: Request, shifts: Floats, time: Any, tau: Any
+) -> CovariateEffects:
     names, varies = sample.covariate_names, np.ptp(sample.covariates, axis=0) > 0
     if not varies.all():
         raise ValueError(f"{names[varies.argmin()]} is constant; leave it out of covariates")
@@ -246,8 +254,8 @@ def covariate_effects(
     moment = one_time("time", sample.quantile(0.5) if time is None else time, sample.time_unit)
     end = one_time("tau", sample.last if tau is None else tau, sample.time_unit)
     curves: ShiftedCurves
-    if issubclass(mode_type, ConditionalEstimator):
-        curves = KernelShifts(mode_type, sample, request, shifts)
+    if issubclass(mode, ConditionalEstimator):
+        curves = KernelShifts(mode, sample, request, shifts)
     else:
         curves = SplineShifts(sample, request, moment)
     profile_shifts = np.linspace(min(shifts.min(), 0), max(shifts.max(), 0), _PROFILE_POINTS)
@@ -260,9 +268,8 @@ def covariate_effects(
     central = centre(middles)
     gaps = (np.abs(curves.survival(x)(middles) - central) for x in curves.moved(shifts))
     areas = np.array([np.sum(gap * widths) for gap in gaps]).reshape(len(names), -1)
-    profile = np.array(
-        [curves.survival(x)(np.array([moment])) for x in curves.moved(profile_shifts)]
-    )
+    points = counted("profiles", list(curves.moved(profile_shifts)))
+    profile = np.array([curves.survival(x)(np.array([moment])) for x in points])
     return CovariateEffects(
         names=names,
         shifts=shifts,

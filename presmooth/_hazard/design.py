@@ -41,8 +41,9 @@ class Columns:
 
     def split(self, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
         first, second = len(self.baseline), len(self.baseline) + len(self.steady)
-        moving = coefficients[second:].reshape(len(self.moving), len(self.changes))
-        return coefficients[:first], coefficients[first:second], moving
+        shape = *coefficients.shape[:-1], len(self.moving), len(self.changes)
+        moving = coefficients[..., second:].reshape(shape)
+        return coefficients[..., :first], coefficients[..., first:second], moving
 
     def part(self, points: slice, times: slice) -> Columns:
         by_time = self.baseline[:, times], self.changes[:, times]
@@ -56,6 +57,15 @@ class Columns:
         by_time[0], by_time[1], by_time[2:] = a @ self.baseline, 1, self.changes
         by_point[0], by_point[1], by_point[2:] = 1, b @ self.steady, c.T @ self.moving
         return by_time.T @ by_point
+
+    def drawn_log_rates(self, draws: Floats) -> Floats:
+        """For coefficients in rows. Shaped (points, draws, times)."""
+        a, b, c = self.split(draws)
+        by_column = (c @ self.changes).swapaxes(0, 1)
+        logs = np.tensordot(self.moving, by_column, (0, 0))
+        logs += a @ self.baseline
+        logs += (b @ self.steady).T[..., None]
+        return logs
 
 
 @dataclass(frozen=True)

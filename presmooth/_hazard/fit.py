@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._support.progress import tick
 from .._support.types import Floats
 from .bins import Bins
 from .design import LARGEST_LOG, Columns
@@ -51,6 +52,7 @@ class HazardFit:
         """For each run of the points: its columns, and an array shaped (1 + times, points) of the
         rise in H at the origin and then the hazard at each of the table's times."""
         for start in range(0, len(points), _POINTS_AT_ONCE):
+            tick()
             own = slice(start, start + _POINTS_AT_ONCE)
             columns = self.posterior.design.columns(self._by_time, points[own])
             logs = columns.log_rates(self.posterior.mean) + self.offset

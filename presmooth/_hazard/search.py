@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._support.problems import TooLittleDataError
+from .._support.progress import tick
 from .._support.types import Floats, Indices
 from .baseline import Baseline, Clock
 from .bins import Bins
@@ -62,7 +63,7 @@ def fit_hazard(
     *,
     bin_count: int | None = None,
     cells: tuple[Floats, Indices] | None = None,
-    advance: Callable[[], None] = lambda: None,
+    advance: Callable[[], None] = tick,
 ) -> HazardFit:
     """`cells` may give points that stand for the rows' covariates, and each row's place among them.
     `advance` is called at each pass over the data."""

@@ -39,7 +39,8 @@ def _cells(rows: Rows) -> tuple[Floats, Indices]:
 class HazardSurface:
     """Of the rows' `exits` up to time `end`, as draws from its posterior.
 
-    Arrays by cell and time bin are shaped (cells, bins).
+    `exposure` and the variance of the events, `noise`, are shaped (cells, bins). The expected
+    `events` have a run of bins for each draw.
     """
 
     def __init__(self, sample: Sample, exits: Floats, end: float) -> None:
@@ -60,15 +61,18 @@ class HazardSurface:
         widths = np.diff(bins.edges) / bins.span
         weighted = [rows] if rows.squares is None else [rows, replace(rows, weights=rows.squares)]
         sums = [bins.tally(x, places, len(self.cells)).exposure[1:].T / widths for x in weighted]
-        self.exposure, self.squared_exposure = sums[0], sums[-1]
+        self.exposure = sums[0]
         # Fixed draws in opposite pairs: they are a rule of integration, not a source of chance.
         normals = np.random.default_rng(0).standard_normal((_DRAWS // 2, len(fit.error_root)))
         self.draws = fit.posterior.mean + np.concatenate([normals, -normals]) @ fit.error_root.T
         self.offsets = fit.offset + np.log(widths)
-        self.rates = self.rates_at(self.cells)
+        rates = self.rates_at(self.cells)
+        self.noise = rates.mean(axis=1) * sums[-1]
+        rates *= self.exposure[:, None]
+        self.events = rates.reshape(len(rates), -1)
 
     def rates_at(self, points: Floats) -> Floats:
         """The rise of the cumulative hazard over each bin, shaped (points, draws, bins)."""
-        columns = self.design.columns(self.by_time, points)
-        logs = np.stack([columns.log_rates(x)[1:].T for x in self.draws], axis=1)
-        return np.asarray(np.exp(np.minimum(logs + self.offsets, LARGEST_LOG)))
+        logs = self.design.columns(self.by_time, points).drawn_log_rates(self.draws)[..., 1:]
+        logs = logs + self.offsets
+        return np.asarray(np.exp(np.minimum(logs, LARGEST_LOG, out=logs), out=logs))

@@ -6,7 +6,6 @@ respect to its weight, and the squares of those add up to the infinitesimal jack
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -38,12 +37,6 @@ def row_residuals(
         ..., np.minimum(before, len(time) - 1)
     ]
     return np.asarray(own - expected[..., last] + expected[..., first])
-
-
-def robust_covariance(groups: Iterable[Floats], share_units: bool) -> Floats:
-    """From each group's influences, shaped (estimates, units). An id may lie in several groups."""
-    parts = [np.asarray(sum(groups))] if share_units else groups
-    return np.asarray(sum(part @ part.T for part in parts))
 
 
 class RunningInfluence:
@@ -123,7 +116,7 @@ class Cells:
     def row_sums(self, by_row: Floats) -> Floats:
         return np.add.reduceat(by_row, self.sample.ties.first_rows[self.starts], -1)
 
-    @property
+    @cached_property
     def ends(self) -> Indices:
         """The place of each cell's last distinct time."""
         return np.asarray(np.append(self.starts[1:], len(self.sample.counts.time)) - 1)
@@ -131,10 +124,12 @@ class Cells:
     @cached_property
     def time(self) -> Floats:
         counts = self.sample.counts
+        if len(self.starts) == len(counts.time):
+            return counts.time
         mean = self.sums(counts.time * counts.rows) / self.sums(counts.rows)
         return np.clip(mean, counts.time[self.starts], counts.time[self.ends])
 
-    @property
+    @cached_property
     def is_single(self) -> Bools:
         """Whether a cell is one time. A row that ends in any other is at risk for half of it."""
         return np.asarray(self.starts == self.ends)

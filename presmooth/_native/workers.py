@@ -10,10 +10,9 @@ code, and a KeyboardInterrupt there can leave one held, so that a thread never e
 from __future__ import annotations
 
 import os
-import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import islice
 from queue import Empty, SimpleQueue
 from threading import Thread
@@ -22,7 +21,7 @@ from typing import TypeVar
 import numpy as np
 
 from .._support.floating import default_errstate
-from .._support.progress import Progress
+from .._support.progress import Stage
 from .._support.quota import cpu_quota
 from .._support.types import Ints
 
@@ -52,14 +51,11 @@ def split(total: int, size: int) -> Iterator[tuple[int, int]]:
 @dataclass(frozen=True)
 class Workers:
     n_jobs: int | None = None
-    progress: bool | None = False
-    started: float = field(default_factory=time.monotonic)
 
     def map(self, jobs: Iterable[Job[T]], total: int, label: str = "") -> Iterator[T]:
         """The results of `total` jobs in order. Only a few are in flight, which bounds memory."""
         count = max(1, min(self.n_jobs or usable_cores(), total))
         cancel = np.zeros(1, np.int32)
-        progress = Progress(self.progress if label else False, self.started, total, label)
         orders: _Orders[T] = SimpleQueue()
         threads = [
             Thread(target=_serve, args=(orders, cancel), name="presmooth", daemon=True)
@@ -72,26 +68,27 @@ class Workers:
             return reply
 
         replies = (submit(job) for job in jobs)
+        stage = Stage(label, total)
         try:
             running = deque(islice(replies, 3 * count))
             for thread in threads:
                 thread.start()
             while running:
-                result = _await(running.popleft(), progress)
+                result = _await(running.popleft(), stage)
                 running.extend(islice(replies, 1))
                 yield result
         finally:
             cancel[0] = 1
             orders.put(None)
-            progress.close()
+            stage.close()
         for thread in threads:
             thread.join()
 
-    def collect(self, jobs: list[Job[T]], is_brief: bool = False) -> list[T]:
+    def collect(self, jobs: list[Job[T]], is_brief: bool = False, label: str = "") -> list[T]:
         """Like `map`, for jobs so short that one, or all if `is_brief`, need no thread."""
         if len(jobs) == 1 or is_brief:
             return [job(np.zeros(1, np.int32)) for job in jobs]
-        return list(self.map(jobs, len(jobs)))
+        return list(self.map(jobs, len(jobs), label))
 
 
 @default_errstate
@@ -105,16 +102,16 @@ def _serve(orders: _Orders[T], cancel: Ints) -> None:
     orders.put(None)  # which ends the next thread
 
 
-def _await(reply: _Reply[T], progress: Progress) -> T:
+def _await(reply: _Reply[T], stage: Stage) -> T:
     while True:
         try:
             outcome = reply.get(timeout=0.1)
         except Empty:
-            progress.advance(0)
+            stage.advance(0)
             continue
         if isinstance(outcome, BaseException):
             raise outcome
-        progress.advance(1)
+        stage.advance()
         return outcome
 
 

@@ -24,6 +24,8 @@ class Kernel(ABC):
     """m of a kernel proportional to (1 - u^2)^m on (-1, 1); 0 if the support is unbounded."""
     reach: float
     """|u| beyond which little of the mass lies."""
+    smooth_span = 0.0
+    """Over any stretch of u this long, K is a polynomial of degree 19 to within rounding."""
 
     @abstractmethod
     def density(self, u: Floats) -> Floats: ...
@@ -55,7 +57,7 @@ class Kernel(ABC):
 
 class _Gaussian(Kernel):
     name = "gaussian"
-    reach = 4.0
+    reach, smooth_span = 4.0, 2.0
 
     def density(self, u: Floats) -> Floats:
         return np.exp(self.log_height(u)) / sqrt(2 * pi)
@@ -74,7 +76,7 @@ class _Gaussian(Kernel):
 
 class _Cauchy(Kernel):
     name = "cauchy"
-    reach = 12.0
+    reach, smooth_span = 12.0, 0.6
 
     def density(self, u: Floats) -> Floats:
         return np.asarray(1 / np.pi / (1 + np.square(np.clip(u, -1e150, 1e150))))

@@ -11,6 +11,7 @@ from .._support.types import Floats
 from .boundary import Boundary, Gaps
 from .curves import Steps, first_crossing
 from .kernels import Kernel, PolynomialKernel
+from .quadrature import condensed
 from .windows import CHUNK, past_window, polynomial_sums, window_moments
 
 
@@ -101,14 +102,15 @@ class SmoothSurvival:
 
     @cached_property
     def _masses(self) -> tuple[Floats, Floats]:
-        jumps, reflection = self.steps.jumps, self.reflection
+        """The jumps and their mirror images, which for a compact kernel are in order."""
+        jumps, reflection, kernel = self.steps.jumps, self.reflection, self.reflection.kernel
         time, mass = self.steps.time[jumps > 0], jumps[jumps > 0]
-        if reflection.origin == -np.inf:
-            return time, mass
-        radius = {"gaussian": 9.0, "cauchy": np.inf}.get(reflection.kernel.name, 1.0)
-        near = time - reflection.origin <= radius * reflection.bandwidth
-        mirrored = 2 * reflection.origin - time[near][::-1]
-        return np.concatenate([mirrored, time]), np.concatenate([mass[near][::-1], mass])
+        if reflection.origin > -np.inf:
+            radius = {"gaussian": 9.0, "cauchy": np.inf}.get(kernel.name, 1.0)
+            near = time - reflection.origin <= radius * reflection.bandwidth
+            mirrored = 2 * reflection.origin - time[near][::-1]
+            time, mass = np.concatenate([mirrored, time]), np.concatenate([mass[near][::-1], mass])
+        return condensed(time, mass, kernel.smooth_span * reflection.bandwidth)
 
     def _sums(self, t: Floats, cumulative: bool) -> Floats:
         """The mass beyond each t, or the sum of the kernel's heights there."""

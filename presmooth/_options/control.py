@@ -258,7 +258,7 @@ def control_presmooth(
         Threads. None or -1 means the usable cores, capped by OMP_NUM_THREADS and by a container's
         CPU quota. Results do not depend on it.
     progress : bool, optional
-        None shows a bar on a terminal or in a notebook once resampling has taken a second.
+        None shows a bar on a terminal or in a notebook once a call has taken a second.
     time_unit : str, optional
         "years", "months", "weeks", "days" and so on to "nanoseconds": the unit that timedeltas are
         converted to (days by default) and that labels show.

@@ -105,7 +105,7 @@ class Request:
 
     @cached_property
     def workers(self) -> Workers:
-        return Workers(self.control.n_jobs, self.control.progress)
+        return Workers(self.control.n_jobs)
 
     @property
     def limits_seed(self) -> int:

@@ -11,9 +11,11 @@ from .._data.follow_up import FEW_UNITS
 from .._data.sample import Sample
 from .._estimands import INCIDENCE
 from .._inference.contrasts import area_error
-from .._inference.tests import gray, logrank
+from .._inference.gray import gray
+from .._inference.logrank import logrank
 from .._input.values import time_points
 from .._support.problems import concerning, warn
+from .._support.progress import counted
 from .comparison import Comparison, pair_of
 from .record import Record
 from .summaries import warn_beyond_horizon
@@ -45,7 +47,7 @@ def compare(
     end, notes = float(given), (_horizon_note(curves) if tau is None else []) + _data_notes(samples)
 
     areas, errors = np.zeros((2, len(curves)))
-    for place, curve in enumerate(curves):
+    for place, curve in enumerate(counted("means", curves)):
         with concerning(curve._workings.label):
             fit = curve._workings.fit_of(INCIDENCE)
             warn_beyond_horizon(fit, end)

@@ -20,6 +20,7 @@ from .._support.checks import choice, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
 from .._support.problems import refuse_oversized, warn
+from .._support.progress import counted
 from .._support.tables import make_frame, number, text_table
 from .._support.types import Floats
 from .plots.contrasts import ContrastLine, plot_contrasts
@@ -213,7 +214,11 @@ class Comparison:
         base, shown = self._curves[0], self._estimand(estimand)
         t = vector("times", time_points("times", times, base.time_unit))
         aligned, places = base._workings.sample.aligned(t), range(len(self.groups))
-        parts = [self._limits(k, self._contrast(k, shown, aligned, scale)) for k in places]
+        with base._workings.progress():
+            parts = [
+                self._limits(k, self._contrast(k, shown, aligned, scale))
+                for k in counted("contrasts", places)
+            ]
         values = np.concatenate(parts, axis=1)
         columns = {
             "group": [x for x in self.groups for _ in t],
@@ -266,10 +271,11 @@ class Comparison:
         base, shown, lines = self._curves[0], self._estimand(estimand), []
         count = max(resample_count(base._workings.fit.request.control, "limits", shown), 2)
         refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
-        for place, curve in enumerate(self._curves[1:]):
-            t = self._plotted_times(place, shown.is_rate or scale == "ratio")
-            contrast = self._contrast(place, shown, t, scale)
-            word = "over" if contrast.is_ratio else "less"
-            label = f"{curve._workings.name} {word} {base._workings.name}"
-            lines.append(ContrastLine(label, t, *self._limits(place, contrast, count)[:3]))
+        with base._workings.progress():
+            for place, curve in enumerate(counted("contrasts", self._curves[1:])):
+                t = self._plotted_times(place, shown.is_rate or scale == "ratio")
+                contrast = self._contrast(place, shown, t, scale)
+                word = "over" if contrast.is_ratio else "less"
+                label = f"{curve._workings.name} {word} {base._workings.name}"
+                lines.append(ContrastLine(label, t, *self._limits(place, contrast, count)[:3]))
         return plot_contrasts(lines, shown, scale == "ratio", base.time_unit, ax)

@@ -15,6 +15,7 @@ from .._options.request import confidence_level, seed_from
 from .._support.checks import listing, vector
 from .._support.floating import default_errstate
 from .._support.problems import concerning
+from .._support.progress import counted
 from .._support.tables import make_frame
 from .._support.types import Floats
 from . import text
@@ -148,9 +149,10 @@ class CurveSet(PlottableSet[Curve]):
 
     def _stacked(self, columns_of: Callable[[Curve], dict[str, Any]], library: str) -> Any:
         fits, tables, columns = list(self.values()), [], {}
-        for fit in fits:
-            with concerning(fit._workings.label):
-                tables.append(columns_of(fit))
+        with fits[0]._workings.progress():
+            for fit in counted("curves", fits):
+                with concerning(fit._workings.label):
+                    tables.append(columns_of(fit))
         lengths = [len(next(iter(table.values()))) for table in tables]
         for place, (name, _) in enumerate(fits[0]._workings.keys):
             while name in columns or name in tables[0]:
@@ -205,7 +207,8 @@ class CurveSet(PlottableSet[Curve]):
         first = fits[0] if reference is None else self[reference]
         labels = sorted(self, key=lambda label: self._curves[label] is not first)
         fits = [self._curves[label] for label in labels]
-        return compare(labels, fits, tau, confidence_level(conf_level), seed_from(rng))
+        with first._workings.progress():
+            return compare(labels, fits, tau, confidence_level(conf_level), seed_from(rng))
 
 
 def _label_column(labels: list[Any], counts: list[int], library: str) -> Any:

@@ -15,6 +15,7 @@ from .._model import Fit
 from .._numerics.curves import Function, Survival
 from .._numerics.logistic import WaldTable
 from .._support.frozen import read_only, restore_read_only
+from .._support.progress import Progress
 from .._support.tables import label_text
 from .._support.types import Floats
 
@@ -85,7 +86,12 @@ class Workings:
     def limits_at(self, t: Floats) -> Limits:
         """Those that a fit with these times as x_est would have."""
         t = self.sample.aligned(t)
-        return confidence_limits(self.fit, t, self.function(t))
+        with self.progress():
+            return confidence_limits(self.fit, t, self.function(t))
+
+    def progress(self) -> Progress:
+        """For a method of the result, which shows a bar only if it is slow."""
+        return Progress(False if self.fit.request.control.progress is False else None)
 
     @property
     def keys(self) -> Keys:

@@ -22,6 +22,7 @@ from .._numerics.concordance import concordance
 from .._options.control import Control
 from .._support.checks import choice, finite_numbers, vector
 from .._support.floating import default_errstate
+from .._support.progress import Progress
 from .._support.types import Floats
 
 _RISK_TIMES = 64
@@ -76,7 +77,8 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         is as `weights` in `presmooth()`.
         """
         trial = copy(self)  # so that a fit that fails changes nothing
-        trial._fit(X, y, sample_weight)
+        with Progress(None):
+            trial._fit(X, y, sample_weight)
         self.__dict__ = trial.__dict__
         return self
 
@@ -111,7 +113,8 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
                 f"times has {len(t)} values for {len(points)} rows of X; give one for each row, "
                 "or use predict_survival"
             )
-        return self._evaluate(points, t, is_paired, estimand)
+        with Progress(None):
+            return self._evaluate(points, t, is_paired, estimand)
 
     def predict_survival(self, X: Any, times: ArrayLike) -> Floats:
         """S, with one row for each row of X and one column for each time."""

@@ -24,6 +24,7 @@ from .._options.request import Options
 from .._spline import CompetingSplines, SharedSpline, Spline
 from .._support.checks import listing
 from .._support.floating import default_errstate
+from .._support.progress import Progress
 from .._support.types import Floats
 from ._base import SurvivalEstimator
 
@@ -137,7 +138,7 @@ class SplineEstimator(SurvivalEstimator):
                 np.exp(-result[rows], out=result[rows])
 
         runs = [slice(first, first + count) for first, count in split(len(points), _ROWS_PER_JOB)]
-        self._workers().collect([partial(fill, rows) for rows in runs])
+        self._workers().collect([partial(fill, rows) for rows in runs], label="rows")
         return result
 
     def _just_before(self, t: Floats) -> Floats:
@@ -161,4 +162,5 @@ class SplineEstimator(SurvivalEstimator):
             )
         if len(self._codes) == 1:
             return 1 - self.predict_survival(X, times)
-        return self._hazards.incidence(self._points(X), self._codes[cause], self._times(times))
+        with Progress(None):
+            return self._hazards.incidence(self._points(X), self._codes[cause], self._times(times))

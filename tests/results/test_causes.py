@@ -115,12 +115,11 @@ def test_incidences_rise_and_sum_to_at_most_one(options, seed, step, is_delayed)
 def test_incidences_add_up_to_one_less_a_survival_curve(options):
     fits = presmooth(Z, CAUSE, cause=[1, 2, 3], x_est=T, **options)
     bandwidth = {"fixed_bw": fits[1].bandwidth} if options.get("presmoothing", True) else {}
-    if fits[1].mode == "spline":  # of the hazards' sum, unless that is then averaged
-        hazards = presmooth(Z, CAUSE, None, "H", cause=[1, 2, 3], x_est=T, **options).values()
-        survival, tolerance = (
-            np.exp(-sum(x.estimate for x in hazards)),
-            2e-4 if fits[1].at or "covariates" not in options else 0.02,
-        )
+    if fits[1].mode == "spline":  # of the hazards' sum, which an adjusted curve then averages
+        each = options | {"at": options.get("at", X)} if "covariates" in options else options
+        hazards = presmooth(Z, CAUSE, None, "H", cause=[1, 2, 3], x_est=T, **each).values()
+        totals = np.reshape([x.estimate for x in hazards], (-1, 3, len(T))).sum(axis=1)
+        survival, tolerance = np.exp(-totals).mean(axis=0), 2e-4
     else:
         survival, tolerance = presmooth(Z, D, **options, **bandwidth)(T), 1e-12
     assert_allclose(1 - sum(x.estimate for x in fits.values()), survival, atol=tolerance)

@@ -146,11 +146,9 @@ class ConditionalEstimator(KernelEstimator):
         reference = 1 - self.fit_at(self.pilot_bandwidth()).survival(self.error_rule()[0])
         return self.errors_of(curves, reference)
 
-    def surface_error(self) -> SurfaceError:
-        shared = self.shared
-        return SurfaceError(
-            shared.event_surface, self.weighting, self.point, shared.stretch[0], 1.0
-        )
+    def surface_error(self, points: Floats) -> SurfaceError:
+        surface, start = self.shared.event_surface, self.shared.stretch[0]
+        return SurfaceError(surface, self.weighting, points, start, np.ones((1, 1)))
 
     def select(self) -> Selection:
         if self.selector == "auto":
@@ -167,9 +165,7 @@ class ConditionalEstimator(KernelEstimator):
         h, criterion = self.arbitrary_bandwidth()[: self.dimensions], None
         if self.weighting.varies.any():
             h, criterion = select_bx(
-                self.surface_error(),
-                self.weighting,
-                self.point[None],
+                self.surface_error(self.point[None]),
                 self.resampler.pilot,
                 request.control.k,
                 None if given is None else given[0],

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from typing_extensions import Self
 
 from ..._data.sample import Sample
@@ -40,13 +41,12 @@ class SemiparametricBeran(ConditionalEstimator):
             self.weighting, self.request, self.point, bx, self.shared.logistic
         )
 
-    def surface_error(self) -> SurfaceError:
+    def surface_error(self, points: Floats) -> SurfaceError:
         """The estimator is m at the point times the weighted hazard of all exits."""
         surface, start = self.shared.exit_surface, self.shared.stretch[0]
-        share = expit(
-            self.shared.logistic.predictor((surface.edges[1:] + surface.edges[:-1]) / 2, self.point)
-        )
-        return SurfaceError(surface, self.weighting, self.point, start, share)
+        middles = (surface.edges[1:] + surface.edges[:-1]) / 2
+        shares = expit(np.array([self.shared.logistic.predictor(middles, x) for x in points]))
+        return SurfaceError(surface, self.weighting, points, start, shares)
 
 
 class Gebauer(SemiparametricBeran):

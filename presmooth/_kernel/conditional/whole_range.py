@@ -22,15 +22,8 @@ def select_for_range(mode: type[ConditionalEstimator], shared: Shared) -> Floats
     models = [mode(shared, point) for point in points]
     h = models[0].arbitrary_bandwidth()[: points.shape[1]]
     if shared.weighting.varies.any():
-        errors = [model.surface_error() for model in models]
-        h = select_bx(
-            lambda candidates: np.mean([error(candidates) for error in errors], axis=0),
-            shared.weighting,
-            points,
-            shared.resampler.pilot,
-            shared.request.control.k,
-            None,
-        )[0]
+        error = models[0].surface_error(points)
+        h = select_bx(error, shared.resampler.pilot, shared.request.control.k, None)[0]
     few = models[1 :: _POINTS // _TIME_POINTS]
     return np.asarray(
         np.median(

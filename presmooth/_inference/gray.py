@@ -1,4 +1,4 @@
-"""Tests that several groups are alike: the log-rank test, and Gray's of a cumulative incidence."""
+"""Gray's test that several groups have the same cumulative incidence."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._support.problems import refuse_oversized
-from .._support.types import Floats, Indices
-from .influence import robust_covariance, row_residuals
+from .._support.progress import counted
+from .._support.types import Floats
+from .influence import row_residuals
+from .logrank import chi_square
 
 
 def _at(sample: Sample, values: Floats, t: Floats) -> Floats:
@@ -27,29 +29,14 @@ def _at_risk(sample: Sample, t: Floats) -> Floats:
     return np.asarray(np.maximum(followed, _at(sample, sample.counts.events, t)))
 
 
-def _chi_square(score: Floats, variance: Floats) -> tuple[float, float]:
-    """The statistic and its p-value, from scores that sum to 0."""
-    from scipy.special import chdtrc
-
-    sizes, directions = np.linalg.eigh(variance[1:, 1:])
-    informative = sizes > 1e-12 * max(sizes.max(), 0)
-    statistic = float(np.sum((score[1:] @ directions)[informative] ** 2 / sizes[informative]))
-    return statistic, float(chdtrc(informative.sum(), statistic)) if informative.any() else 1.0
-
-
 class _Pooled:
     """The groups on common times, in arrays shaped (groups, times) and in one unit of weight."""
 
-    def __init__(
-        self, samples: Sequence[Sample], ends: Sequence[Floats | Indices], name: str
-    ) -> None:
-        """`ends` marks the rows of each sample whose times are wanted."""
+    def __init__(self, samples: Sequence[Sample]) -> None:
         self.samples = samples
-        self.time = np.unique(
-            np.concatenate([x.times[y > 0] for x, y in zip(samples, ends, strict=True)])
-        )
+        self.time = np.unique(np.concatenate([x.times[x.outcomes > 0] for x in samples]))
         longest = max(len(self.time), *(x.n_rows for x in samples))
-        refuse_oversized(8 * len(samples) * longest, name, "compare fewer groups")
+        refuse_oversized(8 * len(samples) * longest, "Gray's test", "compare fewer groups")
         self.units = np.array([[x.weights.unit] for x in samples])
         self.units /= self.units.max()
         self.at_risk = self.units * [_at_risk(x, self.time) for x in samples]
@@ -62,32 +49,11 @@ class _Pooled:
 
     def robust_variance(self, residuals: Callable[[int], Floats]) -> Floats:
         """From each group's rows' parts in the scores."""
-        parts = (
-            x.weights.by_unit(self.units[k] * residuals(k)) for k, x in enumerate(self.samples)
-        )
-        return robust_covariance(parts, self.samples[0].weights.ids is not None)
-
-
-def logrank(samples: Sequence[Sample]) -> tuple[float, float]:
-    """The statistic and its p-value. Under sampling weights or ids it is the robust score test."""
-    if not any(x.n_events for x in samples):
-        return 0.0, 1.0
-    statuses = [x.status for x in samples]
-    pooled = _Pooled(samples, statuses, "the log-rank test")
-    events, total = pooled.counts(statuses), pooled.at_risk.sum(axis=0)
-    shares, deaths, each = (
-        pooled.at_risk / total,
-        events.sum(axis=0),
-        np.eye(len(samples))[..., None],
-    )
-    if samples[0].weights.is_robust:
-        variance = pooled.robust_variance(
-            lambda k: row_residuals(samples[k], pooled.time, deaths / total, each[k] - shares)
-        )
-    else:
-        spread = deaths * (total - deaths) / np.maximum(total - 1, total * 1e-9)
-        variance = np.diag(shares @ spread) - (shares * spread) @ shares.T
-    return _chi_square(np.sum(events - shares * deaths, axis=1), variance)
+        groups = enumerate(counted("Gray's test", self.samples))
+        parts = (x.weights.by_unit(self.units[k] * residuals(k)) for k, x in groups)
+        if self.samples[0].weights.ids is not None:  # an id may lie in several groups
+            return np.asarray((total := np.asarray(sum(parts))) @ total.T)
+        return np.asarray(sum(part @ part.T for part in parts))
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
@@ -103,7 +69,7 @@ def gray(samples: Sequence[Sample]) -> tuple[float, float]:
     if not any(x.n_events for x in samples):
         return 0.0, 1.0
     others = [(x.outcomes > 0) - x.status for x in samples]
-    pooled = _Pooled(samples, [x.outcomes for x in samples], "Gray's test")
+    pooled = _Pooled(samples)
     own, other, at_risk = (
         pooled.counts([x.status for x in samples]),
         pooled.counts(others),
@@ -137,12 +103,13 @@ def gray(samples: Sequence[Sample]) -> tuple[float, float]:
         ) + row_residuals(samples[k], time, _ratio(other[k], at_risk[k]), by_other, others[k])
 
     if samples[0].weights.is_robust:
-        return _chi_square(score, pooled.robust_variance(residuals))
+        return chi_square(score, pooled.robust_variance(residuals))
     variance, total = np.zeros((len(samples),) * 2), at_risk.sum(axis=0)
-    for k in range(len(samples)):  # tied events are drawn without replacement
+    for k in counted("Gray's test", range(len(samples))):
+        # Tied events are drawn without replacement.
         spreads = (
             followed[k] * common * (1 - _ratio(np.maximum(deaths - 1, 0), total - 1)),
             other[k] * (1 - _ratio(np.maximum(other[k] - 1, 0), at_risk[k] - 1)),
         )
         variance += sum(x * spread @ x.T for x, spread in zip(effects(k), spreads, strict=True))
-    return _chi_square(score, variance)
+    return chi_square(score, variance)
