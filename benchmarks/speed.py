@@ -343,8 +343,7 @@ def others() -> None:
         "Model I, n = 1000, spline h with a band": partial(
             limits, estimand="h", mode="spline", conf_type="band"
         ),
-        "Model I, n = 100, default S": partial(presmooth, *model_one(100)),
-        "The same with frequencies that sum to a billion": partial(
+        "Model I, n = 100, default S with frequencies that sum to a billion": partial(
             presmooth, *model_one(100), weights=np.full(100, 10**7)
         ),
     }
@@ -353,6 +352,61 @@ def others() -> None:
         ["Case", "presmooth"],
         ([name, show(seconds(call))] for name, call in cases.items()),
     )
+
+
+def many() -> None:
+    """Calls with many groups, points or covariates, beside a peer's loop over the same groups."""
+
+    def grouped(count: int, **options: Any) -> partial[Any]:
+        return partial(
+            presmooth, *model_one(20 * count), by=np.arange(20 * count) % count, **options
+        )
+
+    def scipy_loop(times: Floats, status: Floats) -> None:
+        for k in range(2000):
+            plain_ecdf(times[k::2000], status[k::2000]).sf.confidence_interval()
+
+    def lifelines_test(count: int) -> float | None:
+        if not importlib.util.find_spec("lifelines"):
+            return None
+        from lifelines.statistics import multivariate_logrank_test
+
+        call = grouped(count)
+        return seconds(
+            partial(multivariate_logrank_test, call.args[0], call.keywords["by"], call.args[1])
+        )
+
+    def rows() -> Rows:
+        call = grouped(2000, conf_level=0.95)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # SciPy's, of undefined limits
+            ours, peer = seconds(call), seconds(partial(scipy_loop, *call.args))
+        name = "2,000 groups of 20, default S with limits"
+        yield [name, show(ours), f"A loop of SciPy's ecdf, {show(peer)}", ratio(peer, ours)]
+        ours, peer = seconds(grouped(400)().compare), lifelines_test(400)
+        yield [
+            "compare() of 400 groups",
+            show(ours),
+            f"lifelines' log-rank test, {show(peer)}",
+            ratio(peer, ours),
+        ]
+        yield ["compare() of 2,000 groups", show(seconds(grouped(2000)().compare)), "", ""]
+        for mode in ("beran", "smoothed-beran"):
+            call = partial(
+                conditional_fit(10_000, mode), at=np.linspace(0.05, 0.95, 200), conf_level=0.95
+            )
+            yield [f"200 points with limits, n = 10,000, {mode}", show(seconds(call)), "", ""]
+        if importlib.util.find_spec("sklearn"):
+            from presmooth.sklearn import BeranEstimator
+
+            rng = np.random.default_rng(1)
+            x, censoring = rng.normal(size=(8000, 30)), rng.exponential(2, 8000)
+            lifetime = rng.exponential(np.exp(x[:, :3] @ [-0.5, -0.4, 0.3]))
+            y = np.rec.fromarrays([lifetime <= censoring, np.minimum(lifetime, censoring)])
+            ours = seconds(partial(BeranEstimator().fit, x, y))
+            yield ["BeranEstimator.fit, 30 covariates, n = 8,000", show(ours), "", ""]
+
+    table("Many groups, points or covariates", ["Call", "presmooth", "Peer", "Faster"], rows())
 
 
 def options() -> None:
@@ -431,6 +485,7 @@ SECTIONS = {
         small,
         large,
         conditional,
+        many,
         many_rows,
         regression,
         options,

@@ -22,8 +22,11 @@ PS_INLINE void add_powers(int terms, double *moments, double weight, double u) {
 
 /* Turns moments of v into moments of v + shift, by Pascal's rule. */
 PS_INLINE void recentre(int terms, double *moments, double shift) {
-    for (int done = 1; done < terms; done++)
+    PS_UNROLL
+    for (int done = 1; done < terms; done++) {
+        PS_UNROLL
         for (int k = terms - 1; k >= done; k--) moments[k] += shift * moments[k - 1];
+    }
 }
 
 PS_INLINE void window_moments(int terms, size_t rows, const double *time, const double *weight,
@@ -45,8 +48,10 @@ PS_INLINE void window_moments(int terms, size_t rows, const double *time, const 
         for (size_t t = run.end, i = split; t-- > first;) {
             for (; i > 0 && points[t] - time[i - 1] < bandwidth; i--)
                 add_powers(terms, left, weight[i - 1], (anchor - time[i - 1]) * inverse);
-            for (int k = 0; k < terms; k++) out[t * terms + k] += left[k];
-            recentre(terms, out + t * terms, (points[t] - anchor) * inverse);
+            double both[PS_MAX_TERMS];
+            for (int k = 0; k < terms; k++) both[k] = out[t * terms + k] + left[k];
+            recentre(terms, both, (points[t] - anchor) * inverse);
+            for (int k = 0; k < terms; k++) out[t * terms + k] = both[k];
         }
         first = run.end;
     }

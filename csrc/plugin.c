@@ -2,8 +2,9 @@
 
 #include "linear.h"
 
-void ps_regression_terms(size_t count, size_t terms, const double *events, const double *censored,
-                         const double *kernels, double empty, double *out) {
+PS_INLINE void regression_terms(size_t count, size_t terms, const double *events,
+                                const double *censored, const double *kernels, double empty,
+                                double *restrict out) {
     for (size_t i = 0; i < count; i++) {
         double e[3], c[3];
         for (size_t k = 0; k < 3; k++) {
@@ -19,6 +20,14 @@ void ps_regression_terms(size_t count, size_t terms, const double *events, const
         out[4 * count + i] = slope;
         out[5 * count + i] = (q * e[2] - p * c[2] - 2 * slope * (e[1] + c[1])) * inverse;
     }
+}
+
+void ps_regression_terms(size_t count, size_t terms, const double *events, const double *censored,
+                         const double *kernels, double empty, double *out) {
+    if (terms == 5) /* an unrolled copy for the biweight kernel */
+        regression_terms(count, 5, events, censored, kernels, empty, out);
+    else
+        regression_terms(count, terms, events, censored, kernels, empty, out);
 }
 
 void ps_pilot_terms(const ps_pilot_model *model, size_t count, const double *t, double *out) {
@@ -45,7 +54,7 @@ void ps_pilot_terms(const ps_pilot_model *model, size_t count, const double *t, 
 
 /* Newton's method on the profile score in the log shape, kept within a bracket of its root. With
  * every event at the last time the likelihood has no maximum, and the bracket's end is returned. */
-double ps_weibull_shape(const ps_weibull_data *data) {
+static double weibull_shape(const ps_weibull_data *data) {
     double top = data->log_time[data->rows - 1], span = top - data->log_time[0];
     double events = 0, mean_event = 0;
     for (size_t i = 0; i < data->rows; i++) {
@@ -70,4 +79,14 @@ double ps_weibull_shape(const ps_weibull_data *data) {
         x = x + step > low && x + step < high ? x + step : (low + high) / 2;
     }
     return exp(x);
+}
+
+void ps_fit_weibull(const ps_weibull_data *data, double *shape, double *log_scale) {
+    double top = data->log_time[data->rows - 1], events = 0, tilted = 0;
+    *shape = weibull_shape(data);
+    for (size_t i = 0; i < data->rows; i++) {
+        events += data->events[i];
+        tilted += (data->events[i] + data->censored[i]) * exp(*shape * (data->log_time[i] - top));
+    }
+    *log_scale = top + log(tilted / events) / *shape;
 }

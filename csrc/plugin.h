@@ -23,7 +23,7 @@ enum { PS_PILOT_TERMS = 4 };
  *   P4 w + 4 P3 w1 + 5 P2 w2 + P1 (4 w3 - 2 w1 w2 / w),   P1 w1 + P2 w / 2,   P,   w. */
 void ps_pilot_terms(const ps_pilot_model *model, size_t count, const double *t, double *out);
 
-/* The maximum likelihood shape of one Weibull distribution, from at least two distinct times. */
-double ps_weibull_shape(const ps_weibull_data *data);
+/* One Weibull distribution by maximum likelihood, from at least two distinct times. */
+void ps_fit_weibull(const ps_weibull_data *data, double *shape, double *log_scale);
 
 #endif

@@ -12,7 +12,7 @@ from ._results.curve import Curve
 from ._results.curve_set import CurveSet
 from ._support.problems import PresmoothWarning
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Comparison",

@@ -32,7 +32,7 @@ from ._results.curve_set import CurveSet
 from ._results.record import Keys, Workings, describe
 from ._results.rows import data_columns, head_counts
 from ._support.problems import concerning, refuse_oversized, warn
-from ._support.progress import Progress, counted
+from ._support.progress import Progress, counted, tick
 
 _DEFAULT_CONTROL = Control()
 
@@ -100,6 +100,7 @@ def _fit_groups(mode: type[Estimator], groups: Groups, request: Request) -> Curv
         with concerning(describe(group)):
             warn_of_empty_risk_sets(sample)
             warn_of_units(sample, request.shown, request.conf_level is not None)
+            tick()
             fitter = Fitter(mode, sample, request, has_rivals)
             for (k, point), (name, code) in counted("curves", wanted):
                 values = tuple(value for _, value in point)

@@ -60,14 +60,13 @@ def errors(rng: Generator, effect: str, n: int) -> Floats:
 
 
 def run(replicate: Runner) -> None:
-    def row(effect: str, n: int) -> list[object]:
-        means = replicate(SAMPLES, errors, effect, n).mean(axis=0).T
-        forms = "{:+.3f}", "{:+.3f}", "{:.1f}"
-        return [
-            effect,
-            n,
-            *(", ".join(map(f.format, x)) for f, x in zip(forms, means, strict=True)),
-        ]
-
-    header = ["Effect of the arm", "n", "Kaplan-Meier's bias", "Adjusted bias", "Limits cover, %"]
-    table("S in arms a and b", header, (row(x, n) for x in EFFECTS for n in (500, 2000)))
+    rows = (
+        [effect, n, arm, f"{crude:+.3f}", f"{adjusted:+.3f}", f"{coverage:.1f}"]
+        for effect in EFFECTS
+        for n in (500, 2000)
+        for arm, (crude, adjusted, coverage) in zip(
+            ARMS, replicate(SAMPLES, errors, effect, n).mean(axis=0), strict=True
+        )
+    )
+    header = ["Effect of the arm", "n", "Arm", "Kaplan-Meier's bias", "Adjusted bias", "Covers, %"]
+    table("S in each arm", header, rows)

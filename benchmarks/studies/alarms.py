@@ -29,13 +29,8 @@ def alarm(rng: Generator, name: str, call: str, n: int) -> float:
 
 
 def run(replicate: Runner) -> None:
-    def cell(name: str, call: str) -> str:
-        return ", ".join(
-            f"{replicate(200, alarm, name, call, n).mean():.0f}" for n in (100, 400, 3000)
-        )
+    def row(call: str, n: int) -> list[object]:
+        return [call, n, *(f"{replicate(200, alarm, x, call, n).mean():.0f}" for x in SOURCES)]
 
-    table(
-        "% of fits that warn, at n = 100, 400 and 3000",
-        ["Call", *SOURCES],
-        ([call, *(cell(name, call) for name in SOURCES)] for call in CALLS),
-    )
+    rows = (row(call, n) for call in CALLS for n in (100, 400, 3000))
+    table("% of fits that warn", ["Call", "n", *SOURCES], rows)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -65,29 +64,27 @@ def scores(rng: Generator, name: str) -> Floats:
 
 
 def run(replicate: Runner) -> None:
-    everything = []
+    by_design = {}
+    for name in ALL_DESIGNS:
+        means = replicate(SAMPLES, scores, name).mean(axis=0)
+        figures = by_design[name] = means[:, :15].reshape(-1, 3, 5)
+        figures[..., [2, 4]] /= 2 * 1.96 * np.sqrt(figures[:, :1, :1])
+        figures[..., 0] /= means[:, 15:].min(axis=1, keepdims=True)
+    points = np.concatenate(list(by_design.values()))
 
-    def cells(figures: Floats) -> list[str]:
-        formats = ("{:.2f}", "{:.1f}", "{:.2f}", "{:.1f}", "{:.2f}")
-        return [", ".join(map(form.format, x)) for form, x in zip(formats, figures.T, strict=True)]
+    errors = {name: x[..., 0].mean(axis=0) for name, x in by_design.items()}
+    errors["Geometric mean"] = [geometric_mean(x) for x in points[..., 0].T]
+    errors["Worst point"] = points[..., 0].max(axis=0)
+    rows = ([name, *(f"{y:.2f}" for y in x)] for name, x in errors.items())
+    table("Error over Beran's at its best bandwidth", ["Design", *MODES], rows)
 
-    def rows() -> Iterator[list[object]]:
-        for name, design in ALL_DESIGNS.items():
-            for means in replicate(SAMPLES, scores, name).mean(axis=0):
-                figures, best = means[:15].reshape(3, 5), means[15:].min()
-                figures[:, [2, 4]] /= 2 * 1.96 * np.sqrt(figures[0, 0])
-                figures[:, 0] /= best
-                everything.append(figures)
-            yield [name, *cells(np.mean(everything[-len(design.points) :], axis=0))]
-        means, worst = np.mean(everything, axis=0), np.max(everything, axis=0)
-        means[:, 0] = [geometric_mean(x) for x in np.array(everything)[:, :, 0].T]
-        worst[:, [1, 3]] = np.min(everything, axis=0)[:, [1, 3]]
-        yield ["Mean", *cells(means)]
-        yield ["Worst point", *cells(worst)]
+    def limits_row(mode: int, kind: str, column: int) -> list[object]:
+        coverage, width = points[:, mode, column : column + 2].T
+        cells = f"{coverage.mean():.1f}", f"{coverage.min():.1f}", f"{width.mean():.2f}"
+        return [MODES[mode], kind, *cells]
 
-    header = ["Design", "Error over hindsight", "Pointwise, %", "Width", "Bands, %", "Width"]
     table(
-        f"{', '.join(MODES)}; widths over 3.92 times Beran's root mean squared error",
-        header,
-        rows(),
+        "95% limits; widths are over 3.92 times Beran's root mean squared error",
+        ["Mode", "Limits", "Mean coverage, %", "At the worst point", "Mean width"],
+        (limits_row(k, *kind) for kind in (("pointwise", 1), ("band", 3)) for k in range(3)),
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import zlib
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -112,13 +113,11 @@ def run(replicate: Runner) -> None:
         f"Error over the best peer's (h) or the best fixed bandwidths' (f), n = {N}", header, rows()
     )
 
-    def smooth_row(estimand: str, n: int) -> list[object]:
-        ratios = [over_fixed(name, estimand, n, 2 * SAMPLES) for name in PAPER_MODELS]
-        ratios.append([geometric_mean(x) for x in np.transpose(ratios)])
-        return [estimand, n, *(f"{ours:.2f} / {plugin:.2f}" for ours, plugin in ratios)]
+    def smooth_rows() -> Iterator[list[object]]:
+        for estimand, n in product("hf", (150, N)):
+            ratios = [over_fixed(name, estimand, n, 2 * SAMPLES) for name in PAPER_MODELS]
+            for selector, x in zip(("auto", "plug-in"), np.transpose(ratios), strict=True):
+                yield [estimand, n, selector, *(f"{y:.2f}" for y in (*x, geometric_mean(x)))]
 
-    table(
-        "Error over the best fixed bandwidths' on the smooth models: default / plug-in",
-        ["", "n", *PAPER_MODELS, "Mean"],
-        (smooth_row(e, n) for e in "hf" for n in (150, N)),
-    )
+    header = ["Estimand", "n", "Selector", *PAPER_MODELS, "Mean"]
+    table("Error over the best fixed bandwidths' on the smooth models", header, smooth_rows())

@@ -38,13 +38,12 @@ def scores(rng: Generator, mode: str, name: str) -> Floats:
 
 
 def run(replicate: Runner) -> None:
-    def cells(results: Floats, published: list[tuple[float, float]]) -> list[str]:
-        ours = [f"{whole:.1f}, {width:.3f}" for whole, width in results.mean(axis=0)]
-        theirs = [f" / {whole}, {width:.3f}" for whole, width in published]
-        return ["".join(pair) for pair in zip(ours, theirs, strict=True)]
-
-    table(
-        "95% regions at the best bandwidths: % of whole curves held, mean width; ours / paper",
-        ["Mode", "Model", *KINDS],
-        ([*case, *cells(replicate(500, scores, *case), PUBLISHED[case])] for case in PUBLISHED),
+    rows = (
+        [*case, kind, f"{whole:.1f}", paper[0], f"{width:.3f}", f"{paper[1]:.3f}"]
+        for case, published in PUBLISHED.items()
+        for kind, (whole, width), paper in zip(
+            KINDS, replicate(500, scores, *case).mean(axis=0), published, strict=True
+        )
     )
+    header = ["Mode", "Model", "Region", "Holds, %", "In the paper", "Width", "In the paper"]
+    table("95% regions at the best bandwidths", header, rows)

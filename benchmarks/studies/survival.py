@@ -53,37 +53,39 @@ def smooth_errors(rng: Generator, name: str, n: int) -> Floats:
 
 
 def run(replicate: Runner) -> None:
-    def rows() -> Iterator[list[object]]:
+    def error_rows() -> Iterator[list[object]]:
         everything = []
         for name in ALL_DESIGNS:
-            overall, worst, coverage = [], [], []
+            overall, worst = [], []
             for n, samples in SAMPLES.items():
                 ours, classical = replicate(samples, squared_errors, name, n).mean(0).swapaxes(0, 1)
                 floor = classical.mean(axis=1, keepdims=True) / 4
                 overall.append(ours.mean(axis=1) / classical.mean(axis=1))
                 worst.append((ours / np.maximum(classical, floor)).max(axis=1))
-                coverage.append(replicate(samples // 3, covered, name, n).mean())
-            everything.append(overall)
-            yield [
-                name,
-                *(", ".join(f"{x:.2f}" for x in column) for column in np.transpose(overall)),
-                ", ".join(f"{x:.2f}" for x in np.max(worst, axis=0)),
-                ", ".join(f"{x:.1f}" for x in coverage),
-            ]
-        means = [
-            ", ".join(f"{geometric_mean(x):.2f}" for x in by_n) for by_n in np.transpose(everything)
-        ]
+            everything.append(np.transpose(overall).ravel())
+            yield [name, *(f"{x:.2f}" for x in (*everything[-1], *np.max(worst, axis=0)))]
+        means = (f"{geometric_mean(x):.2f}" for x in np.transpose(everything))
         yield ["Geometric mean", *means, "", ""]
 
-    header = ["Design", "S", "H", "Worst time: S, H", "Coverage of S, %"]
-    table("Error over the classical estimator's, at n = 100, 400 and 3000", header, rows())
+    header = ["Design", *(f"{e}, n = {n}" for e in "SH" for n in SAMPLES)]
+    header += ["S, worst time", "H, worst time"]
+    table("Error over the classical estimator's", header, error_rows())
 
-    def gain(name: str, n: int) -> str:
-        classical, plugin, auto = replicate(SAMPLES[n], smooth_errors, name, n).mean(axis=0)
-        return f"{auto / classical:.2f} / {plugin / classical:.2f}"
+    def coverage_row(n: int) -> list[object]:
+        each = {x: replicate(SAMPLES[n] // 3, covered, x, n).mean() for x in ALL_DESIGNS}
+        low, high = (f"{each[x]:.1f} ({x})" for x in (f(each, key=each.get) for f in (min, max)))
+        return [n, f"{np.mean(list(each.values())):.1f}", low, high]
 
-    table(
-        "Error of S over Kaplan-Meier's on the smooth models: default / plug-in",
-        ["n", *PAPER_MODELS],
-        ([n, *(gain(name, n) for name in PAPER_MODELS)] for n in SAMPLES),
-    )
+    header = ["n", "Mean coverage, %", "Lowest design", "Highest design"]
+    table("95% limits of the default S", header, map(coverage_row, SAMPLES))
+
+    def smooth_rows() -> Iterator[list[object]]:
+        for n, samples in SAMPLES.items():
+            errors = np.array(
+                [replicate(samples, smooth_errors, x, n).mean(0) for x in PAPER_MODELS]
+            )
+            for selector, column in (("auto", 2), ("plug-in", 1)):
+                yield [n, selector, *(f"{x:.2f}" for x in errors[:, column] / errors[:, 0])]
+
+    header = ["n", "Selector", *PAPER_MODELS]
+    table("Error of S over Kaplan-Meier's on the smooth models", header, smooth_rows())

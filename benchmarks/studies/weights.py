@@ -83,13 +83,12 @@ def run(replicate: Runner) -> None:
         map(weighted_row, CALLS),
     )
 
-    def cell(samples: int, name: str, ratio: float) -> str:
-        return ", ".join(
-            f"{x:.1f}" for x in replicate(samples, rejects, name, ratio, 150).mean(axis=0)
-        )
+    def test_row(name: str, ratio: float, samples: int) -> list[object]:
+        rejected = replicate(samples, rejects, name, ratio, 150).mean(axis=0)
+        return [f"{ratio:g}", name, *(f"{x:.1f}" for x in rejected)]
 
     table(
-        "% rejected with 150 in each arm: default, Kaplan-Meier, log-rank",
-        ["Censoring", "Equal lifetimes", "Hazard ratio 1.5"],
-        ([name, cell(2000, name, 1.0), cell(1000, name, 1.5)] for name in CENSORING),
+        "% of tests that reject, with 150 in each arm",
+        ["Hazard ratio", "Censoring", "Default's mean", "Kaplan-Meier's mean", "Log-rank"],
+        (test_row(name, *case) for case in ((1.0, 2000), (1.5, 1000)) for name in CENSORING),
     )

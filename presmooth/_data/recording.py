@@ -91,9 +91,8 @@ class Recording:
         if len(places) < _FEWEST_HEAPS or share < _LEAST_SHARE:
             return None
         step = _typical_step(gaps := np.diff(people.time[places]))
-        is_grid = (
-            _are_multiples(gaps, step) and step > 2.5 * self.step
-        )  # or they are the fine grid's own
+        # Heaps that are only a step or two apart are the fine grid's own.
+        is_grid = _are_multiples(gaps, step) and step > 2.5 * self.step
         return Heaps(places, step, share) if is_grid else None
 
     @cached_property

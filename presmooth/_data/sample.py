@@ -177,8 +177,10 @@ class Sample:
             return float(self.quantiles(level))
         rank = level * (self.n_rows - 1)  # the same without arrays, which small fits would notice
         below = int(rank + 1e-9)
-        low, high = self.times[below], self.times[min(below + 1, self.n_rows - 1)]
-        return float(low if rank - below < 1e-9 else low + (rank - below) * (high - low))
+        low: float = self.times.item(below)
+        if rank - below < 1e-9:
+            return low
+        return float(low + (rank - below) * (self.times.item(below + 1) - low))
 
     def forget(self) -> None:
         """Drop what is cached, so that a result holds only the rows."""

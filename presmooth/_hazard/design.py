@@ -61,11 +61,11 @@ class Columns:
     def drawn_log_rates(self, draws: Floats) -> Floats:
         """For coefficients in rows. Shaped (points, draws, times)."""
         a, b, c = self.split(draws)
-        by_column = (c @ self.changes).swapaxes(0, 1)
-        logs = np.tensordot(self.moving, by_column, (0, 0))
-        logs += a @ self.baseline
-        logs += (b @ self.steady).T[..., None]
-        return logs
+        shape = len(draws), self.baseline.shape[1]
+        by_time = [(a @ self.baseline)[None], np.broadcast_to(b.T[..., None], (b.shape[1], *shape))]
+        by_time.append((c @ self.changes).swapaxes(0, 1))
+        by_point = np.concatenate([np.ones((1, self.steady.shape[1])), self.steady, self.moving])
+        return np.tensordot(by_point, np.concatenate(by_time), (0, 0))
 
 
 @dataclass(frozen=True)

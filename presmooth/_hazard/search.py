@@ -49,6 +49,7 @@ If it were, limits of an adjusted difference between two arms would cover 86%.""
 # These limit the cost. Raising them changes errors by about 1%.
 _PLAIN_BINS, _BINS, _MOST_PAIRS, _MOST_LEVELS = 96, 32, 10, 8
 _TIME_WAVES, _MOST_TIME_WAVES, _BEND_WAVES, _MOST_BEND_WAVES = 8, 24, 4, 6
+_BINS_PER_WAVE = 4
 _TOLERANCE, _FIRST_TOLERANCE = 0.03, 1.0
 _MANY = 15
 """Among more covariates than this, no more terms are expected. Otherwise 50 covariates on 500
@@ -65,12 +66,15 @@ def fit_hazard(
     cells: tuple[Floats, Indices] | None = None,
     advance: Callable[[], None] = tick,
 ) -> HazardFit:
-    """`cells` may give points that stand for the rows' covariates, and each row's place among them.
+    """A pilot may ask for a small `bin_count`, and then gets a baseline as coarse.
+
+    `cells` may give points that stand for the rows' covariates, and each row's place among them.
     `advance` is called at each pass over the data."""
     if rows.times[0] == rows.times[-1]:
         raise TooLittleDataError("every row has the same time")
     bins = Bins.of(rows, bin_count or (_BINS if rows.levels else _PLAIN_BINS))
-    search = _Search(rows, bins, *(cells or distinct_points(rows.covariates)))
+    most_waves = _MOST_TIME_WAVES if bin_count is None else bin_count // _BINS_PER_WAVE
+    search = _Search(rows, bins, *(cells or distinct_points(rows.covariates)), most_waves)
     dispersion = max(weight_dispersion(rows), bins.events.sum() / _MOST_EVENTS)
     try:
         fit = search.fit(dispersion, advance)
@@ -85,7 +89,10 @@ def fit_hazard(
 class _Search:
     """The binned data, and the terms that they call for."""
 
-    def __init__(self, rows: Rows, bins: Bins, points: Floats, places: Indices) -> None:
+    def __init__(
+        self, rows: Rows, bins: Bins, points: Floats, places: Indices, most_waves: int
+    ) -> None:
+        self.most_waves = most_waves
         self.rows, self.bins, self.count = rows, bins, len(points)
         self.tally = tally = bins.tally(rows, places, self.count)
         waited = tally.events * bins.bin_windows[tally.bins] * (tally.bins > 0)
@@ -128,7 +135,7 @@ class _Search:
         return Bend.of(k, line, values[0], self.weights, size, prior)
 
     def _additive(self, detail: float) -> Design:
-        lines, waves = self.lines, min(int(_TIME_WAVES * detail), _MOST_TIME_WAVES)
+        lines, waves = self.lines, min(int(_TIME_WAVES * detail), self.most_waves)
         share = _MANY / max(len(self.varying), _MANY)
         slope, bend, change = (x.rarer(share) for x in (_SLOPE, _BEND, _CHANGE))
         arms = [k for k in self.varying if lines[k].distinct <= _MOST_ARMS]

@@ -17,7 +17,8 @@ from .samples import rows_of
 from .search import fit_hazard
 
 _BINS, _DRAWS, _MOST_LEVELS, _MOST_CELLS = 12, 32, 128, 2048
-"""The selector's cost at each point is the product of the bins, the draws and the cells."""
+"""The selector's cost at each point is the product of the bins, the draws and the cells. A dozen
+covariates or more can leave more cells than that, and then get half the draws."""
 
 
 def _cells(rows: Rows) -> tuple[Floats, Indices]:
@@ -57,13 +58,15 @@ class HazardSurface:
         self.cells, places = cells = _cells(rows)
         fit = replace(fit_hazard(rows, bin_count=_BINS, cells=cells), rows=None)
         bins, self.design = fit.bins, fit.posterior.design
-        self.edges, self.by_time = bins.edges, self.design.by_time(bins.middles)
+        baseline, changes = self.design.by_time(bins.middles)
+        self.edges, self.by_time = bins.edges, (baseline[:, 1:], changes[:, 1:])
         widths = np.diff(bins.edges) / bins.span
         weighted = [rows] if rows.squares is None else [rows, replace(rows, weights=rows.squares)]
         sums = [bins.tally(x, places, len(self.cells)).exposure[1:].T / widths for x in weighted]
         self.exposure = sums[0]
         # Fixed draws in opposite pairs: they are a rule of integration, not a source of chance.
-        normals = np.random.default_rng(0).standard_normal((_DRAWS // 2, len(fit.error_root)))
+        pairs = _DRAWS // (2 if len(self.cells) <= _MOST_CELLS else 4)
+        normals = np.random.default_rng(0).standard_normal((pairs, len(fit.error_root)))
         self.draws = fit.posterior.mean + np.concatenate([normals, -normals]) @ fit.error_root.T
         self.offsets = fit.offset + np.log(widths)
         rates = self.rates_at(self.cells)
@@ -73,6 +76,6 @@ class HazardSurface:
 
     def rates_at(self, points: Floats) -> Floats:
         """The rise of the cumulative hazard over each bin, shaped (points, draws, bins)."""
-        logs = self.design.columns(self.by_time, points).drawn_log_rates(self.draws)[..., 1:]
-        logs = logs + self.offsets
+        logs = self.design.columns(self.by_time, points).drawn_log_rates(self.draws)
+        logs += self.offsets
         return np.asarray(np.exp(np.minimum(logs, LARGEST_LOG, out=logs), out=logs))

@@ -112,9 +112,9 @@ class SpreadFit(Fit):
             return replace(reflection, bandwidth=width).to_density(time, t)
 
         reach = np.sqrt(reflection.kernel.reach)
-        return rate_reading(
-            estimand, t, weights, _REFLECTED * reflection.bandwidth, reach, self.atom
-        )
+        least = min(reflection.bandwidth, self.sample.recording.shortest_window / reach)
+        width = max(_REFLECTED * reflection.bandwidth, least)  # which does not show a grid
+        return rate_reading(estimand, t, weights, width, reach, self.atom)
 
     def error(self, estimand: Estimand, t: Floats) -> Error:
         return self.steps.error_of(self.reading(estimand, t))

@@ -114,7 +114,8 @@ def alpha(
 def pilot_terms(model: PilotModel, t: Floats) -> Floats:
     """Four rows, which csrc/plugin.h defines."""
 
-def weibull_shape(log_time: Floats, events: Floats, censored: Floats) -> float: ...
+def fit_weibull(log_time: Floats, events: Floats, censored: Floats) -> tuple[float, float]: ...
+def normal_sums(time: Floats, mass: Floats, points: Floats, bandwidth: float) -> Floats: ...
 def shrink_terms(
     sizes: Ints,
     parts: Ints,

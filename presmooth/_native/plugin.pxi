@@ -7,7 +7,7 @@ cdef extern from "plugin.h" nogil:
         double intercept, slope, shape, scale
     enum: PS_PILOT_TERMS
     void ps_pilot_terms(const ps_pilot_model *, size_t, const double *, double *)
-    double ps_weibull_shape(const ps_weibull_data *)
+    void ps_fit_weibull(const ps_weibull_data *, double *, double *)
 
 
 cdef extern from "running.h" nogil:
@@ -65,6 +65,8 @@ def pilot_terms(model, t):
     return result
 
 
-def weibull_shape(log_time, events, censored):
+def fit_weibull(log_time, events, censored):
     cdef ps_weibull_data data = weibull_data_of(log_time, events, censored)
-    return ps_weibull_shape(&data)
+    cdef double shape, log_scale
+    ps_fit_weibull(&data, &shape, &log_scale)
+    return shape, log_scale

@@ -10,6 +10,11 @@ cdef extern from "moments.h" nogil:
         const int32_t *past
     void ps_find_neighbours(size_t, const double *, double, int32_t *, int32_t *)
 
+cdef extern from "normal.h" nogil:
+    void ps_tabulate_normal()
+    void ps_normal_sums(size_t, const double *, const double *, size_t, const double *, double,
+                        double *)
+
 cdef extern from "spans.h" nogil:
     void ps_span_sums(size_t, const int32_t *, const int32_t *, const double *, size_t, double *)
 
@@ -40,6 +45,21 @@ cdef extern from "gap.h" nogil:
     ctypedef struct ps_run:
         pass
     size_t ps_presmoothing_gap(const ps_risk_table *, int, double, ps_run *)
+
+
+ps_tabulate_normal()
+
+
+def normal_sums(time, mass, points, double bandwidth):
+    cdef size_t rows = len(time), count = len(points)
+    result = np.empty(count)
+    cdef const double *z = doubles(time)
+    cdef const double *m = doubles(mass)
+    cdef const double *t = doubles(points)
+    cdef double *out = doubles(result)
+    with nogil:
+        ps_normal_sums(rows, z, m, count, t, bandwidth, out)
+    return result
 
 
 def presmoothing_gap(time, events, rows, at_risk, squares, int power, double bandwidth):

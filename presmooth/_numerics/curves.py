@@ -26,7 +26,8 @@ class Steps:
 
     @property
     def jumps(self) -> Floats:
-        return np.abs(np.diff(self.values, prepend=self.start))
+        before: Floats = np.concatenate([[self.start], self.values[:-1]])
+        return np.abs(self.values - before)
 
     def first_time_at_or_below(self, level: float, last: float) -> float:
         reached = (self.values <= level + 1e-12) & (self.time <= last)  # products round

@@ -10,6 +10,7 @@ from math import comb, factorial, pi, sqrt
 import numpy as np
 from numpy.polynomial import polynomial as poly
 
+from .._native import core
 from .._support.types import Floats
 from .polynomials import Exact, convolve_with_itself, integrate, powers, substitute
 
@@ -36,6 +37,17 @@ class Kernel(ABC):
     @abstractmethod
     def cdf_integral(self, u: Floats) -> Floats:
         """An antiderivative of the distribution function."""
+
+    def beyond(self, time: Floats, mass: Floats, t: Floats, bandwidth: float) -> Floats:
+        """The mass that lies beyond each t, once it is spread."""
+        with np.errstate(over="ignore"):
+            return np.asarray(np.einsum("tk,k->t", self.cdf((time - t[:, None]) / bandwidth), mass))
+
+    def heights(self, time: Floats, mass: Floats, t: Floats, bandwidth: float) -> Floats:
+        """The sum of mass times K at each t."""
+        with np.errstate(over="ignore"):
+            u = (time - t[:, None]) / bandwidth
+            return np.asarray(np.einsum("tk,k->t", self.density(u), mass))
 
     def log_height(self, u: Floats) -> Floats:
         """log K(u), up to a constant."""
@@ -69,6 +81,9 @@ class _Gaussian(Kernel):
         from scipy.special import ndtr
 
         return np.asarray(ndtr(u))
+
+    def beyond(self, time: Floats, mass: Floats, t: Floats, bandwidth: float) -> Floats:
+        return core.normal_sums(time, mass, np.ascontiguousarray(t, float), bandwidth)
 
     def cdf_integral(self, u: Floats) -> Floats:
         return u * self.cdf(u) + self.density(u)

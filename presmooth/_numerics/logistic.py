@@ -202,14 +202,15 @@ def fit_logistic(
 
 def logistic_line(time: Floats, events: Floats, censored: Floats) -> tuple[float, float]:
     """The intercept and slope of a regression on sorted, distinct times alone, and no more."""
-    if not (events.any() and censored.any()):
-        return _CERTAIN if events.any() else -_CERTAIN, 0.0
-    centre = time[len(time) // 2]
+    found, lost = float(events.sum()), float(censored.sum())
+    if not (found and lost):
+        return _CERTAIN if found else -_CERTAIN, 0.0
+    centre = float(time[len(time) // 2])
     design = np.ones((len(time), 2))
     centred = np.subtract(time, centre, out=design[:, 1])
     centred /= (scale := sqrt(centred @ centred / len(time)))
-    start = np.array([log(events.sum() / censored.sum()), 0])
+    start = np.array([log(found / lost), 0])
     level, slope = core.logistic_fit(
         design, events, censored, start, _TOLERANCE, np.zeros(1, np.int32)
-    )[0]
-    return float(level - slope * centre / scale), float(slope / scale)
+    )[0].tolist()
+    return level - slope * centre / scale, slope / scale

@@ -125,12 +125,12 @@ class SmoothSurvival:
             complement = kernel.cdf_coefficients * (-1.0) ** np.arange(2 * kernel.power + 2)
             later = np.append(np.cumsum(mass[::-1])[::-1], 0)[past_window(time, t, width)]
             return np.asarray(polynomial_sums(time, mass, t, width, complement) + later)
-        function = kernel.cdf if cumulative else kernel.density
         result, size = np.empty(len(t)), max(1, CHUNK // max(len(time), 1))
-        with np.errstate(over="ignore"):
-            for first in range(0, len(t), size):
-                u = (time - t[first : first + size, None]) / width
-                result[first : first + size] = np.einsum("tk,k->t", function(u), mass)
+        for first in range(0, len(t), size):
+            own = slice(first, first + size)
+            result[own] = (kernel.beyond if cumulative else kernel.heights)(
+                time, mass, t[own], width
+            )
         return result
 
     def survival(self, t: Floats) -> Floats:

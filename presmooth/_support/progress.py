@@ -109,10 +109,12 @@ class Progress:
             return
         outer = self.stages[0] if self.stages else self._shown
         name, total = ("working", None) if outer is None else (outer.name, outer.total)
+        inner = self.stages[-1].name if self.stages[1:] else ""
         if self._bar is None:
             self._bar = _bar_type()(
                 total=total,
                 desc=name,
+                postfix=inner,
                 initial=0 if outer is None else outer.done,
                 unit="step",
                 file=_Forgiving(sys.stderr),
@@ -121,11 +123,11 @@ class Progress:
                 dynamic_ncols=_is_watched(),
             )
         elif outer is not self._shown:
-            self._bar.total = total
+            self._bar.total = total  # since reset() keeps the old one for None
             self._bar.set_description_str(name, refresh=False)
             self._bar.reset(total)
         self._shown = outer
-        self._bar.set_postfix_str(self.stages[-1].name if self.stages[1:] else "", refresh=False)
+        self._bar.set_postfix_str(inner, refresh=False)
         self._bar.update(0 if outer is None else outer.done - self._bar.n)
 
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
 
-from ..data import SEED, ignore_warnings, simulate
+from ..data import SEED, ignore_warnings, model, simulate
 
 MODES = ["beran", "smoothed-beran", "semiparametric-beran"]
 T = np.linspace(0.5, 9, 18)
@@ -125,3 +125,19 @@ def test_the_limits_leave_room_where_no_event_is_near():
     z, x = np.arange(1.0, 201), np.arange(200) % 10
     fit = presmooth(z, z > 100, covariates=x, at=5, fixed_bw=1, x_est=50, conf_level=0.95)
     assert fit.lower[0] < 0.025 ** (1 / 200)  # the exact limit if every row were near
+
+
+@pytest.mark.parametrize("kernel", ["gaussian", "biweight"])
+def test_slices_along_a_covariate_give_nearly_the_whole_criterion(kernel):
+    """A slice is a sixtieth of the range, which is a sixth of the narrowest bandwidth here."""
+    z, d, x = simulate(2000, covariates=3)
+    estimator = model("beran", z, d, covariates=x, at=[0.5] * 3, kernel=kernel)
+    points, h = np.array([[0.3, 0.5, 0.5], [0.6, 0.4, 0.7]]), np.geomspace(0.1, 2, 6)
+    error, candidates = (
+        estimator.surface_error(points),
+        np.column_stack([h, 0 * h + 0.4, 0 * h + 0.7]),
+    )
+    each = [estimator.surface_error(point[None])(candidates) for point in points]
+    assert_allclose(error(candidates), np.mean(each, axis=0), rtol=1e-9)
+    others = sum(error._log_heights(k, candidates[:1, k])[:, 0] for k in (1, 2))
+    assert_allclose(error._along(0, h, others), error(candidates), rtol=6**-2)

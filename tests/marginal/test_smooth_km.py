@@ -100,7 +100,7 @@ def test_resampled_densities_equal_dense_ones(engine, bound):
     ours = model("smooth-km", z, d, estimand="f", bound=bound, kernel="triweight")
     population = model("presmoothed", z, d).curve(0).resampler(0).population
     draws = core.draw_counts(population, ours.request.limits_seed, 0, 5)
-    for row, counts in zip(replicates(ours, [0.8], t, 5).values, draws, strict=True):
+    for row, counts in zip(replicates(ours, [1.2], t, 5).values, draws, strict=True):
         times, status, _ = rows_of(population.time, counts)
         mass = dense.jumps(times, status, "S")
         narrow, wide = (

@@ -27,6 +27,8 @@ from ..smoothed_fit import reflection_of
 _CANDIDATES, _NARROWEST, _TIMES, _JUMP_BINS = 18, 1 / 300, 40, 48
 _NEGLIGIBLE = 1e-4
 """A kernel weight, relative to the largest."""
+_S_BINS = 24
+"""Of the spline that stands for S. More take longer, and choose bt no better."""
 
 
 def select_bt(
@@ -52,27 +54,25 @@ def select_bt(
             require_positive("grid_bw", grid)
         warn_above_cap("time", grid, cap)
 
-    local = reweighted(sample, heights, _NEGLIGIBLE)
+    local, bins = reweighted(sample, heights, _NEGLIGIBLE), None if estimand.is_rate else _S_BINS
     try:
-        target = SplineTarget(local)
+        target = SplineTarget(local, bins)
     except TooLittleDataError:  # hardly an event is near, so the shape comes from all rows
-        target = SplineTarget(local := sample)
+        target = SplineTarget(local := sample, bins)
     beran = after_atom(kaplan_meier(local), kept_atom(sample, request.bound))
     time, jumps = gathered_jumps(local.counts, beran.jumps, _JUMP_BINS)
     steps = Steps(time, beran.start - np.cumsum(jumps), beran.start)
     end = min(end, local.last)
     levels = (np.arange(_TIMES) + 0.5) / _TIMES
     t = even_in_follow_up(sample, min(start, end), end, _TIMES)
-    if (
-        estimand is SURVIVAL
-    ):  # half of the times follow the events, or an early fall would go unseen
+    if estimand is SURVIVAL:
+        # Half of the times follow the events, or an early fall would go unseen.
         so_far = np.cumsum(jumps)
         t[::2] = np.clip(
             time[np.searchsorted(so_far, levels[::2] * so_far[-1])], min(start, end), end
         )
-        if (
-            sample.recording.has_real_jumps
-        ):  # only there does the spline stand for the recorded times' S
+        if sample.recording.has_real_jumps:
+            # Only there does the spline stand for the recorded times' S.
             t = sample.recording.next_recorded(t)
 
     def curve(bt: float) -> Floats:

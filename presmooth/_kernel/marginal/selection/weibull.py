@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import log
 from statistics import median
 
 import numpy as np
@@ -58,9 +57,7 @@ def _log_summary(counts: Counts) -> Counts:
 
 def _single(data: Counts) -> tuple[float, float]:
     """The maximum likelihood shape and log scale, from log times."""
-    shape, top = core.weibull_shape(data.time, data.events, data.censored), data.time[-1]
-    tilted = (data.events + data.censored) @ np.exp(shape * (data.time - top))
-    return shape, float(top + log(tilted / data.events.sum()) / shape)
+    return core.fit_weibull(data.time, data.events, data.censored)
 
 
 def fit_weibull(counts: Counts) -> Mixture:
