@@ -178,6 +178,7 @@ def presmooth(
     """Estimate a survival, cumulative hazard, density or hazard curve from right-censored data.
 
     The first thirteen arguments are those of R's survPresmooth. None means the mode's default.
+    `bw_selec`, `kernel` and `bound` accept a unique prefix, and "plugin" is accepted too.
 
     Parameters
     ----------
@@ -193,8 +194,8 @@ def presmooth(
     bw_selec : {"auto", "plug-in", "bootstrap", "cvn", "cv", "fixed"}, optional
         How to choose the bandwidth, as the mode allows. The default is "fixed" if `fixed_bw` is
         given, "cvn" for "smooth-km", "bootstrap" for "gebauer", and otherwise "auto": the most
-        accurate selector here, which measures error over all of follow-up and may improve between
-        releases. "plug-in" and "bootstrap" are the published selectors.
+        accurate selector here, which may improve between releases.
+        The others are published methods.
     presmoothing : bool
         False gives the classical estimators, such as Kaplan-Meier and Nelson-Aalen.
     fixed_bw : float or array_like, optional
@@ -203,12 +204,15 @@ def presmooth(
     grid_bw_pil, grid_bw : array_like, optional
         Candidates for the cross-validated pilot, and for the selector: one grid, or a list of two.
     kernel : {"epanechnikov", "biweight", "triweight", "gaussian", "cauchy"}, optional
-        The bandwidth is the half-width of the first three. The last two need a conditional mode.
+        The bandwidth is the half-width of the first three. The last two need a conditional mode,
+        and it is their standard deviation and their scale.
     bound : {"auto", "none", "left", "right", "both"}, optional
         Where to correct boundary bias. "auto", the default for f and h and in "smooth-km", corrects
         at the start of follow-up and, for f and h, at its end. The rest use the published kernels.
+        In the presmoothed and semiparametric modes it affects only f and h.
     x_est : array_like, optional
-        The times at which to estimate. For step curves, the default is the observed times.
+        The times at which to estimate, in any order. For step curves, the default is the observed
+        times.
     control : Control, optional
         Further options, from `control_presmooth()`.
     mode : str, optional

@@ -13,7 +13,7 @@ from typing_extensions import Self
 
 from ._data.sample import Sample
 from ._estimands import Estimand
-from ._numerics.curves import Survival
+from ._numerics.curves import Function, Survival
 from ._numerics.error import Error, normal_draws
 from ._numerics.logistic import LogisticFit
 from ._options.request import Capabilities, Request
@@ -145,6 +145,32 @@ class Fit(ABC):
     def facts(self) -> dict[str, str]:
         """Lines of the summary that belong to the mode."""
         return {}
+
+
+class SmoothCurves(Survival, Protocol):
+    def cumulative_hazard(self, t: Floats) -> Floats: ...
+    def density(self, t: Floats) -> Floats: ...
+    def hazard(self, t: Floats) -> Floats: ...
+
+
+class SmoothFit(Fit):
+    """One whose `survival` also gives the other three curves."""
+
+    @property
+    @abstractmethod
+    def survival(self) -> SmoothCurves: ...
+
+    @property
+    def cumulative_hazard(self) -> Function:
+        return self.survival.cumulative_hazard
+
+    @property
+    def density(self) -> Function:
+        return self.survival.density
+
+    @property
+    def hazard(self) -> Function:
+        return self.survival.hazard
 
 
 class Estimator(ABC):

@@ -23,8 +23,7 @@ from ._inference.reading import step_event_size
 from ._kernel.competing import samples_by_cause
 from ._kernel.marginal.fit import ProbabilityFit
 from ._kernel.marginal.incidence import PresmoothedIncidence, SmoothedCauses
-from ._model import Estimator, Fit, Selection, warn_of_no_events
-from ._numerics.curves import Function
+from ._model import Estimator, Fit, Selection, SmoothFit, warn_of_no_events
 from ._numerics.error import Error
 from ._options.request import Capabilities, Request
 from ._spline_causes import SplineIncidence
@@ -36,7 +35,7 @@ _NEAR = 0.05
 """A point may lie this share of a covariate's range beyond it, as a round number often does."""
 
 
-class SplineFit(Fit):
+class SplineFit(SmoothFit):
     def __init__(self, sample: Sample, request: Request, curve: HazardCurve) -> None:
         super().__init__(sample, request)
         self.curve = curve
@@ -44,18 +43,6 @@ class SplineFit(Fit):
     @property
     def survival(self) -> HazardTable:
         return self.curve.table
-
-    @property
-    def cumulative_hazard(self) -> Function:
-        return self.survival.cumulative_hazard
-
-    @property
-    def density(self) -> Function:
-        return self.survival.density
-
-    @property
-    def hazard(self) -> Function:
-        return self.survival.hazard
 
     def error(self, estimand: Estimand, t: Floats) -> Error:
         """All the points of one fit have the same sources of noise."""

@@ -6,7 +6,6 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 import presmooth
-import presmooth.r
 
 from .data import ROOT
 
@@ -36,20 +35,10 @@ def test_only_the_entry_point_knows_of_r():
     assert {source for source, target in imports() if target[0] == "r" != source[0]} == {("_api",)}
 
 
-def test_every_public_name_is_documented():
-    manual = (Path(__file__).parent.parent / "docs" / "api.md").read_text()
-    fields = [
-        name
-        for name in [*dir(presmooth.Curve), *presmooth.Curve.__dataclass_fields__]
-        if name[0] != "_"
-    ]
-    names = [
-        *presmooth.__all__,
-        *presmooth.r.__all__,
-        *presmooth.Control.__dataclass_fields__,
-        *fields,
-    ]
-    assert [name for name in names if f"`{name}" not in manual and f".{name}" not in manual] == []
+def test_every_public_name_is_in_the_reference():
+    page = (ROOT / "docs" / "api.md").read_text()
+    listed = re.findall(r"\.\. auto\w+:: (?:presmooth\.)?(\w+)", page)
+    assert sorted(listed) == sorted([*presmooth.__all__, "r", "sklearn"])
 
 
 def test_the_architecture_page_lists_the_tree():

@@ -12,8 +12,8 @@ import numpy as np
 from .._data.sample import Sample
 from .._estimands import Estimand
 from .._inference.reading import Reading
-from .._model import Fit
-from .._numerics.curves import Function, Steps
+from .._model import Fit, SmoothFit
+from .._numerics.curves import Steps
 from .._numerics.error import Error
 from .._numerics.smoothing import Reflection, SmoothSurvival
 from .._support.types import Floats
@@ -76,7 +76,7 @@ class JumpFit(Fit):
         return self.error_of(self.reading(estimand, t))
 
 
-class SpreadFit(Fit):
+class SpreadFit(SmoothFit):
     """Those jumps, spread by a kernel. The limits of S and H are the steps' own, since spreading
     removes little variance, and adds a bias that no resample shows."""
 
@@ -87,18 +87,6 @@ class SpreadFit(Fit):
     @cached_property
     def survival(self) -> SmoothSurvival:
         return SmoothSurvival(after_atom(self.steps.survival, self.atom), self.reflection)
-
-    @property
-    def cumulative_hazard(self) -> Function:
-        return self.survival.cumulative_hazard
-
-    @property
-    def density(self) -> Function:
-        return self.survival.density
-
-    @property
-    def hazard(self) -> Function:
-        return self.survival.hazard
 
     def facts(self) -> dict[str, str]:
         return {} if self.request.bound == "none" else {"boundary": self.request.bound}

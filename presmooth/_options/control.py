@@ -42,7 +42,8 @@ _OWN_RESAMPLES = {"conditional": 500, "effects": 100, "limits": 1000}
 class Control:
     """Validated, frozen options for `presmooth()`, as `control_presmooth()` returns them.
 
-    Each field is the argument of that name to `control_presmooth()`, which describes it.
+    Each field is the argument of that name to `control_presmooth()`, which describes it. An
+    unset `n_boot` or `q_weight` reads as R's default, but does not equal that value when chosen.
 
     Attributes
     ----------
@@ -237,15 +238,17 @@ def control_presmooth(
     ----------
     n_boot : int or pair of int, optional
         Resamples: one count, or a pair for (S and H, f and h). Left unset, it is (5000, 1000) for
-        marginal bandwidths, 500 for conditional bandwidths and 1000 for confidence limits.
+        marginal bandwidths, 500 for conditional bandwidths and 1000 for bands and regions.
     q_weight : pair of float, optional
         The quantiles of the observed times between which selectors measure error. Left unset, it
-        is (0.2, 0.8) for the published marginal selectors, and "auto" uses all of follow-up.
+        is (0.2, 0.8) for the published marginal selectors and for the b1 of S and H. Otherwise
+        "auto" uses follow-up until few rows remain at risk.
     k : float
         Selectors stop at k times the range of the data. On rounded times, "auto" still smooths
         over two steps of their grid.
     length_grid_bw_plugin, length_grid_ise : int
-        Points in the integrals of the plug-in and the bootstrap selectors.
+        Points in the integrals of the plug-in (less one if even) and of the bootstrap. "auto" for
+        f and h takes half of the second.
     pilot_par_ini : sequence of float, optional
         A start for the pilots' Weibull mixture: three (shape, scale) pairs and two weights.
     save_data, save_mise
@@ -258,10 +261,11 @@ def control_presmooth(
         Threads. None or -1 means the usable cores, capped by OMP_NUM_THREADS and by a container's
         CPU quota. Results do not depend on it.
     progress : bool, optional
-        None shows a bar on a terminal or in a notebook once a call has taken a second.
+        None shows one bar on a terminal or in a notebook, once a call has taken a second. False
+        also holds for the methods of the result.
     time_unit : str, optional
-        "years", "months", "weeks", "days" and so on to "nanoseconds": the unit that timedeltas are
-        converted to (days by default) and that labels show.
+        "years" (365.25 days), "months", "weeks" and so on to "nanoseconds": the unit that
+        timedeltas are converted to (days by default) and that labels show.
     covariate_bounds : array_like, optional
         (low, high), or a pair for each covariate: reflect the covariates there.
     pilot_c : float

@@ -44,8 +44,9 @@ class Curve(Record, Plottable):
     lower, upper : ndarray or None
         Confidence limits on `x_est`.
     std_err : ndarray or None
-        The standard error on `x_est`, if there is a `conf_level`. For Kaplan-Meier it is
-        Greenwood's, or with sampling weights the infinitesimal jackknife's.
+        The standard error on `x_est`, if there is a `conf_level`. It is Greenwood's for
+        Kaplan-Meier and Aalen's for Nelson-Aalen, or with sampling weights or `id` the
+        infinitesimal jackknife's. Otherwise it is that of the curve around which limits are built.
     radius : float or None
         That of the confidence ball, for `conf_type` "l1" and "l2".
     bandwidth : ndarray

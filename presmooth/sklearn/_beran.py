@@ -30,7 +30,8 @@ class BeranEstimator(SurvivalEstimator):
     """Survival curves given covariates, for many rows at once.
 
     Curves are within 1e-3 of those of `presmooth()` at the same bandwidth, and memory is the
-    output plus a multiple of the training rows.
+    output plus a multiple of the training rows. `X` is numeric. A row far outside the training
+    data draws a warning, and so does a constant column, which has no effect.
 
     Parameters
     ----------

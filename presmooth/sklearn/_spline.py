@@ -37,6 +37,10 @@ class SplineEstimator(SurvivalEstimator):
     The curves are those of `presmooth()` in mode "spline": the data decide which effects bend,
     change over time or interact. `X` may be a table with text and categorical columns.
 
+    A level that the training rows lack is an error, unless its column is categorical. It then draws
+    a warning and counts as a typical level, so that a rare level does not stop cross-validation.
+    On rounded times, `side="left"` gives S one step earlier.
+
     Where the first field of `y` holds whole-number causes, with 0 for a censoring, each cause gets
     its own hazard. S, H and h are then those of any event.
 
