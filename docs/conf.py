@@ -19,7 +19,7 @@ smartquotes = False  # quoted words are mostly the values of options
 
 autodoc_default_options = {
     "members": True,
-    "inherited-members": "BaseEstimator,_MetadataRequester,Mapping,object",
+    "inherited-members": "BaseEstimator,_MetadataRequester,Mapping,BaseException,object",
     "exclude-members": ",".join(f"set_{x}_request" for x in ("fit", "score", "predict")),
     "member-order": "bysource",
 }
@@ -28,13 +28,14 @@ numpydoc_show_class_members = False
 
 html_theme, html_title = "furo", f"presmooth {release}"
 html_show_copyright = html_show_sourcelink = False
+html_static_path, html_css_files = ["_static"], ["manual.css"]
 html_math_renderer = "mathml"
 
 
 def _render_formula(writer: Any, node: nodes.Element) -> None:
     """As MathML, which browsers draw without any script."""
     is_block = isinstance(node, nodes.math_block)
-    formula = tex2mathml(node.astext(), as_block=is_block)
+    formula = tex2mathml(node.astext().replace("'", "\N{PRIME}"), as_block=is_block)
     writer.body.append(f'<div class="math">{formula}</div>' if is_block else formula)
     raise nodes.SkipNode
 

@@ -218,19 +218,19 @@ def presmooth(
     mode : str, optional
         The estimator. For one population:
 
-        - "presmoothed" (the default): a kernel regression on time replaces each status [1]_.
-        - "semiparametric": a logistic regression replaces it [1]_ [4]_.
-        - "smooth-km": Kaplan-Meier with its jumps smoothed [2]_.
+        - "presmoothed" (the default): a kernel regression on time replaces each status [1].
+        - "semiparametric": a logistic regression replaces it [1] [4].
+        - "smooth-km": Kaplan-Meier with its jumps smoothed [2].
         - "spline": a penalised spline of the log hazard, which has no bandwidth. It also takes
           `covariates`, and is then the most accurate mode here: the data decide which effects
           bend, change over time or interact.
 
         Given `covariates` and `at`:
 
-        - "beran" (the default): Kaplan-Meier with kernel weights [3]_.
-        - "smoothed-beran": that, smoothed over time [3]_. Of these four, it alone gives f and h.
-        - "semiparametric-beran": Beran's, with a logistic regression for the status [4]_.
-        - "gebauer": the weighted share of rows that outlast each time [4]_.
+        - "beran" (the default): Kaplan-Meier with kernel weights [3].
+        - "smoothed-beran": that, smoothed over time [3]. Of these four, it alone gives f and h.
+        - "semiparametric-beran": Beran's, with a logistic regression for the status [4].
+        - "gebauer": the weighted share of rows that outlast each time [4].
     covariates : array_like, table or column names, optional
         One column or several. They are numeric, except that "spline" takes text and categories.
     at : float, array_like or mapping, optional
@@ -280,13 +280,13 @@ def presmooth(
 
     References
     ----------
-    .. [1] López-de-Ullibarri and Jácome (2013). survPresmooth: An R Package for Presmoothed
+    1. López-de-Ullibarri and Jácome (2013). survPresmooth: An R Package for Presmoothed
        Estimation in Survival Analysis. Journal of Statistical Software 54(11).
-    .. [2] Youndjé (2022). Bandwidth choice for the smooth Kaplan-Meier estimator when the
+    2. Youndjé (2022). Bandwidth choice for the smooth Kaplan-Meier estimator when the
        censoring variable can be discontinuous.
-    .. [3] Peláez, Cao and Vilar (2022). Length-of-stay times in hospital for COVID-19 patients
+    3. Peláez, Cao and Vilar (2022). Length-of-stay times in hospital for COVID-19 patients
        using the smoothed Beran's estimator with bootstrap bandwidth selection. arXiv:2311.18446.
-    .. [4] Gebauer (2015). Semiparametric Estimation of the Survival Function in the Presence of
+    4. Gebauer (2015). Semiparametric Estimation of the Survival Function in the Presence of
        Covariates. Thesis, University of Wisconsin-Milwaukee.
 
     Examples

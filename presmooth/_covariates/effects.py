@@ -184,7 +184,7 @@ def covariate_effects(
     control: Control | None = None,
     rng: Any = None,
 ) -> CovariateEffects:
-    """Rank covariates by how far S(t | x) moves when each alone is shifted from the mean [1]_.
+    """Rank covariates by how far S(t | x) moves when each alone is shifted from the mean [1].
 
     Parameters
     ----------
@@ -221,7 +221,7 @@ def covariate_effects(
 
     References
     ----------
-    .. [1] Gebauer (2015). Semiparametric Estimation of the Survival Function in the Presence of
+    1. Gebauer (2015). Semiparametric Estimation of the Survival Function in the Presence of
        Covariates. Thesis, University of Wisconsin-Milwaukee.
 
     Examples

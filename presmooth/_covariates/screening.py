@@ -148,7 +148,7 @@ def screen_covariates(
 ) -> Screening:
     """Correlations, Wald tests for the event indicator, and best subsets for the observed time.
 
-    Censored and event times are treated alike, as in [1]_, so this suggests candidates; it does not
+    Censored and event times are treated alike, as in [1], so this suggests candidates; it does not
     test effects on the lifetime.
 
     Parameters
@@ -169,7 +169,7 @@ def screen_covariates(
 
     References
     ----------
-    .. [1] Gebauer (2015). Semiparametric Estimation of the Survival Function in the Presence of
+    1. Gebauer (2015). Semiparametric Estimation of the Survival Function in the Presence of
        Covariates. Thesis, University of Wisconsin-Milwaukee.
 
     Examples

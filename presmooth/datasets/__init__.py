@@ -33,7 +33,7 @@ def _load(name: str, as_frame: bool) -> Any:
 
 
 def load_alloauto(as_frame: bool = False) -> Any:
-    """101 leukaemia patients after a bone marrow transplant [1]_.
+    """101 leukaemia patients after a bone marrow transplant [1].
 
     Parameters
     ----------
@@ -49,7 +49,7 @@ def load_alloauto(as_frame: bool = False) -> Any:
 
     References
     ----------
-    .. [1] Klein and Moeschberger (2003). Survival Analysis: Techniques for Censored and Truncated
+    1. Klein and Moeschberger (2003). Survival Analysis: Techniques for Censored and Truncated
        Data, 2nd edition. Springer. As distributed in the R package KMsurv.
 
     Examples
@@ -62,7 +62,7 @@ def load_alloauto(as_frame: bool = False) -> Any:
 
 
 def load_kidtran(as_frame: bool = False) -> Any:
-    """863 kidney transplant patients [1]_.
+    """863 kidney transplant patients [1].
 
     Parameters
     ----------
@@ -80,7 +80,7 @@ def load_kidtran(as_frame: bool = False) -> Any:
 
     References
     ----------
-    .. [1] Klein and Moeschberger (2003). Survival Analysis: Techniques for Censored and Truncated
+    1. Klein and Moeschberger (2003). Survival Analysis: Techniques for Censored and Truncated
        Data, 2nd edition. Springer. As distributed in the R package KMsurv.
 
     Examples

@@ -73,7 +73,7 @@ def presmooth(
     rng: Any = None,
     **unsupported: Any,
 ) -> Curve:
-    """survPresmooth's `presmooth()`: presmoothed estimates from right-censored data [1]_.
+    """survPresmooth's `presmooth()`: presmoothed estimates from right-censored data [1].
 
     Parameters
     ----------
@@ -110,7 +110,7 @@ def presmooth(
 
     References
     ----------
-    .. [1] López-de-Ullibarri and Jácome (2013). survPresmooth: An R Package for Presmoothed
+    1. López-de-Ullibarri and Jácome (2013). survPresmooth: An R Package for Presmoothed
        Estimation in Survival Analysis. Journal of Statistical Software 54(11).
 
     Examples
