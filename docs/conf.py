@@ -35,7 +35,7 @@ html_math_renderer = "mathml"
 def _render_formula(writer: Any, node: nodes.Element) -> None:
     """As MathML, which browsers draw without any script."""
     is_block = isinstance(node, nodes.math_block)
-    formula = tex2mathml(node.astext().replace("'", "\N{PRIME}"), as_block=is_block)
+    formula = tex2mathml(node.astext(), as_block=is_block).replace("'", "\N{PRIME}")
     writer.body.append(f'<div class="math">{formula}</div>' if is_block else formula)
     raise nodes.SkipNode
 
