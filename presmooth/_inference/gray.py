@@ -13,6 +13,9 @@ from .._support.types import Floats
 from .influence import row_residuals
 from .logrank import chi_square
 
+_LEAST_BLOCK = 96
+"""Of times. With few groups, shorter blocks would cost more in calls than in arithmetic."""
+
 
 def _at(sample: Sample, values: Floats, t: Floats) -> Floats:
     """Values by distinct time, at those of the times t that the sample has, and 0 at the rest."""
@@ -60,6 +63,28 @@ def _ratio(top: Floats, bottom: Floats) -> Floats:
     return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
 
 
+def _earlier(values: Floats) -> Floats:
+    """At each time, the sum over the times before it."""
+    return np.cumsum(np.insert(values[:, :-1], 0, 0, axis=1), axis=1)
+
+
+def _quadratic_form(shares: Floats, alone: Floats, early: Floats, late: Floats) -> Floats:
+    """The sum over groups k and pairs of times u, v of M(k, u, v) e(k, u) e(k, v)'.
+
+    The vector e(k, u) is 1 in place k less the shares at u. M is symmetric in the times: it is
+    alone(k, u) where they are equal, and early(k, u) late(k, v) where u comes first. So the pairs
+    from different blocks of times need only a running total.
+    """
+    margins = alone + early * _earlier(late[:, ::-1])[:, ::-1] + late * _earlier(early)
+    half = (shares * alone.sum(axis=0) / 2 - margins) @ shares.T
+    so_far, size = np.zeros_like(half), max(len(shares), _LEAST_BLOCK)
+    for first in counted("Gray's test", range(0, shares.shape[1], size)):
+        share, before, after = (x[:, first : first + size] for x in (shares, early, late))
+        half += (so_far @ after + share @ np.triu(before.T @ after, 1)) @ share.T
+        so_far += share @ before.T
+    return np.asarray(np.diag(margins.sum(axis=1)) + half + half.T)
+
+
 def gray(samples: Sequence[Sample]) -> tuple[float, float]:
     """Gray (1988), section 2, for samples whose status marks one of their causes.
 
@@ -70,12 +95,9 @@ def gray(samples: Sequence[Sample]) -> tuple[float, float]:
         return 0.0, 1.0
     others = [(x.outcomes > 0) - x.status for x in samples]
     pooled = _Pooled(samples)
-    own, other, at_risk = (
-        pooled.counts([x.status for x in samples]),
-        pooled.counts(others),
-        pooled.at_risk,
-    )
-    after = np.cumprod(np.maximum(1 - _ratio(own + other, at_risk), 0), axis=1)
+    own, other = pooled.counts([x.status for x in samples]), pooled.counts(others)
+    at_risk = pooled.at_risk
+    after = np.cumprod(np.maximum(1 - _ratio(own + other, at_risk), 0), axis=1, dtype=float)
     followed = _ratio(at_risk, np.insert(after[:, :-1], 0, 1, axis=1))  # his h
     masses, deaths = _ratio(own, followed), own.sum(axis=0)
     free = followed * (1 - np.cumsum(masses, axis=1) + masses)
@@ -87,29 +109,29 @@ def gray(samples: Sequence[Sample]) -> tuple[float, float]:
         _ratio(common, common_free + common),
         _ratio(followed, followed.sum(axis=0)),
     )
-
-    def effects(k: int) -> tuple[Floats, Floats]:
-        """On the scores, of an event in group k of the cause, and of another."""
-        direct = followed * (np.arange(len(samples))[:, None] == k) - followed * shares[k]
-        so_far = np.cumsum(direct * common_jumps, axis=1)
-        later = so_far[:, -1:] - so_far
-        by_other = -_ratio(common_free, after[k]) * later
-        return _ratio(direct + later + by_other, followed[k]), _ratio(by_other, followed[k])
+    excess = _ratio(common_free, after)  # of those free of the cause over those free of all
 
     def residuals(k: int) -> Floats:
-        (by_own, by_other), time = effects(k), pooled.time
+        """From the effects on the scores of an event in group k: of the cause, and of another."""
+        direct = followed[k] * ((np.arange(len(samples))[:, None] == k) - shares)
+        so_far = np.cumsum(direct * common_jumps, axis=1)
+        later = so_far[:, -1:] - so_far
+        by_own = _ratio(direct + (1 - excess[k]) * later, followed[k])
+        by_other = _ratio(-excess[k] * later, followed[k])
         return row_residuals(
-            samples[k], time, _ratio(followed[k] * common, at_risk[k]), by_own
-        ) + row_residuals(samples[k], time, _ratio(other[k], at_risk[k]), by_other, others[k])
+            samples[k], pooled.time, _ratio(followed[k] * common, at_risk[k]), by_own
+        ) + row_residuals(
+            samples[k], pooled.time, _ratio(other[k], at_risk[k]), by_other, others[k]
+        )
 
     if samples[0].weights.is_robust:
         return chi_square(score, pooled.robust_variance(residuals))
-    variance, total = np.zeros((len(samples),) * 2), at_risk.sum(axis=0)
-    for k in counted("Gray's test", range(len(samples))):
-        # Tied events are drawn without replacement.
-        spreads = (
-            followed[k] * common * (1 - _ratio(np.maximum(deaths - 1, 0), total - 1)),
-            other[k] * (1 - _ratio(np.maximum(other[k] - 1, 0), at_risk[k] - 1)),
-        )
-        variance += sum(x * spread @ x.T for x, spread in zip(effects(k), spreads, strict=True))
-    return chi_square(score, variance)
+    # The squares of the same effects, times the variances of the counts. Tied events are drawn
+    # without replacement.
+    of_own = common * (1 - _ratio(np.maximum(deaths - 1, 0), at_risk.sum(axis=0) - 1))
+    of_other = _ratio(other, followed) * (1 - _ratio(np.maximum(other - 1, 0), at_risk - 1))
+    carried = _earlier(_ratio(of_own * (1 - excess) ** 2 + of_other * excess**2, followed))
+    late = followed * common_jumps
+    early = of_own * (followed > 0) * (1 - excess) + late * carried
+    alone = of_own * followed + late**2 * carried
+    return chi_square(score, _quadratic_form(shares, alone, early, late))

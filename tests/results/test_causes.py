@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
+from presmooth._inference.gray import _quadratic_form
 
 from ..data import MODE_ESTIMANDS, SEED, ignore_warnings, mode_arguments, simulate
 
@@ -66,6 +67,16 @@ def test_grays_and_the_cause_specific_test_equal_rs(cause):
     assert three.gray_p_value == pytest.approx(np.exp(-three.gray_statistic / 2))
     assert two.logrank_statistic == pytest.approx(R["logrank"][cause - 1])
     assert "Gray's test" in repr(two)
+
+
+def test_grays_variance_equals_the_sum_over_all_pairs_of_times():
+    shares, alone, early, late = np.random.default_rng(0).random((4, 3, 250))
+    expected = np.zeros((3, 3))
+    for k in range(3):
+        pairs = np.triu(np.outer(early[k], late[k]), 1)
+        vectors = np.eye(3)[:, [k]] - shares
+        expected += vectors @ (np.diag(alone[k]) + pairs + pairs.T) @ vectors.T
+    assert_allclose(_quadratic_form(shares, alone, early, late), expected)
 
 
 def test_grays_robust_test_counts_copies_once():
