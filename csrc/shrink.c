@@ -86,9 +86,9 @@ void ps_shrink(const ps_term *term, double pace, double *scratch, int32_t *used)
     }
 
     for (size_t k = 0; k < term->parts; k++)
-        scores[k] = term->log_chances[k] + evidence(size, information, pull,
-                                                    term->deviations + k * size, used,
-                                                    factors + k * area, solved);
+        scores[k] =
+            term->log_chances[k] + evidence(size, information, pull, term->deviations + k * size,
+                                            used, factors + k * area, solved);
     if (!update_weights(term, pace, scores)) return;
 
     memset(average, 0, area * sizeof *average);
