@@ -54,7 +54,7 @@ class Bins:
     @classmethod
     def of(cls, rows: Rows, count: int) -> Bins:
         """About `count`: half at quantiles of the events, and the rest even in time or its root."""
-        origin, occurs = rows.origin, np.flatnonzero(rows.status)
+        origin, occurs = rows.origin, np.flatnonzero(rows.status > 0)
         times, weights = rows.times[occurs], rows.weights[occurs]
         late = np.searchsorted(times, origin, "right")
         if late == len(times):
@@ -128,7 +128,8 @@ class Bins:
             present = stays if entry is None else stays & (entry == edges[0])
             exposure[0] = _sums(groups, weights * present, count)
 
-        times, weights, groups = times[is_event], weights[is_event], groups[is_event]
+        occurs = np.flatnonzero(is_event)
+        times, weights, groups = times[occurs], weights[occurs], groups[occurs]
         places = np.searchsorted(edges, times)
         if len(rows.heaps):
             places, groups, weights = self._spread_heaps(
@@ -147,9 +148,15 @@ class Bins:
     def _time_before(self, t: Floats, weights: Floats, groups: Indices, count: int) -> Floats:
         """How much of each bin lies before each t, summed by group."""
         edges, size = self.edges, len(self.edges)
-        place = np.maximum(np.searchsorted(edges, t), 1)
-        keys, part = place * count + groups, np.maximum(t - edges[place - 1], 0) / self.span
-        total = _sums(keys, weights * part, size * count).reshape(size, count)
+        keys = np.searchsorted(edges[1:], t)
+        part = t - edges[keys]
+        np.maximum(part, 0, out=part)
+        part /= self.span
+        part *= weights
+        keys += 1
+        keys *= count
+        keys += groups
+        total = _sums(keys, part, size * count).reshape(size, count)
         beyond = _sums(keys, weights, size * count).reshape(size, count)[:1:-1]
         np.cumsum(beyond, axis=0, out=beyond)
         beyond *= np.diff(edges)[-2::-1, None] / self.span

@@ -45,7 +45,7 @@ def _noisy_gaps(ordered: Floats) -> Bools | None:
     low, high = ordered[small], ordered[small + 1]
     scale = np.maximum(high, middle)
     allowed = np.where(is_single[small] & is_single[small + 1], _SINGLE, _DOUBLE) * scale
-    allowed[(low % 1 == 0) & (high % 1 == 0)] = 0  # whole numbers are exact
+    allowed[(low == np.floor(low)) & (high == np.floor(high))] = 0  # whole numbers are exact
     sizes = gaps[small] / scale
     real = sizes[gaps[small] > allowed].min(initial=_APART * most)
     ladder = np.append(np.sort(sizes[sizes < real]), real)
