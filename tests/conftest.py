@@ -1,8 +1,5 @@
 import os
 
-if "PYTEST_XDIST_WORKER" in os.environ:  # the workers already fill the cores
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import pytest
 from hypothesis import settings
 
@@ -11,6 +8,13 @@ from presmooth._native import core
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """xdist's workers already fill the cores. They load NumPy before they read this file, so they
+    must inherit the limit."""
+    if config.getoption("numprocesses", None):
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(params=core.instruction_sets())
