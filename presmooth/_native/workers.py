@@ -73,10 +73,7 @@ class Workers:
             running = deque(islice(replies, 3 * count))
             for thread in threads:
                 thread.start()
-            while running:
-                result = _await(running.popleft(), stage)
-                running.extend(islice(replies, 1))
-                yield result
+            yield from _in_order(running, replies, stage)
         finally:
             cancel[0] = 1
             orders.put(None)
@@ -100,6 +97,15 @@ def _serve(orders: _Orders[T], cancel: Ints) -> None:
         except BaseException as error:  # raised again in the calling thread
             reply.put(error)
     orders.put(None)  # which ends the next thread
+
+
+def _in_order(running: deque[_Reply[T]], rest: Iterator[_Reply[T]], stage: Stage) -> Iterator[T]:
+    """Kept out of `map`: in CPython 3.12 and 3.13, Ctrl-C as a `while` loop turns can skip the
+    `finally` around it."""
+    while running:
+        result = _await(running.popleft(), stage)
+        running.extend(islice(rest, 1))
+        yield result
 
 
 def _await(reply: _Reply[T], stage: Stage) -> T:
