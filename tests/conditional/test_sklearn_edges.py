@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+
+pytest.importorskip("sklearn")
+
 from sklearn.exceptions import NotFittedError
 
 from presmooth import PresmoothWarning, presmooth

@@ -94,12 +94,12 @@ def test_ctrl_c_ends_a_long_bootstrap_and_its_threads(options):
 def test_an_interrupt_at_any_moment_of_the_wait_leaves_no_thread():
     child = python(
         """
-        import itertools, os, random, signal, threading, time
+        import itertools, os, random, signal, threading
         from presmooth._native.workers import Workers
         signal.signal(signal.SIGALRM, signal.default_int_handler)
         random.seed(0)
         for _ in range(1500):
-            results = Workers(2).map(itertools.repeat(lambda cancel: time.sleep(1e-5)), 10**9)
+            results = Workers(2).map(itertools.repeat(lambda cancel: None), 10**9)
             next(results)
             try:
                 signal.setitimer(signal.ITIMER_REAL, random.uniform(1e-4, 1e-3))
