@@ -90,6 +90,9 @@ DESIGNS = {
     "annual-visits": Design(weibull(1.2, 8), rounded_up(uniform(0, 6)), 6),
     "churn-months": Design(weibull(0.7, 30), rounded_up(uniform(0, 48)), 36, step=1),
     "three-waves": Design(gompertz(0.05, 0.2), with_dropout(one_of(1.5, 4, 7), 30), 7),
+    "two-waves": Design(
+        mixture(lognormal(0.5, 0.3), lognormal(1.9, 0.25), 0.35), exponential(15).draw, 9
+    ),
 }
 
 # Kept out of all tuning.

@@ -8,15 +8,23 @@ from functools import partial
 
 import numpy as np
 
+from ._data.bunching import warn_of_recording
 from ._data.derived import for_cause
 from ._data.sample import Sample
 from ._estimands import Estimand
-from ._hazard.checks import check_covariates, require_levels, warn_if_contradicted, warn_if_outside
-from ._hazard.curve import HazardCurve, Population
+from ._hazard.checks import (
+    check_covariates,
+    require_levels,
+    warn_if_contradicted,
+    warn_if_outside,
+    warn_if_unconverged,
+)
+from ._hazard.curve import HazardCurve
 from ._hazard.fit import HazardFit
 from ._hazard.incidence import CauseHazards, IncidenceCurve
+from ._hazard.population import Population
 from ._hazard.roles import facts
-from ._hazard.samples import population_of, rows_of
+from ._hazard.samples import population_of, rows_of, with_step_of_all_causes
 from ._hazard.search import fit_hazard
 from ._hazard.table import HazardTable
 from ._inference.reading import step_event_size
@@ -53,7 +61,12 @@ class SplineFit(SmoothFit):
         onset = self.survival.time[:1]
         waited = float(self.sample.risk.exposure(onset)[0])
         event = (t < onset) / waited if waited > 0 else None
-        return Error(estimand.of(self)(t), self.curve.errors(estimand, t), event=event)
+        values, rougher = (
+            estimand.of(self)(t),
+            replace(self.curve, fit=self.curve.fit.undersmoothed),
+        )
+        bias = values - estimand.of(rougher.table)(t)
+        return Error(values, self.curve.errors(estimand, t), bias=bias, event=event)
 
     def against(self, other: SplineFit) -> Fit:
         model = self.curve.fit.for_contrast(self.curve.point, other.curve.point)
@@ -66,7 +79,8 @@ class SplineFit(SmoothFit):
 class SharedSpline:
     """The one fit that serves every point."""
 
-    def __init__(self, sample: Sample, request: Request) -> None:
+    def __init__(self, sample: Sample, request: Request, has_rivals: bool = False) -> None:
+        self.has_rivals = has_rivals
         if request.grid_bw is not None or (request.fixed_bw is not None and request.fixed_bw.size):
             raise ValueError(
                 f"there is no bandwidth{Spline.can.scope}, whose smoothness comes from the data; "
@@ -85,7 +99,8 @@ class SharedSpline:
         check_covariates(sample)
         stage = Stage("spline", None)
         try:
-            model = fit_hazard(rows_of(sample), advance=stage.advance)
+            self.rows = with_step_of_all_causes(rows_of(sample), sample)
+            model = fit_hazard(self.rows, has_rivals=self.has_rivals, advance=stage.advance)
         except TooLittleDataError as cause:
             if request.estimand.is_rate:
                 raise ValueError(
@@ -100,7 +115,9 @@ class SharedSpline:
             return None
         finally:
             stage.close()
-        warn_if_contradicted(model, bool(sample.covariate_names))
+        warn_if_unconverged(model)
+        warn_of_recording(sample, request.estimand)
+        warn_if_contradicted(model, sample)
         return model
 
     def fit_at(self, point: Floats) -> Fit:
@@ -124,13 +141,27 @@ class CompetingSplines:
 
     def __init__(self, sample: Sample, request: Request) -> None:
         self.sample, self.request = sample, request
-        alike = replace(sample, resolution=sample.recording.step or sample.resolution)
         with held_warnings() as messages:
-            self.each = {k: SharedSpline(x, request) for k, x in samples_by_cause(alike).items()}
+            samples = samples_by_cause(sample)
+            has_rivals = bool(sample.status[sample.times > sample.origin].any())
+            self.each = {k: SharedSpline(x, request, has_rivals) for k, x in samples.items()}
         for message in dict.fromkeys(messages):
             warn(message.replace("Kaplan-Meier", "Aalen-Johansen"))
         models = {k: x.model for k, x in self.each.items() if x.model is not None}
-        self.hazards = CauseHazards(models) if models and len(models) == len(self.each) else None
+        self.hazards = None
+        if models and len(models) == len(self.each):
+            common = rows_of(sample)
+            rows = {
+                k: replace(
+                    common,
+                    status=np.asarray(sample.causes == k, np.float64),
+                    step=x.rows.step,
+                    heaps=x.rows.heaps,
+                    heap_step=x.rows.heap_step,
+                )
+                for k, x in self.each.items()
+            }
+            self.hazards = CauseHazards(models, rows)
 
     def fit_at(self, point: Floats, cause: int) -> Fit:
         sample, request = self.sample, self.request

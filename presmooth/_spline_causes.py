@@ -8,7 +8,7 @@ import numpy as np
 
 from ._data.sample import Sample
 from ._estimands import Estimand
-from ._hazard.incidence import CauseHazards, IncidenceCurve, IncidenceTable
+from ._hazard.incidence import IncidenceCurve, IncidenceTable
 from ._hazard.roles import facts
 from ._inference.reading import step_event_size
 from ._kernel.competing import IncidenceFit
@@ -40,7 +40,8 @@ class SplineIncidence(IncidenceFit):
 
     def against(self, other: SplineIncidence) -> Fit:
         points, models = (self.curve.point, other.curve.point), self.curve.hazards.models
-        hazards = CauseHazards({k: model.for_contrast(*points) for k, model in models.items()})
+        models = {k: model.for_contrast(*points) for k, model in models.items()}
+        hazards = replace(self.curve.hazards, models=models)
         return SplineIncidence(self.events, self.request, replace(self.curve, hazards=hazards))
 
     def error(self, estimand: Estimand, t: Floats) -> Error:

@@ -43,8 +43,9 @@ class Clock:
 
     @classmethod
     def of(cls, bins: Bins) -> Clock:
-        so_far = np.append(0, np.cumsum(bins.events[1:])) / bins.events[1:].sum()
-        knots = bins.share(bins.edges)
+        so_far = knots = bins.share(bins.edges)
+        if bins.has_later_events:
+            so_far = np.append(0, np.cumsum(bins.events[1:])) / bins.events[1:].sum()
         median = float(np.interp(0.5 - OFF_GRID / 1e3, so_far, knots))
         clock = cls(median, knots, (knots + 2 * so_far) / 3)
         means = clock.changes(bins.middles) @ (bins.events / bins.events.sum())

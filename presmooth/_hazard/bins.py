@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .._support.problems import TooLittleDataError
-from .._support.types import Floats, Indices
+from .._support.types import Bools, Floats, Indices
 from .rows import Rows
 
 OFF_GRID = 0.381966
@@ -34,6 +34,20 @@ class Tally:
     """Where each count in `events` belongs, in ascending order of group."""
 
 
+class _Stays(NamedTuple):
+    """The rows as a tally counts them, with one value for each in every array."""
+
+    entries: Floats
+    exits: Floats
+    """The end of the time that is known to be free of the event: before any window."""
+    times: Floats
+    is_event: Bools
+    outlasts_origin: Bools
+    """Whether the row was at risk at the first instant, and came through it."""
+    weights: Floats
+    groups: Indices
+
+
 @dataclass(frozen=True)
 class Bins:
     """Bin k ends at edges[k]. So bin 0 is the first instant, which holds any events at the origin,
@@ -54,18 +68,13 @@ class Bins:
     @classmethod
     def of(cls, rows: Rows, count: int) -> Bins:
         """About `count`: half at quantiles of the events, and the rest even in time or its root."""
-        origin, occurs = rows.origin, np.flatnonzero(rows.status > 0)
-        times, weights = rows.times[occurs], rows.weights[occurs]
-        late = np.searchsorted(times, origin, "right")
-        if late == len(times):
-            raise TooLittleDataError(f"every event is at time {origin:g}")
-        firsts = late + np.flatnonzero(np.diff(times[late:], prepend=origin))
-        time, events = times[firsts], np.add.reduceat(weights, firsts)
-        people = events
-        if rows.squares is not None:
-            people = np.add.reduceat(weights**2 / rows.squares[occurs], firsts)
+        is_initial = (rows.status > 0) & (rows.times <= rows.origin)
+        initial = float(rows.weights @ is_initial)
+        time, events, people = _later_events(rows)
+        if not len(time):
+            return cls._of_first_instant(rows, initial)
         windows = _windows(rows, time, people)
-        start = origin if late else _onset(rows, time, windows)
+        start = rows.origin if initial else _onset(rows, time, windows)
 
         so_far = np.cumsum(events)
         levels = (np.arange(count // 2) + OFF_GRID) * (so_far[-1] / (count // 2))
@@ -85,10 +94,21 @@ class Bins:
         place = np.searchsorted(edges, time)
         found, waited = (_sums(place, x, len(edges)) for x in (events, events * windows))
         means = waited / np.maximum(found, 1e-300) / (rows.last - start)
-        found[0], means[0] = weights[:late].sum(), 1
+        found[0], means[0] = initial, 1
         instant = np.where((windows > 0) | np.isin(time, rows.heaps), 0, events)
         tie = float(time[instant.argmax()]), float(instant.max())
         return cls(edges, time, windows, found, means, tie)
+
+    @classmethod
+    def _of_first_instant(cls, rows: Rows, events: float) -> Bins:
+        """For a cause whose events all come at the origin. One empty bin follows that instant."""
+        edges = np.array([rows.origin, rows.last])
+        return cls(edges, edges[1:], np.zeros(1), np.array([events, 0]), np.eye(2)[0], (0, 0))
+
+    @property
+    def has_later_events(self) -> bool:
+        """Whether any event comes after the origin. If none does, the hazard is 0 there."""
+        return bool(self.events[1:].any())
 
     @property
     def span(self) -> float:
@@ -110,32 +130,24 @@ class Bins:
     def tally(
         self, rows: Rows, groups: Indices, count: int, chosen: Indices | slice = slice(None)
     ) -> Tally:
-        """Of the chosen rows, which `groups` numbers below `count`."""
-        times, weights, edges = rows.times[chosen], rows.weights[chosen], self.edges
-        is_event = rows.status[chosen] > 0
-        leaves = is_event if rows.leaves_first is None else is_event | rows.leaves_first[chosen]
-        entry = None if rows.entry is None else rows.entry[chosen]
-        exits = times - self.window_at(times) * leaves if rows.step else times
-        exposure = self._time_before(
-            exits if entry is None else np.maximum(exits, entry), weights, groups, count
-        )
-        if entry is not None:
-            total = exposure * 1e-12  # what is left of a difference between equal sums
-            exposure -= self._time_before(entry, weights, groups, count)
-            exposure[exposure < total] = 0
-        if self.events[0]:
-            stays = ~leaves | (times > edges[0])
-            present = stays if entry is None else stays & (entry == edges[0])
-            exposure[0] = _sums(groups, weights * present, count)
-
-        occurs = np.flatnonzero(is_event)
-        times, weights, groups = times[occurs], weights[occurs], groups[occurs]
-        places = np.searchsorted(edges, times)
+        """Sum the chosen rows by group. `groups` numbers each of them, below `count`."""
+        edges = self.edges
+        stays = self._stays(rows, groups, chosen)
         if len(rows.heaps):
-            places, groups, weights = self._spread_heaps(
-                rows, times, places, groups, weights, exposure
-            )
-        keys = groups * len(edges) + places
+            stays = self._spread_heaps(stays, rows.heaps, rows.heap_step)
+        exposure = self._time_before(stays.exits, stays.weights, stays.groups, count)
+        if rows.entry is not None:
+            rounding = exposure * 1e-12  # what is left of a difference between equal sums
+            exposure -= self._time_before(stays.entries, stays.weights, stays.groups, count)
+            exposure[exposure < rounding] = 0
+        if not self.has_later_events:
+            exposure[1:] = 0
+        if self.events[0]:
+            exposure[0] = _sums(stays.groups, stays.weights * stays.outlasts_origin, count)
+
+        occurs = np.flatnonzero(stays.is_event)
+        weights = stays.weights[occurs]
+        keys = stays.groups[occurs] * len(edges) + np.searchsorted(edges, stays.times[occurs])
         if exposure.size <= 4 * len(keys):
             events = _sums(keys, weights)
             keys = np.flatnonzero(events)
@@ -144,6 +156,20 @@ class Bins:
             keys, inverse = np.unique(keys, return_inverse=True)
             events = _sums(inverse, weights)
         return Tally(exposure, events, keys % len(edges), keys // len(edges))
+
+    def _stays(self, rows: Rows, groups: Indices, chosen: Indices | slice) -> _Stays:
+        times = rows.times[chosen]
+        is_event = rows.status[chosen] > 0
+        leaves = is_event if rows.leaves_first is None else is_event | rows.leaves_first[chosen]
+        exits = times - self.window_at(times) * leaves if rows.step else times
+        outlasts_origin = ~leaves | (times > self.edges[0])
+        entries = np.broadcast_to(rows.origin, len(times))
+        if rows.entry is not None:
+            entries = rows.entry[chosen]
+            exits = np.maximum(exits, entries)
+            outlasts_origin &= entries == self.edges[0]
+        weights = rows.weights[chosen]
+        return _Stays(entries, exits, times, is_event, outlasts_origin, weights, groups)
 
     def _time_before(self, t: Floats, weights: Floats, groups: Indices, count: int) -> Floats:
         """How much of each bin lies before each t, summed by group."""
@@ -164,41 +190,50 @@ class Bins:
         total[-2:0:-1] += beyond
         return total
 
-    def _spread_heaps(
-        self,
-        rows: Rows,
-        times: Floats,
-        places: Indices,
-        groups: Indices,
-        weights: Floats,
-        exposure: Floats,
-    ) -> tuple[Indices, Indices, Floats]:
-        """The events, with each heap moved evenly onto the step before it. Lessens `exposure`."""
-        heaps = rows.heaps[rows.heaps > self.edges[0]]
-        is_heaped = np.isin(times, heaps)
-        keys, inverse = np.unique(
-            groups[is_heaped] * len(heaps) + np.searchsorted(heaps, times[is_heaped]),
-            return_inverse=True,
-        )
-        (owners, heap), sizes = (
-            np.divmod(keys, len(heaps)),
-            _sums(inverse, weights[is_heaped]),
-        )
-        width = np.minimum(rows.heap_step, heaps - self.edges[0])
-        early = np.clip(1 - (heaps - self.edges[:, None]) / width, 0, 1)
-        shares, unseen = (
-            np.diff(x, axis=0, prepend=0) for x in (early, early**2 * width / 2 / self.span)
-        )
-        bins, k = np.nonzero((shares > 0)[:, heap])
-        least = exposure / 2  # a row may have entered within the step
-        np.subtract.at(exposure, (bins, owners[k]), unseen[bins, heap[k]] * sizes[k])
-        np.maximum(exposure, least, out=exposure)
-        seen = shares[bins, heap[k]] * (exposure[bins, owners[k]] > 0)
-        return (
-            np.append(places[~is_heaped], bins),
-            np.append(groups[~is_heaped], owners[k]),
-            np.append(weights[~is_heaped], seen * (sizes / _sums(k, seen))[k]),
-        )
+    def _spread_heaps(self, stays: _Stays, heaps: Floats, heap_step: float) -> _Stays:
+        """Share each heaped event evenly over the step before it, or since its row's entry.
+
+        The row is replaced by a lighter copy for each bin that the stretch meets, whose event
+        comes in the middle of their overlap.
+        """
+        edges = self.edges
+        is_heaped = stays.is_event & np.isin(stays.times, heaps) & (stays.times > edges[0])
+        heaped = np.flatnonzero(is_heaped)
+        ends = stays.times[heaped]
+        starts = np.maximum(ends - heap_step, np.maximum(stays.entries[heaped], edges[0]))
+        first_bins = np.searchsorted(edges, starts, "right")
+        counts = np.searchsorted(edges, ends) - first_bins + 1
+
+        owners = np.repeat(np.arange(len(heaped)), counts)  # for each copy, its heaped row
+        bins = first_bins[owners] + np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
+        low = np.maximum(edges[bins - 1], starts[owners])
+        high = np.minimum(edges[bins], ends[owners])
+        windows = self.bin_windows[bins] * self.span
+
+        kept = np.flatnonzero(~is_heaped)
+        spread = _Stays(*(column[np.append(kept, heaped[owners])] for column in stays))
+        copies = slice(len(kept), None)
+        spread.times[copies] = high
+        spread.exits[copies] = np.maximum((low + high - windows) / 2, low)
+        spread.weights[copies] *= (high - low) / (ends - starts)[owners]
+        return spread
+
+
+def event_windows(rows: Rows) -> tuple[Floats, Floats]:
+    """The distinct times of events after the origin, and the length of the window of each."""
+    time, _, people = _later_events(rows)
+    return time, _windows(rows, time, people)
+
+
+def _later_events(rows: Rows) -> tuple[Floats, Floats, Floats]:
+    """The distinct times of events after the origin, their weights, and the people behind those."""
+    occurs = np.flatnonzero((rows.status > 0) & (rows.times > rows.origin))
+    times, weights = rows.times[occurs], rows.weights[occurs]
+    firsts = np.flatnonzero(np.diff(times, prepend=rows.origin))
+    people = events = np.add.reduceat(weights, firsts)
+    if rows.squares is not None:
+        people = np.add.reduceat(weights**2 / rows.squares[occurs], firsts)
+    return times[firsts], events, people
 
 
 def _windows(rows: Rows, time: Floats, people: Floats) -> Floats:

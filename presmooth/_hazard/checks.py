@@ -6,19 +6,22 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._input.levels import unknown_level
-from .._support.problems import refuse_oversized, warn
+from .._support.problems import refuse_unaffordable, warn
 from .._support.types import Floats
 from .fit import HazardFit
 from .lines import NumericLine
 
 _COEFFICIENTS = 11
 """The most for a numeric covariate. A fit holds about as many matrices of their number squared."""
+_CONTRADICTED, _MATERIAL = 1.7, 0.02
+"""The fit is wrong if the running excess of events over it passes both limits: one in roots of
+their number, which chance does not reach, and one as a share of them."""
 
 
 def check_covariates(sample: Sample) -> None:
     names, columns = sample.covariate_names, sample.covariates.T
     size = _COEFFICIENTS * len(names) + sum(map(len, sample.levels))
-    refuse_oversized(
+    refuse_unaffordable(
         size * (_COEFFICIENTS * size + 2 * sample.n_rows),
         f"a spline in {len(names)} covariates",
         "use fewer covariates",
@@ -66,10 +69,48 @@ def warn_if_outside(
                 )
 
 
-def warn_if_contradicted(fit: HazardFit, has_covariates: bool) -> None:
-    if (time := fit.contradiction()) is not None:
+def warn_if_unconverged(fit: HazardFit) -> None:
+    if not fit.posterior.has_converged:
+        warn(
+            "the spline's fit ran out of steps before it converged, so its curves and limits may "
+            "be wrong; use fewer covariates, merge rare levels, or use another mode"
+        )
+
+
+def _running_excess(fit: HazardFit, sample: Sample) -> tuple[Floats, Floats]:
+    """Times, and the events by each less those that the fit expects.
+
+    Rounded times are read one by one, as a comb of them may even out within each bin. There the
+    bin's expected events are shared out as its time at risk is.
+    """
+    bins, counts = fit.bins, sample.counts
+    by_edge = np.cumsum(fit.posterior.likelihood.residuals) * fit.dispersion
+    if not fit.step or sample.recording.heaps is not None:
+        return bins.edges, by_edge
+    seen = np.cumsum(counts.events)
+    expected = np.append(0, seen)[np.searchsorted(counts.time, bins.edges, "right")] - by_edge
+    times = np.union1d(bins.event_times, bins.edges)
+    exposures = sample.risk.exposure(times), sample.risk.exposure(bins.edges)
+    seen_by = np.append(0, seen)[np.searchsorted(counts.time, times, "right")]
+    return times, seen_by - np.interp(*exposures, expected)
+
+
+def _contradiction(fit: HazardFit, sample: Sample) -> float | None:
+    """When the events most differ from the fit, if chance cannot explain it."""
+    total = fit.bins.events.sum()
+    limit = max(_CONTRADICTED * np.sqrt(total * fit.dispersion), _MATERIAL * total)
+    time, tied = fit.bins.largest_tie
+    if tied > limit:
+        return time
+    times, excess = _running_excess(fit, sample)
+    worst = np.abs(excess).argmax()
+    return float(times[worst]) if abs(excess[worst]) > limit else None
+
+
+def warn_if_contradicted(fit: HazardFit, sample: Sample) -> None:
+    if (time := _contradiction(fit, sample)) is not None:
         warn(
             f"the data contradict this curve near time {time:.4g}: the hazard changes too "
             "sharply there for a spline, as when many events come at one time. The curve is "
-            f"biased; use mode {'beran' if has_covariates else 'presmoothed'!r}"
+            f"biased; use mode {'beran' if sample.covariate_names else 'presmoothed'!r}"
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,28 +11,9 @@ from .._estimands import Estimand
 from .._support.types import Floats
 from .design import Columns
 from .fit import HazardFit
+from .population import Population, UnitSums, members_at
 from .table import HazardTable
 from .terms import products
-
-
-@dataclass(frozen=True)
-class Population:
-    """The covariates over which a curve is averaged."""
-
-    points: Floats
-    weights: Floats
-    """They sum to 1."""
-    squares: Floats
-    """What each point adds to the variance of a mean, as the points are themselves a sample."""
-
-
-def members_at(point: Floats, population: Population | None) -> Population:
-    """The point, with each of the population's values where it is NaN."""
-    if population is None:
-        return Population(point[None], np.ones(1), np.zeros(1))
-    points = np.tile(point, (len(population.points), 1))
-    points[:, np.isnan(point)] = population.points
-    return replace(population, points=points)
 
 
 @dataclass(frozen=True)
@@ -83,7 +64,7 @@ class HazardCurve:
         counts by its share of the survivors."""
         fit, table, members = self.fit, self.table, members_at(self.point, self.population)
         of_rate, of_total = np.zeros((2, len(fit.posterior.mean), len(fit.time)))
-        variance, growth = np.zeros((2, len(fit.time)))
+        sampling = UnitSums(members, len(fit.time))
         passed = fit.integrate(np.eye(len(fit.time) + 1))
         for own, columns, rates in fit.rates(members.points):
             alive = np.exp(table.totals[:, None] - fit.cumulative(rates))
@@ -93,9 +74,9 @@ class HazardCurve:
             if len(members.points) > 1:
                 excess = rates[1:] - table.rates[:, None]
                 of_rate -= slopes(shares * excess)
-                variance += (alive - 1) ** 2 @ members.squares[own]
-                growth -= (alive - 1) * alive * excess @ members.squares[own]
+                sampling.add(own, np.array([alive - 1, -alive * excess]))
         # The sampling of the points is one more source: a sample of high risks is so at all times.
+        variance, growth = sampling.products()
         deviation = np.sqrt(variance)
         of_rate = np.vstack([of_rate, growth / np.maximum(deviation, 1e-9)])
         return Slopes(table, of_rate, np.vstack([of_total, deviation]))

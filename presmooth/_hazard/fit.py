@@ -18,9 +18,6 @@ from .table import HazardTable
 from .units import score_variance, unit_scores
 
 _NODES_PER_BIN, _POINTS_AT_ONCE = 4, 512
-_CONTRADICTED, _MATERIAL = 1.7, 0.02
-"""The fit is wrong if the running excess of events over it passes both limits: one in roots of
-their number, which chance does not reach, and one as a share of them."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +55,7 @@ class HazardFit:
             logs = columns.log_rates(self.posterior.mean) + self.offset
             rates = np.exp(np.minimum(logs, LARGEST_LOG, out=logs), out=logs)
             rates[0] *= self.bins.events[0] > 0
-            rates[1:] /= self.bins.span
+            rates[1:] *= self.bins.has_later_events / self.bins.span
             yield own, columns, rates
 
     def integrate(self, rates: Floats) -> Floats:
@@ -106,14 +103,7 @@ class HazardFit:
         differing = np.flatnonzero((one != other) & ~(np.isnan(one) & np.isnan(other)))
         return replace(self, posterior=self.posterior.loosened(differing.tolist()))
 
-    def contradiction(self) -> float | None:
-        """When the events most differ from the fit, if chance cannot explain it."""
-        total = self.bins.events.sum() / self.dispersion
-        misfit = np.abs(np.cumsum(self.posterior.likelihood.residuals))
-        limit, (time, tied) = (
-            max(_CONTRADICTED * np.sqrt(total), _MATERIAL * total),
-            self.bins.largest_tie,
-        )
-        if tied / self.dispersion > limit:
-            return time
-        return float(self.bins.edges[misfit.argmax()]) if misfit.max() > limit else None
+    @cached_property
+    def undersmoothed(self) -> HazardFit:
+        """The fit under a weaker penalty on the baseline, whose distance estimates the bias."""
+        return replace(self, posterior=self.posterior.undersmoothed())

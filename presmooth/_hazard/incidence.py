@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from .._numerics.curves import first_crossing
 from .._support.types import Floats
-from .curve import Population, members_at
+from .bins import event_windows
 from .fit import HazardFit
+from .population import Population, UnitSums, members_at
+from .posterior import matrix_root
+from .rows import Rows
+from .units import unit_scores
 
 _POINTS_AT_ONCE = 512
+_SUREST = 1 - 1e-6
+"""Separate models may give chances that add up to 1 or more. They are scaled down to this."""
 _MOST_MEMBERS = 2048
 """Of a population, for its errors. So many points give them to about a hundredth."""
 
@@ -37,14 +43,101 @@ class IncidenceTable:
 
 
 @dataclass(frozen=True)
+class Steps:
+    """What happens at some points over each step of time. Arrays end in (points, steps)."""
+
+    modelled: Floats
+    """The rise of each cause's own H, with the causes first."""
+    rises: Floats
+    """The rises that share out the chance of any event. They differ only within windows."""
+    windows: Floats
+    """How many windows each step spans, or 0 where times are exact."""
+
+    @classmethod
+    def of(cls, modelled: Floats, windows: Floats) -> Steps:
+        """Within a window, the model of cause k gives the chance p[k] = 1 - exp(-r[k]) of that
+        cause, for its rise r[k], as rows that fail from a rival count as not failing from it.
+        These chances add up to P, so the rise of -log S is -log(1 - P), of which cause k has the
+        share p[k] / P."""
+        rises, has = modelled.copy(), windows > 0
+        chances = -np.expm1(-modelled[..., has] / windows[has])
+        total = chances.sum(axis=0) + 1e-300
+        rises[..., has] = chances / total * -np.log1p(-total.clip(max=_SUREST)) * windows[has]
+        return cls(modelled, rises, windows)
+
+    @cached_property
+    def survival(self) -> Floats:
+        """The mean of S over each step."""
+        total = self.rises.sum(axis=0) + 1e-300
+        return np.asarray(np.exp(total - np.cumsum(total, axis=1)) * -np.expm1(-total) / total)
+
+    def chained(self, slopes: Floats) -> Floats:
+        """From derivatives in the logarithms of `rises` to those in the logarithms of `modelled`.
+
+        d log rises[j] / d log r[k] = q[k] ([j = k] / p[k] + 1 / ((1 - P) L) - 1 / P), where
+        q[k] = r[k] exp(-r[k]) and L = -log(1 - P).
+        """
+        has = self.windows > 0
+        r = self.modelled[..., has] / self.windows[has] + 1e-300
+        chances, q = -np.expm1(-r), r * np.exp(-r)
+        total = chances.sum(axis=0)
+        capped = total.clip(max=_SUREST)
+        shared = (total < _SUREST) / ((1 - capped) * -np.log1p(-capped)) - 1 / total
+        result, within = slopes.copy(), slopes[..., has]
+        result[..., has] = q / chances * within + q * shared * within.sum(axis=0)
+        return result
+
+
+@dataclass(frozen=True)
 class CauseHazards:
     """The model of each cause that occurs. Arrays are shaped (points, times)."""
 
     models: dict[int, HazardFit]
+    rows: dict[int, Rows]
+    """The same rows in the same order, with each cause as their status."""
 
     @cached_property
+    def _grid(self) -> tuple[Floats, Floats]:
+        """The ends of the steps, of which none lies within a window; and their windows."""
+        time = np.unique(np.concatenate([model.time for model in self.models.values()]))
+        rows = min(self.rows.values(), key=lambda x: x.step)
+        if not rows.step or len(self.models) == 1:
+            return time, np.eye(1, len(time))[0]
+        any_cause = replace(rows, status=sum(x.status for x in self.rows.values()))
+        ends, lengths = event_windows(any_cause)
+        following = np.searchsorted(ends[:-1], time)
+        is_within = (time > (ends - lengths)[following]) & (time < ends[following])
+        time = np.unique(np.append(time[0], np.where(is_within, ends[following], time)))
+        windows = np.diff(time) / lengths[np.searchsorted(ends[:-1], time[1:])]
+        return time, np.append(1, np.maximum(windows, 1))
+
+    @property
     def time(self) -> Floats:
-        return np.unique(np.concatenate([model.time for model in self.models.values()]))
+        return self._grid[0]
+
+    @cached_property
+    def error_root(self) -> Floats:
+        """For all the causes' coefficients in turn. Their errors are correlated if units have
+        several rows, or if a window's events of one cause are its non-events of another."""
+        from scipy.linalg import block_diag
+
+        apart = block_diag(*(model.error_root for model in self.models.values()))
+        if len(self.models) == 1 or not any(
+            x.step or x.units is not None for x in self.rows.values()
+        ):
+            return np.asarray(apart)
+        runs = [
+            unit_scores(rows, x.bins, x.posterior, x.offset, x.dispersion)
+            for x, rows in zip(self.models.values(), self.rows.values(), strict=True)
+        ]
+        middle = block_diag(*(model.posterior.precision for model in self.models.values()))
+        for parts in zip(*runs, strict=True):
+            scores = np.concatenate(parts)
+            middle += scores @ scores.T
+        ends = np.cumsum([len(model.error_root) for model in self.models.values()])
+        blocks = [middle[a:b, a:b] for a, b in zip([0, *ends], ends, strict=False)]
+        whitening = block_diag(*(np.linalg.pinv(matrix_root(block)) for block in blocks))
+        return np.asarray(apart @ matrix_root(whitening @ middle @ whitening.T))
 
     def passed(self, t: Floats) -> Floats:
         """The share of each step of `time` that has passed by each t. The first is a jump."""
@@ -56,35 +149,41 @@ class CauseHazards:
         """One cause's "hazard" or "cumulative_hazard"."""
         return np.concatenate([getattr(x, name)(t) for _, x in self.models[cause].tables(points)])
 
-    def steps(self, points: Floats, cause: int) -> tuple[dict[int, Floats], Floats, Floats]:
-        """Over each step: the rise of each cause's H, the mean of S, and the rise of this F."""
-        rises = {
-            k: np.diff(self.read(k, "cumulative_hazard", points, self.time), prepend=0).clip(0)
-            for k in self.models
-        }
-        total = sum(rises.values()) + 1e-300
-        survival = np.exp(total - np.cumsum(total, axis=1)) * -np.expm1(-total) / total
-        return rises, survival, survival * rises.get(cause, 0)
+    def steps(self, points: Floats) -> Steps:
+        totals = [self.read(k, "cumulative_hazard", points, self.time) for k in self.models]
+        return Steps.of(np.diff(totals, prepend=0).clip(0), self._grid[1])
+
+    def masses(self, points: Floats, cause: int) -> Floats:
+        """The rise of one cause's F over each step."""
+        if cause not in self.models:
+            return np.zeros((len(points), len(self.time)))
+        steps = self.steps(points)
+        return np.asarray(steps.survival * steps.rises[list(self.models).index(cause)])
 
     def incidence(self, points: Floats, cause: int, t: Floats) -> Floats:
         passed = self.passed(t)
-        return np.concatenate([self.steps(points[x], cause)[2] @ passed for x in _runs(points)])
+        return np.concatenate([self.masses(points[x], cause) @ passed for x in _runs(points)])
 
-    def gradients(
-        self, points: Floats, weights: Floats, cause: int, passed: Floats
-    ) -> list[Floats]:
-        """For each model, of the weighted sum of F in its coefficients.
+    def gradients(self, points: Floats, weights: Floats, cause: int, passed: Floats) -> Floats:
+        """Of the weighted sum of F, in all the causes' coefficients.
 
         A rise in the cause's own hazard adds S to F. One in any hazard takes its share of all that
-        F gains later.
+        F gains later, which within its own step is 1 / x - 1 / (exp(x) - 1) of the step's gain,
+        for the total rise x.
         """
-        rises, survival, masses = self.steps(points, cause)
-        reached, so_far = masses @ passed, np.cumsum(masses, axis=1) - masses / 2
-        middles, result = np.append(self.time[0], (self.time[1:] + self.time[:-1]) / 2), []
-        for k, model in self.models.items():
-            design, rise = model.posterior.design, weights[:, None] * rises[k]
-            columns = design.columns(design.by_time(model.bins.share(middles).clip(0, 1)), points)
-            gain = rise * (so_far + survival * (k == cause))
+        steps, is_own = self.steps(points), np.equal(list(self.models), cause)[:, None, None]
+        masses = steps.survival * np.sum(steps.rises * is_own, axis=0)
+        x = steps.rises.sum(axis=0).clip(1e-4, 700)
+        so_far = np.cumsum(masses, axis=1) - masses * (1 / x - 1 / np.expm1(x))
+        weighted, reached = weights[:, None] * steps.rises, masses @ passed
+        gains = steps.chained(weighted * (so_far + steps.survival * is_own))
+        middles, result = (self.time[1:] + self.time[:-1]) / 2, []
+        for model, gain, rise in zip(
+            self.models.values(), gains, steps.chained(weighted), strict=True
+        ):
+            design = model.posterior.design
+            shares = np.append(model.bins.middles[0], model.bins.share(middles).clip(0, 1))
+            columns = design.columns(design.by_time(shares), points)
             waves = [
                 (gain * x) @ passed - reached * ((rise * x) @ passed) for x in (1, *columns.changes)
             ]
@@ -94,8 +193,8 @@ class CauseHazards:
             )
             by_time = passed * (gain.sum(axis=0)[:, None] - rise.T @ reached)
             parts = columns.baseline @ by_time, columns.steady @ waves[0]
-            result.append(np.concatenate([*parts, *moving.swapaxes(0, 1)]))
-        return result
+            result += [*parts, *moving.swapaxes(0, 1)]
+        return np.concatenate(result)
 
 
 def _runs(points: Floats) -> Iterator[slice]:
@@ -112,23 +211,27 @@ class IncidenceCurve:
     population: Population | None
 
     @cached_property
-    def _means(self) -> tuple[Floats, Floats]:
-        """At the hazards' times: F, and its error from the sampling of the population."""
-        members, (mean, first, second) = (
-            members_at(self.point, self.population),
-            np.zeros((3, len(self.hazards.time))),
-        )
+    def _means(self) -> Floats:
+        """F at the hazards' times."""
+        members, hazards = members_at(self.point, self.population), self.hazards
+        mean = np.zeros(len(hazards.time))
         for own in _runs(members.points):
-            values = np.cumsum(self.hazards.steps(members.points[own], self.cause)[2], axis=1)
-            mean += members.weights[own] @ values
-            first += members.squares[own] @ values
-            second += members.squares[own] @ values**2
-        variance = second - 2 * mean * first + mean**2 * members.squares.sum()
-        return mean.clip(max=1), np.sqrt(variance.clip(0))
+            mean += members.weights[own] @ hazards.masses(members.points[own], self.cause)
+        return np.cumsum(mean).clip(max=1)
+
+    @cached_property
+    def _sampling_error(self) -> Floats:
+        """That of F at the hazards' times, from the sampling of the population."""
+        members, hazards = members_at(self.point, self.population), self.hazards
+        sums = UnitSums(members, len(hazards.time))
+        for own in _runs(members.points):
+            values = np.cumsum(hazards.masses(members.points[own], self.cause), axis=1)
+            sums.add(own, (values - self._means).T[None])
+        return np.sqrt(sums.products()[0])
 
     @property
     def table(self) -> IncidenceTable:
-        return IncidenceTable(self.hazards.time, self._means[0])
+        return IncidenceTable(self.hazards.time, self._means)
 
     def density(self, t: Floats) -> Floats:
         hazards, members, total = (
@@ -144,14 +247,17 @@ class IncidenceCurve:
             spent = sum(
                 hazards.read(k, "cumulative_hazard", points, lagged) for k in hazards.models
             )
-            total += members.weights[own] @ (
-                hazards.read(self.cause, "hazard", points, t) * np.exp(-spent)
-            )
+            steps, k = hazards.steps(points), list(hazards.models).index(self.cause)
+            spent += (steps.rises - steps.modelled).sum(axis=0) @ hazards.passed(lagged)
+            within = np.searchsorted(hazards.time[:-1], lagged).clip(1)
+            ratio = (steps.rises[k] / (steps.modelled[k] + 1e-300))[:, within]
+            rates = hazards.read(self.cause, "hazard", points, t) * ratio
+            total += members.weights[own] @ (rates * np.exp(-spent))
         return total
 
     def errors(self, t: Floats) -> Floats:
         """Shaped (sources, times): the error of F is a vector of standard normals times this. All
-        the points of one fit share that vector, and the causes' models err independently."""
+        the points of one fit share that vector."""
         hazards, members = self.hazards, members_at(self.point, self.population)
         points, weights, passed = members.points, members.weights, hazards.passed(t)
         if len(points) > _MOST_MEMBERS:
@@ -160,12 +266,11 @@ class IncidenceCurve:
                 points[np.searchsorted(np.cumsum(weights), levels)],
                 0 * levels + 1 / len(levels),
             )
-        runs = [hazards.gradients(points[x], weights[x], self.cause, passed) for x in _runs(points)]
-        parts = [
-            model.error_root.T @ sum(x)
-            for model, *x in zip(hazards.models.values(), *runs, strict=True)
-        ]
-        return np.vstack([*parts, np.interp(t, hazards.time, self._means[1], left=0)])
+        slopes = sum(
+            hazards.gradients(points[x], weights[x], self.cause, passed) for x in _runs(points)
+        )
+        sampling = np.interp(t, hazards.time, self._sampling_error, left=0)
+        return np.vstack([hazards.error_root.T @ slopes, sampling])
 
     def density_errors(self, t: Floats) -> Floats:
         """From those of F across the step that holds each time."""

@@ -17,7 +17,10 @@ from .design import Design, Term
 from .likelihood import Likelihood, Quadratic
 from .terms import Change, Slope
 
-_MOST_STEPS, _MOST_HALVINGS = 40, 30
+_MOST_STEPS, _MOST_HALVINGS = 200, 30
+_UNDERSMOOTHING = 0.1
+"""A smoothing spline's equivalent bandwidth goes as the fourth root of its penalty, and its bias as
+the penalty itself. So this leaves a tenth of the bias, for about half of the bandwidth."""
 _COSTLY_PASS = 100
 """With so many points for each coefficient, a pass over the data costs far more than an update.
 The priors then settle between passes, and as the likelihood is so nearly quadratic, the last step
@@ -41,6 +44,7 @@ class Posterior:
     """For each term, the covariance of its mean between the parts of its mixture."""
     presence: dict[Term, float]
     """The chance that each term is there at all."""
+    has_converged: bool
 
     def covariance(self) -> Floats:
         """Under those normal priors."""
@@ -62,6 +66,14 @@ class Posterior:
         mean = np.linalg.solve(information + precision, (information + self.precision) @ self.mean)
         return replace(self, mean=np.asarray(mean, float), precision=precision, doubt=doubt)
 
+    def undersmoothed(self) -> Posterior:
+        """With the baseline's prior precision multiplied by `_UNDERSMOOTHING`."""
+        information = self.likelihood.information
+        precision, own = self.precision.copy(), self.design.places[self.design.baseline]
+        precision[own, own] *= _UNDERSMOOTHING
+        mean = np.linalg.solve(information + precision, (information + self.precision) @ self.mean)
+        return replace(self, mean=np.asarray(mean, float), precision=precision)
+
     def error_root(self, score_variance: Floats) -> Floats:
         """R, such that R R' is the covariance of the coefficients' errors. It counts the doubt
         about each term's size."""
@@ -69,9 +81,14 @@ class Posterior:
         for own in self.design.places.values():
             inverse = np.linalg.inv(covariance[own, own])
             middle[own, own] += inverse @ self.doubt[own, own] @ inverse
-        scale = np.sqrt(np.abs(np.diag(middle)))
-        values, vectors = np.linalg.eigh(middle / scale / scale[:, None])
-        return np.asarray(covariance * scale @ (vectors * np.sqrt(values.clip(0))) @ vectors.T)
+        return covariance @ matrix_root(middle)
+
+
+def matrix_root(matrix: Floats) -> Floats:
+    """R with R R' = matrix: the symmetric root of its correlations, times its deviations."""
+    scale = np.sqrt(np.abs(np.diag(matrix)))
+    values, vectors = np.linalg.eigh(matrix / scale / scale[:, None])
+    return np.asarray(scale[:, None] * (vectors * np.sqrt(values.clip(0))) @ vectors.T)
 
 
 class _Priors:
@@ -127,7 +144,7 @@ def find_posterior(
             new = design.places[term]
             point[new], priors.precision[new, new] = earlier.mean[old], earlier.precision[old, old]
     here = likelihood(point)
-    updates = 1
+    updates, has_converged = 1, False
     if likelihood.tally.exposure.shape[1] > _COSTLY_PASS * len(point):
         updates = 4
         tolerance *= max(np.sqrt(likelihood.tally.events.sum() / likelihood.dispersion), 1)
@@ -138,7 +155,7 @@ def find_posterior(
             priors.update(here.information, pull)
         step = np.linalg.solve(here.information + priors.precision, pull) - point
         if count and step @ here.information @ step < tolerance:
-            point = point + step
+            point, has_converged = point + step, True
             break
         before = priors.penalised(here, point)
         for _ in range(_MOST_HALVINGS):
@@ -149,4 +166,6 @@ def find_posterior(
             step /= 2
         else:
             break
-    return Posterior(design, point, here, priors.precision, priors.doubt, priors.presence())
+    return Posterior(
+        design, point, here, priors.precision, priors.doubt, priors.presence(), has_converged
+    )

@@ -48,7 +48,10 @@ If it were, limits of an adjusted difference between two arms would cover 86%.""
 
 # These limit the cost. Raising them changes errors by about 1%.
 _PLAIN_BINS, _BINS, _MOST_PAIRS, _MOST_LEVELS = 96, 32, 10, 8
-_TIME_WAVES, _MOST_TIME_WAVES, _BEND_WAVES, _MOST_BEND_WAVES = 8, 24, 4, 6
+_PILOT_TIME_WAVES, _MOST_TIME_WAVES, _BEND_WAVES, _MOST_BEND_WAVES = 8, 24, 4, 6
+_TIME_WAVES = 12
+"""Limits need more waves than an estimate does, as they must allow for detail that the data leave
+in doubt. With a pilot's number, they miss the trough of the design "two-waves"."""
 _BINS_PER_WAVE = 4
 _TOLERANCE, _FIRST_TOLERANCE = 0.03, 1.0
 _MANY = 15
@@ -62,19 +65,25 @@ _MOST_EVENTS = 1e7
 def fit_hazard(
     rows: Rows,
     *,
+    is_pilot: bool = False,
+    has_rivals: bool = False,
     bin_count: int | None = None,
     cells: tuple[Floats, Indices] | None = None,
     advance: Callable[[], None] = tick,
 ) -> HazardFit:
-    """A pilot may ask for a small `bin_count`, and then gets a baseline as coarse.
+    """A pilot may ask for a small `bin_count`, and then gets a baseline as coarse. One of several
+    causes may have all its events at the origin, as the others still need its model.
 
     `cells` may give points that stand for the rows' covariates, and each row's place among them.
     `advance` is called at each pass over the data."""
     if rows.times[0] == rows.times[-1]:
         raise TooLittleDataError("every row has the same time")
     bins = Bins.of(rows, bin_count or (_BINS if rows.levels else _PLAIN_BINS))
+    if not (bins.has_later_events or has_rivals):
+        raise TooLittleDataError(f"every event is at time {rows.origin:g}")
     most_waves = _MOST_TIME_WAVES if bin_count is None else bin_count // _BINS_PER_WAVE
-    search = _Search(rows, bins, *(cells or distinct_points(rows.covariates)), most_waves)
+    waves = _PILOT_TIME_WAVES if is_pilot else _TIME_WAVES, most_waves
+    search = _Search(rows, bins, *(cells or distinct_points(rows.covariates)), waves)
     dispersion = max(weight_dispersion(rows), bins.events.sum() / _MOST_EVENTS)
     try:
         fit = search.fit(dispersion, advance)
@@ -90,14 +99,16 @@ class _Search:
     """The binned data, and the terms that they call for."""
 
     def __init__(
-        self, rows: Rows, bins: Bins, points: Floats, places: Indices, most_waves: int
+        self, rows: Rows, bins: Bins, points: Floats, places: Indices, waves: tuple[int, int]
     ) -> None:
-        self.most_waves = most_waves
+        self.least_waves, self.most_waves = waves
         self.rows, self.bins, self.count = rows, bins, len(points)
         self.tally = tally = bins.tally(rows, places, self.count)
-        waited = tally.events * bins.bin_windows[tally.bins] * (tally.bins > 0)
-        exposure = tally.exposure[1:].sum(axis=0) + np.bincount(tally.groups, waited, self.count)
-        self.offset = float(np.log(bins.events[1:].sum() / exposure.sum()))
+        first = int(bins.has_later_events)  # the first instant counts only if it is all there is
+        waited = tally.events * bins.bin_windows[tally.bins] * (tally.bins >= first)
+        exposure = tally.exposure[first:].sum(axis=0)
+        exposure += np.bincount(tally.groups, waited, self.count)
+        self.offset = float(np.log(bins.events[first:].sum() / exposure.sum()))
         # Points count by their events and their time at risk, which splitting a row leaves alone.
         events = np.bincount(tally.groups, tally.events, self.count)
         self.weights = (events / events.sum() + exposure / exposure.sum()) / 2 + 1e-300
@@ -135,7 +146,7 @@ class _Search:
         return Bend.of(k, line, values[0], self.weights, size, prior)
 
     def _additive(self, detail: float) -> Design:
-        lines, waves = self.lines, min(int(_TIME_WAVES * detail), self.most_waves)
+        lines, waves = self.lines, min(int(self.least_waves * detail), self.most_waves)
         share = _MANY / max(len(self.varying), _MANY)
         slope, bend, change = (x.rarer(share) for x in (_SLOPE, _BEND, _CHANGE))
         arms = [k for k in self.varying if lines[k].distinct <= _MOST_ARMS]

@@ -56,7 +56,7 @@ class HazardSurface:
             heaps=np.empty(0),
         )
         self.cells, places = cells = _cells(rows)
-        fit = replace(fit_hazard(rows, bin_count=_BINS, cells=cells), rows=None)
+        fit = replace(fit_hazard(rows, is_pilot=True, bin_count=_BINS, cells=cells), rows=None)
         bins, self.design = fit.bins, fit.posterior.design
         baseline, changes = self.design.by_time(bins.middles)
         self.edges, self.by_time = bins.edges, (baseline[:, 1:], changes[:, 1:])

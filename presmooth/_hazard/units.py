@@ -45,8 +45,8 @@ def unit_scores(
     """Each unit's share of the gradient, in runs of units shaped (coefficients, units)."""
     units, design = rows.units, posterior.design
     if units is None:
-        assert rows.squares is not None
-        units, rows = np.arange(len(rows.times)), replace(rows, weights=np.sqrt(rows.squares))
+        squares = rows.weights if rows.squares is None else rows.squares
+        units, rows = np.arange(len(rows.times)), replace(rows, weights=np.sqrt(squares))
     points, places = distinct_points(rows.covariates)
     order, by_time = np.argsort(units, kind="stable"), design.by_time(bins.middles)
     ordered = units[order]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from dataclasses import replace
 
+from .._data.bunching import warn_of_recording
 from .._data.sample import Sample
 from .._model import Estimator, Fit, Selection, warn_of_no_events
 from .._options.request import Request
@@ -56,6 +57,8 @@ class KernelEstimator(Estimator):
         """Warn if the data do not support the curve."""
         if self.request.estimand.is_rate and self.sample.n_events:
             self.sample.recording.warn_of_ripple(self.request.kernel, bandwidth[-1])
+            if self.selector == "auto":
+                warn_of_recording(self.sample, self.request.estimand)
 
     def fit(self) -> Fit:
         selection = self.choose_bandwidth()

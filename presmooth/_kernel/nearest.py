@@ -50,7 +50,8 @@ def gathered_jumps(counts: Counts, jumps: Floats, bins: int) -> tuple[Floats, Fl
 
 class SplineTarget:
     def __init__(self, sample: Sample, bin_count: int | None = None) -> None:
-        model = fit_hazard(rows_of(sample, has_covariates=False), bin_count=bin_count)
+        rows = rows_of(sample, has_covariates=False)
+        model = fit_hazard(rows, is_pilot=True, bin_count=bin_count)
         self.gaps, self.spline = sample.risk.gaps, HazardCurve(model, np.empty(0)).table
 
     def values(self, estimand: Estimand, t: Floats) -> Floats:

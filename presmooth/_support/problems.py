@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType, ModuleType
 
+import numpy as np
+
 MAX_VALUES = 10**9
 """Requests whose arrays would hold more values are refused before anything is allocated."""
 
@@ -95,6 +97,21 @@ def refuse_oversized(values: float, what: str, remedy: str) -> None:
             f"{what} would need {values:.3g} values in memory, more than the limit of "
             f"{MAX_VALUES:.0e}; {remedy}"
         )
+
+
+def refuse_unaffordable(values: int, what: str, remedy: str) -> None:
+    """As `refuse_oversized`, for slow work that would find out late that memory is capped.
+
+    Pages that are reserved but never touched cost no time.
+    """
+    refuse_oversized(values, what, remedy)
+    try:
+        np.empty(values)
+    except MemoryError:
+        raise ValueError(
+            f"{what} would need about {8e-9 * values:.2g} GB, more memory than this process may "
+            f"have; {remedy}"
+        ) from None
 
 
 def optional_module(name: str, extra: str, purpose: str) -> ModuleType:

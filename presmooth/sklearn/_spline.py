@@ -100,16 +100,16 @@ class SplineEstimator(SurvivalEstimator):
         groups, request = prepare(Spline, data, options, control)
         sample = groups.samples[()]
         self._codes = {1: 1} if groups.causes is None else groups.causes.codes
-        self._fallback = None
+        self._fallback, rows = None, {}
         if len(self._codes) > 1:
             if (hazards := CompetingSplines(sample, request).hazards) is None:
                 raise ValueError("a cause has too few events for a spline; merge it with another")
-            models = hazards.models
+            models, rows = hazards.models, hazards.rows
         elif (shared := SharedSpline(sample, request)).model is not None:
             models = {1: shared.model}
         else:
             models, self._fallback = {}, shared.fit_at(sample.covariates[0])
-        self._hazards = CauseHazards({k: replace(x, rows=None) for k, x in models.items()})
+        self._hazards = CauseHazards({k: replace(x, rows=None) for k, x in models.items()}, rows)
         self._keep(sample)
 
     def _points(self, X: Any) -> Floats:

@@ -1,0 +1,155 @@
+"""The spline where the recording of times meets causes, covariates and clusters."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from presmooth import PresmoothWarning, control_presmooth, presmooth
+
+from ..data import SEED, assert_near
+
+STEPS = np.array([1.0, 2, 5])
+
+
+def whole_steps(rng, chance):
+    """Geometric lifetimes, of which 40% end from cause 1."""
+    return 1.0 * rng.geometric(chance), np.where(rng.random(len(chance)) < 0.4, 1, 2)
+
+
+def test_the_chances_of_causes_within_a_step_add_up():
+    data = whole_steps(np.random.default_rng(SEED), np.full(100_000, 0.5))
+    assert_near(*data, STEPS, 0.4 * (1 - 0.5**STEPS), 0.01, mode="spline", cause=1)
+    density = presmooth(*data, estimand="f", mode="spline", cause=1)(STEPS)
+    assert_allclose(density, 0.4 * 0.5**STEPS, rtol=0.1)  # f(5) rests on 1,250 events
+
+
+@pytest.mark.parametrize(("arm", "chance"), [(0, 0.2), (1, 0.8)])
+def test_they_add_up_given_covariates(arm, chance):
+    arms = np.arange(100_000) % 2
+    data = whole_steps(np.random.default_rng(SEED), 0.2 + 0.6 * arms)
+    truth = 0.4 * (1 - (1 - chance) ** STEPS)
+    assert_near(*data, STEPS, truth, 0.02, mode="spline", cause=1, covariates=arms, at=arm)
+
+
+def test_the_error_of_f_counts_that_one_cause_takes_events_from_another():
+    """Once all have failed, F is a binomial share. Independent causes would give 0.87 of that."""
+    data = whole_steps(np.random.default_rng(SEED), np.full(20_000, 0.5))
+    fit = presmooth(*data, mode="spline", cause=1, x_est=[11], conf_level=0.95)
+    assert_allclose(fit.std_err, np.sqrt(0.4 * 0.6 / 20_000), rtol=0.04)
+
+
+def renewals(n):
+    rng, month = np.random.default_rng(SEED), np.arange(1, 61)
+    fails = rng.random((n, 60)) < np.where(month % 12, 0.02, 0.2)
+    lifetime, censoring = np.where(fails.any(1), fails.argmax(1) + 1, 99), rng.integers(1, 61, n)
+    return np.minimum(lifetime, censoring), lifetime <= censoring
+
+
+@pytest.mark.parametrize("options", [{"mode": "spline"}, {"estimand": "h"}], ids=str)
+def test_spreading_real_peaks_warns(options):
+    with pytest.warns(PresmoothWarning, match=r"heaped every 12.*before time 12.*resolution=1\)"):
+        presmooth(*renewals(50_000), **options)
+
+
+def test_the_remedy_for_real_peaks_works():
+    control = control_presmooth(resolution=1)
+    assert_near(*renewals(50_000), [11, 12], [0.98**11, 0.98**11 * 0.8], 0.01, control=control)
+
+
+def test_slight_heaps_are_spread_without_a_warning():
+    times = np.random.default_rng(SEED).exponential(60, 20_000)
+    times[::4] = np.ceil(times[::4] / 3) * 3
+    assert "heaps every 3" in repr(presmooth(times, times > 0, mode="spline"))
+
+
+def test_heaps_on_a_grid_with_covariates_give_a_curve():
+    """Whole weeks, heaped on every fourth. Some rows are alone in their covariates."""
+    rng = np.random.default_rng(SEED)
+    weeks, x = np.ceil(rng.exponential(12, 600)), rng.normal(size=(600, 2))
+    weeks[::2] = np.ceil(weeks[::2] / 4) * 4
+    entry = np.where(np.arange(600) % 6 == 0, weeks - 1, 0) * (weeks == 4)
+    with pytest.warns(PresmoothWarning, match="heaped every 4"):
+        fit = presmooth(weeks, weeks > 0, mode="spline", covariates=x, entry=entry)
+    t = np.array([8, 16, 24])
+    assert_allclose(fit(t), presmooth(weeks, weeks > 0, entry=entry)(t), atol=0.05)
+
+
+def yearly_visits(rng, n):
+    """The visit, give or take a week, at which an event of hazard 0.1 was found."""
+    found, last = np.ceil(rng.exponential(10, n)), rng.integers(2, 12, n)
+    return np.minimum(found, last) + rng.normal(0, 0.02, n), found <= last
+
+
+@pytest.mark.parametrize("n", [500, 50_000])
+@pytest.mark.parametrize("mode", ["spline", "presmoothed"])
+def test_events_bunched_at_visits_warn_and_the_remedy_works(mode, n):
+    data = yearly_visits(np.random.default_rng(SEED), n)
+    with pytest.warns(PresmoothWarning) as caught:
+        presmooth(*data, estimand="h", mode=mode)
+    assert any("in bunches" in str(x.message) and "resolution=1)" in str(x.message) for x in caught)
+    options = {"estimand": "h", "mode": mode, "control": control_presmooth(resolution=1)}
+    assert_near(*data, [2, 3, 4], 0.1, 0.25, bias=0.05, **options)  # a chance is 0.95 of a rate
+
+
+@pytest.mark.parametrize("n", [40, 100, 400, 3000])
+def test_steady_events_are_not_called_bunched(n):
+    """Any warning fails the test."""
+    rng = np.random.default_rng(SEED)
+    for shape in np.geomspace(0.5, 3, 25):
+        assert presmooth(rng.weibull(shape, n), np.ones(n), estimand="h").n == n
+
+
+@pytest.mark.parametrize("cause", [None, 1])
+def test_the_sampling_error_of_covariates_is_by_cluster(cause):
+    """Averaged over all rows, the curve estimates what the classical one does, as precisely."""
+    rng, ids = np.random.default_rng(SEED), np.arange(3000) // 10
+    x = np.column_stack([rng.normal(size=300)[ids], rng.normal(size=3000)])
+    times = rng.exponential(size=3000) / np.exp(1.5 * x[:, 0])
+    status = np.where(times > 3, 0, 1 + (rng.random(3000) < 0.2) * (cause is not None))
+    data = np.minimum(times, 3), status
+    options = {"id": ids, "x_est": [0.5, 1], "conf_level": 0.95, "cause": cause}
+    averaged = presmooth(*data, mode="spline", covariates=x, **options)
+    classical = presmooth(*data, presmoothing=False, **options)
+    assert_allclose(averaged.std_err, classical.std_err, rtol=0.1)
+
+
+def test_rivals_at_time_zero_leave_the_other_causes_their_covariates():
+    rng, arm = np.random.default_rng(SEED), np.arange(4000) % 2
+    times, status = rng.exponential(1 / (1 + 2 * arm)), np.ones(4000)
+    times[:2], status[:2] = 0, 2
+    options = {"mode": "spline", "covariates": arm, "cause": 1}
+    assert_near(times, status, [0.3], -np.expm1(-0.3), 0.05, at=0, **options)
+    assert_near(times, status, [0.3], -np.expm1(-0.9), 0.05, at=1, **options)
+
+
+def test_a_cause_that_comes_only_at_time_zero_has_its_own_effects():
+    rng, arm = np.random.default_rng(SEED), np.arange(4000) % 2
+    at_once = rng.random(4000) < 0.1 + 0.2 * arm
+    data = rng.exponential(size=4000) * ~at_once, 1 + at_once
+    options = {"mode": "spline", "covariates": arm, "at": 1}
+    assert_near(*data, [0, 2], 0.3, 0.05, cause=2, **options)
+    assert_near(*data, [1], -0.7 * np.expm1(-1), 0.05, cause=1, **options)
+
+
+def test_a_fit_that_runs_out_of_steps_warns(monkeypatch):
+    monkeypatch.setattr("presmooth._hazard.posterior._MOST_STEPS", 2)
+    times = np.random.default_rng(SEED).weibull(3, 500)
+    with pytest.warns(PresmoothWarning) as caught:
+        presmooth(times, times > 0, mode="spline")
+    assert "ran out of steps" in str(caught[0].message)
+
+
+def test_limits_of_h_reach_into_the_trough_between_two_waves():
+    """With eight waves and no allowance for bias, they cover 86%; with either alone, 91%."""
+    rng, t = np.random.default_rng(SEED), np.linspace(0, 9, 101)[1:]
+    early, late = stats.lognorm(0.3, scale=np.exp(0.5)), stats.lognorm(0.25, scale=np.exp(1.9))
+    truth = (0.35 * early.pdf(t) + 0.65 * late.pdf(t)) / (0.35 * early.sf(t) + 0.65 * late.sf(t))
+    covered = []
+    for _ in range(300):
+        waves = early.rvs(400, rng), late.rvs(400, rng)
+        lifetime, censoring = np.where(rng.random(400) < 0.35, *waves), rng.exponential(15, 400)
+        data = np.minimum(lifetime, censoring), lifetime <= censoring
+        fit = presmooth(*data, estimand="h", mode="spline", x_est=t, conf_level=0.95)
+        covered.append((fit.lower <= truth) & (truth <= fit.upper))
+    assert np.mean(covered) > 0.92
