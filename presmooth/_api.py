@@ -256,8 +256,9 @@ def presmooth(
     id : array_like or column name, optional
         Labels of subjects or clusters. Without it, each row is a separate person. Rows that share
         a label are one unit in every standard error, limit, selector and test. A row that ends
-        without an event where another of its id enters is not censored; if it ends with one,
-        events recur, and H is their mean number.
+        without an event where another of its id enters is not censored. If a person is at risk
+        again after an event, at once or later, events recur: h is their rate among those alive
+        and at risk, and H is the cumulative rate.
     start : float, optional
         Condition on no event up to this time: earlier rows are left out, and follow-up starts here.
     cause : label or list of labels, optional

@@ -10,7 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ._data.follow_up import warn_beyond_follow_up, warn_of_empty_risk_sets, warn_of_units
+from ._data.follow_up import (
+    warn_beyond_follow_up,
+    warn_of_empty_risk_sets,
+    warn_of_few_units,
+    warn_of_recurrences,
+)
 from ._fitter import Fitter, refit
 from ._inference.limits import confidence_limits
 from ._input.causes import Asked
@@ -99,7 +104,10 @@ def _fit_groups(mode: type[Estimator], groups: Groups, request: Request) -> Curv
         group = tuple(zip(groups.by, labels, strict=True))
         with concerning(describe(group)):
             warn_of_empty_risk_sets(sample)
-            warn_of_units(sample, request.shown, request.conf_level is not None)
+            if sample.has_recurrences:
+                warn_of_recurrences(request.shown)
+            if request.conf_level is not None:
+                warn_of_few_units(sample)
             tick()
             fitter = Fitter(mode, sample, request, has_rivals)
             for (k, point), (name, code) in counted("curves", wanted):

@@ -60,14 +60,19 @@ def warn_of_empty_risk_sets(sample: Sample) -> None:
         )
 
 
-def warn_of_units(sample: Sample, estimand: Estimand, has_limits: bool) -> None:
-    if sample.has_recurrences and estimand.is_of_survival:
+def warn_of_recurrences(estimand: Estimand) -> None:
+    """Warn that S, f and F mean nothing, for data in which events are known to recur."""
+    if estimand.is_of_survival:
         warn(
             f"events recur within an id, so {estimand.symbol} is not that of the time to a first "
-            "event; use estimand 'H' for the mean number of events or 'h' for their rate, or keep "
-            "each id's rows up to its first event"
+            "event; use estimand 'h' for the rate of events among those alive and at risk, or 'H' "
+            "for that rate's running total, or keep each id's rows up to its first event"
         )
-    if has_limits and sample.weights.has_clusters and sample.weights.units < FEW_UNITS:
+
+
+def warn_of_few_units(sample: Sample) -> None:
+    """Warn that there are too few clusters for the limits that are being computed."""
+    if sample.weights.has_clusters and sample.weights.units < FEW_UNITS:
         warn(
             f"id has only {sample.weights.units} distinct values, too few to show how units "
             "vary, so the limits are too narrow; check that it labels subjects and not groups"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -38,12 +39,38 @@ class Source:
 
 @dataclass(frozen=True)
 class Chains:
-    """Rows of one id that follow each other, after an event or a change of group or covariates."""
+    """The rows that are one person's.
+
+    A person has a further row after an event, a change of group or covariates, or a time away.
+    """
 
     goes_on: Bools
     """Whether another row enters as this one ends, so that it is not censored."""
-    follows: Bools
-    """Whether this row continues another of the same sample, so that it is no new person."""
+    person: Indices
+    """A code for each row, which the rows of one person share."""
+    rank: Indices
+    """Each row's place in order of the times as given, which rounding them may not keep."""
+
+    def take(self, rows: Indices) -> Chains:
+        return Chains(self.goes_on[rows], self.person[rows], self.rank[rows])
+
+    @cached_property
+    def first_rows(self) -> Indices:
+        """For each row, the place of its person's earliest row in this sample."""
+        order = np.lexsort([self.rank, self.person])
+        return order[np.searchsorted(self.person[order], self.person)]
+
+    @property
+    def follows(self) -> Bools:
+        """Whether each row comes after another of this sample, so that it is no new person."""
+        return np.asarray(self.first_rows != np.arange(len(self.person)))
+
+    @property
+    def is_last(self) -> Bools:
+        """Whether each row's person has no later row here, and none elsewhere that adjoins it."""
+        last_ranks = np.zeros_like(self.rank)
+        np.maximum.at(last_ranks, self.first_rows, self.rank)
+        return np.asarray((last_ranks[self.first_rows] == self.rank) & ~self.goes_on)
 
 
 @dataclass(frozen=True)
@@ -100,9 +127,20 @@ class Sample:
         is_censored: Bools = self.outcomes == 0
         return is_censored if self.chains is None else is_censored & ~self.chains.goes_on
 
-    @property
+    @cached_property
     def has_recurrences(self) -> bool:
-        return self.chains is not None and bool(self.outcomes[self.chains.goes_on].any())
+        """Whether anybody is at risk again after an event, at once or after a time away."""
+        if self.chains is None or self.is_reversed:
+            return False
+        return bool(self.outcomes[~self.chains.is_last].any())
+
+    @cached_property
+    def changing_covariates(self) -> tuple[str, ...]:
+        """The names of the covariates that differ between the rows of some person."""
+        if self.chains is None:
+            return ()
+        changes = (self.covariates != self.covariates[self.chains.first_rows]).any(axis=0)
+        return tuple(compress(self.covariate_names, changes))
 
     @cached_property
     def has_delayed_entry(self) -> bool:
@@ -153,7 +191,7 @@ class Sample:
             entry=None if self.entry is None else self.entry[rows],
             source=Source(),
             causes=None if self.causes is None else self.causes[rows],
-            chains=self.chains and Chains(self.chains.goes_on[rows], self.chains.follows[rows]),
+            chains=self.chains and self.chains.take(rows),
         )
 
     def aligned(self, t: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Finds the rows of one id that follow each other, each entering when the last ends."""
+"""Finds the rows of one id that follow each other, and so are one person's."""
 
 from __future__ import annotations
 
@@ -28,6 +28,13 @@ def _matches(
     return rows[(places - ends)[is_paired]], rows[is_paired]
 
 
+def _ends_of_chains(links: Indices) -> Indices:
+    """Where following the links from each row ends, at a row that links to itself."""
+    while (links != (further := links[links])).any():
+        links = further
+    return links
+
+
 def link_rows(
     rows: Indices,
     ids: Indices,
@@ -44,10 +51,26 @@ def link_rows(
     last, following = np.arange(len(times)), np.full(len(times), -1)
     earlier, later = _matches(rows[status[rows] == 0], rows, times, entry, [*traits, ids])
     last[earlier] = later
-    while (last != (further := last[last])).any():
-        last = further
+    last = _ends_of_chains(last)
     whole, first = rows[last[rows] == rows], np.setdiff1d(rows, later, assume_unique=True)
     by_status = whole[np.argsort(status[whole] != 0, kind="stable")]
     earlier, later = _matches(by_status, first, times, entry, [ids])
     following[earlier] = last[later]
     return last, following
+
+
+def person_codes(
+    rows: Indices, ids: Indices, times: Floats, entry: Floats, following: Indices
+) -> Indices:
+    """A code for each row of the table, which those of `rows` that are one person's share.
+
+    If no id is ever at risk twice at once, each id is a person, whatever gaps lie between their
+    rows. Otherwise ids are clusters, in which one member may well enter after another has left,
+    so only the rows that `following` links are one person's.
+    """
+    in_order = rows[np.lexsort([entry[rows], ids[rows]])]
+    earlier, later = in_order[:-1], in_order[1:]
+    overlaps = (ids[earlier] == ids[later]) & (entry[later] < times[earlier])
+    if not overlaps.any():
+        return ids
+    return _ends_of_chains(np.where(following < 0, np.arange(len(times)), following))

@@ -13,7 +13,7 @@ from .._data.sample import Chains, Sample, Source
 from .._data.weights import Weights, WeightType
 from .._native.workers import interruptibly
 from .._support.types import Floats, Indices
-from .chains import link_rows
+from .chains import link_rows, person_codes
 from .levels import Levels
 
 
@@ -36,7 +36,9 @@ class Table:
     causes: Indices | None = None
     last_pieces: Indices | None = None
     following: Indices | None = None
-    """As `link_rows` gives them."""
+    """The last piece of each row, and the row that follows it, as `link_rows` gives them."""
+    persons: Indices | None = None
+    """A code for each row, which the rows of one person share."""
 
     def starting_at(self, start: float, rows: Indices) -> tuple[Table, Indices]:
         """With follow-up from `start` at the earliest, and those rows that outlast it."""
@@ -60,7 +62,9 @@ class Table:
         entry, whole = self.entry.copy(), rows[last[rows] == rows]
         np.minimum.at(entry, last[rows], self.entry[rows])
         kept = entry if entry[whole].any() or len(whole) == len(rows) else None
-        return replace(self, entry=kept, last_pieces=last, following=following), whole
+        persons = person_codes(whole, self.ids, self.times, entry, following)
+        table = replace(self, entry=kept, last_pieces=last, following=following, persons=persons)
+        return table, whole
 
     @cached_property
     def _joined(self) -> Indices:
@@ -70,16 +74,17 @@ class Table:
     def _with_subjects(self, sample: Sample, rows: Indices) -> Sample:
         assert self.ids is not None
         weights = replace(sample.weights, ids=self.ids[rows], id_count=int(self.ids.max()) + 1)
-        if self.following is None or self.last_pieces is None:
+        if self.following is None or self.last_pieces is None or self.persons is None:
             return replace(sample, weights=weights)
         pieces = self._joined[np.isin(self.last_pieces[self._joined], rows)]
         goes_on = self.following[rows] >= 0
+        chains = Chains(goes_on, self.persons[rows], np.arange(len(rows)))
         return replace(
             sample,
             weights=weights,
             status=sample.status * ~goes_on if sample.is_reversed else sample.status,
             source=replace(sample.source, pieces=pieces),
-            chains=Chains(goes_on, np.isin(rows, self.following[rows])) if goes_on.any() else None,
+            chains=chains if goes_on.any() or chains.follows.any() else None,
         )
 
     def sample(self, rows: Indices | None, reverse: bool) -> Sample:

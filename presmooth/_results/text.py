@@ -51,7 +51,11 @@ def _units(fit: Record) -> str:
     sample = fit._workings.sample
     if sample.weights.ids is None:
         return ""
-    return f"{sample.weights.units} units" + ", with recurrent events" * sample.has_recurrences
+    text = f"{sample.weights.units} units"
+    people = sample.n_rows - (0 if sample.chains is None else sample.chains.follows.sum())
+    if people > sample.weights.units:
+        text += ", taken as clusters since their rows overlap"
+    return text + ", with recurrent events" * sample.has_recurrences
 
 
 def _condition(fit: Record) -> str:

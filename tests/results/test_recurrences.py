@@ -1,0 +1,67 @@
+"""People with several rows: events that recur, times away, and covariates that change."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from presmooth import PresmoothWarning, presmooth
+
+from ..data import SEED
+
+
+def spells(people, stay, death_rate=0.0, end=5.0):
+    """Events at a rate of 1, each followed by a stay out of the risk set."""
+    rng, rows = np.random.default_rng(SEED), []
+    for person in range(people):
+        entry, last = 0.0, min(rng.exponential(1 / death_rate), end) if death_rate else end
+        while entry < last:
+            time = entry + rng.exponential()
+            rows.append((entry, min(time, last), time < last, person))
+            entry = time + stay
+    return dict(zip(["entry", "times", "status", "id"], np.array(rows).T, strict=True))
+
+
+@pytest.mark.parametrize("mode", ["presmoothed", "spline"])
+@pytest.mark.parametrize("stay", [0, 0.25])
+def test_events_recur_whether_or_not_a_stay_follows_each(stay, mode):
+    rows = spells(20, stay)
+    fit = presmooth(**rows, estimand="H", mode=mode)
+    assert (fit.n, fit.n_events) == (20, rows["status"].sum())
+    assert "20 units, with recurrent events" in repr(fit)
+    assert "median" not in repr(fit)
+    with pytest.warns(PresmoothWarning, match="events recur"):
+        presmooth(**rows, mode=mode)
+
+
+def test_a_time_away_without_an_event_is_one_person_and_no_recurrence():
+    rows = {"times": [1, 4, 3, 5], "status": [0, 1, 1, 0], "entry": [0, 2, 0, 0]}
+    fit = presmooth(**rows, id=list("aabc"), presmoothing=False)
+    assert (fit.n, fit.risk_table([1.5])["at_risk"][0]) == (3, 2)
+    assert_allclose(fit([3, 4]), [2 / 3, 1 / 3])
+    assert "median" in repr(fit)
+    assert presmooth(**rows, id=list("aabc"), presmoothing=False, reverse=True).n == 3
+
+
+def test_one_who_returns_to_a_group_counts_once_in_it():
+    rows = {"times": [1, 2, 4, 3, 5], "status": [0, 0, 1, 1, 1], "entry": [0, 1, 2, 0, 0]}
+    fits = presmooth(**rows, id=list("aaabc"), by=list("xyxxy"), presmoothing=False)
+    assert (fits["x"].n, fits["y"].n) == (2, 2)
+
+
+def test_siblings_who_enter_after_a_death_are_no_recurrences():
+    rng = np.random.default_rng(SEED)
+    entry, wait = rng.uniform(50, 70, 600), rng.exponential(10, 600)
+    rows = {"times": entry + wait.clip(max=5), "status": wait < 5, "entry": entry}
+    fit = presmooth(**rows, id=np.arange(600) // 2, presmoothing=False, start=53)
+    assert fit.n == np.sum(rows["times"] > 53)
+    assert "taken as clusters" in repr(fit)
+    assert "median" in repr(fit)
+
+
+def test_where_death_ends_events_h_is_the_cumulative_rate_among_the_living():
+    rows = spells(2000, 0, death_rate=0.5)
+    fit = presmooth(**rows, estimand="H", presmoothing=False, conf_level=0.95, x_est=[4])
+    assert abs(fit(4) - 4) < 4 * fit.std_err[0]  # the mean number is 2 (1 - exp(-2)) = 1.7
+    with pytest.warns(PresmoothWarning, match="among those alive and at risk") as caught:
+        presmooth(**rows, presmoothing=False)
+    assert "mean number" not in str(caught[0].message)
