@@ -12,6 +12,8 @@ from .sample import Sample
 
 FEW_UNITS = 10
 """With fewer, a curve that has not yet varied could as well have fallen by a third."""
+_ALL = 1 - 1e-12
+"""The least share of a risk set that is the whole of it, given rounding in sums of weights."""
 
 
 def require_three_rows(sample: Sample) -> None:
@@ -37,6 +39,29 @@ def is_unobserved(sample: Sample, estimand: Estimand, t: Floats) -> Bools:
     return is_early | in_gaps(sample.risk.gaps, t) | _is_past_follow_up(sample, estimand, t)
 
 
+def is_after_last(sample: Sample, t: Floats) -> Bools:
+    """Whether each time is later than the last that the caller gave, by more than noise."""
+    given = sample.as_given
+    return given.aligned(t) > given.last
+
+
+def any_event_jumps(sample: Sample) -> Floats:
+    """The share of those at risk who have an event of any cause, at each distinct time."""
+    return sample.risk.hazard_jumps((sample.outcomes > 0).astype(np.float64))
+
+
+def is_cut_short(sample: Sample, estimand: Estimand, t: Floats) -> Bools:
+    """Where S, F or H only repeats its last value, because follow-up has ended.
+
+    S and F are complete if all who remained have had an event. H would have gone on rising.
+    """
+    is_late = is_after_last(sample, t)
+    if estimand.is_rate or not is_late.any():
+        return np.zeros(len(t), bool)
+    is_complete = estimand.is_of_survival and any_event_jumps(sample.as_given)[-1] >= _ALL
+    return is_late & (not is_complete)
+
+
 def warn_beyond_follow_up(sample: Sample, estimand: Estimand, t: Floats) -> None:
     if estimand.is_rate and _is_past_follow_up(sample, estimand, t).any():
         warn(
@@ -49,7 +74,7 @@ def warn_of_empty_risk_sets(sample: Sample) -> None:
     """Of a gap, or of a time at which all who are at risk fail while others are still to come."""
     if sample.entry is None:
         return
-    all_fail = (sample.counts.events >= sample.risk.sizes * (1 - 1e-12))[:-1]
+    all_fail = (sample.counts.events >= sample.risk.sizes * _ALL)[:-1]
     all_fail &= not sample.has_recurrences
     emptied = np.append(sample.risk.gaps[:, 0], sample.counts.time[:-1][all_fail])
     if emptied.size:

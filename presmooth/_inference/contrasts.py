@@ -8,7 +8,7 @@ from math import erfc, sqrt
 
 import numpy as np
 
-from .._data.follow_up import is_unobserved
+from .._data.follow_up import any_event_jumps, is_after_last, is_cut_short, is_unobserved
 from .._estimands import SURVIVAL, Estimand
 from .._model import Fit
 from .._numerics.error import Error, normal_draws
@@ -33,6 +33,29 @@ def area_error(fit: Fit, end: float) -> float:
     area = _area(error := fit.error(SURVIVAL, t), weights)
     bias = area.bias + (fit.survival(t) - SURVIVAL.from_count(error.centre)) @ weights
     return float(np.sqrt(area.variance() + np.square(bias))[0])
+
+
+def _share_left(fit: Fit) -> float:
+    """The share that is still free of every event when follow-up ends."""
+    if fit.is_incidence:
+        return float(np.prod(1 - any_event_jumps(fit.sample)))
+    return float(fit.survival(np.array([fit.sample.last]))[0])
+
+
+def unseen_area(fit: Fit, end: float) -> float:
+    """The most that events after follow-up could take from the restricted mean up to `end`."""
+    unseen_time = end - fit.sample.as_given.last
+    return _share_left(fit) * unseen_time if unseen_time > 0 else 0.0
+
+
+def _unseen_fall(fit: Fit) -> float:
+    """How far a complete S or 1 - F may yet fall after follow-up.
+
+    That is what the curve has left, or else the step of one last event. The step is 1 / n without
+    censoring, but most of the curve if a lone row outlasts heavy censoring.
+    """
+    before = float(np.prod(1 - any_event_jumps(fit.sample)[:-1]))
+    return max(_share_left(fit), before / max(float(fit.sample.risk.sizes[-1]), 1))
 
 
 def _correlation(one: Error, other: Error) -> Floats:
@@ -145,15 +168,25 @@ class Contrast:
         deviation[is_unobserved(fit.sample, estimand, t)] = np.inf
         return values, self.shown.in_range(values + shift), deviation
 
+    def _unseen_error(self, fit: Fit) -> Floats:
+        """What one curve's error gains, at each time, from what follow-up did not see."""
+        error = np.zeros(len(self.t))
+        if not self.shown.is_rate and (is_late := is_after_last(fit.sample, self.t)).any():
+            error[is_late] = _unseen_fall(fit)
+            error[is_cut_short(fit.sample, self.shown, self.t)] = np.inf
+        return error
+
     def normal(self, is_band: bool = False) -> tuple[Floats, Floats, Floats]:
         """The estimate, the centre of its limits and its error, which may be infinite."""
         sides = [self._side(*x, is_band) for x in zip(self.fits, self.errors, strict=True)]
         values, centres, errors = np.swapaxes(sides, 0, 1)
         correlation = np.interp(self.t, self.grid, self._correlation.diagonal())
+        unseen = np.array([self._unseen_error(fit) for fit in self.fits])
         with np.errstate(divide="ignore", invalid="ignore"):
             one, other = errors / centres if self.is_ratio else errors
             estimate, centre = (np.subtract(*self._scaled(x)) for x in (values, centres))
             error = np.sqrt(np.maximum(one**2 + other**2 - 2 * correlation * one * other, 0))
+            error = np.hypot(error, np.hypot(*(unseen / centres if self.is_ratio else unseen)))
         is_known = np.isfinite(centre + error)
         return estimate, np.where(is_known, centre, 0), np.where(is_known, error, np.inf)
 

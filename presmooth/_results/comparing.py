@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .._data.follow_up import FEW_UNITS
+from .._data.follow_up import FEW_UNITS, warn_of_few_units
 from .._data.sample import Sample
 from .._estimands import INCIDENCE
-from .._inference.contrasts import area_error
+from .._inference.contrasts import area_error, unseen_area
 from .._inference.gray import gray
 from .._inference.logrank import logrank
 from .._input.values import time_points
 from .._support.problems import concerning, warn
 from .._support.progress import counted
 from .comparison import Comparison, pair_of
-from .record import Record
+from .record import Record, describe
 from .summaries import warn_beyond_horizon
 
 _Test = tuple[float | None, float | None]
@@ -44,14 +44,16 @@ def compare(
     if given.ndim or given <= 0:
         raise ValueError(f"tau must be one positive time, not {given}")
     _warn_of_different_starts(samples)
-    end, notes = float(given), (_horizon_note(curves) if tau is None else []) + _data_notes(samples)
+    end = float(given)
+    notes = _horizon_note(curves) if tau is None else []
 
-    areas, errors = np.zeros((2, len(curves)))
+    areas, errors, unseen = np.zeros((3, len(curves)))
     for place, curve in enumerate(counted("means", curves)):
         with concerning(curve._workings.label):
             fit = curve._workings.fit_of(INCIDENCE)
             warn_beyond_horizon(fit, end)
             areas[place], errors[place] = fit.survival.area(end), area_error(fit, end)
+            unseen[place] = unseen_area(fit, end)
             if errors[place] <= 1e-9 * end and samples[place].weights.units < FEW_UNITS:
                 errors[place] = np.inf
                 warn(
@@ -59,12 +61,14 @@ def compare(
                     f"up to tau = {end:g} varies, so its differences have no limits and their "
                     "p-values are 1; merge it with another group, or leave it out"
                 )
+    _warn_of_few_ids([x for x, error in zip(curves, errors, strict=True) if np.isfinite(error)])
     spread, difference = np.hypot(errors[1:], errors[0]), areas[1:] - areas[0]
     half_width, p_values = np.full(len(spread), np.inf), np.ones(len(spread))
     for k in np.flatnonzero(np.isfinite(spread)).tolist():
         pair = pair_of(curves[k + 1]._workings, base, INCIDENCE)
         shared = 2 * pair.area_correlation(end) * errors[k + 1] * errors[0]
         error = np.sqrt(np.maximum(spread[[k]] ** 2 - shared, 0))
+        error = np.hypot(error, np.hypot(unseen[k + 1], unseen[0]))
         half_width[[k]] = pair.quantile(level) * error
         p_values[[k]] = pair.p_values(difference[[k]], error)
     rank_test: _Test = (None, None) if base.point else logrank(samples)
@@ -83,7 +87,7 @@ def compare(
         tuple(curves),
         level,
         seed,
-        tuple(notes),
+        (*notes, *_estimator_note(curves[0]), *_data_notes(samples)),
     )
 
 
@@ -95,6 +99,25 @@ def _warn_of_different_starts(samples: list[Sample]) -> None:
             "conditional on different starts and their restricted means differ for that alone; "
             "pass that time as start"
         )
+
+
+def _warn_of_few_ids(curves: Sequence[Record]) -> None:
+    """Warn once for each group, unless its fit had limits and so has warned already."""
+    samples = {x._workings.group: x._workings.sample for x in curves if x.conf_level is None}
+    for group, sample in samples.items():
+        with concerning(describe(group)):
+            warn_of_few_units(sample)
+
+
+def _estimator_note(curve: Record) -> list[str]:
+    """Name the mode that gives F, if the curves' own cannot where causes compete."""
+    mode = curve._workings.fit_of(INCIDENCE).request.mode
+    if mode == curve.mode:
+        return []
+    return [
+        f"Mode {curve.mode!r} has no F where causes compete, so these means, and F in table() "
+        f"and plot(), are from mode {mode!r}"
+    ]
 
 
 def _horizon_note(curves: Sequence[Record]) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.follow_up import FEW_UNITS
+from .._data.follow_up import FEW_UNITS, is_cut_short, warn_of_recurrences
 from .._estimands import ESTIMANDS, Estimand
 from .._inference.contrasts import Contrast, Pair
 from .._input.values import time_points
@@ -19,12 +19,12 @@ from .._options.request import check_competing
 from .._support.checks import choice, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
-from .._support.problems import refuse_oversized, warn
+from .._support.problems import concerning, refuse_oversized, warn
 from .._support.progress import counted
 from .._support.tables import make_frame, number, text_table
 from .._support.types import Floats
 from .plots.contrasts import ContrastLine, plot_contrasts
-from .record import Record, Workings
+from .record import Record, Workings, describe
 
 Scale = Literal["difference", "ratio"]
 _TIMES = 200
@@ -89,15 +89,26 @@ class Comparison:
     def __post_init__(self) -> None:
         read_only(self.__dict__)
 
+    def _keys(self) -> list[Any]:
+        """The keys as text shows them, the reference's first.
+
+        Where points leave out different covariates, keys hold None, so labels stand for them.
+        """
+        if any(value is None for x in self._curves for _, value in x._workings.point):
+            return [x._workings.name or "averaged" for x in self._curves]
+        return [self.reference, *self.groups]
+
     def _columns(self) -> dict[str, Any]:
         fields = "rmst_difference", "lower", "upper", "p_value"
         return {"group": list(self.groups), **{name: getattr(self, name) for name in fields}}
 
     def _frame(self, columns: dict[str, Any], library: str) -> Any:
-        if library == "polars" and (
-            len(set(map(type, self.groups))) > 1 or isinstance(self.reference, (tuple, np.generic))
-        ):
-            columns["group"] = list(map(str, columns["group"]))  # a column has one plain type
+        if library == "polars":  # a column has one plain type
+            reference, *groups = self._keys()
+            if len(set(map(type, groups))) > 1 or isinstance(reference, (tuple, np.generic)):
+                groups = list(map(str, groups))
+            rows_each = len(columns["group"]) // len(groups)
+            columns["group"] = [group for group in groups for _ in range(rows_each)]
         return make_frame(columns, library)
 
     def to_frame(self, library: str = "pandas") -> Any:
@@ -120,8 +131,10 @@ class Comparison:
 
     def __repr__(self) -> str:
         base = self._curves[0]._workings
+        reference, *groups = self._keys()
         shown = {
-            k: v if k == "group" else [f"{x:.4g}" for x in v] for k, v in self._columns().items()
+            k: groups if k == "group" else [f"{x:.4g}" for x in v]
+            for k, v in self._columns().items()
         }
         subject = f" free of cause {number(base.cause[0][1])}" if base.cause else ""
         tests = {
@@ -133,7 +146,7 @@ class Comparison:
         }
         lines = [
             f"Restricted mean{subject} up to {self.tau:.4g}, less that of group "
-            f"{number(self.reference)}, with {100 * self._level:g}% limits",
+            f"{number(reference)}, with {100 * self._level:g}% limits",
             text_table(shown),
             *(
                 f"{k}: chi-square {x:.4g}, p = {p:.4g}"
@@ -145,13 +158,30 @@ class Comparison:
 
     def _estimand(self, given: Any) -> Estimand:
         base = self._curves[0]._workings
-        default = "F" if base.cause else "S"
+        has_recurrences = any(x._workings.sample.has_recurrences for x in self._curves)
+        default = "H" if has_recurrences else "F" if base.cause else "S"
         estimand = ESTIMANDS[
             choice("estimand", default if given is None else given, list(ESTIMANDS))
         ]
         if base.has_rivals and not estimand.is_complement:
             check_competing(MODES[base.fit.request.mode].can, estimand)
+        if has_recurrences:
+            warn_of_recurrences(estimand)
         return estimand
+
+    def _warn_if_cut_short(self, estimand: Estimand, t: Floats) -> None:
+        """Warn of the group that ends first, among those whose curves are unknown at some t."""
+        each = [curve._workings for curve in self._curves]
+        short = [x for x in each if is_cut_short(x.sample, estimand, t).any()]
+        if not short:
+            return
+        first = min(short, key=lambda workings: workings.sample.last)
+        with concerning(describe(first.group)):
+            warn(
+                f"nobody is followed beyond time {first.sample.last:g}, so {estimand.symbol} is "
+                "unknown there: its contrasts only carry the last value forward, with the widest "
+                "limits and a p-value of 1; ask for times up to it"
+            )
 
     def _contrast(self, place: int, estimand: Estimand, t: Floats, scale: Any) -> Contrast:
         pair = pair_of(self._curves[place + 1]._workings, self._curves[0]._workings, estimand)
@@ -187,10 +217,12 @@ class Comparison:
         Parameters
         ----------
         times : array_like
-            Numbers, or timedeltas if the fit has a `time_unit`.
+            Numbers, or timedeltas if the fit has a `time_unit`. Where a curve is unknown because
+            its follow-up has ended, the limits are the widest possible and the p-value is 1.
         estimand : {"S", "H", "f", "h", "F"}, optional
-            By default S, or F with a cause. It need not be the one that was fitted: a hazard that
-            the curves lack is fitted with the mode's default bandwidths.
+            By default S, or F with a cause, or H where events recur. It need not be the one that
+            was fitted: a hazard that the curves lack is fitted with the mode's default bandwidths.
+            Where causes compete and the mode has no F, that is from mode "presmoothed".
         scale : {"difference", "ratio"}
             With "h", "ratio" is the hazard ratio.
         library : {"pandas", "polars"}
@@ -214,6 +246,7 @@ class Comparison:
         base, shown = self._curves[0], self._estimand(estimand)
         t = vector("times", time_points("times", times, base.time_unit))
         aligned, places = base._workings.sample.aligned(t), range(len(self.groups))
+        self._warn_if_cut_short(shown, aligned)
         with base._workings.progress():
             parts = [
                 self._limits(k, self._contrast(k, shown, aligned, scale))

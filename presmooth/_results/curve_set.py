@@ -176,6 +176,7 @@ class CurveSet(PlottableSet[Curve]):
         ----------
         tau : float, optional
             Where the restricted means end. By default, the smallest of the groups' last times.
+            A later one draws a warning, and limits that allow for events after follow-up.
         reference : label, optional
             The group that is subtracted from the others. By default, the first.
         conf_level : float
@@ -212,13 +213,15 @@ class CurveSet(PlottableSet[Curve]):
 
 
 def _label_column(labels: list[Any], counts: list[int], library: str) -> Any:
-    kinds = set(map(type, labels))
+    """Each label repeated. None, for a covariate that a point leaves out, stays missing."""
+    given = [label for label in labels if label is not None]
+    kinds = set(map(type, given))
     if kinds in ({np.datetime64}, {np.timedelta64}):
-        moments = np.array(labels)
+        moments = np.array(labels, np.array(given).dtype)
         if library == "polars" and np.datetime_data(moments.dtype)[0] not in ("ms", "us", "ns"):
             is_date = moments.dtype == "datetime64[D]"
             moments = moments if is_date else moments.astype(f"{moments.dtype.kind}8[ms]")
         return np.repeat(moments, counts)
     if library == "polars" and len(kinds) > 1:  # a column has one type
-        labels = list(map(str, labels))
+        labels = [None if label is None else str(label) for label in labels]
     return [label for label, count in zip(labels, counts, strict=True) for _ in range(count)]
