@@ -236,7 +236,8 @@ def presmooth(
     at : float, array_like or mapping, optional
         The covariate values on which to condition: one point, a sequence of points, or a table of
         them. "spline" averages the curve over the rows' values of any covariate that is not named,
-        so `[{"arm": "a"}, {"arm": "b"}]` gives adjusted curves.
+        so `[{"arm": "a"}, {"arm": "b"}]` gives adjusted curves. If such a covariate changes
+        within an `id`, each person keeps their first value, with a warning.
     by : array_like, table or column names, optional
         Group labels. Each group gets its own fit.
     entry : array_like or column name, optional

@@ -110,6 +110,7 @@ def _fit_groups(mode: type[Estimator], groups: Groups, request: Request) -> Curv
                 warn_of_few_units(sample)
             tick()
             fitter = Fitter(mode, sample, request, has_rivals)
+            frozen: list[str] = []
             for (k, point), (name, code) in counted("curves", wanted):
                 values = tuple(value for _, value in point)
                 cause = (("cause", name),) if code else ()
@@ -119,10 +120,23 @@ def _fit_groups(mode: type[Estimator], groups: Groups, request: Request) -> Curv
                         Workings(fitter.fit(k, code), group, point, cause, has_rivals, again)
                     )
                 curves[_key(labels, values * request.many_points, (name,) * is_list)] = curve
+                frozen += curve._workings.frozen_covariates
+            _warn_of_frozen_covariates(frozen)
         sample.forget()
     for curve in curves.values():
         curve._workings.fit.sample.forget()
     return CurveSet(curves) if groups.by or request.many_points or is_list else curves[()]
+
+
+def _warn_of_frozen_covariates(names: list[str]) -> None:
+    if names:
+        warn(
+            f"covariates change within an id ({', '.join(dict.fromkeys(names))}), and are averaged "
+            "over each person's first values, so this is the curve if nobody's covariates ever "
+            "changed. For the curve of these people as they did change, leave those covariates "
+            "out, or give every row its person's first values; to hold them fixed on purpose, "
+            "name them in at"
+        )
 
 
 def _each_cause(causes: Asked | None) -> Iterable[tuple[Any, int]]:

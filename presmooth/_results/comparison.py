@@ -24,7 +24,7 @@ from .._support.progress import counted
 from .._support.tables import make_frame, number, text_table
 from .._support.types import Floats
 from .plots.contrasts import ContrastLine, plot_contrasts
-from .record import Record, Workings, describe
+from .record import Record, Workings, describe, points_differ_in_names
 
 Scale = Literal["difference", "ratio"]
 _TIMES = 200
@@ -94,7 +94,7 @@ class Comparison:
 
         Where points leave out different covariates, keys hold None, so labels stand for them.
         """
-        if any(value is None for x in self._curves for _, value in x._workings.point):
+        if points_differ_in_names(self._curves):
             return [x._workings.name or "averaged" for x in self._curves]
         return [self.reference, *self.groups]
 

@@ -67,8 +67,8 @@ class Curve(Record, Plottable):
     data : dict of ndarray or None
         The sorted rows that were used, with `save_data`.
     n, n_events : int
-        The numbers of people and of events, counting any frequency weights. Rows of one id that
-        follow each other are one person.
+        The numbers of people and of events in all the rows of the fit, whatever its point,
+        counting any frequency weights. Rows of one id that follow each other are one person.
     at : ndarray or None
         The covariate values on which the curve is conditional: objects, if any is a level.
     mode, estimand, bw_selec, presmoothing, kernel, bound, conf_level, conf_type, time_unit
@@ -160,6 +160,9 @@ class Curve(Record, Plottable):
     def risk_table(self, times: ArrayLike, library: str = "pandas") -> Any:
         """The number at risk at each time, and the events and censorings up to it.
 
+        If the curve's point names only levels, such as an arm, these count the rows at those
+        levels. At any other point they count all the rows of the fit, however far from it.
+
         Parameters
         ----------
         times : array_like
@@ -199,7 +202,7 @@ class Curve(Record, Plottable):
         -------
         DataFrame
             With the columns `time`, `at_risk` and `estimate`; and if the fit has a `conf_level`,
-            `std_err`, `lower` and `upper`.
+            `std_err`, `lower` and `upper`. `at_risk` counts the rows that `risk_table()` does.
 
         Examples
         --------

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, cast
@@ -12,6 +12,7 @@ from .._estimands import Estimand
 from .._inference.limits import Limits, confidence_limits
 from .._inference.regions import Norm
 from .._model import Fit
+from .._modes import MODES
 from .._numerics.curves import Function, Survival
 from .._numerics.logistic import WaldTable
 from .._support.frozen import read_only, restore_read_only
@@ -62,6 +63,14 @@ class Workings:
     @property
     def sample(self) -> Sample:
         return self.fit.sample.as_given
+
+    @property
+    def frozen_covariates(self) -> tuple[str, ...]:
+        """The covariates that change over follow-up, but are averaged at their first values."""
+        if not MODES[self.fit.request.mode].can.is_regression or self.fit.is_classical:
+            return ()
+        named = {name for name, value in self.point if value is not None}
+        return tuple(name for name in self.sample.changing_covariates if name not in named)
 
     @property
     def estimand(self) -> Estimand:
@@ -142,3 +151,8 @@ class Record:
 
     def __post_init__(self) -> None:
         read_only(self.__dict__)
+
+
+def points_differ_in_names(curves: Sequence[Record]) -> bool:
+    """Whether the point of some curve leaves out a covariate that another's names."""
+    return any(value is None for curve in curves for _, value in curve._workings.point)

@@ -10,6 +10,7 @@ from .._data.follow_up import warn_beyond_follow_up
 from .._data.sample import Sample
 from .._numerics.curves import Steps
 from .._support.types import Floats, Indices
+from .counting import counted_rows
 from .record import Record
 
 
@@ -61,8 +62,8 @@ def data_columns(sample: Sample) -> dict[str, Floats]:
 
 def risk_columns(fit: Record, times: Floats) -> dict[str, Any]:
     """In the caller's weights, as integers where those are whole."""
-    sample = fit._workings.sample
-    counts, t = sample.counts, sample.aligned(times)
+    sample = counted_rows(fit._workings).sample
+    counts, t = sample.counts, fit._workings.sample.aligned(times)
     passed = np.searchsorted(counts.time, t, "right")
     censored = sample.ties.by_time(sample.weights.times(sample.is_censored.astype(float)))
     columns = {

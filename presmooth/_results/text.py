@@ -10,7 +10,9 @@ import numpy as np
 from .._support.checks import choice
 from .._support.tables import number, text_table
 from . import summaries
-from .record import Record, describe
+from .counting import counted_rows
+from .record import Record, describe, points_differ_in_names
+from .rows import head_counts
 
 _MORE = ("data", "q_weight", "mise", "grid_pil", "pilot_bw", "grid_bw", "p_hat")
 _SHORT_TABLE, _HEAD = 100, 6
@@ -40,6 +42,22 @@ def _has_bandwidth(fit: Record) -> bool:
     )
 
 
+def _data(fit: Record) -> str:
+    text, counted = f"n = {fit.n}, {fit.n_events} events", counted_rows(fit._workings)
+    if counted.levels:
+        n, events = head_counts(counted.sample)
+        return f"{text} in all rows\nn = {n}, {events} events with {describe(counted.levels)}"
+    return text + " in all rows" * counted.is_wider
+
+
+def _counts_remark(fit: Record) -> str:
+    """What the counts in a set's table are of, if its curve is that of a point."""
+    counted = counted_rows(fit._workings)
+    if counted.levels:
+        return "of the rows at the curve's levels, though all rows were fitted"
+    return "of all rows, and not only those near the point" * counted.is_wider
+
+
 def _weights(fit: Record) -> str:
     sample = fit._workings.sample
     if sample.weights.is_sampling:
@@ -65,6 +83,11 @@ def _condition(fit: Record) -> str:
     if sample.has_recurrences:
         return f"events are counted from time {sample.origin:g}"
     return f"no event up to time {sample.origin:g}"
+
+
+def _assumption(fit: Record) -> str:
+    names = ", ".join(fit._workings.frozen_covariates)
+    return f"nobody's covariates ever change, though in the data these do: {names}" if names else ""
 
 
 def _grid(fit: Record) -> str:
@@ -119,12 +142,13 @@ def overview(fit: Record) -> str:
     selector = ", ".join(filter(None, [fit.bw_selec, workings.fit.selection.remark]))
     facts = {
         "curve": workings.label,
-        "data": f"n = {fit.n}, {fit.n_events} events",
+        "data": _data(fit),
         "weights": _weights(fit),
         "id": _units(fit),
         "given": _condition(fit),
         "bandwidth": f"{bandwidths(fit)} ({selector})" if _has_bandwidth(fit) else "",
         "time grid": _grid(fit),
+        "assumes": _assumption(fit),
         **workings.fit.facts(),
         "limits": f"{100 * fit.conf_level:g}% {fit.conf_type}" if fit.conf_level else "",
         "radius": "" if fit.radius is None else number(fit.radius),
@@ -155,10 +179,11 @@ def summary(fit: Record, long: bool, more: str | Sequence[str] | None) -> Text:
 
 
 def set_overview(fits: Sequence[Record]) -> str:
+    counts = [head_counts(counted_rows(fit._workings).sample) for fit in fits]
     table = {
         "curve": [fit._workings.label for fit in fits],
-        "n": [fit.n for fit in fits],
-        "events": [fit.n_events for fit in fits],
+        "n": [n for n, _ in counts],
+        "events": [events for _, events in counts],
         "bandwidth": [bandwidths(fit) for fit in fits],
     }
     if not any(map(_has_bandwidth, fits)):
@@ -170,7 +195,14 @@ def set_overview(fits: Sequence[Record]) -> str:
     ]
     if all(map(_has_median, fits)):
         table["median"] = [median(fit) for fit in fits]
-    for name, fact in [("given", _condition), ("id", _units), ("time grid", _grid)]:
+    facts = {
+        "counts": _counts_remark,
+        "given": _condition,
+        "id": _units,
+        "time grid": _grid,
+        "assumes": _assumption,
+    }
+    for name, fact in facts.items():
         texts = list(map(fact, fits))
         if len(set(texts)) == 1:
             remarks += [f"{name}: {texts[0]}"] * bool(texts[0])
@@ -178,7 +210,10 @@ def set_overview(fits: Sequence[Record]) -> str:
             pairs = zip(fits, texts, strict=True)
             remarks += [f"{fit._workings.label}: {name}: {text}" for fit, text in pairs if text]
     for group, fit in {fit._workings.group: fit for fit in fits}.items():
-        if lines := _lines(fit._workings.fit.facts()):
+        of_mode = fit._workings.fit.facts()
+        if "averaged" in of_mode and points_differ_in_names(fits):
+            of_mode["averaged"] = "over the covariates that each curve's label leaves out"
+        if lines := _lines(of_mode):
             remarks += [f"{describe(group)}:"] * bool(group) + lines
     if kind := fits[0]._workings.sample.weights.kind:
         remarks.append(f"weights: {kind}")

@@ -65,3 +65,45 @@ def test_where_death_ends_events_h_is_the_cumulative_rate_among_the_living():
     with pytest.warns(PresmoothWarning, match="among those alive and at risk") as caught:
         presmooth(**rows, presmoothing=False)
     assert "mean number" not in str(caught[0].message)
+
+
+def worsening(people=1500):
+    """Everybody starts well, with a hazard of 0.1. They fall ill at a rate of 0.5, and then their
+    hazard is 1. Follow-up ends at 4."""
+    rng, ids = np.random.default_rng(SEED), np.arange(people)
+    onset, death = rng.exponential(2, people), rng.exponential(10, people)
+    is_ill, end = onset < death.clip(max=4), onset + rng.exponential(1, people)
+    rows = {
+        "entry": np.append(np.zeros(people), onset[is_ill]),
+        "times": np.append(np.minimum(onset, death), end[is_ill]).clip(max=4),
+        "status": np.append(death < onset.clip(max=4), end[is_ill] < 4),
+        "id": np.append(ids, ids[is_ill]),
+    }
+    covariates = {"ill": 1.0 * (rows["entry"] > 0), "arm": rows["id"] % 2}
+    return rows | {"covariates": covariates, "mode": "spline"}
+
+
+def test_an_average_over_covariates_that_change_says_what_it_is():
+    with pytest.warns(PresmoothWarning, match=r"\(ill\).*if nobody's covariates ever changed"):
+        fit = presmooth(**worsening(), x_est=[2], conf_level=0.95)
+    assert abs(fit(2) - np.exp(-0.2)) < 4 * fit.std_err[0]  # whereas 0.51 survive
+    assert "nobody's covariates ever change, though in the data these do: ill" in fit.summary()
+
+
+@pytest.mark.parametrize("cause", [None, [1, 2]])
+def test_adjusted_curves_warn_once_of_covariates_that_change(cause):
+    rows = worsening(300)
+    rows["status"] = rows["status"] * (1 + (rows["id"] % 3 == 0))
+    with pytest.warns(PresmoothWarning, match="if nobody's covariates ever changed") as caught:
+        fits = presmooth(**rows, at={"arm": [0, 1]}, cause=cause, censored=0)
+    assert len(caught) == 1
+    assert repr(fits).count("nobody's covariates ever change") == 1
+
+
+def test_no_word_where_no_averaged_covariate_changes_within_a_person():
+    rows = worsening(300)
+    assert "assumes" not in repr(presmooth(**rows, at={"ill": [0, 1]}))
+    rng = np.random.default_rng(SEED)
+    eyes = {"times": 1 + rng.exponential(size=200), "entry": rng.uniform(size=200)}
+    eyes |= {"status": np.ones(200), "covariates": rng.normal(size=200), "id": np.arange(200) // 2}
+    assert "assumes" not in repr(presmooth(**eyes, mode="spline", start=0.9))

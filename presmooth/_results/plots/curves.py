@@ -15,6 +15,7 @@ from ..._support.checks import listing, vector
 from ..._support.floating import default_errstate
 from ..._support.tables import label_text
 from ..._support.types import Floats
+from ..counting import Counted, counted_rows
 from ..record import Record, describe
 from .ribbon import draw_ribbon
 from .style import (
@@ -121,7 +122,8 @@ class PlottableSet(Mapping[Any, Member]):
             on the axes has more than 300.
         at_risk : bool or array_like
             Add the numbers at risk under the ticks, or put the ticks and numbers at these times.
-            Each group has a row, which counts people whatever their sampling weights.
+            Each group has a row, as has each point that names only levels. A row counts people
+            whatever their sampling weights.
         colors : mapping, optional
             From some or all of the keys to Matplotlib colours.
         labels : mapping, optional
@@ -235,32 +237,36 @@ def _frame(ax: Any, fit: Record, line: Any, ticks: Floats | None) -> None:
 def _add_table(
     ax: Any, entries: Sequence[_Entry], colours: list[Any], label: Any, is_new: bool
 ) -> None:
-    """One row for each group. A row that several curves share has no colour of its own."""
+    """One row for each set of rows. A row that several curves share has no colour of its own."""
     from .at_risk import Row, add_rows, head_count
 
     is_named = len(entries) == 1 and label is not None and not str(label).startswith("_")
+    counted = [counted_rows(entry.fit._workings) for entry in entries]
+    keys = [entry.fit._workings.group + x.levels for entry, x in zip(entries, counted, strict=True)]
     sharing: dict[int, list[int]] = {}
-    for k, entry in enumerate(entries):
-        first = next((j for j in sharing if _share_rows(entries[j].fit, entry.fit)), k)
-        sharing.setdefault(first, []).append(k)
+    for k in range(len(entries)):
+        alike = (j for j in sharing if keys[j] == keys[k] and _share_rows(counted[j], counted[k]))
+        sharing.setdefault(next(alike, k), []).append(k)
     rows = []
     for k, members in sharing.items():
-        workings, text, is_alone = entries[k].fit._workings, entries[k].text, len(members) == 1
+        text, is_alone = entries[k].text, len(members) == 1
         if text is None and is_named:
             text = str(label)
-        names = [describe(workings.group), ", ".join(label_text(x) for _, x in workings.group)]
+        names = [describe(keys[k]), ", ".join(label_text(x) for _, x in keys[k])]
         if text is not None and is_alone:
             names = [text, text]
+        if any(counted[j].is_wider for j in members):
+            names = [f"{name} (all rows)" if name else "All rows" for name in names]
         full, brief = (name.replace("\n", " ") for name in names)
-        rows.append(Row(head_count(workings.sample), full, brief, colours[k] if is_alone else None))
+        rows.append(
+            Row(head_count(counted[k].sample), full, brief, colours[k] if is_alone else None)
+        )
     add_rows(ax, rows, may_resize=is_new)
 
 
-def _share_rows(one: Record, other: Record) -> bool:
+def _share_rows(one: Counted, other: Counted) -> bool:
     """A set that the caller put together may hold curves of different data, with no groups."""
-    if one._workings.group != other._workings.group:
-        return False
-    a, b = one._workings.sample, other._workings.sample
+    a, b = one.sample, other.sample
     pairs: Any = (a.times, b.times), (a.entry, b.entry), (a.weights.people, b.weights.people)
     return a is b or all(np.array_equal(*pair) for pair in pairs)
 

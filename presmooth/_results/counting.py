@@ -1,0 +1,56 @@
+"""Which rows are counted beside a curve, in its tables, its summary and its plot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._data.sample import Sample
+from .._data.weights import Weights
+from .._support.types import Bools
+from .record import Keys, Workings
+
+
+@dataclass(frozen=True)
+class Counted:
+    """The rows behind a curve's numbers at risk, events and censorings."""
+
+    sample: Sample
+    levels: Keys = ()
+    """The covariates' levels that pick these rows from their group. Empty if they are all."""
+    is_wider: bool = False
+    """Whether these are all the rows, although the curve is that of one point among them."""
+
+
+def counted_rows(workings: Workings) -> Counted:
+    """The rows at a point's levels, if it names only levels. Otherwise, all of its group's."""
+    sample = workings.sample
+    named = tuple((name, value) for name, value in workings.point if value is not None)
+    if not named:
+        return Counted(sample)
+    is_own = np.ones(sample.n_rows, bool)
+    for name, value in named:
+        has_level = _has_level(sample, name, value)
+        if has_level is None:
+            return Counted(sample, is_wider=True)
+        is_own &= has_level
+    if not is_own.any():  # a sample must have rows, so here each of them counts for nothing
+        nobody = Weights(sample.n_rows, np.zeros(sample.n_rows))
+        return Counted(replace(sample, weights=nobody), named)
+    return Counted(sample.take(np.flatnonzero(is_own)), named)
+
+
+def _has_level(sample: Sample, name: str, value: Any) -> Bools | None:
+    """Whether each row has that value, or None if it is no level.
+
+    The two values of a number that has no others, such as an arm coded 0 and 1, count as levels.
+    """
+    place = sample.covariate_names.index(name)
+    column, levels = sample.covariates[:, place], sample.levels[place]
+    if levels:
+        return np.asarray(column == levels.index(value))
+    low, high = column.min(), column.max()
+    is_level = value in (low, high) and np.all((column == low) | (column == high))
+    return np.asarray(column == value) if is_level else None
