@@ -236,7 +236,8 @@ def presmooth(
     at : float, array_like or mapping, optional
         The covariate values on which to condition: one point, a sequence of points, or a table of
         them. "spline" averages the curve over the rows' values of any covariate that is not named,
-        so `[{"arm": "a"}, {"arm": "b"}]` gives adjusted curves.
+        so `[{"arm": "a"}, {"arm": "b"}]` gives adjusted curves. If such a covariate changes
+        within an `id`, each person keeps their first value, with a warning.
     by : array_like, table or column names, optional
         Group labels. Each group gets its own fit.
     entry : array_like or column name, optional
@@ -256,8 +257,9 @@ def presmooth(
     id : array_like or column name, optional
         Labels of subjects or clusters. Without it, each row is a separate person. Rows that share
         a label are one unit in every standard error, limit, selector and test. A row that ends
-        without an event where another of its id enters is not censored; if it ends with one,
-        events recur, and H is their mean number.
+        without an event where another of its id enters is not censored. If a person is at risk
+        again after an event, at once or later, events recur: h is their rate among those alive
+        and at risk, and H is the cumulative rate.
     start : float, optional
         Condition on no event up to this time: earlier rows are left out, and follow-up starts here.
     cause : label or list of labels, optional
