@@ -211,7 +211,8 @@ class Bins:
         windows = self.bin_windows[bins] * self.span
 
         kept = np.flatnonzero(~is_heaped)
-        spread = _Stays(*(column[np.append(kept, heaped[owners])] for column in stays))
+        sources = np.append(kept, heaped[owners])
+        spread = _Stays._make(column[sources] for column in stays)
         copies = slice(len(kept), None)
         spread.times[copies] = high
         spread.exits[copies] = np.maximum((low + high - windows) / 2, low)

@@ -103,7 +103,7 @@ class CauseHazards:
         rows = min(self.rows.values(), key=lambda x: x.step)
         if not rows.step or len(self.models) == 1:
             return time, np.eye(1, len(time))[0]
-        any_cause = replace(rows, status=sum(x.status for x in self.rows.values()))
+        any_cause = replace(rows, status=np.sum([x.status for x in self.rows.values()], axis=0))
         ends, lengths = event_windows(any_cause)
         following = np.searchsorted(ends[:-1], time)
         is_within = (time > (ends - lengths)[following]) & (time < ends[following])
@@ -227,7 +227,7 @@ class IncidenceCurve:
         for own in _runs(members.points):
             values = np.cumsum(hazards.masses(members.points[own], self.cause), axis=1)
             sums.add(own, (values - self._means).T[None])
-        return np.sqrt(sums.products()[0])
+        return np.asarray(np.sqrt(sums.products()[0]))
 
     @property
     def table(self) -> IncidenceTable:

@@ -1,5 +1,7 @@
 """The size limit counts no less than a fit holds."""
 
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -39,3 +41,15 @@ def test_a_large_sample_is_summarised_without_moving_the_bandwidth(monkeypatch):
     assert summarised.bandwidth == pytest.approx(
         presmooth(Z, D, bw_selec="plug-in").bandwidth, rel=0.02
     )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the cap")
+def test_a_wide_spline_is_refused_before_it_meets_a_cap_on_memory():
+    script = """
+import resource, numpy as np, presmooth
+resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30, 3 * 2**30))
+x = np.random.default_rng(0).random((2000, 701))
+presmooth.presmooth(x[:, 0], np.ones(2000), mode="spline", covariates=x[:, 1:])
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert "ValueError: a spline in 700 covariates would need about" in result.stderr

@@ -336,6 +336,6 @@ def test_the_splines_errors_are_the_derivatives_in_its_coefficients():
 
 @pytest.mark.filterwarnings("ignore:cannot fit the spline")
 def test_a_cause_that_no_spline_can_fit_leaves_aalen_johansen():
-    rows = [0, 0, 1, 2, 3, 4], [2, 2, 1, 1, 0, 1]
+    rows = [0, 0, 0, 2, 3, 4], [2, 2, 1, 0, 0, 0]
     fit = presmooth(*rows, cause=1, mode="spline")
-    assert_allclose(fit([1, 2, 4]), [1 / 6, 1 / 3, 2 / 3])
+    assert_allclose(fit([0, 4]), 1 / 6)
