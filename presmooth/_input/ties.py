@@ -16,28 +16,55 @@ are as small, but come in all sizes."""
 
 
 def without_noise(times: Floats, entry: Floats | None) -> tuple[Floats, Floats | None, float]:
-    """The two columns with such times made equal, and the furthest that any was moved."""
+    """The two columns with such times made equal, and the furthest that any was moved.
+
+    A row that entered before its time still does so afterwards.
+    """
     given = times if entry is None else np.append(times, entry)
     ordered = interruptibly(lambda _: np.sort(given), len(given) // 100)
     ordered = ordered[: np.searchsorted(ordered, np.inf)]  # without the missing
-    is_noise = _noisy_gaps(ordered)
+    is_noise = _noisy_gaps(ordered, times, entry)
     if is_noise is None:
         return times, entry, 0.0
     starts = np.flatnonzero(np.append(True, ~is_noise))
     ends = np.append(starts[1:], len(ordered)) - 1
+    runs = np.searchsorted(ordered[starts], given, "right") - 1
+    is_kept = np.isnan(given)
+    if entry is not None:  # a run that holds both ends of a row stays as it was given
+        exit_runs, entry_runs = np.split(runs, 2)
+        is_kept |= np.isin(runs, exit_runs[(exit_runs == entry_runs) & (entry < times)])
     # The middle row of a run is likeliest to hold the value that was meant.
-    tied = ordered[(starts + ends) // 2][np.searchsorted(ordered[starts], given, "right") - 1]
-    tied[np.isnan(given)] = np.nan
+    tied = np.where(is_kept, given, ordered[(starts + ends) // 2][runs])
     noise = float(np.nanmax(np.abs(tied - given)))
     return tied[: len(times)], None if entry is None else tied[len(times) :], noise
 
 
-def _noisy_gaps(ordered: Floats) -> Bools | None:
+def _is_single(values: Floats) -> Bools:
+    return np.asarray(values.astype(np.float32) == values)
+
+
+def _shortest_stay(times: Floats, entry: Floats, middle: float) -> float:
+    """The least time from a row's entry to its exit, relative to that exit or the median time.
+
+    A stay is a real gap, so noise is far smaller. One of only a few floating-point steps is left
+    out, because no noise can be far smaller than that, and it would prevent every tie.
+    """
+    steps = np.where(
+        _is_single(times) & _is_single(entry),
+        np.spacing(times.astype(np.float32)),
+        np.spacing(times),
+    )
+    stays = times - entry
+    is_real = stays >= _APART * steps
+    return float(np.min(stays[is_real] / np.maximum(times[is_real], middle), initial=np.inf))
+
+
+def _noisy_gaps(ordered: Floats, times: Floats, entry: Floats | None) -> Bools | None:
     """Which gaps between neighbours are 0 or noise; None if none is noise."""
     if len(ordered) < 2:
         return None
     gaps, middle = ordered[1:] - ordered[:-1], ordered[len(ordered) // 2]
-    is_single = ordered.astype(np.float32) == ordered
+    is_single = _is_single(ordered)
     most = _SINGLE if is_single.any() else _DOUBLE
     small = np.flatnonzero((gaps > 0) & (gaps <= _APART * most * ordered[-1]))
     if small.size == 0:
@@ -48,6 +75,8 @@ def _noisy_gaps(ordered: Floats) -> Bools | None:
     allowed[(low == np.floor(low)) & (high == np.floor(high))] = 0  # whole numbers are exact
     sizes = gaps[small] / scale
     real = sizes[gaps[small] > allowed].min(initial=_APART * most)
+    if entry is not None:
+        real = min(real, _shortest_stay(times, entry, middle))
     ladder = np.append(np.sort(sizes[sizes < real]), real)
     steps = np.flatnonzero(ladder[1:] >= _APART * ladder[:-1])
     if steps.size == 0:

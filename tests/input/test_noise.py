@@ -81,4 +81,40 @@ def test_real_differences_are_kept(times):
 
 def test_rows_of_zero_length_are_counted():
     with pytest.raises(ValueError, match="2 rows of zero length and 1 row with entry after"):
-        presmooth([1, 0.1 + 0.2, 3, 4], [1, 1, 1, 1], entry=[1, 0.3, 5, 0])
+        presmooth([1, 0.1 + 0.2, 3, 4], [1, 1, 1, 1], entry=[1, np.nextafter(0.1 + 0.2, 1), 5, 0])
+
+
+def classical(times, entry):
+    return presmooth(times, np.ones(len(times)), entry=entry, presmoothing=False)
+
+
+def test_a_row_as_short_as_noise_is_kept():
+    """All three are at risk at the first event, and two at the second."""
+    fit = presmooth([1200 + 1e-6, 1500, 2000], [1, 1, 0], entry=[1200, 1000, 900], fixed_bw=0)
+    assert_allclose(fit([1200, 1201, 1500]), [1, 2 / 3, 1 / 3])
+
+
+def test_a_one_day_row_shows_that_a_day_is_real_in_single_precision():
+    """The row that enters at 70 is at risk on the next day, when another has its event."""
+    day = 1 / 365.25
+    entry, times = np.float32([65, 60, 70, 50, 50]), np.float32([65 + day, 70 + day, 80, 85, 90])
+    assert_allclose(classical(times, entry)([66, 71]), [3 / 4, 3 / 4 * 3 / 4])
+
+
+@pytest.mark.parametrize("stay", [np.spacing(20.0), 1e-8])
+def test_a_short_row_leaves_the_other_noise_tied(stay):
+    t, _, noisy = ages()
+    fit = classical(np.append(noisy, [20 + stay, 30]), np.append(0 * t, [20, 0]))
+    assert fit.n == 102
+    assert len(set(fit.x_est)) == len(set(t)) + 2
+
+
+@ignore_warnings
+@given(st.integers(0, 2**32), st.sampled_from([np.float32, np.float64]), st.integers(0, 9))
+def test_no_row_is_ever_emptied(seed, dtype, power):
+    rng = np.random.default_rng(seed)
+    entry = rng.integers(0, 5, 30).astype(dtype) * 10
+    entry += np.spacing(entry) * rng.integers(0, 4, 30).astype(dtype) * (entry > 0)
+    short = np.spacing(np.maximum(entry, 1)) * 10**power
+    times = entry + np.where(rng.random(30) < 0.2, short, 10).astype(dtype)
+    assert classical(times, entry).n == 30
