@@ -51,6 +51,11 @@ def split(total: int, size: int) -> Iterator[tuple[int, int]]:
 @dataclass(frozen=True)
 class Workers:
     n_jobs: int | None = None
+    """The most threads, or None for the usable cores. As in joblib, -2 is one fewer than those."""
+
+    def __post_init__(self) -> None:
+        if self.n_jobs is not None and self.n_jobs < 0:
+            object.__setattr__(self, "n_jobs", max(usable_cores() + 1 + self.n_jobs, 1))
 
     def map(self, jobs: Iterable[Job[T]], total: int, label: str = "") -> Iterator[T]:
         """The results of `total` jobs in order. Only a few are in flight, which bounds memory."""

@@ -185,7 +185,9 @@ def _grid_length(name: str, value: Any) -> int:
 
 
 def _n_jobs(name: str, value: Any) -> int | None:
-    return None if isinstance(value, int) and value == -1 else whole_number(name, value, 1)
+    if isinstance(value, (int, np.integer)) and value < 0:
+        return None if value == -1 else int(value)
+    return whole_number(name, value, 1)
 
 
 _CHECKS: dict[str, Any] = {
@@ -259,7 +261,7 @@ def control_presmooth(
         "R" gives survPresmooth's own numbers, departures from the published method included.
     n_jobs : int, optional
         Threads. None or -1 means the usable cores, capped by OMP_NUM_THREADS and by a container's
-        CPU quota. Results do not depend on it.
+        CPU quota; -2 is one fewer, and so on. Results do not depend on it.
     progress : bool, optional
         None shows one bar on a terminal or in a notebook, once a call has taken a second. False
         also holds for the methods of the result.
