@@ -27,6 +27,8 @@ class Contents(NamedTuple):
     """The missing entries among integers or booleans, which floats would not keep exact."""
     categories: Sequence[Any] | None = None
     """The labels in their declared order, if the column has one."""
+    declared: Sequence[Any] | None = None
+    """The labels of a categorical column, ordered or not, with any that no row holds."""
 
 
 def is_missing(value: Any) -> bool:
@@ -116,16 +118,15 @@ def _series_contents(series: Any) -> Contents:
         found = _with_gaps(present, np.asarray(series.is_null().to_numpy(), bool))
     else:
         found = Contents(np.asarray(series.to_native()))
-    # A polars Categorical, or an unordered Arrow dictionary, lists its labels as they appeared.
-    if dtype == nw.Enum or (
-        is_categorical
-        and not library.is_polars()
-        and (library.is_pandas_like() or nw.is_ordered_categorical(series))
-    ):
-        return found._replace(categories=series.cat.get_categories().to_list())
-    if is_categorical and library.is_polars():
-        return found._replace(categories=_ordered_intervals(series.drop_nulls().unique().to_list()))
-    return found
+    if not is_categorical:
+        return found
+    if library.is_polars() and dtype != nw.Enum:  # its categories are shared with other columns
+        labels = series.drop_nulls().unique().to_list()
+        return found._replace(categories=_ordered_intervals(labels), declared=labels)
+    labels = series.cat.get_categories().to_list()
+    # An unordered Arrow dictionary lists its labels as they appeared.
+    has_order = not library.is_pyarrow() or nw.is_ordered_categorical(series)
+    return found._replace(categories=labels if has_order else None, declared=labels)
 
 
 def _ordered_intervals(labels: list[str]) -> list[str] | None:

@@ -25,6 +25,11 @@ class Column:
     """One-dimensional and not yet converted. This and what follows are as in `Contents`."""
     gaps: Bools | None = None
     categories: Sequence[Any] | None = None
+    declared: Sequence[Any] | None = None
+
+    @property
+    def is_categorical(self) -> bool:
+        return self.declared is not None
 
     @property
     def label(self) -> str | None:
@@ -112,7 +117,7 @@ def find_column(argument: str, given: Any, dataset: Any, name: str | None = None
         name, given = str(given), _look_up(argument, given, dataset)
     elif name is None and isinstance(getattr(given, "name", None), str):
         name = given.name or None
-    values, gaps, categories = _sized_contents(argument, given)
+    values, gaps, categories, declared = _sized_contents(argument, given)
     if values.ndim == 2 and values.shape[1] == 1:
         values, gaps = values[:, 0], None if gaps is None else gaps[:, 0]
     if values.ndim != 1:
@@ -120,7 +125,7 @@ def find_column(argument: str, given: Any, dataset: Any, name: str | None = None
         raise ValueError(
             f"{argument} must be a column name or a one-dimensional sequence, not {found}"
         )
-    return Column(argument, name, given, values, gaps, categories)
+    return Column(argument, name, given, values, gaps, categories, declared)
 
 
 def find_columns(argument: str, given: Any, dataset: Any, rows: int) -> list[Column]:
@@ -135,7 +140,7 @@ def find_columns(argument: str, given: Any, dataset: Any, rows: int) -> list[Col
         if _are_names(items, dataset, rows) or _are_columns(items, rows):
             return [find_column(argument, item, dataset) for item in items]
     if getattr(given, "ndim", None) != 1:
-        values, gaps, _ = _sized_contents(argument, given)
+        values, gaps, *_ = _sized_contents(argument, given)
         if values.ndim == 2:
             return [
                 Column(argument, None, None, column, None if gaps is None else gaps[:, k])

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Hashable, Sequence
 from decimal import Decimal
+from itertools import compress
 from numbers import Real
 from typing import Any
 from unicodedata import normalize
@@ -11,12 +13,12 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.checks import listing
+from .._support.checks import listing, unwrapped
 from .._support.problems import warn
 from .._support.types import Indices
 from .arrays import is_missing
 from .columns import Column
-from .dates import comparable, instant
+from .dates import comparable, instant, same_label
 
 _MOST_SHOWN = 5
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
@@ -46,7 +48,26 @@ def id_codes(column: Column) -> Indices:
     labels, codes = _distinct(values, column)
     if values.dtype.kind in "biufcmM":
         return codes
-    return np.where(np.array([*map(is_missing, labels), True])[codes], -1, codes)
+    is_blank = np.array([*map(is_missing, labels), True])
+    if column.categories is None:
+        _warn_of_lookalikes(list(compress(labels, ~is_blank)), column.title, "subject")
+    return np.where(is_blank[codes], -1, codes)
+
+
+def place_of(label: Any, labels: Sequence[Any]) -> int | None:
+    """Where that label is among these, or None. A whole number also finds its own text, which is
+    what a file or a polars Categorical holds."""
+    label = unwrapped(label)
+    forms = [label]
+    if not isinstance(label, Hashable) or is_missing(label):
+        return None
+    if isinstance(label, Real) and not isinstance(label, bool) and float(label).is_integer():
+        forms.append(str(int(forms[0])))
+    for form in forms:
+        for place, known in enumerate(labels):
+            if same_label(known, form):
+                return place
+    return None
 
 
 def _is_rounded(column: Column) -> bool:
@@ -97,18 +118,28 @@ def _sort_key(label: Any, otherwise: Any) -> tuple[int, Any]:
     return 2, otherwise
 
 
+def _look(label: Any) -> str:
+    """The label's text, without what a reader would not notice, but in its own case."""
+    text = label.decode("latin-1") if isinstance(label, bytes) else str(label)
+    if not text.isascii():
+        text = normalize("NFKC", text).translate(_INVISIBLE)
+    return " ".join(text.split()).removesuffix(".0").removesuffix(".")
+
+
 def _warn_of_lookalikes(labels: list[Any], title: str, kind: str) -> None:
+    looks = list(map(_look, labels))
+    if len(set(map(str.casefold, looks))) == len(looks):  # quick, as there may be a million ids
+        return
     by_look: dict[str, list[Any]] = {}
-    for label in labels:
-        text = label.decode("latin-1") if isinstance(label, bytes) else str(label)
-        look = " ".join(normalize("NFKC", text).translate(_INVISIBLE).split())
+    for label, look in zip(labels, looks, strict=True):
         by_look.setdefault(look if _GENOTYPE.fullmatch(look) else look.casefold(), []).append(label)
     alike = [listing(group) for group in by_look.values() if len(group) > 1]
     if alike:
         shown = "; ".join(alike[:_MOST_SHOWN]) + "; ..." * (len(alike) > _MOST_SHOWN)
         warn(
-            f"{title} has labels that differ only in case, blanks, encoding or type ({shown}), "
-            f"and each is its own {kind}; if they mean the same, write them the same way"
+            f"{title} has labels that differ only in case, blanks, encoding, type or a final '.' "
+            f"or '.0' ({shown}), and each is its own {kind}; if they mean the same, write them "
+            "the same way, and if not, make the column a pandas Categorical or a polars Enum"
         )
 
 

@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from .._support.checks import listing
 from .._support.problems import warn
-from .._support.types import Floats
+from .._support.types import Floats, Indices
 from . import values
 from .arrays import is_missing
 from .columns import Column
-from .dates import same_label
-from .labels import group_codes
+from .labels import group_codes, place_of
+from .text import (
+    count_quantities,
+    has_separators,
+    is_date,
+    is_number,
+    is_placeholder,
+    number_remedy,
+)
 
 Levels = tuple[Any, ...]
 """The labels of a categorical covariate, which then holds their places. Empty if it is numeric."""
 
 _FEW_LEVELS, _MOST_LEVELS = 12, 500
 """The cost of a fit grows as the cube of the levels."""
+_IF_LEVELS = "If these are levels, make the column categorical"
 
 
 def coded_covariate(column: Column, takes_levels: bool) -> tuple[Floats, Levels]:
@@ -28,14 +37,16 @@ def coded_covariate(column: Column, takes_levels: bool) -> tuple[Floats, Levels]
         remedy = "for categories use mode='spline', or pass the column as by=; or else "
         return values.covariate(column, remedy + values.NUMBER_REMEDY), ()
     kind = column.values.dtype.kind
-    if column.categories is None and kind != "b" and not (kind in "OUST" and _holds_labels(column)):
+    if not (column.is_categorical or kind == "b" or (kind in "OUST" and _holds_labels(column))):
         return values.covariate(column), ()
     labels, codes = group_codes(column)
-    is_undeclared = len(labels) > _FEW_LEVELS and column.categories is None
-    if is_undeclared and 2 * sum(map(_is_number, labels)) > len(labels):
-        values.numbers(column)  # refuses the first value that is not a number
     rows = int(np.sum(codes >= 0))
-    if len(labels) > min(max(rows / 2, _FEW_LEVELS), _MOST_LEVELS) or len(labels) == rows > 3:
+    is_too_many = (
+        len(labels) > min(max(rows / 2, _FEW_LEVELS), _MOST_LEVELS) or len(labels) == rows > 3
+    )
+    if not column.is_categorical:
+        _check_meant_as_levels(column, labels, codes, is_too_many or len(labels) > _FEW_LEVELS)
+    if is_too_many:
         raise ValueError(
             f"{column.title} has {len(labels)} levels in {rows} rows, too many to learn an effect "
             "for each; leave it out if it names the rows, or else merge its rare levels"
@@ -43,27 +54,41 @@ def coded_covariate(column: Column, takes_levels: bool) -> tuple[Floats, Levels]
     return np.where(codes < 0, np.nan, codes), tuple(labels)
 
 
-def _is_number(value: Any) -> bool:
-    if isinstance(value, (bool, np.bool_)) or (isinstance(value, str) and "_" in value):
-        return False
-    try:
-        float(value)
-    except (TypeError, ValueError, OverflowError):
-        return False
-    return True
-
-
 def _holds_labels(column: Column) -> bool:
     return any(
-        isinstance(x, (str, bytes, bool, np.bool_)) and not (_is_number(x) or is_missing(x))
+        isinstance(x, (str, bytes, bool, np.bool_)) and not (is_number(x) or is_missing(x))
         for x in column.values.tolist()
     )
 
 
-def place_of(label: Any, levels: Levels) -> int | None:
-    if is_missing(label) or np.ndim(label):
-        return None
-    return next((k for k, x in enumerate(levels) if x == label or same_label(x, label)), None)
+def _check_meant_as_levels(
+    column: Column, labels: list[Any], codes: Indices, are_many: bool
+) -> None:
+    """Refuse text that is a quantity in disguise, or warn where it could also be levels.
+
+    A few labels such as "10%" and "20%", or "1", "2" and "3+", are levels. Many are a quantity.
+    """
+    is_word = [not is_number(x) for x in labels]
+    words = list(compress(labels, is_word))
+    numbers = len(labels) - len(words)
+    is_spoilt = numbers > 0 and all(map(is_placeholder, words))
+    is_quantity = are_many and 2 * (numbers + count_quantities(words)) > len(labels)
+    word_rows = np.flatnonzero(np.append(is_word, False)[codes])  # the last serves the code -1
+    if is_spoilt or is_quantity:
+        raise ValueError(f"{values.not_numeric(column, int(word_rows[0]))}. {_IF_LEVELS}")
+    known = [x for x in words if not is_placeholder(x)]
+    if known and all(map(has_separators, known)):
+        look, remedy = "numbers", number_remedy(known[0])
+    elif known and are_many and all(map(is_date, known)):
+        look, remedy = "dates", "parse them, and count the days from a fixed date"
+    elif known and len(word_rows) == len(words) < numbers:  # no word occurs twice
+        look, remedy = "slips among numbers", f"correct {column.row(int(word_rows[0]))}"
+    else:
+        return
+    warn(
+        f"{column.title} is read as {len(labels)} levels in no order, but values such as "
+        f"{known[0]!r} look like {look}; {remedy}. {_IF_LEVELS}"
+    )
 
 
 def unknown_level(subject: str, name: str, label: Any, levels: Levels) -> ValueError:
@@ -81,7 +106,7 @@ def as_fitted(column: Column, name: str, levels: Levels) -> Floats:
         places = [place_of(label, levels) for label in labels]
         if unseen := [x for x, place in zip(labels, places, strict=True) if place is None]:
             problem = unknown_level("X", name, unseen[0], levels)
-            if column.categories is None:
+            if not column.is_categorical:
                 raise ValueError(f"{problem}. If it is only rare, make the column categorical")
             warn(f"{problem}. It is treated as a typical level")
         result = np.array([-1 if x is None else x for x in places] + [np.nan])[codes]

@@ -11,7 +11,8 @@ from .._data.sample import Sample
 from .._support.checks import check_length, finite_numbers, listing
 from .._support.types import Floats
 from .columns import column_names
-from .levels import Levels, place_of, unknown_level
+from .labels import place_of
+from .levels import Levels, unknown_level
 from .values import plain_array
 
 
@@ -109,8 +110,12 @@ def _numbers(given: Any) -> Floats:
 
 def _labels(given: Any) -> Any:
     check_length("at", given)
-    is_column = hasattr(given, "__array__") and np.ndim(given) > 0
-    return np.array(plain_array("at", given) if is_column else given, object)
+    if hasattr(given, "__array__") and np.ndim(given) > 0:
+        given = plain_array("at", given)
+    if isinstance(given, (np.ndarray, np.generic)) and given.dtype.kind in "mM":
+        # A cast to objects would turn dates and durations in nanoseconds into integers.
+        return np.fromiter(given.flat, object, given.size).reshape(given.shape)
+    return np.array(given, object)
 
 
 def _keys(at: Any, labels: tuple[str | None, ...]) -> list[Any] | None:

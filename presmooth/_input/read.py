@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from . import values
 from .causes import Asked, read_causes
 from .columns import Column, check_aligned, find_column, find_columns
 from .labels import group_codes, group_members, id_codes
+from .leaks import warn_of_outcomes
 from .levels import coded_covariate
 from .sorting import Table
 from .status import bias_from_dropping
@@ -37,6 +38,10 @@ class DataArguments:
     start: Any = None
     cause: Any = None
     censored: Any = None
+    missing_remedy: str = field(
+        default="fill or drop such rows, or set na_action='omit'", kw_only=True
+    )
+    """What to advise when a missing value is refused. Not every caller has `na_action`."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,9 @@ def read(
     resolution: float | None = None,
     values_per_row: int = VALUES_PER_ROW,
     takes_levels: bool = False,
+    is_conditional: bool = False,
 ) -> Groups:
+    """`is_conditional` says that curves are given the covariates, so the outcome cannot be one."""
     time_column, status_column = _outcome_columns(data)
     rows = len(time_column.values)
     covariate_columns, by_columns = (
@@ -81,12 +88,12 @@ def read(
 
     if time_unit is None and values.holds_durations(time_column.values):
         time_unit = DEFAULT_UNIT
-    times = values.times(time_column, time_unit)
+    given_times = values.times(time_column, time_unit)
     status, causes, asked = _status(data, status_column)
     coded = [coded_covariate(column, takes_levels) for column in covariate_columns]
     covariates = [x for x, _ in coded]
     entry = None if entry_column is None else values.entry_times(entry_column, time_unit)
-    times, entry, noise = without_noise(times, entry)
+    times, entry, noise = without_noise(given_times, entry)
     if entry_column is not None and entry is not None:
         values.require_time_at_risk(entry_column, entry, times)
     weights = None if weight_column is None else values.weights(weight_column)
@@ -98,7 +105,7 @@ def read(
     missing = [np.isnan(x) for x in numeric] + [
         x < 0 for x in (ids, *group_numbers) if x is not None
     ]
-    kept = _complete_rows(columns + by_columns, missing, status, na_action)
+    kept = _complete_rows(columns + by_columns, missing, status, na_action, data.missing_remedy)
     complete = kept
     if weights is not None:
         kept = _weighing_something(np.arange(rows) if kept is None else kept, weights)
@@ -106,6 +113,10 @@ def read(
 
     names = _covariate_names(covariate_columns)
     matrix = np.column_stack(covariates) if covariates else np.empty((rows, 0))
+    if is_conditional:
+        own = slice(None) if kept is None else kept
+        outcome_names = time_column.name, status_column.name
+        warn_of_outcomes(matrix[own], names, given_times[own], status[own], outcome_names)
     table = Table(
         times,
         status,
@@ -197,7 +208,7 @@ def _unpack_censored_data(data: DataArguments) -> tuple[Any, Any]:
 
 
 def _complete_rows(
-    columns: list[Column], missing: list[Bools], status: Floats, na_action: str
+    columns: list[Column], missing: list[Bools], status: Floats, na_action: str, remedy: str
 ) -> Indices | None:
     """None if all are complete."""
     gaps = [(column, mask) for column, mask in zip(columns, missing, strict=True) if mask.any()]
@@ -210,7 +221,7 @@ def _complete_rows(
         column, mask = gaps[0]
         raise ValueError(
             f"{column.title} has a missing value in {column.row(int(mask.argmax()))} ({where}); "
-            "fill or drop such rows, or set na_action='omit'"
+            + remedy
         )
     if len(kept) == 0:
         raise ValueError(f"every row has a missing value ({where}), so no data are left")

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from .._support.checks import listing
 from .._support.types import Floats
 from .arrays import is_missing
+from .text import is_placeholder
 
 _MOST_CODES = 8
 _EVENT_WORDS = {
     *("yes", "y", "true", "t", "event", "observed"),
     *("dead", "died", "death", "deceased", "failed", "failure"),
 }
-_MISSING_WORDS = {"na", "n/a", "#n/a", "<na>", "null", "none", "missing", "unknown", ".", "-", "?"}
+_UNKNOWN_WORDS = {"none", "missing", "unknown"}
 
 
 def not_a_status(title: str, values: NDArray[Any]) -> ValueError:
@@ -44,7 +45,9 @@ def _code(value: Any) -> Any:
 def _remedy(codes: list[Any], has_blanks: bool) -> str:
     words = [code for code in codes if isinstance(code, str)]
     numbers = set(codes) - set(words)
-    unknown = [word for word in words if word.strip().lower() in _MISSING_WORDS]
+    unknown = [
+        word for word in words if is_placeholder(word) or word.strip().lower() in _UNKNOWN_WORDS
+    ]
     if words and (words == unknown or (numbers and numbers <= {0, 1})):
         return f"Replace {listing(words[:_MOST_CODES])} with 0 or 1, or with NaN where not known"
     if not words and (len(codes) > _MOST_CODES or any(isinstance(x, float) for x in numbers)):

@@ -14,6 +14,7 @@ from .._support.types import Bools, Floats
 from .arrays import contents, is_missing
 from .columns import Column
 from .status import not_a_status
+from .text import number_remedy
 from .units import DEFAULT_UNIT, in_unit
 
 NUMBER_REMEDY = "write numbers with a decimal point and no separators, and missing values as NaN"
@@ -65,10 +66,29 @@ def _parse(column: Column, remedy: str) -> Floats:
             else:
                 result[row] = np.nan if is_missing(value) else float(value)
         except (TypeError, ValueError, OverflowError):
-            raise ValueError(
-                f"{column.title} must be numeric, but {column.row(row)} holds {value!r}; {remedy}"
-            ) from None
+            raise not_numeric(column, row, remedy) from None
     return result
+
+
+def not_numeric(column: Column, row: int, remedy: str = NUMBER_REMEDY) -> ValueError:
+    """The error for that row's value. `remedy` serves unless the value shows a better one."""
+    value = column.values[row]
+    if isinstance(value, (datetime.timedelta, np.timedelta64)):
+        shown = f"the duration {value}"
+        remedy = "divide the column by a unit, as in x / numpy.timedelta64(1, 'D') for days"
+    elif isinstance(value, (datetime.date, np.datetime64)):
+        shown = f"the date {value}"
+        remedy = (
+            "count from a fixed date, as in (x - start) / numpy.timedelta64(1, 'D') for days, or "
+            "take the year"
+        )
+    else:
+        value = value.item() if isinstance(value, np.generic) else value
+        shown = repr(value)
+        remedy = number_remedy(value) or remedy
+    return ValueError(
+        f"{column.title} must be numeric, but {column.row(row)} holds {shown}; {remedy}"
+    )
 
 
 def numbers(column: Column, remedy: str = NUMBER_REMEDY) -> Floats:
@@ -79,6 +99,8 @@ def numbers(column: Column, remedy: str = NUMBER_REMEDY) -> Floats:
         return result if column.gaps is None else np.where(column.gaps, np.nan, result)
     if values.dtype.kind in "OUST":
         return _parse(column, remedy)
+    if values.dtype.kind in "mM":
+        raise not_numeric(column, int(np.isnat(values).argmin()))
     raise ValueError(f"{column.title} must be numeric, not {values.dtype}; {remedy}")
 
 
@@ -172,7 +194,7 @@ def plain_array(name: str, given: Any) -> Any:
     """A column or a nested list as an array, in which missing values are refused."""
     if type(given) in (np.ndarray, int):
         return np.asarray(given)
-    values, gaps, _ = contents(name, given)
+    values, gaps, *_ = contents(name, given)
     if gaps is not None or np.ma.is_masked(given):
         raise ValueError(f"{name} has missing or masked values; drop them first")
     return values

@@ -20,6 +20,11 @@ def listing(options: Sequence[object]) -> str:
     return ", ".join(map(repr, options))
 
 
+def unwrapped(value: Any) -> Any:
+    """The one value in an array of no dimensions; anything else is returned as it is."""
+    return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
+
+
 def choice(name: str, value: object, options: Sequence[str], scope: str = "") -> str:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name}={value!r} is not available{scope}; use one of {listing(options)}")

@@ -207,7 +207,7 @@ def test_limits_in_a_large_sample(mode):
         if mode == "adjusted"
         else {}
     )
-    fit = presmooth(z, cause, cause=1, x_est=T, conf_level=0.99999, **options)
+    fit = presmooth(z, cause, cause=1, censored="", x_est=T, conf_level=0.99999, **options)
     assert fit.contains(truth)
     assert_allclose(fit.std_err, np.sqrt(truth * (1 - truth) / n), rtol=0.15)
 
@@ -308,7 +308,7 @@ def first_incidence(x):
 def test_the_spline_given_a_covariate(at):
     z, cause, x = two_causes(6000)
     options = {"cause": 1, "mode": "spline", "covariates": x, "at": at, "conf_level": 0.99999}
-    fit, density = (presmooth(z, cause, None, e, x_est=T, **options) for e in "Ff")
+    fit, density = (presmooth(z, cause, None, e, x_est=T, censored="", **options) for e in "Ff")
     assert fit.contains(np.mean([first_incidence(k) for k in ([at] if at else [-1, 0, 1])], axis=0))
     assert_allclose(density.estimate, (fit(T + 0.02) - fit(T - 0.02)) / 0.04, rtol=0.02)
     assert np.all((density.lower < density.estimate) & (density.std_err < 0.1 * density.estimate))
@@ -317,7 +317,8 @@ def test_the_spline_given_a_covariate(at):
 def test_the_splines_errors_are_the_derivatives_in_its_coefficients():
     z, cause, x = two_causes(3000)
     z = z ** (1 + x / 4)  # so that effects change over time
-    curve = presmooth(z, cause, cause=1, mode="spline", covariates=x, at=1)._workings.fit.curve
+    fit = presmooth(z, cause, cause=1, censored="", mode="spline", covariates=x, at=1)
+    curve = fit._workings.fit.curve
 
     def moved(k, step):
         model = curve.hazards.models[k]
