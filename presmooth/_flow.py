@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
@@ -70,6 +70,7 @@ def prepare(
         control.resolution,
         values_per_row(mode.can, options),
         mode.can.is_regression,
+        "at" in mode.can.extras,
     )
     first = next(iter(groups.samples.values()))
     request = make_request(mode.can, options, control, first, groups.covariate_labels)
@@ -92,7 +93,7 @@ def fit(
 
 def _fit_groups(mode: type[Estimator], groups: Groups, request: Request) -> Curve | CurveSet:
     causes, curves = groups.causes, {}
-    is_list, has_rivals = (False, False) if causes is None else (causes.is_list, causes.has_rivals)
+    is_list = causes is not None and causes.is_list
     points = named_points(request.points, next(iter(groups.samples.values())))
     wanted = list(product(enumerate(points), _each_cause(causes)))
     for labels, sample in counted("groups", groups.samples.items()):
@@ -101,14 +102,16 @@ def _fit_groups(mode: type[Estimator], groups: Groups, request: Request) -> Curv
             warn_of_empty_risk_sets(sample)
             warn_of_units(sample, request.shown, request.conf_level is not None)
             tick()
-            fitter = Fitter(mode, sample, request, has_rivals)
+            fitter = cache(partial(Fitter, mode, sample, request))
             for (k, point), (name, code) in counted("curves", wanted):
+                has_rivals = causes is not None and causes.is_rivalled(code)
                 values = tuple(value for _, value in point)
                 cause = (("cause", name),) if code else ()
+                own = fitter(has_rivals)
                 with concerning(describe(point * request.many_points + cause * is_list)):
                     again = partial(refit, mode, sample, request, has_rivals, k, code)
                     curve = _curve(
-                        Workings(fitter.fit(k, code), group, point, cause, has_rivals, again)
+                        Workings(own.fit(k, code), group, point, cause, has_rivals, again)
                     )
                 curves[_key(labels, values * request.many_points, (name,) * is_list)] = curve
         sample.forget()
