@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from copy import copy
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,6 +24,7 @@ from .._support.checks import choice, finite_numbers, vector
 from .._support.floating import default_errstate
 from .._support.progress import Progress
 from .._support.types import Floats
+from ._outcomes import checked_outcome
 
 _RISK_TIMES = 64
 
@@ -52,6 +53,14 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
 
     reverse: bool
     n_jobs: int | None
+
+    # Under metadata routing, weights that are meant for `fit` reach `score` only on request.
+    # Declining them is not enough: Pipeline.score always routes sample_weight, even as None, and
+    # raises if no step takes it. So `score` takes it under another name, which it ignores.
+    __metadata_request__score: ClassVar[dict[str, bool | str]] = {
+        "sample_weight": False,
+        "_ignored": "sample_weight",
+    }
 
     @abstractmethod
     def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None: ...
@@ -94,7 +103,13 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         return self._sample.aligned(vector("times", t))
 
     def _data(self, X: Any, y: Any, weights: ArrayLike | None) -> DataArguments:
-        return DataArguments(_outcome(y), covariates=X, weights=weights, reverse=self.reverse)
+        return DataArguments(
+            checked_outcome(y),
+            covariates=X,
+            weights=weights,
+            reverse=self.reverse,
+            missing_remedy="drop such rows, or fill in X first, as sklearn.impute does",
+        )
 
     def _just_before(self, t: Floats) -> Floats:
         return np.nextafter(t, -np.inf)
@@ -154,7 +169,9 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         shares = np.diff(edges) / edges[-1] if edges[-1] else np.full(_RISK_TIMES, 1 / _RISK_TIMES)
         return np.asarray((1 - self.predict_survival(X, (edges[1:] + edges[:-1]) / 2)) @ shares)
 
-    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
+    def score(
+        self, X: Any, y: Any, sample_weight: ArrayLike | None = None, *, _ignored: object = None
+    ) -> float:
         """Harrell's concordance of `predict(X)` with the outcomes `y`. A pair of rows weighs
         the product of their weights."""
         risk = self.predict(X)
@@ -165,12 +182,3 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
             sample.covariates[:, 0],
             sample.weights.each,
         )
-
-
-def _outcome(y: Any) -> Any:
-    if getattr(getattr(y, "dtype", None), "names", None) is None:
-        raise ValueError(
-            "y should be a 1d array with a boolean field for the event and a field for the time; "
-            "make one with sksurv.util.Surv.from_arrays(event, time)"
-        )
-    return y

@@ -10,6 +10,8 @@ from sklearn.utils.validation import validate_data
 
 from .._estimands import SURVIVAL, Estimand
 from .._flow import prepare
+from .._input.columns import find_columns
+from .._input.values import numbers
 from .._kernel.conditional.base import ConditionalEstimator
 from .._kernel.conditional.bulk import BulkCurves
 from .._kernel.conditional.whole_range import select_for_range
@@ -31,7 +33,8 @@ class BeranEstimator(SurvivalEstimator):
 
     Curves are within 1e-3 of those of `presmooth()` at the same bandwidth, and memory is the
     output plus a multiple of the training rows. `X` is numeric. A row far outside the training
-    data draws a warning, and so does a constant column, which has no effect.
+    data draws a warning. A column that is constant in training has no effect, and a row with
+    another value of it draws a warning too.
 
     Parameters
     ----------
@@ -85,10 +88,19 @@ class BeranEstimator(SurvivalEstimator):
         self.reverse = reverse
         self.n_jobs = n_jobs
 
+    def _validated(self, X: Any, reset: bool) -> Any:
+        """X as a matrix. If a table cannot be one, the error names the column and the remedy."""
+        try:
+            return validate_data(self, X, dtype=np.float64, reset=reset)
+        except (TypeError, ValueError):
+            for column in find_columns("X", X, None, len(X)) if hasattr(X, "columns") else []:
+                numbers(column, "for categories use SplineEstimator, or encode them as numbers")
+            raise
+
     def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None:
         mode = MODES[choice("mode", self.mode, get_args(_Mode))]
         assert issubclass(mode, ConditionalEstimator)
-        X = validate_data(self, X, dtype=np.float64)
+        X = self._validated(X, reset=True)
         if hasattr(self, "feature_names_in_"):  # for the messages
             X = dict(zip(self.feature_names_in_, X.T, strict=True))
         data = self._data(X, y, sample_weight)
@@ -98,7 +110,6 @@ class BeranEstimator(SurvivalEstimator):
         )
         sample = groups.samples[()]
         shared = mode.share(sample, request)
-        shared.weighting.warn_of_constants()
         model = mode(shared, sample.covariates[0])
         if request.fixed_bw is not None:
             self.bandwidth_ = model.checked_bandwidth(model.one_for_all(request.fixed_bw))
@@ -115,8 +126,9 @@ class BeranEstimator(SurvivalEstimator):
         self._keep(sample)
 
     def _points(self, X: Any) -> Floats:
-        points = finite_numbers("X", validate_data(self, X, dtype=np.float64, reset=False))
+        points = finite_numbers("X", self._validated(X, reset=False))
         within("X", points, 0, LARGEST_DATUM)
+        self._weighting.warn_if_departing(points, "a row of X")
         h = self.bandwidth_[: points.shape[1]]
         self._weighting.warn_if_extrapolating(self._weighting.furthest(points, h), h, "a row of X")
         return self._weighting.placed(points)

@@ -17,16 +17,17 @@ from .._hazard.checks import warn_if_outside
 from .._hazard.incidence import CauseHazards
 from .._input.columns import find_columns
 from .._input.levels import as_fitted
-from .._input.read import DataArguments, event_field
+from .._input.read import DataArguments
 from .._native.workers import split
 from .._options.control import Control
 from .._options.request import Options
 from .._spline import CompetingSplines, SharedSpline, Spline
-from .._support.checks import listing
+from .._support.checks import listing, unwrapped
 from .._support.floating import default_errstate
 from .._support.progress import Progress
 from .._support.types import Floats
 from ._base import SurvivalEstimator
+from ._outcomes import warn_if_none_censored, with_causes
 
 _ROWS_PER_JOB = 4096
 
@@ -41,8 +42,8 @@ class SplineEstimator(SurvivalEstimator):
     a warning and counts as a typical level, so that a rare level does not stop cross-validation.
     On rounded times, `side="left"` gives S one step earlier.
 
-    Where the first field of `y` holds whole-number causes, with 0 for a censoring, each cause gets
-    its own hazard. S, H and h are then those of any event.
+    Where the first field of `y` holds whole-number causes, each cause gets its own hazard.
+    S, H and h are then those of any event.
 
     Parameters
     ----------
@@ -50,6 +51,10 @@ class SplineEstimator(SurvivalEstimator):
         Estimate the distribution of the censoring times instead.
     n_jobs : int, optional
         Threads for prediction, as in `control_presmooth()`.
+    censored : int or "", optional
+        The value that marks a censoring in a whole-number first field of `y`: 1 for R's 1/2
+        coding, or "" if no row is censored. By default it is 0, and several values without a 0
+        among them draw a warning. A boolean field does not need it, and ignores it.
 
     Attributes
     ----------
@@ -68,9 +73,12 @@ class SplineEstimator(SurvivalEstimator):
     [0.9, 0.7]
     """
 
-    def __init__(self, reverse: bool = False, n_jobs: int | None = None) -> None:
+    def __init__(
+        self, reverse: bool = False, n_jobs: int | None = None, *, censored: int | str | None = None
+    ) -> None:
         self.reverse = reverse
         self.n_jobs = n_jobs
+        self.censored = censored
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -86,15 +94,11 @@ class SplineEstimator(SurvivalEstimator):
         return validate_data(self, X, reset=reset, dtype=None)
 
     def _data(self, X: Any, y: Any, weights: ArrayLike | None) -> DataArguments:
-        data, fields = super()._data(X, y, weights), y.dtype.names
-        if len(fields) != 2 or y.dtype[0].kind not in "iu" or event_field(y, fields) is not None:
-            return data
-        causes = [k for k in np.unique(y[fields[0]]).tolist() if k]
-        asked = None if self.reverse else causes
-        return replace(data, times=y[fields[1]], status=y[fields[0]], censored=0, cause=asked)
+        return with_causes(super()._data(X, y, weights), self.censored)
 
     def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None:
         data = self._data(self._validated(X, reset=True), y, sample_weight)
+        warn_if_none_censored(y, self.censored)
         control = Control(na_action="fail", n_jobs=self.n_jobs)
         options = Options(estimand="S" if data.cause is None else "F", rng=0)
         groups, request = prepare(Spline, data, options, control)
@@ -158,6 +162,7 @@ class SplineEstimator(SurvivalEstimator):
     def predict_incidence(self, X: Any, times: ArrayLike, cause: int) -> Floats:
         """F of one cause, with one row for each row of X and one column for each time."""
         check_is_fitted(self)
+        cause = unwrapped(cause)
         if not isinstance(cause, Hashable) or cause not in self._codes:
             raise ValueError(
                 f"cause={cause!r} is not among the causes of the fit, which are "

@@ -22,9 +22,9 @@ Y = np.rec.fromarrays([D == 1, Z], names="event,time")
 def test_a_column_that_was_constant_has_no_effect(kernel):
     model, wider = BeranEstimator(bandwidth=0.5, kernel=kernel), np.column_stack([X, 0 * Z])
     expected = model.fit(X, Y).predict_survival(X, [2, 4])
-    with pytest.warns(PresmoothWarning, match="x3 is constant"):
-        model.fit(wider, Y)
-    assert_allclose(model.predict_survival(wider + np.array([0, 0, 100]), [2, 4]), expected)
+    assert_allclose(model.fit(wider, Y).predict_survival(wider, [2, 4]), expected)
+    with pytest.warns(PresmoothWarning, match="x3 = 100, but that covariate is constant at 0"):
+        assert_allclose(model.predict_survival(wider + np.array([0, 0, 100]), [2, 4]), expected)
     with pytest.warns(PresmoothWarning, match="x3 is constant"):
         fit = presmooth(Z, D, covariates=wider, at=[*X[0], 100], fixed_bw=[0.5] * 3, kernel=kernel)
     assert_allclose(fit([2, 4]), expected[0], atol=1e-3)
@@ -47,12 +47,12 @@ def test_the_score_counts_a_weight_as_copies():
 def test_a_failed_fit_changes_nothing():
     model = BeranEstimator(bandwidth=[0.5, 0.5])
     with pytest.raises(ValueError, match="fixed_bw"):
-        model.fit(np.column_stack([X, Z]), Y)
+        model.fit(np.column_stack([X, X[::-1, 0]]), Y)
     with pytest.raises(NotFittedError):
         model.predict(X)
     before = model.fit(X, Y).predict(X)
     with pytest.raises(ValueError, match="fixed_bw"):
-        model.fit(np.column_stack([X, Z]), Y)
+        model.fit(np.column_stack([X, X[::-1, 0]]), Y)
     assert_array_equal(model.predict(X), before)
 
 

@@ -73,6 +73,17 @@ class Weighting:
                 "arbitrary; with no other covariate, the weights are Kaplan-Meier's"
             )
 
+    def warn_if_departing(self, points: Floats, name: str) -> None:
+        """Warn where a point has another value of a covariate that is constant in the data."""
+        for d in np.flatnonzero(~self.varies):
+            others = points[points[:, d] != self.lowest[d], d]
+            if others.size:
+                warn(
+                    f"{name} has {self.sample.covariate_names[d]} = {others[0]:g}, but that "
+                    f"covariate is constant at {self.lowest[d]:g} in the data, which show no "
+                    "effect of it; the curve is the one at that value"
+                )
+
     def check_within_bounds(self, what: str, points: Floats) -> None:
         for d, (low, high) in enumerate([] if self.bounds is None else self.bounds):
             outside = points[(points[:, d] < low) | (points[:, d] > high), d]
