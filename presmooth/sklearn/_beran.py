@@ -71,7 +71,7 @@ class BeranEstimator(SurvivalEstimator):
     >>> y = np.rec.fromarrays([data["delta"] == 1, data["time"]], names="event,time")
     >>> model = BeranEstimator(bandwidth=6).fit(data["age"][:, None], y)
     >>> model.predict_survival([[30], [60]], [1825]).round(2).ravel().tolist()
-    [0.93, 0.72]
+    [0.92, 0.73]
     """
 
     def __init__(

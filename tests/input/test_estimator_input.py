@@ -1,5 +1,7 @@
 """What the scikit-learn estimators make of y, of gaps in X, and of their parameters."""
 
+import doctest
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -133,3 +135,10 @@ def test_negative_n_jobs_count_back_from_the_cores(model, monkeypatch):
     monkeypatch.setattr(workers, "usable_cores", lambda: 8)
     counts = [control_presmooth(n_jobs=k).n_jobs for k in (-2, np.int64(-3), -99)]
     assert [workers.Workers(k).n_jobs for k in counts] == [7, 6, 1]
+
+
+@pytest.mark.parametrize("estimator", [BeranEstimator, SplineEstimator])
+def test_the_example_in_the_docstring_runs(estimator):
+    example = doctest.DocTestParser().get_doctest(estimator.__doc__, {}, "example", None, 0)
+    outcome = doctest.DocTestRunner(verbose=False).run(example)
+    assert outcome.attempted and not outcome.failed
