@@ -29,6 +29,7 @@ from .selection import bootstrap
 from .selection.auto import SurfaceError, select_bx
 from .selection.errors import Curves, Errors, StepErrors
 from .weights import Weighting
+from .window import WIDER, narrowed_window
 
 CONDITIONAL_EXTRAS = ("covariates", "at", "covariate_bounds")
 
@@ -62,6 +63,14 @@ class Shared:
     def exit_surface(self) -> HazardSurface:
         """For events and censorings together."""
         return HazardSurface(self.sample, np.ones(self.sample.n_rows), self.stretch[1])
+
+    def limits_window(self, point: Floats, bx: Floats) -> Floats:
+        """The bandwidths of the limits' local polynomial, for an estimate at `bx`."""
+        try:
+            surface = self.event_surface
+        except TooLittleDataError:  # which could show no bias either
+            return WIDER * bx
+        return narrowed_window(surface, self.weighting, point, WIDER * bx, self.resampler.pilot)
 
 
 class ConditionalEstimator(KernelEstimator):
@@ -103,7 +112,7 @@ class ConditionalEstimator(KernelEstimator):
         return np.where(self.weighting.varies, 2 * self.weighting.ranges, self.resampler.pilot)
 
     def steps_at(self, bx: Floats) -> BeranFit:
-        return BeranFit(self.weighting, self.request, self.point, bx)
+        return BeranFit(self.weighting, self.request, self.point, bx, self.shared.limits_window)
 
     def fit_at(self, bandwidth: Floats) -> Fit:
         return self.steps_at(bandwidth)

@@ -5,16 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import numpy as np
+
 from ..._data.sample import Sample
 from ..._model import Fit
 from ..._options.request import Capabilities, Request
 from ..._support.types import Floats
 from ..competing import samples_by_cause, shared_selection
-from .base import CONDITIONAL_EXTRAS, ConditionalEstimator, kernels_from
+from .base import CONDITIONAL_EXTRAS, ConditionalEstimator, Shared, kernels_from
+from .fit import BeranFit
 from .incidence import BeranIncidence
 
 _FLAT = 1e8
 """A bandwidth of this many ranges weighs all rows alike, to rounding error."""
+
+
+def _narrowest_window(causes: list[Shared], point: Floats, bx: Floats) -> Floats:
+    """The limits of an incidence fit every cause's hazard in one window, which must suit all."""
+    return np.asarray(np.min([x.limits_window(point, bx) for x in causes], axis=0))
 
 
 class Beran(ConditionalEstimator):
@@ -31,13 +39,13 @@ class Beran(ConditionalEstimator):
     @classmethod
     def competing(cls, sample: Sample, request: Request) -> Sequence[Callable[[int], Fit]]:
         models = cls.for_each_point(sample, request)
-        causes = {} if models[0].selector == "fixed" else samples_by_cause(sample)
-        shares = [cls.share(x, request) for x in causes.values()]
+        shares = [cls.share(x, request) for x in samples_by_cause(sample).values()]
         return [model._incidences([cls(x, model.point) for x in shares]) for model in models]
 
     def _incidences(self, each: list[Beran]) -> Callable[[int], Fit]:
         selection = shared_selection(self, each)
-        steps = self.steps_at(selection.bandwidth)
+        window_rule = partial(_narrowest_window, [x.shared for x in each or [self]])
+        steps = BeranFit(self.weighting, self.request, self.point, selection.bandwidth, window_rule)
         self.check(steps, selection.bandwidth)
         return partial(BeranIncidence, steps, selection)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
@@ -23,6 +24,9 @@ from .local_polynomial import local_error, local_sample
 from .resampling.resampler import RowResampler
 from .weights import Weighting
 
+WindowRule = Callable[[Floats, Floats], Floats]
+"""From a point and the estimate's bandwidths, the bandwidths of the limits' local polynomial."""
+
 
 class BeranFit(JumpFit):
     estimator: ClassVar[EstimatorKind] = "beran"
@@ -33,13 +37,17 @@ class BeranFit(JumpFit):
         request: Request,
         point: Floats,
         bx: Floats,
+        window_rule: WindowRule,
         logistic: LogisticFit | None = None,
     ) -> None:
         super().__init__(weighting.sample, request)
         self.weighting, self.point, self.bx, self.logistic = weighting, point, bx, logistic
+        self.window_rule = window_rule
 
     def at_bandwidth(self, bx: Floats) -> BeranFit:
-        return type(self)(self.weighting, self.request, self.point, bx, self.logistic)
+        return type(self)(
+            self.weighting, self.request, self.point, bx, self.window_rule, self.logistic
+        )
 
     def shares(self) -> tuple[Floats, Floats | float]:
         """The parts of each row's weight that count as an event, and as at risk."""
@@ -86,8 +94,14 @@ class BeranFit(JumpFit):
             reverse=self.sample.is_reversed,
         )
 
+    @cached_property
+    def window(self) -> Floats:
+        """The bandwidths of the limits, which are not sought until limits are needed."""
+        return self.window_rule(self.point, self.bx)
+
     def error_of(self, reading: Reading) -> Error:
-        return local_error(local_sample(self.weighting, self.point, self.bx), self.point, reading)
+        local = local_sample(self.weighting, self.point, self.window)
+        return local_error(local, self.point, reading)
 
     def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
         """Those of Pelaez, Cao and Vilar."""

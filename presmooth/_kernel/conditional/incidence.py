@@ -35,7 +35,8 @@ class BeranIncidence(IncidenceFit):
     def event_weights(self) -> Floats:
         beran = self.any_event
         weighting = replace(beran.weighting, sample=self.sample)
-        return BeranFit(weighting, self.request, beran.point, beran.bx).event_weights()
+        own = BeranFit(weighting, self.request, beran.point, beran.bx, beran.window_rule)
+        return own.event_weights()
 
     @cached_property
     def survival(self) -> Steps:
@@ -45,7 +46,7 @@ class BeranIncidence(IncidenceFit):
     def error(self, estimand: Estimand, t: Floats) -> Error:
         """About a local polynomial fit of each hazard, as for S."""
         beran, reading = self.any_event, Reading(t, True)
-        local = local_sample(beran.weighting, beran.point, beran.bx)
+        local = local_sample(beran.weighting, beran.point, beran.window)
         cells, weights = reading.cells(local), local.weights
         any_cause = event_influence(cells, beran.point)
         own = any_cause * (local.causes == self.cause)

@@ -22,41 +22,65 @@ from ..._support.problems import refuse_oversized
 from ..._support.types import Floats
 from .weights import Weighting
 
-_WIDER = 1.3
-"""The fit has less bias than Beran's, so its bandwidth is wider. The limits are then a tenth
-narrower, and cover as well."""
 _QUADRATIC_DIMENSIONS = 2
 """With more covariates there are too few rows near a point to estimate bends. Without any bends,
 limits on the second model of Pelaez, Cao and Vilar cover 82%."""
-_NEGLIGIBLE = 1e-8
+NEGLIGIBLE = 1e-8
+"""A row with less than this share of the largest kernel weight is left out of the fit."""
 
 
-def local_sample(weighting: Weighting, point: Floats, h: Floats) -> Sample:
-    return reweighted(weighting.sample, weighting(point, _WIDER * h), _NEGLIGIBLE)
+def local_sample(weighting: Weighting, point: Floats, window: Floats) -> Sample:
+    """The rows near the point, with their kernel weights at the bandwidths `window`."""
+    return reweighted(weighting.sample, weighting(point, window), NEGLIGIBLE)
+
+
+def polynomial_terms(offsets: Floats, weights: Floats) -> Floats:
+    """The polynomial's terms, shaped (terms, rows), of which the first is the constant.
+
+    `offsets` are the covariates less the point, shaped (rows, covariates). They are scaled to a
+    weighted mean square of 1, so that the ridge does not depend on their units.
+    """
+    scale = np.sqrt(weights @ offsets**2 / (weights.sum() + 1e-300))
+    terms = offsets.T[scale > 0] / scale[scale > 0, None]
+    if len(terms) <= _QUADRATIC_DIMENSIONS:
+        terms = np.concatenate([terms, terms**2 / np.sqrt(2)])
+    return np.concatenate([np.ones((1, len(offsets))), terms])
+
+
+def intercept_weights(moments: Floats, at_risk: Floats, squares: Floats) -> Floats:
+    """The first row of (M + ridge)^-1 at each time, shaped (times, terms).
+
+    Its product with a row's terms is what that row's event adds, as a multiple of what it adds to
+    Beran's estimate. `moments` are the risk sets' weighted sums of products of terms, shaped
+    (times, terms, terms), and M is those over the weight `at_risk`. `squares` are the sums of
+    squared weights. The ridge is worth one row, so as the risk set runs out it takes the fit back
+    to Beran's.
+    """
+    moments = moments / at_risk[:, None, None]
+    moments[:, 0, 0] = 1
+    size = moments.shape[1]
+    slopes = np.arange(1, size)
+    one_row = np.clip(squares / at_risk**2, 1e-6, 1)
+    moments[:, slopes, slopes] += one_row[:, None] * (1 + moments[:, slopes, slopes])
+    first = np.broadcast_to(np.eye(size)[:, :1], (len(moments), size, 1))
+    return np.asarray(np.linalg.solve(moments, first)[..., 0])
 
 
 def event_influence(cells: Cells, point: Floats) -> Floats:
     """What each row's event adds to the fitted H."""
     sample = cells.sample
-    weights, terms = sample.weights.each, (sample.covariates - point).T
-    scale = np.sqrt(terms**2 @ weights / sample.n)
-    terms = terms[scale > 0] / scale[scale > 0, None]
-    if len(terms) <= _QUADRATIC_DIMENSIONS:
-        terms = np.concatenate([terms, terms**2 / np.sqrt(2)])
-    terms = np.concatenate([np.ones((1, sample.n_rows)), terms])
-    size, slopes = len(terms), np.arange(1, len(terms))
+    weights = sample.weights.each
+    terms = polynomial_terms(sample.covariates - point, weights)
+    size = len(terms)
     refuse_oversized(2 * size**2 * len(cells.starts), "the limits", "use fewer covariates")
 
     moments = np.empty((len(cells.starts), size, size))
     for a, b in combinations_with_replacement(range(size), 2):
         moments[:, a, b] = moments[:, b, a] = cells.risk_sums(weights * terms[a] * terms[b])
-    at_risk = np.maximum(moments[:, 0, 0], _NEGLIGIBLE * weights.max())
-    moments /= at_risk[:, None, None]
-    moments[:, 0, 0] = 1
-    one_row = np.clip(cells.risk_sums(sample.weights.squared(terms[0])) / at_risk**2, 1e-6, 1)
-    moments[:, slopes, slopes] += one_row[:, None] * (1 + moments[:, slopes, slopes])
-    solved = np.linalg.solve(moments, np.broadcast_to(np.eye(size)[:, :1], (len(moments), size, 1)))
-    multiples = np.einsum("ik,ki->i", solved[cells.row_cells, :, 0], terms)  # of what Beran's adds
+    at_risk = np.maximum(moments[:, 0, 0], NEGLIGIBLE * weights.max())
+    squares = cells.risk_sums(sample.weights.squared(terms[0]))
+    solved = intercept_weights(moments, at_risk, squares)
+    multiples = np.einsum("ik,ki->i", solved[cells.row_cells], terms)
     return np.asarray(sample.status * multiples / sample.ties.by_row(sample.risk.sizes + 1e-100))
 
 
@@ -70,8 +94,7 @@ def design_effect(sample: Sample, reading: Reading) -> Floats | float:
 
 
 def local_error(sample: Sample, point: Floats, reading: Reading) -> Error:
-    """From a sample with kernel weights. As the risk set runs out, a ridge of one row takes the
-    fit back to Beran's."""
+    """The error of the local polynomial fit to a sample with kernel weights."""
     cells, ties, at_risk = reading.cells(sample), sample.ties, sample.risk.sizes
     at_risk = np.maximum(at_risk, 1e-100)
     influence = event_influence(cells, point)

@@ -38,7 +38,12 @@ class SemiparametricBeran(ConditionalEstimator):
 
     def steps_at(self, bx: Floats) -> BeranFit:
         return SemiparametricBeranFit(
-            self.weighting, self.request, self.point, bx, self.shared.logistic
+            self.weighting,
+            self.request,
+            self.point,
+            bx,
+            self.shared.limits_window,
+            self.shared.logistic,
         )
 
     def surface_error(self, points: Floats) -> SurfaceError:
@@ -71,4 +76,11 @@ class Gebauer(SemiparametricBeran):
         return shared
 
     def steps_at(self, bx: Floats) -> BeranFit:
-        return GebauerFit(self.weighting, self.request, self.point, bx, self.shared.logistic)
+        return GebauerFit(
+            self.weighting,
+            self.request,
+            self.point,
+            bx,
+            self.shared.limits_window,
+            self.shared.logistic,
+        )

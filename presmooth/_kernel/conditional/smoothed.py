@@ -67,7 +67,9 @@ class SmoothedBeran(ConditionalEstimator):
         if bandwidth[-1] > 0:
             return SmoothedBeranFit(self.steps_at(bandwidth[:-1]), bandwidth[-1])
         weighting = Weighting.of(self.sample.as_given, self.request)
-        return UnsmoothedFit(weighting, self.request, self.point, bandwidth[:-1])
+        return UnsmoothedFit(
+            weighting, self.request, self.point, bandwidth[:-1], self.shared.limits_window
+        )
 
     def _departure(self, survival: Survival, h: Floats) -> float:
         """The largest gap from Beran's estimate at bx, or 0 if sampling error explains it."""

@@ -19,7 +19,7 @@ from ...search import require_positive, warn_above_cap, warn_at_edge
 from ..weights import Weighting
 
 _CANDIDATES, _AXIS_CANDIDATES, _SWEEPS, _TIMES, _SLICES = 48, 16, 2, 24, 64
-_LEAST_MULTIPLE, _LARGEST_MULTIPLE = 1 / 20, 200
+LEAST_MULTIPLE, _LARGEST_MULTIPLE = 1 / 20, 200
 """Of the published pilot. An outlying covariate must not stretch the grid's steps."""
 _MUCH_WORSE = 2
 """An edge of the user's grid matters if it costs this factor in the criterion."""
@@ -130,7 +130,7 @@ def select_bx(
     weighting, points = error.weighting, error.points
     caps = np.where(weighting.varies, k * weighting.ranges, pilot)
     highest = np.minimum(caps, _LARGEST_MULTIPLE * pilot)
-    lowest = np.minimum(_LEAST_MULTIPLE * pilot, highest / 10)
+    lowest = np.minimum(LEAST_MULTIPLE * pilot, highest / 10)
     name, shape = weighting.sample.covariate_names[0], np.ones(1)
     if len(pilot) > 1:
         name, shape = "multiple of the pilot", pilot
