@@ -24,12 +24,16 @@ def protective(n, seed=SEED):
     return np.minimum(lifetime, censoring), lifetime <= censoring, x
 
 
-def test_the_limits_cover_where_the_biases_of_the_estimate_cancel():
-    """The share of 100 samples has a standard error of at most 0.022."""
+@pytest.mark.parametrize("others", [0, 2])
+def test_the_limits_cover_where_the_biases_of_the_estimate_cancel(others):
+    """The share of 100 samples has a standard error of at most 0.022. With two other covariates,
+    which have no effect, the polynomial is linear."""
     covered = []
     for seed in range(100):
         z, d, x = protective(500, seed)
-        fit = presmooth(z, d, covariates=x, at=1, x_est=T, conf_level=0.95)
+        noise = np.random.default_rng([seed, 1]).normal(size=(500, others))
+        options = {"covariates": np.column_stack([x, noise]), "at": [1, 0, 0] if others else 1}
+        fit = presmooth(z, d, x_est=T, conf_level=0.95, **options)
         covered.append((fit.lower <= TRUTH) & (fit.upper >= TRUTH))
     assert np.mean(covered) > 0.95 - 2 * 0.022
 

@@ -22,7 +22,7 @@ from ..._support.problems import refuse_oversized
 from ..._support.types import Floats
 from .weights import Weighting
 
-_QUADRATIC_DIMENSIONS = 2
+QUADRATIC_DIMENSIONS = 2
 """With more covariates there are too few rows near a point to estimate bends. Without any bends,
 limits on the second model of Pelaez, Cao and Vilar cover 82%."""
 NEGLIGIBLE = 1e-8
@@ -42,7 +42,7 @@ def polynomial_terms(offsets: Floats, weights: Floats) -> Floats:
     """
     scale = np.sqrt(weights @ offsets**2 / (weights.sum() + 1e-300))
     terms = offsets.T[scale > 0] / scale[scale > 0, None]
-    if len(terms) <= _QUADRATIC_DIMENSIONS:
+    if len(terms) <= QUADRATIC_DIMENSIONS:
         terms = np.concatenate([terms, terms**2 / np.sqrt(2)])
     return np.concatenate([np.ones((1, len(offsets))), terms])
 

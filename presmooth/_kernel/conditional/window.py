@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._hazard.surface import HazardSurface
 from ..._support.types import Floats
-from .local_polynomial import NEGLIGIBLE, intercept_weights, polynomial_terms
+from .local_polynomial import NEGLIGIBLE, QUADRATIC_DIMENSIONS, intercept_weights, polynomial_terms
 from .selection.auto import LEAST_MULTIPLE
 from .weights import Weighting
 
@@ -26,11 +26,18 @@ _STEP = 1.25
 _BALANCE = 1 / 8
 """A local quadratic's squared bias grows as b^8 and its variance as 1 / b, so their sum is least
 where they are in this ratio. With less bias than that, a narrower window gains nothing."""
+_LINEAR_BIAS_WEIGHT = 4
+"""A local linear fit sheds its bias slowly, so at its least error too much is left for limits. Its
+squared bias counts this many times. With three covariates, limits at the worst point cover 85% at
+a weight of 1, 89% at 2 and 93% at 4."""
 
 
 @dataclass(frozen=True)
 class _SquaredError:
-    """The two parts of the mean squared error of S, integrated over time."""
+    """The two parts of the mean squared error of S, integrated over time.
+
+    The squared bias of a local linear fit includes its extra weight.
+    """
 
     squared_bias: float
     variance: float
@@ -52,6 +59,8 @@ class _PolynomialError:
         self.surface = surface
         self.weighting = weighting
         self.point = point
+        is_linear = weighting.varies.sum() > QUADRATIC_DIMENSIONS
+        self.bias_weight = _LINEAR_BIAS_WEIGHT if is_linear else 1
         self.true_rises = surface.rates_at(point[None])[0]  # (draws, bins)
         # An error e in H is an error of S e in S.
         survival = np.exp(-np.cumsum(self.true_rises, axis=1)).mean(axis=0)
@@ -83,8 +92,9 @@ class _PolynomialError:
         events = surface.events.reshape(len(effects), *self.true_rises.shape)
         bias = np.cumsum(np.einsum("cb,cdb->db", effects, events) - self.true_rises, axis=1)
         variance = np.cumsum(np.sum(effects**2 * surface.noise, axis=0))
+        squared_bias = self.bias_weight * np.mean(bias**2, axis=0)
         return _SquaredError(
-            float(np.mean(bias**2, axis=0) @ self.time_weights), float(variance @ self.time_weights)
+            float(squared_bias @ self.time_weights), float(variance @ self.time_weights)
         )
 
 
