@@ -1,65 +1,147 @@
-"""Gray's test that several groups have the same cumulative incidence."""
+"""Gray's test that several groups have the same cumulative incidence.
+
+See Gray (1988), section 2, with rho = 0. In group k at time t, let Y_k be the weight at risk, d_k
+that of the cause's events, S_k the share free of every cause, and F_k the cumulative incidence.
+Then h_k = Y_k / S_k(t-) is the weight that would still be followed if nobody had failed, and
+R_k = h_k (1 - F_k(t-)) is the part of that which is free of the cause. The score is
+
+    U_k = sum over t of (d_k - d R_k / R),
+
+where a symbol without k is the sum over the groups. Arrays are shaped (groups, times), or (times,)
+for what the groups share.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._data.sample import Sample
 from .._support.problems import refuse_oversized
 from .._support.progress import counted
-from .._support.types import Floats
-from .influence import row_residuals
-from .logrank import chi_square
+from .._support.types import Floats, Indices
+from .pooled import PooledRiskSets, martingale_residuals, sparse
+from .scores import Score, ScoreResiduals
 
 _LEAST_BLOCK = 96
-"""Of times. With few groups, shorter blocks would cost more in calls than in arithmetic."""
+"""The fewest times in a block. Shorter blocks would cost more in calls than in arithmetic."""
 
 
-def _at(sample: Sample, values: Floats, t: Floats) -> Floats:
-    """Values by distinct time, at those of the times t that the sample has, and 0 at the rest."""
-    place = np.minimum(np.searchsorted(sample.counts.time, t), len(values) - 1)
-    return np.where(sample.counts.time[place] == t, values[place], 0)
+def gray_score(pooled: PooledRiskSets) -> Score:
+    """The score of one stratum, or of all the rows."""
+    if not pooled.can_differ:
+        return Score(np.zeros(pooled.group_count))
+    longest = max(len(pooled.time), *map(len, pooled.group_rows))
+    refuse_oversized(8 * pooled.group_count * longest, "Gray's test", "compare fewer groups")
+    incidence = _CommonIncidence(pooled)
+    score = incidence.score()
+    if not pooled.is_robust:
+        return Score(score, incidence.variance())
+    if pooled.has_ids:
+        return Score(score, residuals=(_summed_by_id(pooled, incidence),))
+    influences = (pooled.unit_weight[rows, None] * x for rows, x in incidence.score_residuals())
+    return Score(score, np.asarray(sum(x.T @ x for x in influences)))
 
 
-def _at_risk(sample: Sample, t: Floats) -> Floats:
-    followed = sample.risk.followed(t) * (sample.entry is None or t > sample.origin)
-    if sample.is_reversed:
-        followed -= _at(
-            sample, sample.ties.by_time(sample.weights.times(sample.is_censored.astype(float))), t
-        )
-    return np.asarray(np.maximum(followed, _at(sample, sample.counts.events, t)))
+def _summed_by_id(pooled: PooledRiskSets, incidence: _CommonIncidence) -> ScoreResiduals:
+    """The score residuals with one row for each id, which may lie in several groups."""
+    ids, place = np.unique(pooled.unit, return_inverse=True)
+    totals = np.zeros((len(ids), pooled.group_count))
+    for rows, residuals in incidence.score_residuals():
+        shape = len(ids), len(rows)
+        by_id = sparse(pooled.unit_weight[rows], place[rows], np.arange(len(rows)), shape)
+        totals += by_id @ residuals
+    return ScoreResiduals(
+        ids,
+        np.ones(len(ids)),
+        columns=lambda groups: totals[:, groups],
+        transposed_product=lambda values: totals.T @ values,
+    )
 
 
-class _Pooled:
-    """The groups on common times, in arrays shaped (groups, times) and in one unit of weight."""
+class _CommonIncidence:
+    """The cumulative incidence F that all groups share under the hypothesis.
 
-    def __init__(self, samples: Sequence[Sample]) -> None:
-        self.samples = samples
-        self.time = np.unique(np.concatenate([x.times[x.outcomes > 0] for x in samples]))
-        longest = max(len(self.time), *(x.n_rows for x in samples))
-        refuse_oversized(8 * len(samples) * longest, "Gray's test", "compare fewer groups")
-        self.units = np.array([[x.weights.unit] for x in samples])
-        self.units /= self.units.max()
-        self.at_risk = self.units * [_at_risk(x, self.time) for x in samples]
+    To first order, an event at t in group k changes the vector of scores by
 
-    def counts(self, statuses: Sequence[Floats]) -> Floats:
-        pairs = zip(self.samples, statuses, strict=True)
-        return np.asarray(
-            self.units * [_at(x, x.ties.by_time(x.weights.times(y)), self.time) for x, y in pairs]
-        )
+        (D(t) + (1 - c_k(t)) L(t)) / h_k(t)    if it is of the cause,
+        -c_k(t) L(t) / h_k(t)                  if it is of another.
 
-    def robust_variance(self, residuals: Callable[[int], Floats]) -> Floats:
-        """From each group's rows' parts in the scores."""
-        groups = enumerate(counted("Gray's test", self.samples))
-        parts = (x.weights.by_unit(self.units[k] * residuals(k)) for k, x in groups)
-        if self.samples[0].weights.ids is not None:  # an id may lie in several groups
-            return np.asarray((total := np.asarray(sum(parts))) @ total.T)
-        return np.asarray(sum(part @ part.T for part in parts))
+    Here D = h_k (e_k - h_. / h) is the direct effect, with e_k the unit vector and h_. the vector
+    of every h_k. L(t) sums D dF / (1 - F(u-)) over the later times u, and c_k = (1 - F) / S_k.
+    """
+
+    def __init__(self, pooled: PooledRiskSets) -> None:
+        self.pooled = pooled
+        self.own_events = pooled.events(pooled.status)
+        self.other_events = pooled.events(pooled.competing)
+        self.own = (pooled.members @ self.own_events).toarray()  # d_k
+        self.other = (pooled.members @ self.other_events).toarray()
+        self.deaths = self.own.sum(axis=0)  # d
+        self.at_risk = np.maximum(pooled.at_risk_by_group(), self.own)  # Y_k
+
+        any_jumps = _ratio(self.own + self.other, self.at_risk)
+        survival = np.cumprod(np.maximum(1 - any_jumps, 0), axis=1, dtype=float)  # S_k
+        self.followed = _ratio(self.at_risk, np.insert(survival[:, :-1], 0, 1, axis=1))  # h_k
+        self.shares = _ratio(self.followed, self.followed.sum(axis=0))  # h_k / h
+
+        self.rises = _ratio(self.deaths, self.followed.sum(axis=0))  # dF = d / h
+        free = 1 - np.cumsum(self.rises)
+        self.jumps = _ratio(self.rises, free + self.rises)  # dF / (1 - F(t-))
+        self.excess = _ratio(free, survival)  # c_k
+
+    def score(self) -> Floats:
+        """U, shaped (groups,)."""
+        rises = _ratio(self.own, self.followed)  # dF_k
+        free = self.followed * (1 - np.cumsum(rises, axis=1) + rises)  # R_k
+        return np.asarray(np.sum(self.own - _ratio(free, free.sum(axis=0)) * self.deaths, axis=1))
+
+    def score_residuals(self) -> Iterator[tuple[Indices, Floats]]:
+        """For each group: the places of its rows, and their parts in the scores, (rows, groups)."""
+        pooled = self.pooled
+        for k, rows in enumerate(counted("Gray's test", pooled.group_rows)):
+            followed = self.followed[k]
+            is_this_group = np.arange(pooled.group_count)[:, None] == k
+            direct = followed * (is_this_group - self.shares)  # D
+            so_far = np.cumsum(direct * self.jumps, axis=1)
+            later = so_far[:, -1:] - so_far  # L
+            own_effects = _ratio(direct + (1 - self.excess[k]) * later, followed)
+            other_effects = _ratio(-self.excess[k] * later, followed)
+
+            own_jumps = _ratio(followed * self.rises, self.at_risk[k])
+            other_jumps = _ratio(self.other[k], self.at_risk[k])
+            spans = pooled.spans[rows, :]
+            of_own = martingale_residuals(
+                self.own_events[rows, :], spans, own_jumps[:, None], own_effects.T
+            )
+            of_other = martingale_residuals(
+                self.other_events[rows, :], spans, other_jumps[:, None], other_effects.T
+            )
+            yield rows, of_own + of_other
+
+    def variance(self) -> Floats:
+        """V, shaped (groups, groups), where weights are counts of independent people.
+
+        It sums the squares of the events' effects times the variances of their counts. Each L is
+        itself a sum over times, so V is a quadratic form in the vectors e_k - h_. / h.
+        """
+        followed = self.followed
+        # The variances of the counts, over h_k. Tied events are drawn without replacement.
+        own_ties = _ratio(np.maximum(self.deaths - 1, 0), self.at_risk.sum(axis=0) - 1)
+        other_ties = _ratio(np.maximum(self.other - 1, 0), self.at_risk - 1)
+        of_own = self.rises * (1 - own_ties)
+        of_other = _ratio(self.other, followed) * (1 - other_ties)
+
+        through_later = of_own * (1 - self.excess) ** 2 + of_other * self.excess**2
+        carried = _earlier(_ratio(through_later, followed))
+        late = followed * self.jumps
+        early = of_own * (followed > 0) * (1 - self.excess) + late * carried
+        alone = of_own * followed + late**2 * carried
+        return _quadratic_form(self.shares, alone, early, late)
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
+    """The quotient, or 0 where the denominator is not positive."""
     return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
 
 
@@ -73,65 +155,17 @@ def _quadratic_form(shares: Floats, alone: Floats, early: Floats, late: Floats) 
 
     The vector e(k, u) is 1 in place k less the shares at u. M is symmetric in the times: it is
     alone(k, u) where they are equal, and early(k, u) late(k, v) where u comes first. So the pairs
-    from different blocks of times need only a running total.
+    from different blocks of times need only a running total. Each argument is shaped
+    (groups, times), and the result (groups, groups).
     """
     margins = alone + early * _earlier(late[:, ::-1])[:, ::-1] + late * _earlier(early)
     half = (shares * alone.sum(axis=0) / 2 - margins) @ shares.T
-    so_far, size = np.zeros_like(half), max(len(shares), _LEAST_BLOCK)
+    so_far = np.zeros_like(half)
+    size = max(len(shares), _LEAST_BLOCK)
     for first in counted("Gray's test", range(0, shares.shape[1], size)):
-        share, before, after = (x[:, first : first + size] for x in (shares, early, late))
-        half += (so_far @ after + share @ np.triu(before.T @ after, 1)) @ share.T
-        so_far += share @ before.T
+        block = slice(first, first + size)
+        share = shares[:, block]
+        within = share @ np.triu(early[:, block].T @ late[:, block], 1)
+        half += (so_far @ late[:, block] + within) @ share.T
+        so_far += share @ early[:, block].T
     return np.asarray(np.diag(margins.sum(axis=1)) + half + half.T)
-
-
-def gray(samples: Sequence[Sample]) -> tuple[float, float]:
-    """Gray (1988), section 2, for samples whose status marks one of their causes.
-
-    Each group's events are set against its share of those who are free of the cause, which counts
-    the failures from other causes as far as they would still be followed.
-    """
-    if not any(x.n_events for x in samples):
-        return 0.0, 1.0
-    others = [(x.outcomes > 0) - x.status for x in samples]
-    pooled = _Pooled(samples)
-    own, other = pooled.counts([x.status for x in samples]), pooled.counts(others)
-    at_risk = pooled.at_risk
-    after = np.cumprod(np.maximum(1 - _ratio(own + other, at_risk), 0), axis=1, dtype=float)
-    followed = _ratio(at_risk, np.insert(after[:, :-1], 0, 1, axis=1))  # his h
-    masses, deaths = _ratio(own, followed), own.sum(axis=0)
-    free = followed * (1 - np.cumsum(masses, axis=1) + masses)
-    score = np.sum(own - _ratio(free, free.sum(axis=0)) * deaths, axis=1)
-
-    common = _ratio(deaths, followed.sum(axis=0))  # the rises of F under the hypothesis
-    common_free = 1 - np.cumsum(common)
-    common_jumps, shares = (
-        _ratio(common, common_free + common),
-        _ratio(followed, followed.sum(axis=0)),
-    )
-    excess = _ratio(common_free, after)  # of those free of the cause over those free of all
-
-    def residuals(k: int) -> Floats:
-        """From the effects on the scores of an event in group k: of the cause, and of another."""
-        direct = followed[k] * ((np.arange(len(samples))[:, None] == k) - shares)
-        so_far = np.cumsum(direct * common_jumps, axis=1)
-        later = so_far[:, -1:] - so_far
-        by_own = _ratio(direct + (1 - excess[k]) * later, followed[k])
-        by_other = _ratio(-excess[k] * later, followed[k])
-        return row_residuals(
-            samples[k], pooled.time, _ratio(followed[k] * common, at_risk[k]), by_own
-        ) + row_residuals(
-            samples[k], pooled.time, _ratio(other[k], at_risk[k]), by_other, others[k]
-        )
-
-    if samples[0].weights.is_robust:
-        return chi_square(score, pooled.robust_variance(residuals))
-    # The squares of the same effects, times the variances of the counts. Tied events are drawn
-    # without replacement.
-    of_own = common * (1 - _ratio(np.maximum(deaths - 1, 0), at_risk.sum(axis=0) - 1))
-    of_other = _ratio(other, followed) * (1 - _ratio(np.maximum(other - 1, 0), at_risk - 1))
-    carried = _earlier(_ratio(of_own * (1 - excess) ** 2 + of_other * excess**2, followed))
-    late = followed * common_jumps
-    early = of_own * (followed > 0) * (1 - excess) + late * carried
-    alone = of_own * followed + late**2 * carried
-    return chi_square(score, _quadratic_form(shares, alone, early, late))

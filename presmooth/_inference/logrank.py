@@ -1,134 +1,99 @@
 """The log-rank test that several groups have the same hazard.
 
-A row is at risk over one run of the event times. So every sum is a running total, and a column of
-the scores' covariance takes one pass over the rows, however many groups there are.
+See Klein and Moeschberger (2003), section 7.3, and section 7.5 for strata. At an event time t, let
+Y be the weight at risk, d that of the events, and p_k the share of Y that is in group k. Then
+
+    U_k = sum over t of (d_k - p_k d),
+    V_kl = sum over t of p_k (1[k = l] - p_l) d (Y - d) / (Y - 1).
+
+With sampling weights or ids, V comes instead from each row's score residuals,
+
+    R_ik = sum over t of (1[i is in k] - p_k) (dN_i - Y_i d / Y).
+
+No array is shaped (times, groups): the shares are formed for a few groups at a time.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._data.sample import Sample
 from .._support.problems import refuse_oversized
 from .._support.progress import counted
-from .._support.types import Floats, Indices
-
-_BLOCK_VALUES = 1 << 19
-
-
-def chi_square(score: Floats, variance: Floats) -> tuple[float, float]:
-    """The statistic and its p-value, from scores that sum to 0."""
-    from scipy.linalg import lapack, solve_triangular
-    from scipy.special import chdtrc
-
-    # The pivots leave out any groups whose scores follow from the others', or do not vary.
-    variance, score = variance[1:, 1:], score[1:]
-    least = 1e-12 * variance.diagonal().max()
-    root, pivots, rank, _ = lapack.dpstrf(variance, least, lower=True)
-    if least <= 0 or rank == 0:
-        return 0.0, 1.0
-    whitened = solve_triangular(root[:rank, :rank], score[pivots[:rank] - 1], lower=True)
-    statistic = float(whitened @ whitened)
-    return statistic, float(chdtrc(rank, statistic))
+from .._support.types import Floats
+from .pooled import PooledRiskSets, martingale_residuals, risk_set_sums, running_totals, sparse
+from .scores import Score, ScoreResiduals, group_blocks
 
 
-def _sparse(values: Floats, rows: Indices, columns: Indices, *shape: int) -> Any:
-    from scipy.sparse import csr_array
-
-    return csr_array((values, (rows, columns)), shape)
-
-
-def _later(changes: Floats) -> Floats:
-    """At each event time, the sum of what leaves after it less what enters after it."""
-    return np.cumsum(changes[:0:-1], axis=0)[::-1]
-
-
-def _so_far(values: Floats) -> Floats:
-    """The sums over none of the event times, over the first, and so on to all."""
-    sums = np.zeros((len(values) + 1, values.shape[1]))
-    np.cumsum(values, axis=0, out=sums[1:])
-    return sums
+def logrank_score(pooled: PooledRiskSets) -> Score:
+    """The score of one stratum, or of all the rows. Other causes count as censorings."""
+    if not pooled.can_differ:
+        return Score(np.zeros(pooled.group_count))
+    refuse_oversized(8 * pooled.group_count**2, "the log-rank test", "compare fewer groups")
+    hazard = _CommonHazard(pooled)
+    score = pooled.members @ hazard.row_residuals
+    if not pooled.is_robust:
+        return Score(score, hazard.hypergeometric_variance())
+    residuals = ScoreResiduals(
+        pooled.unit, pooled.unit_weight, hazard.score_residuals, hazard.transposed_product
+    )
+    return Score(score, residuals=(residuals,))
 
 
-class _Pooled:
-    """The rows of all groups, in one unit of weight. Arrays by time are columns."""
+class _CommonHazard:
+    """The Nelson-Aalen estimate that all groups share under the hypothesis.
 
-    def __init__(self, samples: Sequence[Sample]) -> None:
-        self.samples, sizes = samples, [x.n_rows for x in samples]
-        self.group = np.arange(len(samples)).repeat(sizes)
-        units = np.array([x.weights.unit for x in samples])
-        self.scale = (units / units.max()).repeat(sizes)
-        self.weights = self.scale * np.concatenate([x.weights.each for x in samples])
-        exits = np.concatenate([x.times for x in samples])
-        status = np.concatenate([x.status for x in samples])
-        time, rows = np.unique(exits[status > 0]), np.arange(len(exits))
-        before, passed = time.searchsorted(exits), time.searchsorted(exits, "right")
-        if samples[0].is_reversed:
-            passed = np.where(np.concatenate([x.is_censored for x in samples]), before, passed)
-        entries = [np.full(x.n_rows, -np.inf) if x.entry is None else x.entry for x in samples]
-        missed = time.searchsorted(np.concatenate(entries), "right")
-        late, occurs = np.flatnonzero(missed), np.flatnonzero(status)
-        signs = np.repeat([1.0, -1.0], [len(rows), len(late)])
-        places = np.append(rows, late), np.append(passed, missed[late])
-        self.spans = _sparse(signs, *places, len(rows), len(time) + 1)
-        self.events = _sparse(status[occurs], occurs, before[occurs], len(rows), len(time))
-        self.members = _sparse(self.weights, self.group, rows, len(samples), len(rows))
-        self.changes = self.members @ self.spans
-        self.deaths = self.events.T @ self.weights[:, None]
-        self.total = np.maximum(_later(self.spans.T @ self.weights[:, None]), self.deaths)
-        self.jumps = self.deaths / self.total
-        self.residuals = self._residuals(np.ones_like(self.total))
+    `deaths` is d, `at_risk` is Y and `jumps` is d / Y. Each is shaped (times, 1).
+    """
+
+    def __init__(self, pooled: PooledRiskSets) -> None:
+        self.pooled = pooled
+        self.events = pooled.events(pooled.status)
+        self.group_spans = pooled.members @ pooled.spans
+        weight = pooled.weight[:, None]
+        self.deaths = self.events.T @ weight
+        # With delayed entry, rounding could leave less at risk than fails.
+        failures = self.deaths + pooled.events(pooled.competing).T @ weight
+        self.at_risk = np.maximum(risk_set_sums(pooled.spans.T @ weight), failures)
+        self.jumps = self.deaths / self.at_risk
+        self.row_residuals = self._residuals(np.ones_like(self.jumps))[:, 0]
 
     def _residuals(self, effects: Floats) -> Floats:
-        """For each row, the effect at its event less that expected while it is at risk."""
-        return np.asarray(self.events @ effects - self.spans @ _so_far(effects * self.jumps))
+        return martingale_residuals(self.events, self.pooled.spans, self.jumps, effects)
 
     def _shares(self, groups: slice) -> Floats:
-        """Theirs of the weight at risk."""
-        return np.asarray(_later(self.changes[groups, :].T.toarray("C")) / self.total)
+        """p_k(t) for a run of groups, shaped (times, groups in the run)."""
+        return np.asarray(risk_set_sums(self.group_spans[groups, :].T.toarray("C")) / self.at_risk)
 
-    def _summed(self, values: Floats) -> Floats:
-        """For each group, over the times, its share of the values."""
-        return np.asarray(self.changes @ _so_far(values / self.total))
-
-    def _blocks(self) -> list[slice]:
-        size = max(_BLOCK_VALUES // len(self.group), 1)
-        return [slice(first, first + size) for first in range(0, len(self.samples), size)]
+    def _shared_out(self, values: Floats) -> Floats:
+        """The sum over t of p_k(t) values(t): from (times, m) to (groups, m)."""
+        return np.asarray(self.group_spans @ running_totals(values / self.at_risk))
 
     def hypergeometric_variance(self) -> Floats:
-        total, deaths = self.total, self.deaths
-        spread = deaths * (total - deaths) / np.maximum(total - 1, total * 1e-9)
-        blocks = counted("log-rank test", self._blocks())
-        crossed = np.hstack([self._summed(spread * self._shares(x)) for x in blocks])
-        return np.asarray(np.diag(self._summed(spread)[:, 0]) - crossed)
+        """V, shaped (groups, groups), where weights are counts of independent people."""
+        at_risk = self.at_risk
+        # The floor only keeps a risk set of one person from giving 0 / 0.
+        spread = self.deaths * (at_risk - self.deaths) / np.maximum(at_risk - 1, at_risk * 1e-9)
+        blocks = counted("log-rank test", group_blocks(self.pooled.group_count, self.pooled.n_rows))
+        crossed = np.hstack([self._shared_out(spread * self._shares(x)) for x in blocks])
+        return np.asarray(np.diag(self._shared_out(spread)[:, 0]) - crossed)
 
-    def robust_variance(self) -> Floats:
-        """R'U'UR, where R holds the rows' parts in the scores and U sums those by unit."""
-        rows, weights = np.arange(len(self.group)), [x.weights for x in self.samples]
-        if weights[0].ids is None:
-            roots = np.concatenate([x.by_unit(np.ones(x.rows)) for x in weights])
-            by_unit = _sparse(self.scale * roots, rows, rows, len(rows), len(rows))
-        else:
-            ids = np.concatenate([x.ids for x in weights if x.ids is not None])
-            by_unit = _sparse(self.weights, ids, rows, weights[0].id_count, len(rows))
-        own = _sparse(self.residuals[:, 0], rows, self.group, len(rows), len(weights)).tocsc()
-        columns = []
-        for groups in counted("log-rank test", self._blocks()):
-            parts = own[:, groups].toarray("C") - self._residuals(self._shares(groups))
-            pulls = by_unit.T @ (by_unit @ parts)
-            by_time = self.events.T @ pulls - self.jumps * _later(self.spans.T @ pulls)
-            columns.append(own.T @ pulls - self._summed(by_time))
-        return np.hstack(columns)
+    @cached_property
+    def _in_own_group(self) -> Any:
+        """The part of R that comes from 1[i is in k]: sparse, and shaped (rows, groups)."""
+        pooled = self.pooled
+        shape = pooled.n_rows, pooled.group_count
+        return sparse(self.row_residuals, np.arange(pooled.n_rows), pooled.group, shape).tocsc()
 
+    def score_residuals(self, groups: slice) -> Floats:
+        """R[:, groups], shaped (rows, groups in the run)."""
+        own = self._in_own_group[:, groups].toarray("C")
+        return np.asarray(own - self._residuals(self._shares(groups)))
 
-def logrank(samples: Sequence[Sample]) -> tuple[float, float]:
-    """The statistic and its p-value. Under sampling weights or ids it is the robust score test."""
-    if not any(x.n_events for x in samples):
-        return 0.0, 1.0
-    refuse_oversized(8 * len(samples) ** 2, "the log-rank test", "compare fewer groups")
-    pooled, is_robust = _Pooled(samples), samples[0].weights.is_robust
-    variance = pooled.robust_variance() if is_robust else pooled.hypergeometric_variance()
-    return chi_square(pooled.members @ pooled.residuals[:, 0], variance)
+    def transposed_product(self, by_row: Floats) -> Floats:
+        """R'X, shaped (groups, m), for X shaped (rows, m)."""
+        expected = self.jumps * risk_set_sums(self.pooled.spans.T @ by_row)
+        by_time = self.events.T @ by_row - expected
+        return np.asarray(self._in_own_group.T @ by_row - self._shared_out(by_time))

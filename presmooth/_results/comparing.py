@@ -11,8 +11,9 @@ from .._data.follow_up import FEW_UNITS, warn_of_few_units
 from .._data.sample import Sample
 from .._estimands import INCIDENCE
 from .._inference.contrasts import area_error, unseen_area
-from .._inference.gray import gray
-from .._inference.logrank import logrank
+from .._inference.gray import gray_score
+from .._inference.logrank import logrank_score
+from .._inference.pooled import PooledRiskSets
 from .._input.values import time_points
 from .._support.problems import concerning, warn
 from .._support.progress import counted
@@ -71,8 +72,13 @@ def compare(
         error = np.hypot(error, np.hypot(unseen[k + 1], unseen[0]))
         half_width[[k]] = pair.quantile(level) * error
         p_values[[k]] = pair.p_values(difference[[k]], error)
-    rank_test: _Test = (None, None) if base.point else logrank(samples)
-    gray_test: _Test = gray(samples) if base.cause and not base.point else (None, None)
+    rank_test: _Test = (None, None)
+    gray_test: _Test = (None, None)
+    if not base.point:
+        pooled = PooledRiskSets.of(samples)
+        rank_test = logrank_score(pooled).chi_squared_test()
+        if base.cause:
+            gray_test = gray_score(pooled).chi_squared_test()
     return Comparison(
         labels[0],
         tuple(labels[1:]),

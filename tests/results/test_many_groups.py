@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import chi2
 
 from presmooth import presmooth
-from presmooth._inference import logrank
+from presmooth._inference import scores
 
 from ..data import ignore_warnings
 
@@ -45,7 +45,7 @@ def dense(group, entry=-1, weights=1, id=None, reverse=False):
 
 @pytest.mark.parametrize("extras", EXTRAS.values(), ids=EXTRAS)
 def test_the_statistic_equals_the_dense_one(extras, monkeypatch):
-    monkeypatch.setattr(logrank, "_BLOCK_VALUES", 7 * N)  # so that the last block is short
+    monkeypatch.setattr(scores, "_BLOCK_VALUES", 7 * N)  # so that the last block is short
     result = presmooth(Z, D, by=GROUP, presmoothing=False, **extras).compare()
     assert_allclose([result.logrank_statistic, result.logrank_p_value], dense(GROUP, **extras))
 
