@@ -92,6 +92,9 @@ class Fit(ABC):
     """Whether `survival` is 1 - F of one of several competing causes."""
     has_steps_at_rows = True
     """Whether the default x_est of a step curve is the observed times."""
+    is_from_regression = False
+    """Whether all points come from one regression, which averages over the covariates that a point
+    leaves out. Such points can be compared with each other."""
 
     def __init__(self, sample: Sample, request: Request) -> None:
         self.sample, self.request = sample, request
@@ -130,7 +133,20 @@ class Fit(ABC):
 
     @property
     def is_classical(self) -> bool:
-        """Whether the curve is one of those."""
+        """Whether this is Kaplan-Meier, Nelson-Aalen or Aalen-Johansen."""
+        return False
+
+    @property
+    def is_classical_by_choice(self) -> bool:
+        """Whether the caller asked for a classical curve, and no selector merely arrived at one."""
+        return self.is_classical and not self.request.presmoothing
+
+    @property
+    def correlates_by_own_error(self) -> bool:
+        """Whether `error` gives this curve's correlation with another group that shares its ids.
+
+        Otherwise the error of the classical curve stands in for it.
+        """
         return False
 
     @property

@@ -44,6 +44,8 @@ _NEAR = 0.05
 
 
 class SplineFit(SmoothFit):
+    is_from_regression = True
+
     def __init__(self, sample: Sample, request: Request, curve: HazardCurve) -> None:
         super().__init__(sample, request)
         self.curve = curve
@@ -126,7 +128,7 @@ class SharedSpline:
         if self.model is None:
             sample = sample.as_given
             width = (sample.last - sample.times[0] or 1.0) * request.estimand.is_rate
-            return ProbabilityFit(sample, request, sample.status, 0.0, width)
+            return _standing_in(ProbabilityFit(sample, request, sample.status, 0.0, width))
         return SplineFit(sample, request, HazardCurve(self.model, point, self.population(point)))
 
     def population(self, point: Floats) -> Population | None:
@@ -173,7 +175,13 @@ class CompetingSplines:
         if request.estimand.is_rate:  # a spline that failed has said so, so there are no events
             return SharedSpline(for_cause(sample, cause), request).fit_at(point)
         classical = SmoothedCauses(sample.as_given, request, Selection(np.empty(0)))
-        return PresmoothedIncidence(classical, cause)
+        return _standing_in(PresmoothedIncidence(classical, cause))
+
+
+def _standing_in(classical: Fit) -> Fit:
+    """Mark a curve that replaces a spline that failed, so that its points can be compared."""
+    classical.is_from_regression = True
+    return classical
 
 
 def _points(sample: Sample, request: Request) -> Floats:

@@ -21,6 +21,8 @@ from ._support.types import Floats
 
 
 class SplineIncidence(IncidenceFit):
+    is_from_regression = True
+
     def __init__(self, events: Sample, request: Request, curve: IncidenceCurve) -> None:
         super().__init__(events, request, curve.cause, Fit.selection)
         self.curve = curve

@@ -109,7 +109,7 @@ class Pair:
             return None
         return [
             fit.error(estimand, t)
-            if fit.is_incidence and fit.selection.names
+            if fit.correlates_by_own_error
             else product_limit_error(fit.sample, Reading(t, estimand.is_of_survival))
             for fit in self.fits
         ]
@@ -154,7 +154,7 @@ class Contrast:
         """One curve's value, the centre of its limits, and its error; before any logarithm."""
         estimand, t, grid = self.shown.fitted, self.t, self.grid
         values = self.shown.of(fit)(t)
-        if (exact := fit.exact_errors) is not None and not (fit.request.presmoothing or is_band):
+        if (exact := fit.exact_errors) is not None and fit.is_classical_by_choice and not is_band:
             return values, values, exact.standard_error(estimand, t)
         # Half an event keeps a curve that has none yet from seeming certain.
         event = 0 if error.event is None or self.pair.is_one_fit else error.event

@@ -72,7 +72,7 @@ def _fitted_limits(fit: Fit, t: Floats, values: Floats, kind: str | None) -> Lim
 
 def has_textbook_limits(fit: Fit) -> bool:
     """Kaplan-Meier and Nelson-Aalen keep theirs, where the caller asked for those estimators."""
-    return fit.is_classical and not (fit.request.presmoothing or fit.is_incidence)
+    return fit.is_classical_by_choice and not fit.is_incidence
 
 
 def own_limits(

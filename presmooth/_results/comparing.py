@@ -27,7 +27,9 @@ _Test = tuple[float | None, float | None]
 def require_comparable(curves: Sequence[Record]) -> None:
     if len({x._workings.cause for x in curves}) > 1:
         raise ValueError("compare takes one cause at a time; fit with cause set to one of them")
-    if len(curves) < 2 or (curves[0].at is not None and curves[0].mode != "spline"):
+    if len(curves) < 2 or (
+        curves[0].at is not None and not curves[0]._workings.fit.is_from_regression
+    ):
         raise ValueError(
             "compare needs at least two groups, from a fit with by and without at; or at least "
             "two points of a fit in mode 'spline'"

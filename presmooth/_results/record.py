@@ -12,7 +12,6 @@ from .._estimands import Estimand
 from .._inference.limits import Limits, confidence_limits
 from .._inference.regions import Norm
 from .._model import Fit
-from .._modes import MODES
 from .._numerics.curves import Function, Survival
 from .._numerics.logistic import WaldTable
 from .._support.frozen import read_only, restore_read_only
@@ -67,7 +66,7 @@ class Workings:
     @property
     def frozen_covariates(self) -> tuple[str, ...]:
         """The covariates that change over follow-up, but are averaged at their first values."""
-        if not MODES[self.fit.request.mode].can.is_regression or self.fit.is_classical:
+        if not self.fit.is_from_regression or self.fit.is_classical:
             return ()
         named = {name for name, value in self.point if value is not None}
         return tuple(name for name in self.sample.changing_covariates if name not in named)

@@ -72,6 +72,11 @@ class PresmoothedIncidence(IncidenceFit):
     def is_classical(self) -> bool:
         return self.presmoothing is None
 
+    @property
+    def correlates_by_own_error(self) -> bool:
+        """Not where this stands in for a failed spline, and so has no bandwidth."""
+        return bool(self.selection.names)
+
     def error(self, estimand: Estimand, t: Floats) -> Error:
         sample, cells, jumps = self.events, Cells.of(self.events, t), self.jumps()
         reading, at_risk = IncidenceReading.of(cells, t, *jumps), cells.at_risk[:, None]
