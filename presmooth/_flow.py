@@ -34,8 +34,8 @@ from ._options.request import (
 )
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
-from ._results.record import Keys, Workings, describe
 from ._results.rows import data_columns, head_counts
+from ._results.workings import Keys, Workings, describe
 from ._support.problems import concerning, refuse_oversized, warn
 from ._support.progress import Progress, counted, tick
 

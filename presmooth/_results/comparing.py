@@ -18,18 +18,19 @@ from .._input.values import time_points
 from .._support.problems import concerning, warn
 from .._support.progress import counted
 from .comparison import Comparison, pair_of
-from .record import Record, describe
+from .rows import head_counts
 from .summaries import warn_beyond_horizon
+from .workings import Workings, describe
 
 _Test = tuple[float | None, float | None]
+"""A chi-squared statistic and its p-value."""
+_NO_TEST = None, None
 
 
-def require_comparable(curves: Sequence[Record]) -> None:
-    if len({x._workings.cause for x in curves}) > 1:
+def require_comparable(curves: Sequence[Workings]) -> None:
+    if len({x.cause for x in curves}) > 1:
         raise ValueError("compare takes one cause at a time; fit with cause set to one of them")
-    if len(curves) < 2 or (
-        curves[0].at is not None and not curves[0]._workings.fit.is_from_regression
-    ):
+    if len(curves) < 2 or (curves[0].point and not curves[0].fit.is_from_regression):
         raise ValueError(
             "compare needs at least two groups, from a fit with by and without at; or at least "
             "two points of a fit in mode 'spline'"
@@ -37,12 +38,13 @@ def require_comparable(curves: Sequence[Record]) -> None:
 
 
 def compare(
-    labels: Sequence[Any], curves: Sequence[Record], tau: Any, level: float, seed: int
+    labels: Sequence[Any], curves: Sequence[Workings], tau: Any, level: float, seed: int
 ) -> Comparison:
-    """The first curve is the reference."""
-    base, samples = curves[0]._workings, [curve._workings.sample for curve in curves]
+    """Compare each curve with the first, which is the reference."""
+    base = curves[0]
+    samples = [curve.sample for curve in curves]
     given = time_points(
-        "tau", min(x.last for x in samples) if tau is None else tau, curves[0].time_unit
+        "tau", min(x.last for x in samples) if tau is None else tau, base.sample.time_unit
     )
     if given.ndim or given <= 0:
         raise ValueError(f"tau must be one positive time, not {given}")
@@ -50,53 +52,67 @@ def compare(
     end = float(given)
     notes = _horizon_note(curves) if tau is None else []
 
-    areas, errors, unseen = np.zeros((3, len(curves)))
-    for place, curve in enumerate(counted("means", curves)):
-        with concerning(curve._workings.label):
-            fit = curve._workings.fit_of(INCIDENCE)
-            warn_beyond_horizon(fit, end)
-            areas[place], errors[place] = fit.survival.area(end), area_error(fit, end)
-            unseen[place] = unseen_area(fit, end)
-            if errors[place] <= 1e-9 * end and samples[place].weights.units < FEW_UNITS:
-                errors[place] = np.inf
-                warn(
-                    f"with n = {curve.n}, this group is too small to show how its restricted mean "
-                    f"up to tau = {end:g} varies, so its differences have no limits and their "
-                    "p-values are 1; merge it with another group, or leave it out"
-                )
+    means = [_restricted_mean(curve, end) for curve in counted("means", curves)]
+    areas, errors, unseen = np.array(means).T.copy()
     _warn_of_few_ids([x for x, error in zip(curves, errors, strict=True) if np.isfinite(error)])
-    spread, difference = np.hypot(errors[1:], errors[0]), areas[1:] - areas[0]
-    half_width, p_values = np.full(len(spread), np.inf), np.ones(len(spread))
-    for k in np.flatnonzero(np.isfinite(spread)).tolist():
-        pair = pair_of(curves[k + 1]._workings, base, INCIDENCE)
+    difference = areas[1:] - areas[0]
+    independent_error = np.hypot(errors[1:], errors[0])
+    half_width = np.full(len(difference), np.inf)
+    p_values = np.ones(len(difference))
+    for k in np.flatnonzero(np.isfinite(independent_error)).tolist():
+        pair = pair_of(curves[k + 1], base, INCIDENCE)
         shared = 2 * pair.area_correlation(end) * errors[k + 1] * errors[0]
-        error = np.sqrt(np.maximum(spread[[k]] ** 2 - shared, 0))
+        error = np.sqrt(np.maximum(independent_error[[k]] ** 2 - shared, 0))
         error = np.hypot(error, np.hypot(unseen[k + 1], unseen[0]))
         half_width[[k]] = pair.quantile(level) * error
         p_values[[k]] = pair.p_values(difference[[k]], error)
-    rank_test: _Test = (None, None)
-    gray_test: _Test = (None, None)
-    if not base.point:
-        pooled = PooledRiskSets.of(samples)
-        rank_test = logrank_score(pooled).chi_squared_test()
-        if base.cause:
-            gray_test = gray_score(pooled).chi_squared_test()
+
+    logrank, gray = _rank_tests(curves)
     return Comparison(
-        labels[0],
-        tuple(labels[1:]),
-        end,
-        areas,
-        difference,
-        difference - half_width,
-        difference + half_width,
-        p_values,
-        *rank_test,
-        *gray_test,
-        tuple(curves),
-        level,
-        seed,
-        (*notes, *_estimator_note(curves[0]), *_data_notes(samples)),
+        reference=labels[0],
+        groups=tuple(labels[1:]),
+        tau=end,
+        rmst=areas,
+        rmst_difference=difference,
+        lower=difference - half_width,
+        upper=difference + half_width,
+        p_value=p_values,
+        logrank_statistic=logrank[0],
+        logrank_p_value=logrank[1],
+        gray_statistic=gray[0],
+        gray_p_value=gray[1],
+        _curves=tuple(curves),
+        _level=level,
+        _seed=seed,
+        _notes=(*notes, *_estimator_note(base), *_data_notes(samples)),
     )
+
+
+def _restricted_mean(curve: Workings, end: float) -> tuple[float, float, float]:
+    """The mean up to `end`, its error, and the most that events after follow-up could take off."""
+    with concerning(curve.label):
+        fit = curve.fit_of(INCIDENCE)
+        warn_beyond_horizon(fit, end)
+        error = area_error(fit, end)
+        is_constant = error <= 1e-9 * end  # 0, but for rounding
+        if is_constant and curve.sample.weights.units < FEW_UNITS:
+            error = np.inf
+            warn(
+                f"with n = {head_counts(curve.sample)[0]}, this group is too small to show how its "
+                f"restricted mean up to tau = {end:g} varies, so its differences have no limits "
+                "and their p-values are 1; merge it with another group, or leave it out"
+            )
+        return fit.survival.area(end), error, unseen_area(fit, end)
+
+
+def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test]:
+    """The log-rank test and Gray's. Neither applies at a point, and Gray's needs a cause."""
+    if curves[0].point:
+        return _NO_TEST, _NO_TEST
+    pooled = PooledRiskSets.of([curve.sample for curve in curves])
+    logrank = logrank_score(pooled).chi_squared_test()
+    gray = gray_score(pooled).chi_squared_test() if curves[0].cause else _NO_TEST
+    return logrank, gray
 
 
 def _warn_of_different_starts(samples: list[Sample]) -> None:
@@ -109,17 +125,17 @@ def _warn_of_different_starts(samples: list[Sample]) -> None:
         )
 
 
-def _warn_of_few_ids(curves: Sequence[Record]) -> None:
+def _warn_of_few_ids(curves: Sequence[Workings]) -> None:
     """Warn once for each group, unless its fit had limits and so has warned already."""
-    samples = {x._workings.group: x._workings.sample for x in curves if x.conf_level is None}
+    samples = {x.group: x.sample for x in curves if x.conf_level is None}
     for group, sample in samples.items():
         with concerning(describe(group)):
             warn_of_few_units(sample)
 
 
-def _estimator_note(curve: Record) -> list[str]:
+def _estimator_note(curve: Workings) -> list[str]:
     """Name the mode that gives F, if the curves' own cannot where causes compete."""
-    mode = curve._workings.fit_of(INCIDENCE).request.mode
+    mode = curve.mode_of(INCIDENCE)
     if mode == curve.mode:
         return []
     return [
@@ -128,16 +144,16 @@ def _estimator_note(curve: Record) -> list[str]:
     ]
 
 
-def _horizon_note(curves: Sequence[Record]) -> list[str]:
-    """Notes a tiny group that sets tau for others, and warns if most of their events are lost."""
-    first = min(curves, key=lambda curve: curve._workings.sample.last)
-    tau = first._workings.sample.last
-    others = [x._workings.sample for x in curves if x._workings.sample.n >= FEW_UNITS]
-    if first._workings.sample.n >= FEW_UNITS or not any(x.last > tau for x in others):
+def _horizon_note(curves: Sequence[Workings]) -> list[str]:
+    """Note a tiny group that sets tau for others, and warn if most of their events are lost."""
+    first = min(curves, key=lambda curve: curve.sample.last)
+    tau = first.sample.last
+    others = [x.sample for x in curves if x.sample.n >= FEW_UNITS]
+    if first.sample.n >= FEW_UNITS or not any(x.last > tau for x in others):
         return []
     note = (
-        f"tau = {tau:g} is where {first._workings.label} ends, with n = {first.n}; to compare the "
-        "others for longer, leave it out or pass tau"
+        f"tau = {tau:g} is where {first.label} ends, with n = {head_counts(first.sample)[0]}; to "
+        "compare the others for longer, leave it out or pass tau"
     )
     if sum(x.counts.events[x.counts.time > tau].sum() - x.n_events / 2 for x in others) > 0:
         warn(note)
@@ -145,7 +161,9 @@ def _horizon_note(curves: Sequence[Record]) -> list[str]:
 
 
 def _data_notes(samples: list[Sample]) -> list[str]:
-    notes, weights = [], samples[0].weights
+    """What a reader must know of recurrent events and of weights."""
+    notes = []
+    weights = samples[0].weights
     if any(sample.has_recurrences for sample in samples):
         notes.append("Events recur, so read the log-rank test or the table of H, and not the means")
     if weights.kind:

@@ -12,10 +12,7 @@ from .._data.follow_up import FEW_UNITS, is_cut_short, warn_of_recurrences
 from .._estimands import ESTIMANDS, Estimand
 from .._inference.contrasts import Contrast, Pair
 from .._input.values import time_points
-from .._modes import MODES
 from .._options import names
-from .._options.control import resample_count
-from .._options.request import check_competing
 from .._support.checks import choice, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
@@ -24,15 +21,17 @@ from .._support.progress import counted
 from .._support.tables import make_frame, number, text_table
 from .._support.types import Floats
 from .plots.contrasts import ContrastLine, plot_contrasts
-from .record import Record, Workings, describe, points_differ_in_names
+from .workings import Workings, describe, points_differ_in_names
 
 Scale = Literal["difference", "ratio"]
 _TIMES = 200
+"""The times of a plotted contrast: few enough that the grid of limits holds them all."""
 
 
 def pair_of(one: Workings, base: Workings, estimand: Estimand) -> Pair:
+    """The fits from which to contrast one curve with the reference, `base`."""
     fits = one.fit_of(estimand), base.fit_of(estimand)
-    return Pair(fits, bool(one.point) and one.group == base.group)
+    return Pair(fits, is_one_fit=bool(one.point) and one.group == base.group)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +78,7 @@ class Comparison:
     logrank_p_value: float | None
     gray_statistic: float | None
     gray_p_value: float | None
-    _curves: tuple[Record, ...]
+    _curves: tuple[Workings, ...]
     _level: float
     _seed: int
     _notes: tuple[str, ...]
@@ -95,7 +94,7 @@ class Comparison:
         Where points leave out different covariates, keys hold None, so labels stand for them.
         """
         if points_differ_in_names(self._curves):
-            return [x._workings.name or "averaged" for x in self._curves]
+            return [x.name or "averaged" for x in self._curves]
         return [self.reference, *self.groups]
 
     def _columns(self) -> dict[str, Any]:
@@ -130,7 +129,7 @@ class Comparison:
         return self._frame(self._columns(), library)
 
     def __repr__(self) -> str:
-        base = self._curves[0]._workings
+        base = self._curves[0]
         reference, *groups = self._keys()
         shown = {
             k: groups if k == "group" else [f"{x:.4g}" for x in v]
@@ -157,25 +156,24 @@ class Comparison:
         return "\n".join([*lines, *self._notes])
 
     def _estimand(self, given: Any) -> Estimand:
-        base = self._curves[0]._workings
-        has_recurrences = any(x._workings.sample.has_recurrences for x in self._curves)
+        """The estimand that the caller named, checked, or else the default."""
+        base = self._curves[0]
+        has_recurrences = any(x.sample.has_recurrences for x in self._curves)
         default = "H" if has_recurrences else "F" if base.cause else "S"
         estimand = ESTIMANDS[
             choice("estimand", default if given is None else given, list(ESTIMANDS))
         ]
-        if base.has_rivals and not estimand.is_complement:
-            check_competing(MODES[base.fit.request.mode].can, estimand)
+        base.require_available(estimand)
         if has_recurrences:
             warn_of_recurrences(estimand)
         return estimand
 
     def _warn_if_cut_short(self, estimand: Estimand, t: Floats) -> None:
         """Warn of the group that ends first, among those whose curves are unknown at some t."""
-        each = [curve._workings for curve in self._curves]
-        short = [x for x in each if is_cut_short(x.sample, estimand, t).any()]
+        short = [x for x in self._curves if is_cut_short(x.sample, estimand, t).any()]
         if not short:
             return
-        first = min(short, key=lambda workings: workings.sample.last)
+        first = min(short, key=lambda curve: curve.sample.last)
         with concerning(describe(first.group)):
             warn(
                 f"nobody is followed beyond time {first.sample.last:g}, so {estimand.symbol} is "
@@ -184,7 +182,7 @@ class Comparison:
             )
 
     def _contrast(self, place: int, estimand: Estimand, t: Floats, scale: Any) -> Contrast:
-        pair = pair_of(self._curves[place + 1]._workings, self._curves[0]._workings, estimand)
+        pair = pair_of(self._curves[place + 1], self._curves[0], estimand)
         return Contrast(pair, estimand, t, choice("scale", scale, get_args(Scale)) == "ratio")
 
     def _limits(self, place: int, contrast: Contrast, draws: int = 0) -> list[Floats]:
@@ -193,7 +191,8 @@ class Comparison:
         z = contrast.pair.quantile(self._level)
         if draws:
             z = contrast.critical_value(self._level, draws, self._seed)
-        error = error + (np.inf if np.isinf(self.upper[place]) else 0)  # that of a tiny group
+        if np.isinf(self.upper[place]):  # a group is too small to show how it varies
+            error = error + np.inf
         values = [
             estimate,
             np.fmin(centre - z * error, estimate),
@@ -243,14 +242,15 @@ class Comparison:
         0      2  12.0      0.05  -0.14   0.25      0.6
         1      2  24.0     -0.14  -0.35   0.07      0.2
         """
-        base, shown = self._curves[0], self._estimand(estimand)
-        t = vector("times", time_points("times", times, base.time_unit))
-        aligned, places = base._workings.sample.aligned(t), range(len(self.groups))
+        base = self._curves[0]
+        shown = self._estimand(estimand)
+        t = vector("times", time_points("times", times, base.sample.time_unit))
+        aligned = base.sample.aligned(t)
         self._warn_if_cut_short(shown, aligned)
-        with base._workings.progress():
+        with base.progress():
             parts = [
                 self._limits(k, self._contrast(k, shown, aligned, scale))
-                for k in counted("contrasts", places)
+                for k in counted("contrasts", range(len(self.groups)))
             ]
         values = np.concatenate(parts, axis=1)
         columns = {
@@ -269,9 +269,10 @@ class Comparison:
         )
 
     def _plotted_times(self, place: int, is_unsteady: bool) -> Floats:
-        """Rates and ratios swing once few remain at risk, so their plot ends there."""
-        samples = [self._curves[k]._workings.sample for k in (0, place + 1)]
-        start, end = min(max(x.origin for x in samples), self.tau), self.tau
+        """The times of one contrast's line. Rates and ratios end where few remain at risk."""
+        samples = [self._curves[k].sample for k in (0, place + 1)]
+        start = min(max(x.origin for x in samples), self.tau)
+        end = self.tau
         for sample in samples if is_unsteady else ():
             enough = sample.counts.time[sample.risk.sizes >= FEW_UNITS]
             end = min(end, enough[-1]) if enough.size and enough[-1] > start else end
@@ -301,14 +302,16 @@ class Comparison:
         >>> fits.compare(rng=1).plot(estimand="h", scale="ratio").get_ylabel()
         'Hazard ratio'
         """
-        base, shown, lines = self._curves[0], self._estimand(estimand), []
-        count = max(resample_count(base._workings.fit.request.control, "limits", shown), 2)
+        base = self._curves[0]
+        shown = self._estimand(estimand)
+        lines = []
+        count = max(base.band_draws(shown), 2)  # one draw would have no spread
         refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
-        with base._workings.progress():
+        with base.progress():
             for place, curve in enumerate(counted("contrasts", self._curves[1:])):
                 t = self._plotted_times(place, shown.is_rate or scale == "ratio")
                 contrast = self._contrast(place, shown, t, scale)
                 word = "over" if contrast.is_ratio else "less"
-                label = f"{curve._workings.name} {word} {base._workings.name}"
+                label = f"{curve.name} {word} {base.name}"
                 lines.append(ContrastLine(label, t, *self._limits(place, contrast, count)[:3]))
-        return plot_contrasts(lines, shown, scale == "ratio", base.time_unit, ax)
+        return plot_contrasts(lines, shown, scale == "ratio", base.sample.time_unit, ax)

@@ -10,7 +10,7 @@ import numpy as np
 from .._data.sample import Sample
 from .._data.weights import Weights
 from .._support.types import Bools
-from .record import Keys, Workings
+from .workings import Keys, Workings
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from typing import Any, Literal, get_args, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.follow_up import warn_beyond_follow_up
 from .._input.values import time_points
 from .._support.checks import choice, finite_numbers, vector
 from .._support.floating import default_errstate
@@ -19,9 +18,10 @@ from .._support.tables import make_frame
 from .._support.types import Floats, Indices
 from . import summaries, text
 from .plots.criterion import plot_criterion
-from .plots.curves import Plottable
+from .plots.curves import Entry, plot_curves
 from .record import Record
 from .rows import input_rows, risk_columns, row_weights, table_columns
+from .workings import Workings
 
 Side = Literal["right", "left"]
 
@@ -31,7 +31,7 @@ def _number_or_array(values: Any, like: Floats) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Curve(Record, Plottable):
+class Curve(Record):
     """An estimate of S, H, f, h or F, as returned by `presmooth()`.
 
     Call it to evaluate the estimator at any times. It is frozen, its arrays are read-only, and a
@@ -84,6 +84,8 @@ class Curve(Record, Plottable):
     (4, 2)
     """
 
+    _workings: Workings
+
     @overload
     def __call__(self, t: float, side: Side = "right") -> float: ...
     @overload
@@ -118,8 +120,7 @@ class Curve(Record, Plottable):
             return np.empty(shape)
         times = time_points("t", t, self.time_unit, allow_infinite=True)
         times = self._workings.sample.aligned(times)
-        if self._workings.fit.warns_beyond_follow_up:
-            warn_beyond_follow_up(self._workings.fit.sample, self._workings.estimand, times)
+        self._workings.warn_beyond_follow_up(times)
         flat = times.ravel() if side == "right" else np.nextafter(times.ravel(), -np.inf)
         return _number_or_array(self._workings.function(flat), times)
 
@@ -154,7 +155,7 @@ class Curve(Record, Plottable):
         >>> presmooth([3, 1, 4, 2], [1, 1, 0, 0], presmoothing=False).row_weights.tolist()
         [0.375, 0.25, 0.0, 0.0]
         """
-        return read_only(row_weights(self))
+        return read_only(row_weights(self._workings))
 
     @default_errstate
     def risk_table(self, times: ArrayLike, library: str = "pandas") -> Any:
@@ -185,7 +186,7 @@ class Curve(Record, Plottable):
         1   3.0        2       2         1
         """
         t = vector("times", time_points("times", times, self.time_unit))
-        return make_frame(risk_columns(self, t), library)
+        return make_frame(risk_columns(self._workings, t), library)
 
     @default_errstate
     def table(self, times: ArrayLike, library: str = "pandas") -> Any:
@@ -215,7 +216,7 @@ class Curve(Record, Plottable):
         1  24.0       26      0.46     0.05   0.35   0.56
         """
         t = vector("times", time_points("times", times, self.time_unit))
-        return make_frame(table_columns(self, t), library)
+        return make_frame(table_columns(self._workings, t), library)
 
     @overload
     def quantile(self, q: float) -> float: ...
@@ -243,7 +244,9 @@ class Curve(Record, Plottable):
         [1.0, 3.0, nan]
         """
         levels = _levels(q)
-        return _number_or_array([summaries.quantile(self, x) for x in levels.flat], levels)
+        return _number_or_array(
+            [summaries.quantile(self._workings, x) for x in levels.flat], levels
+        )
 
     @default_errstate
     def quantile_interval(self, q: ArrayLike) -> Floats:
@@ -270,7 +273,7 @@ class Curve(Record, Plottable):
         [3.3, 8.9]
         """
         levels = _levels(q)
-        intervals = summaries.quantile_intervals(self, levels.ravel().tolist())
+        intervals = summaries.quantile_intervals(self._workings, levels.ravel().tolist())
         return np.reshape(intervals, (*levels.shape, 2))
 
     @overload
@@ -324,7 +327,7 @@ class Curve(Record, Plottable):
         """
         ends = self._horizons(tau)
         return np.reshape(
-            [summaries.rmst_interval(self, end) for end in ends.flat], (*ends.shape, 2)
+            [summaries.rmst_interval(self._workings, end) for end in ends.flat], (*ends.shape, 2)
         )
 
     def _horizons(self, tau: Any) -> Floats:
@@ -421,14 +424,52 @@ class Curve(Record, Plottable):
         3  0.375
         4  0.375
         """
-        return text.summary(self, long, more)
+        return text.summary(self, self._workings, long, more)
 
     @default_errstate
     def __repr__(self) -> str:
-        return text.overview(self)
+        return text.overview(self._workings, self.radius)
 
-    def _records(self) -> list[Record]:
-        return [self]
+    @default_errstate
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        limits: bool = True,
+        censoring: bool | None = None,
+        at_risk: bool | ArrayLike = False,
+        **style: Any,
+    ) -> Any:
+        """Draw the curve with Matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, on a new figure. Its own limits and labels are kept.
+        limits : bool
+            Shade any confidence limits. Very wide ones, as in a thin tail, run off the top.
+        censoring : bool, optional
+            Mark the censored times. By default, on marginal curves other than f and h, unless one
+            on the axes has more than 300.
+        at_risk : bool or array_like
+            Add the numbers at risk under the ticks, or put the ticks and numbers at these times.
+            Curves drawn later on the same axes add their rows to the same table.
+        **style
+            Properties of the line, such as `color` and `label`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> fit = presmooth("time", "delta", datasets.load_alloauto(), fixed_bw=6)
+        >>> fit.plot(at_risk=[0, 12, 24, 36]).get_ylabel()
+        'Survival probability'
+        """
+        entries = [Entry(self, self._workings)]
+        return plot_curves(entries, ax, limits, censoring, at_risk, style)
 
     @default_errstate
     def plot_criterion(self, ax: Any = None) -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,11 +21,12 @@ from . import text
 from .comparing import compare, require_comparable
 from .comparison import Comparison
 from .curve import Curve
-from .plots.curves import PlottableSet
+from .plots.curves import Entry, plot_curves, require_colours
 from .rows import risk_columns, table_columns
+from .workings import Workings
 
 
-class CurveSet(PlottableSet[Curve]):
+class CurveSet(Mapping[Any, Curve]):
     """A read-only mapping of curves, as `presmooth()` returns for groups, points or causes.
 
     A key is a group's label, a point of `at`, or a cause from a list of them; or a tuple of those
@@ -64,9 +64,14 @@ class CurveSet(PlottableSet[Curve]):
     def __len__(self) -> int:
         return len(self._curves)
 
+    @property
+    def _workings(self) -> list[Workings]:
+        """What stands behind each curve, in the order of the keys."""
+        return [curve._workings for curve in self._curves.values()]
+
     @default_errstate
     def __repr__(self) -> str:
-        return text.set_overview(list(self.values()))
+        return text.set_overview(self._workings)
 
     def to_frame(self, library: str = "pandas") -> Any:
         """Every curve in one long table, with columns for its keys.
@@ -88,7 +93,7 @@ class CurveSet(PlottableSet[Curve]):
         >>> list(fits.to_frame().columns)
         ['type', 'x_est', 'estimate']
         """
-        return self._stacked(text.columns, library)
+        return self._stacked([text.columns(curve) for curve in self.values()], library)
 
     @default_errstate
     def table(self, times: ArrayLike, library: str = "pandas") -> Any:
@@ -115,7 +120,7 @@ class CurveSet(PlottableSet[Curve]):
         0     1  12.0       25      0.59
         1     2  12.0       30      0.64
         """
-        return self._stacked(partial(table_columns, times=self._times(times)), library)
+        return self._stacked(self._tables_at(times, table_columns), library)
 
     @default_errstate
     def risk_table(self, times: ArrayLike, library: str = "pandas") -> Any:
@@ -142,26 +147,93 @@ class CurveSet(PlottableSet[Curve]):
         0     1  12.0       25      20         5
         1     2  12.0       30      18         3
         """
-        return self._stacked(partial(risk_columns, times=self._times(times)), library)
+        return self._stacked(self._tables_at(times, risk_columns), library)
 
-    def _times(self, times: ArrayLike) -> Floats:
-        return vector("times", time_points("times", times, next(iter(self.values())).time_unit))
+    def _tables_at(
+        self, times: ArrayLike, columns_of: Callable[[Workings, Floats], dict[str, Any]]
+    ) -> list[dict[str, Any]]:
+        """Each curve's columns at the caller's times."""
+        curves = self._workings
+        t = vector("times", time_points("times", times, curves[0].sample.time_unit))
+        tables = []
+        with curves[0].progress():
+            for curve in counted("curves", curves):
+                with concerning(curve.label):
+                    tables.append(columns_of(curve, t))
+        return tables
 
-    def _stacked(self, columns_of: Callable[[Curve], dict[str, Any]], library: str) -> Any:
-        fits, tables, columns = list(self.values()), [], {}
-        with fits[0]._workings.progress():
-            for fit in counted("curves", fits):
-                with concerning(fit._workings.label):
-                    tables.append(columns_of(fit))
+    def _stacked(self, tables: list[dict[str, Any]], library: str) -> Any:
+        """One frame from a table for each curve, after a column for each part of the key."""
+        curves = self._workings
         lengths = [len(next(iter(table.values()))) for table in tables]
-        for place, (name, _) in enumerate(fits[0]._workings.keys):
+        columns: dict[str, Any] = {}
+        for place, (name, _) in enumerate(curves[0].keys):
             while name in columns or name in tables[0]:
                 name += "_"
-            columns[name] = _label_column(
-                [fit._workings.keys[place][1] for fit in fits], lengths, library
-            )
+            labels = [curve.keys[place][1] for curve in curves]
+            columns[name] = _label_column(labels, lengths, library)
         stacked = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
         return make_frame(columns | stacked, library)
+
+    @default_errstate
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        limits: bool = True,
+        censoring: bool | None = None,
+        at_risk: bool | ArrayLike = False,
+        colors: Mapping[Any, Any] | None = None,
+        labels: Mapping[Any, str] | None = None,
+        **style: Any,
+    ) -> Any:
+        """Draw each curve with Matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, on a new figure. Its own limits and labels are kept.
+        limits : bool
+            Shade any confidence limits. Very wide ones, as in a thin tail, run off the top.
+        censoring : bool, optional
+            Mark the censored times. By default, on marginal curves other than f and h, unless one
+            on the axes has more than 300.
+        at_risk : bool or array_like
+            Add the numbers at risk under the ticks, or put the ticks and numbers at these times.
+            Each group has a row, as has each point that names only levels. A row counts people
+            whatever their sampling weights.
+        colors : mapping, optional
+            From some or all of the keys to Matplotlib colours.
+        labels : mapping, optional
+            From some or all of the keys to plain text, for the legend and the numbers at risk.
+        **style
+            Properties of every line, such as `linewidth`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> fits = presmooth("time", "delta", datasets.load_alloauto(), by="type", fixed_bw=6)
+        >>> ax = fits.plot(at_risk=[0, 12, 24, 36], colors={1: "black"}, labels={1: "Allogeneic"})
+        >>> [text.get_text() for text in ax.get_legend().get_texts()]
+        ['Allogeneic', 'type = 2']
+        """
+        colours = _by_curve(self, "colors", colors)
+        texts = _by_curve(self, "labels", labels)
+        require_colours(colours.values())
+        entries = [
+            Entry(
+                curve,
+                curve._workings,
+                colours.get(curve),
+                str(texts[curve]) if curve in texts else None,
+            )
+            for curve in self.values()
+        ]
+        return plot_curves(entries, ax, limits, censoring, at_risk, style)
 
     @default_errstate
     def compare(
@@ -199,21 +271,33 @@ class CurveSet(PlottableSet[Curve]):
         >>> fits.compare(tau=36).rmst_difference.round(1).tolist()
         [-1.6]
         """
-        fits = list(self.values())
-        require_comparable(fits)
+        require_comparable(self._workings)
         if reference is not None and not (isinstance(reference, Hashable) and reference in self):
             raise ValueError(
                 f"reference={reference!r} is not a group; use one of {listing(list(self))}"
             )
-        first = fits[0] if reference is None else self[reference]
+        first = next(iter(self.values())) if reference is None else self[reference]
         labels = sorted(self, key=lambda label: self._curves[label] is not first)
-        fits = [self._curves[label] for label in labels]
-        with first._workings.progress():
-            return compare(labels, fits, tau, confidence_level(conf_level), seed_from(rng))
+        curves = [self._curves[label]._workings for label in labels]
+        with curves[0].progress():
+            return compare(labels, curves, tau, confidence_level(conf_level), seed_from(rng))
+
+
+def _by_curve(fits: Mapping[Any, Curve], name: str, given: Any) -> dict[Curve, Any]:
+    """Check an argument that maps keys to values, and return it as a mapping from the curves."""
+    if given is None:
+        return {}
+    keys = f"the keys are {listing(list(fits))}"
+    if not hasattr(given, "items"):
+        raise ValueError(f"{name} must be a mapping by key, not a {type(given).__name__}; {keys}")
+    for key, _ in given.items():
+        if key not in fits:
+            raise ValueError(f"{name} names {key!r}, which has no curve; {keys}")
+    return {fits[key]: value for key, value in given.items()}
 
 
 def _label_column(labels: list[Any], counts: list[int], library: str) -> Any:
-    """Each label repeated. None, for a covariate that a point leaves out, stays missing."""
+    """A column with each label `counts` times. None, for an averaged covariate, stays missing."""
     given = [label for label in labels if label is not None]
     kinds = set(map(type, given))
     if kinds in ({np.datetime64}, {np.timedelta64}):

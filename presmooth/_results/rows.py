@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._data.follow_up import warn_beyond_follow_up
 from .._data.sample import Sample
 from .._numerics.curves import Steps
 from .._support.types import Floats, Indices
 from .counting import counted_rows
-from .record import Record
+from .workings import Workings
 
 
 def input_rows(sample: Sample) -> Indices:
-    """The position of each sorted row, and then those of any earlier pieces of split rows."""
+    """The position in the input of each sorted row, then of any earlier pieces of split rows."""
     source = sample.source
     return (
         source.positions()
@@ -25,25 +24,29 @@ def input_rows(sample: Sample) -> Indices:
 
 
 def head_counts(sample: Sample) -> tuple[int, int]:
-    """People and events. Frequencies count, sampling weights do not, and a chain is one person."""
+    """The numbers of people and of events.
+
+    Frequencies count, sampling weights do not, and the rows of a chain are one person.
+    """
     people = sample.weights.people
-    n, events = (
-        (sample.n_rows, sample.status.sum()) if people is None else (sample.n, sample.n_events)
-    )
+    n = sample.n_rows if people is None else sample.n
+    events = sample.status.sum() if people is None else sample.n_events
     if sample.chains is not None:
         follows = sample.chains.follows
         n -= float(np.sum(follows if people is None else people * follows))
     return round(n), round(events)
 
 
-def row_weights(fit: Record) -> Floats | None:
-    """In the order of the caller's rows."""
-    fitted, sample = fit._workings.fit, fit._workings.fit.sample
-    if not isinstance(fitted.survival, Steps) or fit._workings.is_cause_specific:
+def row_weights(curve: Workings) -> Floats | None:
+    """Each row's share of the fall in a step curve, in the order of the caller's rows."""
+    fit = curve.fit
+    sample = fit.sample
+    if not isinstance(fit.survival, Steps) or curve.is_cause_specific:
         return None
     shares = np.zeros(sample.n_rows)
     if sample.n_events:
-        own, falls = fitted.event_weights(), sample.ties.by_row(fitted.survival.jumps)
+        own = fit.event_weights()
+        falls = sample.ties.by_row(fit.survival.jumps)
         tied = sample.ties.by_row(sample.ties.by_time(own))
         np.divide(own * falls, tied, out=shares, where=tied > 0)
     positions = input_rows(sample)
@@ -51,7 +54,9 @@ def row_weights(fit: Record) -> Floats | None:
 
 
 def data_columns(sample: Sample) -> dict[str, Floats]:
-    weights, entry = sample.weights, {} if sample.entry is None else {"entry": sample.entry}
+    """The sorted rows, as `Curve.data` holds them."""
+    weights = sample.weights
+    entry = {} if sample.entry is None else {"entry": sample.entry}
     own = {"times": sample.times, "status": sample.status, **entry}
     if weights.values is not None and weights.copies is None:
         own["weights"] = weights.values * weights.unit
@@ -60,10 +65,11 @@ def data_columns(sample: Sample) -> dict[str, Floats]:
     return {name: weights.listed(column) for name, column in columns.items()}
 
 
-def risk_columns(fit: Record, times: Floats) -> dict[str, Any]:
-    """In the caller's weights, as integers where those are whole."""
-    sample = counted_rows(fit._workings).sample
-    counts, t = sample.counts, fit._workings.sample.aligned(times)
+def risk_columns(curve: Workings, times: Floats) -> dict[str, Any]:
+    """The columns of `risk_table()`: sums of the caller's weights, as integers if whole."""
+    sample = counted_rows(curve).sample
+    counts = sample.counts
+    t = curve.sample.aligned(times)
     passed = np.searchsorted(counts.time, t, "right")
     censored = sample.ties.by_time(sample.weights.times(sample.is_censored.astype(float)))
     columns = {
@@ -84,15 +90,17 @@ def risk_columns(fit: Record, times: Floats) -> dict[str, Any]:
     }
 
 
-def table_columns(fit: Record, times: Floats) -> dict[str, Any]:
-    workings, t = fit._workings, fit._workings.sample.aligned(times)
-    if workings.fit.warns_beyond_follow_up:
-        warn_beyond_follow_up(workings.fit.sample, workings.estimand, t)
-    limits = workings.limits_at(t)
+def table_columns(curve: Workings, times: Floats) -> dict[str, Any]:
+    """The columns of `table()`, with the limits that a fit with these times as x_est would have."""
+    t = curve.sample.aligned(times)
+    curve.warn_beyond_follow_up(t)
+    values = curve.function(t)
+    with curve.progress():
+        limits = curve.limits(t, values)
     columns = {
         "time": times,
-        "at_risk": risk_columns(fit, times)["at_risk"],
-        "estimate": workings.function(t),
+        "at_risk": risk_columns(curve, times)["at_risk"],
+        "estimate": values,
         **{name: getattr(limits, name) for name in ("std_err", "lower", "upper")},
     }
     return {name: values for name, values in columns.items() if values is not None}

@@ -5,53 +5,50 @@ from __future__ import annotations
 import numpy as np
 
 from .._estimands import SURVIVAL
-from .._inference.classical import normal_quantile, textbook_limits
+from .._inference.classical import normal_quantile
 from .._inference.contrasts import area_error
-from .._inference.limits import own_limits
 from .._model import Fit
 from .._numerics.curves import Steps
 from .._support.problems import warn
-from .record import Record
+from .workings import Workings
 
 _SMOOTH_POINTS = 1000
+"""The limits of a smooth S are read at steps of a thousandth, of follow-up and of the rows."""
 
 
-def quantile(fit: Record, level: float) -> float:
-    workings = fit._workings
-    return workings.survival.first_time_at_or_below(1 - level, workings.sample.last)
+def quantile(curve: Workings, level: float) -> float:
+    return curve.survival.first_time_at_or_below(1 - level, curve.sample.last)
 
 
-def has_intervals(fit: Record) -> bool:
-    return fit._workings.estimand.fitted is SURVIVAL and fit.conf_level is not None
+def has_intervals(curve: Workings) -> bool:
+    return curve.estimand.fitted is SURVIVAL and curve.conf_level is not None
 
 
-def _level(fit: Record) -> float:
-    if fit.conf_level is None or not has_intervals(fit):
+def _level(curve: Workings) -> float:
+    if curve.conf_level is None or not has_intervals(curve):
         raise ValueError("intervals need a fit with estimand='S' or 'F' and a conf_level; fit one")
-    return fit.conf_level
+    return curve.conf_level
 
 
-def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, float]]:
+def quantile_intervals(curve: Workings, levels: list[float]) -> list[tuple[float, float]]:
     """The times at which the pointwise limits of S cross each level (Brookmeyer and Crowley)."""
-    fitted, confidence, last = fit._workings.fit, _level(fit), fit._workings.sample.last
-    survival = fitted.survival
+    confidence = _level(curve)
+    survival = curve.fit.survival
+    last = curve.sample.last
     if isinstance(survival, Steps):
         t = survival.time
     else:
-        estimates = [x for level in levels if not np.isnan(x := quantile(fit, level))]
+        estimates = [x for level in levels if not np.isnan(x := quantile(curve, level))]
         # Skewed times need points by rank too.
-        by_rank = fit._workings.sample.quantiles(np.linspace(0, 1, _SMOOTH_POINTS))
-        even = np.linspace(fit._workings.sample.origin, last, _SMOOTH_POINTS)
+        by_rank = curve.sample.quantiles(np.linspace(0, 1, _SMOOTH_POINTS))
+        even = np.linspace(curve.sample.origin, last, _SMOOTH_POINTS)
         t = np.unique(np.concatenate([even, by_rank, estimates]))
-    values, counts = survival(t), fit._workings.sample.counts
+    values = survival(t)
     # Once the last rows have failed, the limits collapse for want of data, and bound nothing.
-    known = (values > 0) & ((t < last) | (counts.censored[-1] > 0))
-    if fit.conf_type == "likelihood-ratio" and (exact := fitted.exact_errors) is not None:
-        low, high = textbook_limits(SURVIVAL, values, exact.standard_error(SURVIVAL, t), confidence)
-    else:
-        low, high, _ = own_limits(fitted, SURVIVAL, t, values, confidence, is_band=False)
-    held = np.minimum(low, values), np.maximum(high, values)
-    lower, upper = (Steps(t, np.where(known, limit, 1), 1.0) for limit in held)
+    known = (values > 0) & ((t < last) | (curve.sample.counts.censored[-1] > 0))
+    low, high = curve.survival_limits(t, values, confidence)
+    lower = Steps(t, np.where(known, np.minimum(low, values), 1), 1.0)
+    upper = Steps(t, np.where(known, np.maximum(high, values), 1), 1.0)
     return [
         (
             lower.first_time_at_or_below(1 - level, last),
@@ -61,9 +58,9 @@ def quantile_intervals(fit: Record, levels: list[float]) -> list[tuple[float, fl
     ]
 
 
-def rmst_interval(fit: Record, tau: float) -> tuple[float, float]:
-    half_width = normal_quantile(_level(fit)) * area_error(fit._workings.fit, tau)
-    area = fit._workings.fit.survival.area(tau)
+def rmst_interval(curve: Workings, tau: float) -> tuple[float, float]:
+    half_width = normal_quantile(_level(curve)) * area_error(curve.fit, tau)
+    area = curve.fit.survival.area(tau)
     return max(area - half_width, 0.0), min(area + half_width, max(tau, area))
 
 

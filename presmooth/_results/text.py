@@ -11,11 +11,13 @@ from .._support.checks import choice
 from .._support.tables import number, text_table
 from . import summaries
 from .counting import counted_rows
-from .record import Record, describe, points_differ_in_names
+from .record import Record
 from .rows import head_counts
+from .workings import Workings, describe, points_differ_in_names
 
 _MORE = ("data", "q_weight", "mise", "grid_pil", "pilot_bw", "grid_bw", "p_hat")
 _SHORT_TABLE, _HEAD = 100, 6
+"""A summary cuts a table longer than the first to the second, so that it fits a screen."""
 
 
 class Text(str):
@@ -27,8 +29,13 @@ class Text(str):
         return str(self)
 
 
-def columns(fit: Record) -> dict[str, Any]:
-    named = {"x_est": fit.x_est, "estimate": fit.estimate, "lower": fit.lower, "upper": fit.upper}
+def columns(record: Record) -> dict[str, Any]:
+    named = {
+        "x_est": record.x_est,
+        "estimate": record.estimate,
+        "lower": record.lower,
+        "upper": record.upper,
+    }
     return {name: values for name, values in named.items() if values is not None}
 
 
@@ -36,37 +43,41 @@ def _time(value: float) -> str:
     return "not reached" if np.isnan(value) else f"{value:.4g}"
 
 
-def _has_bandwidth(fit: Record) -> bool:
-    return fit.bandwidth.size > 0 and not (
-        fit._workings.fit.is_classical and fit.bw_selec == "fixed"
-    )
+def _has_bandwidth(curve: Workings) -> bool:
+    """Whether there is a bandwidth worth showing. A fixed bandwidth of 0 is not."""
+    selection = curve.fit.selection
+    is_plain = curve.fit.is_classical and selection.selector == "fixed"
+    return selection.bandwidth.size > 0 and not is_plain
 
 
-def _data(fit: Record) -> str:
-    text, counted = f"n = {fit.n}, {fit.n_events} events", counted_rows(fit._workings)
+def _data(curve: Workings) -> str:
+    """The numbers of people and events: in the group, and at any levels that the point names."""
+    n, events = head_counts(curve.sample)
+    text = f"n = {n}, {events} events"
+    counted = counted_rows(curve)
     if counted.levels:
         n, events = head_counts(counted.sample)
         return f"{text} in all rows\nn = {n}, {events} events with {describe(counted.levels)}"
     return text + " in all rows" * counted.is_wider
 
 
-def _counts_remark(fit: Record) -> str:
+def _counts_remark(curve: Workings) -> str:
     """What the counts in a set's table are of, if its curve is that of a point."""
-    counted = counted_rows(fit._workings)
+    counted = counted_rows(curve)
     if counted.levels:
         return "of the rows at the curve's levels, though all rows were fitted"
     return "of all rows, and not only those near the point" * counted.is_wider
 
 
-def _weights(fit: Record) -> str:
-    sample = fit._workings.sample
+def _weights(curve: Workings) -> str:
+    sample = curve.sample
     if sample.weights.is_sampling:
         return f"sampling, effective n = {sample.n:.4g}"
     return sample.weights.kind
 
 
-def _units(fit: Record) -> str:
-    sample = fit._workings.sample
+def _units(curve: Workings) -> str:
+    sample = curve.sample
     if sample.weights.ids is None:
         return ""
     text = f"{sample.weights.units} units"
@@ -76,8 +87,8 @@ def _units(fit: Record) -> str:
     return text + ", with recurrent events" * sample.has_recurrences
 
 
-def _condition(fit: Record) -> str:
-    sample = fit._workings.sample
+def _condition(curve: Workings) -> str:
+    sample = curve.sample
     if not sample.origin:
         return ""
     if sample.has_recurrences:
@@ -85,32 +96,34 @@ def _condition(fit: Record) -> str:
     return f"no event up to time {sample.origin:g}"
 
 
-def _assumption(fit: Record) -> str:
-    names = ", ".join(fit._workings.frozen_covariates)
+def _assumption(curve: Workings) -> str:
+    names = ", ".join(curve.frozen_covariates)
     return f"nobody's covariates ever change, though in the data these do: {names}" if names else ""
 
 
-def _grid(fit: Record) -> str:
-    fitted = fit._workings.fit
-    is_relevant = fitted.request.is_smooth or fitted.sample.resolution is not None
-    return fitted.sample.recording.describe() if is_relevant else ""
+def _grid(curve: Workings) -> str:
+    """How times were recorded, if the caller said so or the curve depends on it."""
+    sample = curve.fit.sample
+    is_relevant = curve.is_smooth or sample.resolution is not None
+    return sample.recording.describe() if is_relevant else ""
 
 
-def bandwidths(fit: Record) -> str:
-    pairs = zip(fit._workings.fit.selection.names, fit.bandwidth, strict=True)
+def bandwidths(curve: Workings) -> str:
+    pairs = zip(curve.fit.selection.names, curve.fit.selection.bandwidth, strict=True)
     return ", ".join(f"{name} {value:.4g}" for name, value in pairs) or "none"
 
 
-def _has_median(fit: Record) -> bool:
-    return not (fit._workings.sample.has_recurrences or fit._workings.is_cause_specific)
+def _has_median(curve: Workings) -> bool:
+    return not (curve.sample.has_recurrences or curve.is_cause_specific)
 
 
-def median(fit: Record) -> str:
-    value = summaries.quantile(fit, 0.5)
-    text = _time(value) + (f" {fit.time_unit}" if fit.time_unit and not np.isnan(value) else "")
-    if not summaries.has_intervals(fit):
+def median(curve: Workings) -> str:
+    value = summaries.quantile(curve, 0.5)
+    unit = curve.sample.time_unit
+    text = _time(value) + (f" {unit}" if unit and not np.isnan(value) else "")
+    if not summaries.has_intervals(curve):
         return text
-    ((low, high),) = summaries.quantile_intervals(fit, [0.5])
+    ((low, high),) = summaries.quantile_intervals(curve, [0.5])
     if np.isnan(low) and np.isnan(value):
         return text
     if np.isnan(low):  # S gets there only as the last rows fail
@@ -118,83 +131,83 @@ def median(fit: Record) -> str:
     return f"{text} ({_time(low)} to {_time(high)})"
 
 
-def heading(fits: Sequence[Record]) -> str:
-    fit = fits[0]
-    name = f"{fit._workings.estimand.name.capitalize()} {fit.estimand}(t)"
-    name += " of the censoring times" if fit._workings.sample.is_reversed else ""
-    name = (
-        f"Cause-specific {name[0].lower()}{name[1:]}" if fit._workings.is_cause_specific else name
-    )
-    classical = (
-        "Aalen-Johansen"
-        if fit._workings.fit.is_incidence
-        else fit._workings.estimand.classical_name
-    )
-    unit = f", t in {fit.time_unit}" if fit.time_unit else ""
-    if all(each._workings.fit.is_classical for each in fits):
-        return f"{name}{unit}: {classical} estimate"
-    kernel = "" if fit.kernel == "none" else f", {fit.kernel} kernel"
-    return f"{name}{unit}: {fit.mode} estimate{kernel}"
+def heading(curves: Sequence[Workings]) -> str:
+    """The first line of an overview, which names the estimand and the estimator."""
+    first = curves[0]
+    name = f"{first.estimand.name.capitalize()} {first.estimand.symbol}(t)"
+    if first.sample.is_reversed:
+        name += " of the censoring times"
+    if first.is_cause_specific:
+        name = f"Cause-specific {name[0].lower()}{name[1:]}"
+    if first.sample.time_unit:
+        name += f", t in {first.sample.time_unit}"
+    if all(curve.fit.is_classical for curve in curves):
+        classical = "Aalen-Johansen" if first.fit.is_incidence else first.estimand.classical_name
+        return f"{name}: {classical} estimate"
+    kernel = first.fit.selection.kernel
+    return f"{name}: {first.mode} estimate" + ("" if kernel == "none" else f", {kernel} kernel")
 
 
-def overview(fit: Record) -> str:
-    workings = fit._workings
-    selector = ", ".join(filter(None, [fit.bw_selec, workings.fit.selection.remark]))
+def overview(curve: Workings, radius: float | None) -> str:
+    """The text of one curve. `radius` is that of its confidence ball, if it has one."""
+    selection = curve.fit.selection
+    selector = ", ".join(filter(None, [selection.selector, selection.remark]))
     facts = {
-        "curve": workings.label,
-        "data": _data(fit),
-        "weights": _weights(fit),
-        "id": _units(fit),
-        "given": _condition(fit),
-        "bandwidth": f"{bandwidths(fit)} ({selector})" if _has_bandwidth(fit) else "",
-        "time grid": _grid(fit),
-        "assumes": _assumption(fit),
-        **workings.fit.facts(),
-        "limits": f"{100 * fit.conf_level:g}% {fit.conf_type}" if fit.conf_level else "",
-        "radius": "" if fit.radius is None else number(fit.radius),
-        "median": median(fit) if _has_median(fit) else "",
+        "curve": curve.label,
+        "data": _data(curve),
+        "weights": _weights(curve),
+        "id": _units(curve),
+        "given": _condition(curve),
+        "bandwidth": f"{bandwidths(curve)} ({selector})" if _has_bandwidth(curve) else "",
+        "time grid": _grid(curve),
+        "assumes": _assumption(curve),
+        **curve.fit.facts(),
+        "limits": f"{100 * curve.conf_level:g}% {curve.conf_type}" if curve.conf_level else "",
+        "radius": "" if radius is None else number(radius),
+        "median": median(curve) if _has_median(curve) else "",
     }
-    return "\n".join([heading([fit]), *_lines(facts)])
+    return "\n".join([heading([curve]), *_lines(facts)])
 
 
 def _lines(facts: dict[str, str]) -> list[str]:
     return [f"  {k + ':':<11}{v}".replace("\n", "\n" + " " * 13) for k, v in facts.items() if v]
 
 
-def summary(fit: Record, long: bool, more: str | Sequence[str] | None) -> Text:
+def summary(record: Record, curve: Workings, long: bool, more: str | Sequence[str] | None) -> Text:
     names = [] if more is None else [more] if isinstance(more, str) else more
     names = [choice("more", str(name).replace(".", "_"), _MORE) for name in names]
-    rows = len(fit.x_est) if long or len(fit.x_est) <= _SHORT_TABLE else _HEAD
-    titles = {"x_est": "t", "estimate": f"{fit.estimand}(t)"}
-    table = text_table({titles.get(k, k): v[:rows] for k, v in columns(fit).items()})
-    if rows < len(fit.x_est):
-        table += f"\n... {len(fit.x_est) - rows} more rows; summary(long=True) shows them"
-    parts = [overview(fit), table]
-    if fit.logistic is not None:
-        parts.append(f"Logistic regression of the event indicator:\n{fit.logistic}")
+    rows = len(record.x_est) if long or len(record.x_est) <= _SHORT_TABLE else _HEAD
+    titles = {"x_est": "t", "estimate": f"{record.estimand}(t)"}
+    table = text_table({titles.get(k, k): v[:rows] for k, v in columns(record).items()})
+    if rows < len(record.x_est):
+        table += f"\n... {len(record.x_est) - rows} more rows; summary(long=True) shows them"
+    parts = [overview(curve, record.radius), table]
+    if record.logistic is not None:
+        parts.append(f"Logistic regression of the event indicator:\n{record.logistic}")
     for name in names:
-        value = getattr(fit, name)
+        value = getattr(record, name)
         parts.append(f"{name}:\n{text_table(value) if isinstance(value, dict) else value}")
     return Text("\n\n".join(parts))
 
 
-def set_overview(fits: Sequence[Record]) -> str:
-    counts = [head_counts(counted_rows(fit._workings).sample) for fit in fits]
+def set_overview(curves: Sequence[Workings]) -> str:
+    """The text of a set: a row for each curve, then remarks. One that all share is said once."""
+    counts = [head_counts(counted_rows(curve).sample) for curve in curves]
     table = {
-        "curve": [fit._workings.label for fit in fits],
+        "curve": [curve.label for curve in curves],
         "n": [n for n, _ in counts],
         "events": [events for _, events in counts],
-        "bandwidth": [bandwidths(fit) for fit in fits],
+        "bandwidth": [bandwidths(curve) for curve in curves],
     }
-    if not any(map(_has_bandwidth, fits)):
+    if not any(map(_has_bandwidth, curves)):
         del table["bandwidth"]
     remarks = [
-        f"{fit._workings.label}: {fit._workings.fit.selection.remark}"
-        for fit in fits
-        if fit._workings.fit.selection.remark
+        f"{curve.label}: {curve.fit.selection.remark}"
+        for curve in curves
+        if curve.fit.selection.remark
     ]
-    if all(map(_has_median, fits)):
-        table["median"] = [median(fit) for fit in fits]
+    if all(map(_has_median, curves)):
+        table["median"] = [median(curve) for curve in curves]
     facts = {
         "counts": _counts_remark,
         "given": _condition,
@@ -203,18 +216,18 @@ def set_overview(fits: Sequence[Record]) -> str:
         "assumes": _assumption,
     }
     for name, fact in facts.items():
-        texts = list(map(fact, fits))
+        texts = list(map(fact, curves))
         if len(set(texts)) == 1:
             remarks += [f"{name}: {texts[0]}"] * bool(texts[0])
         else:
-            pairs = zip(fits, texts, strict=True)
-            remarks += [f"{fit._workings.label}: {name}: {text}" for fit, text in pairs if text]
-    for group, fit in {fit._workings.group: fit for fit in fits}.items():
-        of_mode = fit._workings.fit.facts()
-        if "averaged" in of_mode and points_differ_in_names(fits):
+            pairs = zip(curves, texts, strict=True)
+            remarks += [f"{curve.label}: {name}: {text}" for curve, text in pairs if text]
+    for group, curve in {curve.group: curve for curve in curves}.items():
+        of_mode = curve.fit.facts()
+        if "averaged" in of_mode and points_differ_in_names(curves):
             of_mode["averaged"] = "over the covariates that each curve's label leaves out"
         if lines := _lines(of_mode):
             remarks += [f"{describe(group)}:"] * bool(group) + lines
-    if kind := fits[0]._workings.sample.weights.kind:
+    if kind := curves[0].sample.weights.kind:
         remarks.append(f"weights: {kind}")
-    return "\n".join([heading(fits), text_table(table), *remarks])
+    return "\n".join([heading(curves), text_table(table), *remarks])

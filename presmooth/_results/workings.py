@@ -1,0 +1,188 @@
+"""What stands behind a result: its fit, its labels, and what the caller asked of it.
+
+`Curve` and `CurveSet` hand this object to the code that prints, tabulates, compares and plots.
+That code never reads a fit's request, fits again or computes a curve's limits except through it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, cast
+
+from .._data.follow_up import warn_beyond_follow_up
+from .._data.sample import Sample
+from .._estimands import SURVIVAL, Estimand
+from .._inference.classical import textbook_limits
+from .._inference.limits import Limits, confidence_limits, own_limits
+from .._inference.regions import Norm
+from .._model import Fit
+from .._modes import MODES
+from .._numerics.curves import Function, Survival
+from .._options.control import resample_count
+from .._options.request import check_competing
+from .._support.progress import Progress
+from .._support.tables import label_text
+from .._support.types import Floats
+
+Keys = tuple[tuple[str, Any], ...]
+"""Pairs of column name and value that tell a curve from others in its set."""
+
+
+def describe(keys: Keys) -> str:
+    """The keys as text, such as "arm = B, age = 60"."""
+    return ", ".join(f"{name} = {label_text(value)}" for name, value in keys if value is not None)
+
+
+@dataclass(frozen=True)
+class Workings:
+    """One fitted curve, with all that evaluating, printing and comparing it need."""
+
+    fit: Fit
+    group: Keys
+    point: Keys
+    """Every covariate, with the value None if the curve averages over it. Empty without `at`."""
+    cause: Keys
+    has_rivals: bool
+    """Whether other causes occur in the data."""
+    refit: Callable[[Estimand], Fit]
+    """Fits another estimand for the same curve, with the mode's default bandwidths."""
+    norm: Norm | None = None
+    """The norm in which the confidence region is a ball, for `conf_type` "l1" and "l2"."""
+    others: dict[str, Fit] = field(default_factory=dict)
+    """What `refit` has returned so far, by the estimand's symbol."""
+
+    # What the caller asked for.
+
+    @property
+    def estimand(self) -> Estimand:
+        """The estimand that the result shows."""
+        return self.fit.request.shown
+
+    @property
+    def mode(self) -> str:
+        return self.fit.request.mode
+
+    @property
+    def conf_level(self) -> float | None:
+        return self.fit.request.conf_level
+
+    @property
+    def conf_type(self) -> str | None:
+        return self.fit.request.conf_type
+
+    @property
+    def has_chosen_times(self) -> bool:
+        """Whether the caller gave `x_est`."""
+        return self.fit.request.x_est is not None
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether the curve was to be smooth in time, and so depends on how times were recorded."""
+        return self.fit.request.is_smooth
+
+    def band_draws(self, estimand: Estimand) -> int:
+        """How many simulated curves set the width of a band."""
+        return resample_count(self.fit.request.control, "limits", estimand)
+
+    def progress(self) -> Progress:
+        """The progress bar of a result's method, which shows only if the method is slow."""
+        return Progress(False if self.fit.request.control.progress is False else None)
+
+    # Confidence limits.
+
+    def limits(self, t: Floats, values: Floats, kind: str | None = None) -> Limits:
+        """The limits that the caller asked for, or another `kind`. `values` is the curve at t."""
+        return confidence_limits(self.fit, t, values, kind)
+
+    def survival_limits(self, t: Floats, values: Floats, level: float) -> tuple[Floats, Floats]:
+        """Pointwise limits of S or 1 - F, whatever the `conf_type`. `values` is that curve at t."""
+        exact = self.fit.exact_errors
+        if self.conf_type == "likelihood-ratio" and exact is not None:
+            error = exact.standard_error(SURVIVAL, t)
+            lower, upper = textbook_limits(SURVIVAL, values, error, level)
+        else:
+            lower, upper, _ = own_limits(self.fit, SURVIVAL, t, values, level, is_band=False)
+        return lower, upper
+
+    # Other estimands of the same curve.
+
+    def require_available(self, estimand: Estimand) -> None:
+        """Refuse an estimand that the mode lacks where causes compete. Another mode can give F."""
+        if self.has_rivals and not estimand.is_complement:
+            check_competing(MODES[self.mode].can, estimand)
+
+    def fit_of(self, estimand: Estimand) -> Fit:
+        """This fit if it has that estimand too, and otherwise another."""
+        is_right_kind = not self.has_rivals or self.fit.is_incidence == estimand.is_of_survival
+        has_rates = self.is_smooth and not self.fit.is_classical
+        if is_right_kind and (has_rates or not estimand.is_rate):
+            return self.fit
+        if estimand.symbol not in self.others:
+            self.others[estimand.symbol] = self.refit(estimand)
+        return self.others[estimand.symbol]
+
+    def mode_of(self, estimand: Estimand) -> str:
+        """The mode of `fit_of(estimand)`, which is another if this one lacks the estimand."""
+        return self.fit_of(estimand).request.mode
+
+    # The curve and its rows.
+
+    @cached_property
+    def function(self) -> Function:
+        """The shown estimand, as a function of time."""
+        return cast(Function, self.estimand.of(self.fit))
+
+    @property
+    def is_cause_specific(self) -> bool:
+        """Whether this is H or h of one of several causes, from which no S follows."""
+        return self.has_rivals and not self.fit.is_incidence
+
+    @property
+    def survival(self) -> Survival:
+        """S, or 1 - F where causes compete."""
+        if self.is_cause_specific:
+            raise ValueError(
+                "a cause-specific hazard alone gives no quantile or restricted mean, since other "
+                "causes compete; fit estimand='F'"
+            )
+        return self.fit.survival
+
+    @property
+    def sample(self) -> Sample:
+        """The group's rows as the caller gave them, before any move to a grid."""
+        return self.fit.sample.as_given
+
+    @property
+    def frozen_covariates(self) -> tuple[str, ...]:
+        """The covariates that change over follow-up, but are averaged at their first values."""
+        if not self.fit.is_from_regression or self.fit.is_classical:
+            return ()
+        named = {name for name, value in self.point if value is not None}
+        return tuple(name for name in self.sample.changing_covariates if name not in named)
+
+    def warn_beyond_follow_up(self, t: Floats) -> None:
+        """Warn if the curve is a rate, and is asked for after everybody has left."""
+        if self.fit.warns_beyond_follow_up:
+            warn_beyond_follow_up(self.fit.sample, self.estimand, t)
+
+    # Labels.
+
+    @property
+    def keys(self) -> Keys:
+        return self.group + self.point + self.cause
+
+    @property
+    def label(self) -> str:
+        return describe(self.keys)
+
+    @property
+    def name(self) -> str:
+        """The label without the cause."""
+        return describe(self.group + self.point)
+
+
+def points_differ_in_names(curves: Sequence[Workings]) -> bool:
+    """Whether the point of some curve leaves out a covariate that another's names."""
+    return any(value is None for curve in curves for _, value in curve.point)
