@@ -9,7 +9,7 @@ from ._flow import checked_control, fit
 from ._input.read import DataArguments
 from ._modes import mode_named
 from ._options.control import Control
-from ._options.names import Bound, ConfType, Estimand, KernelName, Mode, Selector
+from ._options.names import Bound, ConfType, EstimandName, KernelName, Mode, Selector
 from ._options.request import Options
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
@@ -25,7 +25,7 @@ def presmooth(
     times: Any,
     status: Any = None,
     dataset: Any = None,
-    estimand: Estimand | None = None,
+    estimand: EstimandName | None = None,
     bw_selec: Selector | None = None,
     presmoothing: bool = True,
     fixed_bw: Any = None,
@@ -56,7 +56,7 @@ def presmooth(
     times: Any,
     status: Any = None,
     dataset: Any = None,
-    estimand: Estimand | None = None,
+    estimand: EstimandName | None = None,
     bw_selec: Selector | None = None,
     presmoothing: bool = True,
     fixed_bw: Any = None,
@@ -87,7 +87,7 @@ def presmooth(
     times: Any,
     status: Any = None,
     dataset: Any = None,
-    estimand: Estimand | None = None,
+    estimand: EstimandName | None = None,
     bw_selec: Selector | None = None,
     presmoothing: bool = True,
     fixed_bw: Any = None,
@@ -118,7 +118,7 @@ def presmooth(
     times: Any,
     status: Any = None,
     dataset: Any = None,
-    estimand: Estimand | None = None,
+    estimand: EstimandName | None = None,
     bw_selec: Selector | None = None,
     presmoothing: bool = True,
     fixed_bw: Any = None,
@@ -149,7 +149,7 @@ def presmooth(
     times: Any,
     status: Any = None,
     dataset: Any = None,
-    estimand: Estimand | None = None,
+    estimand: EstimandName | None = None,
     bw_selec: Selector | None = None,
     presmoothing: bool = True,
     fixed_bw: Any = None,

@@ -65,7 +65,7 @@ def _correlation(one: Error, other: Error) -> Floats:
 
 
 @dataclass(frozen=True)
-class Pair:
+class CurvePair:
     """A curve and the reference with which it is compared."""
 
     fits: tuple[Fit, Fit]
@@ -133,7 +133,7 @@ class Pair:
 class Contrast:
     """A difference of two curves, or the logarithm of their ratio, with a normal error."""
 
-    def __init__(self, pair: Pair, shown: Estimand, t: Floats, is_ratio: bool) -> None:
+    def __init__(self, pair: CurvePair, shown: Estimand, t: Floats, is_ratio: bool) -> None:
         self.fits, self.shown, self.is_ratio = pair.fits, shown, is_ratio
         if pair.is_one_fit:
             one, other = pair.fits

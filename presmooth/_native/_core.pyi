@@ -9,10 +9,10 @@ from .tasks import (
     BulkRows,
     ConditionalPopulation,
     ConditionalTask,
+    MarginalPopulation,
     MarginalTask,
     PilotModel,
-    Population,
-    Rows,
+    SampleStack,
 )
 
 def instruction_sets() -> list[str]:
@@ -133,18 +133,18 @@ def likelihood_ratio_limits(
 ) -> Floats:
     """(lower, upper) after each number of steps."""
 
-def draw_counts(population: Population, seed: int, first: int, count: int) -> Floats:
+def draw_counts(population: MarginalPopulation, seed: int, first: int, count: int) -> Floats:
     """Shaped (count, censored and events and perhaps entered, nodes)."""
 
 def marginal(task: MarginalTask, counts: Floats, cancel: Ints) -> Floats:
     """Values (resamples, bandwidths, values), or summed squared errors (bandwidths, curves)."""
 
 def draw_rows(
-    population: ConditionalPopulation, seed: int, first: int, horizon: float, resamples: Rows
+    population: ConditionalPopulation, seed: int, first: int, horizon: float, resamples: SampleStack
 ) -> None:
     """Fill `resamples`, starting with resample number `first`."""
 
-def conditional(task: ConditionalTask, resamples: Rows, cancel: Ints) -> Floats:
+def conditional(task: ConditionalTask, resamples: SampleStack, cancel: Ints) -> Floats:
     """1 - S or H, shaped (resamples, multiples, knots)."""
 
 _Pieces = tuple[Floats, Floats, Floats, float]
@@ -165,7 +165,7 @@ class RAlphaIntegrand:
         """For scipy.LowLevelCallable, and valid while this object lives."""
 
 def r_draw_counts(
-    population: Population, raw: NDArray[np.uint64], count: int
+    population: MarginalPopulation, raw: NDArray[np.uint64], count: int
 ) -> tuple[Floats, int]:
     """Counts, and how many of at least 2 * rows * count raw values they used."""
 

@@ -18,13 +18,15 @@ PilotModel = tuple[float, float, float, float]
 EstimatorKind = Literal["beran", "semiparametric", "gebauer"]
 
 
-class Kernel(Protocol):
+class KernelSpec(Protocol):
+    """What the core needs to know of a kernel."""
+
     name: str
     power: int
 
 
 @dataclass(frozen=True)
-class Population:
+class MarginalPopulation:
     time: Floats
     node: Ints
     entry_node: Ints | None
@@ -52,7 +54,7 @@ class Readout:
 
 @dataclass(frozen=True)
 class MarginalTask:
-    population: Population
+    population: MarginalPopulation
     curve: CurveKind
     readout: Readout
     power: int
@@ -68,7 +70,7 @@ class MarginalTask:
 
 
 @dataclass(frozen=True)
-class Rows:
+class SampleStack:
     """Samples of equal size, stacked along a first axis."""
 
     time: Floats
@@ -77,12 +79,12 @@ class Rows:
     entry: Floats | None
     weight: Floats | None
 
-    def empty_stack(self, count: int) -> Rows:
+    def empty_stack(self, count: int) -> SampleStack:
         shape = (count, self.time.shape[1])
         covariates = np.empty((*shape, self.covariates.shape[2]))
         entry = None if self.entry is None else np.empty(shape)
         weight = None if self.weight is None else np.empty(shape)
-        return Rows(np.empty(shape), np.empty(shape), covariates, entry, weight)
+        return SampleStack(np.empty(shape), np.empty(shape), covariates, entry, weight)
 
 
 @dataclass(frozen=True)
@@ -98,8 +100,8 @@ class Lattice:
 
 @dataclass(frozen=True)
 class ConditionalPopulation:
-    sample: Rows
-    kernel: Kernel
+    sample: SampleStack
+    kernel: KernelSpec
     pilot: Floats
     bounds: Floats | None
     time_pilot: float = 0.0
@@ -110,7 +112,7 @@ class ConditionalPopulation:
 @dataclass(frozen=True)
 class ConditionalTask:
     estimator: EstimatorKind
-    kernel: Kernel
+    kernel: KernelSpec
     reciprocal: bool
     hazard: bool
     point: Floats
@@ -132,4 +134,4 @@ class BulkRows:
     stays: Floats
     log_odds: Floats | None
     node: Ints
-    kernel: Kernel
+    kernel: KernelSpec

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-Estimand = Literal["S", "H", "f", "h", "F"]
+EstimandName = Literal["S", "H", "f", "h", "F"]
 Selector = Literal["auto", "plug-in", "plugin", "bootstrap", "cvn", "cv", "fixed"]
 KernelName = Literal["epanechnikov", "biweight", "triweight", "gaussian", "cauchy"]
 Bound = Literal["auto", "none", "left", "right", "both"]

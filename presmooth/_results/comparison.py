@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._data.follow_up import FEW_UNITS, is_cut_short, warn_of_recurrences
 from .._estimands import ESTIMANDS, Estimand
-from .._inference.contrasts import Contrast, Pair
+from .._inference.contrasts import Contrast, CurvePair
 from .._input.values import time_points
 from .._options import names
 from .._support.checks import choice, vector
@@ -28,10 +28,10 @@ _TIMES = 200
 """The times of a plotted contrast: few enough that the grid of limits holds them all."""
 
 
-def pair_of(one: Workings, base: Workings, estimand: Estimand) -> Pair:
+def pair_of(one: Workings, base: Workings, estimand: Estimand) -> CurvePair:
     """The fits from which to contrast one curve with the reference, `base`."""
     fits = one.fit_of(estimand), base.fit_of(estimand)
-    return Pair(fits, is_one_fit=bool(one.point) and one.group == base.group)
+    return CurvePair(fits, is_one_fit=bool(one.point) and one.group == base.group)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -207,7 +207,7 @@ class Comparison:
     def table(
         self,
         times: ArrayLike,
-        estimand: names.Estimand | None = None,
+        estimand: names.EstimandName | None = None,
         scale: Scale = "difference",
         library: str = "pandas",
     ) -> Any:
@@ -280,7 +280,11 @@ class Comparison:
 
     @default_errstate
     def plot(
-        self, ax: Any = None, *, estimand: names.Estimand | None = None, scale: Scale = "difference"
+        self,
+        ax: Any = None,
+        *,
+        estimand: names.EstimandName | None = None,
+        scale: Scale = "difference",
     ) -> Any:
         """Draw each curve against the reference up to `tau`, with a band that holds at all times.
 

@@ -19,7 +19,7 @@ from typing import Any, cast
 from .._flow import checked_control
 from .._input.read import DataArguments
 from .._options import control as _control
-from .._options.names import Bound, Estimand, KernelName, Selector
+from .._options.names import Bound, EstimandName, KernelName, Selector
 from .._options.request import Options
 from .._results.curve import Curve
 from .._support.floating import default_errstate
@@ -59,7 +59,7 @@ def presmooth(
     times: Any,
     status: Any = None,
     dataset: Any = None,
-    estimand: Estimand = "S",
+    estimand: EstimandName = "S",
     bw_selec: Selector | None = "fixed",
     presmoothing: bool = True,
     fixed_bw: Any = None,

@@ -17,7 +17,7 @@ from typing_extensions import override
 from .._estimands import Estimand
 from .._kernel.marginal.resampling.resampler import CountResampler, Draw
 from .._native import core
-from .._native.tasks import Lanes, MarginalTask, Population, Readout
+from .._native.tasks import Lanes, MarginalPopulation, MarginalTask, Readout
 from .._native.workers import split
 from .._options.request import seed_from
 from .._support.types import Floats
@@ -37,7 +37,7 @@ class Stream:
         self._unused = np.empty(0, np.uint64)
         self._lock = threading.Lock()
 
-    def draw_counts(self, population: Population, count: int) -> Floats:
+    def draw_counts(self, population: MarginalPopulation, count: int) -> Floats:
         """How many uniforms a resample uses depends on its rows, so the surplus is kept."""
         with self._lock:
             missing = max(2 * count * len(population.node) - len(self._unused), 0)

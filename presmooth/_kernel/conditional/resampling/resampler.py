@@ -10,7 +10,7 @@ import numpy as np
 from ...._data.follow_up import reflecting_ends
 from ...._data.sample import Sample
 from ...._native import core
-from ...._native.tasks import ConditionalPopulation, ConditionalTask, Rows
+from ...._native.tasks import ConditionalPopulation, ConditionalTask, SampleStack
 from ...._native.workers import split
 from ...._options.request import Request
 from ...._support.problems import TooLittleDataError, refuse_oversized
@@ -69,7 +69,7 @@ class RowResampler:
     @cached_property
     def population(self) -> ConditionalPopulation:
         sample, weighting, (members, weight) = self.sample, self.weighting, self._members
-        rows = Rows(
+        rows = SampleStack(
             time=sample.times[members][None],
             status=sample.status[members][None],
             covariates=sample.covariates[members][None],
@@ -84,7 +84,7 @@ class RowResampler:
             *plan, self.time_pilot, origin, tabulate(weighting, self.pilot, members)
         )
 
-    def draw(self, seed: int, first: int, count: int, horizon: float) -> Rows:
+    def draw(self, seed: int, first: int, count: int, horizon: float) -> SampleStack:
         resamples = self.population.sample.empty_stack(count)
         core.draw_rows(self.population, seed, first, horizon, resamples)
         return resamples

@@ -12,7 +12,7 @@ import numpy as np
 from ...._data.sample import Sample
 from ...._estimands import Estimand
 from ...._native import core
-from ...._native.tasks import CurveKind, Lanes, MarginalTask, Population, Readout
+from ...._native.tasks import CurveKind, Lanes, MarginalPopulation, MarginalTask, Readout
 from ...._native.workers import Workers, split, usable_cores
 from ...._numerics.logistic import LogisticFit
 from ...._support.problems import (
@@ -34,7 +34,7 @@ Draw = Callable[[], Floats]
 """Gives the counts of one chunk of resamples."""
 
 
-def _draw_frequencies(population: Population, seed: int, first: int, count: int) -> Floats:
+def _draw_frequencies(population: MarginalPopulation, seed: int, first: int, count: int) -> Floats:
     """As `core.draw_counts`, where rows stand for too many to draw one by one."""
     assert population.weight is not None
     rng, total = np.random.default_rng([seed, first]), population.weight.sum()
@@ -82,7 +82,7 @@ class CountResampler:
             entry_node = np.searchsorted(self.time, sample.entry[rows], "right").astype(np.int32)
         weight = sample.weights.values if copies is None else None
         chances = sample.status if whole_rows else probability
-        self.population = Population(
+        self.population = MarginalPopulation(
             self.time, node[rows].astype(np.int32), entry_node, chances[rows], weight
         )
         batches = _BATCH_ROWS // len(self.population.node)
