@@ -15,27 +15,31 @@ from ._support.types import Floats
 
 @dataclass(frozen=True)
 class Estimand:
+    """A kind of curve, with all that other code needs to know of it."""
+
     symbol: str
     name: str
     axis_label: str
     of: Callable[[Any], Any]
-    """It, from a fitted curve or anything else that has the four curves as attributes."""
+    """Picks this curve from a fit, or from anything else that has the four as attributes."""
     is_rate: bool
-    """Whether it smooths jumps, as f and h do, or adds them up."""
+    """Whether the curve smooths jumps, as f and h do. The others add them up."""
     is_of_survival: bool
-    """Whether those are the jumps of S, or of H."""
+    """Whether the curve is made from the jumps of S, as S, F and f are, and not those of H."""
     start: float = 0.0
-    """Its value before any event."""
+    """The curve's value before any event."""
     top: float = np.inf
+    """The largest value that the curve can take."""
     to_count: Callable[[Floats], Floats] = np.asarray
+    """Maps values to the scale of limits, on which the curve is a weighted count of events."""
     from_count: Callable[[Floats], Floats] = np.asarray
-    """To and from the scale of limits, on which it is a weighted count of events."""
+    """The inverse of `to_count`."""
     is_complement: bool = False
-    """Whether it is 1 - S. Estimators then fit S, which with competing causes stands for 1 - F."""
+    """Whether this is 1 - S. Estimators then fit S, which stands for 1 - F if causes compete."""
 
     @property
     def fitted(self) -> Estimand:
-        """What an estimator is asked for."""
+        """The estimand that an estimator is asked for: S in place of F, and otherwise this one."""
         return SURVIVAL if self.is_complement else self
 
     @property
@@ -43,7 +47,7 @@ class Estimand:
         return "Kaplan-Meier" if self.is_of_survival else "Nelson-Aalen"
 
     def slope(self, counts: Floats) -> Floats:
-        """That of `from_count`."""
+        """The derivative of `from_count` at those counts."""
         return (
             np.ones_like(counts) if self.top == np.inf else (1 - 2 * self.start) * np.exp(-counts)
         )
@@ -52,7 +56,10 @@ class Estimand:
         return np.clip(values, 0, self.top)
 
     def finite(self, values: Floats) -> Floats:
-        """H is infinite where a smooth S is 0. Capping it keeps differences defined."""
+        """The values with H capped, so that differences are defined where a smooth S is 0.
+
+        At the cap of 700, exp(-H) is about the smallest number that floating point holds.
+        """
         return np.minimum(values, 700) if self is CUMULATIVE_HAZARD else values
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
@@ -68,25 +75,32 @@ SURVIVAL = Estimand(
     "survival",
     "Survival probability",
     attrgetter("survival"),
-    False,
-    True,
-    1,
-    1,
-    _minus_log,
-    lambda x: np.exp(-x),
+    is_rate=False,
+    is_of_survival=True,
+    start=1,
+    top=1,
+    to_count=_minus_log,
+    from_count=lambda x: np.exp(-x),
 )
 CUMULATIVE_HAZARD = Estimand(
-    "H", "cumulative hazard", "Cumulative hazard", attrgetter("cumulative_hazard"), False, False
+    "H",
+    "cumulative hazard",
+    "Cumulative hazard",
+    attrgetter("cumulative_hazard"),
+    is_rate=False,
+    is_of_survival=False,
 )
-DENSITY = Estimand("f", "density", "Density", attrgetter("density"), True, True)
-HAZARD = Estimand("h", "hazard", "Hazard", attrgetter("hazard"), True, False)
+DENSITY = Estimand(
+    "f", "density", "Density", attrgetter("density"), is_rate=True, is_of_survival=True
+)
+HAZARD = Estimand("h", "hazard", "Hazard", attrgetter("hazard"), is_rate=True, is_of_survival=False)
 INCIDENCE = Estimand(
     "F",
     "cumulative incidence",
     "Cumulative incidence",
     lambda fit: complement(fit.survival),
-    False,
-    True,
+    is_rate=False,
+    is_of_survival=True,
     top=1,
     is_complement=True,
 )

@@ -25,7 +25,7 @@ that, while one or two pauses may be real waves of risk."""
 
 
 def warn_of_recording(sample: Sample, estimand: Estimand) -> None:
-    """For a curve that takes heaps to be rounding, and any other bunches to be real."""
+    """Warn where it matters that a curve takes heaps as rounding, and other bunches as real."""
     if sample.resolution is not None:
         return
     if sample.recording.heaps is not None:
@@ -35,8 +35,9 @@ def warn_of_recording(sample: Sample, estimand: Estimand) -> None:
 
 
 def _warn_of_heaps(sample: Sample, estimand: Estimand) -> None:
-    """Spreading a heap lowers S, just before it, by about the heap's own drop in S."""
-    recording, people = sample.recording, sample.recording.people
+    """Warn if spreading a heap moves S visibly. It does so by about the heap's own drop in S."""
+    recording = sample.recording
+    people = recording.people
     heaps = recording.heaps
     assert heaps is not None
     censored = people.censored.sum()

@@ -18,7 +18,7 @@ class Counts:
     events: Floats
     censored: Floats
     squared_weights: Floats | None = None
-    """Their sum at each time, if they are sampling weights."""
+    """The sum of the squared weights at each time, if they are sampling weights."""
 
     @cached_property
     def rows(self) -> Floats:
@@ -43,8 +43,12 @@ class Counts:
         return np.unique(np.concatenate([by_rank, self.time.searchsorted(even)]))
 
     def fine_starts(self, bins: int) -> Indices:
-        """Such runs, and more that shorten toward both ends. A heavy time is one by itself."""
-        size, rows = len(self.time), self.rows
+        """The starts of the runs of `bin_starts`, and of more that shorten toward both ends.
+
+        A time with more than one bin's share of the rows is a run by itself.
+        """
+        size = len(self.time)
+        rows = self.rows
         ends = np.geomspace(1, size - 1, bins // 2).astype(np.intp)
         heavy = np.flatnonzero(rows[:-1] > rows.sum() / bins)
         return np.unique(
@@ -52,10 +56,11 @@ class Counts:
         )
 
     def summarised(self, bins: int) -> Counts:
+        """These counts, merged into at most 2 * bins times."""
         return self if len(self.time) <= 2 * bins else self.merged(self.bin_starts(bins))
 
     def merged(self, starts: Indices) -> Counts:
-        """Each run of times becomes one, at their mean."""
+        """The counts with each run of times, from one of `starts`, merged at its mean time."""
         events, censored = (np.add.reduceat(x, starts) for x in (self.events, self.censored))
         time = np.add.reduceat(self.time * self.rows, starts) / (events + censored)
         squares = None if self.squared_weights is None else np.add.reduceat(self.squares, starts)

@@ -10,16 +10,24 @@ from .._support.types import Floats, Indices
 from .sample import Sample
 from .weights import Weights
 
-_LARGEST_UNSUMMARISED, _SUMMARY_BINS = 20_000, 2048
+_SUMMARY_BINS = 2048
+"""A summary's bins are far narrower than any bandwidth that a pilot or a check would use."""
+_LARGEST_UNSUMMARISED = 20_000
+"""A summary has up to about 6,000 times, so it would save little on fewer than this."""
 _NOISE_BINS = 32
-"""Narrower than any useful bandwidth, so that the rows of a unit seldom share one by chance."""
+"""The bins in which the design effect is measured. They are narrower than any useful bandwidth, so
+that the rows of a unit seldom share one by chance."""
 
 
 def reweighted(sample: Sample, factors: Floats, lightest: float) -> Sample:
-    """With each weight multiplied, and without the rows whose factors are negligible. The result
-    has sampling weights, on the scale of its own effective size."""
+    """The sample with each weight multiplied by its factor, as sampling weights.
+
+    Rows whose factors are at most `lightest` times the largest are left out. The new weights sum to
+    their own effective size.
+    """
     rows = np.flatnonzero(factors > lightest * factors.max())
-    kept, factors = sample.take(rows), factors[rows]
+    kept = sample.take(rows)
+    factors = factors[rows]
     weights = kept.weights.times(factors)
     size = weights.sum() ** 2 / kept.weights.squared(factors**2).sum()
     scaled = weights * (size / weights.sum())
@@ -32,7 +40,7 @@ def reweighted(sample: Sample, factors: Floats, lightest: float) -> Sample:
 
 
 def discounted(sample: Sample) -> Sample:
-    """With weights that count the rows of a unit once, as far as they only repeat each other.
+    """The sample with weights that count a unit's rows once, as far as they repeat each other.
 
     Smoothing must remove the noise from one short stretch of time to the next. Four copies of each
     row quadruple that, whereas a shared frailty hardly adds to it. Once the weights are divided by
@@ -41,15 +49,16 @@ def discounted(sample: Sample) -> Sample:
     weights = sample.weights
     if not (weights.has_clusters and sample.n_events):
         return sample
-    events, entry = (
-        sample.times[sample.status > 0],
-        sample.origin if sample.entry is None else sample.entry,
-    )
+    events = sample.times[sample.status > 0]
+    entry = sample.origin if sample.entry is None else sample.entry
     cuts = np.unique(events[(np.arange(1, _NOISE_BINS + 1) * len(events) - 1) // _NOISE_BINS])
-    bins, together, apart = np.searchsorted(cuts, sample.times), 0.0, 0.0
+    bins = np.searchsorted(cuts, sample.times)
+    together = apart = 0.0  # the squared residuals, summed by unit first and row by row
     for k, (start, end) in enumerate(zip([sample.origin, *cuts], cuts, strict=False)):
         exposure = np.maximum(np.minimum(sample.times, end) - np.maximum(entry, start), 0)
-        exposure, found = exposure if end > start else 1 + exposure, sample.status * (bins == k)
+        if end <= start:  # events at the origin, to which every row is exposed alike
+            exposure = 1 + exposure
+        found = sample.status * (bins == k)
         residuals = found - exposure * (weights.each @ found / (weights.each @ exposure))
         together += np.sum(weights.by_unit(residuals) ** 2)
         apart += np.sum(weights.times(residuals) ** 2)
@@ -71,7 +80,7 @@ def _reordered(sample: Sample, order: Indices) -> Sample:
 
 
 def for_cause(sample: Sample, cause: int) -> Sample:
-    """With the other causes taken as censorings, as a cause-specific hazard takes them."""
+    """The sample with other causes taken as censorings, as a cause-specific hazard takes them."""
     assert sample.causes is not None
     original = sample.original and for_cause(sample.original, cause)
     own = replace(sample, status=(sample.causes == cause).astype(np.float64), original=original)
@@ -82,14 +91,15 @@ def for_cause(sample: Sample, cause: int) -> Sample:
 
 
 def from_origin(sample: Sample) -> Sample:
-    """Rows that all enter together, with time counted from then."""
+    """The sample with time counted from its origin, at which all its rows must enter."""
     assert not sample.has_delayed_entry
     return replace(sample, times=sample.times - sample.origin, entry=None)
 
 
 def on_grid(sample: Sample) -> Sample:
-    """As the smoothers see the rows: at the nearest multiples of any declared resolution."""
-    step, rows = sample.resolution, sample.n_rows
+    """The sample as smoothers see it: at the nearest multiples of any declared resolution."""
+    step = sample.resolution
+    rows = sample.n_rows
     if not step:
         return sample
     given = sample.times if sample.entry is None else np.append(sample.times, sample.entry)
@@ -99,7 +109,8 @@ def on_grid(sample: Sample) -> Sample:
         steps[rows:] = np.minimum(steps[rows:], steps[:rows] - 1)
     # 3 * 0.1 is not the caller's 0.3, so a multiple keeps any value that they gave it.
     multiples, places = np.unique(steps, return_inverse=True)
-    grid, is_exact = multiples * step, np.abs(given - steps * step) <= 1e-9 * step
+    grid = multiples * step
+    is_exact = np.abs(given - steps * step) <= 1e-9 * step
     grid[places[is_exact]] = given[is_exact]
     order = np.lexsort([sample.status == sample.is_reversed, steps[:rows]])
     return replace(
@@ -111,12 +122,13 @@ def on_grid(sample: Sample) -> Sample:
 
 
 def summary_of(sample: Sample) -> Sample:
-    """For pilots and checks: a few thousand weighted rows that stand for a large sample."""
+    """A few thousand weighted rows that stand for a large sample, in pilots and checks."""
     if sample.entry is not None or len(sample.counts.time) <= _LARGEST_UNSUMMARISED:
         return sample
     counts = sample.counts.merged(sample.counts.fine_starts(_SUMMARY_BINS))
     weight = np.column_stack([counts.events, counts.censored]).ravel()
-    times, status = np.repeat(counts.time, 2), np.tile([1.0, 0.0], len(counts.time))
+    times = np.repeat(counts.time, 2)
+    status = np.tile([1.0, 0.0], len(counts.time))
     weights = Weights(len(weight), weight)
     if sample.weights.is_sampling:
         people = weight * np.repeat(counts.rows / counts.squares, 2)

@@ -11,7 +11,8 @@ from .._support.types import Bools, Floats
 from .sample import Sample
 
 FEW_UNITS = 10
-"""With fewer, a curve that has not yet varied could as well have fallen by a third."""
+"""The fewest units that show how a curve varies. With fewer, one that has not yet moved could as
+well have fallen by a third: (2/3)^9 is above 2.5%."""
 _ALL = 1 - 1e-12
 """The least share of a risk set that is the whole of it, given rounding in sums of weights."""
 
@@ -27,7 +28,7 @@ def require_three_rows(sample: Sample) -> None:
 
 
 def _is_past_follow_up(sample: Sample, estimand: Estimand, t: Floats) -> Bools:
-    """Without censoring, no mass is left there for f to have."""
+    """Whether a rate at each t is unknown since follow-up has ended. Without censoring, f is 0."""
     return (t > sample.last) & (sample.has_censoring or not estimand.is_of_survival)
 
 
@@ -71,7 +72,7 @@ def warn_beyond_follow_up(sample: Sample, estimand: Estimand, t: Floats) -> None
 
 
 def warn_of_empty_risk_sets(sample: Sample) -> None:
-    """Of a gap, or of a time at which all who are at risk fail while others are still to come."""
+    """Warn of a gap, or of a time at which all at risk fail while others are still to enter."""
     if sample.entry is None:
         return
     all_fail = (sample.counts.events >= sample.risk.sizes * _ALL)[:-1]
@@ -111,7 +112,7 @@ def reflecting_ends(sample: Sample, bound: str) -> tuple[float, float]:
 
 
 def corrected_gaps(sample: Sample, bound: str) -> Gaps:
-    """Those whose ends the kernels for f and h allow for."""
+    """The gaps in follow-up at whose ends the kernels for f and h correct their bias."""
     if bound != "auto" or sample.entry is None:
         return Gaps()
     return Gaps.longest(sample.risk.gaps, sample.recording.margins[1])

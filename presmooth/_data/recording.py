@@ -17,15 +17,17 @@ from .._support.types import Floats, Indices
 from .counts import Counts
 
 _TOLERANCE, _MOST = 0.12, 0.8
-"""A grid is regular if that share of its gaps are this near to whole steps. Calendar months pass,
-and chance seldom does."""
+"""A grid is regular if the share `_MOST` of its gaps are within `_TOLERANCE` of whole steps.
+Calendar months pass, and chance seldom does: see `test_what_counts_as_a_grid`."""
 _SEVERAL = 5
 """So many tied events, or regular gaps, are not the work of chance or of a few repeated rows."""
 _FEWEST_HEAPS, _LEAST_SHARE = 4, 0.12
 """Fewer heaps are regular by chance, and lighter ones do not show in a hazard."""
 _VISIBLE_RIPPLE = 0.1
+"""A ripple of more than this share of a curve's height could be mistaken for real peaks."""
 _LARGE_CHANCE, _EVENTS_AT_A_VISIT = 0.25, 10
-"""Such a chance in one step is an eighth below its rate, and so many events show it."""
+"""A chance of 0.25 in one step is an eighth below its rate, -log(0.75). A visit needs ten events
+for its chance to be more than noise."""
 
 
 def _are_multiples(gaps: Floats, step: float) -> bool:
@@ -34,7 +36,7 @@ def _are_multiples(gaps: Floats, step: float) -> bool:
 
 
 def _typical_step(gaps: Floats) -> float:
-    """A short gap, since a grid's empty places make long ones."""
+    """The lower quartile of the gaps, since a grid's empty places make long ones."""
     return float(np.partition(gaps, len(gaps) // 4)[len(gaps) // 4])
 
 
@@ -43,23 +45,25 @@ class Heaps:
     """A grid on which some of the events are recorded, while the rest are exact."""
 
     places: Indices
-    """Among the distinct times."""
+    """The heaps' places among the distinct times."""
     step: float
     share: float
-    """Of all the events."""
+    """The share of all the events that lie in the heaps."""
 
 
 @dataclass(frozen=True)
 class Recording:
+    """How the times of one sample were recorded, as declared or as detected from their ties."""
+
     people: Counts
-    """Without any sampling weights, so that ties are as they were recorded."""
+    """The counts without any sampling weights, so that ties are as they were recorded."""
     origin: float
     resolution: float | None
     """The step that the caller declared, or None to detect it."""
 
     @cached_property
     def step(self) -> float:
-        """Of the grid on which all events are recorded; 0 if there is none.
+        """The step of the grid on which all events are recorded, or 0 if there is none.
 
         Most events must be tied. Unless the ties are heavy the gaps must also be regular, since
         repeated rows make ties too.
@@ -68,7 +72,8 @@ class Recording:
         if self.resolution is not None or people.events.max() <= 1:
             return self.resolution or 0.0
         occurs = people.events > 0
-        events, gaps = people.events[occurs], np.diff(people.time[occurs])
+        events = people.events[occurs]
+        gaps = np.diff(people.time[occurs])
         if len(gaps) == 0 or events[events > 1].sum() < events.sum() / 2:
             return 0.0
         step = _typical_step(gaps)
@@ -103,6 +108,7 @@ class Recording:
             return False
         within_a_step = np.searchsorted(people.time, self.origin + 1.5 * self.step)
         events = people.events[0]
+        # Less two standard deviations, they must still be twice those of the next step.
         return bool(events - 2 * np.sqrt(events) > 2 * people.events[1:within_a_step].sum())
 
     @property
@@ -122,12 +128,14 @@ class Recording:
 
     @property
     def margins(self) -> tuple[float, float]:
-        """From the origin and the last time to the ends of the stretch that smoothed jumps stand
-        for. On a grid, each stands for half a step on either side.
+        """How far after the origin, and after the last time, smoothed jumps start and end.
 
-        Heaps delay their share of the events too. Ignoring that doubles the error of h.
+        On a grid, each jump stands for half a step on either side. Heaps delay their share of the
+        events too, which would otherwise lower h at the start: see
+        `test_the_delay_of_heaps_does_not_lower_the_start`.
         """
-        half, people = self.step / 2, self.people
+        half = self.step / 2
+        people = self.people
         delay = 0.0 if self.heaps is None else self.heaps.share * self.heaps.step / 2
         if not half or self.has_atom:
             return half + delay, half
@@ -135,7 +143,7 @@ class Recording:
         return min(half, first_event - self.origin - half) + delay, half
 
     def without_atom(self, jumps: Floats) -> Floats:
-        """Of the jumps at the distinct times, those that belong to a rate."""
+        """The jumps at the distinct times, with 0 for any atom, which belongs to no rate."""
         return np.append(0, jumps[1:]) if self.has_atom else jumps
 
     def as_chance(self, hazard: Floats) -> Floats:
@@ -158,12 +166,16 @@ class Recording:
         return ", ".join([*parts, "detected"]) if parts else ""
 
     def warn_of_long_steps(self, chances: Floats) -> None:
-        """A kernel hazard spreads each step's chance of an event. Over steps of unequal length,
-        that chance falls short of the rate by unequal amounts, and no bandwidth spans them all."""
+        """Warn if over a quarter of the events end long steps, each with a large chance of one.
+
+        A kernel hazard spreads each step's chance of an event. Over steps of unequal length, that
+        chance falls short of the rate by unequal amounts, and no bandwidth spans them all.
+        """
         if not self.step:
             return
         occurs = self.people.events > 0
-        events, gaps = self.people.events[occurs], np.diff(self.people.time[occurs], prepend=0)
+        events = self.people.events[occurs]
+        gaps = np.diff(self.people.time[occurs], prepend=0)
         is_long = (gaps > (2 - _TOLERANCE) * self.step) & (chances[occurs] > _LARGE_CHANCE)
         is_long[0] = False  # a wait for the first event is no step
         if events[is_long & (events >= _EVENTS_AT_A_VISIT)].sum() > events.sum() / 4:
@@ -173,8 +185,9 @@ class Recording:
             )
 
     def warn_of_ripple(self, kernel: Kernel, smoothing: float) -> None:
-        """For f and h, which show the grid unless the kernel spans it."""
-        step, share = self.coarsest_step, 1 if self.heaps is None else self.heaps.share
+        """Warn if the bandwidth is so narrow that f or h has a peak at each time of the grid."""
+        step = self.coarsest_step
+        share = 1 if self.heaps is None else self.heaps.share
         if step and share * kernel.ripple(smoothing / step) > _VISIBLE_RIPPLE:
             warn(
                 f"events are recorded on a grid of about {step:.4g}, and the smoothing bandwidth, "

@@ -36,7 +36,7 @@ class Ties:
 
     @cached_property
     def first_rows(self) -> Indices:
-        """Where each distinct time starts."""
+        """The first row of each distinct time."""
         return np.flatnonzero(np.concatenate([[True], self.times[1:] != self.times[:-1]]))
 
     @cached_property
@@ -49,7 +49,7 @@ class Ties:
         return np.add.reduceat(row_values, self.first_rows, -1) if self.exist else row_values
 
     def by_row(self, time_values: NDArray[Scalar]) -> NDArray[Scalar]:
-        """The value of each row's time."""
+        """From a value for each distinct time to the value of each row's time."""
         if not self.exist:
             return time_values
         return np.repeat(time_values, np.diff(self.first_rows, append=len(self.times)))
@@ -64,7 +64,7 @@ class Ties:
 
 @dataclass(frozen=True)
 class RiskSets:
-    """A row is at risk when entry < t <= time."""
+    """Sums over the rows at risk. A row is at risk at t when entry < t <= time."""
 
     ties: Ties
     counts: Counts
@@ -75,6 +75,7 @@ class RiskSets:
     """With `reverse`, the rows that leave before any events at their own time."""
     origin: float
     total: float
+    """The weight of all the rows."""
 
     @cached_property
     def _entry_order(self) -> Indices:
@@ -85,7 +86,8 @@ class RiskSets:
     def _entries(self) -> tuple[Floats, Floats]:
         """The entry times in order, and their weights."""
         assert self.entry is not None
-        order, weights = self._entry_order, self.weights
+        order = self._entry_order
+        weights = self.weights
         return self.entry[order], weights.each if weights.values is None else weights.each[order]
 
     @cached_property
@@ -110,7 +112,7 @@ class RiskSets:
         return self.leaves_early & self.ties.by_row(self.counts.events > 0)
 
     def sums(self, row_values: Floats) -> Floats:
-        """As `present`, over the rows at risk of the events at each time."""
+        """At each distinct time, the sum over the rows present, less any that leave first."""
         total = self.present(row_values)
         if self.leaves_early is not None:
             return total - self.ties.by_time(row_values * self.leaves_first)
@@ -130,12 +132,12 @@ class RiskSets:
         return np.arange(rows, 0, -1.0)
 
     def hazard_jumps(self, probability: Floats) -> Floats:
-        """From each row's indicator, or its probability of an event. Tied rows share a risk set."""
+        """The jump of H at each distinct time, from each row's status or event probability."""
         jumps = self.ties.by_time(self.weights.times(probability)) / self.sizes
         return np.minimum(jumps, 1, out=jumps)
 
     def followed(self, t: Floats) -> Floats:
-        """The weight with entry < t <= time. At the origin, that which enters then."""
+        """The weight with entry < t <= time, at any t. At the origin, all that enters then."""
         entered: Floats | float = self.total
         if self.entry is not None:
             entry, weights = self._entries
@@ -156,7 +158,8 @@ class RiskSets:
 
     def share_beyond(self, t: Floats) -> Floats:
         """1 - H_n(t), the share of observed times after t."""
-        passed, weights = self.ties.times.searchsorted(t, "right"), self.weights.values
+        passed = self.ties.times.searchsorted(t, "right")
+        weights = self.weights.values
         if weights is None:
             return 1 - passed / self.total
         return np.asarray(np.append(np.cumsum(weights[::-1])[::-1], 0)[passed] / self.total)
@@ -166,7 +169,8 @@ class RiskSets:
         """The start and end of each stretch within follow-up in which nobody is at risk."""
         if self.entry is None:
             return np.empty((0, 2))
-        exits, next_entry = self.ties.times[:-1], np.minimum.accumulate(self.entry[:0:-1])[::-1]
+        exits = self.ties.times[:-1]
+        next_entry = np.minimum.accumulate(self.entry[:0:-1])[::-1]
         return np.column_stack([exits, next_entry])[next_entry > exits]
 
 
@@ -174,6 +178,7 @@ def _time_since(time: Floats, weight: Floats, t: Floats, origin: float) -> Float
     """The sum of weight * (t - time) over the sorted times before each t."""
     passed = np.searchsorted(time, t)
     sums = np.zeros((2, len(time) + 1))
-    sums[0, 1:], sums[1, 1:] = weight, weight * (time - origin)
+    sums[0, 1:] = weight
+    sums[1, 1:] = weight * (time - origin)
     total, moment = sums.cumsum(axis=1, out=sums)[:, passed]
     return np.asarray(total * (t - origin) - moment)

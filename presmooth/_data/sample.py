@@ -22,14 +22,14 @@ class Source:
     """Where a sample's rows are in the caller's input."""
 
     rows: Indices | None = None
-    """Their positions, or None for all in order."""
+    """The rows' positions in the input, or None if they are all of its rows, in order."""
     keys: NDArray[np.uint64] | None = None
-    """What sorts those, if they are not yet sorted. A plain fit never needs their order."""
+    """The keys that sort `rows`, if those are not yet sorted. A plain fit never needs the order."""
     pieces: Indices | None = None
     """The positions of any earlier pieces of split rows, which were joined to their last."""
 
     def positions(self) -> Indices:
-        """That of each sorted row."""
+        """The position in the input of each sorted row."""
         if self.keys is None:
             assert self.rows is not None
             return self.rows
@@ -80,7 +80,7 @@ class Sample:
     times: Floats
     status: Floats
     covariates: Floats
-    """Shaped (rows, number of covariates), which may be 0."""
+    """The covariates, shaped (rows, covariates). There may be no columns."""
     weights: Weights
     covariate_names: tuple[str, ...] = ()
     entry: Floats | None = None
@@ -94,7 +94,7 @@ class Sample:
     """The furthest that a time was moved, to tie it with others that differed only by rounding."""
     chains: Chains | None = None
     causes: Indices | None = None
-    """Of each row's event, from 1, or 0 for a censoring. `status` marks one of them, or all."""
+    """The cause of each row's event, from 1, or 0 for a censoring. `status` marks one, or all."""
     original: Sample | None = None
     """The rows as given, if these were moved to a grid or had their weights discounted."""
     levels: tuple[tuple[Any, ...], ...] = ()
@@ -119,11 +119,12 @@ class Sample:
 
     @property
     def outcomes(self) -> Floats | Indices:
-        """0 where a row ends without an event of any cause."""
+        """Each row's cause, or else its status. It is 0 if the row ends without any event."""
         return self.status if self.causes is None else self.causes
 
     @property
     def is_censored(self) -> Bools:
+        """Whether each row ends without an event, and with no other row to carry it on."""
         is_censored: Bools = self.outcomes == 0
         return is_censored if self.chains is None else is_censored & ~self.chains.goes_on
 
@@ -154,6 +155,7 @@ class Sample:
 
     @property
     def last(self) -> float:
+        """The time at which follow-up ends."""
         return float(self.times[-1])
 
     @cached_property
@@ -166,8 +168,16 @@ class Sample:
 
     @cached_property
     def risk(self) -> RiskSets:
-        rows = self.ties, self.counts, self.status, self.entry, self.weights
-        return RiskSets(*rows, self.is_censored if self.is_reversed else None, self.origin, self.n)
+        return RiskSets(
+            self.ties,
+            self.counts,
+            self.status,
+            self.entry,
+            self.weights,
+            leaves_early=self.is_censored if self.is_reversed else None,
+            origin=self.origin,
+            total=self.n,
+        )
 
     @cached_property
     def recording(self) -> Recording:
@@ -178,10 +188,11 @@ class Sample:
 
     @property
     def as_given(self) -> Sample:
+        """The rows as the caller gave them, which are these unless they have an `original`."""
         return self.original or self
 
     def take(self, rows: Indices) -> Sample:
-        """Those rows, in an order that the caller keeps sorted."""
+        """The sample of those rows, which the caller must list in order of time."""
         return replace(
             self,
             times=self.times[rows],

@@ -15,8 +15,10 @@ WeightType = Literal["frequency", "sampling"]
 _MOST_COUNTED = 1e15
 """Sums of whole numbers are exact in float64 up to about this."""
 _LIGHTEST = 1e-30
-"""Relative to the heaviest. Lighter rows are raised to it, so that products cannot underflow."""
+"""The least weight, relative to the heaviest. Less is raised to it, lest products underflow."""
 _COPIES_PER_ROW, _SPARE_COPIES = 20, 2000
+"""Frequencies are written out as at most so many rows for each row, plus so many. That bounds the
+cost at a multiple of the input's, while any small table is written out in full."""
 
 
 def weight_type_of(weights: Floats, given: WeightType | None) -> WeightType:
@@ -39,7 +41,7 @@ class Weights:
 
     rows: int
     values: Floats | None = None
-    """None if every row counts once."""
+    """Each row's weight, or None if every row counts once."""
     is_sampling: bool = False
     unit: float = 1.0
     """What a value of 1 is in the caller's weights."""
@@ -48,7 +50,7 @@ class Weights:
     ids: Indices | None = None
     """Rows that share one of these codes are one unit. None if each row is independent."""
     id_count: int = 0
-    """Of the codes in all groups together."""
+    """The number of distinct ids in all groups together."""
 
     @classmethod
     def of(cls, given: Floats, kind: WeightType) -> Weights:
@@ -68,7 +70,7 @@ class Weights:
 
     @property
     def people(self) -> Floats | None:
-        """How many each row stands for, unless that is one."""
+        """How many people each row stands for, or None if each stands for one."""
         return self.stands_for if self.is_sampling else self.values
 
     @property
@@ -78,7 +80,7 @@ class Weights:
 
     @cached_property
     def units(self) -> float:
-        """How many independent ones there are, in effect."""
+        """The number of independent units: that of the ids, or else the sum of the weights."""
         return float(self.each.sum()) if self.ids is None else len(np.unique(self.ids))
 
     @property
@@ -93,8 +95,10 @@ class Weights:
             )
 
     def by_unit(self, row_terms: Floats) -> Floats:
-        """From the rows' influences along the last axis to the units', whose squares add up to
-        the variance."""
+        """The units' influences, whose squares add up to the variance, from those of the rows.
+
+        Rows lie along the last axis, and so do units in the result.
+        """
         if self.ids is None:
             return row_terms * np.sqrt(self.squared(np.ones(self.rows)))
         terms = self.times(row_terms).reshape(-1, self.rows)
@@ -102,10 +106,11 @@ class Weights:
         return sums.reshape(*row_terms.shape[:-1], -1)
 
     def times(self, row_values: Floats) -> Floats:
+        """Each row's value multiplied by its weight."""
         return row_values if self.values is None else row_values * self.values
 
     def squared(self, row_values: Floats) -> Floats:
-        """Variances of the rows' terms, as they add to that of their weighted sum."""
+        """What each row adds to the variance of a weighted sum, given its own term's variance."""
         if not self.is_sampling:
             return self.times(row_values)
         squares = self.each**2
@@ -132,13 +137,15 @@ class Weights:
         return np.repeat(np.arange(len(values)), values.astype(np.intp))
 
     def listed(self, row_values: Floats) -> Floats:
-        """As results show values by row: repeated, if the rows have small frequencies."""
+        """The values as a result lists them: repeated, if the rows have small frequencies."""
         return row_values if self.copies is None else row_values[self.copies]
 
 
 def order_statistics(values: Floats, weights: Floats | None, ranks: Floats) -> Floats:
-    """Of sorted values, at ranks counted from 0 as if rows were repeated. Between whole ranks it
-    interpolates, and a rank that is whole up to rounding gives that value exactly."""
+    """The sorted values at those ranks, counted from 0 as if each row were repeated by its weight.
+
+    Between whole ranks it interpolates. A rank that is whole up to rounding is taken as whole.
+    """
     below = np.floor(ranks + 1e-9)
     share = np.where(ranks - below < 1e-9, 0, ranks - below)
     both = np.array([below, below + 1])

@@ -21,7 +21,7 @@ from .regions import critical_value
 
 
 def _area(error: Error, weights: Floats) -> Error:
-    """From the error of -log S at a rule's points."""
+    """The error of the area under S, from that of -log S at the points of a quadrature rule."""
     return error.mapped((SURVIVAL.slope(error.centre) * weights)[:, None])
 
 
@@ -30,7 +30,8 @@ def area_error(fit: Fit, end: float) -> float:
     if (exact := fit.exact_errors) is not None:
         return exact.area_error(end)
     t, weights = area_rule([fit.sample], end)
-    area = _area(error := fit.error(SURVIVAL, t), weights)
+    error = fit.error(SURVIVAL, t)
+    area = _area(error, weights)
     bias = area.bias + (fit.survival(t) - SURVIVAL.from_count(error.centre)) @ weights
     return float(np.sqrt(area.variance() + np.square(bias))[0])
 
@@ -59,6 +60,7 @@ def _unseen_fall(fit: Fit) -> float:
 
 
 def _correlation(one: Error, other: Error) -> Floats:
+    """The correlations of two errors from the same sources, shaped (one's times, other's)."""
     return np.asarray(
         one.covariance(other) / (np.sqrt(np.outer(one.variance(), other.variance())) + 1e-300)
     )
@@ -74,8 +76,12 @@ class CurvePair:
 
     @cached_property
     def _freedom(self) -> float | None:
-        """A variance from few clusters is itself uncertain: with 20 in each arm, a normal test at
-        5% rejects 7.1%. These are Welch's degrees of freedom, if all clusters vary alike."""
+        """Welch's degrees of freedom, or None if no rows are clustered.
+
+        A variance from few clusters is itself uncertain, so a normal test would reject too often.
+        If the groups have m_1 and m_2 clusters that all vary alike, the degrees of freedom are
+        (sum of 1 / m)^2 / (sum of 1 / (m^2 (m - 1))). The study `subjects` checks the level.
+        """
         weights = [fit.sample.weights for fit in self.fits]
         if not any(x.has_clusters for x in weights):
             return None
@@ -91,6 +97,7 @@ class CurvePair:
         return float(stdtrit(self._freedom, (1 + level) / 2))
 
     def p_values(self, centre: Floats, error: Floats) -> Floats:
+        """Two-sided p-values for the hypothesis that a contrast is 0."""
         with np.errstate(divide="ignore", invalid="ignore"):  # curves without events do not vary
             scores = np.where(centre == 0, 0, np.abs(centre) / error)
         if self._freedom is None:
@@ -100,8 +107,10 @@ class CurvePair:
         return np.asarray(2 * stdtr(self._freedom, -scores))
 
     def _linked_errors(self, estimand: Estimand, t: Floats) -> list[Error] | None:
-        """Errors that are correlated as the two curves' are; None if those are independent. Groups
-        that share ids are taken to be as correlated as their classical curves."""
+        """Two errors that are correlated as the curves' are, or None if the curves are independent.
+
+        Groups that share ids are taken to be as correlated as their classical curves.
+        """
         if self.is_one_fit:
             return [fit.error(estimand, t) for fit in self.fits]
         one, other = (fit.sample.weights.ids for fit in self.fits)
@@ -115,6 +124,7 @@ class CurvePair:
         ]
 
     def area_correlation(self, end: float) -> float:
+        """The correlation of the two restricted means up to `end`."""
         if not self.is_one_fit and self.fits[0].sample.weights.ids is None:
             return 0.0
         t, weights = area_rule([fit.sample for fit in self.fits], end)
@@ -126,6 +136,7 @@ class CurvePair:
         )
 
     def correlation(self, estimand: Estimand, t: Floats) -> Floats:
+        """The correlations of the curve with the reference, shaped (times, times)."""
         errors = self._linked_errors(estimand, t)
         return np.zeros((len(t), len(t))) if errors is None else _correlation(*errors)
 
@@ -134,12 +145,15 @@ class Contrast:
     """A difference of two curves, or the logarithm of their ratio, with a normal error."""
 
     def __init__(self, pair: CurvePair, shown: Estimand, t: Floats, is_ratio: bool) -> None:
-        self.fits, self.shown, self.is_ratio = pair.fits, shown, is_ratio
+        self.fits = pair.fits
+        self.shown = shown
+        self.is_ratio = is_ratio
         if pair.is_one_fit:
             one, other = pair.fits
             pair = replace(pair, fits=(one.against(other), other.against(one)))
         self.pair = pair
-        self.t, self.grid = t, limit_grid(t)[0]
+        self.t = t
+        self.grid = limit_grid(t)[0]
         self.errors = [fit.error(shown.fitted, self.grid) for fit in pair.fits]
 
     @cached_property
@@ -152,11 +166,13 @@ class Contrast:
 
     def _side(self, fit: Fit, error: Error, is_band: bool) -> tuple[Floats, Floats, Floats]:
         """One curve's value, the centre of its limits, and its error; before any logarithm."""
-        estimand, t, grid = self.shown.fitted, self.t, self.grid
+        estimand = self.shown.fitted
+        t, grid = self.t, self.grid
         values = self.shown.of(fit)(t)
         if (exact := fit.exact_errors) is not None and fit.is_classical_by_choice and not is_band:
             return values, values, exact.standard_error(estimand, t)
-        # Half an event keeps a curve that has none yet from seeming certain.
+        # Half an event keeps a curve that has none yet from seeming certain. As under Jeffreys'
+        # prior, it adds half an event's size to the mean, and half its square to the variance.
         event = 0 if error.event is None or self.pair.is_one_fit else error.event
         count = np.maximum(error.centre, 0) + event / 2
         variance = error.variance() + np.square(error.bias) + event**2 / 2
@@ -179,20 +195,25 @@ class Contrast:
     def normal(self, is_band: bool = False) -> tuple[Floats, Floats, Floats]:
         """The estimate, the centre of its limits and its error, which may be infinite."""
         sides = [self._side(*x, is_band) for x in zip(self.fits, self.errors, strict=True)]
-        values, centres, errors = np.swapaxes(sides, 0, 1)
+        values, centres, errors = np.swapaxes(sides, 0, 1)  # each shaped (2 curves, times)
         correlation = np.interp(self.t, self.grid, self._correlation.diagonal())
         unseen = np.array([self._unseen_error(fit) for fit in self.fits])
         with np.errstate(divide="ignore", invalid="ignore"):
             one, other = errors / centres if self.is_ratio else errors
-            estimate, centre = (np.subtract(*self._scaled(x)) for x in (values, centres))
+            estimate = np.subtract(*self._scaled(values))
+            centre = np.subtract(*self._scaled(centres))
             error = np.sqrt(np.maximum(one**2 + other**2 - 2 * correlation * one * other, 0))
             error = np.hypot(error, np.hypot(*(unseen / centres if self.is_ratio else unseen)))
         is_known = np.isfinite(centre + error)
         return estimate, np.where(is_known, centre, 0), np.where(is_known, error, np.inf)
 
     def critical_value(self, level: float, count: int, seed: int) -> float:
-        """For a band over the times. It is widened for few clusters as pointwise limits are."""
-        estimand, scaled = self.shown.fitted, []
+        """How many standard errors a band reaches, from `count` draws of the contrast's error.
+
+        It is widened for few clusters in the same proportion as pointwise limits are.
+        """
+        estimand = self.shown.fitted
+        scaled = []
         for error in self.errors:
             values = np.abs(estimand.from_count(error.centre) - self.shown.is_complement)
             scale = np.abs(estimand.slope(error.centre)) / (values + 1e-100 if self.is_ratio else 1)

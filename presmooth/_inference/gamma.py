@@ -12,7 +12,11 @@ from .._support.types import Floats
 
 
 def _quantile(mean: Floats, variance: Floats, z: float) -> Floats:
-    """By Wilson and Hilferty's cube root, which holds down to the shape of half an event."""
+    """The quantile of a gamma with that mean and variance, at the level of the normal quantile z.
+
+    By Wilson and Hilferty's cube root it is mean (1 - s^2 + z s)^3, with s = sd / (3 mean). That
+    holds down to the shape of half an event, so the mean is raised to give at least that shape.
+    """
     mean = np.maximum(mean, np.sqrt(variance / 2))
     spread = np.divide(np.sqrt(variance) / 3, mean, out=np.zeros(len(mean)), where=mean > 0)
     return np.asarray(mean * np.maximum(1 - spread**2 + z * spread, 0) ** 3)
@@ -21,7 +25,10 @@ def _quantile(mean: Floats, variance: Floats, z: float) -> Floats:
 def gamma_limits(
     count: Floats, variance: Floats, event: Floats | None, z: float, is_band: bool
 ) -> Floats:
-    """`event` is the size of one more. Where few remain at risk, it is far above those seen.
+    """The lower and upper limits of a weighted count, shaped (2, times).
+
+    `event` is the weight of one more event. Where few remain at risk, it is far above the typical
+    weight of those seen, which is variance / count.
 
     A band must hold just before an event and just after it, so its upper limit counts one event
     more than its lower. Pointwise limits each count half of that one, as Jeffreys' interval does.

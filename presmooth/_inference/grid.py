@@ -7,12 +7,20 @@ import numpy as np
 from .._data.sample import Sample
 from .._support.types import Floats, Indices
 
-_MOST_POINTS, _END_POINTS, _AREA_POINTS = 256, 24, 64
+_MOST_POINTS = 256
+"""A band factors a covariance over the grid, at a cost of the cube of this. Interpolation between
+so many is close, as `test_a_long_x_est_interpolates_closely_in_bounded_memory` checks."""
+_END_POINTS = 24
+"""So many of those, about a tenth, go to each end in geometric steps."""
+_AREA_POINTS = 64
+"""The points by time, and again by rank, for an area's error, which needs only a few digits."""
 
 
 def thinned(count: int) -> Indices:
-    """All of `count` places, or a few hundred. Those crowd at both ends, where rows are few and
-    each one moves the limits."""
+    """All of `count` places, or if they are too many a few hundred of them.
+
+    Those crowd at both ends, where rows are few and each one moves the limits.
+    """
     if count <= _MOST_POINTS:
         return np.arange(count)
     ends = np.geomspace(1, count, _END_POINTS).round()

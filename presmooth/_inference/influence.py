@@ -17,8 +17,10 @@ from .._data.sample import Sample
 from .._data.weights import Weights
 from .._support.types import Bools, Floats, Indices
 
-_EXACT_TIMES, _BINS = 400, 48
-"""With more distinct times than the first, they are gathered into about three times the second."""
+_EXACT_TIMES = 400
+"""Up to so many distinct times, each is a cell. Presmoothing's cost is the square of the cells."""
+_BINS = 48
+"""More times are gathered into about three times so many cells, each with few of the rows."""
 
 
 def row_residuals(
@@ -48,14 +50,18 @@ class RunningInfluence:
     """
 
     def __init__(self, sample: Sample) -> None:
-        self.sample, self.places = sample, len(sample.counts.time)
-        ids, first, exit_ = sample.weights.ids, sample.risk.first_times, sample.ties.index
+        self.sample = sample
+        self.places = len(sample.counts.time)
+        ids = sample.weights.ids
+        first = sample.risk.first_times
+        exit_ = sample.ties.index
         self.weight = (
             sample.weights.by_unit(np.ones(sample.n_rows)) if ids is None else sample.weights.each
         )
         self.order = None
         if ids is not None:
-            place, unit = np.append(first, exit_), np.tile(ids, 2)
+            place = np.append(first, exit_)
+            unit = np.tile(ids, 2)
             self.order = np.argsort(unit * self.places + place, kind="stable")
             place, unit = place[self.order], unit[self.order]
             is_last = np.append(unit[1:] != unit[:-1], True)
@@ -75,14 +81,22 @@ class RunningInfluence:
         return np.asarray(so_far[1:] - so_far[self.unit_starts])
 
     def process(self, own: Floats, expected: Floats) -> tuple[Floats, Floats]:
-        """(a, E), from what each row adds as it leaves, and what it loses at each time at risk."""
-        sample, running = self.sample, np.append(0, np.cumsum(expected))
+        """A running sum of residuals, as a for each stretch and E for each distinct time.
+
+        `own` is what each row adds as it leaves, and `expected` what a row at risk loses at each
+        time.
+        """
+        sample = self.sample
+        running = np.append(0, np.cumsum(expected))
         last = sample.ties.index + 1 - sample.risk.leaves_first
         changes = running[sample.risk.first_times], own - running[last]
         return self._held(*(self.weight * x for x in changes)), running[1:]
 
     def covariance(self, one: tuple[Floats, Floats], other: tuple[Floats, Floats]) -> Floats:
-        (a, e), (b, f), y = one, other, self.at_risk
+        """At each time, the sum over units of (a - y e)(b - y f), for two results of `process`."""
+        a, e = one
+        b, f = other
+        y = self.at_risk
 
         def total(values: Floats) -> Floats:
             return span_sums(*self.spans, values, self.places)
@@ -100,10 +114,11 @@ class Cells:
 
     sample: Sample
     starts: Indices
+    """The place of each cell's first distinct time."""
 
     @classmethod
     def of(cls, sample: Sample, cuts: Floats) -> Cells:
-        """No cell holds times on both sides of one of `cuts`."""
+        """The cells of a sample, of which none holds times on both sides of one of `cuts`."""
         counts = sample.counts
         if len(counts.time) <= _EXACT_TIMES:
             return cls(sample, np.arange(len(counts.time)))
@@ -111,9 +126,11 @@ class Cells:
         return cls(sample, starts[starts < len(counts.time)])
 
     def sums(self, by_time: Floats) -> Floats:
+        """For each cell, the sum of values that are given by distinct time."""
         return np.add.reduceat(by_time, self.starts, -1)
 
     def row_sums(self, by_row: Floats) -> Floats:
+        """For each cell, the sum of the values of the rows that end in it."""
         return np.add.reduceat(by_row, self.sample.ties.first_rows[self.starts], -1)
 
     @cached_property
@@ -123,6 +140,7 @@ class Cells:
 
     @cached_property
     def time(self) -> Floats:
+        """The mean time of each cell's rows."""
         counts = self.sample.counts
         if len(self.starts) == len(counts.time):
             return counts.time
@@ -136,11 +154,13 @@ class Cells:
 
     @property
     def at_risk(self) -> Floats:
+        """The weight at risk in each cell: at its middle, if it has several times."""
         missed = self.sums(self.sample.counts.rows) / 2 * ~self.is_single
         return np.maximum(self.sample.risk.sizes[self.starts] - missed, np.maximum(missed, 1e-100))
 
     @cached_property
     def row_cells(self) -> Indices:
+        """The cell in which each row ends."""
         first_rows = self.sample.ties.first_rows[self.starts]
         return np.repeat(np.arange(len(first_rows)), np.diff(first_rows, append=self.sample.n_rows))
 
@@ -152,8 +172,9 @@ class Cells:
         return np.minimum(missed, self.row_cells)
 
     def risk_sums(self, by_row: Floats) -> Floats:
-        """Over the rows at risk in each cell, for values of moderate range."""
-        sample, totals = self.sample, self.row_sums(by_row)
+        """Sums over the rows at risk in each cell. It subtracts, so values must be of like size."""
+        sample = self.sample
+        totals = self.row_sums(by_row)
         if sample.entry is not None:
             totals[:-1] -= np.bincount(self.entry_cells, by_row, len(totals))[1:]
         totals = np.cumsum(totals[::-1])[::-1]
@@ -174,7 +195,8 @@ class Cells:
         those add as it leaves. `dilution` is what it takes away in each cell where it is at risk.
         `extras` are any further terms of each row, shaped (rows, terms), and their table.
         """
-        sample, lost = self.sample, np.cumsum(dilution, axis=0)
+        sample = self.sample
+        lost = np.cumsum(dilution, axis=0)
         on_leaving = lost - dilution * (~self.is_single / 2)[:, None]
         tables = [effect - on_leaving for effect in effects]
         # With `reverse`, a censored row that is tied with events has left before them.
@@ -187,7 +209,8 @@ class Cells:
             squares = [self.row_sums(sample.weights.squared(x)) for x in shares]
             return np.concatenate([*tables[:-1], tables[-1] + spared]), np.concatenate(squares)
 
-        size, cell = len(self.starts), self.row_cells
+        size = len(self.starts)
+        cell = self.row_cells
         terms: list[tuple[Any, Any]] = [(cell + k * size, x) for k, x in enumerate(shares)]
         if sample.entry is not None:
             terms.append((self.entry_cells + len(tables) * size, 1.0))
@@ -203,13 +226,18 @@ class Cells:
 
 
 def _unit_matrix(weights: Weights, terms: list[tuple[Any, Any]], size: int) -> Any:
-    """Sparse, with a row for each unit. A term is a column and a value for each row of data."""
+    """Each unit's part in each source of noise, as a sparse matrix shaped (units, size).
+
+    A term gives each row of data a column, and the value that the row adds there.
+    """
     from scipy.sparse import csr_array
 
-    columns, values = (np.empty((weights.rows, len(terms)), kind) for kind in (np.int32, float))
+    columns = np.empty((weights.rows, len(terms)), np.int32)
+    values = np.empty((weights.rows, len(terms)))
     scale = weights.by_unit(np.ones(weights.rows)) if weights.ids is None else weights.each
     for k, (column, value) in enumerate(terms):
-        columns[:, k], values[:, k] = column, value * scale
+        columns[:, k] = column
+        values[:, k] = value * scale
     if weights.ids is not None:
         places = np.repeat(weights.ids, len(terms)), columns.ravel()
         return csr_array((values.ravel(), places), (weights.id_count, size))

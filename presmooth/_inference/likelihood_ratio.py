@@ -17,18 +17,23 @@ from .grid import thinned
 _EXACT_WORK = 4_000_000
 """Solving at one time costs a pass over the earlier events. While the number of times asked for,
 times the number of events, is below this, every time is solved."""
+_JOB_WORK = 100_000
+"""The same product for one job: enough to outweigh its start, yet short for Ctrl-C to await."""
 
 
 def _angle(survival: Floats) -> Floats:
-    """A scale on which the variance of a share is steady."""
+    """The arcsine square root, a scale on which the variance of a share is steady."""
     return np.asarray(np.arcsin(np.sqrt(np.clip(survival, 0, 1))))
 
 
 def likelihood_ratio_limits(
     table: RiskTable, t: Floats, level: float, workers: Workers
 ) -> tuple[Floats, Floats]:
+    """The lower and upper limits at t. docs/methods.md gives the equation that they solve."""
     falls = table.events > 1e-150  # lighter rows would underflow in the solver
-    time, at_risk, events = table.time[falls], table.at_risk[falls], table.events[falls]
+    time = table.time[falls]
+    at_risk = table.at_risk[falls]
+    events = table.events[falls]
     steps = np.searchsorted(time, t, "right")
     wanted = np.unique(steps[steps > 0])
     if wanted.size == 0:
@@ -38,7 +43,7 @@ def likelihood_ratio_limits(
     threshold = normal_quantile(level) ** 2 / 2
     jobs = [
         partial(core.likelihood_ratio_limits, at_risk, events, chunk.astype(np.int32), threshold)
-        for first, count in split(len(solved), max(1, 100_000 // len(time)))
+        for first, count in split(len(solved), max(1, _JOB_WORK // len(time)))
         for chunk in [solved[first : first + count]]
     ]
     limits = np.concatenate(list(workers.map(jobs, len(jobs), "confidence limits"))).T

@@ -23,6 +23,8 @@ from .likelihood_ratio import likelihood_ratio_limits
 
 @dataclass(frozen=True)
 class Limits:
+    """Limits at some times, or else the radius of a ball in `norm`. None where not computed."""
+
     lower: Floats | None = None
     upper: Floats | None = None
     std_err: Floats | None = None
@@ -30,13 +32,14 @@ class Limits:
     norm: regions.Norm | None = None
 
     def complement(self) -> Limits:
+        """The limits of 1 less the curve."""
         if self.lower is None or self.upper is None:
             return self
         return replace(self, lower=1 - self.upper, upper=1 - self.lower)
 
 
 def confidence_limits(fit: Fit, t: Floats, values: Floats, kind: str | None = None) -> Limits:
-    """Those that the fit's call asked for, or of another `kind`. `values` is the estimate at t."""
+    """The limits that the caller asked for, or another `kind`. `values` is the estimate at t."""
     kind = kind or fit.request.conf_type
     if fit.request.conf_level is None or not fit.request.shown.is_complement:
         return _fitted_limits(fit, t, values, kind)
@@ -44,7 +47,9 @@ def confidence_limits(fit: Fit, t: Floats, values: Floats, kind: str | None = No
 
 
 def _fitted_limits(fit: Fit, t: Floats, values: Floats, kind: str | None) -> Limits:
-    level, estimand = fit.request.conf_level, fit.request.estimand
+    """The limits of the fitted estimand, which is S where the result shows F."""
+    level = fit.request.conf_level
+    estimand = fit.request.estimand
     if level is None:
         return Limits()
     try:
@@ -71,31 +76,36 @@ def _fitted_limits(fit: Fit, t: Floats, values: Floats, kind: str | None) -> Lim
 
 
 def has_textbook_limits(fit: Fit) -> bool:
-    """Kaplan-Meier and Nelson-Aalen keep theirs, where the caller asked for those estimators."""
+    """Whether the caller asked for Kaplan-Meier or Nelson-Aalen, which keep their usual limits."""
     return fit.is_classical_by_choice and not fit.is_incidence
 
 
 def own_limits(
     fit: Fit, estimand: Estimand, t: Floats, values: Floats, level: float, is_band: bool
 ) -> tuple[Floats, Floats, Floats]:
-    """Lower, upper and the standard error. Between the times of a grid, each limit keeps its
-    distance from the exact estimate."""
+    """The lower limit, upper limit and standard error at t, for "pointwise" and "band".
+
+    They are computed on a grid. Between its times, each limit keeps its distance from the estimate.
+    """
     exact = None if (errors := fit.exact_errors) is None else errors.standard_error(estimand, t)
     if exact is not None and has_textbook_limits(fit) and not is_band:
         lower, upper = textbook_limits(estimand, values, exact, level)
         return lower, upper, exact
     grid, places = limit_grid(t)
-    error, z = fit.error(estimand, grid), normal_quantile(level)
+    error = fit.error(estimand, grid)
+    z = normal_quantile(level)
     if is_band:
-        count, seed = draw_count(fit.request, estimand, level), fit.request.limits_seed
-        z = max(z, regions.critical_value(normal_draws(error.covariance(), count, seed), level))
+        count = draw_count(fit.request, estimand, level)
+        draws = normal_draws(error.covariance(), count, fit.request.limits_seed)
+        z = max(z, regions.critical_value(draws, level))
     variance = error.variance()
-    doubt = np.square(error.bias)
+    squared_bias = np.square(error.bias)
     if is_band and estimand.is_rate:
         # A band must also hold at a sharp peak, where no correction of the bias can be trusted.
-        doubt = doubt + (error.centre - values[places]) ** 2
-    counts = gamma_limits(error.centre, variance + doubt, error.event, z, is_band)
-    ends, values = np.sort(estimand.from_count(counts), axis=0), estimand.finite(values)
+        squared_bias = squared_bias + (error.centre - values[places]) ** 2
+    counts = gamma_limits(error.centre, variance + squared_bias, error.event, z, is_band)
+    ends = np.sort(estimand.from_count(counts), axis=0)
+    values = estimand.finite(values)
     deviation = np.sqrt(variance) * np.abs(estimand.slope(error.centre))
     lower, upper = (
         np.interp(t, grid, end) + (values - np.interp(t, grid, values[places])) for end in ends
@@ -104,7 +114,9 @@ def own_limits(
 
 
 def draw_count(request: Request, estimand: Estimand, level: float) -> int:
+    """The number of resamples for limits, checked against memory and against the level."""
     count = resample_count(request.control, "limits", estimand)
+    # 2000 values leave room for eight arrays over the grid of limits, of up to 256 times.
     refuse_oversized(2000 * count, f"limits from n_boot={count} resamples", "lower n_boot")
     if count * (1 - level) < 1 - 1e-9:
         warn(
@@ -127,13 +139,13 @@ def _likelihood_ratio(fit: Fit, t: Floats, values: Floats, level: float) -> Limi
 
 
 def _published_region(fit: Fit, t: Floats, values: Floats, level: float, kind: str) -> Limits:
-    estimand, (grid, places) = fit.request.estimand, limit_grid(t)
+    """A region of Pelaez, Cao and Vilar (2022), from the errors of resampled curves."""
+    estimand = fit.request.estimand
+    grid, places = limit_grid(t)
     count = draw_count(fit.request, estimand, level)
     drawn = fit.replicates(estimand, grid, count, fit.request.limits_seed)
-    errors, own = (
-        estimand.finite(drawn.values) - estimand.finite(drawn.reference),
-        estimand.finite(values),
-    )
+    errors = estimand.finite(drawn.values) - estimand.finite(drawn.reference)
+    own = estimand.finite(values)
     shift = 0 * grid if drawn.centre is None else estimand.finite(drawn.centre) - own[places]
     deviation = np.interp(t, grid, errors.std(axis=0))
     if (exact := fit.exact_errors) is not None:
@@ -143,7 +155,8 @@ def _published_region(fit: Fit, t: Floats, values: Floats, level: float, kind: s
         radius = regions.order_statistic(norm(errors), level) + norm(shift)
         return Limits(std_err=deviation, radius=float(radius), norm=norm)
     method = regions.studentized if kind == "studentized" else regions.uniform
-    centre, half_width = own + np.interp(t, grid, shift), np.interp(t, grid, method(errors, level))
+    centre = own + np.interp(t, grid, shift)
+    half_width = np.interp(t, grid, method(errors, level))
     lower, upper = centre - half_width, centre + half_width
     unmoved = values == estimand.start
     if kind == "studentized" and not estimand.is_rate and unmoved.any() and not unmoved.all():

@@ -12,16 +12,23 @@ from .._numerics.curves import Function
 from .._support.types import Floats
 from .influence import Cells
 
-_CELLS_PER_WIDTH, _PROBES = 4, 48
+_CELLS_PER_WIDTH = 4
+"""Cells in each half of a kernel's reach, so that its height changes little within one."""
+_PROBES = 48
+"""The times over which the size of an event is averaged. It matters only where events are few, so
+a rough mean serves."""
 
 
 def step_event_size(sample: Sample, t: Floats, survival: Function | None = None) -> Floats:
-    """What an event at some time up to t adds to H: the mean of 1 over the number at risk.
-    Given the survival of all causes, what it adds to a cumulative incidence."""
+    """What an event at some time up to t adds to H: the mean over time of 1 / (number at risk).
+
+    Given the `survival` of all causes, it is what the event adds to a cumulative incidence.
+    """
     end = max(t.max(), sample.last)
     times = sample.counts.time[Cells.of(sample, t[:0]).starts]
     edges = np.union1d(times, np.append(np.linspace(sample.origin, sample.last, _PROBES), end))
-    widths, elapsed = np.diff(edges), t - sample.origin
+    widths = np.diff(edges)
+    elapsed = t - sample.origin
     middles = edges[1:] - widths / 2
     sizes = (survival(middles) if survival else 1) / np.maximum(sample.risk.followed(middles), 1)
     totals = np.cumsum(widths * sizes)
@@ -39,17 +46,16 @@ class Reading:
     t: Floats
     is_of_survival: bool
     kernel: Callable[[Floats], Floats] | None = None
-    """From times, in an array with a last axis of 1 or like t, to the weights of jumps there."""
+    """Maps the times of jumps, shaped (k, 1) or (k, len(t)), to their weights, (k, len(t))."""
     reach: float = 0.0
     """How far from t most of those weights lie."""
 
     def cells(self, sample: Sample) -> Cells:
+        """The sample's times, in runs that are short enough to be read as one time each."""
         if self.kernel is None:
             return Cells.of(sample, self.t)
-        step, offsets = (
-            self.reach / _CELLS_PER_WIDTH / 2,
-            np.arange(-2 * _CELLS_PER_WIDTH, 2 * _CELLS_PER_WIDTH + 1),
-        )
+        step = self.reach / _CELLS_PER_WIDTH / 2
+        offsets = np.arange(-2 * _CELLS_PER_WIDTH, 2 * _CELLS_PER_WIDTH + 1)
         lattice = np.unique(np.round((self.t - sample.origin) / step) + offsets[:, None])
         return Cells.of(sample, sample.origin + step * lattice)
 

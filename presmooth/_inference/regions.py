@@ -17,24 +17,24 @@ def order_statistic(values: Floats, level: float) -> Floats:
 
 
 def _scaled_supremum(errors: Floats, scale: Floats, level: float) -> Floats:
-    """lambda * scale, for the smallest lambda that holds that share of whole curves."""
+    """lambda * scale, for the smallest lambda that holds the share `level` of whole curves."""
     varies = scale > 1e-12 * scale.max()
     largest = np.max(np.abs(errors[:, varies]) / scale[varies], axis=1, initial=0)
     return np.where(varies, order_statistic(largest, level) * scale, 0)
 
 
 def studentized(errors: Floats, level: float) -> Floats:
-    """Their Method 1."""
+    """The half-widths of Method 1, which are proportional to the standard deviation."""
     return _scaled_supremum(errors, errors.std(axis=0), level)
 
 
 def uniform(errors: Floats, level: float) -> Floats:
-    """Their Method 2, with the supremum norm."""
+    """The half-widths of Method 2 with the supremum norm, which are the same at all times."""
     return _scaled_supremum(errors, np.ones(errors.shape[1]), level)
 
 
 def critical_value(errors: Floats, level: float) -> float:
-    """How many standard deviations hold that share of whole curves; 0 if none varies."""
+    """How many standard deviations hold the share `level` of whole curves; 0 if none varies."""
     scale = errors.std(axis=0)
     largest = np.max(np.abs(errors[:, scale > 0]) / scale[scale > 0], axis=1, initial=0)
     return float(order_statistic(largest, level))

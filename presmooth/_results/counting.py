@@ -43,12 +43,13 @@ def counted_rows(workings: Workings) -> Counted:
 
 
 def _has_level(sample: Sample, name: str, value: Any) -> Bools | None:
-    """Whether each row has that value, or None if it is no level.
+    """Whether each row has that value of the covariate, or None if the value is not a level.
 
     The two values of a number that has no others, such as an arm coded 0 and 1, count as levels.
     """
     place = sample.covariate_names.index(name)
-    column, levels = sample.covariates[:, place], sample.levels[place]
+    column = sample.covariates[:, place]
+    levels = sample.levels[place]
     if levels:
         return np.asarray(column == levels.index(value))
     low, high = column.min(), column.max()

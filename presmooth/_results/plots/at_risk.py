@@ -29,7 +29,7 @@ class Row:
     sample: Sample
     label: str
     brief_label: str
-    """For a table that has no room for the labels."""
+    """What stands for the label in a table that has no room for it."""
     colour: Any
 
     def counts(self, t: Any) -> list[str]:
@@ -37,7 +37,7 @@ class Row:
 
 
 def head_count(sample: Sample) -> Sample:
-    """Without any sampling weights, so that its risk sets count people."""
+    """The sample without any sampling weights, so that its risk sets count people."""
     if not sample.weights.is_sampling:
         return sample
     return replace(sample, weights=Weights(sample.n_rows, sample.weights.people))
@@ -76,9 +76,10 @@ def add_rows(ax: Any, rows: list[Row], may_resize: bool) -> None:
 
 
 def _shrink_to_fit(ax: Any, table: AtRiskRows) -> None:
-    """Where axes were placed by hand, only these move: enough to keep the table on the page and
-    clear of the axes below."""
-    page, box, needed = ax.figure.bbox, ax.bbox.frozen(), table.get_window_extent()
+    """Shrink axes that were placed by hand, to keep the table on the page and clear of others."""
+    page = ax.figure.bbox
+    box = ax.bbox.frozen()
+    needed = table.get_window_extent()
     below = [
         other.get_tightbbox().y1
         for other in ax.figure.axes
@@ -129,8 +130,9 @@ class AtRiskRows(Artist):
         return Bbox.union([cell.get_window_extent(renderer) for cell in self._cells[: self._used]])
 
     def _set(self, renderer: Any) -> None:
-        """Lengths are in points."""
-        ax, gap = self._ax, _GAP * self._size
+        """Lay out every cell for the axes as they are now. Lengths are in points."""
+        ax = self._ax
+        gap = _GAP * self._size
         scale = 72 / ax.figure.dpi
         low, high = sorted(ax.get_xlim())
         slack = 1e-9 * (high - low)
@@ -221,5 +223,8 @@ class AtRiskRows(Artist):
 
 
 def _grid_place(ax: Any) -> Any:
-    """None for axes that were placed by hand, which in Matplotlib 3.6 lack the method."""
+    """The axes' place in a grid. It is None if they were placed by hand.
+
+    In Matplotlib 3.6, such axes lack the method.
+    """
     return getattr(ax.get_axes_locator() or ax, "get_subplotspec", lambda: None)()

@@ -26,7 +26,7 @@ class ContrastLine:
 
 
 def _view(lines: Sequence[ContrastLine], is_ratio: bool) -> Floats:
-    """The limits of the axis, which holds no difference too."""
+    """The limits of the vertical axis, which always hold a difference of 0 or a ratio of 1."""
     with np.errstate(divide="ignore"):
         curves = [
             np.log(x) if is_ratio else x
@@ -45,7 +45,8 @@ def _view(lines: Sequence[ContrastLine], is_ratio: bool) -> Floats:
 def plot_contrasts(
     lines: Sequence[ContrastLine], estimand: Estimand, is_ratio: bool, unit: str | None, ax: Any
 ) -> Any:
-    ax, view = axes_or_new(ax), _view(lines, is_ratio)
+    ax = axes_or_new(ax)
+    view = _view(lines, is_ratio)
     from matplotlib import ticker
 
     beyond = view * [0.01, 100] if is_ratio else view + np.array([-9, 9]) * np.ptp(view)

@@ -15,7 +15,9 @@ def plot_criterion(criterion: Criterion, unit: str | None, ax: Any) -> Any:
     ax = axes_or_new(ax)
     from matplotlib import colors, ticker
 
-    values, shown, best = criterion.values, [], criterion.best
+    values = criterion.values
+    best = criterion.best
+    shown = []  # for each axis: its name, its distinct bandwidths, and the best one
     for dimension, grid in enumerate(criterion.grids):
         distinct, places = np.unique(grid, return_index=True)
         values = values.take(places, dimension)
@@ -28,10 +30,12 @@ def plot_criterion(criterion: Criterion, unit: str | None, ax: Any) -> Any:
         low, high = values.min(), np.quantile(values, 0.85)
         if values.max() - low > 5 * (high - low) > 0:  # a steep end would flatten the minimum
             ax.set_ylim(low - 0.1 * (high - low), low + 2 * (high - low))
-        minimum, corner = (shown[0][2], criterion.values[best]), "best"
+        minimum = shown[0][2], criterion.values[best]
+        corner = "best"
     else:
         # Levels crowd toward the minimum, where the choice is made.
-        low, high = values.min(), max(np.quantile(values, 0.8), values.min() * (1 + 1e-6) + 1e-300)
+        low = values.min()
+        high = max(np.quantile(values, 0.8), low * (1 + 1e-6) + 1e-300)
         levels = low + (high - low) * np.linspace(0, 1, 13) ** 2.5
         norm = colors.BoundaryNorm(levels, 256, extend="max")
         filled = ax.contourf(

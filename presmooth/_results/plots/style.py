@@ -13,7 +13,9 @@ from ..._support.problems import optional_module
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
 _LONG_LEGEND = 5
+"""A legend with more entries is set in smaller type, so that it hides less of the curves."""
 MOST_VERTICES = 5000
+"""A line with more steps is thinned: they would be finer than a pixel, and only slow to draw."""
 
 
 def pyplot() -> Any:
@@ -28,7 +30,7 @@ def axes_or_new(ax: Any) -> Any:
 
 
 def line_style(index: int) -> dict[str, Any]:
-    """Colours first; when they run out, dashes too."""
+    """The look of the line with that number. Lines differ in colour, and then in dashes too."""
     dashes, colour = divmod(index, len(_COLOURS))
     return {
         "color": _COLOURS[colour],
@@ -38,14 +40,14 @@ def line_style(index: int) -> dict[str, Any]:
 
 
 def literal(text: str) -> str:
-    """Keeps Matplotlib from reading a user's label as mathematics."""
+    """The text escaped, so that Matplotlib does not read a user's label as mathematics."""
     settings = optional_module("matplotlib", "plot", "plotting").rcParams
     is_parsed = settings["text.parse_math"] or settings["text.usetex"]
     return text.replace("$", r"\$") if is_parsed else text
 
 
 def legend_label(text: str) -> str:
-    """Also keeps a name with a leading underscore in the legend, which Matplotlib would omit."""
+    """The text escaped for a legend, from which Matplotlib would omit it if it began with "_"."""
     return " " * text.startswith("_") + literal(text)
 
 
@@ -59,7 +61,7 @@ def add_legend(ax: Any) -> None:
 
 
 def thinned(values: NDArray[Any], most: int) -> NDArray[Any]:
-    """At most that many, evenly spread, with the first and the last."""
+    """At most `most` of the values, evenly spread, with the first and the last."""
     if len(values) <= most:
         return values
     return values[np.linspace(0, len(values) - 1, most).astype(np.intp)]
