@@ -4,73 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._support.types import Bools, Floats, Indices
+from .chains import Chains
 from .counts import Counts
 from .recording import Recording
 from .risk import RiskSets, Ties
+from .source import Source
 from .weights import Weights, order_statistics
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where a sample's rows are in the caller's input."""
-
-    rows: Indices | None = None
-    """The rows' positions in the input, or None if they are all of its rows, in order."""
-    keys: NDArray[np.uint64] | None = None
-    """The keys that sort `rows`, if those are not yet sorted. A plain fit never needs the order."""
-    pieces: Indices | None = None
-    """The positions of any earlier pieces of split rows, which were joined to their last."""
-
-    def positions(self) -> Indices:
-        """The position in the input of each sorted row."""
-        if self.keys is None:
-            assert self.rows is not None
-            return self.rows
-        order = np.argsort(self.keys, kind="stable")
-        return order if self.rows is None else self.rows[order]
-
-
-@dataclass(frozen=True)
-class Chains:
-    """The rows that are one person's.
-
-    A person has a further row after an event, a change of group or covariates, or a time away.
-    """
-
-    goes_on: Bools
-    """Whether another row enters as this one ends, so that it is not censored."""
-    person: Indices
-    """A code for each row, which the rows of one person share."""
-    rank: Indices
-    """Each row's place in order of the times as given, which rounding them may not keep."""
-
-    def take(self, rows: Indices) -> Chains:
-        return Chains(self.goes_on[rows], self.person[rows], self.rank[rows])
-
-    @cached_property
-    def first_rows(self) -> Indices:
-        """For each row, the place of its person's earliest row in this sample."""
-        order = np.lexsort([self.rank, self.person])
-        return order[np.searchsorted(self.person[order], self.person)]
-
-    @property
-    def follows(self) -> Bools:
-        """Whether each row comes after another of this sample, so that it is no new person."""
-        return np.asarray(self.first_rows != np.arange(len(self.person)))
-
-    @property
-    def is_last(self) -> Bools:
-        """Whether each row's person has no later row here, and none elsewhere that adjoins it."""
-        last_ranks = np.zeros_like(self.rank)
-        np.maximum.at(last_ranks, self.first_rows, self.rank)
-        return np.asarray((last_ranks[self.first_rows] == self.rank) & ~self.goes_on)
 
 
 @dataclass(frozen=True)
@@ -134,14 +79,6 @@ class Sample:
         if self.chains is None or self.is_reversed:
             return False
         return bool(self.outcomes[~self.chains.is_last].any())
-
-    @cached_property
-    def changing_covariates(self) -> tuple[str, ...]:
-        """The names of the covariates that differ between the rows of some person."""
-        if self.chains is None:
-            return ()
-        changes = (self.covariates != self.covariates[self.chains.first_rows]).any(axis=0)
-        return tuple(compress(self.covariate_names, changes))
 
     @cached_property
     def has_delayed_entry(self) -> bool:

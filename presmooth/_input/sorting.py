@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.sample import Chains, Sample, Source
+from .._data.chains import Chains
+from .._data.sample import Sample
+from .._data.source import Source
 from .._data.weights import Weights, WeightType
 from .._native.workers import interruptibly
 from .._support.types import Floats, Indices

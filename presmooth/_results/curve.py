@@ -20,7 +20,7 @@ from . import summaries, text
 from .plots.criterion import plot_criterion
 from .plots.curves import Entry, plot_curves
 from .record import Record
-from .rows import input_rows, risk_columns, row_weights, table_columns
+from .rows import risk_columns, row_weights, table_columns
 from .workings import Workings
 
 Side = Literal["right", "left"]
@@ -137,7 +137,7 @@ class Curve(Record):
         >>> fits["b"].rows.tolist()
         [1, 3]
         """
-        return read_only(np.sort(input_rows(self._workings.sample)))
+        return read_only(np.sort(self._workings.sample.source.all_positions()))
 
     @cached_property
     @default_errstate

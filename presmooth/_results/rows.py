@@ -8,19 +8,9 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._numerics.curves import Steps
-from .._support.types import Floats, Indices
+from .._support.types import Floats
 from .counting import counted_rows
 from .workings import Workings
-
-
-def input_rows(sample: Sample) -> Indices:
-    """The position in the input of each sorted row, then of any earlier pieces of split rows."""
-    source = sample.source
-    return (
-        source.positions()
-        if source.pieces is None
-        else np.append(source.positions(), source.pieces)
-    )
 
 
 def head_counts(sample: Sample) -> tuple[int, int]:
@@ -49,7 +39,7 @@ def row_weights(curve: Workings) -> Floats | None:
         falls = sample.ties.by_row(fit.survival.jumps)
         tied = sample.ties.by_row(sample.ties.by_time(own))
         np.divide(own * falls, tied, out=shares, where=tied > 0)
-    positions = input_rows(sample)
+    positions = sample.source.all_positions()
     return np.append(shares, np.zeros(len(positions) - len(shares)))[np.argsort(positions)]
 
 

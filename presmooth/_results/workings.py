@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import Any, cast
 
 from .._data.follow_up import warn_beyond_follow_up
@@ -157,10 +158,12 @@ class Workings:
     @property
     def frozen_covariates(self) -> tuple[str, ...]:
         """The covariates that change over follow-up, but are averaged at their first values."""
-        if not self.fit.is_from_regression or self.fit.is_classical:
+        sample = self.sample
+        if sample.chains is None or not self.fit.is_from_regression or self.fit.is_classical:
             return ()
+        changing = compress(sample.covariate_names, sample.chains.changes(sample.covariates))
         named = {name for name, value in self.point if value is not None}
-        return tuple(name for name in self.sample.changing_covariates if name not in named)
+        return tuple(name for name in changing if name not in named)
 
     def warn_beyond_follow_up(self, t: Floats) -> None:
         """Warn if the curve is a rate, and is asked for after everybody has left."""
