@@ -4,73 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._support.types import Bools, Floats, Indices
+from .chains import Chains
 from .counts import Counts
 from .recording import Recording
 from .risk import RiskSets, Ties
+from .source import Source
 from .weights import Weights, order_statistics
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where a sample's rows are in the caller's input."""
-
-    rows: Indices | None = None
-    """Their positions, or None for all in order."""
-    keys: NDArray[np.uint64] | None = None
-    """What sorts those, if they are not yet sorted. A plain fit never needs their order."""
-    pieces: Indices | None = None
-    """The positions of any earlier pieces of split rows, which were joined to their last."""
-
-    def positions(self) -> Indices:
-        """That of each sorted row."""
-        if self.keys is None:
-            assert self.rows is not None
-            return self.rows
-        order = np.argsort(self.keys, kind="stable")
-        return order if self.rows is None else self.rows[order]
-
-
-@dataclass(frozen=True)
-class Chains:
-    """The rows that are one person's.
-
-    A person has a further row after an event, a change of group or covariates, or a time away.
-    """
-
-    goes_on: Bools
-    """Whether another row enters as this one ends, so that it is not censored."""
-    person: Indices
-    """A code for each row, which the rows of one person share."""
-    rank: Indices
-    """Each row's place in order of the times as given, which rounding them may not keep."""
-
-    def take(self, rows: Indices) -> Chains:
-        return Chains(self.goes_on[rows], self.person[rows], self.rank[rows])
-
-    @cached_property
-    def first_rows(self) -> Indices:
-        """For each row, the place of its person's earliest row in this sample."""
-        order = np.lexsort([self.rank, self.person])
-        return order[np.searchsorted(self.person[order], self.person)]
-
-    @property
-    def follows(self) -> Bools:
-        """Whether each row comes after another of this sample, so that it is no new person."""
-        return np.asarray(self.first_rows != np.arange(len(self.person)))
-
-    @property
-    def is_last(self) -> Bools:
-        """Whether each row's person has no later row here, and none elsewhere that adjoins it."""
-        last_ranks = np.zeros_like(self.rank)
-        np.maximum.at(last_ranks, self.first_rows, self.rank)
-        return np.asarray((last_ranks[self.first_rows] == self.rank) & ~self.goes_on)
 
 
 @dataclass(frozen=True)
@@ -80,7 +25,7 @@ class Sample:
     times: Floats
     status: Floats
     covariates: Floats
-    """Shaped (rows, number of covariates), which may be 0."""
+    """The covariates, shaped (rows, covariates). There may be no columns."""
     weights: Weights
     covariate_names: tuple[str, ...] = ()
     entry: Floats | None = None
@@ -94,7 +39,7 @@ class Sample:
     """The furthest that a time was moved, to tie it with others that differed only by rounding."""
     chains: Chains | None = None
     causes: Indices | None = None
-    """Of each row's event, from 1, or 0 for a censoring. `status` marks one of them, or all."""
+    """The cause of each row's event, from 1, or 0 for a censoring. `status` marks one, or all."""
     original: Sample | None = None
     """The rows as given, if these were moved to a grid or had their weights discounted."""
     levels: tuple[tuple[Any, ...], ...] = ()
@@ -119,11 +64,12 @@ class Sample:
 
     @property
     def outcomes(self) -> Floats | Indices:
-        """0 where a row ends without an event of any cause."""
+        """Each row's cause, or else its status. It is 0 if the row ends without any event."""
         return self.status if self.causes is None else self.causes
 
     @property
     def is_censored(self) -> Bools:
+        """Whether each row ends without an event, and with no other row to carry it on."""
         is_censored: Bools = self.outcomes == 0
         return is_censored if self.chains is None else is_censored & ~self.chains.goes_on
 
@@ -133,14 +79,6 @@ class Sample:
         if self.chains is None or self.is_reversed:
             return False
         return bool(self.outcomes[~self.chains.is_last].any())
-
-    @cached_property
-    def changing_covariates(self) -> tuple[str, ...]:
-        """The names of the covariates that differ between the rows of some person."""
-        if self.chains is None:
-            return ()
-        changes = (self.covariates != self.covariates[self.chains.first_rows]).any(axis=0)
-        return tuple(compress(self.covariate_names, changes))
 
     @cached_property
     def has_delayed_entry(self) -> bool:
@@ -154,6 +92,7 @@ class Sample:
 
     @property
     def last(self) -> float:
+        """The time at which follow-up ends."""
         return float(self.times[-1])
 
     @cached_property
@@ -166,8 +105,16 @@ class Sample:
 
     @cached_property
     def risk(self) -> RiskSets:
-        rows = self.ties, self.counts, self.status, self.entry, self.weights
-        return RiskSets(*rows, self.is_censored if self.is_reversed else None, self.origin, self.n)
+        return RiskSets(
+            self.ties,
+            self.counts,
+            self.status,
+            self.entry,
+            self.weights,
+            leaves_early=self.is_censored if self.is_reversed else None,
+            origin=self.origin,
+            total=self.n,
+        )
 
     @cached_property
     def recording(self) -> Recording:
@@ -178,10 +125,11 @@ class Sample:
 
     @property
     def as_given(self) -> Sample:
+        """The rows as the caller gave them, which are these unless they have an `original`."""
         return self.original or self
 
     def take(self, rows: Indices) -> Sample:
-        """Those rows, in an order that the caller keeps sorted."""
+        """The sample of those rows, which the caller must list in order of time."""
         return replace(
             self,
             times=self.times[rows],
