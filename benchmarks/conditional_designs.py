@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
@@ -15,6 +16,8 @@ from .models import CONDITIONAL_MODELS, Conditional, Floats
 Hazard = Callable[[Floats, Floats], Floats]
 """The cumulative hazard, from times and covariates."""
 
+_LEVELS = np.linspace(0.05, 0.95, 9)
+
 
 @dataclass(frozen=True)
 class CovariateDesign:
@@ -22,7 +25,8 @@ class CovariateDesign:
     hazard: Hazard
     censoring: Callable[[Generator, Floats], Floats]
     end: float
-    points: tuple[float | tuple[float, float], ...]
+    landmarks: tuple[float | tuple[float, ...], ...]
+    """Points of special interest, at which curves are judged besides the quantiles."""
     entry: Draw | None = None
     n: int = 500
 
@@ -47,6 +51,19 @@ class CovariateDesign:
             "entry": None if self.entry is None else entry[seen],
         }
 
+    @cached_property
+    def points(self) -> Floats:
+        """The landmarks and nine quantiles of the covariates, shaped (points, covariates).
+
+        Each covariate runs through its quantiles in another order, so that the points spread out.
+        """
+        x = self.covariate(np.random.default_rng(0), 100_000).reshape(100_000, -1)
+        quantiles = np.quantile(x, _LEVELS, axis=0, method="inverted_cdf")
+        columns = np.arange(x.shape[1])
+        order = (np.arange(len(_LEVELS))[:, None] * 2**columns + 4 * columns) % len(_LEVELS)
+        landmarks = np.reshape(self.landmarks, (-1, len(columns)))
+        return np.unique(np.concatenate([landmarks, quantiles[order, columns].round(2)]), axis=0)
+
     @property
     def grid(self) -> Floats:
         return np.linspace(0, self.end, 51)[1:]
@@ -54,7 +71,7 @@ class CovariateDesign:
     @property
     def truth(self) -> Floats:
         """S, shaped (points, times)."""
-        return np.exp([-self.hazard(self.grid, np.array(x)) for x in self.points])
+        return np.exp([-self.hazard(self.grid, x.squeeze()) for x in self.points])
 
 
 def _unrelated(draw: Draw) -> Callable[[Generator, Floats], Floats]:
@@ -119,6 +136,36 @@ DESIGNS = {
         8,
         ((0, 48), (1, 48), (1, 70)),
     ),
+    "protective-marker": CovariateDesign(
+        lognormal(0, 0.8).draw,
+        lambda t, x: (t / 8) ** 0.9 / x,
+        _unrelated(uniform(1, 9)),
+        8,
+        (1,),
+    ),
+    "marker-and-noise": CovariateDesign(
+        lambda rng, n: np.column_stack([rng.normal(0, 1, n), rng.lognormal(0, 0.8, n)]),
+        lambda t, x: (t / 8) ** 0.9 / x[1],
+        _unrelated(uniform(1, 9)),
+        8,
+        ((0, 1),),
+    ),
+    "three-covariates": CovariateDesign(
+        lambda rng, n: np.column_stack(
+            [rng.normal(60, 10, n), rng.lognormal(0, 0.6, n), rng.random(n)]
+        ),
+        lambda t, x: (t / 7) ** 1.2 * np.exp(0.03 * (x[0] - 60)) / x[1],
+        _unrelated(uniform(2, 12)),
+        8,
+        ((60, 1, 0.5),),
+    ),
+    "s-shaped": CovariateDesign(
+        _normal(0, 1),
+        lambda t, x: (t / 7) ** 1.2 * np.exp(np.tanh(1.5 * x)),
+        _unrelated(uniform(2, 10)),
+        8,
+        (),
+    ),
     **{f"Model {name}": _from_paper(model) for name, model in CONDITIONAL_MODELS.items()},
 }
 
@@ -145,6 +192,31 @@ HELD_OUT_DESIGNS = {
         9,
         (1, 3, 6),
         entry=lambda rng, n: np.maximum(rng.uniform(-3, 5, n), 0),
+    ),
+    "saturating-dose": CovariateDesign(
+        lambda rng, n: rng.gamma(1.2, 30, n),
+        lambda t, x: (t / 3) ** 1.1 * (1 - 0.85 * x / (x + 10)),
+        _unrelated(exponential(12).draw),
+        8,
+        (),
+    ),
+    "income": CovariateDesign(
+        lambda rng, n: rng.lognormal(3.5, 0.9, n),
+        lambda t, x: np.log1p((t / 6) ** 1.6 * (33 / x) ** 1.3),
+        _unrelated(uniform(2, 12)),
+        9,
+        (),
+        n=1500,
+    ),
+    "four-covariates": CovariateDesign(
+        lambda rng, n: np.column_stack(
+            [rng.normal(0, 1, n), rng.integers(0, 2, n), rng.gamma(2, 1, n), rng.random(n)]
+        ),
+        lambda t, x: (t / 5) ** 0.8 * np.exp(0.3 * x[0] - 0.4 * x[1]) * 2 / (0.4 + x[2]),
+        _unrelated(uniform(1, 10)),
+        8,
+        ((0, 1, 1.7, 0.5),),
+        n=800,
     ),
 }
 ALL_DESIGNS = DESIGNS | HELD_OUT_DESIGNS

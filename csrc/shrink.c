@@ -2,7 +2,7 @@
 
 #include "linear.h"
 
-/* A part of less weight is left out of the average. */
+/* A component of less weight is left out of the average. */
 static const double NEGLIGIBLE = 1e-7;
 /* The variance of an absent column, over that which the data alone would leave it. */
 static const double ABSENT = 1e-6;
@@ -33,8 +33,8 @@ static size_t used_columns(size_t size, const double *deviations, int32_t *used)
     return count;
 }
 
-/* The log evidence for one part. Leaves the factor of its posterior precision. */
-static double evidence(size_t size, const double *information, const double *pull,
+/* The log evidence for one component. Leaves the factor of its posterior precision. */
+static double evidence(size_t size, const double *information, const double *linear,
                        const double *deviations, int32_t *used, double *factor, double *solved) {
     size_t count = used_columns(size, deviations, used);
     for (size_t a = 0; a < count; a++) {
@@ -46,7 +46,7 @@ static double evidence(size_t size, const double *information, const double *pul
     double result = 0, determinant = 1;
     for (size_t a = 0; a < count; a++) {
         const double *row = factor + a * count;
-        solved[a] = (pull[used[a]] - ps_dot(a, row, solved)) / row[a];
+        solved[a] = (linear[used[a]] - ps_dot(a, row, solved)) / row[a];
         result += solved[a] * solved[a] / 2;
         determinant *= row[a] * deviations[used[a]];
         if (determinant > 1e200) result -= log(determinant), determinant = 1;
@@ -55,46 +55,46 @@ static double evidence(size_t size, const double *information, const double *pul
 }
 
 /* Turns log weights into chances, and moves the term's weights toward them. */
-static int update_weights(const ps_term *term, double pace, double *scores) {
+static int update_weights(const ps_term *term, double damping, double *scores) {
     double top = -INFINITY, total = 0;
-    for (size_t k = 0; k < term->parts; k++) top = scores[k] > top ? scores[k] : top;
+    for (size_t k = 0; k < term->components; k++) top = scores[k] > top ? scores[k] : top;
     if (!isfinite(top)) return 0;
-    for (size_t k = 0; k < term->parts; k++) {
+    for (size_t k = 0; k < term->components; k++) {
         if (scores[k] == -INFINITY) term->weights[k] = 0; /* it has no factor */
         total += scores[k] = exp(scores[k] - top);
     }
-    for (size_t k = 0; k < term->parts; k++)
-        term->weights[k] += pace * (scores[k] / total - term->weights[k]);
+    for (size_t k = 0; k < term->components; k++)
+        term->weights[k] += damping * (scores[k] / total - term->weights[k]);
     return 1;
 }
 
-void ps_shrink(const ps_term *term, double pace, double *scratch, int32_t *used) {
+void ps_shrink(const ps_term *term, double damping, double *scratch, int32_t *used) {
     size_t size = term->size, area = size * size, stride = term->stride;
     double *information = scratch, *average = information + area, *work = average + area;
-    double *pull = work + area, *centre = pull + size, *solved = centre + size;
-    double *factors = solved + size, *means = factors + term->parts * area;
-    double *scores = means + term->parts * size;
+    double *linear = work + area, *centre = linear + size, *solved = centre + size;
+    double *factors = solved + size, *means = factors + term->components * area;
+    double *scores = means + term->components * size;
 
     for (size_t a = 0; a < size; a++)
         memcpy(work + a * size, term->covariance + a * stride, size * sizeof *work);
     if (!ps_factorise(size, 0, work)) return;
     invert(size, work, information);
     for (size_t a = 0; a < size; a++) {
-        pull[a] = ps_dot(size, information + a * size, term->mean);
+        linear[a] = ps_dot(size, information + a * size, term->mean);
         for (size_t b = 0; b < size; b++)
             information[a * size + b] -= term->precision[a * stride + b];
     }
 
-    for (size_t k = 0; k < term->parts; k++)
+    for (size_t k = 0; k < term->components; k++)
         scores[k] =
-            term->log_chances[k] + evidence(size, information, pull, term->deviations + k * size,
+            term->log_chances[k] + evidence(size, information, linear, term->deviations + k * size,
                                             used, factors + k * area, solved);
-    if (!update_weights(term, pace, scores)) return;
+    if (!update_weights(term, damping, scores)) return;
 
     memset(average, 0, area * sizeof *average);
     memset(centre, 0, size * sizeof *centre);
-    memset(means, 0, term->parts * size * sizeof *means);
-    for (size_t k = 0; k < term->parts; k++) {
+    memset(means, 0, term->components * size * sizeof *means);
+    for (size_t k = 0; k < term->components; k++) {
         double weight = term->weights[k], *mean = means + k * size;
         if (weight < NEGLIGIBLE) continue;
         size_t count = used_columns(size, term->deviations + k * size, used);
@@ -102,7 +102,7 @@ void ps_shrink(const ps_term *term, double pace, double *scratch, int32_t *used)
         for (size_t a = 0; a < count; a++) {
             for (size_t b = 0; b < count; b++) {
                 average[(size_t)used[a] * size + (size_t)used[b]] += weight * work[a * count + b];
-                mean[used[a]] += work[a * count + b] * pull[used[b]];
+                mean[used[a]] += work[a * count + b] * linear[used[b]];
             }
             centre[used[a]] += weight * mean[used[a]];
         }
@@ -115,15 +115,15 @@ void ps_shrink(const ps_term *term, double pace, double *scratch, int32_t *used)
     if (!ps_factorise(size, 0, average)) return;
     invert(size, average, work);
     for (size_t a = 0; a < size; a++) {
-        double *doubt = term->doubt + a * stride;
+        double *between = term->between + a * stride;
         for (size_t b = 0; b < size; b++)
             term->precision[a * stride + b] = work[a * size + b] - information[a * size + b];
-        memset(doubt, 0, size * sizeof *doubt);
-        for (size_t k = 0; k < term->parts; k++) {
+        memset(between, 0, size * sizeof *between);
+        for (size_t k = 0; k < term->components; k++) {
             if (term->weights[k] < NEGLIGIBLE) continue;
             const double *mean = means + k * size;
             double scale = term->weights[k] * (mean[a] - centre[a]);
-            for (size_t b = 0; b < size; b++) doubt[b] += scale * (mean[b] - centre[b]);
+            for (size_t b = 0; b < size; b++) between[b] += scale * (mean[b] - centre[b]);
         }
     }
 }

@@ -1,10 +1,11 @@
 /* Replaces a term's prior, a mixture of normals, by the one normal that shrinks it as much.
  *
  * The posterior of all terms is normal. Dividing out this term's normal prior leaves what the data
- * and the other terms say about it: exp(b' c - c' D c / 2) for its coefficients c. Under each part
- * of the mixture, of covariance V, the evidence is closed and the posterior has covariance
- * C = (V^-1 + D)^-1 and mean C b. The prior of precision E[C]^-1 - D therefore gives the mixture's
- * own posterior mean. It leaves out how the mean varies between the parts, which is returned too.
+ * and the other terms say about it: exp(b' c - c' D c / 2) for its coefficients c. Under each
+ * component of the mixture, of covariance V, the evidence is closed and the posterior has
+ * covariance C = (V^-1 + D)^-1 and mean C b. The prior of precision E[C]^-1 - D therefore gives the
+ * mixture's own posterior mean. It leaves out how the mean varies between the components, which is
+ * returned too.
  */
 #ifndef PS_SHRINK_H
 #define PS_SHRINK_H
@@ -12,23 +13,25 @@
 #include "common.h"
 
 typedef struct {
-    size_t size, parts;
-    size_t stride;            /* between the rows of the three matrices */
-    const double *deviations; /* parts x size: independent, and 0 where a part omits a column */
+    size_t size, components;
+    size_t stride; /* between the rows of the three matrices */
+    /* Shaped components x size. Coefficients are independent, and 0 where this is. */
+    const double *deviations;
     const double *log_chances;
     const double *mean, *covariance; /* of the posterior */
     double *precision;               /* of the normal prior, which is replaced */
-    double *doubt;                   /* gets the covariance of the mean between the parts */
-    double *weights;                 /* the parts' posterior chances, which are updated */
+    double *between;                 /* gets the covariance of the mean between the components */
+    double *weights;                 /* the components' posterior chances, which are updated */
 } ps_term;
 
 /* The number of doubles of scratch space. */
-static inline size_t ps_shrink_scratch(size_t size, size_t parts) {
-    return (parts + 3) * size * (size + 1) + parts;
+static inline size_t ps_shrink_scratch(size_t size, size_t components) {
+    return (components + 3) * size * (size + 1) + components;
 }
 
-/* The weights move by `pace`, at most 1, of the way to their new values. `used` has room for `size`
- * indices. A term whose matrices are not positive definite, by rounding, is left as it was. */
-void ps_shrink(const ps_term *term, double pace, double *scratch, int32_t *used);
+/* The weights move by `damping`, at most 1, of the way to their new values. `used` has room for
+ * `size` indices. A term whose matrices are not positive definite, by rounding, is left as it was.
+ */
+void ps_shrink(const ps_term *term, double damping, double *scratch, int32_t *used);
 
 #endif

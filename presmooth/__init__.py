@@ -5,6 +5,7 @@ from . import datasets
 from ._api import presmooth
 from ._covariates.effects import CovariateEffects, covariate_effects
 from ._covariates.screening import Screening, screen_covariates
+from ._hazard_model import HazardModel
 from ._numerics.logistic import WaldTable
 from ._options.control import Control, control_presmooth
 from ._results.comparison import Comparison
@@ -20,6 +21,7 @@ __all__ = [
     "CovariateEffects",
     "Curve",
     "CurveSet",
+    "HazardModel",
     "PresmoothWarning",
     "Screening",
     "WaldTable",

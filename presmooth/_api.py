@@ -8,9 +8,9 @@ from typing import Any, overload
 from ._flow import checked_control, fit
 from ._input.read import DataArguments
 from ._modes import mode_named
+from ._options.arguments import Options
 from ._options.control import Control
-from ._options.names import Bound, ConfType, EstimandName, KernelName, Mode, Selector
-from ._options.request import Options
+from ._options.names import Bound, ConfType, EstimandName, KernelName, ModeName, Selector
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
 from ._support.floating import default_errstate
@@ -36,7 +36,7 @@ def presmooth(
     x_est: Any = None,
     control: Control | None = None,
     *,
-    mode: Mode | None = None,
+    mode: ModeName | None = None,
     covariates: Any = None,
     at: float | None = None,
     by: None = None,
@@ -67,7 +67,7 @@ def presmooth(
     x_est: Any = None,
     control: Control | None = None,
     *,
-    mode: Mode | None = None,
+    mode: ModeName | None = None,
     covariates: Any = None,
     at: float | None = None,
     by: None = None,
@@ -98,7 +98,7 @@ def presmooth(
     x_est: Any = None,
     control: Control | None = None,
     *,
-    mode: Mode | None = None,
+    mode: ModeName | None = None,
     covariates: Any = None,
     at: Any = None,
     by: Labels,
@@ -129,7 +129,7 @@ def presmooth(
     x_est: Any = None,
     control: Control | None = None,
     *,
-    mode: Mode | None = None,
+    mode: ModeName | None = None,
     covariates: Any = None,
     at: Any,
     by: None = None,
@@ -160,7 +160,7 @@ def presmooth(
     x_est: Any = None,
     control: Control | None = None,
     *,
-    mode: Mode | None = None,
+    mode: ModeName | None = None,
     covariates: Any = None,
     at: Any = None,
     by: Any = None,

@@ -35,7 +35,7 @@ class Estimand:
     from_count: Callable[[Floats], Floats] = np.asarray
     """The inverse of `to_count`."""
     is_complement: bool = False
-    """Whether this is 1 - S. Estimators then fit S, which stands for 1 - F if causes compete."""
+    """Whether this is F, whose limits are found from those of 1 - F as those of S are."""
 
     @property
     def fitted(self) -> Estimand:
@@ -98,7 +98,7 @@ INCIDENCE = Estimand(
     "F",
     "cumulative incidence",
     "Cumulative incidence",
-    lambda fit: complement(fit.survival),
+    lambda fit: complement(fit.event_free),
     is_rate=False,
     is_of_survival=True,
     top=1,

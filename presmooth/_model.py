@@ -1,4 +1,4 @@
-"""What a mode provides: an estimator, which takes a sample and returns a fitted curve."""
+"""What a mode provides: a model of each group's rows, which answers with fitted curves."""
 
 from __future__ import annotations
 
@@ -6,17 +6,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 import numpy as np
 from typing_extensions import Self
 
+from ._data.derived import for_cause
 from ._data.sample import Sample
 from ._estimands import Estimand
+from ._input.causes import Cause
 from ._numerics.curves import Function, Survival
 from ._numerics.error import Error, normal_draws
 from ._numerics.logistic import LogisticFit
-from ._options.request import Capabilities, Request
+from ._options.arguments import Capabilities, Options
+from ._options.control import Control
+from ._options.question import Question
 from ._support.problems import warn
 from ._support.types import Floats
 
@@ -34,7 +38,7 @@ class Criterion:
 
 @dataclass(frozen=True)
 class Selection:
-    """The bandwidths of a kernel mode, and how they were chosen."""
+    """What a result reports of its bandwidths and their choice. The spline has none to report."""
 
     bandwidth: Floats
     pilot_bw: Floats | None = None
@@ -45,6 +49,7 @@ class Selection:
     selector: str = "auto"
     names: tuple[str, ...] = ()
     kernel: str = "none"
+    bound: str = "none"
 
 
 @dataclass(frozen=True)
@@ -80,8 +85,9 @@ class ExactErrors(Protocol):
 class Fit(ABC):
     """A fitted curve, which results hold. It evaluates itself and gives its error.
 
-    `estimand.of(fit)` picks one of its curves. Most also have `cumulative_hazard`, and the smooth
-    ones `density` and `hazard`.
+    `estimand.of(fit)` picks one of its curves. Every fit has `event_free`, and so F. A
+    `SurvivalFit` also has `survival` and `cumulative_hazard`, and a smooth one `density` and
+    `hazard`.
     """
 
     selection = Selection(np.empty(0))
@@ -89,30 +95,35 @@ class Fit(ABC):
     """The regression of the event indicator, in the modes that have one."""
     warns_beyond_follow_up = True
     is_incidence = False
-    """Whether `survival` is 1 - F of one of several competing causes."""
+    """Whether this is the cumulative incidence of one of several competing causes."""
+    allows_presmoothing = True
+    """False if the caller asked for the classical estimator."""
+    error_is_resampled = False
+    """Whether `error` comes from resamples, so that there must be enough of them for a level."""
     has_steps_at_rows = True
     """Whether the default x_est of a step curve is the observed times."""
     is_from_regression = False
     """Whether all points come from one regression, which averages over the covariates that a point
     leaves out. Such points can be compared with each other."""
 
-    def __init__(self, sample: Sample, request: Request) -> None:
-        self.sample, self.request = sample, request
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
 
     @property
     @abstractmethod
-    def survival(self) -> Survival: ...
+    def event_free(self) -> Survival:
+        """1 - F: the chance of no event of this curve's cause. With only one cause, that is S."""
 
     @abstractmethod
     def error(self, estimand: Estimand, t: Floats) -> Error:
-        """At a few hundred sorted times at most."""
+        """The error at a few hundred sorted times at most. That for S is of -log `event_free`."""
 
     def against(self, other: Self) -> Fit:
         """The curve around which the limits of a contrast with another point are built."""
         return self
 
     def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
-        """For the published regions. A mode with no published resampling draws from its error."""
+        """Resampled curves for the published regions. By default they are drawn from `error`."""
         error = self.error(estimand, t)
         centre = estimand.from_count(error.centre)
         draws = normal_draws(error.covariance(), count, seed) + error.bias
@@ -128,7 +139,7 @@ class Fit(ABC):
 
     @property
     def exact_errors(self) -> ExactErrors | None:
-        """Those of Kaplan-Meier, Nelson-Aalen or Aalen-Johansen, if the curve is one of them."""
+        """The textbook errors of Kaplan-Meier, Nelson-Aalen or Aalen-Johansen, if this is one."""
         return None
 
     @property
@@ -139,7 +150,7 @@ class Fit(ABC):
     @property
     def is_classical_by_choice(self) -> bool:
         """Whether the caller asked for a classical curve, and no selector merely arrived at one."""
-        return self.is_classical and not self.request.presmoothing
+        return self.is_classical and not self.allows_presmoothing
 
     @property
     def correlates_by_own_error(self) -> bool:
@@ -163,14 +174,45 @@ class Fit(ABC):
         return {}
 
 
+class SurvivalFit(Fit):
+    """The curves of a single hazard: that of any event, or of one cause with the rest censored."""
+
+    @property
+    @abstractmethod
+    def survival(self) -> Survival: ...
+
+    @property
+    def event_free(self) -> Survival:
+        return self.survival
+
+
+class IncidenceFit(Fit):
+    """The cumulative incidence of one of several causes, which has no S of its own.
+
+    `sample` has this cause as its status, and `events` has the same rows with any cause.
+    """
+
+    is_incidence = True
+
+    def __init__(self, events: Sample, cause: int) -> None:
+        super().__init__(for_cause(events, cause))
+        self.events = events
+        self.cause = cause
+
+    @property
+    def is_own(self) -> Floats:
+        """1 for each row of `events` that ends in this cause, and otherwise 0."""
+        return np.asarray(self.events.causes == self.cause, np.float64)
+
+
 class SmoothCurves(Survival, Protocol):
     def cumulative_hazard(self, t: Floats) -> Floats: ...
     def density(self, t: Floats) -> Floats: ...
     def hazard(self, t: Floats) -> Floats: ...
 
 
-class SmoothFit(Fit):
-    """One whose `survival` also gives the other three curves."""
+class SmoothFit(SurvivalFit):
+    """A fit whose `survival` also gives the other three curves."""
 
     @property
     @abstractmethod
@@ -189,26 +231,44 @@ class SmoothFit(Fit):
         return self.survival.hazard
 
 
-class Estimator(ABC):
-    """Fits one curve. A mode is a subclass, and a row in `_modes.py`."""
+class Model(ABC):
+    """What a mode makes of one group's rows, apart from any points, times, causes or limits.
 
-    can: ClassVar[Capabilities]
+    Those are questions. A model does the work that a question needs when it is first asked, and
+    keeps what other questions can share. A point is a row of covariates, as in `Question.points`.
+    """
 
-    def __init__(self, sample: Sample, request: Request) -> None:
-        self.sample, self.request = sample, request
-
-    @classmethod
-    def for_each_point(cls, sample: Sample, request: Request) -> Sequence[Estimator]:
-        """One for each point of `at`. They may share the work that does not depend on it."""
-        return [cls(sample, request)]
-
-    @classmethod
-    def competing(cls, sample: Sample, request: Request) -> Sequence[Callable[[int], Fit]]:
-        """For each point, from a cause to the fit whose `survival` is 1 - F, if `can` has that."""
-        raise NotImplementedError
+    def __init__(self, can: Capabilities, control: Control, sample: Sample) -> None:
+        self.can = can
+        self.control = control
+        self.sample = sample
 
     @abstractmethod
-    def fit(self) -> Fit: ...
+    def prepare(self, estimand: Estimand, points: Floats, causes: Sequence[Cause]) -> None:
+        """Do the work that these curves share, with the warnings that concern them all."""
+
+    @abstractmethod
+    def curve(self, estimand: Estimand, point: Floats, cause: Cause) -> Fit: ...
+
+    def answering(self, estimand: Estimand, cause: Cause) -> Model:
+        """The model to ask for another estimand than the caller's, as a comparison may need."""
+        return self
+
+    def forget(self) -> None:
+        """Drop what is cheap to work out again, so that a result holds little but the rows."""
+        self.sample.forget()
+
+
+class Mode(Protocol):
+    """A way to fit. Each is a row in `_modes.py`."""
+
+    @property
+    def can(self) -> Capabilities: ...
+
+    def fitter(
+        self, options: Options, control: Control, question: Question
+    ) -> Callable[[Sample], Model]:
+        """Check the mode's own options, and return the function from a sample to its model."""
 
 
 def warn_of_no_events(sample: Sample) -> None:

@@ -10,24 +10,25 @@ from ._kernel.conditional.smoothed import SmoothedBeran
 from ._kernel.marginal.presmoothed import Presmoothed
 from ._kernel.marginal.semiparametric import Semiparametric
 from ._kernel.marginal.smooth_km import SmoothKaplanMeier
-from ._model import Estimator
-from ._spline import Spline
+from ._kernel.model import KernelMode
+from ._model import Mode
+from ._spline.mode import SplineMode
 from ._support.checks import choice
 
-_ESTIMATORS: tuple[type[Estimator], ...] = (
-    Presmoothed,
-    Semiparametric,
-    SmoothKaplanMeier,
-    Spline,
-    Beran,
-    SmoothedBeran,
-    SemiparametricBeran,
-    Gebauer,
+_MODES: tuple[Mode, ...] = (
+    KernelMode(Presmoothed),
+    KernelMode(Semiparametric),
+    KernelMode(SmoothKaplanMeier),
+    SplineMode(),
+    KernelMode(Beran),
+    KernelMode(SmoothedBeran),
+    KernelMode(SemiparametricBeran),
+    KernelMode(Gebauer),
 )
-MODES = {mode.can.name: mode for mode in _ESTIMATORS}
+MODES = {mode.can.name: mode for mode in _MODES}
 
 
-def mode_named(name: Any, has_covariates: bool, has_at: bool) -> type[Estimator]:
+def mode_named(name: Any, has_covariates: bool, has_at: bool) -> Mode:
     if name is None and has_covariates and not has_at:
         raise ValueError(
             "covariates needs at, the values at which to estimate a conditional curve; or use "

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from presmooth import presmooth
-from presmooth._flow import checked_control, prepare
+from presmooth._flow import checked_control, read_call
 from presmooth._input.read import DataArguments
 from presmooth._modes import MODES
-from presmooth._options.request import Options
+from presmooth._options.arguments import Options
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
@@ -69,12 +69,12 @@ AWKWARD = _awkward()
 
 
 def model(mode, times, status, covariates=None, entry=None, control=None, **options):
-    """The internal model of a call, for tests of its resampling."""
+    """The kernel estimator of a call, for tests of its resampling."""
     data = DataArguments(times, status, covariates=covariates, entry=entry)
-    groups, request = prepare(
-        MODES[mode], data, Options(rng=1, **options), checked_control(control)
-    )
-    return MODES[mode].for_each_point(groups.samples[()], request)[0]
+    chosen, options, control = MODES[mode], Options(rng=1, **options), checked_control(control)
+    groups, question = read_call(chosen.can, data, options, control)
+    fitted = chosen.fitter(options, control, question)(groups.samples[()])
+    return chosen.estimator.at(fitted.shared(), question.points[0])
 
 
 def mode_arguments(mode, x, fixed=True, estimand="S"):
@@ -99,3 +99,8 @@ def replicates(estimator, bandwidth, t, count):
     return estimator.fit_at(np.asarray(bandwidth, float)).replicates(
         request.estimand, t, count, request.limits_seed
     )
+
+
+def selectors(mode):
+    """The spline has no bandwidth to select, and takes only the default."""
+    return getattr(MODES[mode].can, "selectors", ("auto",))

@@ -51,3 +51,15 @@ def test_the_architecture_page_lists_the_tree():
 def test_numerics_know_nothing_of_samples_or_options():
     used = {target[0] for source, target in imports() if source[0] == "_numerics"}
     assert used == {"_numerics", "_support", "_native"}
+
+
+def test_the_hazard_model_sees_plain_arrays():
+    used = {target[0] for source, target in imports() if source[0] == "_hazard"}
+    assert used == {"_hazard", "_estimands", "_numerics", "_support", "_native"}
+
+
+def test_only_the_kernel_modes_know_of_bandwidths():
+    """The spline takes from them only the classical curve, which stands in if it cannot fit."""
+    outside = {"_spline", "_hazard", "_inference", "_results", "_options", "_input", "_data"}
+    used = {target for source, target in imports() if source[0] in outside}
+    assert {x for x in used if x[0] == "_kernel"} == {("_kernel", "marginal", "stand_in")}

@@ -8,7 +8,7 @@ import pytest
 from presmooth import control_presmooth, presmooth
 from presmooth._modes import MODES
 
-from .data import ignore_warnings, mode_arguments, simulate
+from .data import ignore_warnings, mode_arguments, selectors, simulate
 
 SIZES = [5e-324, 1e-300, 1e-160, 1e-59, 1e-29, 1e-11, 1e11, 1e29, 1e59, 1e160, np.finfo(float).max]
 NAMED = (
@@ -24,7 +24,7 @@ def extreme_call(mode, rng):
     options = mode_arguments(mode, x, rng.random() < 0.3, str(rng.choice(can.estimands)))
     is_level = mode == "semiparametric" and options["estimand"] in "SH"
     if options["fixed_bw"] is None and not is_level:
-        options["bw_selec"] = str(rng.choice(can.selectors))
+        options["bw_selec"] = str(rng.choice(selectors(mode)))
     arguments = {"times": z, "weights": rng.random(40), "x_est": z, "k": 1.0, "pilot_c": 1.0}
     arguments |= {
         k: options[k] for k in ("fixed_bw", "covariates", "at") if options.get(k) is not None
@@ -64,9 +64,7 @@ def test_extreme_values(mode):
 
 @ignore_warnings
 @pytest.mark.parametrize("unit", [1e-29, 1e29])
-@pytest.mark.parametrize(
-    ("mode", "selector"), [(m, s) for m in MODES for s in MODES[m].can.selectors]
-)
+@pytest.mark.parametrize(("mode", "selector"), [(m, s) for m in MODES for s in selectors(m)])
 def test_selectors_follow_the_unit_across_the_allowed_range(mode, selector, unit):
     z, d, x = simulate()
     for estimand in (

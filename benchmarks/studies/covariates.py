@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -16,6 +17,9 @@ from .common import Runner, geometric_mean, one_thread, within_limits
 
 SAMPLES = 150
 MODES = ("beran", "smoothed-beran", "semiparametric-beran")
+_LEAST_SURVIVAL = 0.01
+"""Limits are judged until the true S falls below this. At a point of high risk it goes on to 1e-12
+within the design's times, long after the last row near the point has left."""
 
 
 def _fixed_curves(data: dict[str, Floats], point: Floats, grid: Floats) -> Floats:
@@ -34,32 +38,36 @@ def _fixed_curves(data: dict[str, Floats], point: Floats, grid: Floats) -> Float
     return np.insert(survival, 0, 1, axis=1)[:, np.searchsorted(z, grid, "right")]
 
 
+def _mode_scores(curve: Any, band: Any, truth: Floats) -> list[float]:
+    """The squared error, and then the coverage and the width of each kind of limits."""
+    is_judged = truth >= _LEAST_SURVIVAL
+    return [
+        np.mean((curve.estimate - truth) ** 2),
+        100 * within_limits(curve, truth)[is_judged].mean(),
+        np.mean(curve.upper - curve.lower),
+        100 * within_limits(band, truth)[is_judged].all(),
+        np.mean(band.upper - band.lower),
+    ]
+
+
 def scores(rng: Generator, name: str) -> Floats:
     """For each point: five figures for each mode, then the errors at fixed bandwidths."""
     design = ALL_DESIGNS[name]
     data, rows = design.sample(rng), [[] for _ in design.points]
     common = data | {
+        "at": design.points,
         "x_est": design.grid,
         "conf_level": 0.95,
         "rng": rng,
         "control": one_thread(n_boot=300),
     }
     for mode in MODES:
-        fits = presmooth(mode=mode, at=list(design.points), **common)
-        for row, fit, truth in zip(rows, fits.values(), design.truth, strict=True):
-            band = presmooth(
-                mode=mode, at=fit.at.squeeze(), fixed_bw=fit.bandwidth, conf_type="band", **common
-            )
-            row += [
-                np.mean((fit.estimate - truth) ** 2),
-                100 * within_limits(fit, truth).mean(),
-                np.mean(fit.upper - fit.lower),
-            ]
-            row += [100 * band.contains(truth), np.mean(band.upper - band.lower)]
+        curves = presmooth(mode=mode, **common).values()
+        bands = presmooth(mode=mode, conf_type="band", **common).values()
+        for row, curve, band, truth in zip(rows, curves, bands, design.truth, strict=True):
+            row += _mode_scores(curve, band, truth)
     for row, point, truth in zip(rows, design.points, design.truth, strict=True):
-        row += list(
-            np.mean((_fixed_curves(data, np.array(point), design.grid) - truth) ** 2, axis=1)
-        )
+        row += list(np.mean((_fixed_curves(data, point, design.grid) - truth) ** 2, axis=1))
     return np.array(rows)
 
 
@@ -77,6 +85,17 @@ def run(replicate: Runner) -> None:
     errors["Worst point"] = points[..., 0].max(axis=0)
     rows = ([name, *(f"{y:.2f}" for y in x)] for name, x in errors.items())
     table("Error over Beran's at its best bandwidth", ["Design", *MODES], rows)
+
+    def design_row(name: str) -> list[str]:
+        coverage, width, band = by_design[name][:, 0, 1:4].T
+        pointwise = f"{coverage.mean():.1f}", f"{coverage.min():.1f}", f"{width.mean():.2f}"
+        return [name, *pointwise, f"{band.mean():.1f}", f"{band.min():.1f}"]
+
+    table(
+        "Beran's 95% limits over each design's points",
+        ["Design", "Pointwise, %", "At the worst point", "Width", "Bands, %", "At the worst point"],
+        map(design_row, by_design),
+    )
 
     def limits_row(mode: int, kind: str, column: int) -> list[object]:
         coverage, width = points[:, mode, column : column + 2].T

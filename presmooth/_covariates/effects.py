@@ -7,17 +7,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._data.sample import Sample
-from .._flow import checked_control, prepare
+from .._flow import checked_control, read_call
 from .._input.read import DataArguments
 from .._input.values import one_time
-from .._kernel.conditional.base import ConditionalEstimator
-from .._model import Estimator
+from .._kernel.model import KernelModel
+from .._model import Model
 from .._modes import MODES
 from .._numerics.curves import Steps
+from .._options.arguments import Options
 from .._options.control import Control
 from .._options.names import ConditionalMode, KernelName
-from .._options.request import Options, Request
 from .._results.plots.style import add_legend, legend_label, line_style, literal, pyplot
 from .._support.checks import choice, vector
 from .._support.floating import default_errstate
@@ -233,19 +232,19 @@ def covariate_effects(
     ('age', 'gender')
     """
     control = checked_control(control)
-    mode_type = MODES[choice("mode", mode, _CONDITIONAL)]
+    chosen = MODES[choice("mode", mode, _CONDITIONAL)]
     if covariates is None or control.compat is not None:
         raise ValueError("covariate_effects needs covariates, and a control without compat")
     data = DataArguments(times, status, dataset, covariates, entry=entry, weights=weights)
     with Progress(control.progress):
         options = Options(fixed_bw=fixed_bw, kernel=kernel, rng=rng)
-        groups, request = prepare(mode_type, data, options, control)
-        return _effects(mode_type, groups.samples[()], request, vector("shifts", shifts), time, tau)
+        groups, question = read_call(chosen.can, data, options, control)
+        model = chosen.fitter(options, control, question)(groups.samples[()])
+        return _effects(model, vector("shifts", shifts), time, tau)
 
 
-def _effects(
-    mode: type[Estimator], sample: Sample, request: Request, shifts: Floats, time: Any, tau: Any
-) -> CovariateEffects:
+def _effects(model: Model, shifts: Floats, time: Any, tau: Any) -> CovariateEffects:
+    sample = model.sample
     names, varies = sample.covariate_names, np.ptp(sample.covariates, axis=0) > 0
     if not varies.all():
         raise ValueError(f"{names[varies.argmin()]} is constant; leave it out of covariates")
@@ -254,10 +253,10 @@ def _effects(
     moment = one_time("time", sample.quantile(0.5) if time is None else time, sample.time_unit)
     end = one_time("tau", sample.last if tau is None else tau, sample.time_unit)
     curves: ShiftedCurves
-    if issubclass(mode, ConditionalEstimator):
-        curves = KernelShifts(mode, sample, request, shifts)
+    if isinstance(model, KernelModel):
+        curves = KernelShifts(model, shifts)
     else:
-        curves = SplineShifts(sample, request, moment)
+        curves = SplineShifts(model, moment)
     profile_shifts = np.linspace(min(shifts.min(), 0), max(shifts.max(), 0), _PROFILE_POINTS)
 
     # Step curves are flat between observed times, so midpoints give the exact area.

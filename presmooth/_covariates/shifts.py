@@ -8,11 +8,13 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from .._data.sample import Sample
+from .._estimands import SURVIVAL
+from .._input.causes import ANY_EVENT
 from .._kernel.conditional.base import ConditionalEstimator
 from .._kernel.conditional.selection.bootstrap import select_for_all
+from .._kernel.model import KernelModel
+from .._model import Model
 from .._numerics.curves import Survival
-from .._options.request import Request
-from .._spline import SharedSpline
 from .._support.problems import TooLittleDataError
 from .._support.types import Floats
 
@@ -39,13 +41,13 @@ class ShiftedCurves(ABC):
 class KernelShifts(ShiftedCurves):
     """All at one bandwidth, so that the curves differ by their covariates alone."""
 
-    def __init__(
-        self, mode: type[ConditionalEstimator], sample: Sample, request: Request, shifts: Floats
-    ) -> None:
-        super().__init__(sample)
-        self.mode, self.shared = mode, mode.share(sample, request)
-        centre = mode(self.shared, self.centre)
-        shifted = [mode(self.shared, point) for point in self.moved(shifts)]
+    def __init__(self, model: KernelModel, shifts: Floats) -> None:
+        super().__init__(model.sample)
+        assert issubclass(model.estimator, ConditionalEstimator)
+        self.mode = model.estimator
+        self.shared = model.shared()
+        centre = self.mode(self.shared, self.centre)
+        shifted = [self.mode(self.shared, point) for point in self.moved(shifts)]
         units = np.append(self.deviation, np.ones(len(centre.bandwidth_names) - len(self.centre)))
         self.common = _common_bandwidth(centre, shifted, units)
         self.bandwidth = self.common / units
@@ -63,9 +65,11 @@ class SplineShifts(ShiftedCurves):
     """A categorical covariate is averaged over. It moves through its levels in order of their
     risk at the given time, as a normal covariate moves through its quantiles."""
 
-    def __init__(self, sample: Sample, request: Request, time: float) -> None:
-        super().__init__(sample)
-        self.shared, self.ladders = SharedSpline(sample, request), {}
+    def __init__(self, model: Model, time: float) -> None:
+        super().__init__(sample := model.sample)
+        model.prepare(SURVIVAL, np.empty((0, len(self.centre))), [ANY_EVENT])
+        self.model = model
+        self.ladders = {}
         categorical = [k for k, levels in enumerate(sample.levels) if levels]
         self.centre[categorical] = np.nan
         for k in categorical:
@@ -83,7 +87,7 @@ class SplineShifts(ShiftedCurves):
         return points.reshape(-1, len(self.centre))
 
     def survival(self, point: Floats) -> Survival:
-        return self.shared.fit_at(point).survival
+        return self.model.curve(SURVIVAL, point, ANY_EVENT).event_free
 
 
 def _common_bandwidth(

@@ -79,6 +79,12 @@ def _reordered(sample: Sample, order: Indices) -> Sample:
     return replace(sample.take(order), source=source)
 
 
+def causes_in(sample: Sample) -> list[int]:
+    """The codes of the causes that occur."""
+    assert sample.causes is not None
+    return [k for k in np.flatnonzero(np.bincount(sample.causes)).tolist() if k]
+
+
 def for_cause(sample: Sample, cause: int) -> Sample:
     """The sample with other causes taken as censorings, as a cause-specific hazard takes them."""
     assert sample.causes is not None

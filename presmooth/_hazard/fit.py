@@ -1,4 +1,4 @@
-"""The fitted hazard model, which gives the hazard at any covariates."""
+"""The fitted model of one hazard, which gives that hazard at any covariates."""
 
 from __future__ import annotations
 
@@ -8,102 +8,111 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.progress import tick
 from .._support.types import Floats
+from .bases import Points
 from .bins import Bins
-from .design import LARGEST_LOG, Columns
+from .columns import Columns
+from .influence import score_variance, unit_scores
+from .lines import Line
 from .posterior import Posterior
 from .rows import Rows
 from .table import HazardTable
-from .units import score_variance, unit_scores
 
-_NODES_PER_BIN, _POINTS_AT_ONCE = 4, 512
+_NODES_PER_BIN = 4
+"""Curves are tabulated so often in each bin. The number is even, so that its middle is a node."""
+_UNDERSMOOTHING = 0.1
+"""A smoothing spline's equivalent bandwidth goes as the fourth root of its penalty, and its bias as
+the penalty itself. So this factor leaves a tenth of the bias, for about half of the bandwidth."""
 
 
 @dataclass(frozen=True)
 class HazardFit:
+    """An array of `rates` is shaped (1 + nodes, points). It holds the jump in H at the origin, and
+    then the hazard at each of the nodes in `time`."""
+
+    rows: Rows
     bins: Bins
+    lines: tuple[Line, ...]
+    """The line of each covariate."""
     posterior: Posterior
-    offset: float
     dispersion: float
-    step: float
-    """Of rounded times."""
-    rows: Rows | None
-    """If the errors must come from the sandwich."""
+    """The number by which the log-likelihood was divided."""
 
     @cached_property
     def time(self) -> Floats:
-        """Of the tables."""
+        """The nodes at which curves are tabulated: four in each bin, and the last time."""
         edges = self.bins.edges
         places = np.arange(_NODES_PER_BIN * (len(edges) - 1) + 1) / _NODES_PER_BIN
         return np.asarray(np.interp(places, np.arange(len(edges)), edges))
 
     @cached_property
-    def _by_time(self) -> tuple[Floats, Floats]:
-        first, shares = self.bins.middles[0], self.bins.share(self.time)
-        if self.step:  # nothing is known of the hazard's shape within the first step
+    def _in_time(self) -> list[Floats]:
+        first = self.bins.middles[0]
+        shares = self.bins.share(self.time)
+        if self.rows.step:  # nothing is known of the hazard's shape within the first step
             shares = np.maximum(shares, first)
-        return self.posterior.design.by_time(np.append(first, shares))
+        return self.posterior.predictor.in_time(np.append(first, shares))
 
-    def rates(self, points: Floats) -> Iterator[tuple[slice, Columns, Floats]]:
-        """For each run of the points: its columns, and an array shaped (1 + times, points) of the
-        rise in H at the origin and then the hazard at each of the table's times."""
-        for start in range(0, len(points), _POINTS_AT_ONCE):
-            tick()
-            own = slice(start, start + _POINTS_AT_ONCE)
-            columns = self.posterior.design.columns(self._by_time, points[own])
-            logs = columns.log_rates(self.posterior.mean) + self.offset
-            rates = np.exp(np.minimum(logs, LARGEST_LOG, out=logs), out=logs)
-            rates[0] *= self.bins.events[0] > 0
-            rates[1:] *= self.bins.has_later_events / self.bins.span
-            yield own, columns, rates
+    def columns(self, points: Floats) -> Columns:
+        """The predictor's columns at some covariates, for the first instant and each node."""
+        return self.posterior.predictor.columns(self._in_time, Points(points))
 
-    def integrate(self, rates: Floats) -> Floats:
-        """H at the table's times. Over each bin it rises at the hazard of the bin's middle, as in
-        the likelihood. Otherwise it would be too high where the hazard falls very steeply."""
-        rises = np.empty((len(self.time), rates.shape[1]))
-        rises[0], rises[1:] = rates[0], self._middles(rates).repeat(_NODES_PER_BIN, axis=0)
-        rises[1:] *= np.diff(self.time)[:, None]
-        return np.cumsum(rises, axis=0, out=rises)
+    def rates(self, columns: Columns) -> Floats:
+        logs = columns.log_rates(self.posterior.mean)
+        rates = np.exp(logs, out=logs)
+        rates[0] *= self.bins.events[0] > 0
+        rates[1:] *= self.bins.has_later_events / self.bins.span
+        return rates
 
-    def _middles(self, rates: Floats) -> Floats:
-        return rates[1 + _NODES_PER_BIN // 2 :: _NODES_PER_BIN]
+    @property
+    def middles(self) -> slice:
+        """The rows of `rates` that are at the middles of the bins."""
+        return slice(1 + _NODES_PER_BIN // 2, None, _NODES_PER_BIN)
 
     def cumulative(self, rates: Floats) -> Floats:
-        """The same, with each bin's rise shared out as the hazard is."""
+        """H at the nodes, shaped (nodes, points).
+
+        Over a whole bin it rises at the hazard of the bin's middle, as in the likelihood. It would
+        otherwise be too high where the hazard falls very steeply. Within the bin, that rise is
+        shared out as the hazard is.
+        """
         rises = np.empty((len(self.time), rates.shape[1]))
         rises[0] = rates[0]
         np.add(rates[1:-1], rates[2:], out=rises[1:])
         by_bin = rises[1:].reshape(-1, _NODES_PER_BIN, rates.shape[1])
         by_bin /= by_bin.sum(axis=1, keepdims=True) + 1e-300
-        by_bin *= (self._middles(rates) * np.diff(self.bins.edges)[:, None])[:, None]
+        by_bin *= (rates[self.middles] * np.diff(self.bins.edges)[:, None])[:, None]
         return np.cumsum(rises, axis=0, out=rises)
 
-    def tables(self, points: Floats) -> Iterator[tuple[slice, HazardTable]]:
-        """For each run of the points, a table of their curves."""
-        for own, _, rates in self.rates(points):
-            yield own, HazardTable(self.time, rates[1:].T, self.cumulative(rates).T, self.step / 2)
+    def table(self, points: Floats) -> HazardTable:
+        """The curves at a few hundred points at most, one in each row of the table."""
+        rates = self.rates(self.columns(points))
+        return HazardTable(self.time, rates[1:].T, self.cumulative(rates).T, self.rows.step / 2)
+
+    def unit_scores(self) -> Iterator[Floats]:
+        return unit_scores(self.rows, self.bins, self.posterior, self.dispersion)
 
     def score_variance(self) -> Floats:
-        """The middle of the sandwich."""
-        if self.rows is None:
-            return self.posterior.likelihood.information
-        return score_variance(
-            unit_scores(self.rows, self.bins, self.posterior, self.offset, self.dispersion)
-        )
+        """The variance of the likelihood's gradient: from the units, unless events are Poisson."""
+        if self.rows.is_robust:
+            return score_variance(self.unit_scores())
+        return self.posterior.likelihood.information
 
     @cached_property
     def error_root(self) -> Floats:
-        """The coefficients' errors are this times a vector of standard normals."""
+        """The coefficients' errors are this matrix times a vector of standard normals."""
         return self.posterior.error_root(self.score_variance())
 
     def for_contrast(self, one: Floats, other: Floats) -> HazardFit:
-        """A less biased fit, for the limits of a contrast of two points. Around the fit itself,
-        which takes a weak change over time for none, those of a waning effect cover 84%."""
+        """A less biased fit, for the limits of a contrast of two points."""
         differing = np.flatnonzero((one != other) & ~(np.isnan(one) & np.isnan(other)))
         return replace(self, posterior=self.posterior.loosened(differing.tolist()))
 
     @cached_property
     def undersmoothed(self) -> HazardFit:
         """The fit under a weaker penalty on the baseline, whose distance estimates the bias."""
-        return replace(self, posterior=self.posterior.undersmoothed())
+        precision = self.posterior.precision.copy()
+        for term, own in self.posterior.predictor.places.items():
+            if term.kind == "baseline":
+                precision[own, own] *= _UNDERSMOOTHING
+        return replace(self, posterior=self.posterior.with_precision(precision))

@@ -1,4 +1,4 @@
-"""A covariate's line: the centred columns in which its plainest effect is linear."""
+"""A covariate's line: the centred basis in which its plainest effect is linear."""
 
 from __future__ import annotations
 
@@ -8,79 +8,127 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support.types import Floats
+from .bases import Points
 
-_SCORES = np.arange(-2.5, 2.6, 0.5)
-_LEVELS = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _SCORES])
+_NORMAL_SCORES = np.arange(-2.5, 2.6, 0.5)
+_RANKS = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _NORMAL_SCORES])
+"""A numeric line has a knot at each of these quantiles. Few rows lie beyond the outer ones."""
 _FARTHEST = 3.3
-"""In standard deviations of a normal covariate. An outlier counts as lying there."""
+"""An outlier counts as lying so many standard deviations out, where one normal value in a thousand
+does. Otherwise one mistyped value would set a covariate's slope."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class NumericLine:
-    """Linear between the knots, and constant beyond them."""
+    """An increasing function of a number: linear between the knots, and constant beyond them.
 
+    It is the blend of two forms: the value itself, with outliers drawn in, and its normal score.
+    """
+
+    covariates: tuple[int]
     knots: Floats
     heights: Floats
     distinct: int
     """How many values the rows have."""
     forms: Floats | None = None
-    """The heights of the value itself and of its normal score, which the line blends."""
+    """The heights of the two forms, shaped (2, knots). None if there are only two values."""
     size = 1
 
     @classmethod
-    def of(cls, x: Floats, weights: Floats) -> NumericLine:
-        """With unit variance, under weights that sum to 1."""
+    def of(cls, covariate: int, x: Floats, weights: Floats) -> NumericLine:
+        """With mean 0 and variance 1, under weights that sum to 1."""
         order = np.argsort(x)
         ordered = x[order]
         firsts = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]]))
-        values, mass = ordered[firsts], np.add.reduceat(weights[order], firsts)
-        if len(values) <= 2:  # as two levels would be
-            return cls(values, np.array([-1.0, 1])[: len(values)] - (1 - 2 * mass[0]), len(values))
+        values = ordered[firsts]
+        mass = np.add.reduceat(weights[order], firsts)
+        if len(values) <= 2:  # coded as two levels would be
+            heights = np.array([-1.0, 1])[: len(values)] - (1 - 2 * mass[0])
+            return cls((covariate,), values, heights, len(values))
+
         ranks = np.cumsum(mass) - mass / 2
-        is_inner = (ranks[0] < _LEVELS) & (ranks[-1] > _LEVELS)
-        inner = np.interp(_LEVELS[is_inner], ranks, values)
-        low, high = np.interp([0.05, 0.95], ranks, values)
-        reach = (high - low) * (_FARTHEST / 1.645 - 1) / 2
-        low, high = max(low - reach, values[0]), min(high + reach, values[-1])
+        is_inner = (ranks[0] < _RANKS) & (ranks[-1] > _RANKS)
+        inner = np.interp(_RANKS[is_inner], ranks, values)
+        low, high = _outlier_bounds(values, ranks)
         knots = np.unique(np.concatenate([values[[0, -1]], inner, [low, high]]))
-        ends = np.interp(ranks[[0, -1]], [0, *_LEVELS, 1], [-_FARTHEST, *_SCORES, _FARTHEST])
+        first, last = np.interp(
+            ranks[[0, -1]], [0, *_RANKS, 1], [-_FARTHEST, *_NORMAL_SCORES, _FARTHEST]
+        )
         scores = np.interp(
-            knots, [values[0], *inner, values[-1]], [ends[0], *_SCORES[is_inner], ends[1]]
+            knots, [values[0], *inner, values[-1]], [first, *_NORMAL_SCORES[is_inner], last]
         )
 
-        def standard(heights: Floats) -> Floats:
+        def standardised(heights: Floats) -> Floats:
             found = np.interp(values, knots, heights)
             mean = found @ mass
             return np.asarray((heights - mean) / np.sqrt((found - mean) ** 2 @ mass))
 
-        forms = np.array([standard((knots.clip(low, high) - low) / (high - low)), standard(scores)])
-        return cls(knots, standard(forms.sum(axis=0)), len(values), forms)
+        clipped = (knots.clip(low, high) - low) / (high - low)
+        forms = np.array([standardised(clipped), standardised(scores)])
+        return cls((covariate,), knots, standardised(forms.sum(axis=0)), len(values), forms)
 
-    def __call__(self, x: Floats) -> Floats:
-        return np.interp(x, self.knots, self.heights)[None]
+    @property
+    def ends(self) -> tuple[float, float]:
+        return float(self.heights[0]), float(self.heights[-1])
+
+    def columns(self, points: Points) -> Floats:
+        return np.interp(points.covariates[:, self.covariates[0]], self.knots, self.heights)[None]
 
 
-@dataclass(frozen=True)
+def _outlier_bounds(values: Floats, ranks: Floats) -> tuple[float, float]:
+    """`_FARTHEST` deviations out, for the normal that has the same central 90% as the values."""
+    low, high = np.interp([0.05, 0.95], ranks, values)
+    reach = (high - low) * (_FARTHEST / 1.645 - 1) / 2
+    return max(low - reach, values[0]), min(high + reach, values[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Forms:
+    """The two forms that a numeric line blends, as two columns between which a prior can choose.
+
+    A skewed marker's effect is usually straight in its normal score, and an age's in its value.
+    """
+
+    line: NumericLine
+    size = 2
+
+    @property
+    def covariates(self) -> tuple[int, ...]:
+        return self.line.covariates
+
+    def columns(self, points: Points) -> Floats:
+        line = self.line
+        assert line.forms is not None
+        return np.array([np.interp(points[line][0], line.heights, form) for form in line.forms])
+
+
+@dataclass(frozen=True, eq=False)
 class LevelLine:
     """Contrasts under which the levels' effects are exchangeable, so their order is immaterial."""
 
+    covariates: tuple[int]
     contrasts: Floats
+    """Shaped (levels - 1, levels)."""
     distinct: int
+    """How many of the levels the rows have."""
 
     @classmethod
-    def of(cls, x: Floats, weights: Floats, levels: int) -> LevelLine:
-        """Helmert's contrasts, scaled so that two levels lie 2 apart."""
-        k, level = np.arange(1, levels)[:, None], np.arange(levels)
+    def of(cls, covariate: int, x: Floats, weights: Floats, levels: int) -> LevelLine:
+        """Helmert's contrasts, centred, and scaled so that any two levels lie 2 apart."""
+        k = np.arange(1, levels)[:, None]
+        level = np.arange(levels)
         contrasts = (k * (level == k) - (level < k)) * np.sqrt(2 / (k * (k + 1)))
         mass = np.bincount(x.astype(np.intp), weights, levels)
-        return cls(contrasts - (contrasts @ mass)[:, None], int(np.count_nonzero(mass)))
+        centred = contrasts - (contrasts @ mass)[:, None]
+        return cls((covariate,), centred, int(np.count_nonzero(mass)))
 
     @property
     def size(self) -> int:
         return len(self.contrasts)
 
-    def __call__(self, x: Floats) -> Floats:
-        """The number -1 stands for a typical level."""
+    def columns(self, points: Points) -> Floats:
+        """The level -1 stands for a typical one, whose columns are 0."""
+        x = points.covariates[:, self.covariates[0]]
         return np.asarray(self.contrasts[:, x.astype(np.intp)] * (x >= 0))
 
 

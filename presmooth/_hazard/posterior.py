@@ -1,7 +1,9 @@
-"""A normal approximation to the posterior, in which each term's size is averaged over.
+"""A normal approximation to the posterior of the coefficients.
 
-Each term's prior is a mixture. With the other terms held at their normal approximation, it is
-replaced by the normal prior that gives the same posterior mean: see csrc/shrink.h.
+The likelihood is replaced by its quadratic expansion, as in Laplace's method. Each term's prior is
+a mixture, and is replaced by the one normal prior that gives the same posterior mean, with the
+other terms held at their approximation. That is a form of expectation propagation (Minka 2001),
+and csrc/shrink.h has its formulas. The two steps alternate until the mean stops moving.
 """
 
 from __future__ import annotations
@@ -13,74 +15,74 @@ import numpy as np
 
 from .._native import core
 from .._support.types import Floats
-from .design import Design, Term
 from .likelihood import Likelihood, Quadratic
-from .terms import Change, Slope
+from .terms import Predictor, Term
 
 _MOST_STEPS, _MOST_HALVINGS = 200, 30
-_UNDERSMOOTHING = 0.1
-"""A smoothing spline's equivalent bandwidth goes as the fourth root of its penalty, and its bias as
-the penalty itself. So this leaves a tenth of the bias, for about half of the bandwidth."""
-_COSTLY_PASS = 100
-"""With so many points for each coefficient, a pass over the data costs far more than an update.
-The priors then settle between passes, and as the likelihood is so nearly quadratic, the last step
-can be longer."""
+"""Fits take about ten steps, so these only stop one that will never converge."""
+_COSTLY_PASS, _UPDATES_PER_COSTLY_PASS = 100, 4
+"""With so many points for each coefficient, a pass over the data costs far more than an update of
+the priors, which then settle between passes."""
 _FIRST_DEVIATION = 0.3
-"""Of every coefficient, for the first step."""
-_SLOWING = 8
-"""After so many updates, the parts' chances move only half of the way to their new values. At full
-pace, one fit in twenty to very skewed or lumpy lifetimes swings to and fro and never settles."""
+"""The prior deviation of every coefficient for the first step, which keeps that step short."""
+_DAMPING = 8
+"""After so many updates, the components' probabilities move only half of the way to their new
+values. Undamped, they can swing to and fro for ever: see the test of skewed lifetimes and twins."""
 
 
 @dataclass(frozen=True)
 class Posterior:
-    design: Design
+    """N(mean, (information + precision)^-1), for the coefficients of a predictor."""
+
+    predictor: Predictor
     mean: Floats
     likelihood: Quadratic
-    """Within a small step of the mean."""
+    """The expansion at a point within a small step of the mean."""
     precision: Floats
-    """Of the normal priors that stand in for the mixtures."""
-    doubt: Floats
-    """For each term, the covariance of its mean between the parts of its mixture."""
-    presence: dict[Term, float]
-    """The chance that each term is there at all."""
+    """That of the normal priors that stand in for the mixtures. It has a block for each term."""
+    between: Floats
+    """For each term, the covariance of its mean between the components of its mixture. The normal
+    approximation has only the covariance within them."""
+    inclusion: dict[Term, float]
+    """The posterior probability that each term is there at all."""
     has_converged: bool
 
     def covariance(self) -> Floats:
-        """Under those normal priors."""
+        """V = (information + precision)^-1."""
         return np.asarray(np.linalg.inv(self.likelihood.information + self.precision), float)
 
-    def freedom(self) -> dict[Term, float]:
-        """Each term's effective number of parameters."""
+    def effective_df(self) -> dict[Term, float]:
+        """Each term's effective degrees of freedom: its part of the trace of V information."""
         shares = np.sum(self.covariance() * self.likelihood.information, axis=1)
-        return {term: float(shares[own].sum()) for term, own in self.design.places.items()}
+        return {term: float(shares[own].sum()) for term, own in self.predictor.places.items()}
 
-    def loosened(self, covariates: Collection[int]) -> Posterior:
-        """With those covariates' slopes and changes over time taken to be there, and large."""
+    def with_precision(self, precision: Floats) -> Posterior:
+        """The posterior from the same expansion of the likelihood, under other normal priors."""
         information = self.likelihood.information
-        precision, doubt = self.precision.copy(), self.doubt.copy()
-        for term, own in self.design.places.items():
-            if isinstance(term, (Slope, Change)) and term.covariates[0] in covariates:
-                precision[own, own] = np.eye(term.size) / term.prior.deviations.max() ** 2
-                doubt[own, own] = 0
-        mean = np.linalg.solve(information + precision, (information + self.precision) @ self.mean)
-        return replace(self, mean=np.asarray(mean, float), precision=precision, doubt=doubt)
-
-    def undersmoothed(self) -> Posterior:
-        """With the baseline's prior precision multiplied by `_UNDERSMOOTHING`."""
-        information = self.likelihood.information
-        precision, own = self.precision.copy(), self.design.places[self.design.baseline]
-        precision[own, own] *= _UNDERSMOOTHING
         mean = np.linalg.solve(information + precision, (information + self.precision) @ self.mean)
         return replace(self, mean=np.asarray(mean, float), precision=precision)
 
+    def loosened(self, covariates: Collection[int]) -> Posterior:
+        """With those covariates' slopes and changes over time taken to be there, and large."""
+        precision, between = self.precision.copy(), self.between.copy()
+        for term, own in self.predictor.places.items():
+            if term.kind in ("slope", "changes over time") and set(term.covariates) & {*covariates}:
+                precision[own, own] = np.eye(term.size) / term.prior.deviations.max() ** 2
+                between[own, own] = 0
+        return replace(self.with_precision(precision), between=between)
+
     def error_root(self, score_variance: Floats) -> Floats:
-        """R, such that R R' is the covariance of the coefficients' errors. It counts the doubt
-        about each term's size."""
-        covariance, middle = self.covariance(), score_variance + self.precision
-        for own in self.design.places.values():
+        """R, such that R R' is the covariance of the coefficients' errors.
+
+        That covariance is the sandwich V (score_variance + precision + B) V. The prior precision
+        allows for smoothing bias, as in Wahba's (1983) intervals. B adds each term's variance
+        between components: its block is V[t]^-1 between[t] V[t]^-1, for the term's block V[t] of V.
+        """
+        covariance = self.covariance()
+        middle = score_variance + self.precision
+        for own in self.predictor.places.values():
             inverse = np.linalg.inv(covariance[own, own])
-            middle[own, own] += inverse @ self.doubt[own, own] @ inverse
+            middle[own, own] += inverse @ self.between[own, own] @ inverse
         return covariance @ matrix_root(middle)
 
 
@@ -91,81 +93,110 @@ def matrix_root(matrix: Floats) -> Floats:
     return np.asarray(scale[:, None] * (vectors * np.sqrt(values.clip(0))) @ vectors.T)
 
 
-class _Priors:
-    """The terms' mixtures, side by side, and the normal priors that stand in for them."""
+class _Mixtures:
+    """The terms' priors, flattened for the C core, and the normal priors that stand in for them."""
 
-    def __init__(self, design: Design) -> None:
-        self.terms = terms = design.terms
+    def __init__(self, terms: tuple[Term, ...]) -> None:
+        self.terms = terms
         priors = [term.prior for term in terms]
         self.sizes = np.array([term.size for term in terms], np.int32)
-        self.parts = np.array([len(prior.chances) for prior in priors], np.int32)
+        self.components = np.array([len(prior.chances) for prior in priors], np.int32)
         tables = [
             prior.deviations.repeat(term.size // prior.deviations.shape[1], axis=1)
             for prior, term in zip(priors, terms, strict=True)
         ]
         self.deviations = np.concatenate(tables, axis=None)
-        self.is_present = np.concatenate([table.any(axis=1) for table in tables])
-        self.weights = np.concatenate([prior.chances for prior in priors])
-        self.log_chances = np.log(self.weights)
+        self.is_slab = np.concatenate([table.any(axis=1) for table in tables])
+        self.probabilities = np.concatenate([prior.chances for prior in priors])
+        self.log_chances = np.log(self.probabilities)
         first = [x.deviations[0, 0] if len(x.chances) == 1 else _FIRST_DEVIATION for x in priors]
         self.precision = np.diag(np.repeat(first, self.sizes) ** -2.0)
-        self.doubt, self.updates = np.zeros_like(self.precision), 0
+        self.between = np.zeros_like(self.precision)
+        self.updates = 0
 
-    def update(self, information: Floats, pull: Floats) -> None:
-        """For the log-likelihood pull' c - c' information c / 2."""
+    def update(self, information: Floats, linear: Floats) -> None:
+        """Update each normal prior, for the log-likelihood linear' c - c' information c / 2."""
         covariance = np.linalg.inv(information + self.precision)
-        mixtures = self.sizes, self.parts, self.deviations, self.log_chances
-        results = self.precision, self.doubt, self.weights
-        pace = _SLOWING / (_SLOWING + self.updates)
-        core.shrink_terms(*mixtures, covariance @ pull, covariance, *results, pace)
+        core.shrink_terms(
+            self.sizes,
+            self.components,
+            self.deviations,
+            self.log_chances,
+            covariance @ linear,
+            covariance,
+            self.precision,
+            self.between,
+            self.probabilities,
+            _DAMPING / (_DAMPING + self.updates),
+        )
         self.updates += 1
 
-    def presence(self) -> dict[Term, float]:
-        chances = np.add.reduceat(self.weights * self.is_present, self.parts.cumsum() - self.parts)
-        return dict(zip(self.terms, chances.tolist(), strict=True))
+    def inclusion(self) -> dict[Term, float]:
+        starts = self.components.cumsum() - self.components
+        sums = np.add.reduceat(self.probabilities * self.is_slab, starts)
+        return dict(zip(self.terms, sums.tolist(), strict=True))
 
-    def penalised(self, near: Quadratic, coefficients: Floats) -> float:
-        return float(near.value - coefficients @ self.precision @ coefficients / 2)
+    def penalised(self, expansion: Quadratic, coefficients: Floats) -> float:
+        """The log posterior under the normal priors, up to a constant."""
+        return float(expansion.value - coefficients @ self.precision @ coefficients / 2)
 
 
 def find_posterior(
-    design: Design,
+    predictor: Predictor,
     likelihood: Likelihood,
     earlier: Posterior | None,
     tolerance: float,
     advance: Callable[[], None],
 ) -> Posterior:
-    """Newton's method, with the priors updated at each step, from any earlier fit of some of the
-    terms. It ends with a step whose squared length, in standard errors, is below the tolerance."""
-    priors = _Priors(design)
-    point = np.zeros(len(priors.precision))
+    """Newton's method with step halving, with the priors updated at each step.
+
+    At coefficients c, with gradient g and information I, the log-likelihood of any b is about
+    linear' b - b' I b / 2, where linear = I c + g. Under the prior precision P, the next c is
+    then (I + P)^-1 linear. The search starts from any `earlier` fit of some of the same terms, and
+    ends with a step whose squared length, in standard errors, is below the tolerance. `advance` is
+    called at each step.
+    """
+    priors = _Mixtures(predictor.terms)
+    mean = np.zeros(predictor.size)
     if earlier is not None:
-        for term, old in earlier.design.places.items():
-            new = design.places[term]
-            point[new], priors.precision[new, new] = earlier.mean[old], earlier.precision[old, old]
-    here = likelihood(point)
-    updates, has_converged = 1, False
-    if likelihood.tally.exposure.shape[1] > _COSTLY_PASS * len(point):
-        updates = 4
+        for term, old in earlier.predictor.places.items():
+            new = predictor.places[term]
+            mean[new] = earlier.mean[old]
+            priors.precision[new, new] = earlier.precision[old, old]
+    updates = 1
+    if likelihood.tally.exposure.shape[1] > _COSTLY_PASS * predictor.size:
+        updates = _UPDATES_PER_COSTLY_PASS
+        # The expansion's error falls as the root of the events, so the last step can be longer.
         tolerance *= max(np.sqrt(likelihood.tally.events.sum() / likelihood.dispersion), 1)
+
+    here = likelihood(mean)
+    has_converged = False
     for count in range(_MOST_STEPS):
         advance()
-        pull = here.information @ point + here.gradient
+        linear = here.information @ mean + here.gradient
         for _ in range(updates if count or earlier is not None else 0):
-            priors.update(here.information, pull)
-        step = np.linalg.solve(here.information + priors.precision, pull) - point
+            priors.update(here.information, linear)
+        step = np.linalg.solve(here.information + priors.precision, linear) - mean
         if count and step @ here.information @ step < tolerance:
-            point, has_converged = point + step, True
+            mean = mean + step
+            has_converged = True
             break
-        before = priors.penalised(here, point)
-        for _ in range(_MOST_HALVINGS):
-            there = likelihood(point + step)
-            if priors.penalised(there, point + step) > before - 1e-9 * abs(before):
-                point, here = point + step, there
-                break
-            step /= 2
-        else:
+        if (better := _uphill(likelihood, priors, here, mean, step)) is None:
             break
+        mean, here = better
     return Posterior(
-        design, point, here, priors.precision, priors.doubt, priors.presence(), has_converged
+        predictor, mean, here, priors.precision, priors.between, priors.inclusion(), has_converged
     )
+
+
+def _uphill(
+    likelihood: Likelihood, priors: _Mixtures, here: Quadratic, mean: Floats, step: Floats
+) -> tuple[Floats, Quadratic] | None:
+    """The end of the step, halved until the posterior does not fall, and the expansion there."""
+    before = priors.penalised(here, mean)
+    for _ in range(_MOST_HALVINGS):
+        there = likelihood(mean + step)
+        if priors.penalised(there, mean + step) > before - 1e-9 * abs(before):
+            return mean + step, there
+        step = step / 2
+    return None

@@ -1,134 +1,70 @@
-"""The terms in the covariates. Each has a prior, and supplies its columns as the rows of an array.
-
-A curve in u on [0, 1] is a cubic smoothing spline, written as a line plus the first few waves
-c[k] sin(k pi u) / k^2. The spline's penalty on curvature is then the plain sum of the c[k]^2.
-"""
+"""The predictor: log h(t | x) as a sum of terms."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
 from .._support.types import Floats
-from .lines import Line, NumericLine
+from .bases import Basis, Points
+from .columns import Block, Columns
 from .priors import Prior
-
-CHANGE_WAVES = 3
-_CELLS = 64
-
-
-def products(first: Floats, second: Floats) -> Floats:
-    """Each row of the first array times each row of the second."""
-    return np.asarray(first[:, None] * second).reshape(-1, first.shape[1])
-
-
-def _waves(u: Floats, count: int) -> Floats:
-    """By the recurrence of the sines."""
-    sines, twice = np.empty((count + 1, len(u))), 2 * np.cos(np.pi * u)
-    sines[0], sines[1] = 0, np.sin(np.pi * u)
-    for k in range(2, count + 1):
-        np.multiply(twice, sines[k - 1], out=sines[k])
-        sines[k] -= sines[k - 2]
-    sines[1:] /= np.arange(1, count + 1)[:, None] ** 2
-    return sines[1:]
-
-
-@cache
-def _even_waves(count: int) -> Floats:
-    return _waves(np.linspace(0, 1, _CELLS + 1), count)
+from .time_bases import TimeBasis
 
 
 @dataclass(frozen=True, eq=False)
-class Slope:
-    """A covariate's plain effect. A numeric one is straight either in its value or in its normal
-    score, as a skewed marker's usually is. With one blend of the two, such a marker's curves have
-    twice the error."""
+class Term:
+    """The sum over p and q of c[p, q] basis[p](x) time_basis[q](t), with a prior for c."""
 
-    covariates: tuple[int]
-    size: int
+    basis: Basis | None
+    """None for a term in time alone."""
+    time_basis: TimeBasis
     prior: Prior
-    line: Line
+    kind: str
+    """What a summary says of its covariates if the term is likely, such as "bends"."""
 
-    @classmethod
-    def of(cls, covariate: int, line: Line, prior: Prior) -> Slope:
-        if isinstance(line, NumericLine) and line.forms is not None:
-            return cls((covariate,), 2, prior.for_either(), line)
-        return cls((covariate,), line.size, prior, line)
+    @cached_property
+    def size(self) -> int:
+        return self.time_basis.size * (1 if self.basis is None else self.basis.size)
 
-    def columns(self, lines: Sequence[Floats]) -> Floats:
-        line, values = self.line, lines[self.covariates[0]]
-        if isinstance(line, NumericLine) and line.forms is not None:
-            return np.array([np.interp(values[0], line.heights, form) for form in line.forms])
-        return values
+    @property
+    def covariates(self) -> tuple[int, ...]:
+        return () if self.basis is None else self.basis.covariates
 
 
-@dataclass(frozen=True, eq=False)
-class Bend:
-    """What a spline in a numeric covariate adds to its line, with unit variance."""
+class Predictor:
+    """An offset plus a sum of terms, whose coefficients follow one another in one vector.
 
-    covariates: tuple[int]
-    size: int
-    prior: Prior
-    ends: tuple[float, float]
-    straight: Floats
-    """The intercept and slope of each wave, which are taken out."""
-    scale: float
+    The terms in time alone come first. The others are gathered by their time basis, so that each
+    gathering is one `Block` of columns, however many terms it has.
+    """
 
-    @classmethod
-    def of(
-        cls, covariate: int, line: NumericLine, z: Floats, weights: Floats, size: int, prior: Prior
-    ) -> Bend:
-        """The moments come from a histogram of the line's values `z`, so they cost little."""
-        low, high = line.heights[[0, -1]]
-        place = (z - low) * (_CELLS / (high - low))
-        left = np.minimum(place.astype(np.intp), _CELLS - 1)
-        upper = weights * (place - left)
-        mass = np.bincount(left, weights - upper, _CELLS + 1)
-        mass += np.bincount(left + 1, upper, _CELLS + 1)
-        size = min(size, line.distinct - 2)
-        grid, waves = low + (high - low) / _CELLS * np.arange(_CELLS + 1), _even_waves(size)
-        straight = waves @ np.array([mass, mass * grid / (mass @ grid**2)]).T
-        rest = waves - straight[:, :1] - straight[:, 1:] * grid
-        scale = float(np.sum(rest**2 @ mass) + 1e-12) ** -0.5
-        return cls((covariate,), size, prior, (low, high), straight, scale)
+    def __init__(self, terms: Iterable[Term], offset: float) -> None:
+        gathered: dict[TimeBasis | None, list[Term]] = {None: []}
+        for term in terms:
+            gathered.setdefault(None if term.basis is None else term.time_basis, []).append(term)
+        self._gathered = gathered
+        self.terms = tuple(term for own in gathered.values() for term in own)
+        self.offset = offset
+        self.places: dict[Term, slice] = {}
+        self.size = 0
+        for term in self.terms:
+            self.places[term] = slice(self.size, self.size + term.size)
+            self.size += term.size
 
-    def columns(self, lines: Sequence[Floats]) -> Floats:
-        z, (low, high) = lines[self.covariates[0]][0], self.ends
-        columns = _waves((z - low) / (high - low), self.size)
-        columns -= self.straight[:, :1] + self.straight[:, 1:] * z
-        columns *= self.scale
-        return columns
+    def in_time(self, shares: Floats) -> list[Floats]:
+        """Each block's functions of time, which serve for any number of points."""
+        alone = np.concatenate([term.time_basis.columns(shares) for term in self._gathered[None]])
+        return [alone if basis is None else basis.columns(shares) for basis in self._gathered]
 
-
-@dataclass(frozen=True, eq=False)
-class Pair:
-    """The product of two covariates' lines, or of one's line and the other's simplest bend."""
-
-    covariates: tuple[int, int]
-    size: int
-    prior: Prior
-    bend: Bend | None = None
-    """Of the second covariate."""
-
-    def columns(self, lines: Sequence[Floats]) -> Floats:
-        first, second = (lines[k] for k in self.covariates)
-        return products(first, second if self.bend is None else self.bend.columns(lines))
-
-
-@dataclass(frozen=True, eq=False)
-class Change:
-    """A covariate's line times a curve in time."""
-
-    covariates: tuple[int]
-    size: int
-    prior: Prior
-
-    @classmethod
-    def of(cls, covariate: int, line: Line, prior: Prior) -> Change:
-        return cls((covariate,), line.size * CHANGE_WAVES, prior)
-
-
-Steady = Slope | Bend | Pair
+    def columns(self, in_time: list[Floats], points: Points) -> Columns:
+        """All the terms' columns, at the times that `in_time` was given and at these points."""
+        blocks = []
+        for terms, of_time in zip(self._gathered.values(), in_time, strict=True):
+            bases = [term.basis for term in terms if term.basis is not None]
+            of_points = points.stacked(bases) if bases else np.ones((1, len(points)))
+            blocks.append(Block(of_points, of_time))
+        return Columns(blocks, self.offset)

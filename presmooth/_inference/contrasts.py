@@ -32,7 +32,7 @@ def area_error(fit: Fit, end: float) -> float:
     t, weights = area_rule([fit.sample], end)
     error = fit.error(SURVIVAL, t)
     area = _area(error, weights)
-    bias = area.bias + (fit.survival(t) - SURVIVAL.from_count(error.centre)) @ weights
+    bias = area.bias + (fit.event_free(t) - SURVIVAL.from_count(error.centre)) @ weights
     return float(np.sqrt(area.variance() + np.square(bias))[0])
 
 
@@ -40,7 +40,7 @@ def _share_left(fit: Fit) -> float:
     """The share that is still free of every event when follow-up ends."""
     if fit.is_incidence:
         return float(np.prod(1 - any_event_jumps(fit.sample)))
-    return float(fit.survival(np.array([fit.sample.last]))[0])
+    return float(fit.event_free(np.array([fit.sample.last]))[0])
 
 
 def unseen_area(fit: Fit, end: float) -> float:
@@ -176,7 +176,8 @@ class Contrast:
         event = 0 if error.event is None or self.pair.is_one_fit else error.event
         count = np.maximum(error.centre, 0) + event / 2
         variance = error.variance() + np.square(error.bias) + event**2 / 2
-        shift = estimand.from_count(count) - estimand.finite(estimand.of(fit)(grid))
+        fitted = fit.event_free if self.shown.is_complement else estimand.of(fit)
+        shift = estimand.from_count(count) - estimand.finite(fitted(grid))
         if is_band and estimand.is_rate:  # as in the band of one curve
             variance += shift**2
         shift = np.interp(t, grid, -shift if self.shown.is_complement else shift)

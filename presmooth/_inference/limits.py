@@ -9,9 +9,10 @@ import numpy as np
 from .._data.follow_up import is_unobserved
 from .._estimands import SURVIVAL, Estimand
 from .._model import Fit
+from .._native.workers import Workers
 from .._numerics.error import normal_draws
-from .._options.control import resample_count
-from .._options.request import Request
+from .._options.control import Control, resample_count
+from .._options.question import Question
 from .._support.problems import TooLittleDataError, refuse_oversized, warn
 from .._support.types import Floats
 from . import regions
@@ -38,27 +39,30 @@ class Limits:
         return replace(self, lower=1 - self.upper, upper=1 - self.lower)
 
 
-def confidence_limits(fit: Fit, t: Floats, values: Floats, kind: str | None = None) -> Limits:
-    """The limits that the caller asked for, or another `kind`. `values` is the estimate at t."""
-    kind = kind or fit.request.conf_type
-    if fit.request.conf_level is None or not fit.request.shown.is_complement:
-        return _fitted_limits(fit, t, values, kind)
-    return _fitted_limits(fit, t, fit.survival(t), kind).complement()
-
-
-def _fitted_limits(fit: Fit, t: Floats, values: Floats, kind: str | None) -> Limits:
-    """The limits of the fitted estimand, which is S where the result shows F."""
-    level = fit.request.conf_level
-    estimand = fit.request.estimand
-    if level is None:
+def confidence_limits(
+    fit: Fit, question: Question, t: Floats, values: Floats, kind: str | None = None
+) -> Limits:
+    """The limits that the question asks for, or another `kind`. `values` is the estimate at t."""
+    if (level := question.conf_level) is None:
         return Limits()
+    kind = kind or question.conf_type
+    if question.estimand.is_complement:
+        return _fitted_limits(fit, question, t, fit.event_free(t), level, kind).complement()
+    return _fitted_limits(fit, question, t, values, level, kind)
+
+
+def _fitted_limits(
+    fit: Fit, question: Question, t: Floats, values: Floats, level: float, kind: str | None
+) -> Limits:
+    """The limits of the question's estimand, or of 1 - F in place of F."""
+    estimand = question.estimand.fitted
     try:
         if kind == "likelihood-ratio":
-            limits = _likelihood_ratio(fit, t, values, level)
+            limits = _likelihood_ratio(fit, question, t, values, level)
         elif kind in ("pointwise", "band"):
-            limits = Limits(*own_limits(fit, estimand, t, values, level, kind == "band"))
+            limits = Limits(*own_limits(fit, question, t, values, level, kind == "band"))
         else:
-            limits = _published_region(fit, t, values, level, str(kind))
+            limits = _published_region(fit, question, t, values, level, str(kind))
     except TooLittleDataError as cause:
         raise ValueError(
             f"cannot resample for confidence limits: {cause}; leave out conf_level"
@@ -81,12 +85,13 @@ def has_textbook_limits(fit: Fit) -> bool:
 
 
 def own_limits(
-    fit: Fit, estimand: Estimand, t: Floats, values: Floats, level: float, is_band: bool
+    fit: Fit, question: Question, t: Floats, values: Floats, level: float, is_band: bool
 ) -> tuple[Floats, Floats, Floats]:
     """The lower limit, upper limit and standard error at t, for "pointwise" and "band".
 
     They are computed on a grid. Between its times, each limit keeps its distance from the estimate.
     """
+    estimand = question.estimand.fitted
     exact = None if (errors := fit.exact_errors) is None else errors.standard_error(estimand, t)
     if exact is not None and has_textbook_limits(fit) and not is_band:
         lower, upper = textbook_limits(estimand, values, exact, level)
@@ -94,9 +99,10 @@ def own_limits(
     grid, places = limit_grid(t)
     error = fit.error(estimand, grid)
     z = normal_quantile(level)
+    if is_band or fit.error_is_resampled:
+        count = draw_count(question.control, estimand, level)
     if is_band:
-        count = draw_count(fit.request, estimand, level)
-        draws = normal_draws(error.covariance(), count, fit.request.limits_seed)
+        draws = normal_draws(error.covariance(), count, question.limits_seed)
         z = max(z, regions.critical_value(draws, level))
     variance = error.variance()
     squared_bias = np.square(error.bias)
@@ -113,9 +119,9 @@ def own_limits(
     return lower, upper, np.interp(t, grid, deviation) if exact is None else exact
 
 
-def draw_count(request: Request, estimand: Estimand, level: float) -> int:
-    """The number of resamples for limits, checked against memory and against the level."""
-    count = resample_count(request.control, "limits", estimand)
+def draw_count(control: Control, estimand: Estimand, level: float = 0.0) -> int:
+    """The number of resamples for limits, checked against memory and against any level."""
+    count = resample_count(control, "limits", estimand)
     # 2000 values leave room for eight arrays over the grid of limits, of up to 256 times.
     refuse_oversized(2000 * count, f"limits from n_boot={count} resamples", "lower n_boot")
     if count * (1 - level) < 1 - 1e-9:
@@ -126,24 +132,28 @@ def draw_count(request: Request, estimand: Estimand, level: float) -> int:
     return count
 
 
-def _likelihood_ratio(fit: Fit, t: Floats, values: Floats, level: float) -> Limits:
+def _likelihood_ratio(
+    fit: Fit, question: Question, t: Floats, values: Floats, level: float
+) -> Limits:
     table = fit.risk_table
-    if table is None or fit.request.estimand is not SURVIVAL:
+    if table is None or question.estimand.fitted is not SURVIVAL:
         raise ValueError(
             "conf_type='likelihood-ratio' applies to S from Kaplan-Meier (presmoothing=False) "
             "and from the modes 'beran', 'semiparametric-beran' and 'gebauer'; use 'pointwise'"
         )
     fit.sample.weights.refuse_clusters("conf_type='likelihood-ratio'", "use 'pointwise'")
-    lower, upper = likelihood_ratio_limits(table, t, level, fit.request.workers)
+    lower, upper = likelihood_ratio_limits(table, t, level, Workers(question.control.n_jobs))
     return Limits(lower, upper, (fit.exact_errors or Greenwood(table)).standard_error(SURVIVAL, t))
 
 
-def _published_region(fit: Fit, t: Floats, values: Floats, level: float, kind: str) -> Limits:
+def _published_region(
+    fit: Fit, question: Question, t: Floats, values: Floats, level: float, kind: str
+) -> Limits:
     """A region of Pelaez, Cao and Vilar (2022), from the errors of resampled curves."""
-    estimand = fit.request.estimand
+    estimand = question.estimand.fitted
     grid, places = limit_grid(t)
-    count = draw_count(fit.request, estimand, level)
-    drawn = fit.replicates(estimand, grid, count, fit.request.limits_seed)
+    count = draw_count(question.control, estimand, level)
+    drawn = fit.replicates(estimand, grid, count, question.limits_seed)
     errors = estimand.finite(drawn.values) - estimand.finite(drawn.reference)
     own = estimand.finite(values)
     shift = 0 * grid if drawn.centre is None else estimand.finite(drawn.centre) - own[places]

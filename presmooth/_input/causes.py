@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._estimands import Estimand
 from .._support.checks import listing, unwrapped
 from .._support.problems import warn
 from .._support.types import Indices
@@ -23,26 +24,82 @@ _MOST_SHOWN = 12
 
 
 @dataclass(frozen=True)
+class Cause:
+    """The event that a curve is about."""
+
+    label: Any
+    code: int
+    """Its number in `Sample.causes`, or 0 for any event."""
+    has_rivals: bool
+    """Whether another cause occurs in the data, in any group."""
+
+    def competes_in(self, estimand: Estimand) -> bool:
+        """Whether the curve depends on the rivals' hazards too, as F and f do."""
+        return self.has_rivals and estimand.is_of_survival
+
+
+ANY_EVENT = Cause(None, 0, has_rivals=False)
+
+
+@dataclass(frozen=True)
+class StatusLabels:
+    """The values of a status column that holds causes."""
+
+    title: str
+    """How messages name the column."""
+    labels: list[Any]
+    """Those that rows hold, and then any categories that are only declared."""
+    held: int
+    """How many of the labels some row holds."""
+    censoring: int | None
+    """The place among them of the censorings' label."""
+
+    @property
+    def codes(self) -> Indices:
+        """For each label: its cause's number, from 1, or 0 for a censoring."""
+        is_cause = np.arange(len(self.labels)) != self.censoring
+        return np.asarray(np.cumsum(is_cause) * is_cause)
+
+    def place_of(self, cause: Any) -> int:
+        place = place_of(cause, self.labels)
+        if place is None or place == self.censoring:
+            problem = "does not occur in" if place is None else "marks the censorings of"
+            raise ValueError(
+                f"cause={cause!r} {problem} {self.title}, which holds "
+                f"{_shown(self.labels[: self.held])}; choose one of its causes, and pass the value "
+                "that marks a censoring as censored"
+            )
+        return place
+
+    def asked(self, cause: Any) -> Asked:
+        """Read the argument `cause`, which is one label or a list of them."""
+        cause = unwrapped(cause)
+        places = [self.place_of(x) for x in (cause if _is_list(cause) else [cause])]
+        if not places:
+            held = _shown(self.labels[: self.held])
+            raise ValueError(f"cause is empty; {self.title} holds {held}")
+        codes = self.codes.tolist()
+        occurring = set(codes[: self.held]) - {0}
+        causes = [
+            Cause(self.labels[k], codes[k], bool(occurring - {codes[k]}))
+            for k in dict.fromkeys(places)
+        ]
+        return Asked(tuple(causes), _is_list(cause), self)
+
+
+@dataclass(frozen=True)
 class Asked:
     """The causes for which the caller wants curves."""
 
-    codes: dict[Any, int]
+    causes: tuple[Cause, ...]
     is_list: bool
-    occurring: frozenset[int]
-    """The codes that some row holds. A declared category may be asked for without being one."""
-
-    def is_rivalled(self, code: int) -> bool:
-        """Whether another cause than this one occurs."""
-        return bool(self.occurring - {code})
-
-    @property
-    def has_rivals(self) -> bool:
-        return any(map(self.is_rivalled, self.codes.values()))
+    status: StatusLabels
+    """Those among which a later question may choose."""
 
 
 def read_causes(column: Column, cause: Any, censored: Any) -> tuple[Indices, Asked | None]:
     """Each row's cause, from 1; 0 for a censoring and -1 where it is missing."""
-    cause, censored = unwrapped(cause), unwrapped(censored)
+    censored = unwrapped(censored)
     if _is_list(censored):
         raise ValueError(f"censored must be one value of status, not {censored!r}; merge those")
     held, places = group_codes(column, "cause")
@@ -54,25 +111,19 @@ def read_causes(column: Column, cause: Any, censored: Any) -> tuple[Indices, Ask
     if censoring is None:
         _require_censoring_label(column, held, censored)
 
-    wanted = [] if cause is None else list(cause) if _is_list(cause) else [cause]
-    chosen = [_place_of_cause(column, x, labels, held, censoring) for x in wanted]
-    if cause is not None and not chosen:
-        raise ValueError(f"cause is empty; {column.title} holds {_shown(held)}")
-    unnamed = [k for k in range(len(held)) if k != censoring and k not in chosen]
+    status = StatusLabels(column.title, labels, len(held), censoring)
+    asked = None if cause is None else status.asked(cause)
+    named = {0} if asked is None else {0, *(x.code for x in asked.causes)}
+    unnamed = [k for k, code in enumerate(status.codes[: len(held)]) if code not in named]
     for k in unnamed:
         if is_placeholder(held[k]):
             raise _not_a_cause(column, held[k], int(np.argmax(places == k)))
     if censoring is None and unnamed:
         warn_if_nobody_is_censored(column.title, held, censored)
 
-    is_cause = np.arange(len(labels)) != censoring
     # The last code serves the place -1, which is that of a missing status.
-    codes = np.append(np.cumsum(is_cause) * is_cause, 0 if _means_gaps(censored) else -1)
-    if cause is None:
-        return codes[places], None
-    asked = {labels[k]: int(codes[k]) for k in chosen}
-    occurring = frozenset(codes[: len(held)].tolist()) - {0}
-    return codes[places], Asked(asked, _is_list(cause), occurring)
+    codes = np.append(status.codes, 0 if _means_gaps(censored) else -1)
+    return codes[places], asked
 
 
 def _shown(labels: list[Any]) -> str:
@@ -129,19 +180,6 @@ def _require_censoring_label(column: Column, held: list[Any], censored: Any) -> 
         f"censored={censored!r} is not in {column.title}, which holds {_shown(held)}; use "
         "one of those, or censored='' if no row is censored"
     )
-
-
-def _place_of_cause(
-    column: Column, cause: Any, labels: list[Any], held: list[Any], censoring: int | None
-) -> int:
-    place = place_of(cause, labels)
-    if place is None or place == censoring:
-        problem = "does not occur in" if place is None else "marks the censorings of"
-        raise ValueError(
-            f"cause={cause!r} {problem} {column.title}, which holds {_shown(held)}; choose "
-            "one of its causes, and pass the value that marks a censoring as censored"
-        )
-    return place
 
 
 def _not_a_cause(column: Column, label: Any, row: int) -> ValueError:

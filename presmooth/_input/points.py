@@ -47,11 +47,9 @@ def read_points(
     return np.atleast_2d(points), points.ndim == 2
 
 
-def named_points(points: Floats | None, sample: Sample) -> list[tuple[tuple[str, Any], ...]]:
+def named_points(points: Floats, sample: Sample) -> list[tuple[tuple[str, Any], ...]]:
     """For each point, the name and value of each covariate that any point gives. The value is
     None where this point leaves it out."""
-    if points is None:
-        return [()]
     columns = [
         [(name, None if x != x else levels[int(x)] if levels else x) for x in column.tolist()]
         for name, levels, column in zip(

@@ -2,20 +2,35 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any, ClassVar, Protocol
+
+from typing_extensions import Self
 
 from .._data.bunching import warn_of_recording
 from .._data.sample import Sample
-from .._model import Estimator, Fit, Selection, warn_of_no_events
-from .._options.request import Request
+from .._model import IncidenceFit, Selection, SurvivalFit, warn_of_no_events
 from .._support.problems import TooLittleDataError, warn
 from .._support.types import Floats
+from .request import KernelCapabilities, Request
 
 
-class KernelEstimator(Estimator):
+class Incidences(Protocol):
+    """The work that the cumulative incidences of all causes share, at one point."""
+
+    def incidence(self, cause: int) -> IncidenceFit: ...
+
+
+class KernelEstimator(ABC):
+    """Fits one curve: of one estimand, at one point. Each kernel mode is a subclass."""
+
+    can: ClassVar[KernelCapabilities]
+
     def __init__(self, sample: Sample, request: Request) -> None:
-        super().__init__(sample, request)
+        self.sample = sample
+        self.request = request
         self.selector = (
             self.default_selector() if request.selector == "default" else request.selector
         )
@@ -26,6 +41,25 @@ class KernelEstimator(Estimator):
                 else "pass fixed_bw"
             )
             sample.weights.refuse_clusters("bw_selec='bootstrap'", remedy)
+
+    @classmethod
+    def share(cls, sample: Sample, request: Request) -> Any:
+        """The work that all points share, which `check_points` and `at` then get."""
+        return cls(sample, request)
+
+    @classmethod  # noqa: B027
+    def check_points(cls, shared: Any, points: Floats) -> None:
+        """Give the warnings and errors that concern all the points of a question."""
+
+    @classmethod
+    def at(cls, shared: Any, point: Floats) -> KernelEstimator:
+        """The estimator at a point. Without points, there is only the one that was shared."""
+        assert isinstance(shared, cls)
+        return shared
+
+    def incidences(self, each: Sequence[Self]) -> Incidences:
+        """For a mode with F: from this estimator of any event, and that of `each` cause alone."""
+        raise NotImplementedError
 
     def default_selector(self) -> str:
         return self.can.selectors[0]
@@ -51,16 +85,16 @@ class KernelEstimator(Estimator):
         return None
 
     @abstractmethod
-    def fit_at(self, bandwidth: Floats) -> Fit: ...
+    def fit_at(self, bandwidth: Floats) -> SurvivalFit: ...
 
-    def check(self, fit: Fit, bandwidth: Floats) -> None:
+    def check(self, fit: SurvivalFit, bandwidth: Floats) -> None:
         """Warn if the data do not support the curve."""
         if self.request.estimand.is_rate and self.sample.n_events:
             self.sample.recording.warn_of_ripple(self.request.kernel, bandwidth[-1])
             if self.selector == "auto":
                 warn_of_recording(self.sample, self.request.estimand)
 
-    def fit(self) -> Fit:
+    def fit(self) -> SurvivalFit:
         selection = self.choose_bandwidth()
         fit = self.fit_at(selection.bandwidth)
         self.check(fit, selection.bandwidth)
@@ -68,8 +102,14 @@ class KernelEstimator(Estimator):
         return fit
 
     def labelled(self, selection: Selection) -> Selection:
-        names, kernel = self.bandwidth_names, self.request.kernel.name
-        return replace(selection, selector=self.selector, names=names, kernel=kernel)
+        """The selection, with the names and options that a result reports."""
+        return replace(
+            selection,
+            selector=self.selector,
+            names=self.bandwidth_names,
+            kernel=self.request.kernel.name,
+            bound=self.request.bound,
+        )
 
     def choose_bandwidth(self) -> Selection:
         self.warn_of_unused_grids()

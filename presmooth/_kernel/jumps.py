@@ -12,11 +12,12 @@ import numpy as np
 from .._data.sample import Sample
 from .._estimands import Estimand
 from .._inference.reading import Reading
-from .._model import Fit, SmoothFit
+from .._model import SmoothFit, SurvivalFit
 from .._numerics.curves import Steps
 from .._numerics.error import Error
 from .._numerics.smoothing import Reflection, SmoothSurvival
 from .._support.types import Floats
+from .request import Request
 
 _NARROWER = 1.5
 """Limits of f and h combine the bandwidth and one this much narrower. A ratio nearer 1 would add
@@ -52,8 +53,13 @@ def kept_atom(sample: Sample, bound: str) -> float | None:
     return sample.origin if bound == "auto" and sample.recording.has_atom else None
 
 
-class JumpFit(Fit):
+class JumpFit(SurvivalFit):
     """A product-limit curve, which can give the error of anything that is read from its jumps."""
+
+    def __init__(self, sample: Sample, request: Request) -> None:
+        super().__init__(sample)
+        self.request = request
+        self.allows_presmoothing = request.presmoothing
 
     @property
     @abstractmethod
@@ -63,10 +69,10 @@ class JumpFit(Fit):
     def error_of(self, reading: Reading) -> Error: ...
 
     def require_independent_rows(self) -> None:
-        """For the published resampling."""
-        method = f"conf_type={self.request.conf_type!r} in mode {self.request.mode!r}"
+        """Refuse clusters, of which the published resampling knows nothing."""
         self.sample.weights.refuse_clusters(
-            method, "use 'pointwise' or 'band', outside mode 'gebauer'"
+            "the resampling behind this conf_type",
+            "use 'pointwise' or 'band', outside mode 'gebauer'",
         )
 
     def reading(self, estimand: Estimand, t: Floats) -> Reading:
@@ -81,7 +87,8 @@ class SpreadFit(SmoothFit):
     removes little variance, and adds a bias that no resample shows."""
 
     def __init__(self, steps: JumpFit, reflection: Reflection, atom: float | None = None) -> None:
-        super().__init__(steps.sample, steps.request)
+        super().__init__(steps.sample)
+        self.request = steps.request
         self.steps, self.reflection, self.atom = steps, reflection, atom
 
     @cached_property

@@ -11,18 +11,21 @@ from collections.abc import Callable
 import numpy as np
 
 from .._data.counts import Counts
+from .._data.plain import rows_of
 from .._data.sample import Sample
 from .._estimands import Estimand
 from .._hazard.curve import HazardCurve
-from .._hazard.samples import rows_of
-from .._hazard.search import fit_hazard
+from .._hazard.population import Population
+from .._hazard.search import Resolution, fit_hazard
 from .._options.control import Control, has_q_weight
 from .._support.types import Floats
 from .search import Search
 
+PILOT_BINS = 96
+"""As many as the "spline" mode has without covariates."""
 _FEWEST_AT_RISK, _LEAST_SHARE = 10, 1 / 20
-"""Beyond these the noise of the tail would choose the bandwidth. With an ageing population, judging
-to the last time gives ten times the error, and judging to the last ten rows a third more."""
+"""Beyond these the noise of the tail would choose the bandwidth, as it does on the design "ageing"
+of the `hazard` study."""
 
 
 def judged_stretch(sample: Sample, control: Control) -> tuple[float, float]:
@@ -49,10 +52,12 @@ def gathered_jumps(counts: Counts, jumps: Floats, bins: int) -> tuple[Floats, Fl
 
 
 class SplineTarget:
-    def __init__(self, sample: Sample, bin_count: int | None = None) -> None:
-        rows = rows_of(sample, has_covariates=False)
-        model = fit_hazard(rows, is_pilot=True, bin_count=bin_count)
-        self.gaps, self.spline = sample.risk.gaps, HazardCurve(model, np.empty(0)).table
+    """The curves of the pilot spline, which has about so many bins."""
+
+    def __init__(self, sample: Sample, bin_count: int = PILOT_BINS) -> None:
+        fit = fit_hazard(rows_of(sample, has_covariates=False), Resolution.of_pilot(bin_count))
+        self.spline = HazardCurve(fit, Population.of_one(np.empty(0))).table
+        self.gaps = sample.risk.gaps
 
     def values(self, estimand: Estimand, t: Floats) -> Floats:
         """The spline bridges gaps in follow-up, across which a product-limit S does not fall."""

@@ -118,15 +118,15 @@ def fit_weibull(log_time: Floats, events: Floats, censored: Floats) -> tuple[flo
 def normal_sums(time: Floats, mass: Floats, points: Floats, bandwidth: float) -> Floats: ...
 def shrink_terms(
     sizes: Ints,
-    parts: Ints,
+    components: Ints,
     deviations: Floats,
     log_chances: Floats,
     mean: Floats,
     covariance: Floats,
     precision: Floats,
-    doubt: Floats,
+    between: Floats,
     weights: Floats,
-    pace: float,
+    damping: float,
 ) -> None: ...
 def likelihood_ratio_limits(
     at_risk: Floats, events: Floats, steps: Ints, threshold: float, cancel: Ints

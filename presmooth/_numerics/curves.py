@@ -64,6 +64,21 @@ def first_crossing(survival: Function, level: float, last: float) -> float:
     return 0.0 if excess(0) <= 0 else float(brentq(excess, 0, last, xtol=1e-14 * last))
 
 
+def first_crossings(survival: Function, count: int, level: float, last: float) -> Floats:
+    """The same for `count` curves at once, with infinity for those that have not fallen by `last`.
+
+    `survival` reads each curve at its own time. The bisections reach about 1e-14 of `last`.
+    """
+    low, high = np.zeros(count), np.full(count, last)
+    at_once, ever = (survival(t) <= level + 1e-12 for t in (low, high))
+    for _ in range(47):
+        middle = (low + high) / 2
+        has_fallen = survival(middle) <= level + 1e-12
+        high = np.where(has_fallen, middle, high)
+        low = np.where(has_fallen, low, middle)
+    return np.where(at_once, 0, np.where(ever, high, np.inf))
+
+
 class Survival(Protocol):
     def __call__(self, t: Floats) -> Floats: ...
     def first_time_at_or_below(self, level: float, last: float) -> float: ...

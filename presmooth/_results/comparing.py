@@ -102,7 +102,7 @@ def _restricted_mean(curve: Workings, end: float) -> tuple[float, float, float]:
                 f"restricted mean up to tau = {end:g} varies, so its differences have no limits "
                 "and their p-values are 1; merge it with another group, or leave it out"
             )
-        return fit.survival.area(end), error, unseen_area(fit, end)
+        return fit.event_free.area(end), error, unseen_area(fit, end)
 
 
 def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, get_args, overload
+from typing import TYPE_CHECKING, Any, Literal, cast, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,9 @@ from .plots.curves import Entry, plot_curves
 from .record import Record
 from .rows import risk_columns, row_weights, table_columns
 from .workings import Workings
+
+if TYPE_CHECKING:  # the model builds curves, so only a type checker may import it here
+    from presmooth import HazardModel
 
 Side = Literal["right", "left"]
 
@@ -85,6 +88,19 @@ class Curve(Record):
     """
 
     _workings: Workings
+
+    @property
+    def model(self) -> HazardModel | None:
+        """The fitted model behind a "spline" curve, for further questions. None in other modes.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> curve = presmooth("time", "delta", datasets.load_alloauto(), mode="spline")
+        >>> curve.model.curves(estimand="h").estimand
+        'h'
+        """
+        return cast("HazardModel | None", self._workings.published)
 
     @overload
     def __call__(self, t: float, side: Side = "right") -> float: ...
@@ -301,7 +317,7 @@ class Curve(Record):
         2.5
         """
         ends = self._horizons(tau)
-        return _number_or_array([self._workings.survival.area(end) for end in ends.flat], ends)
+        return _number_or_array([self._workings.event_free.area(end) for end in ends.flat], ends)
 
     @default_errstate
     def rmst_interval(self, tau: ArrayLike | None = None) -> Floats:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input.dates import same_label
 from .._input.values import time_points
-from .._options.request import confidence_level, seed_from
+from .._options.question import confidence_level, seed_from
 from .._support.checks import listing, vector
 from .._support.floating import default_errstate
 from .._support.problems import concerning
@@ -24,6 +24,9 @@ from .curve import Curve
 from .plots.curves import Entry, plot_curves, require_colours
 from .rows import risk_columns, table_columns
 from .workings import Workings
+
+if TYPE_CHECKING:  # the model builds curves, so only a type checker may import it here
+    from presmooth import HazardModel
 
 
 class CurveSet(Mapping[Any, Curve]):
@@ -68,6 +71,24 @@ class CurveSet(Mapping[Any, Curve]):
     def _workings(self) -> list[Workings]:
         """What stands behind each curve, in the order of the keys."""
         return [curve._workings for curve in self._curves.values()]
+
+    @property
+    def model(self) -> HazardModel | None:
+        """The fitted model that all the curves share.
+
+        It is None outside the "spline" mode, and where groups each have their own, which their
+        curves then give.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_kidtran()
+        >>> fits = presmooth("time", "delta", data, mode="spline", covariates="age", at=[30, 60])
+        >>> fits.model is fits[30].model
+        True
+        """
+        models = {curve.model for curve in self._curves.values()}
+        return models.pop() if len(models) == 1 else None
 
     @default_errstate
     def __repr__(self) -> str:

@@ -31,12 +31,12 @@ def row_weights(curve: Workings) -> Floats | None:
     """Each row's share of the fall in a step curve, in the order of the caller's rows."""
     fit = curve.fit
     sample = fit.sample
-    if not isinstance(fit.survival, Steps) or curve.is_cause_specific:
+    if not isinstance(fit.event_free, Steps) or curve.is_cause_specific:
         return None
     shares = np.zeros(sample.n_rows)
     if sample.n_events:
         own = fit.event_weights()
-        falls = sample.ties.by_row(fit.survival.jumps)
+        falls = sample.ties.by_row(fit.event_free.jumps)
         tied = sample.ties.by_row(sample.ties.by_time(own))
         np.divide(own * falls, tied, out=shares, where=tied > 0)
     positions = sample.source.all_positions()

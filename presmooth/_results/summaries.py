@@ -17,7 +17,7 @@ _SMOOTH_POINTS = 1000
 
 
 def quantile(curve: Workings, level: float) -> float:
-    return curve.survival.first_time_at_or_below(1 - level, curve.sample.last)
+    return curve.event_free.first_time_at_or_below(1 - level, curve.sample.last)
 
 
 def has_intervals(curve: Workings) -> bool:
@@ -33,7 +33,7 @@ def _level(curve: Workings) -> float:
 def quantile_intervals(curve: Workings, levels: list[float]) -> list[tuple[float, float]]:
     """The times at which the pointwise limits of S cross each level (Brookmeyer and Crowley)."""
     confidence = _level(curve)
-    survival = curve.fit.survival
+    survival = curve.fit.event_free
     last = curve.sample.last
     if isinstance(survival, Steps):
         t = survival.time
@@ -60,13 +60,13 @@ def quantile_intervals(curve: Workings, levels: list[float]) -> list[tuple[float
 
 def rmst_interval(curve: Workings, tau: float) -> tuple[float, float]:
     half_width = normal_quantile(_level(curve)) * area_error(curve.fit, tau)
-    area = curve.fit.survival.area(tau)
+    area = curve.fit.event_free.area(tau)
     return max(area - half_width, 0.0), min(area + half_width, max(tau, area))
 
 
 def warn_beyond_horizon(fit: Fit, tau: float) -> None:
     last = fit.sample.as_given.last
-    if tau > last and fit.survival(np.array([last]))[0] > 0:
+    if tau > last and fit.event_free(np.array([last]))[0] > 0:
         warn(
             f"tau = {tau:g} is beyond the last follow-up, {last:g}, so the restricted mean assumes "
             "that no event follows; choose an earlier tau"

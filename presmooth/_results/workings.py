@@ -1,12 +1,12 @@
 """What stands behind a result: its fit, its labels, and what the caller asked of it.
 
 `Curve` and `CurveSet` hand this object to the code that prints, tabulates, compares and plots.
-That code never reads a fit's request, fits again or computes a curve's limits except through it.
+That code asks the model for other curves, and computes limits, only through it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -18,11 +18,13 @@ from .._estimands import SURVIVAL, Estimand
 from .._inference.classical import textbook_limits
 from .._inference.limits import Limits, confidence_limits, own_limits
 from .._inference.regions import Norm
-from .._model import Fit
-from .._modes import MODES
+from .._input.causes import Cause
+from .._model import Fit, Model
 from .._numerics.curves import Function, Survival
+from .._options.arguments import check_competing
 from .._options.control import resample_count
-from .._options.request import check_competing
+from .._options.question import Question
+from .._support.problems import held_warnings
 from .._support.progress import Progress
 from .._support.tables import label_text
 from .._support.types import Floats
@@ -36,66 +38,72 @@ def describe(keys: Keys) -> str:
     return ", ".join(f"{name} = {label_text(value)}" for name, value in keys if value is not None)
 
 
+def cause_keys(cause: Cause) -> Keys:
+    return (("cause", cause.label),) if cause.code else ()
+
+
 @dataclass(frozen=True)
 class Workings:
     """One fitted curve, with all that evaluating, printing and comparing it need."""
 
     fit: Fit
+    model: Model
+    """The model that gave the fit."""
+    published: Any
+    """The same as the public `HazardModel`, or None outside the "spline" mode."""
+    question: Question
+    covariates: Floats
+    """The curve's own row of the question's points."""
+    event: Cause
     group: Keys
     point: Keys
-    """Every covariate, with the value None if the curve averages over it. Empty without `at`."""
-    cause: Keys
-    has_rivals: bool
-    """Whether other causes occur in the data."""
-    refit: Callable[[Estimand], Fit]
-    """Fits another estimand for the same curve, with the mode's default bandwidths."""
+    """Each covariate that the question names, with the value None if the curve averages over it."""
     norm: Norm | None = None
     """The norm in which the confidence region is a ball, for `conf_type` "l1" and "l2"."""
     others: dict[str, Fit] = field(default_factory=dict)
-    """What `refit` has returned so far, by the estimand's symbol."""
+    """The fits of other estimands that have been needed so far, by the estimand's symbol."""
 
     # What the caller asked for.
 
     @property
     def estimand(self) -> Estimand:
-        """The estimand that the result shows."""
-        return self.fit.request.shown
+        return self.question.estimand
 
     @property
     def mode(self) -> str:
-        return self.fit.request.mode
+        return self.model.can.name
 
     @property
     def conf_level(self) -> float | None:
-        return self.fit.request.conf_level
+        return self.question.conf_level
 
     @property
     def conf_type(self) -> str | None:
-        return self.fit.request.conf_type
+        return self.question.conf_type
 
     @property
     def has_chosen_times(self) -> bool:
         """Whether the caller gave `x_est`."""
-        return self.fit.request.x_est is not None
+        return self.question.x_est is not None
 
     @property
     def is_smooth(self) -> bool:
         """Whether the curve was to be smooth in time, and so depends on how times were recorded."""
-        return self.fit.request.is_smooth
+        return self.model.can.is_smooth(self.estimand)
 
     def band_draws(self, estimand: Estimand) -> int:
         """How many simulated curves set the width of a band."""
-        return resample_count(self.fit.request.control, "limits", estimand)
+        return resample_count(self.question.control, "limits", estimand)
 
     def progress(self) -> Progress:
         """The progress bar of a result's method, which shows only if the method is slow."""
-        return Progress(False if self.fit.request.control.progress is False else None)
+        return Progress(False if self.question.control.progress is False else None)
 
     # Confidence limits.
 
     def limits(self, t: Floats, values: Floats, kind: str | None = None) -> Limits:
         """The limits that the caller asked for, or another `kind`. `values` is the curve at t."""
-        return confidence_limits(self.fit, t, values, kind)
+        return confidence_limits(self.fit, self.question, t, values, kind)
 
     def survival_limits(self, t: Floats, values: Floats, level: float) -> tuple[Floats, Floats]:
         """Pointwise limits of S or 1 - F, whatever the `conf_type`. `values` is that curve at t."""
@@ -104,29 +112,34 @@ class Workings:
             error = exact.standard_error(SURVIVAL, t)
             lower, upper = textbook_limits(SURVIVAL, values, error, level)
         else:
-            lower, upper, _ = own_limits(self.fit, SURVIVAL, t, values, level, is_band=False)
+            lower, upper, _ = own_limits(self.fit, self.question, t, values, level, is_band=False)
         return lower, upper
 
     # Other estimands of the same curve.
 
     def require_available(self, estimand: Estimand) -> None:
         """Refuse an estimand that the mode lacks where causes compete. Another mode can give F."""
-        if self.has_rivals and not estimand.is_complement:
-            check_competing(MODES[self.mode].can, estimand)
+        if self.event.has_rivals and not estimand.is_complement:
+            check_competing(self.model.can, estimand)
 
     def fit_of(self, estimand: Estimand) -> Fit:
         """This fit if it has that estimand too, and otherwise another."""
-        is_right_kind = not self.has_rivals or self.fit.is_incidence == estimand.is_of_survival
+        is_right_kind = (
+            not self.event.has_rivals or self.fit.is_incidence == estimand.is_of_survival
+        )
         has_rates = self.is_smooth and not self.fit.is_classical
         if is_right_kind and (has_rates or not estimand.is_rate):
             return self.fit
         if estimand.symbol not in self.others:
-            self.others[estimand.symbol] = self.refit(estimand)
+            model = self.model.answering(estimand, self.event)
+            with held_warnings():  # the caller has had those about these data
+                model.prepare(estimand, self.covariates[None], [self.event])
+                self.others[estimand.symbol] = model.curve(estimand, self.covariates, self.event)
         return self.others[estimand.symbol]
 
     def mode_of(self, estimand: Estimand) -> str:
         """The mode of `fit_of(estimand)`, which is another if this one lacks the estimand."""
-        return self.fit_of(estimand).request.mode
+        return self.model.answering(estimand, self.event).can.name
 
     # The curve and its rows.
 
@@ -138,17 +151,17 @@ class Workings:
     @property
     def is_cause_specific(self) -> bool:
         """Whether this is H or h of one of several causes, from which no S follows."""
-        return self.has_rivals and not self.fit.is_incidence
+        return self.event.has_rivals and not self.fit.is_incidence
 
     @property
-    def survival(self) -> Survival:
+    def event_free(self) -> Survival:
         """S, or 1 - F where causes compete."""
         if self.is_cause_specific:
             raise ValueError(
                 "a cause-specific hazard alone gives no quantile or restricted mean, since other "
                 "causes compete; fit estimand='F'"
             )
-        return self.fit.survival
+        return self.fit.event_free
 
     @property
     def sample(self) -> Sample:
@@ -171,6 +184,10 @@ class Workings:
             warn_beyond_follow_up(self.fit.sample, self.estimand, t)
 
     # Labels.
+
+    @property
+    def cause(self) -> Keys:
+        return cause_keys(self.event)
 
     @property
     def keys(self) -> Keys:

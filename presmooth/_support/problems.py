@@ -91,6 +91,15 @@ def held_warnings() -> Iterator[list[str]]:
         _held.reset(token)
 
 
+@contextmanager
+def once_each() -> Iterator[None]:
+    """Give each distinct warning that is raised inside only once, at the end."""
+    with held_warnings() as messages:
+        yield
+    for message in dict.fromkeys(messages):
+        warn(message)
+
+
 def refuse_oversized(values: float, what: str, remedy: str) -> None:
     if values > MAX_VALUES:
         raise ValueError(

@@ -19,8 +19,8 @@ from typing import Any, cast
 from .._flow import checked_control
 from .._input.read import DataArguments
 from .._options import control as _control
+from .._options.arguments import Options
 from .._options.names import Bound, EstimandName, KernelName, Selector
-from .._options.request import Options
 from .._results.curve import Curve
 from .._support.floating import default_errstate
 from ._call import fit_as_r, refuse_extras

@@ -10,8 +10,9 @@ import numpy as np
 
 from .._flow import fit
 from .._input.read import DataArguments
+from .._kernel.model import KernelMode
+from .._options.arguments import Options
 from .._options.control import Control
-from .._options.request import Options
 from .._results.curve import Curve
 from .._results.curve_set import CurveSet
 from .._support.problems import warn
@@ -58,4 +59,4 @@ def fit_as_r(
             fixed = fixed[:1]  # a smoothing bandwidth left over from f or h
         options = replace(options, x_est=None, fixed_bw=fixed)
     with stream_for(options.rng):
-        return fit(RPresmoothed, data, replace(options, rng=0), control)
+        return fit(KernelMode(RPresmoothed), data, replace(options, rng=0), control)

@@ -24,7 +24,7 @@ from .._kernel.marginal.selection.region import Region
 from .._kernel.marginal.selection.regression import KernelRegression
 from .._kernel.marginal.selection.weibull import Mixture
 from .._kernel.marginal.steps import SelectionSteps
-from .._model import Fit, Selection
+from .._model import Selection, SurvivalFit
 from .._native import core
 from .._native.tasks import PilotModel
 from .._numerics.curves import Steps
@@ -261,7 +261,7 @@ class RPresmoothed(Presmoothed):
         return sample.ties.by_row(p)
 
     @override
-    def check(self, fit: Fit, bandwidth: Floats) -> None:
+    def check(self, fit: SurvivalFit, bandwidth: Floats) -> None:
         """R does not compare its curve with the data."""
         self.warn_of_overlap(bandwidth)
 
@@ -273,7 +273,7 @@ class RPresmoothed(Presmoothed):
         return Selection(np.full(len(self.bandwidth_names), np.nan))
 
     @override
-    def fit_at(self, bandwidth: Floats) -> Fit:
+    def fit_at(self, bandwidth: Floats) -> SurvivalFit:
         if self.sample.n_events:
             return super().fit_at(bandwidth)
         fit = RFit(self.sample, self.request, np.full(self.sample.n_rows, np.nan), np.nan)

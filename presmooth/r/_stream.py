@@ -19,7 +19,7 @@ from .._kernel.marginal.resampling.resampler import CountResampler, Draw
 from .._native import core
 from .._native.tasks import Lanes, MarginalPopulation, MarginalTask, Readout
 from .._native.workers import split
-from .._options.request import seed_from
+from .._options.question import seed_from
 from .._support.types import Floats
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -63,7 +63,15 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
     }
 
     @abstractmethod
-    def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None: ...
+    def _fit(self, data: DataArguments) -> None: ...
+
+    @abstractmethod
+    def _validated(self, X: Any, reset: bool) -> Any:
+        """X after scikit-learn's checks, which with `reset` also record its columns."""
+
+    @abstractmethod
+    def _first_times_at_or_below(self, points: Floats, level: float) -> Floats:
+        """When each point's S first falls to the level, or infinity if follow-up ends first."""
 
     @abstractmethod
     def _points(self, X: Any) -> Floats: ...
@@ -79,15 +87,12 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         return tags
 
     @default_errstate
-    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit the curves, and return the estimator.
-
-        `y` is scikit-survival's structured array: an event indicator and a time. `sample_weight`
-        is as `weights` in `presmooth()`.
-        """
+    def _fitted(self, X: Any, y: Any, sample_weight: ArrayLike | None, **columns: Any) -> Self:
+        """Fit this estimator. `columns` are further ones of `DataArguments`."""
         trial = copy(self)  # so that a fit that fails changes nothing
         with Progress(None):
-            trial._fit(X, y, sample_weight)
+            data = trial._data(trial._validated(X, reset=True), y, sample_weight)
+            trial._fit(replace(data, **columns))
         self.__dict__ = trial.__dict__
         return self
 
@@ -161,6 +166,21 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
     def _step_functions(self, values: Floats, start: float) -> NDArray[Any]:
         times = self._sample.counts.time.copy()
         return np.array([_StepFunction(times, row, start) for row in values], object)
+
+    @default_errstate
+    def predict_quantile(self, X: Any, q: ArrayLike = 0.5) -> Floats:
+        """For each row of X, the time by which the share `q` has had an event.
+
+        It is infinite where follow-up ends first. A sequence of shares gives a column for each.
+        """
+        check_is_fitted(self)
+        shares = finite_numbers("q", q)
+        if shares.ndim > 1 or shares.size == 0 or not np.all((shares > 0) & (shares < 1)):
+            raise ValueError(f"q must be between 0 and 1, such as 0.5 for the median, not {q!r}")
+        points = self._points(X)
+        with Progress(None):
+            times = [self._first_times_at_or_below(points, 1 - share) for share in shares.flat]
+        return np.column_stack(times) if shares.ndim else times[0]
 
     def predict(self, X: Any) -> Floats:
         """A risk score: the expected share of follow-up that is lost to the event."""

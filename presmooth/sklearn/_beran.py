@@ -7,19 +7,23 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import validate_data
+from typing_extensions import Self
 
 from .._estimands import SURVIVAL, Estimand
-from .._flow import prepare
+from .._flow import read_call
 from .._input.columns import find_columns
+from .._input.read import DataArguments
 from .._input.values import numbers
 from .._kernel.conditional.base import ConditionalEstimator
 from .._kernel.conditional.bulk import BulkCurves
 from .._kernel.conditional.whole_range import select_for_range
+from .._kernel.model import KernelMode
 from .._modes import MODES
+from .._numerics.curves import first_crossings
 from .._numerics.smoothing import Distribution
+from .._options.arguments import Options
 from .._options.control import Control
 from .._options.names import KernelName
-from .._options.request import Options
 from .._support.checks import LARGEST_DATUM, choice, finite_numbers, within
 from .._support.problems import TooLittleDataError, warn
 from .._support.types import Floats
@@ -91,25 +95,34 @@ class BeranEstimator(SurvivalEstimator):
     def _validated(self, X: Any, reset: bool) -> Any:
         """X as a matrix. If a table cannot be one, the error names the column and the remedy."""
         try:
-            return validate_data(self, X, dtype=np.float64, reset=reset)
+            matrix = validate_data(self, X, dtype=np.float64, reset=reset)
         except (TypeError, ValueError):
             for column in find_columns("X", X, None, len(X)) if hasattr(X, "columns") else []:
                 numbers(column, "for categories use SplineEstimator, or encode them as numbers")
             raise
+        if reset and hasattr(self, "feature_names_in_"):  # so that messages can name a column
+            return dict(zip(self.feature_names_in_, matrix.T, strict=True))
+        return matrix
 
-    def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None:
-        mode = MODES[choice("mode", self.mode, get_args(_Mode))]
+    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the curves, and return the estimator.
+
+        `y` is scikit-survival's structured array: an event indicator and a time. `sample_weight`
+        is as `weights` in `presmooth()`.
+        """
+        return self._fitted(X, y, sample_weight)
+
+    def _fit(self, data: DataArguments) -> None:
+        chosen = MODES[choice("mode", self.mode, get_args(_Mode))]
+        assert isinstance(chosen, KernelMode)
+        mode = chosen.estimator
         assert issubclass(mode, ConditionalEstimator)
-        X = self._validated(X, reset=True)
-        if hasattr(self, "feature_names_in_"):  # for the messages
-            X = dict(zip(self.feature_names_in_, X.T, strict=True))
-        data = self._data(X, y, sample_weight)
         options = Options(fixed_bw=self.bandwidth, kernel=self.kernel, rng=0)
-        groups, request = prepare(
-            mode, data, options, Control(na_action="fail", n_jobs=self.n_jobs)
-        )
+        control = Control(na_action="fail", n_jobs=self.n_jobs)
+        groups, question = read_call(chosen.can, data, options, control)
         sample = groups.samples[()]
-        shared = mode.share(sample, request)
+        shared = chosen.fitter(options, control, question)(sample).shared()
+        request = shared.request
         model = mode(shared, sample.covariates[0])
         if request.fixed_bw is not None:
             self.bandwidth_ = model.checked_bandwidth(model.one_for_all(request.fixed_bw))
@@ -131,7 +144,7 @@ class BeranEstimator(SurvivalEstimator):
         self._weighting.warn_if_departing(points, "a row of X")
         h = self.bandwidth_[: points.shape[1]]
         self._weighting.warn_if_extrapolating(self._weighting.furthest(points, h), h, "a row of X")
-        return self._weighting.placed(points)
+        return np.asarray(self._weighting.placed(points))
 
     def _evaluate(self, points: Floats, t: Floats, is_paired: bool, estimand: Estimand) -> Floats:
         survival = self._curves.survival(points, t, is_paired, self._workers())
@@ -143,3 +156,20 @@ class BeranEstimator(SurvivalEstimator):
         before = np.insert(survival[:, :-1], 0, 1, axis=1)
         kept = np.divide(survival, before, out=np.ones_like(before), where=before > 0)
         return np.cumsum(1 - kept, axis=1)
+
+    def _first_times_at_or_below(self, points: Floats, level: float) -> Floats:
+        """By bisection: on the training times for steps, and on time itself for a smooth curve."""
+        times = self._sample.counts.time
+
+        def survival(t: Floats) -> Floats:
+            return self._curves.survival(points, t, True, self._workers())
+
+        if self._curves.is_smooth:
+            return first_crossings(survival, len(points), level, times[-1])
+        low, high = np.zeros(len(points), np.intp), np.full(len(points), len(times))
+        while (low < high).any():  # the answer's place is from low to high
+            middle = np.minimum((low + high) // 2, len(times) - 1)
+            has_fallen = survival(times[middle]) <= level + 1e-12
+            high = np.where(has_fallen, middle, high)
+            low = np.where(has_fallen, low, middle + 1)
+        return np.asarray(np.append(times, np.inf)[high])

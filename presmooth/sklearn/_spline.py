@@ -2,32 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
+from typing_extensions import Self
 
+from .._data.follow_up import warn_of_empty_risk_sets
 from .._estimands import HAZARD, SURVIVAL, Estimand
-from .._flow import prepare
-from .._hazard.checks import warn_if_outside
-from .._hazard.incidence import CauseHazards
+from .._flow import read_call
+from .._hazard.causes import CompetingHazards
+from .._hazard.population import runs_of
+from .._hazard.prediction import PointCurves
+from .._hazard_model import HazardModel
+from .._input.causes import ANY_EVENT
 from .._input.columns import find_columns
 from .._input.levels import as_fitted
 from .._input.read import DataArguments
+from .._model import Fit
 from .._native.workers import split
+from .._numerics.curves import first_crossings
+from .._options.arguments import Options
 from .._options.control import Control
-from .._options.request import Options
-from .._spline import CompetingSplines, SharedSpline, Spline
+from .._spline.checks import warn_if_outside
+from .._spline.mode import SplineMode
 from .._support.checks import listing, unwrapped
 from .._support.floating import default_errstate
 from .._support.progress import Progress
 from .._support.types import Floats
 from ._base import SurvivalEstimator
-from ._outcomes import warn_if_none_censored, with_causes
+from ._outcomes import checked_outcome, warn_if_none_censored, with_causes
 
 _ROWS_PER_JOB = 4096
 
@@ -58,6 +65,8 @@ class SplineEstimator(SurvivalEstimator):
 
     Attributes
     ----------
+    model_ : HazardModel
+        The fitted model, which also gives limits, adjusted curves and a summary.
     unique_times_ : ndarray
         The distinct training times.
 
@@ -96,25 +105,51 @@ class SplineEstimator(SurvivalEstimator):
     def _data(self, X: Any, y: Any, weights: ArrayLike | None) -> DataArguments:
         return with_causes(super()._data(X, y, weights), self.censored)
 
-    def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None:
-        data = self._data(self._validated(X, reset=True), y, sample_weight)
-        warn_if_none_censored(y, self.censored)
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        *,
+        entry: ArrayLike | None = None,
+        id: ArrayLike | None = None,
+    ) -> Self:
+        """Fit the model, and return the estimator.
+
+        `y` is scikit-survival's structured array: an event indicator, or a cause, and a time.
+        `sample_weight`, `entry` and `id` are as `weights`, `entry` and `id` in `presmooth()`.
+        """
+        warn_if_none_censored(checked_outcome(y), self.censored)
+        return self._fitted(X, y, sample_weight, entry=entry, id=id)
+
+    def _fit(self, data: DataArguments) -> None:
         control = Control(na_action="fail", n_jobs=self.n_jobs)
         options = Options(estimand="S" if data.cause is None else "F", rng=0)
-        groups, request = prepare(Spline, data, options, control)
+        groups, question = read_call(SplineMode.can, data, options, control)
         sample = groups.samples[()]
-        self._codes = {1: 1} if groups.causes is None else groups.causes.codes
-        self._fallback, rows = None, {}
-        if len(self._codes) > 1:
-            if (hazards := CompetingSplines(sample, request).hazards) is None:
-                raise ValueError("a cause has too few events for a spline; merge it with another")
-            models, rows = hazards.models, hazards.rows
-        elif (shared := SharedSpline(sample, request)).model is not None:
-            models = {1: shared.model}
-        else:
-            models, self._fallback = {}, shared.fit_at(sample.covariates[0])
-        self._hazards = CauseHazards({k: replace(x, rows=None) for k, x in models.items()}, rows)
+        warn_of_empty_risk_sets(sample)
+        model = SplineMode().fitter(options, control, question)(sample)
+        # One cause is fitted as any event, so that the model answers as it does without causes.
+        has_causes = len(question.causes) > 1
+        causes = question.causes if has_causes else (ANY_EVENT,)
+        model.prepare(question.estimand, question.points, causes)
+        self._codes = model.codes_for(question.estimand, causes[0])
+        if has_causes and model.hazards(self._codes) is None:
+            raise ValueError("a cause has too few events for a spline; merge it with another")
+        self._model = model
+        self._labels = {x.label: x.code for x in question.causes} if data.cause else {1: 0}
+        self.model_ = HazardModel(
+            model, groups.covariate_labels, groups.causes if has_causes else None
+        )
         self._keep(sample)
+
+    @property
+    def _hazards(self) -> CompetingHazards | None:
+        """The fit of each cause. None if the classical curve stands in for the spline."""
+        return self._model.hazards(self._codes)
+
+    def _stand_in(self) -> Fit:
+        return self._model.curve(SURVIVAL, self._sample.covariates[0], ANY_EVENT)
 
     def _points(self, X: Any) -> Floats:
         X, sample = self._validated(X, reset=False), self._sample
@@ -123,36 +158,54 @@ class SplineEstimator(SurvivalEstimator):
         names = sample.covariate_names
         columns = zip(find_columns("X", X, None, len(X)), names, sample.levels, strict=True)
         points = np.column_stack([as_fitted(*column) for column in columns])
-        for model in list(self._hazards.models.values())[:1]:
-            warn_if_outside(model, names, points, "a row of X", margin=1)
+        if (hazards := self._hazards) is not None:
+            warn_if_outside(next(iter(hazards.fits.values())), sample, points, "a row of X", 1)
         return points
+
+    def _by_run(self, result: Floats, values: Callable[[slice], Floats]) -> Floats:
+        """Fill the result with the values of each run of its rows, on the estimator's threads."""
+
+        def fill(first: int, count: int, _: object) -> None:
+            for run in runs_of(count):
+                rows = slice(first + run.start, first + min(run.stop, count))
+                result[rows] = values(rows)
+
+        jobs = [partial(fill, *job) for job in split(len(result), _ROWS_PER_JOB)]
+        self._workers().collect(list(jobs), label="rows")
+        return result
 
     def _evaluate(self, points: Floats, t: Floats, is_paired: bool, estimand: Estimand) -> Floats:
         result = np.zeros(len(t) if is_paired else (len(points), len(t)))
-        if self._fallback is not None:
+        if (hazards := self._hazards) is None:
             if not estimand.is_rate:
-                result[:] = estimand.of(self._fallback)(t)
+                result[:] = estimand.of(self._stand_in())(t)
             elif self._sample.n_events:
                 raise ValueError("there is no hazard, as the spline could not be fitted")
             return result
 
-        def fill(rows: slice, _: object) -> None:
-            for model in self._hazards.models.values():
-                for own, table in model.tables(points[rows]):
-                    read = replace(table, is_paired=is_paired)
-                    summed = read.hazard if estimand.is_rate else read.cumulative_hazard
-                    result[rows][own] += summed(t[rows][own] if is_paired else t)
-            if estimand is SURVIVAL:
-                np.exp(-result[rows], out=result[rows])
+        def values(rows: slice) -> Floats:
+            curves = PointCurves(hazards, points[rows], is_paired)
+            return np.asarray(estimand.of(curves)(t[rows] if is_paired else t))
 
-        runs = [slice(first, first + count) for first, count in split(len(points), _ROWS_PER_JOB)]
-        self._workers().collect([partial(fill, rows) for rows in runs], label="rows")
-        return result
+        return self._by_run(result, values)
+
+    def _first_times_at_or_below(self, points: Floats, level: float) -> Floats:
+        last = self._sample.last
+        if (hazards := self._hazards) is None:
+            time = self._stand_in().event_free.first_time_at_or_below(level, last)
+            return np.full(len(points), np.inf if np.isnan(time) else time)
+
+        def values(rows: slice) -> Floats:
+            curves = PointCurves(hazards, points[rows], is_paired=True)
+            return first_crossings(curves.survival, len(points[rows]), level, last)
+
+        return self._by_run(np.empty(len(points)), values)
 
     def _just_before(self, t: Floats) -> Floats:
         """A rounded time stands for the whole step that ends then."""
-        steps = [model.bins.window_at(t) for model in self._hazards.models.values()]
-        return super()._just_before(t) - (np.max(steps, axis=0) if steps else 0)
+        fits = () if (hazards := self._hazards) is None else hazards.fits.values()
+        windows = [fit.bins.window_at(t) for fit in fits]
+        return super()._just_before(t) - (np.max(windows, axis=0) if windows else 0)
 
     def predict_hazard(self, X: Any, times: ArrayLike) -> Floats:
         """h, with one row for each row of X and one column for each time."""
@@ -163,13 +216,18 @@ class SplineEstimator(SurvivalEstimator):
         """F of one cause, with one row for each row of X and one column for each time."""
         check_is_fitted(self)
         cause = unwrapped(cause)
-        if not isinstance(cause, Hashable) or cause not in self._codes:
+        if not isinstance(cause, Hashable) or cause not in self._labels:
             raise ValueError(
                 f"cause={cause!r} is not among the causes of the fit, which are "
-                f"{listing(list(self._codes))}; give one of those, or fit with the causes as whole "
-                "numbers in the first field of y"
+                f"{listing(list(self._labels))}; give one of those, or fit with the causes as "
+                "whole numbers in the first field of y"
             )
-        if len(self._codes) == 1:
+        if len(self._labels) == 1 or (hazards := self._hazards) is None:
             return 1 - self.predict_survival(X, times)
+        points = self._points(X)
+        passed = hazards.passed(self._times(times))
         with Progress(None):
-            return self._hazards.incidence(self._points(X), self._codes[cause], self._times(times))
+            return self._by_run(
+                np.empty((len(points), passed.shape[1])),
+                lambda rows: hazards.masses(points[rows], self._labels[cause]) @ passed,
+            )

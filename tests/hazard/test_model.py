@@ -9,11 +9,14 @@ from scipy import stats
 from scipy.special import softmax
 
 from presmooth._estimands import ESTIMANDS
+from presmooth._hazard.bases import Points
 from presmooth._hazard.bins import Bins
-from presmooth._hazard.curve import HazardCurve, Population
+from presmooth._hazard.curve import HazardCurve
 from presmooth._hazard.likelihood import Likelihood
+from presmooth._hazard.population import Population
 from presmooth._hazard.rows import Rows
 from presmooth._hazard.search import fit_hazard
+from presmooth._hazard.tally import Tally
 from presmooth._native import core
 
 
@@ -34,7 +37,7 @@ def make_rows(n, step=0.0, has_entry=False):
 def test_the_tally_is_each_rows_overlap_with_each_bin(step, has_entry):
     rows = make_rows(300, step, has_entry)
     bins, groups = Bins.of(rows, 20), np.arange(300) % 7
-    tally, edges = bins.tally(rows, groups, 7), bins.edges[:, None]
+    tally, edges = Tally.of(rows, bins, groups, 7), bins.edges[:, None]
     entry, member = rows.entry if has_entry else 0, np.eye(7)[groups] * rows.weights[:, None]
     exits = rows.times - step * rows.status
     overlap = np.maximum(np.minimum(exits, edges[1:]) - np.maximum(entry, edges[:-1]), 0)
@@ -50,13 +53,13 @@ def test_the_tally_is_each_rows_overlap_with_each_bin(step, has_entry):
 def test_the_likelihood_and_its_derivatives(step, n):
     rows = make_rows(n, step)
     fit = fit_hazard(rows)
-    bins, design, mean = fit.bins, fit.posterior.design, fit.posterior.mean
-    columns = design.columns(design.by_time(bins.middles), rows.covariates)
-    tally = bins.tally(rows, np.arange(n), n)
-    likelihood = Likelihood(columns, tally, bins.bin_windows, fit.offset)
+    bins, predictor, mean = fit.bins, fit.posterior.predictor, fit.posterior.mean
+    columns = predictor.columns(predictor.in_time(bins.middles), Points(rows.covariates))
+    tally = Tally.of(rows, bins, np.arange(n), n)
+    likelihood = Likelihood(columns, tally)
 
     def dense(coefficients):
-        rates = np.exp(columns.log_rates(coefficients) + fit.offset)
+        rates = np.exp(columns.log_rates(coefficients))
         own = rates[tally.bins, tally.groups]
         chances = -np.expm1(-own * step / bins.span) if step else own
         return tally.events @ np.log(chances) - np.sum(rates * tally.exposure)
@@ -80,35 +83,34 @@ def test_a_shrunken_term_has_the_mean_and_spread_of_its_mixture():
     gains = [x @ np.linalg.inv(noise + x) for x in priors]
     means = np.array([gain @ seen for gain in gains])
 
-    information, precision, doubt = np.linalg.inv(noise), np.eye(3), np.zeros((3, 3))
+    information, precision, between = np.linalg.inv(noise), np.eye(3), np.zeros((3, 3))
     covariance, three = np.linalg.inv(information + precision), np.array([3], np.int32)
     posterior = covariance @ information @ seen, np.ascontiguousarray(covariance)
     weights = chances.copy()
     core.shrink_terms(
-        three, three, deviations, np.log(chances), *posterior, precision, doubt, weights, 1
+        three, three, deviations, np.log(chances), *posterior, precision, between, weights, 1
     )
     assert_allclose(weights, exact)
     assert_allclose(np.linalg.solve(information + precision, information @ seen), exact @ means)
-    assert_allclose(doubt, np.cov(means.T, aweights=exact, ddof=0))
+    assert_allclose(between, np.cov(means.T, aweights=exact, ddof=0))
 
 
 @pytest.mark.parametrize("estimand", [ESTIMANDS[x] for x in "SHfh"], ids=list("SHfh"))
 @pytest.mark.parametrize("is_averaged", [False, True])
 def test_a_curves_errors_are_its_derivatives(is_averaged, estimand):
     rows = make_rows(700)
-    fit, point, population = fit_hazard(rows), np.array([0.5, 2, 1]), None
+    fit, point = fit_hazard(rows), np.array([0.5, 2, 1])
+    population = Population.of_one(point)
     if is_averaged:
-        point[:2], population = (
-            np.nan,
-            Population(rows.covariates[:, :2], *np.full((2, 700), 1 / 700)),
-        )
+        point[:2] = np.nan
+        population = Population(rows.covariates[:, :2], *np.full((2, 700), 1 / 700)).filling(point)
     t, normals = fit.bins.edges[3::4], np.random.default_rng(1).normal(size=len(fit.error_root))
 
     def values(size):
         mean = fit.posterior.mean + size * fit.error_root @ normals
         moved = replace(fit, posterior=replace(fit.posterior, mean=mean))
-        return estimand.to_count(estimand.of(HazardCurve(moved, point, population).table)(t))
+        return estimand.to_count(estimand.of(HazardCurve(moved, population).table)(t))
 
-    errors = HazardCurve(fit, point, population).errors(estimand, t)[:-1]
+    errors = HazardCurve(fit, population).errors(estimand, t)[:-1]
     # The risk score's own columns are held fixed, as they are in the fit.
     assert_allclose(normals @ errors, (values(1e-5) - values(-1e-5)) / 2e-5, 1e-4, 1e-7)

@@ -10,6 +10,7 @@ from presmooth import PresmoothWarning, control_presmooth, presmooth
 from ..data import SEED, assert_near
 
 STEPS = np.array([1.0, 2, 5])
+UNCENSORED = {"mode": "spline", "censored": ""}
 
 
 def whole_steps(rng, chance):
@@ -19,8 +20,8 @@ def whole_steps(rng, chance):
 
 def test_the_chances_of_causes_within_a_step_add_up():
     data = whole_steps(np.random.default_rng(SEED), np.full(100_000, 0.5))
-    assert_near(*data, STEPS, 0.4 * (1 - 0.5**STEPS), 0.01, mode="spline", cause=1)
-    density = presmooth(*data, estimand="f", mode="spline", cause=1)(STEPS)
+    assert_near(*data, STEPS, 0.4 * (1 - 0.5**STEPS), 0.01, **UNCENSORED, cause=1)
+    density = presmooth(*data, estimand="f", **UNCENSORED, cause=1)(STEPS)
     assert_allclose(density, 0.4 * 0.5**STEPS, rtol=0.1)  # f(5) rests on 1,250 events
 
 
@@ -29,13 +30,13 @@ def test_they_add_up_given_covariates(arm, chance):
     arms = np.arange(100_000) % 2
     data = whole_steps(np.random.default_rng(SEED), 0.2 + 0.6 * arms)
     truth = 0.4 * (1 - (1 - chance) ** STEPS)
-    assert_near(*data, STEPS, truth, 0.02, mode="spline", cause=1, covariates=arms, at=arm)
+    assert_near(*data, STEPS, truth, 0.02, **UNCENSORED, cause=1, covariates=arms, at=arm)
 
 
 def test_the_error_of_f_counts_that_one_cause_takes_events_from_another():
     """Once all have failed, F is a binomial share. Independent causes would give 0.87 of that."""
     data = whole_steps(np.random.default_rng(SEED), np.full(20_000, 0.5))
-    fit = presmooth(*data, mode="spline", cause=1, x_est=[11], conf_level=0.95)
+    fit = presmooth(*data, **UNCENSORED, cause=1, x_est=[11], conf_level=0.95)
     assert_allclose(fit.std_err, np.sqrt(0.4 * 0.6 / 20_000), rtol=0.04)
 
 
@@ -118,7 +119,7 @@ def test_rivals_at_time_zero_leave_the_other_causes_their_covariates():
     rng, arm = np.random.default_rng(SEED), np.arange(4000) % 2
     times, status = rng.exponential(1 / (1 + 2 * arm)), np.ones(4000)
     times[:2], status[:2] = 0, 2
-    options = {"mode": "spline", "covariates": arm, "cause": 1}
+    options = UNCENSORED | {"covariates": arm, "cause": 1}
     assert_near(times, status, [0.3], -np.expm1(-0.3), 0.05, at=0, **options)
     assert_near(times, status, [0.3], -np.expm1(-0.9), 0.05, at=1, **options)
 
@@ -127,7 +128,7 @@ def test_a_cause_that_comes_only_at_time_zero_has_its_own_effects():
     rng, arm = np.random.default_rng(SEED), np.arange(4000) % 2
     at_once = rng.random(4000) < 0.1 + 0.2 * arm
     data = rng.exponential(size=4000) * ~at_once, 1 + at_once
-    options = {"mode": "spline", "covariates": arm, "at": 1}
+    options = UNCENSORED | {"covariates": arm, "at": 1}
     assert_near(*data, [0, 2], 0.3, 0.05, cause=2, **options)
     assert_near(*data, [1], -0.7 * np.expm1(-1), 0.05, cause=1, **options)
 

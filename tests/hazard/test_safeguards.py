@@ -6,13 +6,15 @@ from functools import partial
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from presmooth import PresmoothWarning, presmooth
 from presmooth._estimands import CUMULATIVE_HAZARD
 from presmooth._hazard.curve import HazardCurve
+from presmooth._hazard.influence import score_variance
+from presmooth._hazard.population import Population
 from presmooth._hazard.rows import Rows
 from presmooth._hazard.search import fit_hazard
-from presmooth._hazard.units import unit_scores
 
 from ..data import SEED
 
@@ -113,7 +115,8 @@ def clustered(rng, count, size):
 
 
 def estimate_and_error(rows, arm=1.0):
-    curve, t = HazardCurve(fit_hazard(rows), np.array([arm, 0])), np.array([0.3, 1])
+    curve = HazardCurve(fit_hazard(rows), Population.of_one(np.array([arm, 0])))
+    t = np.array([0.3, 1])
     errors = curve.errors(CUMULATIVE_HAZARD, t)
     return curve.table.cumulative_hazard(t), np.linalg.norm(errors, axis=0)
 
@@ -133,7 +136,7 @@ def test_copies_under_one_unit_add_nothing(rng):
     (estimate, error), (again, wider) = map(estimate_and_error, (rows, copied))
     assert np.all(np.abs(again - estimate) < error / 3)
     assert_allclose(wider, error, rtol=0.2)
-    freedom = [sum(fit_hazard(x).posterior.freedom().values()) for x in (rows, copied)]
+    freedom = [sum(fit_hazard(x).posterior.effective_df().values()) for x in (rows, copied)]
     assert freedom[1] == pytest.approx(freedom[0], rel=0.15)
     assert_allclose(estimate_and_error(replace(rows, units=np.arange(400)))[0], estimate)
 
@@ -142,11 +145,44 @@ def test_copies_under_one_unit_add_nothing(rng):
 def test_a_units_influence_is_the_effect_of_its_weight(count, rng):
     rows = replace(clustered(rng, count, 1), covariates=np.empty((count, 0)), levels=())
     fit, t = fit_hazard(rows), np.array([3.0])
-    scores = np.hstack(list(unit_scores(rows, fit.bins, fit.posterior, fit.offset, fit.dispersion)))
-    slopes = HazardCurve(fit, np.empty(0)).slopes.cumulative_hazard(t)[:-1]
+    scores = np.hstack(list(fit.unit_scores()))
+    slopes = HazardCurve(fit, Population.of_one(np.empty(0))).derivatives.cumulative_hazard(t)[:-1]
     influence = scores.T @ fit.posterior.covariance() @ slopes
     # For Nelson-Aalen, it is the row's event less its share of the events, over the rows at risk.
     at_risk = np.arange(count, 0, -1.0)
     classical = rows.status / at_risk - np.cumsum(rows.status / at_risk**2)
     assert np.corrcoef(influence[rows.units, 0], classical)[0, 1] > 0.9
     assert np.linalg.norm(influence) == pytest.approx(np.linalg.norm(classical), rel=0.25)
+
+
+def test_a_variance_from_few_units_reaches_as_far_as_students_limits():
+    for count in (12, 30, 100):
+        widening = np.sqrt(score_variance([np.ones((1, count))])[0, 0] / count)
+        assert widening * stats.norm.ppf(0.975) == pytest.approx(stats.t.ppf(0.975, count), 0.015)
+
+
+def test_the_error_of_a_doubtful_slope_is_that_of_its_exact_posterior():
+    """A slope 2.5 errors from 0 may be absent. Its posterior is then a mixture of normals."""
+    z, x = exponential_quantiles(100), np.repeat(np.arange(4.0), 100)
+    z = np.tile(z, 4) * np.exp(-0.11 * x)
+    order = np.argsort(z)
+    fit = fit_hazard(Rows(z[order], *np.ones((2, 400)), x[order, None], (0,)))
+    posterior = fit.posterior
+    term = next(term for term in posterior.predictor.terms if term.kind == "slope")
+    own = posterior.predictor.places[term]
+    # What the data and the other terms' priors say of the slope, as a normal likelihood.
+    precision = np.linalg.inv(posterior.covariance()[own, own])
+    information = precision - posterior.precision[own, own]
+    linear = precision @ posterior.mean[own]
+    weights, means, squares = [], [], []
+    for deviations, chance in zip(term.prior.deviations, term.prior.chances, strict=True):
+        root = np.diag(deviations)
+        inner = np.eye(2) + root @ information @ root
+        covariance = root @ np.linalg.solve(inner, root)
+        mean = covariance @ linear
+        weights.append(chance * np.exp(linear @ mean / 2) / np.sqrt(np.linalg.det(inner)))
+        means.append(mean.sum())
+        squares.append(covariance.sum() + mean.sum() ** 2)
+    exact = np.average(squares, weights=weights) - np.average(means, weights=weights) ** 2
+    found = np.sum(fit.error_root[own].sum(axis=0) ** 2)
+    assert np.sqrt(found) == pytest.approx(np.sqrt(exact), rel=0.05)

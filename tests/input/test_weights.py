@@ -15,13 +15,13 @@ from presmooth import (
 )
 from presmooth._modes import MODES
 
-from ..data import MODE_ESTIMANDS, ignore_warnings, mode_arguments, simulate
+from ..data import MODE_ESTIMANDS, ignore_warnings, mode_arguments, selectors, simulate
 
 T = np.linspace(0.1, 1.5, 8)
 CALLS = [
     (mode, estimand, selector)
     for mode, estimand in MODE_ESTIMANDS
-    for selector in MODES[mode].can.selectors
+    for selector in selectors(mode)
     if estimand in "Sh" and (mode, estimand, selector) != ("semiparametric", "S", "bootstrap")
 ]
 

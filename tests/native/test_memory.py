@@ -9,7 +9,7 @@ import pytest
 
 from presmooth import control_presmooth, presmooth
 from presmooth._modes import MODES
-from presmooth._options.request import Options, values_per_row
+from presmooth._options.arguments import Options, values_per_row
 from presmooth._support.problems import VALUES_PER_ROW
 
 from ..data import MODE_ESTIMANDS, ignore_warnings, mode_arguments, simulate

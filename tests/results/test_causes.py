@@ -321,15 +321,15 @@ def test_the_splines_errors_are_the_derivatives_in_its_coefficients():
     curve = fit._workings.fit.curve
 
     def moved(k, step):
-        model = curve.hazards.models[k]
+        model = curve.hazards.fits[k]
         model = replace(model, posterior=replace(model.posterior, mean=model.posterior.mean + step))
         return 1 - replace(
-            curve, hazards=replace(curve.hazards, models=curve.hazards.models | {k: model})
+            curve, hazards=replace(curve.hazards, fits=curve.hazards.fits | {k: model})
         ).table(T)
 
     slopes = [
         (moved(k, 1e-3 * x) - moved(k, -1e-3 * x)) / 2e-3
-        for k, model in curve.hazards.models.items()
+        for k, model in curve.hazards.fits.items()
         for x in model.error_root.T
     ]
     assert_allclose(curve.errors(T)[:-1], slopes, atol=0.03 * np.abs(slopes).max())

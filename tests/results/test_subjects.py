@@ -152,8 +152,8 @@ def test_recurrent_events_warn_of_s_and_not_of_h():
     [
         ({"bw_selec": "bootstrap"}, "bw_selec='bootstrap'"),
         ({"mode": "gebauer", "covariates": X, "at": 0.5}, "bw_selec='bootstrap'"),
-        ({"conf_level": 0.9, "conf_type": "uniform"}, "conf_type='uniform'"),
-        ({"conf_level": 0.9, "conf_type": "l1", "covariates": X, "at": 0.5}, "conf_type='l1'"),
+        ({"conf_level": 0.9, "conf_type": "uniform"}, "the resampling behind this conf_type"),
+        ({"conf_level": 0.9, "conf_type": "l1", "covariates": X, "at": 0.5}, "the resampling"),
         ({"conf_level": 0.9, "conf_type": "likelihood-ratio", "fixed_bw": 0}, "conf_type='like"),
         ({"control": control_presmooth(compat="R")}, "id is not an argument"),
     ],

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
@@ -10,24 +10,24 @@ import numpy as np
 from typing_extensions import Self
 
 from ..._data.sample import Sample
-from ..._hazard.surface import HazardSurface
-from ..._model import Fit, Selection
+from ..._model import Selection, SurvivalFit
 from ..._numerics.kernels import ALL_KERNELS
 from ..._numerics.logistic import LogisticFit
 from ..._numerics.quadrature import NUDGE, simpson_weights
 from ..._options.control import ResampleUse, resample_count
-from ..._options.request import Request
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats
 from ..estimator import KernelEstimator
 from ..event_model import fit_to_sample
 from ..nearest import judged_stretch
+from ..request import Request
 from ..search import match_grids
 from .fit import BeranFit
 from .resampling.resampler import RowResampler
 from .selection import bootstrap
 from .selection.auto import SurfaceError, select_bx
 from .selection.errors import Curves, Errors, StepErrors
+from .surface import HazardSurface
 from .weights import Weighting
 from .window import WIDER, narrowed_window
 
@@ -88,12 +88,13 @@ class ConditionalEstimator(KernelEstimator):
         return Shared(sample, request)
 
     @classmethod
-    def for_each_point(cls, sample: Sample, request: Request) -> Sequence[Self]:
-        assert request.points is not None
-        shared = cls.share(sample, request)
-        shared.weighting.check_within_bounds("at", request.points)
+    def check_points(cls, shared: Shared, points: Floats) -> None:
+        shared.weighting.check_within_bounds("at", points)
         shared.weighting.warn_of_constants()
-        return [cls(shared, point) for point in request.points]
+
+    @classmethod
+    def at(cls, shared: Shared, point: Floats) -> Self:
+        return cls(shared, point)
 
     @property
     def resampler(self) -> RowResampler:
@@ -114,10 +115,10 @@ class ConditionalEstimator(KernelEstimator):
     def steps_at(self, bx: Floats) -> BeranFit:
         return BeranFit(self.weighting, self.request, self.point, bx, self.shared.limits_window)
 
-    def fit_at(self, bandwidth: Floats) -> Fit:
+    def fit_at(self, bandwidth: Floats) -> SurvivalFit:
         return self.steps_at(bandwidth)
 
-    def check(self, fit: Fit, bandwidth: Floats) -> None:
+    def check(self, fit: SurvivalFit, bandwidth: Floats) -> None:
         self.request.estimand.of(fit)  # a point that the kernel cannot reach is refused first
         self.weighting.warn_if_extrapolating(self.point, bandwidth[: self.dimensions])
         super().check(fit, bandwidth)
@@ -127,7 +128,7 @@ class ConditionalEstimator(KernelEstimator):
 
     def error_rule(self) -> tuple[Floats, Floats]:
         """Points and weights for the integrated squared error."""
-        sample, x_est = self.sample, self.request.x_est
+        sample, x_est = self.sample, self.request.judged_times
         count, start, end = (
             self.request.control.length_grid_ise,
             sample.origin,

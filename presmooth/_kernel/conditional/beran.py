@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
-from ..._data.sample import Sample
-from ..._model import Fit
-from ..._options.request import Capabilities, Request
 from ..._support.types import Floats
-from ..competing import samples_by_cause, shared_selection
+from ..competing import shared_selection
+from ..request import KernelCapabilities
 from .base import CONDITIONAL_EXTRAS, ConditionalEstimator, Shared, kernels_from
 from .fit import BeranFit
-from .incidence import BeranIncidence
+from .incidence import BeranCauses
 
 _FLAT = 1e8
 """A bandwidth of this many ranges weighs all rows alike, to rounding error."""
@@ -26,7 +24,7 @@ def _narrowest_window(causes: list[Shared], point: Floats, bx: Floats) -> Floats
 
 
 class Beran(ConditionalEstimator):
-    can = Capabilities(
+    can = KernelCapabilities(
         "beran",
         selectors=("auto", "bootstrap"),
         kernels=kernels_from("gaussian"),
@@ -36,18 +34,12 @@ class Beran(ConditionalEstimator):
         values_per_row=30,
     )
 
-    @classmethod
-    def competing(cls, sample: Sample, request: Request) -> Sequence[Callable[[int], Fit]]:
-        models = cls.for_each_point(sample, request)
-        shares = [cls.share(x, request) for x in samples_by_cause(sample).values()]
-        return [model._incidences([cls(x, model.point) for x in shares]) for model in models]
-
-    def _incidences(self, each: list[Beran]) -> Callable[[int], Fit]:
+    def incidences(self, each: Sequence[Beran]) -> BeranCauses:
         selection = shared_selection(self, each)
         window_rule = partial(_narrowest_window, [x.shared for x in each or [self]])
         steps = BeranFit(self.weighting, self.request, self.point, selection.bandwidth, window_rule)
         self.check(steps, selection.bandwidth)
-        return partial(BeranIncidence, steps, selection)
+        return BeranCauses(steps, selection)
 
     def classical_bandwidth(self) -> Floats:
         return _FLAT * self.arbitrary_bandwidth()

@@ -17,9 +17,9 @@ from ..._native.tasks import ConditionalTask, EstimatorKind
 from ..._numerics.curves import Steps, product_limit
 from ..._numerics.error import Error
 from ..._numerics.logistic import LogisticFit, expit
-from ..._options.request import Request
 from ..._support.types import Floats
 from ..jumps import JumpFit
+from ..request import Request
 from .local_polynomial import local_error, local_sample
 from .resampling.resampler import RowResampler
 from .weights import Weighting
@@ -142,6 +142,7 @@ class GebauerFit(SemiparametricBeranFit):
     """Every row is a jump, weighted by the likelihood of its indicator (Gebauer 2015)."""
 
     estimator = "gebauer"
+    error_is_resampled = True
 
     def shares(self) -> tuple[Floats, Floats | float]:
         log_odds = self.log_odds()
@@ -151,7 +152,7 @@ class GebauerFit(SemiparametricBeranFit):
     def error(self, estimand: Estimand, t: Floats) -> Error:
         """The estimator has no target but its own mean, so there is no bias to correct."""
         request = self.request
-        count = draw_count(request, estimand, request.conf_level or 0.95)
+        count = draw_count(request.control, estimand)
         drawn, centre = (
             self.replicates(estimand, t, count, request.limits_seed),
             estimand.of(self)(t),

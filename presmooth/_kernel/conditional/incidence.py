@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,18 +11,29 @@ from ..._data.derived import for_cause
 from ..._estimands import Estimand
 from ..._inference.incidence import IncidenceReading, free_of_cause, survival_before
 from ..._inference.reading import Reading
-from ..._model import Selection
+from ..._model import IncidenceFit, Selection
 from ..._numerics.curves import Steps
 from ..._numerics.error import Error
 from ..._support.types import Floats
-from ..competing import IncidenceFit
 from .fit import BeranFit
 from .local_polynomial import design_effect, event_influence, local_sample
 
 
+@dataclass(frozen=True)
+class BeranCauses:
+    """What the incidences at one point share: the weights of the curve of any event."""
+
+    any_event: BeranFit
+    selection: Selection
+
+    def incidence(self, cause: int) -> BeranIncidence:
+        return BeranIncidence(self.any_event, self.selection, cause)
+
+
 class BeranIncidence(IncidenceFit):
     def __init__(self, any_event: BeranFit, selection: Selection, cause: int) -> None:
-        super().__init__(any_event.sample, any_event.request, cause, selection)
+        super().__init__(any_event.sample, cause)
+        self.selection = selection
         self.any_event = any_event
 
     def jumps(self) -> tuple[Floats, Floats]:
@@ -35,11 +46,11 @@ class BeranIncidence(IncidenceFit):
     def event_weights(self) -> Floats:
         beran = self.any_event
         weighting = replace(beran.weighting, sample=self.sample)
-        own = BeranFit(weighting, self.request, beran.point, beran.bx, beran.window_rule)
+        own = BeranFit(weighting, beran.request, beran.point, beran.bx, beran.window_rule)
         return own.event_weights()
 
     @cached_property
-    def survival(self) -> Steps:
+    def event_free(self) -> Steps:
         own, any_cause = self.jumps()
         return free_of_cause(self.events.counts.time, own, survival_before(any_cause))
 

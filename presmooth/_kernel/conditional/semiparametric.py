@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from typing_extensions import Self
 
 from ..._data.sample import Sample
 from ..._numerics.logistic import expit
-from ..._options.request import Request
 from ..._support.problems import warn
 from ..._support.types import Floats
 from ..marginal.checks import warn_of_logistic_misfit
+from ..request import Request
 from .base import CONDITIONAL_EXTRAS, ConditionalEstimator, Shared, kernels_from
 from .beran import Beran
 from .fit import BeranFit, GebauerFit, SemiparametricBeranFit
@@ -30,11 +28,10 @@ class SemiparametricBeran(ConditionalEstimator):
         return shared
 
     @classmethod
-    def for_each_point(cls, sample: Sample, request: Request) -> Sequence[Self]:
-        models = super().for_each_point(sample, request)
+    def check_points(cls, shared: Shared, points: Floats) -> None:
+        super().check_points(shared, points)
         if cls is SemiparametricBeran:
-            warn_of_logistic_misfit(sample, models[0].shared.logistic, "'beran'")
-        return models
+            warn_of_logistic_misfit(shared.sample, shared.logistic, "'beran'")
 
     def steps_at(self, bx: Floats) -> BeranFit:
         return SemiparametricBeranFit(

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._model import Criterion, Fit, Selection
+from ..._model import Criterion, Selection, SurvivalFit
 from ..._numerics.curves import Survival
 from ..._numerics.grids import geometric
 from ..._support.problems import TooLittleDataError, warn
@@ -63,7 +63,7 @@ class SmoothedBeran(ConditionalEstimator):
         except TooLittleDataError:
             return np.append(h, self.arbitrary_bandwidth()[-1])
 
-    def fit_at(self, bandwidth: Floats) -> Fit:
+    def fit_at(self, bandwidth: Floats) -> SurvivalFit:
         if bandwidth[-1] > 0:
             return SmoothedBeranFit(self.steps_at(bandwidth[:-1]), bandwidth[-1])
         weighting = Weighting.of(self.sample.as_given, self.request)

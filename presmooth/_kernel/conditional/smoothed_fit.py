@@ -11,9 +11,9 @@ from ..._data.sample import Sample
 from ..._estimands import Estimand
 from ..._model import Replicates
 from ..._numerics.smoothing import Distribution, Reflection
-from ..._options.request import Request
 from ..._support.types import Floats
 from ..jumps import SpreadFit, kept_atom
+from ..request import Request
 from .fit import BeranFit
 from .resampling.binning import TimeBins
 from .resampling.resampler import RowResampler

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..._data.sample import Sample
 from ..._numerics.kernels import Kernel
-from ..._options.request import Request
 from ..._support.checks import LARGEST_BANDWIDTH
 from ..._support.problems import warn
 from ..._support.types import Bools, Floats
+from ..request import Request
 
 _FAR = 5
 """Bandwidths outside a covariate's range at which a point draws a warning. A point that is also

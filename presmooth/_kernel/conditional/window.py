@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._hazard.surface import HazardSurface
 from ..._support.types import Floats
 from .local_polynomial import NEGLIGIBLE, QUADRATIC_DIMENSIONS, intercept_weights, polynomial_terms
 from .selection.auto import LEAST_MULTIPLE
+from .surface import HazardSurface
 from .weights import Weighting
 
 WIDER = 1.3

@@ -8,7 +8,7 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from ..._model import Criterion, Fit
+from ..._model import Criterion, SurvivalFit
 from ..._numerics.kernels import PolynomialKernel
 from ..._support.problems import warn
 from ..._support.types import Floats
@@ -26,7 +26,7 @@ class ProbabilityEstimator(KernelEstimator):
     @abstractmethod
     def curve(self, presmoothing: float, smoothing: float = 0.0) -> ProbabilityFit: ...
 
-    def fit_at(self, bandwidth: Floats) -> Fit:
+    def fit_at(self, bandwidth: Floats) -> SurvivalFit:
         named = dict(zip(self.bandwidth_names, bandwidth.tolist(), strict=True))
         return self.curve(named.get("presmoothing", 0.0), named.get("smoothing", 0.0))
 
@@ -65,7 +65,7 @@ class ProbabilityEstimator(KernelEstimator):
         )
         return search.select(presmoothing)
 
-    def check(self, fit: Fit, bandwidth: Floats) -> None:
+    def check(self, fit: SurvivalFit, bandwidth: Floats) -> None:
         self.warn_of_overlap(bandwidth)
         super().check(fit, bandwidth)
 

@@ -20,9 +20,9 @@ from ..._numerics.error import Error
 from ..._numerics.kernels import PolynomialKernel
 from ..._numerics.logistic import LogisticFit
 from ..._numerics.smoothing import Distribution, SmoothedJumps
-from ..._options.request import Request
 from ..._support.types import Floats
 from ..jumps import JumpFit, kept_atom, rate_reading
+from ..request import Request
 from . import estimators
 from .resampling.readout import make_readout
 from .resampling.resampler import CountResampler

@@ -7,18 +7,18 @@ from typing import cast
 
 import numpy as np
 
+from ..._data.derived import causes_in
 from ..._data.sample import Sample
 from ..._estimands import Estimand
 from ..._inference.incidence import AalenJohansen, IncidenceReading, free_of_cause, survival_before
 from ..._inference.influence import Cells
 from ..._inference.product_limit import presmoothed_effects
-from ..._model import Selection
+from ..._model import IncidenceFit, Selection
 from ..._numerics.curves import Steps
 from ..._numerics.error import Error
 from ..._numerics.kernels import PolynomialKernel
-from ..._options.request import Request
 from ..._support.types import Floats
-from ..competing import IncidenceFit, causes_in
+from ..request import Request
 from .estimators import cause_probabilities
 
 
@@ -41,10 +41,15 @@ class SmoothedCauses:
         self.any_jumps = np.minimum(self.exits * sum(self.probabilities.values()), 1)
         self.before = survival_before(self.any_jumps)
 
+    def incidence(self, cause: int) -> PresmoothedIncidence:
+        return PresmoothedIncidence(self, cause)
+
 
 class PresmoothedIncidence(IncidenceFit):
     def __init__(self, shared: SmoothedCauses, cause: int) -> None:
-        super().__init__(shared.events, shared.request, cause, shared.selection)
+        super().__init__(shared.events, cause)
+        self.selection = shared.selection
+        self.allows_presmoothing = shared.request.presmoothing
         self.presmoothing, self.any_jumps = shared.presmoothing, shared.any_jumps
         self.exits, self.before = shared.exits, shared.before
         self.by_time = shared.probabilities.get(cause, np.broadcast_to(0.0, len(shared.exits)))
@@ -54,7 +59,7 @@ class PresmoothedIncidence(IncidenceFit):
         return np.minimum(self.exits * self.by_time, self.any_jumps), self.any_jumps
 
     @cached_property
-    def survival(self) -> Steps:
+    def event_free(self) -> Steps:
         return free_of_cause(self.events.counts.time, self.jumps()[0], self.before)
 
     @property

@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from ..._data.derived import from_origin, summary_of
 from ..._data.sample import Sample
-from ..._model import Fit, Selection
+from ..._model import Selection, SurvivalFit
 from ..._numerics.grids import geometric
-from ..._options.request import Capabilities, Request
 from ..._support.problems import TooLittleDataError, refuse_oversized, warn
 from ..._support.types import Floats
-from ..competing import samples_by_cause, shared_selection
+from ..competing import shared_selection
+from ..request import KernelCapabilities, Request
 from ..search import Search, match_grids, nearest_candidate, require_positive, warn_above_cap
 from .base import ProbabilityEstimator
 from .checks import presmoothing_contradiction, smoothed_contradiction, supported_bandwidth
 from .estimators import event_probability
 from .fit import ProbabilityFit
-from .incidence import PresmoothedIncidence, SmoothedCauses
+from .incidence import SmoothedCauses
 from .selection.auto_smoothing import nearest_to_spline
 from .selection.closed_form import PilotError
 from .selection.pilots import CoarsePilots
@@ -30,7 +30,7 @@ from .selection.region import Region
 
 
 class Presmoothed(ProbabilityEstimator):
-    can = Capabilities(
+    can = KernelCapabilities(
         "presmoothed",
         selectors=("auto", "plug-in", "bootstrap"),
         kernels=("biweight", "triweight", "epanechnikov"),
@@ -53,15 +53,11 @@ class Presmoothed(ProbabilityEstimator):
         if self.selector == "plug-in" and (obstacle := self._plugin_obstacle()):
             raise ValueError(f"bw_selec='plug-in' {obstacle}; use 'bootstrap' or fixed_bw")
 
-    @classmethod
-    def competing(cls, sample: Sample, request: Request) -> Sequence[Callable[[int], Fit]]:
-        any_event = cls(sample, request)
-        causes = {} if any_event.selector == "fixed" else samples_by_cause(sample)
-        each = [cls(x, request) for x in causes.values()]
-        selection = shared_selection(any_event, each)
+    def incidences(self, each: Sequence[Presmoothed]) -> SmoothedCauses:
+        selection = shared_selection(self, each)
         for estimator in each:
             estimator.warn_if_contradicted(selection.bandwidth)
-        return [partial(PresmoothedIncidence, SmoothedCauses(sample, request, selection))]
+        return SmoothedCauses(self.sample, self.request, selection)
 
     @property
     def is_classical(self) -> bool:
@@ -200,7 +196,7 @@ class Presmoothed(ProbabilityEstimator):
         )
         return Selection(bandwidth, np.array([pilot, *others]), pilot_grid, criterion)
 
-    def check(self, fit: Fit, bandwidth: Floats) -> None:
+    def check(self, fit: SurvivalFit, bandwidth: Floats) -> None:
         super().check(fit, bandwidth)
         self.warn_if_contradicted(bandwidth)
 

@@ -7,11 +7,11 @@ from contextlib import suppress
 import numpy as np
 
 from ..._data.sample import Sample
-from ..._model import Fit, Selection
-from ..._options.request import Capabilities, Request
+from ..._model import Selection, SurvivalFit
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats
 from ..event_model import fit_to_sample
+from ..request import KernelCapabilities, Request
 from ..search import match_grids
 from .base import ProbabilityEstimator
 from .checks import warn_of_logistic_misfit
@@ -21,7 +21,7 @@ from .selection.auto_smoothing import nearest_to_spline
 
 
 class Semiparametric(ProbabilityEstimator):
-    can = Capabilities(
+    can = KernelCapabilities(
         "semiparametric",
         selectors=("auto", "bootstrap"),
         kernels=Presmoothed.can.kernels,
@@ -60,7 +60,7 @@ class Semiparametric(ProbabilityEstimator):
         probability = self.logistic.fitted if sample.n_events else np.zeros(sample.n_rows)
         return ProbabilityFit(sample, self.request, probability, 0.0, smoothing, self.logistic)
 
-    def check(self, fit: Fit, bandwidth: Floats) -> None:
+    def check(self, fit: SurvivalFit, bandwidth: Floats) -> None:
         super().check(fit, bandwidth)
         warn_of_logistic_misfit(self.sample, self.logistic, "'presmoothed'")
 

@@ -12,16 +12,16 @@ from ..._data.derived import from_origin
 from ..._data.follow_up import corrected_gaps, reflecting_ends, require_three_rows
 from ..._data.sample import Sample
 from ..._estimands import Estimand
-from ..._model import Fit, Replicates, Selection
+from ..._model import Replicates, Selection, SurvivalFit
 from ..._native.workers import split
 from ..._numerics.grids import geometric
 from ..._numerics.kernels import POLYNOMIAL_KERNELS, PolynomialKernel
 from ..._numerics.smoothing import Reflection
-from ..._options.request import Capabilities, Request
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats, Ints
 from ..estimator import KernelEstimator
 from ..jumps import SpreadFit
+from ..request import KernelCapabilities, Request
 from ..search import Search, match_grids, require_positive, warn_above_cap, warn_at_edge
 from .fit import ProbabilityFit, classical_fit
 from .selection.cross_validation import LeaveOneOut
@@ -30,7 +30,7 @@ _CHUNK_VALUES = 1 << 16
 
 
 class SmoothKaplanMeier(KernelEstimator):
-    can = Capabilities(
+    can = KernelCapabilities(
         "smooth-km",
         selectors=("cvn", "cv"),
         kernels=POLYNOMIAL_KERNELS,
@@ -108,7 +108,7 @@ class SmoothKaplanMeier(KernelEstimator):
             )
         return grid
 
-    def fit_at(self, bandwidth: Floats) -> Fit:
+    def fit_at(self, bandwidth: Floats) -> SurvivalFit:
         if bandwidth[0] == 0:
             return classical_fit(self.sample, replace(self.request, presmoothing=False))
         sample, bound = self.sample, self.request.bound

@@ -12,9 +12,9 @@ from ...._data.sample import Sample
 from ...._native import core
 from ...._native.tasks import ConditionalPopulation, ConditionalTask, SampleStack
 from ...._native.workers import split
-from ...._options.request import Request
 from ...._support.problems import TooLittleDataError, refuse_oversized
 from ...._support.types import Floats, Indices, Ints
+from ...request import Request
 from ..weights import Weighting
 from .lattice import tabulate
 

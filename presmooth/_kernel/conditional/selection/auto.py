@@ -9,13 +9,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...._hazard.bins import OFF_GRID
-from ...._hazard.surface import HazardSurface
 from ...._model import Criterion
 from ...._numerics.grids import geometric
 from ...._support.problems import TooLittleDataError, refuse_oversized
 from ...._support.progress import counted
 from ...._support.types import Floats
 from ...search import require_positive, warn_above_cap, warn_at_edge
+from ..surface import HazardSurface
 from ..weights import Weighting
 
 _CANDIDATES, _AXIS_CANDIDATES, _SWEEPS, _TIMES, _SLICES = 48, 16, 2, 24, 64

@@ -16,9 +16,9 @@ from ...._data.follow_up import require_three_rows
 from ...._model import Selection
 from ...._numerics.grids import geometric
 from ...._options.control import ResampleUse
-from ...._options.request import Request
 from ...._support.problems import TooLittleDataError
 from ...._support.types import Floats
+from ...request import Request
 from ...search import Search, match_grids, require_positive, warn_above_cap, warn_at_edge
 from ..weights import Weighting
 from .errors import Errors

@@ -15,12 +15,12 @@ from ...._estimands import SURVIVAL
 from ...._numerics.curves import Steps
 from ...._numerics.grids import geometric
 from ...._numerics.smoothing import SmoothSurvival
-from ...._options.request import Request
 from ...._support.problems import TooLittleDataError
 from ...._support.types import Floats
 from ...jumps import after_atom, kept_atom
 from ...marginal.estimators import kaplan_meier
-from ...nearest import Nearest, SplineTarget, gathered_jumps
+from ...nearest import PILOT_BINS, Nearest, SplineTarget, gathered_jumps
+from ...request import Request
 from ...search import require_positive, warn_above_cap
 from ..smoothed_fit import reflection_of
 
@@ -54,7 +54,8 @@ def select_bt(
             require_positive("grid_bw", grid)
         warn_above_cap("time", grid, cap)
 
-    local, bins = reweighted(sample, heights, _NEGLIGIBLE), None if estimand.is_rate else _S_BINS
+    local = reweighted(sample, heights, _NEGLIGIBLE)
+    bins = PILOT_BINS if estimand.is_rate else _S_BINS
     try:
         target = SplineTarget(local, bins)
     except TooLittleDataError:  # hardly an event is near, so the shape comes from all rows

@@ -10,9 +10,9 @@ from ...._numerics.curves import Function
 from ...._numerics.grids import geometric
 from ...._numerics.kernels import PolynomialKernel
 from ...._options.control import resample_count
-from ...._options.request import Request
 from ...._support.problems import refuse_oversized
 from ...._support.types import Floats
+from ...request import Request
 from ...search import Search, match_grids, require_positive, warn_above_cap, warn_at_edge
 from ..resampling.readout import make_readout, plan_windows
 from ..resampling.resampler import CountResampler

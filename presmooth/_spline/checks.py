@@ -1,18 +1,19 @@
-"""What a user should know of the covariates that the spline is given."""
+"""What a user should know of the covariates that the spline is given, and of its fit."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from .._data.sample import Sample
+from .._hazard.fit import HazardFit
+from .._hazard.lines import NumericLine
 from .._input.levels import unknown_level
 from .._support.problems import refuse_unaffordable, warn
 from .._support.types import Floats
-from .fit import HazardFit
-from .lines import NumericLine
 
 _COEFFICIENTS = 11
-"""The most for a numeric covariate. A fit holds about as many matrices of their number squared."""
+"""The most coefficients that a numeric covariate has. A fit also holds about as many square
+matrices with a row for each coefficient."""
 _CONTRADICTED, _MATERIAL = 1.7, 0.02
 """The fit is wrong if the running excess of events over it passes both limits: one in roots of
 their number, which chance does not reach, and one as a share of them."""
@@ -45,7 +46,7 @@ def check_covariates(sample: Sample) -> None:
 
 
 def require_levels(sample: Sample, points: Floats) -> None:
-    """A group, or the complete rows, may lack a level that the column has."""
+    """Refuse a level that the column has, but this group or its complete rows lack."""
     for k, levels in enumerate(sample.levels):
         if levels:
             present = np.unique(sample.covariates[:, k]).astype(int).tolist()
@@ -55,10 +56,10 @@ def require_levels(sample: Sample, points: Floats) -> None:
 
 
 def warn_if_outside(
-    fit: HazardFit, names: tuple[str, ...], points: Floats, subject: str, margin: float
+    fit: HazardFit, sample: Sample, points: Floats, subject: str, margin: float
 ) -> None:
-    """Of values beyond the data by more than `margin` times their range."""
-    for name, line, x in zip(names, fit.posterior.design.lines, points.T, strict=True):
+    """Warn of values beyond the data by more than `margin` times their range."""
+    for name, line, x in zip(sample.covariate_names, fit.lines, points.T, strict=True):
         if isinstance(line, NumericLine) and line.distinct > 1:
             low, high = line.knots[[0, -1]]
             excess = np.nan_to_num(np.maximum(low - x, x - high))
@@ -85,7 +86,7 @@ def _running_excess(fit: HazardFit, sample: Sample) -> tuple[Floats, Floats]:
     """
     bins, counts = fit.bins, sample.counts
     by_edge = np.cumsum(fit.posterior.likelihood.residuals) * fit.dispersion
-    if not fit.step or sample.recording.heaps is not None:
+    if not fit.rows.step or sample.recording.heaps is not None:
         return bins.edges, by_edge
     seen = np.cumsum(counts.events)
     expected = np.append(0, seen)[np.searchsorted(counts.time, bins.edges, "right")] - by_edge

@@ -6,15 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data.sample import Sample
-from .._support.problems import TooLittleDataError
-from .._support.types import Floats, Indices
-from .bins import OFF_GRID
-from .design import LARGEST_LOG
-from .lines import NumericLine
-from .rows import Rows
-from .samples import rows_of
-from .search import fit_hazard
+from ..._data.plain import rows_of
+from ..._data.sample import Sample
+from ..._hazard.bases import Points
+from ..._hazard.bins import OFF_GRID
+from ..._hazard.lines import NumericLine
+from ..._hazard.rows import Rows
+from ..._hazard.search import Resolution, fit_hazard
+from ..._hazard.tally import Tally
+from ..._support.problems import TooLittleDataError
+from ..._support.types import Floats, Indices
 
 _BINS, _DRAWS, _MOST_LEVELS, _MOST_CELLS = 12, 32, 128, 2048
 """The selector's cost at each point is the product of the bins, the draws and the cells. A dozen
@@ -25,8 +26,8 @@ def _cells(rows: Rows) -> tuple[Floats, Indices]:
     """The mean covariates of groups of like rows, and each row's group."""
     levels = max(min(int(_MOST_CELLS ** (1 / len(rows.levels))), _MOST_LEVELS), 2)
     places, weights = np.zeros(len(rows.times), np.intp), rows.weights / rows.weights.sum()
-    for x in rows.covariates.T:
-        z = NumericLine.of(x, weights)(x)[0]
+    for k, x in enumerate(rows.covariates.T):
+        z = NumericLine.of(k, x, weights).columns(Points(rows.covariates))[0]
         level = ((z - z.min()) / (np.ptp(z) or 1) * (levels - OFF_GRID)).astype(np.intp)
         places = np.unique(places * levels + level, return_inverse=True)[1]
     sums = np.column_stack([np.bincount(places, weights * x) for x in rows.covariates.T])
@@ -38,7 +39,7 @@ def _cells(rows: Rows) -> tuple[Floats, Indices]:
 
 
 class HazardSurface:
-    """Of the rows' `exits` up to time `end`, as draws from its posterior.
+    """The hazard of the rows' `exits` up to time `end`, as draws from its posterior.
 
     `exposure` and the variance of the events, `noise`, are shaped (cells, bins). The expected
     `events` have a run of bins for each draw.
@@ -55,20 +56,24 @@ class HazardSurface:
             step=0.0,  # Beran's estimator takes the times as they were recorded
             heaps=np.empty(0),
         )
-        self.cells, places = cells = _cells(rows)
-        fit = replace(fit_hazard(rows, is_pilot=True, bin_count=_BINS, cells=cells), rows=None)
-        bins, self.design = fit.bins, fit.posterior.design
-        baseline, changes = self.design.by_time(bins.middles)
-        self.edges, self.by_time = bins.edges, (baseline[:, 1:], changes[:, 1:])
+        self.cells, places = _cells(rows)
+        fit = fit_hazard(rows, Resolution.of_pilot(_BINS), cells=(self.cells, places))
+        bins, posterior = fit.bins, fit.posterior
+        self.edges = bins.edges
+        self._predictor = posterior.predictor
+        self._in_time = [block[:, 1:] for block in self._predictor.in_time(bins.middles)]
         widths = np.diff(bins.edges) / bins.span
+        self._log_widths = np.log(widths)
         weighted = [rows] if rows.squares is None else [rows, replace(rows, weights=rows.squares)]
-        sums = [bins.tally(x, places, len(self.cells)).exposure[1:].T / widths for x in weighted]
+        sums = [
+            Tally.of(x, bins, places, len(self.cells)).exposure[1:].T / widths for x in weighted
+        ]
         self.exposure = sums[0]
         # Fixed draws in opposite pairs: they are a rule of integration, not a source of chance.
         pairs = _DRAWS // (2 if len(self.cells) <= _MOST_CELLS else 4)
-        normals = np.random.default_rng(0).standard_normal((pairs, len(fit.error_root)))
-        self.draws = fit.posterior.mean + np.concatenate([normals, -normals]) @ fit.error_root.T
-        self.offsets = fit.offset + np.log(widths)
+        root = posterior.error_root(posterior.likelihood.information)
+        normals = np.random.default_rng(0).standard_normal((pairs, len(root)))
+        self._draws = posterior.mean + np.concatenate([normals, -normals]) @ root.T
         rates = self.rates_at(self.cells)
         self.noise = rates.mean(axis=1) * sums[-1]
         rates *= self.exposure[:, None]
@@ -76,6 +81,6 @@ class HazardSurface:
 
     def rates_at(self, points: Floats) -> Floats:
         """The rise of the cumulative hazard over each bin, shaped (points, draws, bins)."""
-        logs = self.design.columns(self.by_time, points).drawn_log_rates(self.draws)
-        logs += self.offsets
-        return np.asarray(np.exp(np.minimum(logs, LARGEST_LOG, out=logs), out=logs))
+        logs = self._predictor.columns(self._in_time, Points(points)).log_rates(self._draws)
+        logs = np.add(logs.transpose(2, 0, 1), self._log_widths, order="C")
+        return np.asarray(np.exp(logs, out=logs))

@@ -1,0 +1,151 @@
+"""Puts a question to the model of each group, and builds the result from the answers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._data.follow_up import warn_of_empty_risk_sets, warn_of_few_units, warn_of_recurrences
+from ._input.points import named_points
+from ._model import Model
+from ._numerics.curves import Steps
+from ._options.question import Question
+from ._results.curve import Curve
+from ._results.curve_set import CurveSet
+from ._results.rows import data_columns, head_counts
+from ._results.workings import Keys, Workings, cause_keys, describe
+from ._support.problems import concerning, refuse_oversized, warn
+from ._support.progress import counted, tick
+
+
+class Group(NamedTuple):
+    keys: Keys
+    """Its labels in the columns of `by`, which may be none."""
+    model: Model
+    published: Any
+    """What its curves give as their `model`: a HazardModel, or None."""
+
+
+def answer(question: Question, groups: Sequence[Group]) -> Curve | CurveSet:
+    """One curve for each group, point and cause."""
+    times = 0 if question.x_est is None else len(question.x_est)
+    each = sum(4 * group.model.sample.n_rows + 3 * times for group in groups)
+    size = len(question.points) * len(question.causes) * each
+    refuse_oversized(size, "the result", "shorten at or x_est, or use fewer groups")
+    curves: dict[Any, Curve] = {}
+    for group in counted("groups", groups):
+        with concerning(describe(group.keys)):
+            curves |= _curves_of(group, question)
+    is_set = groups[0].keys or question.many_points or question.many_causes
+    return CurveSet(curves) if is_set else curves[()]
+
+
+def _curves_of(group: Group, question: Question) -> dict[Any, Curve]:
+    model, sample = group.model, group.model.sample
+    warn_of_empty_risk_sets(sample)
+    if sample.has_recurrences:
+        warn_of_recurrences(question.estimand)
+    if question.conf_level is not None:
+        warn_of_few_units(sample)
+    tick()
+    model.prepare(question.estimand, question.points, question.causes)
+
+    labels = tuple(label for _, label in group.keys)
+    points = zip(question.points, named_points(question.points, sample), strict=True)
+    curves = {}
+    answers = []
+    for (point, named), cause in counted("curves", list(product(points, question.causes))):
+        varying = named * question.many_points + cause_keys(cause) * question.many_causes
+        with concerning(describe(varying)):
+            fit = model.curve(question.estimand, point, cause)
+            workings = Workings(
+                fit, model, group.published, question, point, cause, group.keys, named
+            )
+            values = tuple(value for _, value in named) * question.many_points
+            curves[_key(labels, values, (cause.label,) * question.many_causes)] = _curve(workings)
+        answers.append(workings)
+    _warn_of_frozen_covariates([name for x in answers for name in x.frozen_covariates])
+    model.forget()
+    for workings in answers:
+        workings.fit.sample.forget()
+    return curves
+
+
+def _warn_of_frozen_covariates(names: list[str]) -> None:
+    if names:
+        warn(
+            f"covariates change within an id ({', '.join(dict.fromkeys(names))}), and are averaged "
+            "over each person's first values, so this is the curve if nobody's covariates ever "
+            "changed. For the curve of these people as they did change, leave those covariates "
+            "out, or give every row its person's first values; to hold them fixed on purpose, "
+            "name them in at"
+        )
+
+
+def _key(*parts: tuple[Any, ...]) -> Any:
+    """The label, the point and the cause, as far as each varies. One value is not in a tuple."""
+    shown = tuple(part[0] if len(part) == 1 else part for part in parts if part)
+    return shown[0] if len(shown) == 1 else shown
+
+
+def _point_array(point: Keys) -> Any:
+    values = [value for _, value in point]
+    is_numeric = all(type(value) is float for value in values)
+    return np.array(values, float if is_numeric else object) if values else None
+
+
+def _curve(workings: Workings) -> Curve:
+    """Evaluate a fitted curve at the times that were asked for, with its limits."""
+    fit, question = workings.fit, workings.question
+    sample, selection, control = fit.sample, fit.selection, question.control
+    function = workings.function
+    x_est = question.x_est
+    if x_est is None and isinstance(function, Steps) and fit.has_steps_at_rows:
+        t = x_est = sample.weights.listed(sample.times)
+        values = sample.weights.listed(sample.ties.by_row(function.values))
+    else:
+        x_est = fit.default_times() if x_est is None else x_est
+        values = function(t := sample.aligned(x_est))
+    workings.warn_beyond_follow_up(t)
+    if np.isinf(values).any():
+        warn(
+            f"S reaches 0, so H is infinite from time {x_est[np.isinf(values)].min():g}; "
+            "end x_est earlier"
+        )
+    limits = workings.limits(t, values)
+    criterion = selection.criterion
+    n, n_events = head_counts(sample.as_given)
+    return Curve(
+        x_est=x_est,
+        estimate=values,
+        estimand=question.estimand.symbol,
+        bandwidth=selection.bandwidth,
+        pilot_bw=selection.pilot_bw,
+        bw_selec=selection.selector,
+        presmoothing=fit.allows_presmoothing,
+        bound=selection.bound,
+        q_weight=np.array([sample.quantile(level) for level in control.q_weight]),
+        p_hat=None if (p_hat := fit.p_hat) is None else sample.weights.listed(p_hat),
+        grid_pil=selection.grid_pil,
+        grid_bw=None if criterion is None else criterion.grids,
+        mise=criterion.values if criterion is not None and control.save_mise else None,
+        data=data_columns(sample.as_given) if control.save_data else None,
+        mode=workings.mode,
+        kernel=selection.kernel,
+        n=n,
+        n_events=n_events,
+        at=_point_array(workings.point),
+        logistic=None if fit.logistic is None else fit.logistic.table,
+        conf_level=question.conf_level,
+        conf_type=question.conf_type,
+        lower=limits.lower,
+        upper=limits.upper,
+        std_err=limits.std_err,
+        radius=limits.radius,
+        time_unit=sample.time_unit,
+        _workings=replace(workings, norm=limits.norm) if limits.norm else workings,
+    )

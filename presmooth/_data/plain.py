@@ -1,0 +1,71 @@
+"""From a sample to the plain arrays that the hazard model takes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._hazard.population import Population
+from .._hazard.rows import Rows, distinct_points
+from .._support.types import Bools
+from .derived import for_cause
+from .follow_up import require_three_rows
+from .recording import Recording
+from .sample import Sample
+
+
+def rows_of(sample: Sample, has_covariates: bool = True) -> Rows:
+    """The rows of a sample, with any cause as an event. They share its arrays."""
+    require_three_rows(sample)
+    weights = sample.weights
+    rows = Rows(
+        times=sample.times,
+        status=sample.status,
+        weights=weights.each,
+        covariates=sample.covariates if has_covariates else sample.covariates[:, :0],
+        levels=tuple(map(len, sample.levels)) if has_covariates else (),
+        entry=sample.entry,
+        squares=weights.squared(np.ones(sample.n_rows)) if weights.is_sampling else None,
+        units=weights.ids,
+        leaves_first=sample.risk.leaves_first if sample.is_reversed else None,
+    )
+    return _as_recorded(rows, sample.recording)
+
+
+def rows_of_cause(sample: Sample, cause: int) -> Rows:
+    """The same rows in the same order, with only this cause as an event.
+
+    A cause may have a grid of its own, as relapses found at visits do. A rare one has too few
+    events to show any, and takes that of all causes.
+    """
+    rows = replace(rows_of(sample), status=np.asarray(sample.causes == cause, np.float64))
+    own = _as_recorded(rows, for_cause(sample, cause).recording)
+    return replace(own, step=own.step or rows.step)
+
+
+def _as_recorded(rows: Rows, recording: Recording) -> Rows:
+    heaps = recording.heaps
+    return replace(
+        rows,
+        step=recording.step,
+        heaps=np.empty(0) if heaps is None else recording.people.time[heaps.places],
+        heap_step=0.0 if heaps is None else heaps.step,
+    )
+
+
+def population_of(sample: Sample, chosen: Bools) -> Population:
+    """The values of the chosen covariates, with each person counted in their first row."""
+    firsts: Bools | slice = slice(None) if sample.chains is None else ~sample.chains.follows
+    points, places = distinct_points(sample.covariates[firsts][:, chosen])
+    weights = sample.weights.each[firsts]
+    total = weights.sum()
+    ids = None if sample.weights.ids is None else sample.weights.ids[firsts].astype(np.int64)
+    if ids is not None and np.bincount(ids).max() > 1:  # equal points merge only within a cluster
+        keys, merged = np.unique(ids * len(points) + places, return_inverse=True)
+        units, places = np.divmod(keys, len(points))
+        shares = np.bincount(merged, weights) / total
+        return Population(points[places], shares, shares, units)
+    squares = sample.weights.squared(np.ones(sample.n_rows))[firsts] if ids is None else weights**2
+    spreads = np.sqrt(np.bincount(places, squares)) / total
+    return Population(points, np.bincount(places, weights) / total, spreads)

@@ -1,0 +1,208 @@
+"""Functions of the covariates, from which terms are made.
+
+A basis is a few such functions. Bases are built on one another: a bend on a line, a product on its
+factors, the risk score on many. `Points` evaluates each of them once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Protocol
+
+import numpy as np
+
+from .._support.types import Floats
+
+_HISTOGRAM_CELLS = 64
+"""A bend is centred and scaled on a histogram, whose cells are far finer than its waves."""
+
+
+class Basis(Protocol):
+    """Some functions of the covariates. It is compared and hashed by identity."""
+
+    @property
+    def size(self) -> int:
+        """The number of functions."""
+
+    @property
+    def covariates(self) -> tuple[int, ...]:
+        """The covariates to which a summary credits it. A blend of them all names none."""
+
+    def columns(self, points: Points) -> Floats:
+        """The functions' values, shaped (size, points)."""
+
+
+class Scale(Basis, Protocol):
+    """One bounded function with mean 0 and variance 1, along which an effect may bend."""
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """Its least and greatest values."""
+
+    @property
+    def distinct(self) -> int:
+        """How many values it takes in the data."""
+
+
+class Points:
+    """Rows of covariates, at which `points[basis]` gives a basis's columns and remembers them."""
+
+    def __init__(self, covariates: Floats) -> None:
+        self.covariates = covariates
+        self._known: dict[Basis, Floats] = {}
+
+    def __len__(self) -> int:
+        return len(self.covariates)
+
+    def __getitem__(self, basis: Basis) -> Floats:
+        if basis not in self._known:
+            self._known[basis] = basis.columns(self)
+        return self._known[basis]
+
+    def stacked(self, bases: Sequence[Basis]) -> Floats:
+        """The columns of these bases in one array, which then serves as the memory of them."""
+        result = np.empty((sum(basis.size for basis in bases), len(self)))
+        start = 0
+        for basis in bases:
+            own = result[start : start + basis.size]
+            own[:] = self[basis]
+            self._known[basis] = own
+            start += basis.size
+        return result
+
+
+def row_products(first: Floats, second: Floats) -> Floats:
+    """Each row of the first array times each of the second: (a, n) and (b, n) give (a * b, n)."""
+    return np.asarray(first[:, None] * second).reshape(-1, first.shape[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """Each function of one basis times each of another: an interaction."""
+
+    first: Basis
+    second: Basis
+
+    @property
+    def size(self) -> int:
+        return self.first.size * self.second.size
+
+    @property
+    def covariates(self) -> tuple[int, ...]:
+        return self.first.covariates + self.second.covariates
+
+    def columns(self, points: Points) -> Floats:
+        return row_products(points[self.first], points[self.second])
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """A fixed linear combination of other bases, standardised, and constant beyond the data.
+
+    The risk score is one, whose coefficients are those of an earlier fit.
+    """
+
+    bases: tuple[Basis, ...]
+    coefficients: tuple[Floats, ...]
+    raw_ends: tuple[float, float]
+    """The least and greatest values of the combination in the data."""
+    ends: tuple[float, float]
+    distinct: int
+    size = 1
+    covariates = ()
+
+    @classmethod
+    def of(
+        cls, bases: Sequence[Basis], coefficients: Sequence[Floats], points: Points, weights: Floats
+    ) -> Score | None:
+        """Standardise under the points' weights, which sum to 1. None if it hardly varies."""
+        raw = _combination(bases, coefficients, points)
+        mean = raw @ weights
+        deviation = np.sqrt((raw - mean) ** 2 @ weights)
+        if len(points) < 3 or deviation < 1e-6:
+            return None
+        low, high = float(raw.min()), float(raw.max())
+        ends = float((low - mean) / deviation), float((high - mean) / deviation)
+        return cls(tuple(bases), tuple(coefficients), (low, high), ends, len(points))
+
+    def columns(self, points: Points) -> Floats:
+        raw = _combination(self.bases, self.coefficients, points)
+        return np.interp(raw, self.raw_ends, self.ends)[None]
+
+
+def _combination(bases: Sequence[Basis], coefficients: Sequence[Floats], points: Points) -> Floats:
+    total = np.zeros(len(points))
+    for basis, own in zip(bases, coefficients, strict=True):
+        total += own @ points[basis]
+    return total
+
+
+def sine_waves(u: Floats, count: int) -> Floats:
+    """sin(k pi u) / k^2 for k from 1 to `count`, shaped (count, len(u)), by their recurrence.
+
+    A line plus the sum of c[k] times these waves is a cubic smoothing spline on [0, 1], in a basis
+    in which its penalty on curvature is the plain sum of the c[k]^2.
+    """
+    sines = np.empty((count + 1, len(u)))
+    sines[0] = 0
+    sines[1] = np.sin(np.pi * u)
+    twice_cosine = 2 * np.cos(np.pi * u)
+    for k in range(2, count + 1):
+        np.multiply(twice_cosine, sines[k - 1], out=sines[k])
+        sines[k] -= sines[k - 2]
+    sines[1:] /= np.arange(1, count + 1)[:, None] ** 2
+    return sines[1:]
+
+
+@cache
+def _waves_on_histogram(count: int) -> Floats:
+    return sine_waves(np.linspace(0, 1, _HISTOGRAM_CELLS + 1), count)
+
+
+@dataclass(frozen=True, eq=False)
+class Bend:
+    """What a smoothing spline along a scale z adds to a straight line in it.
+
+    Column k is (wave[k](z) - intercept[k] - slope[k] z) * factor, so that the columns are
+    uncorrelated with the line, and their variances sum to 1.
+    """
+
+    scale: Scale
+    intercepts: Floats
+    slopes: Floats
+    factor: float
+
+    @classmethod
+    def of(cls, scale: Scale, points: Points, weights: Floats, waves: int) -> Bend:
+        """With at most so many waves. The points' weights sum to 1."""
+        low, high = scale.ends
+        place = (points[scale][0] - low) * (_HISTOGRAM_CELLS / (high - low))
+        left = np.minimum(place.astype(np.intp), _HISTOGRAM_CELLS - 1)
+        to_right = weights * (place - left)
+        mass = np.bincount(left, weights - to_right, _HISTOGRAM_CELLS + 1)
+        mass += np.bincount(left + 1, to_right, _HISTOGRAM_CELLS + 1)
+
+        z = low + (high - low) / _HISTOGRAM_CELLS * np.arange(_HISTOGRAM_CELLS + 1)
+        values = _waves_on_histogram(min(waves, scale.distinct - 2))
+        intercepts = values @ mass
+        slopes = values @ (mass * z / (mass @ z**2))
+        residuals = values - intercepts[:, None] - slopes[:, None] * z
+        return cls(scale, intercepts, slopes, float(np.sum(residuals**2 @ mass) + 1e-12) ** -0.5)
+
+    @property
+    def size(self) -> int:
+        return len(self.slopes)
+
+    @property
+    def covariates(self) -> tuple[int, ...]:
+        return self.scale.covariates
+
+    def columns(self, points: Points) -> Floats:
+        z = points[self.scale][0]
+        low, high = self.scale.ends
+        columns = sine_waves((z - low) / (high - low), self.size)
+        columns -= self.intercepts[:, None] + self.slopes[:, None] * z
+        columns *= self.factor
+        return columns

@@ -1,0 +1,47 @@
+"""The rows, merged into distinct points and tallied in bins: what any predictor is fitted to."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._support.types import Floats, Indices
+from .bases import Points
+from .bins import Bins
+from .likelihood import Likelihood
+from .rows import Rows, distinct_points
+from .tally import Tally
+from .terms import Predictor
+
+
+class BinnedRows:
+    """
+    Attributes
+    ----------
+    points : Points
+        The distinct rows of covariates, which are the groups of the `tally`.
+    weights : array shaped (points,)
+        Each point's share of the data, under which bases are centred and scaled. It is the mean of
+        its shares of the events and of the time at risk, which splitting a row leaves alone.
+    crude_log_rate : float
+        The logarithm of all the events over all the time at risk.
+    """
+
+    def __init__(self, rows: Rows, bins: Bins, cells: tuple[Floats, Indices] | None = None) -> None:
+        """`cells` may give points that stand for the covariates, and each row's place in them."""
+        covariates, places = cells or distinct_points(rows.covariates)
+        self.rows = rows
+        self.bins = bins
+        self.points = Points(covariates)
+        self.tally = tally = Tally.of(rows, bins, places, len(covariates))
+
+        first = int(bins.has_later_events)  # the first instant counts only if it is all there is
+        in_windows = tally.events * bins.bin_windows[tally.bins] * (tally.bins >= first)
+        exposure = tally.exposure[first:].sum(axis=0)
+        exposure += np.bincount(tally.groups, in_windows, len(covariates))
+        events = np.bincount(tally.groups, tally.events, len(covariates))
+        self.weights = (events / events.sum() + exposure / exposure.sum()) / 2 + 1e-300
+        self.crude_log_rate = float(np.log(bins.events[first:].sum() / exposure.sum()))
+
+    def likelihood(self, predictor: Predictor, dispersion: float) -> Likelihood:
+        columns = predictor.columns(predictor.in_time(self.bins.middles), self.points)
+        return Likelihood(columns, self.tally, dispersion)

@@ -1,0 +1,98 @@
+"""The curves of the hazard model, in the form that limits and results take."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._data.sample import Sample
+from .._estimands import Estimand
+from .._hazard.causes import CompetingHazards
+from .._hazard.curve import HazardCurve
+from .._hazard.incidence import IncidenceCurve, IncidenceTable
+from .._hazard.table import HazardTable
+from .._inference.reading import step_event_size
+from .._model import Fit, IncidenceFit, SmoothFit
+from .._numerics.curves import Function, product_limit
+from .._numerics.error import Error
+from .._support.types import Floats
+from .summary import facts
+
+
+class SplineFit(SmoothFit):
+    """S, H, f and h of one hazard, at a point that is NaN where the curve is averaged."""
+
+    is_from_regression = True
+
+    def __init__(self, sample: Sample, point: Floats, curve: HazardCurve) -> None:
+        super().__init__(sample)
+        self.point = point
+        self.curve = curve
+
+    @property
+    def survival(self) -> HazardTable:
+        return self.curve.table
+
+    def error(self, estimand: Estimand, t: Floats) -> Error:
+        """All the points of one fit have the same sources of noise."""
+        errors = self.curve.errors(estimand, t)
+        if not estimand.is_rate:
+            return Error(self.cumulative_hazard(t), errors, event=step_event_size(self.sample, t))
+        values = estimand.of(self)(t)
+        rougher = replace(self.curve, fit=self.curve.fit.undersmoothed)
+        bias = values - estimand.of(rougher.table)(t)
+        # Before a long wait for events ends, the rate is 0, and one event would be the next least.
+        onset = self.survival.time[:1]
+        waited = float(self.sample.risk.exposure(onset)[0])
+        return Error(values, errors, bias=bias, event=(t < onset) / waited if waited > 0 else None)
+
+    def against(self, other: SplineFit) -> Fit:
+        fit = self.curve.fit.for_contrast(self.point, other.point)
+        return SplineFit(self.sample, self.point, replace(self.curve, fit=fit))
+
+    def facts(self) -> dict[str, str]:
+        return facts(self.curve.fit, self.sample.covariate_names, self.point)
+
+
+class SplineIncidence(IncidenceFit):
+    """F and f of one of several causes, from the hazards of them all."""
+
+    is_from_regression = True
+
+    def __init__(self, events: Sample, point: Floats, curve: IncidenceCurve) -> None:
+        super().__init__(events, curve.cause)
+        self.point = point
+        self.curve = curve
+
+    @property
+    def event_free(self) -> IncidenceTable:
+        return self.curve.table
+
+    @property
+    def density(self) -> Function:
+        return self.curve.density
+
+    def facts(self) -> dict[str, str]:
+        """The effects are those on this cause's own hazard."""
+        fit = self.curve.hazards.fits.get(self.cause)
+        return {} if fit is None else facts(fit, self.events.covariate_names, self.point)
+
+    def against(self, other: SplineIncidence) -> Fit:
+        fits = self.curve.hazards.fits
+        hazards = CompetingHazards(
+            {k: x.for_contrast(self.point, other.point) for k, x in fits.items()}
+        )
+        return SplineIncidence(self.events, self.point, replace(self.curve, hazards=hazards))
+
+    def error(self, estimand: Estimand, t: Floats) -> Error:
+        events = self.events
+        survival = product_limit(events.counts.time, events.risk.hazard_jumps(events.status))
+        if estimand.is_rate:
+            event = None
+            if not self.sample.n_events:  # one would be spread over all the time at risk
+                event = survival(t) / events.risk.exposure(np.array([events.last]))
+            return Error(self.density(t), self.curve.density_errors(t), event=event)
+        free = np.maximum(self.event_free(t), 1e-100)
+        event = step_event_size(events, t, survival) / free
+        return Error(-np.log(free), self.curve.errors(t) / free, event=event)
