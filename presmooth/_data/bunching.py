@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._estimands import Estimand
 from .._support.problems import warn
 from .._support.types import Floats
+from .recording import Heaps
 from .sample import Sample
 
 _MATERIAL = 0.02
@@ -40,9 +41,7 @@ def _warn_of_heaps(sample: Sample, estimand: Estimand) -> None:
     people = recording.people
     heaps = recording.heaps
     assert heaps is not None
-    censored = people.censored.sum()
-    is_habit = people.censored[heaps.places].sum() >= censored * heaps.share / 2
-    if estimand.is_rate and is_habit:  # censorings that are heaped alike show it to be rounding
+    if estimand.is_rate and _are_censorings_heaped(people.censored, heaps):
         return
     survival = np.cumprod(1 - sample.risk.hazard_jumps(sample.status))
     drops = -np.diff(survival, prepend=1)[heaps.places] * (1 - recording.step / heaps.step)
@@ -52,9 +51,19 @@ def _warn_of_heaps(sample: Sample, estimand: Estimand) -> None:
             f"events are heaped every {heaps.step:.4g}. This curve takes the heaps to be rounding "
             f"and spreads them, which moves S by {drops[worst]:.2g} just before time "
             f"{people.time[heaps.places[worst]]:.4g}. If the peaks are real, as renewals are, pass "
-            f"control_presmooth(resolution={recording.step:.4g}) and use mode 'presmoothed'; if "
-            f"they are rounding, pass resolution={heaps.step:.4g}"
+            f"control_presmooth(resolution={recording.step:.4g}) to presmooth(), in mode "
+            f"'presmoothed'; if they are rounding, pass resolution={heaps.step:.4g}"
         )
+
+
+def _are_censorings_heaped(censored: Floats, heaps: Heaps) -> bool:
+    """Whether the censorings, by distinct time, are heaped as the events are, as by rounding.
+
+    Their largest heap is no evidence, since a study may well end at a round time.
+    """
+    on_heaps = censored[heaps.places]
+    largest = on_heaps.max()
+    return bool(on_heaps.sum() - largest > (censored.sum() - largest) * heaps.share / 2)
 
 
 def _warn_of_visits(sample: Sample) -> None:
@@ -65,7 +74,7 @@ def _warn_of_visits(sample: Sample) -> None:
         warn(
             f"events come in bunches, near times {', '.join(f'{x:.3g}' for x in bunches[:3])} and "
             "so on, so this curve may have a peak at each. If those are the visits at which events "
-            "were found, pass the time between visits, such as "
+            "were found, pass the time between visits to presmooth(), such as "
             f"control_presmooth(resolution={spacing:.2g}); if the peaks are real, pass resolution=0"
         )
 

@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from .._support.checks import listing, unwrapped
 from .._support.problems import warn
-from .._support.types import Indices
+from .._support.types import Bools, Indices
 from .arrays import is_missing
 from .columns import Column
 from .dates import comparable, instant, same_label
+from .text import is_placeholder
 
 _MOST_SHOWN = 5
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
@@ -51,7 +52,23 @@ def id_codes(column: Column) -> Indices:
     is_blank = np.array([*map(is_missing, labels), True])
     if column.categories is None:
         _warn_of_lookalikes(list(compress(labels, ~is_blank)), column.title, "subject")
+        _warn_of_shared_placeholder(labels, codes, is_blank, column.title)
     return np.where(is_blank[codes], -1, codes)
+
+
+def _warn_of_shared_placeholder(
+    labels: list[Any], codes: Indices, is_blank: Bools, title: str
+) -> None:
+    """Warn if several rows have an id such as ".", which joins them although it means none."""
+    counts = np.bincount(codes[~is_blank[codes]], minlength=len(labels))
+    for k in np.flatnonzero(counts > 1).tolist():
+        if is_placeholder(labels[k]):
+            warn(
+                f"{title} holds {labels[k]!r} in {counts[k]} rows, which are taken as one subject, "
+                "but it looks like a missing value; give each of them an id of its own. If it is "
+                "a real id, make the column categorical"
+            )
+            return
 
 
 def place_of(label: Any, labels: Sequence[Any]) -> int | None:

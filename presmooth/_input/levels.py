@@ -17,6 +17,7 @@ from .labels import group_codes, place_of
 from .text import (
     count_quantities,
     has_separators,
+    is_clock,
     is_date,
     is_number,
     is_placeholder,
@@ -81,6 +82,8 @@ def _check_meant_as_levels(
         look, remedy = "numbers", number_remedy(known[0])
     elif known and are_many and all(map(is_date, known)):
         look, remedy = "dates", "parse them, and count the days from a fixed date"
+    elif known and are_many and all(map(is_clock, known)):
+        look, remedy = "times", "write each as a number, such as of minutes"
     elif known and len(word_rows) == len(words) < numbers:  # no word occurs twice
         look, remedy = "slips among numbers", f"correct {column.row(int(word_rows[0]))}"
     else:

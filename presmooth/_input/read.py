@@ -173,6 +173,12 @@ def _outcome_columns(data: DataArguments) -> tuple[Column, Column]:
             times, status = _unpack_censored_data(data)
         elif len(fields) == 2 and (event := event_field(times, fields)) is not None:
             times, status = times[fields[1 - event]], times[fields[event]]
+        elif len(fields) == 2:
+            raise ValueError(
+                f"the structured array needs one boolean field for the event, but has {fields} of "
+                "other types; make one with sksurv.util.Surv.from_arrays(event, time), where R's "
+                "1/2 coding gives event = status == 2"
+            )
         else:
             raise ValueError(
                 "status is missing: pass 1 for events and 0 for censorings (all 1 if nothing is "

@@ -9,7 +9,7 @@ import numpy as np
 
 _PLACEHOLDER = re.compile(
     r"""
-    [.?_\-\u2010-\u2015\u2212\u2026]+      # dots, question marks and dashes
+    [.?*_\-\u2010-\u2015\u2212\u2026]+     # dots, question marks, stars and dashes
     | \.[a-z]                              # the special missing values of SAS and Stata
     | \#[a-z/0_]+[!?] | \#+ | err:\d+      # the errors of spreadsheets, such as #DIV/0!
     | \#?n[./]?a\.? | <na> | nan | null | \\n
@@ -25,6 +25,7 @@ _QUANTITY = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _DATE = re.compile(r"\d{1,4}([-/.])(?:\d{1,2}|[a-z]{3})\1\d{1,4}(?:[ t][\d:.]+.*)?", re.IGNORECASE)
+_CLOCK = re.compile(r"\d+(?::[0-5]\d){1,2}(?:\.\d+)?(?: ?[ap]m)?", re.IGNORECASE)
 
 
 def _match(pattern: re.Pattern[str], value: Any) -> re.Match[str] | None:
@@ -53,6 +54,11 @@ def is_placeholder(value: Any) -> bool:
 
 def is_date(value: Any) -> bool:
     return _match(_DATE, value) is not None
+
+
+def is_clock(value: Any) -> bool:
+    """Whether this is a time of day or a duration, written as "8:30" or "1:05:20" is."""
+    return _match(_CLOCK, value) is not None
 
 
 def has_separators(value: Any) -> bool:

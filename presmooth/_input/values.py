@@ -82,6 +82,12 @@ def not_numeric(column: Column, row: int, remedy: str = NUMBER_REMEDY) -> ValueE
             "count from a fixed date, as in (x - start) / numpy.timedelta64(1, 'D') for days, or "
             "take the year"
         )
+    elif isinstance(value, datetime.time):
+        shown = f"the time of day {value}"
+        remedy = "count from midnight, as in hour + minute / 60"
+    elif hasattr(value, "to_timestamp"):  # a Period of pandas
+        shown = f"the period {value}"
+        remedy = "count the periods, as in x.astype('int64'), or take the year"
     else:
         value = value.item() if isinstance(value, np.generic) else value
         shown = repr(value)

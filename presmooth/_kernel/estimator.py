@@ -137,7 +137,7 @@ class KernelEstimator(ABC):
 
     def require_bandwidths(self, given: Floats | None, may_be_zero: int = 0) -> Floats:
         """Check that there is one for each name, and that all but the first few are positive."""
-        names = self.bandwidth_names
+        names, argument = self.bandwidth_names, self.request.fixed_bw_name
         wanted = f"{len(names)} bandwidth{'s' * (len(names) != 1)} ({', '.join(names)})"
         if given is None:
             raise ValueError(
@@ -146,10 +146,12 @@ class KernelEstimator(ABC):
             )
         if len(given) != len(names):
             raise ValueError(
-                f"fixed_bw must hold {wanted} for estimand {self.request.estimand.symbol!r}"
+                f"{argument} must hold {wanted} for estimand {self.request.estimand.symbol!r}"
                 f"{self.can.scope}, not {len(given)}"
             )
         for name, value in zip(names[may_be_zero:], given[may_be_zero:], strict=True):
             if value == 0:
-                raise ValueError(f"the {name} bandwidth in fixed_bw must be positive, not {value}")
+                raise ValueError(
+                    f"the {name} bandwidth in {argument} must be positive, not {value}"
+                )
         return given

@@ -48,6 +48,8 @@ class Request:
     seed: int
     judged_times: Floats | None = None
     """The caller's `x_est`, over whose range the published conditional bootstrap measures error."""
+    fixed_bw_name: str = "fixed_bw"
+    """What the caller knows `fixed_bw` as, for messages."""
 
     @cached_property
     def workers(self) -> Workers:
@@ -73,7 +75,8 @@ def read_request(
         selector=_selector(can, options),
         kernel=kernel_named(prefix_choice("kernel", options.kernel, can.kernels, can.scope)),
         presmoothing=flag("presmoothing", options.presmoothing),
-        fixed_bw=_fixed(options.fixed_bw),
+        fixed_bw=_fixed(options.fixed_bw_name, options.fixed_bw),
+        fixed_bw_name=options.fixed_bw_name,
         grid_bw_pil=_bandwidths("grid_bw_pil", options.grid_bw_pil),
         grid_bw=_grids(options.grid_bw),
         bound=prefix_choice("bound", bound, can.bounds, can.scope),
@@ -104,12 +107,12 @@ def _bandwidths(name: str, given: Any) -> Floats | None:
     return np.minimum(bandwidths, LARGEST_BANDWIDTH)  # which is as good as unbounded
 
 
-def _fixed(given: Any) -> Floats | None:
+def _fixed(name: str, given: Any) -> Floats | None:
     """An empty sequence is the bandwidth of a fit that has none."""
     is_empty = (
         isinstance(given, (list, tuple, np.ndarray)) and np.size(np.array(given, object)) == 0
     )
-    return np.empty(0) if is_empty else _bandwidths("fixed_bw", given)
+    return np.empty(0) if is_empty else _bandwidths(name, given)
 
 
 def _grids(given: Any) -> tuple[Floats, ...] | None:

@@ -54,6 +54,8 @@ class Options:
     at: Any = None
     conf_level: Any = None
     conf_type: Any = None
+    fixed_bw_name: str = "fixed_bw"
+    """What the caller knows `fixed_bw` as, for messages."""
 
     @property
     def asks_for_rate(self) -> bool:

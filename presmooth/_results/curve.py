@@ -260,6 +260,7 @@ class Curve(Record):
         [1.0, 3.0, nan]
         """
         levels = _levels(q)
+        self._workings.warn_if_recurrent()
         return _number_or_array(
             [summaries.quantile(self._workings, x) for x in levels.flat], levels
         )
@@ -317,6 +318,7 @@ class Curve(Record):
         2.5
         """
         ends = self._horizons(tau)
+        self._workings.warn_if_recurrent()
         return _number_or_array([self._workings.event_free.area(end) for end in ends.flat], ends)
 
     @default_errstate

@@ -12,7 +12,8 @@ from functools import cached_property
 from itertools import compress
 from typing import Any, cast
 
-from .._data.follow_up import warn_beyond_follow_up
+from .._data.bunching import warn_of_recording
+from .._data.follow_up import warn_beyond_follow_up, warn_of_recurrences
 from .._data.sample import Sample
 from .._estimands import SURVIVAL, Estimand
 from .._inference.classical import textbook_limits
@@ -124,6 +125,8 @@ class Workings:
 
     def fit_of(self, estimand: Estimand) -> Fit:
         """This fit if it has that estimand too, and otherwise another."""
+        if estimand.is_rate and not self.estimand.is_rate and self.fit.sample.n_events:
+            warn_of_recording(self.fit.sample, estimand)  # which S or H gave no reason for
         is_right_kind = (
             not self.event.has_rivals or self.fit.is_incidence == estimand.is_of_survival
         )
@@ -182,6 +185,11 @@ class Workings:
         """Warn if the curve is a rate, and is asked for after everybody has left."""
         if self.fit.warns_beyond_follow_up:
             warn_beyond_follow_up(self.fit.sample, self.estimand, t)
+
+    def warn_if_recurrent(self) -> None:
+        """Warn that no quantile or mean of S holds where events recur. A fit of S has said so."""
+        if self.sample.has_recurrences and not self.estimand.is_of_survival:
+            warn_of_recurrences(SURVIVAL)
 
     # Labels.
 

@@ -13,6 +13,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 from typing_extensions import Self
 
+from .._data.follow_up import warn_of_recurrences
 from .._data.sample import Sample
 from .._estimands import CUMULATIVE_HAZARD, SURVIVAL, Estimand
 from .._input.read import DataArguments, read
@@ -119,6 +120,11 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
     def _just_before(self, t: Floats) -> Floats:
         return np.nextafter(t, -np.inf)
 
+    def _warn_if_misleading(self, estimand: Estimand) -> None:
+        """Warn if the training rows do not support this kind of prediction."""
+        if self._sample.has_recurrences:
+            warn_of_recurrences(estimand)
+
     @default_errstate
     def _predict(
         self, X: Any, times: Any, estimand: Estimand, is_paired: bool = False, side: str = "right"
@@ -133,6 +139,7 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
                 f"times has {len(t)} values for {len(points)} rows of X; give one for each row, "
                 "or use predict_survival"
             )
+        self._warn_if_misleading(estimand)
         with Progress(None):
             return self._evaluate(points, t, is_paired, estimand)
 
@@ -178,16 +185,20 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         if shares.ndim > 1 or shares.size == 0 or not np.all((shares > 0) & (shares < 1)):
             raise ValueError(f"q must be between 0 and 1, such as 0.5 for the median, not {q!r}")
         points = self._points(X)
+        self._warn_if_misleading(SURVIVAL)
         with Progress(None):
             times = [self._first_times_at_or_below(points, 1 - share) for share in shares.flat]
         return np.column_stack(times) if shares.ndim else times[0]
 
+    @default_errstate
     def predict(self, X: Any) -> Floats:
         """A risk score: the expected share of follow-up that is lost to the event."""
         check_is_fitted(self)
         edges = self._risk_edges
         shares = np.diff(edges) / edges[-1] if edges[-1] else np.full(_RISK_TIMES, 1 / _RISK_TIMES)
-        return np.asarray((1 - self.predict_survival(X, (edges[1:] + edges[:-1]) / 2)) @ shares)
+        points, middles = self._points(X), self._times((edges[1:] + edges[:-1]) / 2)
+        with Progress(None):  # this ranks rows also where events recur, and so does not warn
+            return np.asarray((1 - self._evaluate(points, middles, False, SURVIVAL)) @ shares)
 
     def score(
         self, X: Any, y: Any, sample_weight: ArrayLike | None = None, *, _ignored: object = None

@@ -16,8 +16,10 @@ from .._input.read import DataArguments
 from .._input.values import numbers
 from .._kernel.conditional.base import ConditionalEstimator
 from .._kernel.conditional.bulk import BulkCurves
+from .._kernel.conditional.weights import Weighting
 from .._kernel.conditional.whole_range import select_for_range
 from .._kernel.model import KernelMode
+from .._model import warn_of_no_events
 from .._modes import MODES
 from .._numerics.curves import first_crossings
 from .._numerics.smoothing import Distribution
@@ -117,7 +119,9 @@ class BeranEstimator(SurvivalEstimator):
         assert isinstance(chosen, KernelMode)
         mode = chosen.estimator
         assert issubclass(mode, ConditionalEstimator)
-        options = Options(fixed_bw=self.bandwidth, kernel=self.kernel, rng=0)
+        options = Options(
+            fixed_bw=self.bandwidth, fixed_bw_name="bandwidth", kernel=self.kernel, rng=0
+        )
         control = Control(na_action="fail", n_jobs=self.n_jobs)
         groups, question = read_call(chosen.can, data, options, control)
         sample = groups.samples[()]
@@ -126,6 +130,9 @@ class BeranEstimator(SurvivalEstimator):
         model = mode(shared, sample.covariates[0])
         if request.fixed_bw is not None:
             self.bandwidth_ = model.checked_bandwidth(model.one_for_all(request.fixed_bw))
+        elif not sample.n_events:
+            warn_of_no_events(sample)
+            self.bandwidth_ = model.arbitrary_bandwidth()
         else:
             try:
                 self.bandwidth_ = select_for_range(mode, shared)
@@ -135,7 +142,7 @@ class BeranEstimator(SurvivalEstimator):
         self._curves = BulkCurves(
             sample, request.kernel, self.bandwidth_, model.steps_at(self.bandwidth_).logistic
         )
-        self._weighting = shared.weighting
+        self._weighting: Weighting = shared.weighting
         self._keep(sample)
 
     def _points(self, X: Any) -> Floats:

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 from typing_extensions import Self
 
+from .._data.bunching import warn_of_recording
 from .._data.follow_up import warn_of_empty_risk_sets
-from .._estimands import HAZARD, SURVIVAL, Estimand
+from .._estimands import HAZARD, INCIDENCE, SURVIVAL, Estimand
 from .._flow import read_call
 from .._hazard.causes import CompetingHazards
 from .._hazard.population import runs_of
@@ -162,6 +163,11 @@ class SplineEstimator(SurvivalEstimator):
             warn_if_outside(next(iter(hazards.fits.values())), sample, points, "a row of X", 1)
         return points
 
+    def _warn_if_misleading(self, estimand: Estimand) -> None:
+        super()._warn_if_misleading(estimand)
+        if estimand.is_rate and self._hazards is not None:  # `fit` has warned for S
+            warn_of_recording(self._model.sample_of(0), estimand)
+
     def _by_run(self, result: Floats, values: Callable[[slice], Floats]) -> Floats:
         """Fill the result with the values of each run of its rows, on the estimator's threads."""
 
@@ -225,6 +231,7 @@ class SplineEstimator(SurvivalEstimator):
         if len(self._labels) == 1 or (hazards := self._hazards) is None:
             return 1 - self.predict_survival(X, times)
         points = self._points(X)
+        self._warn_if_misleading(INCIDENCE)
         passed = hazards.passed(self._times(times))
         with Progress(None):
             return self._by_run(

@@ -46,12 +46,12 @@ def test_the_score_counts_a_weight_as_copies():
 
 def test_a_failed_fit_changes_nothing():
     model = BeranEstimator(bandwidth=[0.5, 0.5])
-    with pytest.raises(ValueError, match="fixed_bw"):
+    with pytest.raises(ValueError, match="bandwidth must hold"):
         model.fit(np.column_stack([X, X[::-1, 0]]), Y)
     with pytest.raises(NotFittedError):
         model.predict(X)
     before = model.fit(X, Y).predict(X)
-    with pytest.raises(ValueError, match="fixed_bw"):
+    with pytest.raises(ValueError, match="bandwidth must hold"):
         model.fit(np.column_stack([X, X[::-1, 0]]), Y)
     assert_array_equal(model.predict(X), before)
 

@@ -10,7 +10,7 @@ from presmooth import PresmoothWarning, control_presmooth, presmooth
 from ..data import SEED, assert_near
 
 STEPS = np.array([1.0, 2, 5])
-UNCENSORED = {"mode": "spline", "censored": ""}
+FIRST_CAUSE = {"mode": "spline", "cause": 1, "censored": ""}
 
 
 def whole_steps(rng, chance):
@@ -20,8 +20,8 @@ def whole_steps(rng, chance):
 
 def test_the_chances_of_causes_within_a_step_add_up():
     data = whole_steps(np.random.default_rng(SEED), np.full(100_000, 0.5))
-    assert_near(*data, STEPS, 0.4 * (1 - 0.5**STEPS), 0.01, **UNCENSORED, cause=1)
-    density = presmooth(*data, estimand="f", **UNCENSORED, cause=1)(STEPS)
+    assert_near(*data, STEPS, 0.4 * (1 - 0.5**STEPS), 0.01, **FIRST_CAUSE)
+    density = presmooth(*data, estimand="f", **FIRST_CAUSE)(STEPS)
     assert_allclose(density, 0.4 * 0.5**STEPS, rtol=0.1)  # f(5) rests on 1,250 events
 
 
@@ -30,20 +30,21 @@ def test_they_add_up_given_covariates(arm, chance):
     arms = np.arange(100_000) % 2
     data = whole_steps(np.random.default_rng(SEED), 0.2 + 0.6 * arms)
     truth = 0.4 * (1 - (1 - chance) ** STEPS)
-    assert_near(*data, STEPS, truth, 0.02, **UNCENSORED, cause=1, covariates=arms, at=arm)
+    assert_near(*data, STEPS, truth, 0.02, covariates=arms, at=arm, **FIRST_CAUSE)
 
 
 def test_the_error_of_f_counts_that_one_cause_takes_events_from_another():
     """Once all have failed, F is a binomial share. Independent causes would give 0.87 of that."""
     data = whole_steps(np.random.default_rng(SEED), np.full(20_000, 0.5))
-    fit = presmooth(*data, **UNCENSORED, cause=1, x_est=[11], conf_level=0.95)
+    fit = presmooth(*data, x_est=[11], conf_level=0.95, **FIRST_CAUSE)
     assert_allclose(fit.std_err, np.sqrt(0.4 * 0.6 / 20_000), rtol=0.04)
 
 
-def renewals(n):
-    rng, month = np.random.default_rng(SEED), np.arange(1, 61)
-    fails = rng.random((n, 60)) < np.where(month % 12, 0.02, 0.2)
-    lifetime, censoring = np.where(fails.any(1), fails.argmax(1) + 1, 99), rng.integers(1, 61, n)
+def renewals(n, first_censoring=1, end=60):
+    rng, month = np.random.default_rng(SEED), np.arange(1, end + 1)
+    fails = rng.random((n, end)) < np.where(month % 12, 0.02, 0.2)
+    lifetime = np.where(fails.any(1), fails.argmax(1) + 1, end + 1)
+    censoring = rng.integers(first_censoring, end + 1, n)
     return np.minimum(lifetime, censoring), lifetime <= censoring
 
 
@@ -51,6 +52,13 @@ def renewals(n):
 def test_spreading_real_peaks_warns(options):
     with pytest.warns(PresmoothWarning, match=r"heaped every 12.*before time 12.*resolution=1\)"):
         presmooth(*renewals(50_000), **options)
+
+
+@pytest.mark.parametrize("mode", ["spline", "presmoothed"])
+@pytest.mark.parametrize("end", [60, 600], ids=["all censored at a round time", "none censored"])
+def test_only_censorings_on_several_heaps_show_them_to_be_rounding(mode, end):
+    with pytest.warns(PresmoothWarning, match="heaped every 12"):
+        presmooth(*renewals(50_000, end, end), estimand="h", mode=mode)
 
 
 def test_the_remedy_for_real_peaks_works():
@@ -93,6 +101,25 @@ def test_events_bunched_at_visits_warn_and_the_remedy_works(mode, n):
     assert_near(*data, [2, 3, 4], 0.1, 0.25, bias=0.05, **options)  # a chance is 0.95 of a rate
 
 
+@pytest.mark.parametrize("mode", ["spline", "presmoothed"])
+def test_a_contrast_of_hazards_warns_of_visits_after_a_fit_of_s(mode):
+    data = yearly_visits(np.random.default_rng(SEED), 600)
+    comparison = presmooth(*data, by=np.arange(600) % 2, mode=mode).compare()
+    with pytest.warns(PresmoothWarning, match="in bunches"):
+        comparison.table([2], estimand="h")
+
+
+def test_a_predicted_hazard_warns_of_visits():
+    estimators = pytest.importorskip("presmooth.sklearn")
+    rng = np.random.default_rng(SEED)
+    times, status = yearly_visits(rng, 500)
+    model = estimators.SplineEstimator().fit(
+        rng.normal(size=(500, 1)), np.rec.fromarrays([status, times])
+    )
+    with pytest.warns(PresmoothWarning, match=r"in bunches.*to presmooth\(\)"):
+        model.predict_hazard([[0]], [2])
+
+
 @pytest.mark.parametrize("n", [40, 100, 400, 3000])
 def test_steady_events_are_not_called_bunched(n):
     """Any warning fails the test."""
@@ -119,7 +146,7 @@ def test_rivals_at_time_zero_leave_the_other_causes_their_covariates():
     rng, arm = np.random.default_rng(SEED), np.arange(4000) % 2
     times, status = rng.exponential(1 / (1 + 2 * arm)), np.ones(4000)
     times[:2], status[:2] = 0, 2
-    options = UNCENSORED | {"covariates": arm, "cause": 1}
+    options = {"covariates": arm, **FIRST_CAUSE}
     assert_near(times, status, [0.3], -np.expm1(-0.3), 0.05, at=0, **options)
     assert_near(times, status, [0.3], -np.expm1(-0.9), 0.05, at=1, **options)
 
@@ -128,7 +155,7 @@ def test_a_cause_that_comes_only_at_time_zero_has_its_own_effects():
     rng, arm = np.random.default_rng(SEED), np.arange(4000) % 2
     at_once = rng.random(4000) < 0.1 + 0.2 * arm
     data = rng.exponential(size=4000) * ~at_once, 1 + at_once
-    options = UNCENSORED | {"covariates": arm, "at": 1}
+    options = {"mode": "spline", "covariates": arm, "at": 1, "censored": ""}
     assert_near(*data, [0, 2], 0.3, 0.05, cause=2, **options)
     assert_near(*data, [1], -0.7 * np.expm1(-1), 0.05, cause=1, **options)
 

@@ -61,6 +61,7 @@ def test_the_cause_is_named_also_in_a_few_rows():
     [
         (np.array(["0,5", "1", "1,5", "2"])[SITE], "numbers"),
         ([f"2020-01-{1 + k % 20:02}" for k in range(N)], "dates"),
+        ([f"{k % 20}:30" for k in range(N)], "times"),
         (["about 5", *SCORE[1:].astype(str)], "slips among numbers; correct row 0"),
     ],
 )
@@ -112,6 +113,8 @@ DATES = np.datetime64("2020-01-01", "ns") + SITE * np.timedelta64(1, "D")
         (pd.Series(DATES).dt.date, "the date 2020"),
         (pd.Series(DATES).dt.tz_localize("UTC"), "the date 2020"),
         (pl.Series(DATES).dt.date(), "the date 2020"),
+        (pd.Series(DATES).dt.to_period("M"), "the period 2020.*astype"),
+        ([dt.time(int(k)) for k in SITE], "the time of day.*midnight"),
         (DATES - DATES.min(), "the duration.*x / numpy.timedelta64"),
         ([dt.timedelta(int(k)) for k in SITE], "the duration"),
     ],
@@ -141,6 +144,14 @@ def test_date_levels_are_found_in_any_form_of_at(column):
 def test_ids_that_look_alike_warn_until_they_are_declared(twin):
     ids = [twin, *(f"P{k}" for k in range(1, N))]
     with pytest.warns(PresmoothWarning, match="id has labels that differ only.*own subject"):
+        presmooth(TIMES, STATUS, id=ids, presmoothing=False)
+    assert presmooth(TIMES, STATUS, id=pd.Categorical(ids), presmoothing=False).n == N
+
+
+@pytest.mark.parametrize("mark", [".", "?", "*", "#N/A"])
+def test_a_placeholder_that_would_join_rows_into_one_subject_warns(mark):
+    ids = [mark, mark, mark, *(f"P{k}" for k in range(3, N))]
+    with pytest.warns(PresmoothWarning, match="in 3 rows, which are taken as one subject"):
         presmooth(TIMES, STATUS, id=ids, presmoothing=False)
     assert presmooth(TIMES, STATUS, id=pd.Categorical(ids), presmoothing=False).n == N
 

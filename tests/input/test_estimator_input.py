@@ -142,3 +142,21 @@ def test_the_example_in_the_docstring_runs(estimator):
     example = doctest.DocTestParser().get_doctest(estimator.__doc__, {}, "example", None, 0)
     outcome = doctest.DocTestRunner(verbose=False).run(example)
     assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize("bandwidth", [0, -1, [1, 2, 3], "wide", np.nan, 1e-70, []], ids=str)
+def test_a_bad_bandwidth_is_refused_by_the_name_that_the_estimator_has(bandwidth):
+    with pytest.raises(ValueError, match="bandwidth (must|holds)") as caught:
+        BeranEstimator(bandwidth=bandwidth).fit(X, outcome(D))
+    assert "fixed_bw" not in str(caught.value)
+
+
+def test_berans_estimator_says_how_to_recode_the_status_of_r():
+    with pytest.raises(ValueError, match="boolean field.*status == 2"):
+        BeranEstimator().fit(X, outcome(D + 1))
+
+
+def test_berans_estimator_says_that_there_are_no_events():
+    with pytest.warns(PresmoothWarning, match="there are no events"):
+        model = BeranEstimator().fit(X, outcome(D < 0))
+    assert_allclose(model.predict_survival(X, T), 1)

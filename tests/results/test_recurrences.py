@@ -33,6 +33,26 @@ def test_events_recur_whether_or_not_a_stay_follows_each(stay, mode):
         presmooth(**rows, mode=mode)
 
 
+@pytest.mark.parametrize("summary", ["quantile", "rmst"])
+def test_summaries_of_s_warn_after_a_fit_of_h(summary):
+    fit = presmooth(**spells(20, 0.25), estimand="H")
+    with pytest.warns(PresmoothWarning, match="events recur"):
+        getattr(fit, summary)(0.5)
+
+
+def test_an_estimator_warns_of_s_but_not_of_rates_or_risk_scores():
+    estimators = pytest.importorskip("presmooth.sklearn")
+    rows = spells(50, 0.25)
+    x, y = rows["id"][:, None] % 5, np.rec.fromarrays([rows["status"] > 0, rows["times"]])
+    model = estimators.SplineEstimator().fit(x, y, entry=rows["entry"], id=rows["id"])
+    assert_allclose(model.predict_hazard([[2]], [2]), 1, atol=0.25)  # 200 events
+    assert model.predict(x).shape == (len(x),)
+    with pytest.warns(PresmoothWarning, match="events recur"):
+        model.predict_survival(x, [1])
+    with pytest.warns(PresmoothWarning, match="events recur"):
+        model.predict_quantile(x)
+
+
 def test_a_time_away_without_an_event_is_one_person_and_no_recurrence():
     rows = {"times": [1, 4, 3, 5], "status": [0, 1, 1, 0], "entry": [0, 2, 0, 0]}
     fit = presmooth(**rows, id=list("aabc"), presmoothing=False)

@@ -80,7 +80,7 @@ class Weighting:
             if others.size:
                 warn(
                     f"{name} has {self.sample.covariate_names[d]} = {others[0]:g}, but that "
-                    f"covariate is constant at {self.lowest[d]:g} in the data, which show no "
+                    f"covariate is constant at {self.lowest[d] + 0.0:g} in the data, which show no "
                     "effect of it; the curve is the one at that value"
                 )
 
