@@ -15,8 +15,10 @@ from ..models import Floats
 from ..report import table
 from .common import Runner, geometric_mean, one_thread, within_limits
 
-SAMPLES = 150
+SAMPLES = 100
 MODES = ("beran", "smoothed-beran", "semiparametric-beran")
+_CALLS = [*((mode, "pointwise") for mode in MODES), ("beran", "band")]
+"""The modes build their limits around the same polynomial, so one mode's bands stand for all."""
 _LEAST_SURVIVAL = 0.01
 """Limits are judged until the true S falls below this. At a point of high risk it goes on to 1e-12
 within the design's times, long after the last row near the point has left."""
@@ -38,20 +40,16 @@ def _fixed_curves(data: dict[str, Floats], point: Floats, grid: Floats) -> Float
     return np.insert(survival, 0, 1, axis=1)[:, np.searchsorted(z, grid, "right")]
 
 
-def _mode_scores(curve: Any, band: Any, truth: Floats) -> list[float]:
-    """The squared error, and then the coverage and the width of each kind of limits."""
-    is_judged = truth >= _LEAST_SURVIVAL
-    return [
-        np.mean((curve.estimate - truth) ** 2),
-        100 * within_limits(curve, truth)[is_judged].mean(),
-        np.mean(curve.upper - curve.lower),
-        100 * within_limits(band, truth)[is_judged].all(),
-        np.mean(band.upper - band.lower),
-    ]
+def _limits_scores(curve: Any, truth: Floats) -> list[float]:
+    """The coverage in %, and the mean width. A band counts only if it holds the whole curve."""
+    is_held = within_limits(curve, truth)[truth >= _LEAST_SURVIVAL]
+    coverage = is_held.all() if curve.conf_type == "band" else is_held.mean()
+    return [100 * coverage, np.mean(curve.upper - curve.lower)]
 
 
 def scores(rng: Generator, name: str) -> Floats:
-    """For each point: five figures for each mode, then the errors at fixed bandwidths."""
+    """For each point: the squared error, coverage and width of each of `_CALLS`, and then the
+    squared errors at fixed bandwidths."""
     design = ALL_DESIGNS[name]
     data, rows = design.sample(rng), [[] for _ in design.points]
     common = data | {
@@ -61,49 +59,53 @@ def scores(rng: Generator, name: str) -> Floats:
         "rng": rng,
         "control": one_thread(n_boot=300),
     }
-    for mode in MODES:
-        curves = presmooth(mode=mode, **common).values()
-        bands = presmooth(mode=mode, conf_type="band", **common).values()
-        for row, curve, band, truth in zip(rows, curves, bands, design.truth, strict=True):
-            row += _mode_scores(curve, band, truth)
+    for mode, kind in _CALLS:
+        curves = presmooth(mode=mode, conf_type=kind, **common).values()
+        for row, curve, truth in zip(rows, curves, design.truth, strict=True):
+            row += [np.mean((curve.estimate - truth) ** 2), *_limits_scores(curve, truth)]
     for row, point, truth in zip(rows, design.points, design.truth, strict=True):
         row += list(np.mean((_fixed_curves(data, point, design.grid) - truth) ** 2, axis=1))
     return np.array(rows)
 
 
+def _relative_scores(means: Floats) -> Floats:
+    """The mean scores, shaped (points, calls, 3). Errors are over Beran's at its best bandwidth,
+    and widths over those of normal limits with its true error."""
+    figures, fixed = np.split(means.copy(), [3 * len(_CALLS)], axis=1)
+    figures = figures.reshape(-1, len(_CALLS), 3)
+    figures[..., 2] /= 2 * 1.96 * np.sqrt(figures[:, :1, 0])
+    figures[..., 0] /= fixed.min(axis=1, keepdims=True)
+    return figures
+
+
+def _limits_cells(figures: Floats) -> list[str]:
+    """From the figures of one call: the mean and the least coverage, and the mean width."""
+    _, coverage, width = figures.T
+    return [f"{coverage.mean():.1f}", f"{coverage.min():.1f}", f"{width.mean():.2f}"]
+
+
 def run(replicate: Runner) -> None:
-    by_design = {}
-    for name in ALL_DESIGNS:
-        means = replicate(SAMPLES, scores, name).mean(axis=0)
-        figures = by_design[name] = means[:, :15].reshape(-1, 3, 5)
-        figures[..., [2, 4]] /= 2 * 1.96 * np.sqrt(figures[:, :1, :1])
-        figures[..., 0] /= means[:, 15:].min(axis=1, keepdims=True)
+    by_design = {
+        name: _relative_scores(replicate(SAMPLES, scores, name).mean(axis=0))
+        for name in ALL_DESIGNS
+    }
     points = np.concatenate(list(by_design.values()))
 
-    errors = {name: x[..., 0].mean(axis=0) for name, x in by_design.items()}
-    errors["Geometric mean"] = [geometric_mean(x) for x in points[..., 0].T]
-    errors["Worst point"] = points[..., 0].max(axis=0)
+    errors = {name: x[:, : len(MODES), 0].mean(axis=0) for name, x in by_design.items()}
+    errors["Geometric mean"] = [geometric_mean(x) for x in points[:, : len(MODES), 0].T]
+    errors["Worst point"] = points[:, : len(MODES), 0].max(axis=0)
     rows = ([name, *(f"{y:.2f}" for y in x)] for name, x in errors.items())
     table("Error over Beran's at its best bandwidth", ["Design", *MODES], rows)
-
-    def design_row(name: str) -> list[str]:
-        coverage, width, band = by_design[name][:, 0, 1:4].T
-        pointwise = f"{coverage.mean():.1f}", f"{coverage.min():.1f}", f"{width.mean():.2f}"
-        return [name, *pointwise, f"{band.mean():.1f}", f"{band.min():.1f}"]
-
     table(
         "Beran's 95% limits over each design's points",
         ["Design", "Pointwise, %", "At the worst point", "Width", "Bands, %", "At the worst point"],
-        map(design_row, by_design),
+        (
+            [name, *_limits_cells(x[:, 0]), *_limits_cells(x[:, -1])[:2]]
+            for name, x in by_design.items()
+        ),
     )
-
-    def limits_row(mode: int, kind: str, column: int) -> list[object]:
-        coverage, width = points[:, mode, column : column + 2].T
-        cells = f"{coverage.mean():.1f}", f"{coverage.min():.1f}", f"{width.mean():.2f}"
-        return [MODES[mode], kind, *cells]
-
     table(
         "95% limits; widths are over 3.92 times Beran's root mean squared error",
         ["Mode", "Limits", "Mean coverage, %", "At the worst point", "Mean width"],
-        (limits_row(k, *kind) for kind in (("pointwise", 1), ("band", 3)) for k in range(3)),
+        ([*call, *_limits_cells(points[:, k])] for k, call in enumerate(_CALLS)),
     )
