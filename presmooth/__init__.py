@@ -11,6 +11,7 @@ from ._options.control import Control, control_presmooth
 from ._results.comparison import Comparison
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
+from ._results.hazard_ratios import HazardRatios
 from ._support.problems import PresmoothWarning
 
 __version__ = "0.3.0"
@@ -22,6 +23,7 @@ __all__ = [
     "Curve",
     "CurveSet",
     "HazardModel",
+    "HazardRatios",
     "PresmoothWarning",
     "Screening",
     "WaldTable",

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._estimands import Estimand
 from ..._support.types import Floats
-from .style import add_legend, axes_or_new, legend_label, line_style, time_label
+from .style import add_legend, axes_or_new, legend_label, line_style, set_ratio_ticks, time_label
 
 _SHOWN = 0.8
 """The axis holds this share of each line and of its band. Their ends may be far wider."""
@@ -47,8 +47,6 @@ def plot_contrasts(
 ) -> Any:
     ax = axes_or_new(ax)
     view = _view(lines, is_ratio)
-    from matplotlib import ticker
-
     beyond = view * [0.01, 100] if is_ratio else view + np.array([-9, 9]) * np.ptp(view)
     is_free = ax.get_autoscaley_on()
     for index, line in enumerate(lines):
@@ -63,11 +61,7 @@ def plot_contrasts(
     ax.axhline(float(is_ratio), color="0.4", linewidth=0.8, zorder=1)
     if is_ratio:
         ax.set_yscale("log")
-        decades = np.log10(view[1] / view[0])
-        steps = tuple(range(1, 10)) if decades < 0.8 else (1, 2, 5) if decades < 3 else (1,)
-        ax.yaxis.set_major_locator(ticker.LogLocator(subs=steps))
-        ax.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-        ax.yaxis.set_minor_formatter(ticker.NullFormatter())
+        set_ratio_ticks(ax.yaxis, view)
     if is_free:
         ax.set_ylim(*view)
     name = estimand.axis_label

@@ -14,6 +14,8 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _DASHES = ("-", "--", "-.", ":")
 _LONG_LEGEND = 5
 """A legend with more entries is set in smaller type, so that it hides less of the curves."""
+_LIMITS_REACH = 8
+"""The factor by which limits may stretch the axis of a ratio beyond its estimates."""
 MOST_VERTICES = 5000
 """A line with more steps is thinned: they would be finer than a pixel, and only slow to draw."""
 
@@ -69,3 +71,34 @@ def thinned(values: NDArray[Any], most: int) -> NDArray[Any]:
 
 def time_label(unit: str | None) -> str:
     return f"Time ({unit})" if unit else "Time"
+
+
+def set_ratio_ticks(axis: Any, view: NDArray[Any]) -> None:
+    """Give a logarithmic axis, which shows the range `view`, a few ticks in plain numbers."""
+    from matplotlib import ticker
+
+    decades = np.log10(view[1] / view[0])
+    if decades < 0.45:  # where a logarithmic axis is nearly linear
+        locator: Any = ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
+    else:
+        steps = (1, 1.5, 2, 3, 5, 7) if decades < 1 else (1, 2, 5) if decades < 2.5 else (1,)
+        locator = ticker.LogLocator(subs=steps, numticks=7)
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def ratio_view(ratios: NDArray[Any]) -> NDArray[Any]:
+    """The range of an axis for estimates and their limits, which are shaped (3, rows).
+
+    It holds 1 and every estimate that is neither 0 nor infinite. It holds the limits too, unless
+    they lie so far beyond that they would squeeze the rest.
+    """
+    with np.errstate(divide="ignore"):
+        logs = np.log(ratios)
+    estimates, everything = (np.append(x[np.isfinite(x)], 0) for x in (logs[0], logs))
+    low = max(everything.min(), estimates.min() - np.log(_LIMITS_REACH))
+    high = min(everything.max(), estimates.max() + np.log(_LIMITS_REACH))
+    margin = 0.08 * (high - low) or 1
+    margins = np.where([np.isneginf(logs).any(), np.isposinf(logs).any()], 3, 1) * margin
+    return np.exp(np.clip([low - margins[0], high + margins[1]], -30, 30))

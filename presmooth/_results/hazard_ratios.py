@@ -1,0 +1,194 @@
+"""A table of hazard ratios."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._support.floating import default_errstate
+from .._support.frozen import read_only, restore_read_only
+from .._support.tables import label_text, make_frame, text_table
+from .._support.types import Floats
+from .plots.forest import ForestRow, plot_forest
+from .plots.ratio_curve import plot_ratio_curve
+
+_STATISTICS = "estimate", "lower", "upper", "p_value", "p_constant", "p_interaction"
+_MOST_PRINTED = 15
+"""The rows printed of a ratio along a covariate, which has many more for the sake of its plot."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HazardRatios:
+    """The result of `Comparison.hazard_ratios()` and `HazardModel.hazard_ratios()`.
+
+    It prints as a table. Each array has one value for each row. With a cause, the ratios are
+    cause-specific.
+
+    Attributes
+    ----------
+    names : dict of tuples
+        The columns that name the rows: `group`, or else `covariate`, `value` and `reference`. For
+        subgroups there are also `within` and `subgroup`.
+    estimate, lower, upper : ndarray
+        The ratio and its confidence limits. Where the data do not bound it, a limit is 0 or
+        infinite.
+    p_value : ndarray
+        Of the two-sided test that the ratio is 1.
+    p_constant : ndarray
+        Of the test that the ratio does not change over time.
+    p_interaction : ndarray or None
+        For subgroups, of the test that the ratio is the same in all that share its `within`.
+    conf_level : float
+        The level of the limits.
+    """
+
+    names: dict[str, tuple[Any, ...]]
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+    p_value: Floats
+    p_constant: Floats
+    conf_level: float
+    p_interaction: Floats | None = None
+    _title: str = "Hazard ratios"
+    """The printout's first line, to which the level is added."""
+    _axis_label: str = "Hazard ratio"
+    _notes: tuple[str, ...] = ()
+    _counts: tuple[Floats, Floats] | None = None
+    """The people and the events of each row, which follow the names as `n` and `events`."""
+    _rug: Floats | None = None
+    """The values of a numeric covariate in the data. Given these, the rows are points along it,
+    with one reference, and the plot is a curve rather than a forest."""
+
+    __setstate__ = restore_read_only
+
+    def __post_init__(self) -> None:
+        read_only(self.__dict__)
+
+    def _count_columns(self) -> dict[str, Any]:
+        """Whole numbers, unless frequency weights have made them fractions."""
+        counts = map(np.asarray, self._counts or ())
+        whole = (x.astype(np.int64) if np.all(x % 1 == 0) else x for x in counts)
+        return dict(zip(("n", "events"), whole, strict=False))
+
+    def _statistics(self) -> dict[str, Floats]:
+        return {x: getattr(self, x) for x in _STATISTICS if getattr(self, x) is not None}
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        """The table, with the columns that name the rows first.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}
+            Whose DataFrame to make. For polars, a column that mixes labels and numbers is text.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+        >>> list(fits.compare().hazard_ratios().to_frame().columns)
+        ['group', 'estimate', 'lower', 'upper', 'p_value', 'p_constant']
+        """
+        as_column = _of_one_type if library == "polars" else list
+        names = {name: as_column(labels) for name, labels in self.names.items()}
+        return make_frame(names | self._count_columns() | self._statistics(), library)
+
+    def __repr__(self) -> str:
+        columns = {k: list(map(_text, v)) for k, v in (self.names | self._count_columns()).items()}
+        columns |= {k: [f"{x:.4g}" for x in v] for k, v in self._statistics().items()}
+        notes = list(self._notes)
+        rows = len(self.estimate)
+        if self._rug is not None and rows > _MOST_PRINTED:
+            shown = np.linspace(0, rows - 1, _MOST_PRINTED).round().astype(int)
+            columns = {k: [v[row] for row in shown] for k, v in columns.items()}
+            notes.insert(0, f"These are {_MOST_PRINTED} of {rows} rows; to_frame() has them all")
+        title = f"{self._title}, with {100 * self.conf_level:g}% limits"
+        return "\n".join([title, text_table(columns), *notes])
+
+    def _headings_and_labels(self) -> list[tuple[str, str]]:
+        """For each row of a forest, the heading that it stands under and its own label."""
+        names = {name: list(map(_text, labels)) for name, labels in self.names.items()}
+        if "group" in names:
+            return [("", group) for group in names["group"]]
+        pairs = zip(names["value"], names["reference"], strict=True)
+        contrasts = [f"{value} vs {reference}" for value, reference in pairs]
+        if "within" not in names:
+            return list(zip(names["covariate"], contrasts, strict=True))
+        headings = names["within"]
+        if len(set(contrasts)) > 1:
+            headings = [f"{x}: {y}" for x, y in zip(headings, contrasts, strict=True)]
+        return list(zip(headings, names["subgroup"], strict=True))
+
+    def _forest_axis_label(self) -> str:
+        """The axis names the contrast if it is the same in every subgroup."""
+        if "within" in self.names:
+            columns = (map(_text, self.names[x]) for x in ("covariate", "value", "reference"))
+            if len(contrasts := set(zip(*columns, strict=True))) == 1:
+                return "{}, {}: {} vs {}".format(self._axis_label, *contrasts.pop())
+        return self._axis_label
+
+    @default_errstate
+    def plot(self, ax: Any = None) -> Any:
+        """Draw a forest plot, or along a numeric covariate the ratio with its limits and a rug.
+
+        The axis of the ratio is logarithmic. In a forest, limits beyond it end in arrows.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. They are returned. A forest has columns of text on both sides of them,
+            for which a figure with `layout="constrained"` makes room.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+        >>> fits.compare().hazard_ratios().plot().get_xscale()
+        'log'
+        """
+        ratios = np.array([self.estimate, self.lower, self.upper])
+        if self._rug is not None:
+            return plot_ratio_curve(
+                np.array(self.names["value"], float),
+                ratios,
+                reference=float(self.names["reference"][0]),
+                rug=self._rug,
+                labels=(_text(self.names["covariate"][0]), self._axis_label),
+                ax=ax,
+            )
+        counts = self._count_columns()
+        rows = [
+            ForestRow(
+                heading,
+                label,
+                ratios[:, k],
+                counts=tuple(_text(x[k]) for x in counts.values()),
+                p_value=self.p_value[k],
+                p_interaction=None if self.p_interaction is None else self.p_interaction[k],
+            )
+            for k, (heading, label) in enumerate(self._headings_and_labels())
+        ]
+        return plot_forest(rows, self._forest_axis_label(), self.conf_level, ax)
+
+
+def _text(label: Any) -> str:
+    """A label as text. The key of a group of several columns is a tuple."""
+    return ", ".join(map(label_text, label)) if isinstance(label, tuple) else label_text(label)
+
+
+def _of_one_type(labels: Sequence[Any]) -> list[Any]:
+    """A column for polars: the labels if they share a plain type, else floats, else text."""
+    plain = [
+        x.item() if isinstance(x, np.generic) and x.dtype.kind in "biufU" else x for x in labels
+    ]
+    types = set(map(type, plain))
+    if types == {int, float}:
+        return list(map(float, plain))
+    if len(types) > 1 or any(isinstance(x, (tuple, np.generic)) for x in plain):
+        return list(map(_text, plain))
+    return plain
