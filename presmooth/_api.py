@@ -50,6 +50,7 @@ def presmooth(
     start: Any = None,
     cause: str | float | None = None,
     censored: Any = None,
+    strata: Any = None,
 ) -> Curve: ...
 @overload
 def presmooth(
@@ -81,6 +82,7 @@ def presmooth(
     start: Any = None,
     cause: list[Any] | tuple[Any, ...],
     censored: Any = None,
+    strata: Any = None,
 ) -> CurveSet: ...
 @overload
 def presmooth(
@@ -112,6 +114,7 @@ def presmooth(
     start: Any = None,
     cause: Any = None,
     censored: Any = None,
+    strata: Any = None,
 ) -> CurveSet: ...
 @overload
 def presmooth(
@@ -143,6 +146,7 @@ def presmooth(
     start: Any = None,
     cause: Any = None,
     censored: Any = None,
+    strata: Any = None,
 ) -> Any: ...
 @default_errstate
 def presmooth(
@@ -174,6 +178,7 @@ def presmooth(
     start: Any = None,
     cause: Any = None,
     censored: Any = None,
+    strata: Any = None,
 ) -> Any:
     """Estimate a survival, cumulative hazard, density or hazard curve from right-censored data.
 
@@ -269,6 +274,10 @@ def presmooth(
     censored : label, optional
         The value of `status` that marks a censoring, 0 by default. Without `cause`, every other
         value is an event.
+    strata : array_like, table or column names, optional
+        Labels, as for `by`, which it needs. The curves do not change, but `compare()` then takes
+        the log-rank test, Gray's test and the hazard ratios within strata. It cannot be used with
+        `covariates`.
 
     Returns
     -------
@@ -316,7 +325,19 @@ def presmooth(
     """
     control = checked_control(control)
     data = DataArguments(
-        times, status, dataset, covariates, by, entry, weights, reverse, id, start, cause, censored
+        times,
+        status,
+        dataset,
+        covariates,
+        by,
+        entry,
+        weights,
+        reverse,
+        id,
+        start,
+        cause,
+        censored,
+        strata=strata,
     )
     options = Options(
         estimand=("S" if cause is None else "F") if estimand is None else estimand,

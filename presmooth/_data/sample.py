@@ -15,6 +15,7 @@ from .counts import Counts
 from .recording import Recording
 from .risk import RiskSets, Ties
 from .source import Source
+from .strata import Strata
 from .weights import Weights, order_statistics
 
 
@@ -44,6 +45,8 @@ class Sample:
     """The rows as given, if these were moved to a grid or had their weights discounted."""
     levels: tuple[tuple[Any, ...], ...] = ()
     """For each covariate, the labels whose places it holds; none if it is numeric."""
+    strata: Strata | None = None
+    """Within which the groups are compared. No curve depends on them."""
 
     @property
     def n_rows(self) -> int:
@@ -140,6 +143,7 @@ class Sample:
             source=Source(),
             causes=None if self.causes is None else self.causes[rows],
             chains=self.chains and self.chains.take(rows),
+            strata=self.strata and self.strata.take(rows),
         )
 
     def aligned(self, t: Floats) -> Floats:

@@ -44,7 +44,10 @@ class PooledRiskSets:
     is_robust: bool
     """Whether there are sampling weights or ids, so that variances come from units' influences."""
     has_ids: bool
+    is_sampling: bool
     group: Indices
+    stratum: Indices
+    """All 0 without strata. The sums over risk sets ignore it, until `end_to_end` is called."""
     entry: Floats
     exit: Floats
     status: Floats
@@ -77,11 +80,14 @@ class PooledRiskSets:
             unit = np.arange(len(weight))
             unit_weight = scale * np.concatenate([x.by_unit(np.ones(x.rows)) for x in weights])
         entries = [np.full(x.n_rows, -np.inf) if x.entry is None else x.entry for x in samples]
+        strata = [x.strata.codes for x in samples if x.strata is not None]
         return cls(
             group_count=len(samples),
             is_robust=weights[0].is_robust,
             has_ids=bool(ids),
+            is_sampling=weights[0].is_sampling,
             group=np.repeat(np.arange(len(samples)), sizes),
+            stratum=np.concatenate(strata) if strata else np.zeros(len(weight), np.intp),
             entry=np.concatenate(entries),
             exit=np.concatenate([x.times for x in samples]),
             status=np.concatenate([x.status for x in samples]),
@@ -102,6 +108,54 @@ class PooledRiskSets:
             name: value[rows] for name, value in values.items() if isinstance(value, np.ndarray)
         }
         return replace(self, **arrays)
+
+    def of_groups(self, is_kept: Bools) -> PooledRiskSets:
+        """The rows of the groups that are marked, which are numbered anew in the same order."""
+        if is_kept.all():
+            return self
+        kept = self.take(is_kept[self.group])
+        numbers = np.cumsum(is_kept) - 1
+        return replace(kept, group_count=int(is_kept.sum()), group=numbers[kept.group])
+
+    def mixed_strata(self) -> Bools:
+        """For each stratum's code, whether it has rows of more than one group."""
+        some_group = np.zeros(self.stratum.max() + 1, np.intp)
+        some_group[self.stratum] = self.group
+        return np.bincount(self.stratum, self.group != some_group[self.stratum]) > 0
+
+    def each_stratum(self) -> list[Indices]:
+        """The places of the rows of each stratum that has any."""
+        order = np.argsort(self.stratum, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(self.stratum[order])) + 1)
+
+    def end_to_end(self) -> PooledRiskSets:
+        """The strata one after another on one axis of time, so that no risk set mixes them.
+
+        Anything that sums over risk sets is then stratified, in one pass however many strata there
+        are. Times become ranks, which keep each entry and exit in its place among the events.
+        """
+        if not self.stratum.any():
+            return self
+        start = self.stratum * (2.0 * len(self.time) + 1)
+        entry, exit = (
+            start + self.time.searchsorted(x) + self.time.searchsorted(x, "right")
+            for x in (self.entry, self.exit)
+        )
+        return replace(self, entry=entry, exit=exit, stratum=np.zeros_like(self.stratum))
+
+    @property
+    def people(self) -> Floats:
+        """How many people each row stands for."""
+        return np.ones(self.n_rows) if self.is_sampling else self.weight
+
+    @cached_property
+    def has_clusters(self) -> bool:
+        """Whether any id is shared, in a group or across groups, by rows or by their copies."""
+        return self.has_ids and bool(np.bincount(self.unit, self.people).max() > 1)
+
+    @property
+    def counts_independent_people(self) -> bool:
+        return not (self.is_sampling or self.has_clusters)
 
     @property
     def n_rows(self) -> int:

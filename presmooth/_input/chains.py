@@ -46,7 +46,7 @@ def link_rows(
     """Among those rows: the last piece of each, and the row that follows each; or else -1.
 
     A row was only split if it ends without an event and the next has the same `traits`, which are
-    its group, covariates and weight. Pieces are joined before any other rows are linked.
+    its group, stratum, covariates and weight. Pieces are joined before any other rows are linked.
     """
     last, following = np.arange(len(times)), np.full(len(times), -1)
     earlier, later = _matches(rows[status[rows] == 0], rows, times, entry, [*traits, ids])

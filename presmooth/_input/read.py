@@ -20,6 +20,7 @@ from .leaks import warn_of_outcomes
 from .levels import coded_covariate
 from .sorting import Table
 from .status import bias_from_dropping
+from .strata import require_groups_alone, strata_of
 from .ties import without_noise
 from .units import DEFAULT_UNIT
 
@@ -38,6 +39,7 @@ class DataArguments:
     start: Any = None
     cause: Any = None
     censored: Any = None
+    strata: Any = field(default=None, kw_only=True)
     missing_remedy: str = field(
         default="fill or drop such rows, or set na_action='omit'", kw_only=True
     )
@@ -68,17 +70,24 @@ def read(
     """`is_conditional` says that curves are given the covariates, so the outcome cannot be one."""
     time_column, status_column = _outcome_columns(data)
     rows = len(time_column.values)
-    covariate_columns, by_columns = (
+    if data.strata is not None:
+        require_groups_alone(data.by is not None, data.covariates is not None)
+    covariate_columns, by_columns, strata_columns = (
         [] if given is None else find_columns(name, given, data.dataset, rows)
-        for name, given in [("covariates", data.covariates), ("by", data.by)]
+        for name, given in [
+            ("covariates", data.covariates),
+            ("by", data.by),
+            ("strata", data.strata),
+        ]
     )
+    label_columns = by_columns + strata_columns
     entry_column, weight_column, id_column = (
         None if given is None else find_column(name, given, data.dataset)
         for name, given in [("entry", data.entry), ("weights", data.weights), ("id", data.id)]
     )
     optional = [column for column in (entry_column, weight_column, id_column) if column is not None]
     columns = [time_column, status_column, *covariate_columns, *optional]
-    check_aligned(columns + by_columns)
+    check_aligned(columns + label_columns)
     size = rows * (values_per_row + VALUES_PER_ROW * (len(columns) - 2))
     refuse_oversized(
         size,
@@ -98,14 +107,15 @@ def read(
         values.require_time_at_risk(entry_column, entry, times)
     weights = None if weight_column is None else values.weights(weight_column)
     groupings = [group_codes(column) for column in by_columns]
-    group_numbers = [codes for _, codes in groupings]
+    layers = [group_codes(column, "stratum") for column in strata_columns]
+    group_numbers = [codes for _, codes in groupings + layers]
     ids = None if id_column is None else id_codes(id_column)
 
     numeric = [x for x in (times, status, *covariates, entry, weights) if x is not None]
     missing = [np.isnan(x) for x in numeric] + [
         x < 0 for x in (ids, *group_numbers) if x is not None
     ]
-    kept = _complete_rows(columns + by_columns, missing, status, na_action, data.missing_remedy)
+    kept = _complete_rows(columns + label_columns, missing, status, na_action, data.missing_remedy)
     complete = kept
     if weights is not None:
         kept = _weighing_something(np.arange(rows) if kept is None else kept, weights)
@@ -131,6 +141,7 @@ def read(
         tuple(levels for _, levels in coded),
         ids,
         causes,
+        strata_of(strata_columns, layers),
     )
     labels, reverse = (
         tuple(column.label for column in covariate_columns),

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._data.chains import Chains
 from .._data.sample import Sample
 from .._data.source import Source
+from .._data.strata import Strata
 from .._data.weights import Weights, WeightType
 from .._native.workers import interruptibly
 from .._support.types import Floats, Indices
@@ -36,6 +37,7 @@ class Table:
     levels: tuple[Levels, ...]
     ids: Indices | None = None
     causes: Indices | None = None
+    strata: Strata | None = None
     last_pieces: Indices | None = None
     following: Indices | None = None
     """The last piece of each row, and the row that follows it, as `link_rows` gives them."""
@@ -126,6 +128,7 @@ class Table:
             noise=self.noise,
             causes=None if self.causes is None else self.causes[chosen],
             levels=self.levels,
+            strata=self.strata and self.strata.take(source.positions()),
         )
         return sample if self.ids is None else self._with_subjects(sample, source.positions())
 

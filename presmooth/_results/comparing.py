@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from .._input.values import time_points
 from .._support.problems import concerning, warn
 from .._support.progress import counted
 from .comparison import Comparison, pair_of
+from .design import require_same_strata, strata_notes, warn_of_lone_groups, weights_notes
 from .rows import head_counts
 from .summaries import warn_beyond_horizon
 from .workings import Workings, describe
@@ -35,12 +38,13 @@ def require_comparable(curves: Sequence[Workings]) -> None:
             "compare needs at least two groups, from a fit with by and without at; or at least "
             "two points of a fit in mode 'spline'"
         )
+    require_same_strata([curve.sample.strata for curve in curves])
 
 
 def compare(
-    labels: Sequence[Any], curves: Sequence[Workings], tau: Any, level: float, seed: int
+    labels: Sequence[Any], curves: Sequence[Workings], tau: Any, level: float, seed: int, place: int
 ) -> Comparison:
-    """Compare each curve with the first, which is the reference."""
+    """Compare each curve with the first, the reference, which has that `place` in its set."""
     base = curves[0]
     samples = [curve.sample for curve in curves]
     given = time_points(
@@ -67,7 +71,7 @@ def compare(
         half_width[[k]] = pair.quantile(level) * error
         p_values[[k]] = pair.p_values(difference[[k]], error)
 
-    logrank, gray = _rank_tests(curves)
+    logrank, gray, of_strata = _rank_tests(curves)
     return Comparison(
         reference=labels[0],
         groups=tuple(labels[1:]),
@@ -84,7 +88,8 @@ def compare(
         _curves=tuple(curves),
         _level=level,
         _seed=seed,
-        _notes=(*notes, *_estimator_note(base), *_data_notes(samples)),
+        _notes=(*of_strata, *notes, *_estimator_note(base), *_data_notes(samples)),
+        _reference_place=place,
     )
 
 
@@ -105,14 +110,27 @@ def _restricted_mean(curve: Workings, end: float) -> tuple[float, float, float]:
         return fit.event_free.area(end), error, unseen_area(fit, end)
 
 
-def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test]:
-    """The log-rank test and Gray's. Neither applies at a point, and Gray's needs a cause."""
+def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test, list[str]]:
+    """The log-rank test, Gray's, and the notes on any strata.
+
+    Neither test applies at a point, and Gray's needs a cause.
+    """
     if curves[0].point:
-        return _NO_TEST, _NO_TEST
+        return _NO_TEST, _NO_TEST, []
     pooled = PooledRiskSets.of([curve.sample for curve in curves])
-    logrank = logrank_score(pooled).chi_squared_test()
-    gray = gray_score(pooled).chi_squared_test() if curves[0].cause else _NO_TEST
-    return logrank, gray
+    notes = []
+    if (strata := curves[0].sample.strata) is not None:
+        notes = strata_notes(pooled, strata, "Tests, but not the means, are")
+        pooled = pooled.take(pooled.mixed_strata()[pooled.stratum])
+        warn_of_lone_groups(pooled, curves)
+    logrank = logrank_score(pooled.end_to_end()).chi_squared_test()
+    if not curves[0].cause:
+        return logrank, _NO_TEST, notes
+    if strata is None:
+        return logrank, gray_score(pooled).chi_squared_test(), notes
+    # Each stratum has its own incidence, which is a product over time, so they are taken in turn.
+    scores = (gray_score(pooled.take(rows)) for rows in counted("strata", pooled.each_stratum()))
+    return logrank, reduce(add, scores).chi_squared_test(), notes
 
 
 def _warn_of_different_starts(samples: list[Sample]) -> None:
@@ -163,15 +181,6 @@ def _horizon_note(curves: Sequence[Workings]) -> list[str]:
 def _data_notes(samples: list[Sample]) -> list[str]:
     """What a reader must know of recurrent events and of weights."""
     notes = []
-    weights = samples[0].weights
     if any(sample.has_recurrences for sample in samples):
         notes.append("Events recur, so read the log-rank test or the table of H, and not the means")
-    if weights.kind:
-        meaning, other = "frequency weights, each a count of people", "sampling"
-        if weights.is_sampling:
-            meaning, other = "sampling weights, with robust errors", "frequency"
-        notes.append(
-            f"Weights were taken as {meaning}; weight_type={other!r} in control_presmooth() "
-            "changes that"
-        )
-    return notes
+    return notes + weights_notes(samples[0].weights)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -20,7 +21,11 @@ from .._support.problems import concerning, refuse_oversized, warn
 from .._support.progress import counted
 from .._support.tables import make_frame, number, text_table
 from .._support.types import Floats
+from .group_ratios import group_ratios
+from .hazard_ratios import HazardRatios
 from .plots.contrasts import ContrastLine, plot_contrasts
+from .plots.looks import chosen_looks
+from .plots.style import line_style
 from .workings import Workings, describe, points_differ_in_names
 
 Scale = Literal["difference", "ratio"]
@@ -52,7 +57,8 @@ class Comparison:
         a two-sided p-value.
     logrank_statistic, logrank_p_value : float or None
         The log-rank test that all groups have the same hazard, over all of follow-up. With a cause
-        it is cause-specific. It does not apply to curves given covariates.
+        it is cause-specific. It does not apply to curves given covariates. It and Gray's test are
+        taken within any `strata`.
     gray_statistic, gray_p_value : float or None
         With a cause, Gray's test that all groups have the same cumulative incidence.
 
@@ -82,6 +88,8 @@ class Comparison:
     _level: float
     _seed: int
     _notes: tuple[str, ...]
+    _reference_place: int = 0
+    """Where the reference stands in the set, which keeps the others in the order of `groups`."""
 
     __setstate__ = restore_read_only
 
@@ -268,6 +276,35 @@ class Comparison:
             library,
         )
 
+    @default_errstate
+    def hazard_ratios(self) -> HazardRatios:
+        """The hazard ratio of each curve against the reference, over all of follow-up.
+
+        For the groups of `by`, in any mode, these are the ratios of one Cox model of all the
+        groups, within any `strata`, with Efron's rule for ties. With a cause they are
+        cause-specific. Under `id` or sampling weights, the errors are robust.
+
+        Returns
+        -------
+        HazardRatios
+            With a row for each of `groups`, and Wald limits at the comparison's level. If a group
+            or the reference has no events, the ratio is 0 or infinite, with a warning.
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data = datasets.load_alloauto()
+        >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+        >>> fits.compare().hazard_ratios().to_frame().round(3)
+           group  estimate  lower  upper  p_value  p_constant
+        0      2     1.191  0.684  2.075    0.536       0.002
+        """
+        base = self._curves[0]
+        if base.point:
+            raise ValueError("hazard_ratios needs the groups of by, and not the points of at")
+        with base.progress():
+            return group_ratios(self.reference, self.groups, self._curves, self._level)
+
     def _plotted_times(self, place: int, is_unsteady: bool) -> Floats:
         """The times of one contrast's line. Rates and ratios end where few remain at risk."""
         samples = [self._curves[k].sample for k in (0, place + 1)]
@@ -285,6 +322,8 @@ class Comparison:
         *,
         estimand: names.EstimandName | None = None,
         scale: Scale = "difference",
+        colors: Mapping[Any, Any] | None = None,
+        labels: Mapping[Any, str] | None = None,
     ) -> Any:
         """Draw each curve against the reference up to `tau`, with a band that holds at all times.
 
@@ -295,6 +334,11 @@ class Comparison:
         estimand, scale : optional
             As in `table()`. A ratio gets a logarithmic axis. The plot of f, h or a ratio ends
             where fewer than ten remain at risk in either group.
+        colors : mapping, optional
+            From some or all of the keys to Matplotlib colours. By default, each line has the colour
+            of its group in `CurveSet.plot`.
+        labels : mapping, optional
+            From some or all of the keys, the reference's among them, to plain text for the legend.
 
         Examples
         --------
@@ -308,14 +352,22 @@ class Comparison:
         """
         base = self._curves[0]
         shown = self._estimand(estimand)
+        colours, texts = chosen_looks([self.reference, *self.groups], colors, labels)
+        reference, *groups = (
+            curve.name if text is None else text
+            for curve, text in zip(self._curves, texts, strict=True)
+        )
         lines = []
         count = max(base.band_draws(shown), 2)  # one draw would have no spread
         refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
         with base.progress():
-            for place, curve in enumerate(counted("contrasts", self._curves[1:])):
+            for place, group in enumerate(counted("contrasts", groups)):
                 t = self._plotted_times(place, shown.is_rate or scale == "ratio")
                 contrast = self._contrast(place, shown, t, scale)
                 word = "over" if contrast.is_ratio else "less"
-                label = f"{curve.name} {word} {base.name}"
-                lines.append(ContrastLine(label, t, *self._limits(place, contrast, count)[:3]))
+                style = line_style(place + (place >= self._reference_place))
+                if colours[place + 1] is not None:
+                    style["color"] = colours[place + 1]
+                values = self._limits(place, contrast, count)[:3]
+                lines.append(ContrastLine(f"{group} {word} {reference}", style, t, *values))
         return plot_contrasts(lines, shown, scale == "ratio", base.sample.time_unit, ax)

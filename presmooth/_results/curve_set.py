@@ -21,7 +21,8 @@ from . import text
 from .comparing import compare, require_comparable
 from .comparison import Comparison
 from .curve import Curve
-from .plots.curves import Entry, plot_curves, require_colours
+from .plots.curves import Entry, plot_curves
+from .plots.looks import chosen_looks
 from .rows import risk_columns, table_columns
 from .workings import Workings
 
@@ -210,6 +211,8 @@ class CurveSet(Mapping[Any, Curve]):
     ) -> Any:
         """Draw each curve with Matplotlib.
 
+        Where both groups and causes vary, a group has one colour and a cause one style of line.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
@@ -242,18 +245,8 @@ class CurveSet(Mapping[Any, Curve]):
         >>> [text.get_text() for text in ax.get_legend().get_texts()]
         ['Allogeneic', 'type = 2']
         """
-        colours = _by_curve(self, "colors", colors)
-        texts = _by_curve(self, "labels", labels)
-        require_colours(colours.values())
-        entries = [
-            Entry(
-                curve,
-                curve._workings,
-                colours.get(curve),
-                str(texts[curve]) if curve in texts else None,
-            )
-            for curve in self.values()
-        ]
+        looks = zip(self.values(), *chosen_looks(list(self), colors, labels), strict=True)
+        entries = [Entry(curve, curve._workings, colour, text) for curve, colour, text in looks]
         return plot_curves(entries, ax, limits, censoring, at_risk, style)
 
     @default_errstate
@@ -282,7 +275,8 @@ class CurveSet(Mapping[Any, Curve]):
         Comparison
             It holds the restricted means of these curves' own estimator, their differences, and
             the log-rank and Gray's tests. Its `table()` and `plot()` give differences and ratios
-            over time.
+            over time, and its `hazard_ratios()` gives Cox's. The tests and Cox's ratios are taken
+            within any `strata`.
 
         Examples
         --------
@@ -300,21 +294,9 @@ class CurveSet(Mapping[Any, Curve]):
         first = next(iter(self.values())) if reference is None else self[reference]
         labels = sorted(self, key=lambda label: self._curves[label] is not first)
         curves = [self._curves[label]._workings for label in labels]
+        place = [curve is first for curve in self.values()].index(True)
         with curves[0].progress():
-            return compare(labels, curves, tau, confidence_level(conf_level), seed_from(rng))
-
-
-def _by_curve(fits: Mapping[Any, Curve], name: str, given: Any) -> dict[Curve, Any]:
-    """Check an argument that maps keys to values, and return it as a mapping from the curves."""
-    if given is None:
-        return {}
-    keys = f"the keys are {listing(list(fits))}"
-    if not hasattr(given, "items"):
-        raise ValueError(f"{name} must be a mapping by key, not a {type(given).__name__}; {keys}")
-    for key, _ in given.items():
-        if key not in fits:
-            raise ValueError(f"{name} names {key!r}, which has no curve; {keys}")
-    return {fits[key]: value for key, value in given.items()}
+            return compare(labels, curves, tau, confidence_level(conf_level), seed_from(rng), place)
 
 
 def _label_column(labels: list[Any], counts: list[int], library: str) -> Any:

@@ -43,6 +43,7 @@ def fit_as_r(
             "mode": mode,
             **columns,
             **others,
+            "strata": data.strata,
             "reverse": data.reverse or None,
             "resolution": control.resolution,
         }

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._estimands import Estimand
 from ..._support.types import Floats
-from .style import add_legend, axes_or_new, legend_label, line_style, set_ratio_ticks, time_label
+from .style import add_legend, axes_or_new, legend_label, set_ratio_ticks, time_label
 
 _SHOWN = 0.8
 """The axis holds this share of each line and of its band. Their ends may be far wider."""
@@ -19,6 +19,7 @@ _SHOWN = 0.8
 @dataclass(frozen=True)
 class ContrastLine:
     label: str
+    style: dict[str, Any]
     time: Floats
     values: Floats
     lower: Floats
@@ -49,8 +50,8 @@ def plot_contrasts(
     view = _view(lines, is_ratio)
     beyond = view * [0.01, 100] if is_ratio else view + np.array([-9, 9]) * np.ptp(view)
     is_free = ax.get_autoscaley_on()
-    for index, line in enumerate(lines):
-        style = line_style(index)
+    for line in lines:
+        style = line.style
         values = np.where(
             np.isfinite(line.values) & ((line.values > 0) | (not is_ratio)), line.values, np.nan
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,8 +22,7 @@ from .style import (
     add_legend,
     axes_or_new,
     legend_label,
-    line_style,
-    pyplot,
+    line_styles,
     thinned,
     time_label,
 )
@@ -48,12 +47,6 @@ class Entry:
     text: str | None = None
 
 
-def require_colours(colours: Iterable[Any]) -> None:
-    for colour in colours:
-        if not pyplot().matplotlib.colors.is_color_like(colour):
-            raise ValueError(f"colors holds {colour!r}, which is not a Matplotlib colour")
-
-
 def plot_curves(
     entries: Sequence[Entry],
     ax: Any,
@@ -74,8 +67,9 @@ def plot_curves(
     style = normalize_kwargs(style, Line2D)
     earlier = sum(line.get_gid() == _CURVE for line in ax.lines)
     lines = []
-    for index, entry in enumerate(entries, earlier):
-        own = {**line_style(index), "label": legend_label(entry.workings.label), **style}
+    kinds = [(x.workings.group + x.workings.point, x.workings.cause) for x in entries]
+    for entry, look in zip(entries, line_styles(kinds, earlier), strict=True):
+        own = {**look, "label": legend_label(entry.workings.label), **style}
         if entry.colour is not None:
             own["color"] = entry.colour
         if entry.text is not None:
@@ -127,7 +121,10 @@ def _frame(ax: Any, curve: Workings, line: Any, ticks: Floats | None) -> None:
 def _add_table(
     ax: Any, entries: Sequence[Entry], colours: list[Any], label: Any, is_new: bool
 ) -> None:
-    """Add the numbers at risk. Curves that count the same data share a line, with no colour."""
+    """Add the numbers at risk. Curves that count the same data share a line.
+
+    It has their colour if they have but one.
+    """
     from .at_risk import Row, add_rows, head_count
 
     is_named = len(entries) == 1 and label is not None and not str(label).startswith("_")
@@ -149,9 +146,9 @@ def _add_table(
         if any(counted[j].is_wider for j in members):
             names = [f"{name} (all rows)" if name else "All rows" for name in names]
         full, brief = (name.replace("\n", " ") for name in names)
-        rows.append(
-            Row(head_count(counted[k].sample), full, brief, colours[k] if is_alone else None)
-        )
+        is_one_colour = all(np.array_equal(colours[j], colours[k]) for j in members)
+        colour = colours[k] if is_one_colour else None
+        rows.append(Row(head_count(counted[k].sample), full, brief, colour))
     add_rows(ax, rows, may_resize=is_new)
 
 

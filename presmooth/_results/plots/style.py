@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,22 @@ def line_style(index: int) -> dict[str, Any]:
         "linestyle": _DASHES[dashes % len(_DASHES)],
         "linewidth": 1.6,
     }
+
+
+def line_styles(kinds: Sequence[tuple[Hashable, Hashable]], earlier: int) -> list[dict[str, Any]]:
+    """The looks of lines that are each of a group and a cause, after so many `earlier` lines.
+
+    If both vary, the group sets the colour and the cause the dashes, as long as there are enough of
+    each to tell all the lines apart. Otherwise the lines are just numbered.
+    """
+    groups, causes = (list(dict.fromkeys(x)) for x in zip(*kinds, strict=True))
+    is_grid = 1 < len(groups) <= len(_COLOURS) and 1 < len(causes) <= len(_DASHES)
+    if not is_grid or len(set(kinds)) < len(kinds):
+        return [line_style(earlier + k) for k in range(len(kinds))]
+    return [
+        line_style(earlier + groups.index(group)) | {"linestyle": _DASHES[causes.index(cause)]}
+        for group, cause in kinds
+    ]
 
 
 def literal(text: str) -> str:
@@ -101,4 +118,4 @@ def ratio_view(ratios: NDArray[Any]) -> NDArray[Any]:
     high = min(everything.max(), estimates.max() + np.log(_LIMITS_REACH))
     margin = 0.08 * (high - low) or 1
     margins = np.where([np.isneginf(logs).any(), np.isposinf(logs).any()], 3, 1) * margin
-    return np.exp(np.clip([low - margins[0], high + margins[1]], -30, 30))
+    return np.asarray(np.exp(np.clip([low - margins[0], high + margins[1]], -30, 30)))

@@ -1,0 +1,71 @@
+"""What a comparison of groups checks and says about their strata and weights."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._data.strata import Strata
+from .._data.weights import Weights
+from .._inference.pooled import PooledRiskSets
+from .._support.checks import listing
+from .._support.problems import warn
+from .workings import Workings
+
+_MOST_NAMED = 5
+
+
+def named(curves: Sequence[Workings]) -> str:
+    """The first few of these groups, for a message."""
+    rest = len(curves) - _MOST_NAMED
+    return "; ".join(x.name for x in curves[:_MOST_NAMED]) + f" and {rest} more" * (rest > 0)
+
+
+def require_same_strata(strata: Sequence[Strata | None]) -> None:
+    """A set that the caller put together may hold curves from several calls."""
+    first, *others = (x and x.labels for x in strata)
+    if any(labels is not first and labels != first for labels in others):
+        raise ValueError(
+            "these curves were fitted with different strata; fit all the groups in one call"
+        )
+
+
+def strata_notes(pooled: PooledRiskSets, strata: Strata, subject: str) -> list[str]:
+    """Say that something, the `subject` with its verb, is stratified; and name idle strata."""
+    is_used = np.bincount(pooled.stratum) > 0
+    columns = [name for name in strata.names if name != "strata"]
+    count = f"{is_used.sum()} {'stratum' if is_used.sum() == 1 else 'strata'}"
+    notes = [f"{subject} taken within {count}" + f" of {', '.join(columns)}" * bool(columns)]
+    is_idle = is_used & ~pooled.mixed_strata()
+    if is_idle.any():
+        idle = np.flatnonzero(is_idle)
+        labels = listing([strata.labels[k] for k in idle[:_MOST_NAMED]])
+        labels += ", ..." * (len(idle) > _MOST_NAMED)
+        notes.append(
+            f"Strata that hold only one group add nothing: {labels} ({is_idle.sum()} of {count}, "
+            f"with n = {pooled.people[is_idle[pooled.stratum]].sum():.15g})"
+        )
+    return notes
+
+
+def warn_of_lone_groups(mixed: PooledRiskSets, curves: Sequence[Workings]) -> None:
+    """Warn of groups with no rows in `mixed`, which holds the strata that have several groups."""
+    sizes = np.bincount(mixed.group, minlength=mixed.group_count)
+    if lone := [curve for curve, size in zip(curves, sizes, strict=True) if not size]:
+        warn(
+            f"no stratum holds both another group and {named(lone)}, so the tests say nothing of "
+            f"{'them' if len(lone) > 1 else 'it'}; use strata that cut across the groups of by"
+        )
+
+
+def weights_notes(weights: Weights) -> list[str]:
+    if not weights.kind:
+        return []
+    meaning, other = "frequency weights, each a count of people", "sampling"
+    if weights.is_sampling:
+        meaning, other = "sampling weights, with robust errors", "frequency"
+    return [
+        f"Weights were taken as {meaning}; weight_type={other!r} in control_presmooth() changes "
+        "that"
+    ]
