@@ -136,7 +136,7 @@ class PooledRiskSets:
         """
         if not self.stratum.any():
             return self
-        start = self.stratum * (2.0 * len(self.time) + 1)
+        start: Floats = self.stratum.astype(np.float64) * (2 * len(self.time) + 1)
         entry, exit = (
             start + self.time.searchsorted(x) + self.time.searchsorted(x, "right")
             for x in (self.entry, self.exit)

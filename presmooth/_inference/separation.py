@@ -15,12 +15,12 @@ import numpy as np
 
 from .._support.progress import counted
 from .._support.types import Bools
-from .partial_likelihood import CoxData, PartialLikelihood, lost_in_rounding
+from .partial_likelihood import CoxData, PartialLikelihood
 from .pooled import PooledRiskSets, risk_set_sums
 from .scores import group_blocks
 
 _FURTHEST = 120
-"""No limit of a log ratio lies further out, as weights differ by a factor of exp(104) at most."""
+"""Where the search for the limit of a log ratio ends, before squared risks could overflow."""
 
 
 def bounded_sides(pooled: PooledRiskSets) -> tuple[Bools, Bools]:
@@ -71,11 +71,11 @@ def one_sided_limit(pair: PooledRiskSets, sign: int, level: float) -> tuple[floa
 
     cut = np.log((1 - level) / 2)
     at_one = log_chance(0)
+    p_value = min(2 * float(np.exp(at_one)), 1.0)
     step = sign if at_one < cut else -sign
     near = 0
     while (log_chance(near + step) < cut) == (at_one < cut):
         near += step
         if abs(near) > _FURTHEST:
-            raise lost_in_rounding()
-    limit = brentq(lambda x: log_chance(x) - cut, near, near + step, xtol=1e-9)
-    return limit, min(2 * float(np.exp(at_one)), 1.0)
+            return near if step == sign else -sign * np.inf, p_value
+    return brentq(lambda x: log_chance(x) - cut, near, near + step, xtol=1e-9), p_value

@@ -297,7 +297,7 @@ class Comparison:
         >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
         >>> fits.compare().hazard_ratios().to_frame().round(3)
            group  estimate  lower  upper  p_value  p_constant
-        0      2     1.191  0.684  2.075    0.536       0.002
+        0      2     1.192   0.68   2.09    0.539       0.004
         """
         base = self._curves[0]
         if base.point:

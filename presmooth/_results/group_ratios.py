@@ -85,7 +85,7 @@ class _Table:
             return
         has_strata = self.curves[0].sample.strata is not None
         message = template.format(
-            groups=named([self.curves[k] for k in np.flatnonzero(is_concerned)]),
+            groups=named([self.curves[k] for k in np.flatnonzero(is_concerned).tolist()]),
             reference=self.curves[0].name,
             in_stratum=" in one stratum" * has_strata,
             or_strata=" or strata" * has_strata,
@@ -107,6 +107,7 @@ class _Table:
         reach = _quantile(self.level, freedom) * error
         self.log_ratios[:, places] = fit.log_ratio, fit.log_ratio - reach, fit.log_ratio + reach
         self.p_value[places] = _p_values(fit.log_ratio / error, freedom)
+        # The trend's variance is taken under its hypothesis, so it needs no inflation.
         trend = np.where(np.isfinite(error), fit.trend, np.nan)
         self.p_constant[places] = _p_values(trend, freedom)
 
@@ -124,7 +125,7 @@ class _Table:
             "and not groups, or merge groups",
         )
         if (is_untested := marked(np.isfinite(error) & np.isnan(trend))).any():
-            groups = named([self.curves[k] for k in np.flatnonzero(is_untested)])
+            groups = named([self.curves[k] for k in np.flatnonzero(is_untested).tolist()])
             self.notes.append(f"Events fall at too few times to give a p_constant for {groups}")
 
     def _fill_one_sided(self, is_chosen: Bools, sign: int) -> None:
@@ -175,13 +176,14 @@ def _quantile(level: float, freedom: Floats) -> Floats:
     from scipy.special import ndtri, stdtrit
 
     chance = (1 + level) / 2
-    return np.where(np.isinf(freedom), ndtri(chance), stdtrit(freedom, chance))
+    return np.asarray(np.where(np.isinf(freedom), ndtri(chance), stdtrit(freedom, chance)))
 
 
 def _p_values(scores: Floats, freedom: Floats) -> Floats:
     from scipy.special import ndtr, stdtr
 
-    return 2 * np.where(np.isinf(freedom), ndtr(-np.abs(scores)), stdtr(freedom, -np.abs(scores)))
+    tail = np.where(np.isinf(freedom), ndtr(-np.abs(scores)), stdtr(freedom, -np.abs(scores)))
+    return np.asarray(2 * tail)
 
 
 def _design_notes(pooled: PooledRiskSets, curves: Sequence[Workings]) -> list[str]:

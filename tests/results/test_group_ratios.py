@@ -176,7 +176,7 @@ def test_few_clusters_keep_the_level():
         times = rng.exponential(size=160) * rng.lognormal(0, 0.5, 8)[cluster]
         result = ratios(times, np.ones(160), by=cluster % 2, id=cluster)
         rejected += result.p_value[0] < 0.05
-    assert stats.binom.sf(rejected - 1, samples, 0.05) > 1e-4  # the plain sandwich rejects 15%
+    assert stats.binom.sf(rejected - 1, samples, 0.05) > 1e-4
     assert "Student's t" in repr(result)
 
 

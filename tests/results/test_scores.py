@@ -1,8 +1,5 @@
 """The scores of the log-rank and Gray's tests add up over strata."""
 
-from functools import reduce
-from operator import add
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -23,45 +20,42 @@ STRATUM[(STRATUM == 0) & (GROUP == 0)] = 1  # so stratum 0 lacks the first group
 STRATUM[(STRATUM == 3) & (GROUP != 2)] = 2  # and stratum 3 has one group alone
 
 
+def fit(**extras):
+    return presmooth(TIME, CAUSE, None, "F", cause=1, by=GROUP, presmoothing=False, **extras)
+
+
 def pooled_rows(**extras):
-    """The pooled risk sets, and the place in the input of each of their rows."""
-    fits = presmooth(TIME, CAUSE, None, "F", cause=1, by=GROUP, presmoothing=False, **extras)
-    samples = [fit._workings.sample for fit in fits.values()]
-    return PooledRiskSets.of(samples), np.concatenate([x.source.positions() for x in samples])
-
-
-def stratified(score_of, **extras):
-    pooled, rows = pooled_rows(**extras)
-    return reduce(add, (score_of(pooled.take(STRATUM[rows] == k)) for k in range(4)))
+    return PooledRiskSets.of([curve._workings.sample for curve in fit(**extras).values()])
 
 
 @pytest.mark.parametrize(
-    ("score_of", "extras", "expected"),
+    ("test", "extras", "expected"),
     [
         # survdiff(Surv(time, cause == 1) ~ group + strata(stratum))$chisq
-        (logrank_score, {}, 0.128611039237),
+        ("logrank", {}, 0.128611039237),
         # coxph(Surv(entry, time, cause == 1) ~ factor(group) + strata(stratum), weights = weight,
         #       cluster = id, ties = "breslow")$rscore; and the same with cluster = row
-        (logrank_score, {"entry": ENTRY, "weights": WEIGHT, "id": ID}, 0.654775812668),
-        (logrank_score, {"entry": ENTRY, "weights": WEIGHT}, 0.37908572165),
+        ("logrank", {"entry": ENTRY, "weights": WEIGHT, "id": ID}, 0.654775812668),
+        ("logrank", {"entry": ENTRY, "weights": WEIGHT}, 0.37908572165),
         # cmprsk::cuminc(time, cause, group, stratum)$Tests
-        (gray_score, {}, 0.0917150058332),
+        ("gray", {}, 0.0917150058332),
     ],
     ids=["log-rank", "clusters across strata", "sampling weights", "Gray"],
 )
-def test_the_sum_over_strata_gives_rs_statistic(score_of, extras, expected):
-    statistic, p_value = stratified(score_of, **extras).chi_squared_test()
+def test_the_sum_over_strata_gives_rs_statistic(test, extras, expected):
+    result = fit(strata=STRATUM, **extras).compare()
+    statistic, p_value = (getattr(result, f"{test}_{x}") for x in ("statistic", "p_value"))
     assert_allclose([statistic, p_value], [expected, np.exp(-expected / 2)])
 
 
 @pytest.mark.parametrize("score_of", [logrank_score, gray_score])
 def test_a_second_stratum_of_the_same_clusters_adds_no_evidence(score_of):
-    score = score_of(pooled_rows(id=ID, weights=WEIGHT)[0])
+    score = score_of(pooled_rows(id=ID, weights=WEIGHT))
     assert_allclose((score + score).variance(), 4 * score.variance())
     assert_allclose((score + score).chi_squared_test(), score.chi_squared_test())
 
 
 @pytest.mark.parametrize("score_of", [logrank_score, gray_score])
 def test_a_stratum_of_one_group_says_nothing(score_of):
-    pooled = pooled_rows(weights=WEIGHT)[0]
+    pooled = pooled_rows(weights=WEIGHT)
     assert score_of(pooled.take(pooled.group == 1)).chi_squared_test() == (0, 1)
