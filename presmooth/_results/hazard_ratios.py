@@ -43,6 +43,15 @@ class HazardRatios:
         For subgroups, of the test that the ratio is the same in all that share its `within`.
     conf_level : float
         The level of the limits.
+
+    Examples
+    --------
+    >>> from presmooth import datasets, presmooth
+    >>> data = datasets.load_alloauto()
+    >>> fits = presmooth("time", "delta", data, by="type", presmoothing=False)
+    >>> ratios = fits.compare().hazard_ratios()
+    >>> ratios.names, ratios.estimate.round(2).tolist()
+    ({'group': (2,)}, [1.19])
     """
 
     names: dict[str, tuple[Any, ...]]
