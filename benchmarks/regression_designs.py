@@ -127,7 +127,7 @@ def _machines(rng: Generator, n: int) -> pd.DataFrame:
     )
 
 
-def _by_level(column: pd.Series, **values: float) -> Floats:
+def by_level(column: pd.Series, **values: float) -> Floats:
     return column.map(values).to_numpy(float)
 
 
@@ -165,7 +165,7 @@ DESIGNS = {
             (t / 12) ** 1.1
             * np.exp(((x.age - 52) / 16) ** 2 / 2)
             * x.marker**0.4
-            * _by_level(x.stage, I=1, II=1.8, III=3.5)
+            * by_level(x.stage, I=1, II=1.8, III=3.5)
         ),
         uniform(2, 10),
         8,
@@ -173,7 +173,7 @@ DESIGNS = {
     "crossing": RegressionDesign(
         800,
         clinic,
-        lambda t, x: (t / 5) ** _by_level(x.arm, a=1.6, b=0.7) * np.exp(0.03 * (x.age - 60)),
+        lambda t, x: (t / 5) ** by_level(x.arm, a=1.6, b=0.7) * np.exp(0.03 * (x.age - 60)),
         uniform(2, 10),
         8,
     ),
@@ -206,7 +206,7 @@ HELD_OUT_DESIGNS = {
         900,
         _customers,
         lambda t, x: (
-            (t / 30) ** _by_level(x.plan, basic=0.7, plus=0.9, yearly=1.5)
+            (t / 30) ** by_level(x.plan, basic=0.7, plus=0.9, yearly=1.5)
             * (x.spend / 40) ** -0.3
             * 1.3**x.calls
         ),
@@ -232,7 +232,7 @@ HELD_OUT_DESIGNS = {
         lambda t, x: (
             (t / 9) ** 2
             * np.exp(0.09 * np.maximum(x.heat - 55, 0) + x.load)
-            * _by_level(x.maker, A=1, B=1, C=1.4, D=0.7, E=1, F=2, G=1, H=0.8)
+            * by_level(x.maker, A=1, B=1, C=1.4, D=0.7, E=1, F=2, G=1, H=0.8)
         ),
         with_dropout(lambda rng, n: np.full(n, 7.0), 20),
         7,
@@ -252,7 +252,7 @@ HELD_OUT_DESIGNS = {
         lambda t, x: (
             (t + 1.6 * np.expm1(-t / 2) * (x.arm == "b"))
             / 7
-            * _by_level(x.stage, I=1, II=1.5, III=2.2)
+            * by_level(x.stage, I=1, II=1.5, III=2.2)
             * np.exp(0.02 * (x.age - 60))
         ),
         uniform(3, 9),

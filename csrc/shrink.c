@@ -68,6 +68,17 @@ static int update_weights(const ps_term *term, double damping, double *scores) {
     return 1;
 }
 
+void ps_weigh(const ps_term *term, const double *information, const double *linear,
+              double *scratch, int32_t *used) {
+    size_t size = term->size;
+    double *own = scratch, *factor = own + size * size, *solved = factor + size * size;
+    for (size_t a = 0; a < size; a++)
+        memcpy(own + a * size, information + a * term->stride, size * sizeof *own);
+    for (size_t k = 0; k < term->components; k++)
+        term->log_evidence[k] =
+            evidence(size, own, linear, term->deviations + k * size, used, factor, solved);
+}
+
 void ps_shrink(const ps_term *term, double damping, double *scratch, int32_t *used) {
     size_t size = term->size, area = size * size, stride = term->stride;
     double *information = scratch, *average = information + area, *work = average + area;
@@ -85,10 +96,11 @@ void ps_shrink(const ps_term *term, double damping, double *scratch, int32_t *us
             information[a * size + b] -= term->precision[a * stride + b];
     }
 
-    for (size_t k = 0; k < term->components; k++)
-        scores[k] =
-            term->log_chances[k] + evidence(size, information, linear, term->deviations + k * size,
-                                            used, factors + k * area, solved);
+    for (size_t k = 0; k < term->components; k++) {
+        term->log_evidence[k] = evidence(size, information, linear, term->deviations + k * size,
+                                         used, factors + k * area, solved);
+        scores[k] = term->log_chances[k] + term->log_evidence[k];
+    }
     if (!update_weights(term, damping, scores)) return;
 
     memset(average, 0, area * sizeof *average);

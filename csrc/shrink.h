@@ -22,6 +22,7 @@ typedef struct {
     double *precision;               /* of the normal prior, which is replaced */
     double *between;                 /* gets the covariance of the mean between the components */
     double *weights;                 /* the components' posterior chances, which are updated */
+    double *log_evidence;            /* gets each component's, over that of absent coefficients */
 } ps_term;
 
 /* The number of doubles of scratch space. */
@@ -33,5 +34,11 @@ static inline size_t ps_shrink_scratch(size_t size, size_t components) {
  * `size` indices. A term whose matrices are not positive definite, by rounding, is left as it was.
  */
 void ps_shrink(const ps_term *term, double damping, double *scratch, int32_t *used);
+
+/* Fills only `log_evidence`, for a term that is not yet in the model. `information` is D, with the
+ * term's stride, and `linear` is b.
+ */
+void ps_weigh(const ps_term *term, const double *information, const double *linear,
+              double *scratch, int32_t *used);
 
 #endif

@@ -6,9 +6,10 @@ factors, the risk score on many. `Points` evaluates each of them once.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from typing import Protocol
 
 import numpy as np
@@ -49,9 +50,10 @@ class Scale(Basis, Protocol):
 class Points:
     """Rows of covariates, at which `points[basis]` gives a basis's columns and remembers them."""
 
-    def __init__(self, covariates: Floats) -> None:
+    def __init__(self, covariates: Floats, known: Mapping[Basis, Floats] | None = None) -> None:
+        """Any `known` columns are used in place of those bases' own."""
         self.covariates = covariates
-        self._known: dict[Basis, Floats] = {}
+        self._known = dict(known or {})
 
     def __len__(self) -> int:
         return len(self.covariates)
@@ -60,6 +62,9 @@ class Points:
         if basis not in self._known:
             self._known[basis] = basis.columns(self)
         return self._known[basis]
+
+    def remember(self, basis: Basis, columns: Floats) -> None:
+        self._known[basis] = columns
 
     def stacked(self, bases: Sequence[Basis]) -> Floats:
         """The columns of these bases in one array, which then serves as the memory of them."""
@@ -78,23 +83,27 @@ def row_products(first: Floats, second: Floats) -> Floats:
     return np.asarray(first[:, None] * second).reshape(-1, first.shape[1])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Product:
-    """Each function of one basis times each of another: an interaction."""
+    """Each function of one basis times each of the others': an interaction."""
 
-    first: Basis
-    second: Basis
+    factors: tuple[Basis, ...]
+
+    @classmethod
+    def of(cls, factors: Sequence[Basis]) -> Basis | None:
+        """A single factor is itself, and none is None."""
+        return cls(tuple(factors)) if len(factors) > 1 else next(iter(factors), None)
 
     @property
     def size(self) -> int:
-        return self.first.size * self.second.size
+        return math.prod(factor.size for factor in self.factors)
 
     @property
     def covariates(self) -> tuple[int, ...]:
-        return self.first.covariates + self.second.covariates
+        return tuple(k for factor in self.factors for k in factor.covariates)
 
     def columns(self, points: Points) -> Floats:
-        return row_products(points[self.first], points[self.second])
+        return reduce(row_products, [points[factor] for factor in self.factors])
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,17 +124,32 @@ class Score:
 
     @classmethod
     def of(
-        cls, bases: Sequence[Basis], coefficients: Sequence[Floats], points: Points, weights: Floats
+        cls,
+        bases: Sequence[Basis],
+        coefficients: Sequence[Floats],
+        points: Points,
+        weights: Floats,
+        influence: Floats,
     ) -> Score | None:
-        """Standardise under the points' weights, which sum to 1. None if it hardly varies."""
-        raw = _combination(bases, coefficients, points)
+        """Standardise under the points' weights, which sum to 1. None if it hardly varies.
+
+        At these points alone, the combination is taken less each one's own `influence` on it.
+        """
+        raw = _combination(bases, coefficients, points) - influence
         mean = raw @ weights
         deviation = np.sqrt((raw - mean) ** 2 @ weights)
         if len(points) < 3 or deviation < 1e-6:
             return None
         low, high = float(raw.min()), float(raw.max())
         ends = float((low - mean) / deviation), float((high - mean) / deviation)
-        return cls(tuple(bases), tuple(coefficients), (low, high), ends, len(points))
+        score = cls(tuple(bases), tuple(coefficients), (low, high), ends, len(points))
+        points.remember(score, (raw[None] - mean) / deviation)
+        return score
+
+    @property
+    def deviation(self) -> float:
+        """That of the combination before it was standardised."""
+        return (self.raw_ends[1] - self.raw_ends[0]) / (self.ends[1] - self.ends[0])
 
     def columns(self, points: Points) -> Floats:
         raw = _combination(self.bases, self.coefficients, points)
@@ -161,6 +185,16 @@ def _waves_on_histogram(count: int) -> Floats:
     return sine_waves(np.linspace(0, 1, _HISTOGRAM_CELLS + 1), count)
 
 
+def histogram_of(scale: Scale, points: Points, weights: Floats) -> Floats:
+    """The points' weights, each shared between the two nearest of some even nodes on the scale."""
+    low, high = scale.ends
+    place = (points[scale][0] - low) * (_HISTOGRAM_CELLS / (high - low))
+    left = np.minimum(place.astype(np.intp), _HISTOGRAM_CELLS - 1)
+    to_right = weights * (place - left)
+    mass = np.bincount(left, weights - to_right, _HISTOGRAM_CELLS + 1)
+    return np.asarray(mass + np.bincount(left + 1, to_right, _HISTOGRAM_CELLS + 1))
+
+
 @dataclass(frozen=True, eq=False)
 class Bend:
     """What a smoothing spline along a scale z adds to a straight line in it.
@@ -173,23 +207,20 @@ class Bend:
     intercepts: Floats
     slopes: Floats
     factor: float
+    skipped: int
+    """How many of the first waves it lacks, because a coarser bend has them."""
 
     @classmethod
-    def of(cls, scale: Scale, points: Points, weights: Floats, waves: int) -> Bend:
-        """With at most so many waves. The points' weights sum to 1."""
+    def of(cls, scale: Scale, mass: Floats, waves: int, skipped: int = 0) -> Bend:
+        """With at most so many waves. `mass` is the scale's `histogram_of`, and sums to 1."""
         low, high = scale.ends
-        place = (points[scale][0] - low) * (_HISTOGRAM_CELLS / (high - low))
-        left = np.minimum(place.astype(np.intp), _HISTOGRAM_CELLS - 1)
-        to_right = weights * (place - left)
-        mass = np.bincount(left, weights - to_right, _HISTOGRAM_CELLS + 1)
-        mass += np.bincount(left + 1, to_right, _HISTOGRAM_CELLS + 1)
-
         z = low + (high - low) / _HISTOGRAM_CELLS * np.arange(_HISTOGRAM_CELLS + 1)
-        values = _waves_on_histogram(min(waves, scale.distinct - 2))
+        values = _waves_on_histogram(min(waves, scale.distinct - 2))[skipped:]
         intercepts = values @ mass
         slopes = values @ (mass * z / (mass @ z**2))
         residuals = values - intercepts[:, None] - slopes[:, None] * z
-        return cls(scale, intercepts, slopes, float(np.sum(residuals**2 @ mass) + 1e-12) ** -0.5)
+        factor = float(np.sum(residuals**2 @ mass) + 1e-12) ** -0.5
+        return cls(scale, intercepts, slopes, factor, skipped)
 
     @property
     def size(self) -> int:
@@ -200,9 +231,12 @@ class Bend:
         return self.scale.covariates
 
     def columns(self, points: Points) -> Floats:
-        z = points[self.scale][0]
+        return self.at(points[self.scale][0])
+
+    def at(self, z: Floats) -> Floats:
+        """The columns at some values of the scale."""
         low, high = self.scale.ends
-        columns = sine_waves((z - low) / (high - low), self.size)
+        columns = sine_waves((z - low) / (high - low), self.skipped + self.size)[self.skipped :]
         columns -= self.intercepts[:, None] + self.slopes[:, None] * z
         columns *= self.factor
         return columns

@@ -22,15 +22,23 @@ class BinnedRows:
     weights : array shaped (points,)
         Each point's share of the data, under which bases are centred and scaled. It is the mean of
         its shares of the events and of the time at risk, which splitting a row leaves alone.
+    dispersion : float
+        The number by which the log-likelihood is divided.
+    events : array shaped (points,)
+        Each point's events, over the dispersion. Their sum is `effective_events`.
     crude_log_rate : float
         The logarithm of all the events over all the time at risk.
     """
 
-    def __init__(self, rows: Rows, bins: Bins, cells: tuple[Floats, Indices] | None = None) -> None:
+    def __init__(
+        self, rows: Rows, bins: Bins, dispersion: float, cells: tuple[Floats, Indices] | None = None
+    ) -> None:
         """`cells` may give points that stand for the covariates, and each row's place in them."""
         covariates, places = cells or distinct_points(rows.covariates)
         self.rows = rows
         self.bins = bins
+        self.dispersion = dispersion
+        self.effective_events = float(bins.events.sum()) / dispersion
         self.points = Points(covariates)
         self.tally = tally = Tally.of(rows, bins, places, len(covariates))
 
@@ -39,9 +47,10 @@ class BinnedRows:
         exposure = tally.exposure[first:].sum(axis=0)
         exposure += np.bincount(tally.groups, in_windows, len(covariates))
         events = np.bincount(tally.groups, tally.events, len(covariates))
+        self.events = events / dispersion
         self.weights = (events / events.sum() + exposure / exposure.sum()) / 2 + 1e-300
         self.crude_log_rate = float(np.log(bins.events[first:].sum() / exposure.sum()))
 
-    def likelihood(self, predictor: Predictor, dispersion: float) -> Likelihood:
+    def likelihood(self, predictor: Predictor) -> Likelihood:
         columns = predictor.columns(predictor.in_time(self.bins.middles), self.points)
-        return Likelihood(columns, self.tally, dispersion)
+        return Likelihood(columns, self.tally, self.dispersion)

@@ -103,11 +103,6 @@ class HazardFit:
         """The coefficients' errors are this matrix times a vector of standard normals."""
         return self.posterior.error_root(self.score_variance())
 
-    def for_contrast(self, one: Floats, other: Floats) -> HazardFit:
-        """A less biased fit, for the limits of a contrast of two points."""
-        differing = np.flatnonzero((one != other) & ~(np.isnan(one) & np.isnan(other)))
-        return replace(self, posterior=self.posterior.loosened(differing.tolist()))
-
     @cached_property
     def undersmoothed(self) -> HazardFit:
         """The fit under a weaker penalty on the baseline, whose distance estimates the bias."""

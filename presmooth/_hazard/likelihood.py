@@ -38,21 +38,21 @@ class Likelihood:
         self.tally = tally
         self.dispersion = dispersion
         self._runs = [
-            (columns.part(points, slice(len(part.exposure))), observations_of(part))
+            (points, columns.part(points, slice(len(part.exposure))), observations_of(part))
             for points, part in tally.runs(_POINTS_PER_RUN)
         ]
 
-    def by_run(self, coefficients: Floats) -> Iterator[tuple[Columns, LogLikelihood]]:
-        """Each run's columns and undivided log-likelihood, without bins that it never reaches."""
-        for columns, observations in self._runs:
-            yield columns, observations.log_likelihood(columns.log_rates(coefficients))
+    def by_run(self, coefficients: Floats) -> Iterator[tuple[slice, Columns, LogLikelihood]]:
+        """Each run's points, columns and undivided log-likelihood, less bins that it never reaches."""
+        for points, columns, observations in self._runs:
+            yield points, columns, observations.log_likelihood(columns.log_rates(coefficients))
 
     def __call__(self, coefficients: Floats) -> Quadratic:
         value = 0.0
         gradient = np.zeros(len(coefficients))
         information = np.zeros((len(coefficients), len(coefficients)))
         residuals = np.zeros(len(self.tally.exposure))
-        for columns, own in self.by_run(coefficients):
+        for _, columns, own in self.by_run(coefficients):
             value += own.value
             gradient += columns.gradient(own.slopes)
             information += columns.information(own.curvatures)
@@ -68,14 +68,14 @@ class Likelihood:
     def scores(self, coefficients: Floats) -> Floats:
         """Each point's share of the gradient, shaped (coefficients, points)."""
         runs = self.by_run(coefficients)
-        parts = [columns.gradients_by_point(own.slopes) for columns, own in runs]
+        parts = [columns.gradients_by_point(own.slopes) for _, columns, own in runs]
         return np.concatenate(parts, axis=1) / self.dispersion
 
     def by_point(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """Each point's events less those expected, and the variance of that. Neither is divided."""
         sums = [
             (own.slopes.sum(axis=0), own.curvatures.sum(axis=0))
-            for _, own in self.by_run(coefficients)
+            for _, _, own in self.by_run(coefficients)
         ]
         residuals, variances = np.concatenate(sums, axis=1)
         return residuals, variances

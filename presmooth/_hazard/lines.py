@@ -32,6 +32,8 @@ class NumericLine:
     """How many values the rows have."""
     forms: Floats | None = None
     """The heights of the two forms, shaped (2, knots). None if there are only two values."""
+    bounds: tuple[float, ...] = ()
+    """The values beyond which the first form is constant."""
     size = 1
 
     @classmethod
@@ -65,7 +67,8 @@ class NumericLine:
 
         clipped = (knots.clip(low, high) - low) / (high - low)
         forms = np.array([standardised(clipped), standardised(scores)])
-        return cls((covariate,), knots, standardised(forms.sum(axis=0)), len(values), forms)
+        blend = standardised(forms.sum(axis=0))
+        return cls((covariate,), knots, blend, len(values), forms, (low, high))
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -133,3 +136,11 @@ class LevelLine:
 
 
 Line = NumericLine | LevelLine
+
+
+def line_of(covariate: int, levels: int, points: Points, weights: Floats) -> Line:
+    """The line of a covariate with so many levels, or of a number if that is 0."""
+    x = points.covariates[:, covariate]
+    if levels:
+        return LevelLine.of(covariate, x, weights, levels)
+    return NumericLine.of(covariate, x, weights)

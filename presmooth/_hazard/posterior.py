@@ -8,7 +8,7 @@ and csrc/shrink.h has its formulas. The two steps alternate until the mean stops
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +16,7 @@ import numpy as np
 from .._native import core
 from .._support.types import Floats
 from .likelihood import Likelihood, Quadratic
+from .priors import FlatPriors, Hyperprior
 from .terms import Predictor, Term
 
 _MOST_STEPS, _MOST_HALVINGS = 200, 30
@@ -23,8 +24,9 @@ _MOST_STEPS, _MOST_HALVINGS = 200, 30
 _COSTLY_PASS, _UPDATES_PER_COSTLY_PASS = 100, 4
 """With so many points for each coefficient, a pass over the data costs far more than an update of
 the priors, which then settle between passes."""
-_FIRST_DEVIATION = 0.3
-"""The prior deviation of every coefficient for the first step, which keeps that step short."""
+_FIRST_DEVIATION, _FIRST_TOTAL = 0.3, 1.0
+"""The prior deviation of a coefficient for the first step, and the most for all terms together.
+They keep that step short."""
 _DAMPING = 8
 """After so many updates, the components' probabilities move only half of the way to their new
 values. Undamped, they can swing to and fro for ever: see the test of skewed lifetimes and twins."""
@@ -45,6 +47,8 @@ class Posterior:
     approximation has only the covariance within them."""
     inclusion: dict[Term, float]
     """The posterior probability that each term is there at all."""
+    commonness: float
+    """How common sizeable slopes are in this table, as a share of the usual, and at most 1."""
     has_converged: bool
 
     def covariance(self) -> Floats:
@@ -62,14 +66,10 @@ class Posterior:
         mean = np.linalg.solve(information + precision, (information + self.precision) @ self.mean)
         return replace(self, mean=np.asarray(mean, float), precision=precision)
 
-    def loosened(self, covariates: Collection[int]) -> Posterior:
-        """With those covariates' slopes and changes over time taken to be there, and large."""
-        precision, between = self.precision.copy(), self.between.copy()
-        for term, own in self.predictor.places.items():
-            if term.kind in ("slope", "changes over time") and set(term.covariates) & {*covariates}:
-                precision[own, own] = np.eye(term.size) / term.prior.deviations.max() ** 2
-                between[own, own] = 0
-        return replace(self.with_precision(precision), between=between)
+    def with_terms(self, new: Mapping[Term, Term]) -> Posterior:
+        """With some terms replaced by like ones, as a start for their fit."""
+        terms = [new.get(term, term) for term in self.predictor.terms]
+        return replace(self, predictor=Predictor(terms, self.predictor.offset))
 
     def error_root(self, score_variance: Floats) -> Floats:
         """R, such that R R' is the covariance of the coefficients' errors.
@@ -93,23 +93,24 @@ def matrix_root(matrix: Floats) -> Floats:
     return np.asarray(scale[:, None] * (vectors * np.sqrt(values.clip(0))) @ vectors.T)
 
 
-class _Mixtures:
-    """The terms' priors, flattened for the C core, and the normal priors that stand in for them."""
+class _Mixtures(FlatPriors):
+    """The terms' priors, and the normal priors that stand in for them."""
 
     def __init__(self, terms: tuple[Term, ...]) -> None:
+        super().__init__(terms)
         self.terms = terms
-        priors = [term.prior for term in terms]
-        self.sizes = np.array([term.size for term in terms], np.int32)
-        self.components = np.array([len(prior.chances) for prior in priors], np.int32)
-        tables = [
-            prior.deviations.repeat(term.size // prior.deviations.shape[1], axis=1)
-            for prior, term in zip(priors, terms, strict=True)
-        ]
-        self.deviations = np.concatenate(tables, axis=None)
-        self.is_slab = np.concatenate([table.any(axis=1) for table in tables])
-        self.probabilities = np.concatenate([prior.chances for prior in priors])
-        self.log_chances = np.log(self.probabilities)
-        first = [x.deviations[0, 0] if len(x.chances) == 1 else _FIRST_DEVIATION for x in priors]
+        self.probabilities = np.exp(self.log_chances)
+        self.log_evidence = np.zeros_like(self.probabilities)
+        self.commonness = 1.0
+        sharing = [k for k, term in enumerate(terms) if term.prior.hyperprior is not None]
+        self.hyperprior = terms[sharing[0]].prior.hyperprior if sharing else None
+        if self.hyperprior is not None:
+            # Where the components of each term that shares it are, shaped (2, terms, components).
+            count = self.hyperprior.regimes.shape[1]
+            starts = self.firsts[sharing], self.firsts[sharing] + self.components[sharing] - count
+            self._shared = np.array(starts)[..., None] + np.arange(count)
+        deviation = min(_FIRST_DEVIATION, _FIRST_TOTAL / np.sqrt(len(terms)))
+        first = [x.prior.deviations[0, 0] if len(x.prior.chances) == 1 else deviation for x in terms]
         self.precision = np.diag(np.repeat(first, self.sizes) ** -2.0)
         self.between = np.zeros_like(self.precision)
         self.updates = 0
@@ -117,23 +118,32 @@ class _Mixtures:
     def update(self, information: Floats, linear: Floats) -> None:
         """Update each normal prior, for the log-likelihood linear' c - c' information c / 2."""
         covariance = np.linalg.inv(information + self.precision)
+        mean = covariance @ linear
+        if self.hyperprior is not None:
+            self._learn(self.hyperprior)
         core.shrink_terms(
             self.sizes,
             self.components,
             self.deviations,
             self.log_chances,
-            covariance @ linear,
+            mean,
             covariance,
             self.precision,
             self.between,
             self.probabilities,
+            self.log_evidence,
             _DAMPING / (_DAMPING + self.updates),
         )
         self.updates += 1
 
+    def _learn(self, hyperprior: Hyperprior) -> None:
+        """Set the chances of the terms that share the hyperprior, from their latest evidence."""
+        chances = hyperprior.learnt(np.logaddexp(*self.log_evidence[self._shared].clip(-1e300)))
+        self.log_chances[self._shared] = np.log(chances + 1e-300)
+        self.commonness = hyperprior.commonness(chances.mean(axis=0))
+
     def inclusion(self) -> dict[Term, float]:
-        starts = self.components.cumsum() - self.components
-        sums = np.add.reduceat(self.probabilities * self.is_slab, starts)
+        sums = np.add.reduceat(self.probabilities * self.is_slab, self.firsts)
         return dict(zip(self.terms, sums.tolist(), strict=True))
 
     def penalised(self, expansion: Quadratic, coefficients: Floats) -> float:
@@ -160,9 +170,9 @@ def find_posterior(
     mean = np.zeros(predictor.size)
     if earlier is not None:
         for term, old in earlier.predictor.places.items():
-            new = predictor.places[term]
-            mean[new] = earlier.mean[old]
-            priors.precision[new, new] = earlier.precision[old, old]
+            if (new := predictor.places.get(term)) is not None:
+                mean[new] = earlier.mean[old]
+                priors.precision[new, new] = earlier.precision[old, old]
     updates = 1
     if likelihood.tally.exposure.shape[1] > _COSTLY_PASS * predictor.size:
         updates = _UPDATES_PER_COSTLY_PASS
@@ -185,7 +195,14 @@ def find_posterior(
             break
         mean, here = better
     return Posterior(
-        predictor, mean, here, priors.precision, priors.between, priors.inclusion(), has_converged
+        predictor,
+        mean,
+        here,
+        priors.precision,
+        priors.between,
+        priors.inclusion(),
+        priors.commonness,
+        has_converged,
     )
 
 

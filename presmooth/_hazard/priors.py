@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -13,6 +15,29 @@ _SLAB_SIZES = 8
 
 
 @dataclass(frozen=True, eq=False)
+class Hyperprior:
+    """Terms that share this are all in one regime, which gives the chances of their components."""
+
+    regimes: Floats
+    """Shaped (regimes, components). The first is the usual one."""
+    chances: Floats
+    """The prior probability of each regime."""
+
+    def learnt(self, log_evidence: Floats) -> Floats:
+        """Each term's chances given the evidence of all the others, shaped (terms, components)."""
+        evidence = np.exp(log_evidence - log_evidence.max(axis=1, keepdims=True))
+        own = np.log(evidence @ self.regimes.T + 1e-300)  # (terms, regimes)
+        others = np.log(self.chances) + own.sum(axis=0) - own
+        weights = np.exp(others - others.max(axis=1, keepdims=True))
+        return np.asarray(weights / weights.sum(axis=1, keepdims=True) @ self.regimes)
+
+    def commonness(self, chances: Floats) -> float:
+        """How common the usual regime's sizes are under these chances, as a share of the usual."""
+        usual = self.regimes[0, 1:]
+        return float(min(chances[1:] @ (usual > 0) / usual.sum(), 1))
+
+
+@dataclass(frozen=True, eq=False)
 class Prior:
     """A mixture of normals with mean 0, in each component of which coefficients are independent."""
 
@@ -20,6 +45,13 @@ class Prior:
     """Shaped (components, coefficients), or (components, 1) if the coefficients are alike."""
     chances: Floats
     """The prior probability of each component."""
+    hyperprior: Hyperprior | None = None
+    """Where the chances are learnt from other terms. Its components may come twice over."""
+
+    @property
+    def inclusion(self) -> float:
+        """The chance that the term is there, for a prior whose first component is the spike."""
+        return float(self.chances[1:].sum())
 
     @classmethod
     def normal(cls, deviation: float) -> Prior:
@@ -33,14 +65,31 @@ class Prior:
         chances = np.append(1 - inclusion, np.full(_SLAB_SIZES, inclusion / _SLAB_SIZES))
         return cls(deviations[:, None], chances)
 
-    def rarer(self, factor: float) -> Prior:
-        """This spike-and-slab prior, with its inclusion probability multiplied."""
-        if factor == 1:
-            return self
-        slab = self.chances[1:] * factor
-        return Prior(self.deviations, np.append(1 - slab.sum(), slab))
-
     def for_either(self) -> Prior:
         """For two coefficients, of which one has this prior and the other is 0."""
         deviations = np.concatenate([self.deviations * [1, 0], self.deviations * [0, 1]])
-        return Prior(deviations, np.tile(self.chances / 2, 2))
+        return Prior(deviations, np.tile(self.chances / 2, 2), self.hyperprior)
+
+
+class HasPrior(Protocol):
+    @property
+    def size(self) -> int: ...
+    @property
+    def prior(self) -> Prior: ...
+
+
+class FlatPriors:
+    """The priors of some terms, one after another in the flat arrays that the C core takes."""
+
+    def __init__(self, terms: Sequence[HasPrior]) -> None:
+        priors = [term.prior for term in terms]
+        self.sizes = np.array([term.size for term in terms], np.int32)
+        self.components = np.array([len(prior.chances) for prior in priors], np.int32)
+        self.firsts = self.components.cumsum() - self.components
+        tables = [
+            prior.deviations.repeat(term.size // prior.deviations.shape[1], axis=1)
+            for prior, term in zip(priors, terms, strict=True)
+        ]
+        self.deviations = np.concatenate(tables, axis=None)
+        self.is_slab = np.concatenate([table.any(axis=1) for table in tables])
+        self.log_chances = np.log(np.concatenate([prior.chances for prior in priors]))

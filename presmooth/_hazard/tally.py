@@ -67,7 +67,7 @@ class Tally:
     def runs(self, length: int) -> Iterator[tuple[slice, Tally]]:
         """Runs of so many groups, each with its tally, cut off after the last bin it reaches."""
         if self.exposure.shape[1] <= length:
-            yield slice(None), self
+            yield slice(0, length), self
             return
         for start in range(0, self.exposure.shape[1], length):
             run = slice(start, start + length)

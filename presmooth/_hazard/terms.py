@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from .._support.types import Floats
-from .bases import Basis, Points
+from .._support.types import Floats, Indices
+from .bases import Basis, Points, Product
 from .columns import Block, Columns
 from .priors import Prior
 from .time_bases import TimeBasis
@@ -34,6 +34,19 @@ class Term:
     def covariates(self) -> tuple[int, ...]:
         return () if self.basis is None else self.basis.covariates
 
+    @property
+    def factors(self) -> tuple[Basis, ...]:
+        """The bases of which its basis is the product."""
+        if self.basis is None:
+            return ()
+        return self.basis.factors if isinstance(self.basis, Product) else (self.basis,)
+
+    def with_factors(self, new: Mapping[Basis, Basis]) -> Term:
+        """With some factors replaced. If it has none of them, it is this very term."""
+        if not new.keys() & set(self.factors):
+            return self
+        return replace(self, basis=Product.of([new.get(x, x) for x in self.factors]))
+
 
 class Predictor:
     """An offset plus a sum of terms, whose coefficients follow one another in one vector.
@@ -54,6 +67,10 @@ class Predictor:
         for term in self.terms:
             self.places[term] = slice(self.size, self.size + term.size)
             self.size += term.size
+
+    def indices(self, terms: Iterable[Term]) -> Indices:
+        """Where the coefficients of these terms are."""
+        return np.concatenate([np.arange(self.size)[self.places[term]] for term in terms])
 
     def in_time(self, shares: Floats) -> list[Floats]:
         """Each block's functions of time, which serve for any number of points."""

@@ -157,3 +157,43 @@ class Drift:
         k = np.arange(1, self.size + 1)[:, None]
         waves = np.cos(np.pi * k * _log_scale(shares, self.log_offset)) * (np.sqrt(2) / k)
         return np.asarray(waves - self.means[:, None])
+
+
+@dataclass(frozen=True)
+class LogTime:
+    """The logarithm of time, with mean 0 and variance 1 over the events.
+
+    A covariate that changes a Weibull's shape, or speeds up a lognormal lifetime, has an effect that
+    is a line in this. A drift follows that only roughly among the first events.
+    """
+
+    offset: float
+    mean: float
+    deviation: float
+    size = 1
+
+    @classmethod
+    def of(cls, bins: Bins) -> LogTime:
+        offset = float(bins.middles[0]) / 4  # the likelihood sees no earlier time
+        logs = np.log(bins.middles + offset)
+        weights = bins.events / bins.events.sum()
+        mean = float(logs @ weights)
+        return cls(offset, mean, float(np.sqrt((logs - mean) ** 2 @ weights)) + 1e-3)
+
+    def columns(self, shares: Floats) -> Floats:
+        return np.asarray((np.log(shares[None] + self.offset) - self.mean) / self.deviation)
+
+
+@dataclass(frozen=True)
+class Period:
+    """1 after one share of follow-up and up to another. A start below 0 takes in the first instant,
+    and an end of 0 nothing else."""
+
+    start: float
+    end: float
+    size = 1
+
+    def columns(self, shares: Floats) -> Floats:
+        is_inside = (shares > self.start) & (shares <= self.end) & (self.end > 0)
+        is_inside[0] = self.start < 0
+        return is_inside[None].astype(float)

@@ -16,7 +16,7 @@ from .._data.sample import Sample
 from .._estimands import Estimand
 from .._hazard.curve import HazardCurve
 from .._hazard.population import Population
-from .._hazard.search import Resolution, fit_hazard
+from .._hazard.search.rounds import fit_hazard
 from .._options.control import Control, has_q_weight
 from .._support.types import Floats
 from .search import Search
@@ -55,7 +55,7 @@ class SplineTarget:
     """The curves of the pilot spline, which has about so many bins."""
 
     def __init__(self, sample: Sample, bin_count: int = PILOT_BINS) -> None:
-        fit = fit_hazard(rows_of(sample, has_covariates=False), Resolution.of_pilot(bin_count))
+        fit = fit_hazard(rows_of(sample, has_covariates=False), bin_count)
         self.spline = HazardCurve(fit, Population.of_one(np.empty(0))).table
         self.gaps = sample.risk.gaps
 

@@ -126,7 +126,14 @@ def shrink_terms(
     precision: Floats,
     between: Floats,
     weights: Floats,
+    log_evidence: Floats,
     damping: float,
+) -> None: ...
+def weigh_terms(
+    sizes: Ints, components: Ints, deviations: Floats, information: Floats, linear: Floats
+) -> Floats: ...
+def add_by_cell(
+    codes: Ints, first: int, layers: Ints | None, values: Floats, sums: Floats
 ) -> None: ...
 def likelihood_ratio_limits(
     at_risk: Floats, events: Floats, steps: Ints, threshold: float, cancel: Ints

@@ -47,10 +47,6 @@ class SplineFit(SmoothFit):
         waited = float(self.sample.risk.exposure(onset)[0])
         return Error(values, errors, bias=bias, event=(t < onset) / waited if waited > 0 else None)
 
-    def against(self, other: SplineFit) -> Fit:
-        fit = self.curve.fit.for_contrast(self.point, other.point)
-        return SplineFit(self.sample, self.point, replace(self.curve, fit=fit))
-
     def facts(self) -> dict[str, str]:
         return facts(self.curve.fit, self.sample.covariate_names, self.point)
 
@@ -77,13 +73,6 @@ class SplineIncidence(IncidenceFit):
         """The effects are those on this cause's own hazard."""
         fit = self.curve.hazards.fits.get(self.cause)
         return {} if fit is None else facts(fit, self.events.covariate_names, self.point)
-
-    def against(self, other: SplineIncidence) -> Fit:
-        fits = self.curve.hazards.fits
-        hazards = CompetingHazards(
-            {k: x.for_contrast(self.point, other.point) for k, x in fits.items()}
-        )
-        return SplineIncidence(self.events, self.point, replace(self.curve, hazards=hazards))
 
     def error(self, estimand: Estimand, t: Floats) -> Error:
         events = self.events

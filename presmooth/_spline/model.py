@@ -16,7 +16,7 @@ from .._hazard.curve import HazardCurve
 from .._hazard.fit import HazardFit
 from .._hazard.incidence import IncidenceCurve
 from .._hazard.population import Population
-from .._hazard.search import fit_hazard
+from .._hazard.search.rounds import fit_hazard
 from .._input.causes import Cause
 from .._kernel.marginal.stand_in import classical_stand_in
 from .._model import Fit, Model, Selection, warn_of_no_events

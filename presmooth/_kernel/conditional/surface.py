@@ -12,7 +12,7 @@ from ..._hazard.bases import Points
 from ..._hazard.bins import OFF_GRID
 from ..._hazard.lines import NumericLine
 from ..._hazard.rows import Rows
-from ..._hazard.search import Resolution, fit_hazard
+from ..._hazard.search.rounds import fit_hazard
 from ..._hazard.tally import Tally
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats, Indices
@@ -57,7 +57,7 @@ class HazardSurface:
             heaps=np.empty(0),
         )
         self.cells, places = _cells(rows)
-        fit = fit_hazard(rows, Resolution.of_pilot(_BINS), cells=(self.cells, places))
+        fit = fit_hazard(rows, _BINS, cells=(self.cells, places))
         bins, posterior = fit.bins, fit.posterior
         self.edges = bins.edges
         self._predictor = posterior.predictor

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._support.types import Floats
-from .bases import Basis, Points
+from ..._support.types import Floats
+from ..bases import Basis, Points
 
 
 def pair_statistics(

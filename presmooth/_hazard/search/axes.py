@@ -1,0 +1,220 @@
+"""Cuts each covariate, and time, into cells, and lists the shapes that an effect may take along it.
+
+Shapes are tabulated at the cells, so that sums of residuals by cell can score them all at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.types import Floats, Indices
+from ..bases import Basis, Bend, histogram_of
+from ..binned import BinnedRows
+from ..bins import OFF_GRID, Bins
+from ..lines import LevelLine, NumericLine
+from ..sharp import Hinge, Level, Step
+from ..time_bases import Drift, LogTime, Period, TimeBasis
+from . import chances
+from .detail import Detail
+
+Factor = Basis | TimeBasis
+
+_COARSE_CUTS = np.array([0.2, 0.5, 0.8]) + OFF_GRID / 1e3
+"""The quantiles at which a number is cut to be a parent. A cut that enters is then moved."""
+_TAIL_EVENTS = 5
+"""A hinge runs on into a tail for as long as the rows beyond have the weight of so many events.
+Fewer could be mistyped values."""
+_PERIOD_BINS = (1, 2, 3, 4, 6, 8, 12, 16)
+"""The lengths of the stretches of time that are tried. A longer one is two steps."""
+
+
+class Family(NamedTuple):
+    """Shapes of one kind along an axis, of which the screen proposes only the best."""
+
+    values: Floats
+    """Shaped (members, functions, cells)."""
+    chance: float
+    factors: Callable[[int], Sequence[Factor]]
+    """The factors that a member stands for. There are two if it may face either way."""
+    is_sharp: bool = False
+
+
+def _single(factor: Factor, values: Floats, chance: float) -> Family:
+    return Family(values[None], chance, lambda _: [factor])
+
+
+@dataclass(frozen=True)
+class Axis:
+    covariate: int | None
+    """None for time, whose cells are the bins."""
+    mass: Floats
+    """Each cell's share of the data."""
+    shapes: list[Family]
+    parents: list[Family]
+    """The few shapes that the screen multiplies by every shape of the other axes."""
+
+    @cached_property
+    def stacked_shapes(self) -> Floats:
+        """Every function of every shape, shaped (functions, cells)."""
+        return np.concatenate([x.values.reshape(-1, len(self.mass)) for x in self.shapes])
+
+
+def _sharp(
+    shapes: Floats,
+    smooth: Sequence[Floats],
+    mass: Floats,
+    chance: float,
+    factors: Callable[[int], Sequence[Factor]],
+) -> Family:
+    """Sharp shapes, each less what each set of `smooth` functions can explain of it.
+
+    A bend that is already in the model has soaked up most of a step. The residuals then show only
+    what is left of the step, and must be measured against that.
+    """
+    versions = []
+    for functions in smooth:
+        basis = np.vstack([np.ones(len(mass)), functions])
+        gram = basis * mass @ basis.T + 1e-12 * np.eye(len(basis))
+        versions.append(shapes - np.linalg.solve(gram, basis * mass @ shapes.T).T @ basis)
+    values = np.concatenate(versions)[:, None]
+    return Family(values, chance, lambda member: factors(member % len(shapes)), True)
+
+
+def level_axis(line: LevelLine, data: BinnedRows) -> tuple[Axis, Indices]:
+    """The axis of a categorical covariate, and each point's cell on it."""
+    codes = data.points.covariates[:, line.covariates[0]].astype(np.intp)
+    mass = np.bincount(codes, data.weights, line.size + 1)
+    present = np.flatnonzero(mass).tolist()
+    indicators = np.eye(len(mass))[present]
+
+    def levels(member: int) -> list[Factor]:
+        level = Level(line.covariates, present[member])
+        return [level, level.flipped()] if 2 < len(present) else [level]
+
+    # Unlike the line's own contrasts, these do not depend on the order of the levels.
+    together = np.sqrt(2) * indicators if line.size > 1 else line.contrasts
+    each = Family(indicators[:, None], chances.CUT, levels, True)
+    families = [_single(line, together, chances.LINE), each]
+    return Axis(line.covariates[0], mass, families, families), codes
+
+
+def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[Axis, Indices]:
+    """The axis of a number, whose cells are even in its line, and each point's cell on it."""
+    x = data.points.covariates[:, line.covariates[0]]
+    z = data.points[line][0]
+    low, high = line.ends
+    codes = ((z - low) * ((detail.cells - OFF_GRID) / (high - low))).astype(np.intp)
+    is_used = np.bincount(codes) > 0
+    codes = (np.cumsum(is_used) - 1)[codes]
+    mass = np.bincount(codes, data.weights)
+    heights = np.bincount(codes, data.weights * z) / mass
+
+    smooth = [_single(line, heights[None], chances.LINE)]
+    parents = smooth[:]
+    if line.distinct > 2:
+        histogram = histogram_of(line, data.points, data.weights)
+        bend = Bend.of(line, histogram, detail.bend_waves)
+        smooth.append(_single(bend, bend.at(heights), chances.BEND))
+        parents = smooth[:]
+        if (most := min(3 * bend.size, len(mass) // 2)) > bend.size:
+            ripples = Bend.of(line, histogram, most, skipped=bend.size)
+            smooth.append(_single(ripples, ripples.at(heights), chances.RIPPLES))
+
+    def steps(cell: int) -> list[Factor]:
+        """A cut just above this cell."""
+        is_below = codes <= cell
+        cut = float(x[is_below].max() + x[~is_below].min()) / 2
+        return [Step(line.covariates, cut, True), Step(line.covariates, cut, False)]
+
+    above = np.triu(np.ones((len(mass) - 1, len(mass))), 1)
+    explained = [heights[None], np.concatenate([family.values[0] for family in parents])]
+    explained = explained if line.distinct > 2 else []
+    sharp = [_sharp(above, [heights[None][:0], *explained], mass, chances.CUT, steps)]
+    if line.distinct > 2:
+        sharp += _hinges(line, data, codes, explained)
+    coarse = np.unique(np.searchsorted(np.cumsum(mass)[:-2], _COARSE_CUTS))
+    parents.append(Family(above[coarse, None], chances.CUT, lambda k: steps(coarse[k]), True))
+    return Axis(line.covariates[0], mass, smooth + sharp, parents), codes
+
+
+def _hinges(
+    line: NumericLine, data: BinnedRows, codes: Indices, explained: Sequence[Floats]
+) -> list[Family]:
+    """Kinks in the number's own value. They include those that undo the clipping of its line."""
+    x = data.points.covariates[:, line.covariates[0]]
+    mass = np.bincount(codes, data.weights)
+    tail = _TAIL_EVENTS / data.effective_events
+    low, high = (_tail_end(sign * x, data.weights, tail) * sign for sign in (-1, 1))
+    if low >= high:
+        return []
+    means = np.bincount(codes, data.weights * (x.clip(low, high) - low)) / mass / (high - low)
+    places = np.append(means, (np.array(line.bounds) - low) / (high - low))
+    places = places[(places > means[0] + 1e-6) & (places < means[-1] - 1e-6)]
+    if not len(places):
+        return []
+
+    def with_unit(rises: Floats) -> Floats:
+        """The typical distance from the knot among the rows that carry the hinge's information."""
+        return np.asarray(rises**3 @ mass / (rises**2 @ mass))
+
+    rising, falling = (np.maximum(sign * (means - places[:, None]), 0) for sign in (1, -1))
+    ups, downs = with_unit(rising), with_unit(falling)
+
+    def hinges(k: int) -> list[Factor]:
+        knot = float(low + places[k] * (high - low))
+        sides = (high, ups[k]), (low, downs[k])
+        return [Hinge(line.covariates, knot, end, unit * (high - low)) for end, unit in sides]
+
+    is_short_above = (ups < downs)[:, None]
+    shapes = np.where(is_short_above, rising / ups[:, None], falling / downs[:, None])
+    return [_sharp(shapes, explained, mass, chances.CUT, hinges)]
+
+
+def _tail_end(x: Floats, weights: Floats, share: float) -> float:
+    """The greatest value that has this share of the weight at or above it."""
+    count = 64
+    while True:  # few values need sorting, unless the greatest have little weight
+        top = np.argpartition(x, -count)[-count:] if count < len(x) else np.arange(len(x))
+        top = top[np.argsort(-x[top])]
+        place = np.searchsorted(np.cumsum(weights[top]), share * (1 + 1e-6))
+        if place < len(top) or len(top) == len(x):
+            return float(x[top[min(place, len(top) - 1)]])
+        count *= 16
+
+
+def time_axis(bins: Bins, detail: Detail) -> Axis:
+    """The axis of time. Its first cell is the first instant."""
+    mass = (bins.events + 1e-9 * bins.events.sum()) / bins.events.sum()
+    drift, log_time = Drift.of(bins, detail.drift_waves), LogTime.of(bins)
+    waves = drift.columns(bins.middles)
+    smooth = [
+        _single(drift, waves, chances.DRIFT),
+        _single(log_time, log_time.columns(bins.middles), chances.LOG_TIME),
+    ]
+    edges = bins.share(bins.edges).tolist()
+    cells = np.arange(len(edges))
+
+    def steps(cell: int) -> list[Factor]:
+        return [Period(edges[cell + 1], np.inf), Period(-np.inf, edges[cell + 1])]
+
+    later = (cells > cells[1:-1, None]).astype(float)
+    ends = np.array([(a, a + k) for k in _PERIOD_BINS for a in range(len(edges) - k)]).reshape(-1, 2)
+    within = ((cells > ends[:, :1]) & (cells <= ends[:, 1:])).astype(float)
+
+    def periods(k: int) -> list[Factor]:
+        return [Period(edges[ends[k, 0]], edges[ends[k, 1]])]
+
+    sharp = []
+    if len(later):
+        ranks = np.cos(np.pi * np.arange(1, 9)[:, None] * (np.cumsum(mass) - mass / 2))
+        sharp.append(_sharp(later, [waves[:0], waves, ranks], mass, chances.CUT, steps))
+        sharp.append(Family(within[:, None], chances.PERIOD, periods, True))
+    if bins.events[0]:
+        instant = np.eye(1, len(cells))[None]
+        sharp.append(Family(instant, chances.FIRST_INSTANT, lambda _: [Period(-np.inf, 0)], True))
+    return Axis(None, mass, smooth + sharp, smooth[:1] + sharp[len(sharp) - bool(bins.events[0]) :])

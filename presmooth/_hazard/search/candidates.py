@@ -1,0 +1,128 @@
+"""From factors to a term with its prior, and from a fit's terms to the parents of further ones."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+from ..bases import Basis, Bend, Product
+from ..lines import LevelLine, NumericLine
+from ..posterior import Posterior
+from ..sharp import Level, Sharp, Step
+from ..surface import Surface
+from ..terms import Term
+from ..time_bases import Period, Steady, TimeBasis
+from . import chances
+from .axes import Factor
+from .detail import Detail
+
+_MOST_COEFFICIENTS = 400
+"""Updating a term's prior costs the cube of its size. A larger term is left to single levels."""
+_MOST_LEVELS = 24
+"""Each parent costs a sum over all the rows, so a term with more combinations of levels gives none."""
+
+
+class Recipe(NamedTuple):
+    """What a term is the product of. Equal recipes give equal columns."""
+
+    bases: tuple[Basis, ...]
+    """In the order of their covariates."""
+    time_basis: TimeBasis
+
+    @classmethod
+    def of(cls, factors: Sequence[Factor], detail: Detail) -> Recipe:
+        """Two bends stand for the surface in their covariates, of which their product is a part."""
+        bases: list[Basis] = [x for x in factors if hasattr(x, "covariates")]  # type: ignore[misc]
+        in_time: list[TimeBasis] = [x for x in factors if x not in bases]  # type: ignore[misc]
+        bases.sort(key=lambda basis: basis.covariates)
+        if len(bases) == 2 and isinstance(bases[0], Bend) and isinstance(bases[1], Bend):
+            bases = [Surface(bases[0].scale, bases[1].scale, detail.surface_waves)]
+        return cls(tuple(bases), in_time[0] if in_time else Steady())
+
+    @classmethod
+    def of_term(cls, term: Term) -> Recipe:
+        return cls(term.factors, term.time_basis)
+
+    @property
+    def basis(self) -> Basis | None:
+        return Product.of(self.bases)
+
+    @property
+    def factors(self) -> list[Factor]:
+        return [*self.bases, *[self.time_basis] * (self.time_basis != Steady())]
+
+    @property
+    def axes(self) -> frozenset[int | None]:
+        covariates: list[int | None] = [k for basis in self.bases for k in basis.covariates]
+        return frozenset(covariates + [None] * (self.time_basis != Steady()))
+
+    @property
+    def is_worth_fitting(self) -> bool:
+        """False for what the slopes and the baseline already hold, and for vast terms."""
+        basis = self.basis
+        if basis is None:
+            return isinstance(self.time_basis, Period) and self.time_basis.end > 0
+        if self.time_basis == Steady() and isinstance(basis, NumericLine | LevelLine):
+            return False
+        return basis.size * self.time_basis.size <= _MOST_COEFFICIENTS
+
+    def equivalents(self) -> list[Recipe]:
+        """This recipe, and any that differs from it only by the intercept."""
+        if len(self.factors) == 1 and isinstance(only := self.factors[0], Step | Level):
+            return [self, self._replace(bases=(only.flipped(),))]
+        return [self]
+
+
+def is_optional(term: Term) -> bool:
+    """Whether the search may leave the term out."""
+    return term.kind not in ("intercepts", "baseline", "slope")
+
+
+def is_sharp(term: Term) -> bool:
+    return isinstance(term.time_basis, Period) or any(isinstance(x, Sharp) for x in term.factors)
+
+
+def term_of(recipe: Recipe, chance: float) -> Term:
+    basis, time_basis = recipe.basis, recipe.time_basis
+    if isinstance(basis, Surface):
+        return Term(basis, time_basis, basis.prior(chance), "interacts")
+    if isinstance(time_basis, Period) or any(isinstance(x, Sharp) for x in recipe.bases):
+        return Term(basis, time_basis, chances.SHARP.prior(chance), "sharp")
+    if time_basis != Steady():
+        return Term(basis, time_basis, chances.DRIFTING.prior(chance), "changes over time")
+    kind = "interacts" if len(recipe.bases) > 1 else "bends"
+    return Term(basis, time_basis, chances.SMOOTH.prior(chance), kind)
+
+
+def found_parents(posterior: Posterior) -> list[Recipe]:
+    """The single functions that the likely terms suggest, without those that every screen has."""
+    parents: dict[Recipe, None] = {}
+    for term, inclusion in posterior.inclusion.items():
+        if inclusion > 0.5 and is_optional(term):
+            for bases in _relatives(term.factors):
+                for time_basis in (Steady(), term.time_basis):
+                    recipe = Recipe(bases, time_basis)
+                    is_new = len(recipe.factors) > 1 or any(
+                        isinstance(x, Sharp | Period) for x in recipe.factors
+                    )
+                    has_score = not all(basis.covariates for basis in bases)
+                    if is_new and not has_score and all(x.size == 1 for x in recipe.factors):
+                        parents[recipe] = None
+    return list(parents)
+
+
+def _relatives(bases: tuple[Basis, ...]) -> Iterator[tuple[Basis, ...]]:
+    """The factors themselves, and with each one left out or facing the other way. The line of a
+    few levels stands for each of those levels in turn."""
+    ways = [
+        [Level(x.covariates, k) for k in range(x.size + 1)] if isinstance(x, LevelLine) else [x]
+        for x in bases
+    ]
+    for factors in product(*ways) if math.prod(map(len, ways)) <= _MOST_LEVELS else [bases]:
+        yield factors
+        for k, basis in enumerate(factors):
+            yield factors[:k] + factors[k + 1 :]
+            if isinstance(basis, Step | Level):
+                yield (*factors[:k], basis.flipped(), *factors[k + 1 :])

@@ -1,0 +1,147 @@
+"""Fits the hazard model, with the terms that the data call for.
+
+The first fit is log h(t | x) = baseline(t) + a slope for each covariate. Each round then screens
+many further terms, weighs the likeliest, admits those that have enough evidence, drops any that
+have lost theirs, moves the cuts of steps, and fits again. It ends when a round finds nothing clear.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..._support.problems import TooLittleDataError
+from ..._support.progress import tick
+from ..._support.types import Floats, Indices
+from ..binned import BinnedRows
+from ..bins import Bins
+from ..fit import HazardFit
+from ..influence import design_effect, shares_events, weight_dispersion
+from ..likelihood import Likelihood
+from ..lines import Line, line_of
+from ..posterior import Posterior, find_posterior
+from ..priors import Prior
+from ..rows import Rows
+from ..slopes import slope_terms
+from ..terms import Predictor, Term
+from ..time_bases import Baseline, Intercepts
+from .candidates import is_optional, is_sharp
+from .chances import least_odds
+from .cuts import moved_cuts
+from .detail import Detail
+from .evidence import choose
+from .risk_score import risk_score, score_terms
+from .screen import Screen
+
+_INTERCEPTS = Prior.normal(10)
+"""As good as flat, but it keeps the intercept of a first instant without events finite."""
+_TOLERANCE, _ROUGH_TOLERANCE = 0.03, 1.0
+"""Squared lengths of the last step, in standard errors: of the last fit, and of earlier ones."""
+_CLEAR = 4.0
+"""A term with this log Bayes factor changes the residuals enough to call for another round."""
+_MOST_EVENTS = 1e7
+"""More count as this many. Rounding error would otherwise swamp the priors in a life table."""
+
+
+def fit_hazard(
+    rows: Rows,
+    pilot_bins: int | None = None,
+    *,
+    has_rivals: bool = False,
+    cells: tuple[Floats, Indices] | None = None,
+    advance: Callable[[], None] = tick,
+) -> HazardFit:
+    """Fit the model to the rows, or raise TooLittleDataError.
+
+    Given `pilot_bins`, it is a quick pilot with so many bins. A cause that `has_rivals` may have all
+    its events at the origin, as the others still need its model. `cells` is as in `BinnedRows`, and
+    `advance` is called at each pass over the data.
+    """
+    if rows.times[0] == rows.times[-1]:
+        raise TooLittleDataError("every row has the same time")
+    events = float(rows.weights @ rows.status)
+
+    def fit_with(dispersion: float) -> HazardFit:
+        detail = Detail.full(events / dispersion, bool(rows.levels))
+        if pilot_bins is not None:
+            detail = Detail.of_pilot(events / dispersion, pilot_bins)
+        bins = Bins.of(rows, detail.bins)
+        if not (bins.has_later_events or has_rivals):
+            raise TooLittleDataError(f"every event is at time {rows.origin:g}")
+        return _Search(BinnedRows(rows, bins, dispersion, cells), detail, advance).fit()
+
+    try:
+        fit = fit_with(max(weight_dispersion(rows), events / _MOST_EVENTS))
+        if shares_events(rows):  # or the fit would follow the quirks of single units
+            fit = fit_with(fit.dispersion * max(design_effect(fit.posterior, fit.score_variance()), 1))
+    except np.linalg.LinAlgError:
+        raise TooLittleDataError("its likelihood has no maximum") from None
+    return fit
+
+
+class _Search:
+    def __init__(self, data: BinnedRows, detail: Detail, advance: Callable[[], None]) -> None:
+        self.data = data
+        self.detail = detail
+        self.advance = advance
+        self.lines = tuple(line_of(k, data.rows.levels[k], data.points, data.weights) for k in range(len(data.rows.levels)))
+        self.varying: list[Line] = [line for line in self.lines if line.distinct > 1]
+        self.score_terms: list[Term] = []
+        """Those of the latest risk score, whether or not they are in the model."""
+
+    def _fitted(
+        self, terms: list[Term], earlier: Posterior | None, is_last: bool
+    ) -> tuple[Posterior, Likelihood]:
+        predictor = Predictor(terms, self.data.crude_log_rate)
+        likelihood = self.data.likelihood(predictor)
+        tolerance = _TOLERANCE if is_last else _ROUGH_TOLERANCE
+        return find_posterior(predictor, likelihood, earlier, tolerance, self.advance), likelihood
+
+    def fit(self) -> HazardFit:
+        data, detail = self.data, self.detail
+        baseline = Baseline.of(data.bins, detail.time_waves)
+        terms = [
+            Term(None, Intercepts(), _INTERCEPTS, "intercepts"),
+            Term(None, baseline, baseline.prior, "baseline"),
+            *slope_terms(self.varying),
+        ]
+        posterior, likelihood = self._fitted(terms, None, is_last=not self.varying)
+        unsettled: list[Term] = []
+        if self.varying or detail.has_sharp_terms:
+            screen = Screen(data, self.varying, detail)
+            for left in reversed(range(detail.rounds)):
+                start, terms, unsettled = self._round(screen, posterior, likelihood)
+                is_last = not (unsettled and left)
+                if self.varying or set(terms) != set(posterior.predictor.terms):
+                    del likelihood  # so that its columns can be freed as the next ones are made
+                    posterior, likelihood = self._fitted(terms, start, is_last or not self.varying)
+                if is_last:
+                    break
+        return HazardFit(data.rows, data.bins, self.lines, posterior, data.dispersion)
+
+    def _round(
+        self, screen: Screen, posterior: Posterior, likelihood: Likelihood
+    ) -> tuple[Posterior, list[Term], list[Term]]:
+        """The fit from which to start, the next terms, and those of them that are clear news."""
+        self.advance()
+        proposals, by_point = screen.proposals(posterior, likelihood)
+        moves = moved_cuts(posterior, likelihood, self.data)
+        renewed: dict[Term, Term] = {}
+        if len(self.varying) > 1 and (score := risk_score(posterior, self.data, by_point)):
+            in_time = [family.factors(0)[0] for family in screen.time.shapes[:2]]
+            terms = score_terms(score, self.data, self.detail, in_time)  # type: ignore[arg-type]
+            pairs = zip(self.score_terms, terms, strict=False)
+            renewed = {old: new for old, new in pairs if old in posterior.inclusion}
+            proposals += [term for term in terms if term not in renewed.values()]
+            self.score_terms = terms
+        chosen = choose(posterior, proposals, self.data).log_bayes_factors
+
+        old = posterior.inclusion
+        kept = [term for term in old if not is_optional(term)] + list(chosen)
+        shifted = {x: x.with_factors(moves) for x in kept if moves.keys() & set(x.factors)}
+        renewed |= shifted
+        clear = [x for x in chosen if x not in old and (chosen[x] > _CLEAR or is_sharp(x))]
+        terms = [renewed.get(term, term) for term in kept]
+        return posterior.with_terms(renewed), terms, [*clear, *shifted.values()]

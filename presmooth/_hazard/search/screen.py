@@ -1,0 +1,202 @@
+"""Proposes terms, by scoring every parent times every shape on the residuals of a fit.
+
+A parent is the constant 1, a coarse shape of one axis, or a product that the fit already has. A
+shape is one of another axis. For their product z, the score is U = sum(z residuals), and its
+variance is about V = sum(z^2 variances). Under a normal prior of deviation d, the log of the Bayes
+factor is then (d^2 U^2 / (1 + d^2 V) - log(1 + d^2 V)) / 2, summed over the term's functions. That
+ignores the other terms, so `evidence.py` weighs the proposals again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.types import Floats
+from ..binned import BinnedRows
+from ..likelihood import Likelihood
+from ..lines import Line, NumericLine
+from ..posterior import Posterior
+from ..terms import Term
+from . import chances
+from .axes import Axis, Factor, Family, level_axis, numeric_axis, time_axis
+from .candidates import Recipe, found_parents, term_of
+from .detail import Detail
+from .pairs import pair_statistics
+from .residuals import ResidualSums, Weighting
+
+_DEVIATIONS = np.array([0.04, 0.2, 1.0])[:, None, None]
+"""The screen takes the best of these priors, which span the slabs."""
+_MARGIN, _SHARP_MARGIN = 0.5, 3.0
+"""A proposal may fall so far short of the log odds that it needs, as the screen is rough."""
+_MOST_PROPOSALS, _MOST_PARENT_AXES = 64, 16
+"""These bound the cost of a round. What they leave out can still come in the next."""
+
+
+class _Parent(NamedTuple):
+    sums: Floats
+    """The residuals' sums under each of its functions, shaped (functions, cells + bins, 2)."""
+    chance: float
+    axes: frozenset[int | None]
+    """The covariates that it already has, and None if it has time."""
+    factors: Callable[[], Sequence[Sequence[Factor]]]
+    """Its factors, in each way that it may face."""
+    is_sharp: bool = False
+
+
+class Screen:
+    def __init__(self, data: BinnedRows, lines: Sequence[Line], detail: Detail) -> None:
+        self.data = data
+        self.lines = lines
+        self.detail = detail
+        self.time = time_axis(data.bins, detail)
+        self.axes: list[Axis] = []
+        self.codes = np.empty((len(lines), len(data.points)), np.int32)
+        self.places: list[slice] = []
+        self.cells = 0
+        for k, line in enumerate(lines):
+            is_number = isinstance(line, NumericLine)
+            axis, codes = numeric_axis(line, data, detail) if is_number else level_axis(line, data)  # type: ignore[arg-type]
+            self.codes[k] = codes + self.cells
+            self.axes.append(axis)
+            self.places.append(slice(self.cells, self.cells + len(axis.mass)))
+            self.cells += len(axis.mass)
+
+    def proposals(self, posterior: Posterior, likelihood: Likelihood) -> tuple[list[Term], Floats]:
+        """The likeliest terms that the fit lacks, and the sums of its residuals by point."""
+        found = found_parents(posterior) if self.detail.has_sharp_terms else []
+        weightings = [self._weighting(recipe) for recipe in found]
+        sums = ResidualSums(likelihood, posterior.mean, self.codes, self.cells, weightings)
+        parents = list(self._parents(posterior, sums))
+        for recipe, own in zip(found, sums.weighted, strict=True):
+            parents.append(_Parent(own[None], 1.0, recipe.axes, partial(_only, recipe.factors)))
+
+        rarity = posterior.commonness * chances.MANY / max(len(self.lines), chances.MANY)
+        pair = chances.PAIR * min(1, 6 / max(len(self.lines), 1))
+        table = _ParentTable(parents)
+        scored = []
+        for axis, own in zip([*self.axes, self.time], [*self.places, slice(self.cells, None)], strict=True):
+            weights = np.array([_multiplier(x, axis, rarity, pair) for x in parents])
+            scored += table.best_shapes(axis, own, weights, self.detail.has_sharp_terms)
+
+        known = {Recipe.of_term(term) for term in posterior.predictor.terms}
+        terms: list[Term] = []
+        for _, chance, parent, family, member in sorted(scored, key=lambda x: -x[0]):
+            for factors, factor in product(parent.factors(), family.factors(member)):
+                recipe = Recipe.of([*factors, factor], self.detail)
+                if recipe not in known and recipe.is_worth_fitting:
+                    known.update(recipe.equivalents())
+                    terms.append(term_of(recipe, chance))
+            if len(terms) >= _MOST_PROPOSALS:
+                break
+        return terms, sums.by_point
+
+    def _weighting(self, recipe: Recipe) -> Weighting:
+        """A steady parent is centred, which takes each shape's own effect out of their product."""
+        data = self.data
+        of_points = np.ones(len(data.points)) if recipe.basis is None else data.points[recipe.basis][0]
+        if None not in recipe.axes:
+            of_points = of_points - of_points @ data.weights
+        return Weighting(of_points, recipe.time_basis.columns(data.bins.middles)[0])
+
+    def _parents(self, posterior: Posterior, sums: ResidualSums) -> Iterator[_Parent]:
+        """The constant, and the coarse shapes of time and of the leading covariates."""
+        by_cell = sums.by_cell_and_bin.sum(axis=1)
+        yield _Parent(np.concatenate([by_cell, sums.by_bin])[None], 1.0, frozenset(), lambda: [[]])
+        if not self.axes:
+            return
+        bins = len(sums.by_bin)
+        by_bin = np.concatenate([sums.by_cell_and_bin.swapaxes(0, 1), np.zeros((bins, bins, 2))], 1)
+        yield from _shapes_as_parents(self.time, by_bin)
+        for k in self._leading(posterior, sums.by_point):
+            yield from _shapes_as_parents(self.axes[k], sums.across(k, self.places[k]))
+
+    def _leading(self, posterior: Posterior, by_point: Floats) -> list[int]:
+        """The places of the covariates that may be parents. Among many, half are chosen for their
+        own effects, and the rest for how their lines interact."""
+        lines = self.lines
+        if len(lines) <= _MOST_PARENT_AXES:
+            return list(range(len(lines)))
+        df = posterior.effective_df()
+        used = [sum(df[x] for x in df if line.covariates[0] in x.covariates) for line in lines]
+        paired = pair_statistics(lines, lines, self.data.points, *by_point.T)
+        np.fill_diagonal(paired, 0)
+        half = _MOST_PARENT_AXES // 2
+        return np.union1d(np.argsort(used)[-half:], np.argsort(paired.max(axis=1))[-half:]).tolist()  # type: ignore[no-any-return]
+
+
+def _only(factors: Sequence[Factor]) -> list[Sequence[Factor]]:
+    return [factors]
+
+
+def _alone(family: Family, member: int) -> list[list[Factor]]:
+    return [[factor] for factor in family.factors(member)]
+
+
+def _shapes_as_parents(axis: Axis, sums: Floats) -> Iterator[_Parent]:
+    """From the sums for each cell of the axis, shaped (its cells, cells + bins, 2)."""
+    residuals, variances = np.ascontiguousarray(sums.transpose(2, 0, 1))
+    axes = frozenset([axis.covariate])
+    for family in axis.parents:
+        centred = family.values - (family.values @ axis.mass)[..., None]
+        weighted = np.stack([centred @ residuals, centred**2 @ variances], axis=-1)
+        for member, own in enumerate(weighted):
+            yield _Parent(own, family.chance, axes, partial(_alone, family, member), family.is_sharp)
+
+
+def _multiplier(parent: _Parent, axis: Axis, rarity: float, pair: float) -> float:
+    """What turns a shape's own chance into that of its product with the parent."""
+    if axis.covariate in parent.axes:
+        return 0.0
+    has_covariates = bool(parent.axes - {None})
+    if has_covariates and axis.covariate is not None:
+        return parent.chance * rarity * pair
+    return parent.chance * (rarity if has_covariates or axis.covariate is not None else 1)
+
+
+class _ParentTable:
+    """The sums of all the parents, in one array."""
+
+    def __init__(self, parents: list[_Parent]) -> None:
+        self.parents = parents
+        self.sums = np.concatenate([parent.sums for parent in parents]).transpose(2, 0, 1)
+        self.sizes = np.array([len(parent.sums) for parent in parents])
+        self.is_sharp = np.array([parent.is_sharp for parent in parents])
+
+    def _log_bayes_factors(self, axis: Axis, own: slice) -> Floats:
+        """Shaped (deviations, parents, functions of the axis). Each parent is projected out."""
+        residuals, variances = self.sums[:, :, own]
+        variances = np.maximum(variances, 0)
+        shapes = axis.stacked_shapes.T
+        totals = variances.sum(axis=1, keepdims=True) + 1e-300
+        means = variances @ shapes / totals
+        scores = residuals @ shapes - means * residuals.sum(axis=1, keepdims=True)
+        spreads = 1 + _DEVIATIONS**2 * np.maximum(variances @ shapes**2 - means**2 * totals, 0)
+        logs = ((_DEVIATIONS * scores) ** 2 / spreads - np.log(spreads)) / 2
+        return np.asarray(np.add.reduceat(logs, self.sizes.cumsum() - self.sizes, axis=1))
+
+    def best_shapes(
+        self, axis: Axis, own: slice, multipliers: Floats, has_sharp_terms: bool
+    ) -> list[tuple[float, float, _Parent, Family, int]]:
+        """For each parent and family whose best member passes: by how much in log odds, its
+        chance, the parent, the family and that member."""
+        logs = self._log_bayes_factors(axis, own)
+        passed = []
+        start = 0
+        for family in axis.shapes:
+            members, size, _ = family.values.shape
+            block = logs[:, :, start : start + members * size]
+            start += members * size
+            by_member = (block.sum(axis=2, keepdims=True) if size > 1 else block).max(axis=0)
+            is_sharp = self.is_sharp | family.is_sharp
+            chance = multipliers * family.chance * (has_sharp_terms | ~is_sharp)
+            needed = np.log(chances.least_odds(self.sizes * size, is_sharp))
+            excess = by_member.max(axis=1) + np.log(chance + 1e-300) - needed
+            is_near = (excess > -np.where(is_sharp, _SHARP_MARGIN, _MARGIN)) & (chance > 0)
+            for k in np.flatnonzero(is_near).tolist():
+                passed.append((excess[k], chance[k], self.parents[k], family, by_member[k].argmax()))
+        return passed
