@@ -73,7 +73,7 @@ class Screen:
         sums = ResidualSums(likelihood, posterior.mean, self.codes, self.cells, weightings)
         parents = list(self._parents(posterior, sums))
         for recipe, own in zip(found, sums.weighted, strict=True):
-            parents.append(_Parent(own[None], 1.0, recipe.axes, partial(_only, recipe.factors)))
+            parents.append(_Parent(own[None], 1 / (len(found) + 2), recipe.axes, partial(_only, recipe.factors)))
 
         rarity = posterior.commonness * chances.MANY / max(len(self.lines), chances.MANY)
         pair = chances.PAIR * min(1, 6 / max(len(self.lines), 1))
