@@ -27,7 +27,10 @@ from .._support.types import Floats
 from .shifts import KernelShifts, ShiftedCurves, SplineShifts
 
 _CONDITIONAL = tuple(name for name, mode in MODES.items() if "at" in mode.can.extras)
-_PROFILE_POINTS, _SMOOTH_POINTS = 21, 400
+_PROFILE_POINTS = 21
+"""The shifts at which a covariate's profile is drawn: enough for a smooth line in a plot."""
+_SMOOTH_POINTS = 400
+"""The times over which a smooth curve is integrated. A step curve uses its own steps."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -21,7 +21,7 @@ from .._support.types import Floats
 
 class ShiftedCurves(ABC):
     bandwidth: Floats = np.empty(0)
-    """With those of the covariates in standard deviations."""
+    """The bandwidths that all the curves share, with the covariates' in standard deviations."""
 
     def __init__(self, sample: Sample) -> None:
         self.centre = sample.weights.times(sample.covariates.T).sum(axis=1) / sample.n
@@ -44,10 +44,10 @@ class KernelShifts(ShiftedCurves):
     def __init__(self, model: KernelModel, shifts: Floats) -> None:
         super().__init__(model.sample)
         assert issubclass(model.estimator, ConditionalEstimator)
-        self.mode = model.estimator
+        self.estimator = model.estimator
         self.shared = model.shared()
-        centre = self.mode(self.shared, self.centre)
-        shifted = [self.mode(self.shared, point) for point in self.moved(shifts)]
+        centre = self.estimator(self.shared, self.centre)
+        shifted = [self.estimator(self.shared, point) for point in self.moved(shifts)]
         units = np.append(self.deviation, np.ones(len(centre.bandwidth_names) - len(self.centre)))
         self.common = _common_bandwidth(centre, shifted, units)
         self.bandwidth = self.common / units
@@ -58,7 +58,7 @@ class KernelShifts(ShiftedCurves):
         return points
 
     def survival(self, point: Floats) -> Survival:
-        return self.mode(self.shared, point).fit_at(self.common).survival
+        return self.estimator(self.shared, point).fit_at(self.common).survival
 
 
 class SplineShifts(ShiftedCurves):

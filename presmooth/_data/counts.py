@@ -30,7 +30,7 @@ class Counts:
         return self.rows if self.squared_weights is None else self.squared_weights
 
     def uncensored(self) -> Counts:
-        """The same times, all counted as events."""
+        """These counts, with every censoring taken as an event."""
         return Counts(self.time, self.rows, np.zeros(len(self.time)), self.squared_weights)
 
     def bin_starts(self, bins: int) -> Indices:

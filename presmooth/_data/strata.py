@@ -13,7 +13,7 @@ class Strata:
     """Each row's stratum. The samples of one call share the names and the labels."""
 
     names: tuple[str, ...]
-    """Of the columns that define the strata."""
+    """The names of the columns that define the strata."""
     labels: tuple[Any, ...]
     """One for each stratum: a value, or a tuple of them if there are several columns."""
     codes: Indices

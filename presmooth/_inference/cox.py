@@ -33,7 +33,7 @@ class CoxFit:
 
     log_ratio: Floats
     variance: Floats
-    """Of the log ratio. It is infinite if the units' influences do not vary."""
+    """The variance of the log ratio. It is infinite if the units' influences do not vary."""
     trend: Floats
     """The score of the test of constancy over its standard error; NaN if it cannot vary."""
 

@@ -11,7 +11,7 @@ _MOST_POINTS = 256
 """A band factors a covariance over the grid, at a cost of the cube of this. Interpolation between
 so many is close, as `test_a_long_x_est_interpolates_closely_in_bounded_memory` checks."""
 _END_POINTS = 24
-"""So many of those, about a tenth, go to each end in geometric steps."""
+"""So many of the grid's points, about a tenth, go to each end in geometric steps."""
 _AREA_POINTS = 64
 """The points by time, and again by rank, for an area's error, which needs only a few digits."""
 

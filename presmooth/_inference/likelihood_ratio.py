@@ -18,7 +18,7 @@ _EXACT_WORK = 4_000_000
 """Solving at one time costs a pass over the earlier events. While the number of times asked for,
 times the number of events, is below this, every time is solved."""
 _JOB_WORK = 100_000
-"""The same product for one job: enough to outweigh its start, yet short for Ctrl-C to await."""
+"""Times by events in one job: enough to outweigh its start, yet short for Ctrl-C to await."""
 
 
 def _angle(survival: Floats) -> Floats:

@@ -130,7 +130,7 @@ def _series_contents(series: Any) -> Contents:
 
 
 def _ordered_intervals(labels: list[str]) -> list[str] | None:
-    """Those of polars' cut() and qcut() by their lower ends; None for other labels."""
+    """The labels of polars' cut() or qcut(), sorted by their lower ends; None for any others."""
     matches = [_INTERVAL.fullmatch(label) for label in labels]
     ends = {match[0]: float(match[1]) for match in matches if match}
     return sorted(labels, key=ends.__getitem__) if len(ends) == len(labels) else None

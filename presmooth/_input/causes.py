@@ -48,7 +48,7 @@ class StatusLabels:
     title: str
     """How messages name the column."""
     labels: list[Any]
-    """Those that rows hold, and then any categories that are only declared."""
+    """The labels that rows hold, and then any categories that are only declared."""
     held: int
     """How many of the labels some row holds."""
     censoring: int | None
@@ -94,7 +94,7 @@ class Asked:
     causes: tuple[Cause, ...]
     is_list: bool
     status: StatusLabels
-    """Those among which a later question may choose."""
+    """All the labels of the status, among which a later question may choose its causes."""
 
 
 def read_causes(column: Column, cause: Any, censored: Any) -> tuple[Indices, Asked | None]:

@@ -58,7 +58,7 @@ def _is_integer(value: Any) -> bool:
 
 
 def column_names(table: Any) -> list[Any] | None:
-    """None if this is not a table."""
+    """The names of a table's columns, or None if this is not a table."""
     if isinstance(table, Mapping):
         return list(table)
     if isinstance(table, np.ndarray):

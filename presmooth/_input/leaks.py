@@ -15,7 +15,7 @@ _BY_CHANCE = 1e-4
 """Where events are few, an honest covariate may pick them out. A match that shuffled rows would
 give more often than this draws no warning, unless the columns also have the same name."""
 _FEWEST_ROWS = 20
-"""Nor does one in fewer rows: small examples are written by hand, with every column in order."""
+"""A match in fewer rows draws no warning: small examples are typed with every column in order."""
 _SCREENED_ROWS = 64
 """So many rows clear nearly every honest covariate, without a sort of the whole column."""
 

@@ -27,8 +27,11 @@ from .text import (
 Levels = tuple[Any, ...]
 """The labels of a categorical covariate, which then holds their places. Empty if it is numeric."""
 
-_FEW_LEVELS, _MOST_LEVELS = 12, 500
-"""The cost of a fit grows as the cube of the levels."""
+_FEW_LEVELS = 12
+"""So many labels, such as the months, are taken as levels however few the rows or numeric the
+text."""
+_MOST_LEVELS = 500
+"""More levels are refused, because the cost of a fit grows as their cube."""
 _IF_LEVELS = "If these are levels, make the column categorical"
 
 

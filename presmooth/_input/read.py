@@ -227,7 +227,7 @@ def _unpack_censored_data(data: DataArguments) -> tuple[Any, Any]:
 def _complete_rows(
     columns: list[Column], missing: list[Bools], status: Floats, na_action: str, remedy: str
 ) -> Indices | None:
-    """None if all are complete."""
+    """The places of the rows that lack no value, or None if that is all of them."""
     gaps = [(column, mask) for column, mask in zip(columns, missing, strict=True) if mask.any()]
     if not gaps:
         return None

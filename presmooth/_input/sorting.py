@@ -45,7 +45,7 @@ class Table:
     """A code for each row, which the rows of one person share."""
 
     def starting_at(self, start: float, rows: Indices) -> tuple[Table, Indices]:
-        """With follow-up from `start` at the earliest, and those rows that outlast it."""
+        """The table with no entry before `start`, and those of `rows` that outlast that time."""
         is_near = np.abs(self.times - start) <= 2 * self.noise
         start = float(self.times[is_near.argmax()]) if is_near.any() else start
         later = rows[self.times[rows] > start]
@@ -58,7 +58,7 @@ class Table:
         return replace(self, entry=entry if start or self.entry is not None else None), later
 
     def linked(self, rows: Indices, groups: list[Indices]) -> tuple[Table, Indices]:
-        """With each split row made whole in its last piece, and the rows that then remain."""
+        """The table with each split row made whole in its last piece, and the rows that remain."""
         if self.ids is None or self.entry is None:
             return self, rows
         traits = [*groups, *self.covariates.T, *([] if self.weights is None else [self.weights])]
@@ -92,7 +92,8 @@ class Table:
         )
 
     def sample(self, rows: Indices | None, reverse: bool) -> Sample:
-        """Those rows, or all, sorted by every column so that their order cannot matter."""
+        """The sample of `rows`, or of all, sorted by every column so that their order cannot
+        matter."""
         chosen: Indices | slice = slice(None) if rows is None else rows
         # Non-negative doubles order as their bits do. Shifting out the sign (which also turns -0
         # into 0) makes room for the status, so one integer sort does both.

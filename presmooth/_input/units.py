@@ -36,7 +36,7 @@ def unit_named(name: str, value: object) -> str:
 
 
 def nanoseconds_per_tick(dtype: np.dtype[Any]) -> int | None:
-    """Of a timedelta64 dtype. None if it has no unit, or one below a nanosecond."""
+    """The length of a timedelta64 dtype's unit. None if it has none, or one below a nanosecond."""
     code, step = np.datetime_data(dtype)
     return step * _NANOSECONDS[_NUMPY_CODES[code]] if code in _NUMPY_CODES else None
 

@@ -58,7 +58,8 @@ class KernelEstimator(ABC):
         return shared
 
     def incidences(self, each: Sequence[Self]) -> Incidences:
-        """For a mode with F: from this estimator of any event, and that of `each` cause alone."""
+        """The fits of F, from this estimator of any event and that of `each` cause alone. Only a
+        mode that has F provides them."""
         raise NotImplementedError
 
     def default_selector(self) -> str:

@@ -23,8 +23,8 @@ _NARROWER = 1.5
 """Limits of f and h combine the bandwidth and one this much narrower. A ratio nearer 1 would add
 as much noise and cancel less of the bias; a larger one only adds noise."""
 _REFLECTED = 0.5
-"""The share of the bandwidth from which they start where jumps are reflected. Reflection leaves
-more bias: at 3/4, limits of the smooth Kaplan-Meier's f cover 86% on Model II."""
+"""Where jumps are reflected, limits of f and h start from this share of the bandwidth, because
+reflection leaves more bias. See `test_limits_of_a_reflected_density_allow_for_its_bias`."""
 
 
 def rate_reading(
@@ -35,7 +35,7 @@ def rate_reading(
     reach: float,
     atom: float | None,
 ) -> Reading:
-    """That of f or h without the bias of smoothing, which grows as the square of the bandwidth.
+    """How to read f or h from the jumps without smoothing's bias, which grows as bandwidth^2.
 
     `weights` takes times and a bandwidth. A jump at the time `atom` is no part of a rate.
     """
@@ -83,8 +83,8 @@ class JumpFit(SurvivalFit):
 
 
 class SpreadFit(SmoothFit):
-    """Those jumps, spread by a kernel. The limits of S and H are the steps' own, since spreading
-    removes little variance, and adds a bias that no resample shows."""
+    """The jumps of a step curve, spread by a kernel. The limits of S and H are the steps' own,
+    since spreading removes little variance, and adds a bias that no resample shows."""
 
     def __init__(self, steps: JumpFit, reflection: Reflection, atom: float | None = None) -> None:
         super().__init__(steps.sample)
@@ -116,5 +116,5 @@ class SpreadFit(SmoothFit):
 
 
 def after_atom(steps: Steps, atom: float | None) -> Steps:
-    """Those steps, starting after any jump that stays."""
+    """The steps that are left to spread, without any first jump at `atom`, which stays a jump."""
     return replace(steps, start=float(steps.values[0])) if steps.time[0] == atom else steps

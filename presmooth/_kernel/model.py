@@ -38,7 +38,7 @@ class KernelMode:
 
 
 class KernelModel(Model):
-    """It answers for the estimand of its request. For any other, `answering` gives a like model."""
+    """A kernel mode's model, for the one estimand of its request. `answering` gives another's."""
 
     def __init__(self, estimator: type[KernelEstimator], request: Request, sample: Sample) -> None:
         super().__init__(estimator.can, request.control, sample)
@@ -49,7 +49,8 @@ class KernelModel(Model):
         self._incidences: dict[bytes, Incidences] = {}
 
     def answering(self, estimand: Estimand, cause: Cause) -> Model:
-        """With the default bandwidths. F comes from the default mode if this one lacks it."""
+        """A model for another estimand, with default bandwidths. F comes from the default mode if
+        this one lacks it."""
         estimator = self.estimator
         if cause.competes_in(estimand) and "F" not in self.can.competing:
             estimator = Presmoothed

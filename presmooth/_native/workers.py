@@ -33,6 +33,7 @@ _Reply = SimpleQueue[T | BaseException]
 _Orders = SimpleQueue[tuple[Job[T], _Reply[T]] | None]
 
 _QUICK_ROWS = 100_000
+"""A pass over fewer rows ends too soon for Ctrl-C to need a thread."""
 
 
 def usable_cores() -> int:

@@ -55,8 +55,8 @@ class Boundary:
     origin: float = 0.0
     last: float = np.inf
     margins: tuple[float, float] = (0.0, 0.0)
-    """From those two times to the ends of the stretch that the jumps stand for. On rounded times
-    each jump stands for half a step on either side."""
+    """The distances from `origin` and `last` to the ends of the stretch that the jumps stand for.
+    On rounded times each jump stands for half a step on either side."""
     gaps: Gaps = field(default_factory=Gaps)
 
     def centres(self, t: Floats) -> Floats:
@@ -81,7 +81,8 @@ class Boundary:
         return rows
 
     def weights(self, kernel: PolynomialKernel, t: Floats, time: Floats, width: float) -> Floats:
-        """That kernel's weights for jumps at `time`, whose last axis is 1 or like t."""
+        """The corrected kernel's weights at t for jumps at `time`, whose last axis is 1 or like
+        t."""
         u = np.clip((self.centres(t) - time) / width, -1, 1)
         heights = polyval(u, self.polynomials(kernel, t, width).T, tensor=False)
         return np.asarray(heights * (np.abs(u) < 1) / width)

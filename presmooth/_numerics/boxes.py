@@ -14,11 +14,15 @@ from .._native.workers import Workers
 from .._support.types import Floats, Indices, Ints
 
 _NODES = 8
+"""The Chebyshev nodes on each axis of a box, which costs this to the power of its axes."""
 _ROOTS = np.cos(np.pi * (np.arange(_NODES) + 0.5) / _NODES)
 _TO_COEFFICIENTS = np.linalg.inv(chebvander(_ROOTS, _NODES - 1))
 _WIDEST = 3.2
-"""In the units of the points, over which the function should be smooth."""
-_EXACT_POINTS, _CHECKED_POINTS = 128, 8
+"""The widest box that is interpolated. The function must be smooth over a unit of the points."""
+_EXACT_POINTS = 128
+"""A box with no more points is evaluated exactly, unless it has far fewer nodes than points."""
+_CHECKED_POINTS = 8
+"""About so many of a box's points are evaluated exactly, to check its interpolant."""
 
 
 @dataclass(frozen=True)

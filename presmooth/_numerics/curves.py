@@ -65,7 +65,7 @@ def first_crossing(survival: Function, level: float, last: float) -> float:
 
 
 def first_crossings(survival: Function, count: int, level: float, last: float) -> Floats:
-    """The same for `count` curves at once, with infinity for those that have not fallen by `last`.
+    """When each of `count` curves first falls to `level`, or infinity if that is after `last`.
 
     `survival` reads each curve at its own time. The bisections reach about 1e-14 of `last`.
     """

@@ -12,7 +12,8 @@ from .._support.types import Floats
 
 @dataclass(frozen=True)
 class Error:
-    """On the estimand's scale for limits, where the curve is a weighted count of events."""
+    """A curve's error, on the estimand's scale for limits, where it is a weighted count of
+    events."""
 
     centre: Floats
     """The estimate, or a less biased one, around which to build limits."""
@@ -28,12 +29,13 @@ class Error:
 
     @classmethod
     def of_replicates(cls, centre: Floats, deviations: Floats) -> Error:
-        """From simulated errors, one in each row."""
+        """The error whose sources are simulated deviations, shaped (replicates, times)."""
         mean = deviations.mean(axis=0)
         return cls(centre, deviations - mean, 1 / len(deviations), mean)
 
-    def _pulled(self, other: Error) -> Floats:
-        """The covariance of these sources with another error that has the same units."""
+    def _source_covariance(self, other: Error) -> Floats:
+        """The covariance of each source with the other error at each time, shaped (sources, times).
+        Both errors must come from the same units."""
         if not hasattr(self.noise, "tocsr"):
             return np.asarray(np.reshape(self.noise, (-1, 1)) * other.gradient)
         if self.noise.shape[0] <= 4 * self.noise.shape[1]:
@@ -41,14 +43,16 @@ class Error:
         return np.asarray((self.noise.T @ other.noise) @ other.gradient)
 
     def variance(self) -> Floats:
-        return np.asarray(np.einsum("kt,kt->t", self.gradient, self._pulled(self)).clip(0))
+        return np.asarray(
+            np.einsum("kt,kt->t", self.gradient, self._source_covariance(self)).clip(0)
+        )
 
     def covariance(self, other: Error | None = None) -> Floats:
-        """Between the times, or with the times of an error that comes from the same units."""
-        return self.gradient.T @ self._pulled(other or self)
+        """The covariance between the times, or with those of an error from the same units."""
+        return self.gradient.T @ self._source_covariance(other or self)
 
     def mapped(self, matrix: Floats) -> Error:
-        """That of the curve times a matrix, with a row for each time."""
+        """The error of curve @ matrix, for a matrix with a row for each time."""
         bias = np.broadcast_to(self.bias, len(matrix)) @ matrix
         return replace(
             self,
@@ -60,7 +64,7 @@ class Error:
 
 
 def normal_draws(covariance: Floats, count: int, seed: int) -> Floats:
-    """In rows. The covariance may be singular."""
+    """Normal vectors with mean 0, shaped (count, variables). The covariance may be singular."""
     deviation = np.sqrt(np.maximum(covariance.diagonal(), 0))
     varies, draws = deviation > 1e-8 * np.median(deviation), np.zeros((count, len(deviation)))
     scale = deviation[varies]

@@ -8,14 +8,14 @@ from .._support.types import Floats
 
 
 def geometric(start: float, end: float, count: int) -> Floats:
-    """As numpy.geomspace, several times quicker on short grids."""
+    """`numpy.geomspace` without its checks of the arguments, which dominate on a short grid."""
     grid: Floats = start * (end / start) ** (np.arange(count) / (count - 1))
     grid[-1] = end
     return grid
 
 
 def even(start: float, end: float, count: int) -> Floats:
-    """As numpy.linspace, likewise."""
+    """`numpy.linspace` without its checks of the arguments, which dominate on a short grid."""
     grid: Floats = start + np.arange(count) * ((end - start) / (count - 1))
     grid[-1] = end
     return grid

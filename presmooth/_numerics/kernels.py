@@ -197,7 +197,7 @@ class PolynomialKernel(Kernel):
 
 
 def _integral(coefficients: Floats) -> float:
-    """Of a polynomial over (-1, 1)."""
+    """The integral of a polynomial over (-1, 1)."""
     return float(np.sum(2 * coefficients[::2] / np.arange(1, len(coefficients) + 1, 2)))
 
 

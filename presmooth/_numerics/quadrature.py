@@ -12,10 +12,11 @@ NUDGE = 2.0**-48
 """A relative step of 16 rounding errors. Moved by this, a point that falls on an observed time is
 on the same side of it in every unit of time."""
 _NODES = 20
+"""The Chebyshev nodes that stand for a crowded stretch. They keep its moments up to degree 19."""
 
 
 def simpson_weights(start: float, end: float, count: int) -> Floats:
-    """For count >= 3 evenly spaced points. An even count closes with the three-eighths rule."""
+    """Simpson's weights for count >= 3 even points. An even count ends with the 3/8 rule."""
     return _unit_weights(count) * ((end - start) / (count - 1))
 
 

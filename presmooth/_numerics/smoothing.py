@@ -97,7 +97,8 @@ class SmoothSurvival:
     """A step survival curve whose jumps are spread. Compact kernels take linear time."""
 
     steps: Steps
-    """Their `start` is S at the origin, which a jump there may have brought below 1."""
+    """The step curve. Its `start` is S at the origin, which a jump there may have brought below
+    1."""
     reflection: Reflection
 
     @cached_property

@@ -98,7 +98,7 @@ class Control:
                 object.__setattr__(self, name, check(name, value))
 
     def _arguments(self) -> dict[str, Any]:
-        """Those that make this control, with None for what was left unset."""
+        """The arguments that make this control, with None for what was left unset."""
         values = ((x.name, getattr(self, x.name)) for x in fields(self))
         return {name: None if isinstance(x, _Unset) else x for name, x in values}
 

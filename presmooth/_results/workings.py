@@ -51,7 +51,7 @@ class Workings:
     model: Model
     """The model that gave the fit."""
     published: Any
-    """The same as the public `HazardModel`, or None outside the "spline" mode."""
+    """That model as the public `HazardModel`, or None outside the "spline" mode."""
     question: Question
     covariates: Floats
     """The curve's own row of the question's points."""

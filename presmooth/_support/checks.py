@@ -13,7 +13,8 @@ from .problems import refuse_oversized
 from .types import Floats
 
 LARGEST_DATUM, LARGEST_BANDWIDTH, LARGEST_FACTOR = 1e30, 1e60, 1e12
-"""Their reciprocals are the smallest."""
+"""The largest magnitudes that are accepted, and their reciprocals the smallest. They leave room for
+powers and products within float64."""
 
 
 def listing(options: Sequence[object]) -> str:

@@ -19,7 +19,7 @@ MAX_VALUES = 10**9
 VALUES_PER_ROW = 10
 """What a row counts toward that limit in a plain fit, and again for each further column."""
 RESAMPLING_VALUES_PER_ROW = 20
-"""And for each thread that resamples."""
+"""What a row counts toward `MAX_VALUES` for each thread that resamples."""
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _subject: ContextVar[str] = ContextVar("subject", default="")

@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 _QUIET_SECONDS = 1.0
+"""A call that ends sooner shows no bar unless one is asked for, as it would only flicker."""
 _UNUSABLE = (AttributeError, OSError, ValueError)
 """What a stream raises if it is None or incomplete, broken, or closed."""
 
@@ -135,7 +136,7 @@ _current: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 
 def tick() -> None:
-    """For a loop of unknown length."""
+    """Redraw any progress bar, from within a loop of unknown length."""
     if (progress := _current.get()) is not None:
         progress.draw()
 

@@ -59,7 +59,7 @@ def roughness(mixture: Mixture, order: int, lo: float, hi: float) -> float:
 
 
 def running(region: Region, nodes: Floats, values: Floats, grid: Floats) -> Floats:
-    """Of a smooth function over R(t), from the first node to each grid point, a stretch at a time.
+    """The integral of a smooth function over R(t), from the first node to each grid point.
 
     QUADPACK asks for one value at a time, so a spline through `values` stands in for the function.
     """
@@ -82,7 +82,7 @@ def running(region: Region, nodes: Floats, values: Floats, grid: Floats) -> Floa
 def alpha(
     region: Region, kernel: Floats, grid: Floats, p_bandwidth: float, g_bandwidth: float
 ) -> Floats:
-    """From 0 to each grid point, one stretch at a time. `kernel` has rows for K, K' and K''.
+    """The bias integral alpha from 0 to each grid point. `kernel` has rows for K, K' and K''.
 
     Between the points where a row enters or leaves a window, the window's moments change only by
     a shift. Tabulating them lets the core evaluate the integrand in O(log n).

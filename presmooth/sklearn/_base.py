@@ -28,6 +28,7 @@ from .._support.types import Floats
 from ._outcomes import checked_outcome
 
 _RISK_TIMES = 64
+"""The risk score sums 1 - S over so many stretches between quantiles. It need only rank rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +166,8 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False
     ) -> NDArray[Any]:
-        """The same for H, as `presmooth()` defines it in the estimator's mode."""
+        """H at `unique_times_`, as `presmooth()` defines it in the estimator's mode: an array of
+        step functions, or with `return_array` their values."""
         check_is_fitted(self)
         values = self._predict(X, self._sample.counts.time, CUMULATIVE_HAZARD)
         return values if return_array else self._step_functions(values, 0.0)
@@ -179,6 +181,8 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         """For each row of X, the time by which the share `q` has had an event.
 
         It is infinite where follow-up ends first. A sequence of shares gives a column for each.
+        With causes, the event is one of any cause. With delayed entry, the share is of those
+        without an event before the first entry.
         """
         check_is_fitted(self)
         shares = finite_numbers("q", q)
@@ -204,7 +208,8 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         self, X: Any, y: Any, sample_weight: ArrayLike | None = None, *, _ignored: object = None
     ) -> float:
         """Harrell's concordance of `predict(X)` with the outcomes `y`. A pair of rows weighs
-        the product of their weights."""
+        the product of their weights. Every row counts as at risk from time 0, whatever entry
+        times the fit had."""
         risk = self.predict(X)
         sample = read(self._data(risk, y, sample_weight), "fail", None, "sampling").samples[()]
         return concordance(

@@ -38,6 +38,7 @@ from ._base import SurvivalEstimator
 from ._outcomes import checked_outcome, warn_if_none_censored, with_causes
 
 _ROWS_PER_JOB = 4096
+"""Enough rows to outweigh a job's start, yet few enough for Ctrl-C to await."""
 
 
 class SplineEstimator(SurvivalEstimator):

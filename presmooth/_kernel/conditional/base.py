@@ -61,7 +61,7 @@ class Shared:
 
     @cached_property
     def exit_surface(self) -> HazardSurface:
-        """For events and censorings together."""
+        """The hazard of leaving follow-up, whether by an event or by a censoring."""
         return HazardSurface(self.sample, np.ones(self.sample.n_rows), self.stretch[1])
 
     def limits_window(self, point: Floats, bx: Floats) -> Floats:

@@ -18,9 +18,13 @@ from ..._support.problems import refuse_oversized
 from ..._support.types import Floats, Indices, Ints
 
 _TOLERANCE = 2.5e-4
-"""Of interpolation across the covariates. With that of the time bins, errors stay below 1e-3."""
+"""The error allowed in interpolating S across the covariates. Together with the error of the time
+bins, it must stay below the 1e-3 that `BeranEstimator` promises."""
 _BINS_PER_BANDWIDTH = 24
+"""Each jump is shared between two knots, bt / 24 apart. That interpolates the kernel's integral
+linearly, with an error of at most its second derivative over 8 * 24^2."""
 _BOX_VALUES = 1 << 21
+"""The most values in the curves of one box, 16 MB, which bounds each thread's memory."""
 
 
 class BulkCurves:
@@ -30,10 +34,10 @@ class BulkCurves:
         self, sample: Sample, kernel: Kernel, bandwidth: Floats, logistic: LogisticFit | None
     ) -> None:
         self.time, self.kernel, self.logistic = sample.counts.time, kernel, logistic
-        self.h, self.g = np.split(bandwidth, [len(sample.covariate_names)])
+        self.bx, self.bt = np.split(bandwidth, [len(sample.covariate_names)])
         self.centre = np.median(sample.covariates, axis=0)
         self.rows = BulkRows(
-            covariates=np.ascontiguousarray((sample.covariates - self.centre) / self.h),
+            covariates=np.ascontiguousarray((sample.covariates - self.centre) / self.bx),
             weight=sample.weights.each,
             status=sample.status,
             stays=np.where(sample.risk.leaves_first, 0.0, 1.0),
@@ -41,31 +45,31 @@ class BulkCurves:
             node=sample.ties.index.astype(np.int32),
             kernel=kernel,
         )
-        self.bins = self._time_bins(self.g[0]) if self.g.any() else None
+        self.bins = self._time_bins(self.bt[0]) if self.bt.any() else None
 
     @property
     def is_smooth(self) -> bool:
         return self.bins is not None
 
-    def _time_bins(self, g: float) -> tuple[Floats, Ints, Floats]:
+    def _time_bins(self, bt: float) -> tuple[Floats, Ints, Floats]:
         """Knots, and for each time the knot below it and the share that goes to the next."""
-        below, share = np.divmod(self.time / g * _BINS_PER_BANDWIDTH, 1)
+        below, share = np.divmod(self.time / bt * _BINS_PER_BANDWIDTH, 1)
         knots = np.union1d(below, below + 1)
         if len(knots) >= len(self.time) or below[-1] > 1e12:
             return self.time, np.arange(len(self.time), dtype=np.int32), np.zeros(len(self.time))
         return (
-            knots * g / _BINS_PER_BANDWIDTH,
+            knots * bt / _BINS_PER_BANDWIDTH,
             np.searchsorted(knots, below).astype(np.int32),
             share,
         )
 
     def _falls(self, scaled: Floats, count: int, bins: Ints, share: Floats, cancel: Ints) -> Floats:
-        slopes = np.zeros(len(self.h)) if self.logistic is None else self.logistic.slopes[1:]
+        slopes = np.zeros(len(self.bx)) if self.logistic is None else self.logistic.slopes[1:]
         falls, totals = core.bulk(
-            self.rows, count, bins, share, scaled, scaled @ (slopes * self.h), cancel
+            self.rows, count, bins, share, scaled, scaled @ (slopes * self.bx), cancel
         )
         if not totals.all():
-            point = scaled[totals.argmin()] * self.h + self.centre
+            point = scaled[totals.argmin()] * self.bx + self.centre
             raise ValueError(
                 f"no observation lies within the bandwidth of the row {point} of X; choose a "
                 "larger bandwidth, or kernel='gaussian'"
@@ -81,13 +85,13 @@ class BulkCurves:
             return lambda x, cancel: (
                 1 - np.cumsum(self._falls(x, *steps, cancel), axis=1)[:, places]
             )
-        (knots, bins, share), g = self.bins, self.g[0]
+        (knots, bins, share), bt = self.bins, self.bt[0]
         refuse_oversized(4 * len(knots) * len(t), "smoothing in time", "ask for fewer times")
-        spread = Reflection(self.kernel, g, 0.0).to_distribution(knots[:, None], t)
+        spread = Reflection(self.kernel, bt, 0.0).to_distribution(knots[:, None], t)
         return lambda x, cancel: 1 - self._falls(x, len(knots), bins, share, cancel) @ spread
 
     def survival(self, points: Floats, t: Floats, is_paired: bool, workers: Workers) -> Floats:
-        """At every time for each point; or if `is_paired`, at each point's own time."""
+        """S at every time for each point; or if `is_paired`, at each point's own time."""
         shape = (len(points),) if is_paired else (len(points), len(t))
         refuse_oversized(np.prod(shape, dtype=float), "the result", "ask for fewer rows or times")
         shared = None if is_paired else self._reader(t)
@@ -98,7 +102,7 @@ class BulkCurves:
         columns = max(
             0 if self.bins is None else len(self.bins[0]), shape[-1] * (not is_paired), 512
         )
-        out, scaled = np.empty(shape), np.ascontiguousarray((points - self.centre) / self.h)
+        out, scaled = np.empty(shape), np.ascontiguousarray((points - self.centre) / self.bx)
         tolerance = 0 if self.kernel.power else _TOLERANCE
         Boxes(scaled, function, is_paired, tolerance, max(_BOX_VALUES // columns, 32), out).fill(
             workers

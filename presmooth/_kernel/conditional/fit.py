@@ -79,7 +79,7 @@ class BeranFit(JumpFit):
         return self.sample.weights.times(self.weighting(self.point, self.bx) * self.shares()[0])
 
     def task(self, multiples: Floats, knots: Floats) -> ConditionalTask:
-        """For resampled 1 - S at each multiple of bx."""
+        """The core's task of finding each resample's 1 - S at the knots, at each multiple of bx."""
         weighting = self.weighting
         return ConditionalTask(
             estimator=self.estimator,
@@ -104,7 +104,8 @@ class BeranFit(JumpFit):
         return local_error(local, self.point, reading)
 
     def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
-        """Those of Pelaez, Cao and Vilar."""
+        """Resampled curves by the bootstrap of Pelaez, Cao and Vilar (2022), and the pilot's
+        curve."""
         self.require_independent_rows()
         resampler = RowResampler(self.weighting, self.request, smooth_time=False)
         reference = estimand.of(self.at_bandwidth(resampler.pilot))(t)

@@ -37,7 +37,7 @@ class BeranIncidence(IncidenceFit):
         self.any_event = any_event
 
     def jumps(self) -> tuple[Floats, Floats]:
-        """Of the cause's hazard and of all causes', at each distinct time."""
+        """The jumps in the cause's cumulative hazard and in all causes', at each distinct time."""
         by_time, weights = self.events.ties.by_time, self.any_event.event_weights()
         events, jumps = by_time(weights), self.any_event.risk_table.hazard_jumps
         share = np.divide(by_time(weights * self.is_own), events, out=0 * jumps, where=events > 0)

@@ -23,8 +23,9 @@ from ..._support.types import Floats
 from .weights import Weighting
 
 QUADRATIC_DIMENSIONS = 2
-"""With more covariates there are too few rows near a point to estimate bends. Without any bends,
-limits on the second model of Pelaez, Cao and Vilar cover 82%."""
+"""The most covariates for which the polynomial is quadratic. With more, too few rows are near a
+point to estimate bends. A linear one keeps more bias, so its limits cover less often; the
+`pointwise` study measures that coverage."""
 NEGLIGIBLE = 1e-8
 """A row with less than this share of the largest kernel weight is left out of the fit."""
 

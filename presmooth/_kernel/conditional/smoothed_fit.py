@@ -19,10 +19,13 @@ from .resampling.binning import TimeBins
 from .resampling.resampler import RowResampler
 
 _BINS, _MOST_BINS = 128, 1024
+"""The fewest and the most even bins for resampled jumps. The bootstrap's criterion keeps a square
+matrix over the bins for each candidate, hence the cap."""
 
 
 def reflection_of(sample: Sample, request: Request, bt: float) -> Reflection:
-    """On rounded times, f and h have their first mirror where the smoothed jumps start."""
+    """The kernel in time, with the mirrors that reflect it at the ends of follow-up. On rounded
+    times, f and h have their first mirror where the smoothed jumps start."""
     (origin, end), gaps = (
         reflecting_ends(sample, request.bound),
         corrected_gaps(sample, request.bound),
@@ -35,7 +38,7 @@ def reflection_of(sample: Sample, request: Request, bt: float) -> Reflection:
 
 
 def time_bins(resampler: RowResampler, t: Floats, width: float) -> TimeBins:
-    """Over the times t, in bins of about that width as far as most resampled rows go."""
+    """Bins that cover the times t, and have about that width as far as most resampled rows go."""
     sample, request, pilot = resampler.sample, resampler.request, resampler.time_pilot
     furthest, first = (
         sample.last + request.kernel.reach * pilot,
@@ -59,7 +62,7 @@ class SmoothedBeranFit(SpreadFit):
         )
 
     def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
-        """For S and H, those of Pelaez, Cao and Vilar."""
+        """Resampled curves. S and H take the smoothed bootstrap of Pelaez, Cao and Vilar (2022)."""
         if estimand.is_rate:
             return super().replicates(estimand, t, count, seed)
         self.steps.require_independent_rows()
@@ -77,6 +80,6 @@ class SmoothedBeranFit(SpreadFit):
 
 
 class UnsmoothedFit(BeranFit):
-    """That of S and H at bt = 0, which keeps the mode's default times."""
+    """The fit of S or H in "smoothed-beran" at bt = 0, which keeps that mode's default times."""
 
     has_steps_at_rows = False

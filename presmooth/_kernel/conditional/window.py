@@ -20,7 +20,8 @@ from .weights import Weighting
 
 WIDER = 1.3
 """The widest window, as a multiple of the estimate's bandwidth. The polynomial usually has less
-bias than the estimate. At this multiple the limits are a tenth narrower, and cover as well."""
+bias than the estimate, so it can afford more rows, which narrow the limits. The `pointwise` study
+measures their coverage."""
 _STEP = 1.25
 """The ratio of one candidate to the next. The width of the limits changes by about a tenth."""
 _BALANCE = 1 / 8
@@ -28,8 +29,8 @@ _BALANCE = 1 / 8
 where they are in this ratio. With less bias than that, a narrower window gains nothing."""
 _LINEAR_BIAS_WEIGHT = 4
 """A local linear fit sheds its bias slowly, so at its least error too much is left for limits. Its
-squared bias counts this many times. With three covariates, limits at the worst point cover 85% at
-a weight of 1, 89% at 2 and 93% at 4."""
+squared bias counts this many times. See the case of three covariates in
+`test_the_limits_cover_where_the_biases_of_the_estimate_cancel`."""
 
 
 @dataclass(frozen=True)

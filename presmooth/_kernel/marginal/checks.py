@@ -19,20 +19,30 @@ from ..._numerics.windows import polynomial_sums
 from ..._support.problems import warn
 from ..._support.types import Floats
 
-_SUSPECT, _CLEARED = 3.0, 1.5
-"""Limits on the largest score. A bandwidth is innocent until it passes the first; at 2.5, false
-alarms would add a seventh to the error of S on Model III. Once the jump is known to be real, by
-that or by a pile of censorings, a bandwidth must meet the second. With one limit, S has a fifth
-more error where follow-up ends in waves."""
+_SUSPECT = 3.0
+"""A bandwidth is kept unless its largest score passes this. A lower limit would often narrow a
+sound one: see `test_a_smooth_probability_seldom_fails_the_check`."""
+_CLEARED = 1.5
+"""Once a jump in p is known to be real, by a suspect score or by a pile of censorings, a bandwidth
+must meet this limit. See `test_a_contradicted_bandwidth_is_narrowed_until_it_is_cleared`."""
 _MOST_HALVINGS = 12
+"""A bandwidth that is still contradicted at 1/4096 of its size gives way to no presmoothing."""
 
-_CONTRADICTED, _MATERIAL, _SMOOTHED_LIMIT = 3.8, 0.9, 3.0
-"""A warning needs a score that chance gives in under 2% of the papers' smooth samples, and a gap
-of that many standard errors of S; or for f and h, of the classical hazard."""
+_CONTRADICTED = 3.8
+"""A warning needs a score above this, which chance seldom gives. The `alarms` study counts false
+alarms and true ones."""
+_MATERIAL = 0.9
+"""It also needs a gap of this many standard errors of S, as a smaller one does little harm."""
+_SMOOTHED_LIMIT = 3.0
+"""For f and h, it needs a smoothed gap of this many standard errors of the classical hazard."""
 _PILE, _MATERIAL_AT_PILES, _SMOOTHED_LIMIT_AT_PILES = 5, 0.7, 1.5
 """Censorings that pile up this many times as high as events are evidence of a jump in themselves,
-so less is then needed. Otherwise nine in ten wrong hazards of two cohorts would go unwarned."""
-_FEWEST_AT_RISK, _CHECKED_TIMES = 10, 200
+so the two lower limits then apply. See `test_piled_censorings_make_the_warning_surer`."""
+_FEWEST_AT_RISK = 10
+"""With fewer at risk, a smoothed gap is too far from normal for its score to be judged."""
+_CHECKED_TIMES = 200
+"""Half of so many bins serve the logistic check, and a quarter the smoothed one. A running gap
+changes little between neighbours."""
 
 
 @dataclass(frozen=True)
@@ -48,8 +58,8 @@ class Gap:
 
     @property
     def scores(self) -> Floats:
-        """In standard errors, with one event's jump added. Without that, rare events would make
-        the gap seem large, and lose a sixth of the accuracy that presmoothing brings them."""
+        """The gap in standard errors, with one event's jump added to those. Rare events would
+        otherwise make it seem large: see `test_rare_events_do_not_fail_the_check`."""
         return np.asarray(np.abs(self.size) / np.sqrt(self.variance + self.at_risk**-2.0))
 
     def contradiction(self, has_piles: bool) -> float | None:
@@ -123,13 +133,13 @@ def logistic_gap(sample: Sample, fit: LogisticFit) -> Gap:
         return np.cumsum(np.add.reduceat(terms, sample.ties.first_rows[starts], -1), -1)
 
     x, noise = fit.design.T, sample.weights.squared(spread)
-    pull = np.linalg.solve(fit.information, running(x * sample.weights.times(spread * share)))
-    crossed = (x * noise) @ x.T @ pull - 2 * running(x * (noise * share))
+    solved = np.linalg.solve(fit.information, running(x * sample.weights.times(spread * share)))
+    crossed = (x * noise) @ x.T @ solved - 2 * running(x * (noise * share))
     return Gap(
         counts.time[ends],
         sample.risk.sizes[ends],
         running(sample.weights.times((p - sample.status) * share)),
-        np.maximum(running(noise * share**2) + np.sum(pull * crossed, axis=0), 0),
+        np.maximum(running(noise * share**2) + np.sum(solved * crossed, axis=0), 0),
         running(sample.weights.times(sample.status * share)),
         running(sample.weights.squared(sample.status * share**2)),
     )

@@ -41,7 +41,8 @@ def cause_probabilities(
     bandwidth: float,
     workers: Workers,
 ) -> dict[int, Floats]:
-    """The same for each cause, from its events at each time. The core smooths two at once."""
+    """For each cause, the kernel estimate of the chance that an exit at each time is of that cause.
+    `events` has each cause's counts by time. The core smooths two at once."""
     sums = [counts.censored, *events.values()]
     if bandwidth:
         pairs = zip(sums[::2], [*sums[1::2], sums[-1]], strict=False)

@@ -65,7 +65,7 @@ class ProbabilityFit(JumpFit):
         return self.survival.jumps
 
     def jumps(self, estimand: Estimand, bound: str) -> Floats:
-        """Those that f or h smooths."""
+        """The jumps that are smoothed: those of 1 - S for f, and those of H for h."""
         if estimand.is_of_survival:
             jumps = self.density_jumps()
         else:

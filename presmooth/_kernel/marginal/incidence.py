@@ -55,7 +55,7 @@ class PresmoothedIncidence(IncidenceFit):
         self.by_time = shared.probabilities.get(cause, np.broadcast_to(0.0, len(shared.exits)))
 
     def jumps(self) -> tuple[Floats, Floats]:
-        """Of the cause's hazard and of all causes', at each distinct time."""
+        """The jumps in the cause's cumulative hazard and in all causes', at each distinct time."""
         return np.minimum(self.exits * self.by_time, self.any_jumps), self.any_jumps
 
     @cached_property
@@ -79,7 +79,7 @@ class PresmoothedIncidence(IncidenceFit):
 
     @property
     def correlates_by_own_error(self) -> bool:
-        """Not where this stands in for a failed spline, and so has no bandwidth."""
+        """True, unless this stands in for a failed spline, and so has no bandwidth."""
         return bool(self.selection.names)
 
     def error(self, estimand: Estimand, t: Floats) -> Error:

@@ -171,7 +171,7 @@ class Presmoothed(ProbabilityEstimator):
         return replace(selection, bandwidth=np.array([bandwidth]), remark=remark)
 
     def _nearest_to_spline(self) -> Selection:
-        """For f and h. Without a grid for it, b1 is 0 or the checked pilot."""
+        """The "auto" bandwidths of f and h. Without a grid for it, b1 is 0 or the checked pilot."""
         request, given = self.request, self.request.grid_bw
         try:
             pilots = self._coarse_pilots()

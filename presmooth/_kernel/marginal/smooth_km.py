@@ -27,6 +27,8 @@ from .fit import ProbabilityFit, classical_fit
 from .selection.cross_validation import LeaveOneOut
 
 _CHUNK_VALUES = 1 << 16
+"""Bandwidths times events in one job: enough to outweigh its start, yet short for Ctrl-C to
+await."""
 
 
 class SmoothKaplanMeier(KernelEstimator):

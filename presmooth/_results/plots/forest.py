@@ -13,7 +13,9 @@ from .style import line_style, literal, pyplot, ratio_view, set_ratio_ticks
 
 # Sizes in points. Lengths that follow the text are multiples of the size of its type.
 _AXES_WIDTH = 210
+"""The width of a new figure's axes, in points, without the columns of text beside them."""
 _LINE_HEIGHT, _COLUMN_GAP, _INDENT, _ABOVE_AND_BELOW = 1.65, 1.3, 0.9, 5
+"""The spacing of the text, in font sizes."""
 _MOST_INCHES = 200
 """The height of the tallest figure, which at 300 dots an inch is near Matplotlib's limit."""
 

@@ -10,6 +10,7 @@ from ...._numerics.grids import geometric
 from ...._support.types import Floats
 
 _OUTER_BINS = 56
+"""The bins that widen geometrically beyond the times of interest, where jumps matter ever less."""
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,11 @@ from ...._support.types import Floats, Indices
 from ..weights import Weighting
 
 _KNOTS_PER_PILOT = 12
+"""A row then moves by at most 1/24 of the pilot bandwidth, which barely changes its weight."""
 _MAX_KNOTS, _MAX_KNOTS_PER_AXIS = 4096, 1024
+"""These bound the memory of the table, and of one axis's square matrix of kernel weights."""
 _TIME_BINS = 128
+"""The table's resolution in time. Draws are then blurred by the pilot in time."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class _Axis:
 
 
 def _axes(weighting: Weighting, pilot: Floats) -> list[_Axis]:
-    """As fine as the limits allow: the longest axis is coarsened until the lattice fits."""
+    """The lattice's axes, of which the longest is coarsened until the knots are few enough."""
     columns, radius = weighting.sample.covariates.T, weighting.kernel.reach * pilot
     # A step stays above 2^-40 of the range, so that whole numbers of steps are exact.
     steps = np.maximum(pilot / _KNOTS_PER_PILOT, weighting.ranges * 2.0**-40)
@@ -58,7 +61,7 @@ def _axes(weighting: Weighting, pilot: Floats) -> list[_Axis]:
 
 
 def tabulate(weighting: Weighting, pilot: Floats, rows: Indices) -> Lattice:
-    """For a population made of those rows of the sample."""
+    """The lattice from which to draw times, for a population of the sample's `rows`."""
     sample, axes = weighting.sample, _axes(weighting, pilot)
     shape = tuple(len(axis.knots) for axis in axes)
     stride = np.array([prod(shape[d + 1 :]) for d in range(len(shape))])

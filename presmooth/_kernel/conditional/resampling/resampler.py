@@ -19,10 +19,11 @@ from ..weights import Weighting
 from .lattice import tabulate
 
 _CHUNK_ROWS = 24_000
+"""About so many rows are drawn in one job: enough to outweigh its start, in bounded memory."""
 
 
 def _central_range(sample: Sample, values: Floats) -> float:
-    """Of the central 95%, or of all values if those are tied."""
+    """The range of the central 95% of the values, or of them all if those are tied."""
     low, high = sample.quantiles([0.025, 0.975], values)
     return float(high - low or np.ptp(values))
 
@@ -36,7 +37,8 @@ class RowResampler:
 
     @cached_property
     def pilot(self) -> Floats:
-        """r for each covariate. A constant covariate weighs all rows alike at any bandwidth."""
+        """Each covariate's pilot bandwidth, the paper's r. A constant covariate weighs all rows
+        alike at any bandwidth."""
         columns, events = self.sample.covariates.T, max(self.sample.n_events, 1)
         spread = np.array(
             [_central_range(self.sample, x) or abs(x[0]) * 1e-6 or 1e-6 for x in columns]
@@ -47,7 +49,7 @@ class RowResampler:
 
     @cached_property
     def time_pilot(self) -> float:
-        """s."""
+        """The pilot bandwidth in time, the paper's s."""
         spread = _central_range(self.sample, self.sample.times)
         if spread == 0:
             raise TooLittleDataError("every row has the same time")

@@ -18,9 +18,19 @@ from ...search import require_positive, warn_above_cap, warn_at_edge
 from ..surface import HazardSurface
 from ..weights import Weighting
 
-_CANDIDATES, _AXIS_CANDIDATES, _SWEEPS, _TIMES, _SLICES = 48, 16, 2, 24, 64
+_CANDIDATES = 48
+"""The grid of bandwidths. Over the widest range, neighbours differ by under a fifth."""
+_AXIS_CANDIDATES = 16
+"""The coarser grid for one covariate among several, whose common multiple is refined afterwards."""
+_SWEEPS = 2
+"""The passes over the covariates. The second lets the first covariate respond to the later ones."""
+_TIMES = 24
+"""The times over which the error is averaged: about two for each bin of the surface."""
+_SLICES = 64
+"""The most slices into which one covariate's cells are summed, which bounds a candidate's cost."""
 LEAST_MULTIPLE, _LARGEST_MULTIPLE = 1 / 20, 200
-"""Of the published pilot. An outlying covariate must not stretch the grid's steps."""
+"""The range of the search, in multiples of the published pilot bandwidth. An outlying covariate
+must not stretch the grid's steps."""
 _MUCH_WORSE = 2
 """An edge of the user's grid matters if it costs this factor in the criterion."""
 
@@ -47,7 +57,8 @@ class SurfaceError:
         self.truth = np.exp(surface.rates_at(points) @ self.to_log)
 
     def _log_heights(self, axis: int, h: Floats, values: Floats | None = None) -> Floats:
-        """At the cells or at those values, shaped (points, bandwidths, values)."""
+        """The log kernel weights in one covariate, at the surface's cells or else at `values`. They
+        are shaped (points, bandwidths, values)."""
         x = self.surface.cells[:, axis] if values is None else values
         return self.weighting.log_heights(axis, x, self.points[:, axis, None, None], h[:, None])
 
@@ -61,7 +72,8 @@ class SurfaceError:
             return np.asarray(np.minimum(widest / candidates, 1e100) ** 2 @ logs)
 
     def _criteria(self, logs: Floats, exposure: Floats, events: Floats, noise: Floats) -> Floats:
-        """From the log weights of the cells, or of any sums of them, and their three tables."""
+        """Each candidate's mean squared error of S. `logs` holds the log kernel weights, shaped
+        (points, candidates, cells). The three tables are the surface's, or sums of its cells."""
         weights, reaches = _relative(logs, top := logs.max(axis=2, keepdims=True)), top > -np.inf
         at_risk = weights @ exposure + 1e-60
         rises = (weights @ events).reshape(*at_risk.shape[:2], -1, at_risk.shape[2])

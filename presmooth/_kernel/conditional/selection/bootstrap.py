@@ -23,9 +23,14 @@ from ...search import Search, match_grids, require_positive, warn_above_cap, war
 from ..weights import Weighting
 from .errors import Errors
 
-_COARSE, _FINE, _EXTRA_DECADES = 16, 8, 2
+_COARSE = 16
+"""The first grid of multiples of the pilot. It need only bracket the minimum."""
+_FINE = 8
+"""The candidates that are added around the best one, or in a decade below the grid."""
+_EXTRA_DECADES = 2
+"""How often the grid may grow downward. Each time costs another pass over the resamples."""
 _LARGEST_MULTIPLE = 200
-"""Of the pilot, so that an outlying covariate does not stretch the grid's steps."""
+"""The widest candidate, in pilots, so that an outlying covariate does not stretch the grid."""
 
 
 class Resampled(Protocol):
@@ -105,7 +110,7 @@ def select_for_all(models: Sequence[Resampled]) -> Floats:
 def _search(
     errors: Errors, largest: float, admissible: Callable[[float], bool], g: Floats
 ) -> Search:
-    """On grids of multiples and of bt that bracket the minimum, and are finer around it."""
+    """Search grids of multiples and of bt that bracket the minimum, and are finer around it."""
 
     def usable(multiples: Floats) -> Floats:
         return np.array([m for m in multiples if admissible(m)])

@@ -16,6 +16,7 @@ Curves = Callable[[Floats, Floats], Iterator[Floats]]
 """From multiples and knots to chunks of resampled 1 - S, shaped (resamples, multiples, knots)."""
 
 _GRAM_ROWS = 512
+"""The resamples that are gathered for one matrix product, which is inefficient on a few rows."""
 
 
 class Errors(Protocol):
@@ -24,7 +25,7 @@ class Errors(Protocol):
 
 
 class StepErrors:
-    """For the estimators without smoothing in time, whose one g is 0."""
+    """The criterion of an estimator that does not smooth in time, whose only bt, `g`, is 0."""
 
     def __init__(self, curves: Curves, points: Floats, weights: Floats, reference: Floats) -> None:
         self.curves, self.points, self.weights, self.reference = curves, points, weights, reference
@@ -57,7 +58,8 @@ class SmoothedErrors:
         self.forms: dict[float, Floats] = {}
 
     def _second_moments(self, multiples: Floats) -> Floats:
-        """Of (jumps, -1), whose product with (smoother; reference) is the error."""
+        """For each multiple, the mean over resamples of v v', where v = (binned jumps, -1). A
+        resample's error is v' times the smoother's matrix with the reference as its last row."""
         size = len(self.bins.knots) + 1
         total, count = np.zeros((len(multiples), size, size)), 0
         # Products wait until a block is full, so that BLAS and the resampling take turns.

@@ -24,11 +24,19 @@ from ...request import Request
 from ...search import require_positive, warn_above_cap
 from ..smoothed_fit import reflection_of
 
-_CANDIDATES, _NARROWEST, _TIMES, _JUMP_BINS = 18, 1 / 300, 40, 48
+_CANDIDATES = 18
+"""The default grid of bt. Each candidate costs one smoothed curve."""
+_NARROWEST = 1 / 300
+"""Where that grid starts, as a share of the judged stretch, unless early events need less."""
+_TIMES = 40
+"""The times at which a candidate's curve is compared with the spline's."""
+_JUMP_BINS = 48
+"""The bins into which jumps are gathered, so that a candidate's cost does not grow with the
+rows."""
 _NEGLIGIBLE = 1e-4
-"""A kernel weight, relative to the largest."""
+"""A row with less than this share of the largest kernel weight is left out of the spline."""
 _S_BINS = 24
-"""Of the spline that stands for S. More take longer, and choose bt no better."""
+"""The bins of the spline that stands for S, which is smoother than a hazard and needs fewer."""
 
 
 def select_bt(

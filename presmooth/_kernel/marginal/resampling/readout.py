@@ -13,7 +13,7 @@ from ...._support.problems import refuse_oversized
 from ...._support.types import Floats, Indices
 
 _BLOCK_SPAN = 1.99
-"""In bandwidths. Centres less than 2 apart can share an anchor; the rest is room for rounding."""
+"""The most bandwidths between windows' centres that share an anchor: 2, less room for rounding."""
 _BAND_RATIO = 10.5
 """Bandwidths within this ratio share anchors, and so one walk over the jumps."""
 

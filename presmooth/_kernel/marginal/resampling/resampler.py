@@ -24,11 +24,18 @@ from ...._support.problems import (
 from ...._support.types import Floats, Ints
 
 # A chunk is whole batches of the widest vector, and enough rows to outweigh handing it to a thread.
-_LANES, _BATCH_ROWS, _MOST_BATCHES = 16, 3000, 32
+_LANES = 16
+"""The most resamples in one vector: single precision with AVX-512. Every engine's width divides
+it."""
+_BATCH_ROWS = 3000
+"""A chunk has about this number over the rows of such batches, so that it outweighs its start."""
+_MOST_BATCHES = 32
+"""The most batches in a chunk, so that a tiny sample still gives chunks to several threads."""
 _MOST_SINGLE_ROWS = 1 << 17
 """Beyond this, the rounding of single precision would no longer be slight beside sampling error."""
 _MOST_VECTOR_TIMES, _MOST_VECTOR_TIMES_FOR_LIMITS = 1 << 21, 1 << 17
-"""Beyond these, resamples are taken one at a time. That is slower, in a seventh of the memory."""
+"""With more distinct times, resamples are taken one at a time. That is slower, but needs the
+workspace of one lane alone."""
 
 Draw = Callable[[], Floats]
 """Gives the counts of one chunk of resamples."""

@@ -21,12 +21,15 @@ _CANDIDATES, _NARROWEST = 20, 1 / 80
 _MUCH_FURTHER = 20
 """An edge of the user's grid matters if it leaves the curve this many times further off."""
 _JUMP_BINS = 256
+"""The bins into which jumps are gathered, so that a candidate's cost does not grow with the
+rows."""
 
 
 def nearest_to_spline(
     fit_at: Callable[[float], ProbabilityFit], presmoothing: Floats | None, given: Floats | None
 ) -> tuple[Floats, Criterion]:
-    """(b1, b2). `fit_at` gives the curve at a b1, and `presmoothing` any candidates for that."""
+    """The (b1, b2) that bring f or h nearest to the spline's, and their criterion. `fit_at` gives
+    the curve at a b1, and `presmoothing` any candidates for that."""
     first_axis = np.zeros(1) if presmoothing is None else presmoothing
     fits = [fit_at(b1) for b1 in first_axis]
     sample, request, boundary = (

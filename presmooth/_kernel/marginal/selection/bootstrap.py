@@ -20,6 +20,8 @@ from .region import Region
 
 _NAMES = ("presmoothing", "smoothing")
 _FEW_TIMES = 80
+"""Up to so many distinct times and values of b2, the criterion comes from the jumps' second
+moments, whose cost is the square of the times. Both ways give the same criterion."""
 _UNUSED = np.zeros(1)
 
 
@@ -79,7 +81,7 @@ class Bootstrap:
         warn_at_edge(name, grid, best, self.region.cap)
 
     def mean_errors(self, presmoothing: Floats, smoothing: Floats) -> Floats:
-        """Shaped (b1, b2). Every call sees the same resamples."""
+        """The bootstrap's MISE, shaped (b1, b2). Every call sees the same resamples."""
         time, points, estimand = self.resampler.time, self.points, self.request.estimand
         size = len(smoothing) * (8 * len(presmoothing) + 50 * len(points))
         refuse_oversized(size, "the bootstrap", "shorten grid_bw, or lower length_grid_ise")
@@ -116,6 +118,7 @@ class Bootstrap:
 class _LastMinimum(Search):
     @property
     def place(self) -> tuple[int, ...]:
-        """With b1 varying fastest. Errors that agree up to rounding are ties."""
+        """The place of the last minimum, with b1 varying fastest. Errors that agree up to rounding
+        are ties."""
         ties = np.flatnonzero(self.values.min() * (1 + 1e-13) >= self.values.T)
         return divmod(int(ties[-1]), len(self.values))[::-1]

@@ -14,6 +14,8 @@ from ...._support.types import Floats
 from .region import Region
 
 _BINS = 24
+"""The resolution of the cells of time, and the times at which error is measured. It is coarse
+because each candidate needs a square matrix over the cells."""
 
 
 class PilotError:

@@ -22,10 +22,13 @@ EMPTY_WINDOW = 1e-11
 """A window whose kernel weights sum to less than this holds nothing."""
 
 _CHARGE = 4
-"""For a degree of freedom in p, in residual variances. Plain cross-validation often follows noise,
-which gives the plug-in hazard a fifth more error on the paper's models."""
+"""What a degree of freedom in p adds to the cross-validation score, in residual variances. The
+plain score often follows noise: see `test_the_pilot_for_p_is_charged_for_its_freedom`."""
 
-_CROSS_VALIDATION_BINS, _COARSE_BINS = 8192, 32
+_CROSS_VALIDATION_BINS = 8192
+"""A larger sample is summarised: see `test_summarising_a_large_sample_barely_moves_the_pilot`."""
+_COARSE_BINS = 32
+"""The far coarser summary of `CoarsePilots`."""
 _CHUNK_VALUES, _THREADED_TIMES = 1 << 14, 2500
 """Chunks stay in the cache. With fewer times, threads would cost more than they save."""
 
@@ -76,12 +79,13 @@ class Pilots:
 
     @property
     def probability(self) -> float:
-        """For p, by leave-one-out cross-validation."""
+        """The pilot bandwidth for p, by leave-one-out cross-validation."""
         return self._first_minimum(self._validation[0])
 
     @property
     def steady_probability(self) -> float:
-        """The same with a charge for each degree of freedom, since that often follows noise."""
+        """The pilot bandwidth for p, by cross-validation with a charge for each degree of
+        freedom."""
         score, freedom = self._validation
         return self._first_minimum(score + _CHARGE * score.min() / self.sample.n * freedom)
 
@@ -91,7 +95,8 @@ class Pilots:
         return [*pilots, self.lifetime_curvature] if estimand.is_of_survival else pilots
 
     def for_plugin(self, estimand: Estimand) -> list[float]:
-        """Those, with the steady pilot for p in h, whose p'' magnifies its noise."""
+        """The published pilots, except that h takes the steady one for p, as p'' magnifies
+        noise."""
         pilots = self.as_published(estimand)
         return pilots if estimand.is_of_survival else [self.steady_probability, *pilots[1:]]
 
@@ -112,12 +117,12 @@ class Pilots:
 
     @cached_property
     def observed_mixture(self) -> Mixture:
-        """w, for the observed times as if none were censored."""
+        """The Weibull mixture w, fitted to the observed times as if none were censored."""
         return self.mixture_of(self.sample.counts.uncensored())
 
     @cached_property
     def lifetime_mixture(self) -> Mixture:
-        """v, for the lifetimes."""
+        """The Weibull mixture v, fitted to the lifetimes."""
         counts = self.sample.counts
         if self.sample.entry is not None:  # a sample without delayed entry that has the same curve
             curve, n = kaplan_meier(self.sample), self.sample.n
@@ -159,13 +164,13 @@ class Pilots:
         return min(span / (8 * float(self.sample.n_events**0.2)), self.region.cap)
 
     def observed_curvature(self) -> float:
-        """For the density of the observed times and its first two derivatives."""
+        """The pilot bandwidth for the observed times' density and its first two derivatives."""
         roughness = self.roughness(self.observed_mixture, 3)
         return self._capped_root(self.kernel.roughness[2], self.kernel.variance * roughness, 7)
 
     @cached_property
     def lifetime_curvature(self) -> float:
-        """For the second derivative of f."""
+        """The pilot bandwidth for the second derivative of f."""
         if self._variance_factor == 0:
             return self._without_inner_events()
         roughness = self.roughness(self.lifetime_mixture, 3)
@@ -173,7 +178,7 @@ class Pilots:
         return self._capped_root(numerator, self.kernel.variance * roughness, 7)
 
     def smoothing(self) -> float:
-        """For f or h itself, in the bootstrap."""
+        """The bootstrap's pilot bandwidth for f or h itself."""
         if self._variance_factor == 0:
             return self._without_inner_events()
         roughness = self.roughness(self.lifetime_mixture, 2)
@@ -182,7 +187,7 @@ class Pilots:
 
 
 class CoarsePilots(Pilots):
-    """For "auto", in which the pilot for p is only one candidate among several."""
+    """Cheaper pilots for "auto", in which that for p is only one candidate among several."""
 
     candidates = 21
 

@@ -23,6 +23,7 @@ _CERTAIN = 0.001
 """A probability this close to 0 or 1 counts as constant."""
 _CERTAIN_ODDS = log(1 / _CERTAIN - 1)
 _SUMMARY_BINS = 2048
+"""The logistic pilot is fitted to a summary in so many bins, ample for its two coefficients."""
 
 
 def _is_constant(probability: Floats) -> bool:
@@ -85,7 +86,8 @@ class SurvivalPlugin:
         return fit_weibull(self.sample.counts.uncensored())
 
     def _pilots(self, intercept: float, slope: float) -> Floats:
-        """For A and for Q, from a logistic P and a Weibull density w of the observed times."""
+        """The pilot bandwidths for the bias A and the variance Q, from a logistic model of p and a
+        Weibull density w of the observed times."""
         region, kernel, weights = self.region, self.kernel, self.weights
         shape, scale, _ = self.observed_weibull().components[0]
         model = intercept, slope, shape, scale
@@ -112,6 +114,7 @@ class SurvivalPlugin:
         return float(positive(region, np.array([start]))[0])
 
     def running_integrals(self, model: PilotModel, start: float) -> Floats:
-        """Of the first two of the model's terms over R(t), from start to each point."""
+        """The integrals from `start` to each point of the pilot model's first two terms, each
+        divided by the share R(t) that remains at risk."""
         time, remaining = self.sample.counts.time, self.region.remaining
         return core.pilot_integrals(time, remaining, self.points, model, start)

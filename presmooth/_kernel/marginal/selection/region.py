@@ -47,7 +47,7 @@ class Region:
         return slice(time.searchsorted(self.lo, "right"), time.searchsorted(self.hi))
 
     def summarised(self, summary: Sample) -> Region:
-        """The same stretch, of a fine summary if the sample is large."""
+        """This region, on the summary that stands for a large sample."""
         return self if summary is self.sample else Region(summary, self.control, self.lo, self.hi)
 
     def points(self, count: int) -> Floats:

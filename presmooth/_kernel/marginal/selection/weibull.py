@@ -12,7 +12,9 @@ from ...._native import core
 from ...._support.types import Floats
 
 _LIGHTEST = 0.1
+"""The least weight of a component, so that none is spent on a spike at a few times."""
 _SUMMARY_BINS = 128
+"""Mixtures are fitted to a summary in so many bins, so that each step's cost is bounded."""
 _AT_SCALE = 0.62
 """About the share of a Weibull distribution that lies below its scale."""
 _CUSHION = 1e-200
