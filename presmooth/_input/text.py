@@ -16,14 +16,23 @@ _PLACEHOLDER = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+_DIGITS = r"[-+\u2212]? (?: \d+ (?: [.,]\d+ | [\s'\u2019]\d{3} )* | [.,]\d+ ) (?: e[-+]?\d+ )?"
 _QUANTITY = re.compile(
-    r"""
+    rf"""
     (?P<before> [-+\u2212]? [$€£¥<>≤≥~]? =? ) \s*
-    (?P<digits> [-+\u2212]? (?: \d+ (?: [.,]\d+ | [\s'\u2019]\d{3} )* | [.,]\d+ ) (?: e[-+]?\d+ )? )
+    (?P<digits> {_DIGITS} )
     \s* (?P<unit> [%‰$€£¥] | (?: ° | [^\W\d_] ) [\w/]* )?
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+_NUMBER_IN_TEXT = re.compile(
+    rf"""
+    (?P<before> \D*? ) (?P<digits> {_DIGITS} )
+    (?P<after> (?: \D | (?<=[a-z^])[23] )* )      # with no digit but a power, as in kg/m2
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+_CURRENCY = re.compile(r"[$€£¥₹]|\b(?:USD|EUR|JPY|GBP|CNY|AUD|CAD|CHF|INR)\b")
 _DATE = re.compile(r"\d{1,4}([-/.])(?:\d{1,2}|[a-z]{3})\1\d{1,4}(?:[ t][\d:.]+.*)?", re.IGNORECASE)
 _CLOCK = re.compile(r"\d+(?::[0-5]\d){1,2}(?:\.\d+)?(?: ?[ap]m)?", re.IGNORECASE)
 
@@ -67,19 +76,42 @@ def has_separators(value: Any) -> bool:
     return found is not None and not found["unit"] and found["before"] in ("", "-", "\u2212")
 
 
+def _wrapped_number(value: Any) -> re.Match[str] | None:
+    """The parts of a measurement with other text around it, such as "EUR 26.4" or "(26.4)".
+
+    Labels hold numbers too. So without a currency, a whole number counts only in bare brackets,
+    unlike "site 26". Nor does a code such as "C50.1" count, or an interval such as "(20,25]".
+    """
+    found = _match(_NUMBER_IN_TEXT, value)
+    if found is None or _match(_QUANTITY, value):
+        return None
+    before, digits, after = found.groups()
+    if _CURRENCY.search(f"{before} {after}"):
+        return found
+    brackets = before.strip()[-1:] + after.strip()[:1]
+    if before[-1:].isalpha() or brackets in ("(]", "[)"):
+        return None
+    is_whole = digits.lstrip("-+\u2212").isdigit()
+    return None if is_whole and before + after not in ("()", "[]") else found
+
+
 def count_quantities(values: list[Any]) -> int:
-    """How many are numbers written with separators, a sign or a unit, as "26,4" and "26%" are.
+    """How many are numbers written with separators, a unit or other text: "26,4", "26%", "(26)".
 
     Units count only if there is just one, because "1a" and "2b" are labels.
     """
     units = [found["unit"] for x in values if (found := _match(_QUANTITY, x))]
-    return len(units) if len(set(units) - {None}) < 2 else units.count(None)
+    plain = len(units) if len(set(units) - {None}) < 2 else units.count(None)
+    return plain + sum(_wrapped_number(x) is not None for x in values)
 
 
 def number_remedy(value: Any) -> str | None:
     """What to do about text that is nearly a number, or that stands for none; else None."""
     if is_placeholder(value):
         return "if that means missing, replace it with NaN, or list it in read_csv's na_values"
+    if wrapped := _wrapped_number(value):
+        remedy = f"keep only the number in each value, here {wrapped['digits']}"
+        return remedy + ", with a minus sign if brackets mean a loss" * ("(" in wrapped["before"])
     found = _match(_QUANTITY, value)
     if found is None:
         return None

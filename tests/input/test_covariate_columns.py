@@ -44,6 +44,13 @@ def test_a_placeholder_among_numbers_is_refused(values, mark):
         (lambda x: f"{x} kg", "write numbers"),
         (lambda x: f"\u2212{x}", "minus sign"),
         (lambda x: "<24" if x < 24 else str(x), "bound"),
+        (lambda x: f"EUR {x}", "keep only the number"),
+        (lambda x: f"EUR{x * 10:.0f}", "keep only the number"),
+        (lambda x: f"R$ {x}".replace(".", ","), "keep only the number"),
+        (lambda x: f"BMI {x:g} kg/m2", "keep only the number"),
+        (lambda x: f"{x}*", "keep only the number"),
+        (lambda x: f"({x})", "minus sign if brackets"),
+        (lambda x: f"({x * 10:.0f})" if x < 26 else str(x), "minus sign if brackets"),
     ],
 )
 def test_numbers_in_disguise_are_refused(write, remedy):
@@ -80,6 +87,13 @@ def test_text_that_may_be_levels_warns_until_it_is_declared(text, look):
         ["0", "1", "unknown"],
         [f"{k}{letter}" for k in range(7) for letter in "ab"],
         [f"{k}-{k + 4}" for k in range(20, 90, 5)],
+        [f"({k},{k + 5}]" for k in range(20, 90, 5)],
+        [f"[{k}, {k + 5})" for k in range(20, 90, 5)],
+        [f"site {k}" for k in range(20)],
+        [f"site-{k}" for k in range(20)],
+        [f"#{k}" for k in range(20)],
+        [f"C{50 + k // 10}.{k % 10}" for k in range(20)],
+        ["dose 0.5", "dose 1.5", "dose 2.5"],
     ],
 )
 def test_labels_with_digits_or_dashes_are_levels(labels):
