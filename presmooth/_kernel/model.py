@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -33,8 +33,10 @@ class KernelMode:
     def fitter(
         self, options: Options, control: Control, question: Question
     ) -> Callable[[Sample], KernelModel]:
-        request = read_request(self.can, options, control, question.estimand, question.seed)
-        return partial(KernelModel, self.estimator, replace(request, judged_times=question.x_est))
+        request = read_request(
+            self.can, options, control, question.estimand, question.seed, question.x_est
+        )
+        return partial(KernelModel, self.estimator, request)
 
 
 class KernelModel(Model):

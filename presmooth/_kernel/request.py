@@ -67,7 +67,12 @@ class Request:
 
 
 def read_request(
-    can: KernelCapabilities, options: Options, control: Control, estimand: Estimand, seed: int
+    can: KernelCapabilities,
+    options: Options,
+    control: Control,
+    estimand: Estimand,
+    seed: int,
+    judged_times: Floats | None = None,
 ) -> Request:
     bound = can.level_bound if options.bound is None and not estimand.is_rate else options.bound
     return Request(
@@ -82,6 +87,7 @@ def read_request(
         bound=prefix_choice("bound", bound, can.bounds, can.scope),
         control=control,
         seed=seed,
+        judged_times=judged_times,
     )
 
 

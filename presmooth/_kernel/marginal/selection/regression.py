@@ -38,7 +38,7 @@ class KernelRegression:
         return self.smooth(self.sample.counts.rows, t, bandwidth) / self.sample.n
 
     def density_and_probability(self, t: Floats, bandwidth: float) -> tuple[Floats, Floats]:
-        """Kernel estimates of the observed times' density and of p, at the sorted times t."""
+        """The observed times' density g, and p, each with two derivatives, at sorted times."""
         counts, kernels = self.sample.counts, self.derivative_kernels()
         events, censored = (
             core.window_moments(counts.time, x, t, bandwidth, kernels.shape[1])
