@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -33,12 +33,14 @@ class KernelMode:
     def fitter(
         self, options: Options, control: Control, question: Question
     ) -> Callable[[Sample], KernelModel]:
-        request = read_request(self.can, options, control, question.estimand, question.seed)
-        return partial(KernelModel, self.estimator, replace(request, judged_times=question.x_est))
+        request = read_request(
+            self.can, options, control, question.estimand, question.seed, question.x_est
+        )
+        return partial(KernelModel, self.estimator, request)
 
 
 class KernelModel(Model):
-    """It answers for the estimand of its request. For any other, `answering` gives a like model."""
+    """A kernel mode's model, for the one estimand of its request. `answering` gives another's."""
 
     def __init__(self, estimator: type[KernelEstimator], request: Request, sample: Sample) -> None:
         super().__init__(estimator.can, request.control, sample)
@@ -49,7 +51,8 @@ class KernelModel(Model):
         self._incidences: dict[bytes, Incidences] = {}
 
     def answering(self, estimand: Estimand, cause: Cause) -> Model:
-        """With the default bandwidths. F comes from the default mode if this one lacks it."""
+        """A model for another estimand, with default bandwidths. F comes from the default mode if
+        this one lacks it."""
         estimator = self.estimator
         if cause.competes_in(estimand) and "F" not in self.can.competing:
             estimator = Presmoothed
