@@ -6,7 +6,7 @@ import numpy as np
 
 from .._support.types import Floats, Indices
 from .bases import Points
-from .bins import Bins
+from .bins import Bins, sums_at
 from .likelihood import Likelihood
 from .rows import Rows, distinct_points
 from .tally import Tally
@@ -45,8 +45,12 @@ class BinnedRows:
         first = int(bins.has_later_events)  # the first instant counts only if it is all there is
         in_windows = tally.events * bins.bin_windows[tally.bins] * (tally.bins >= first)
         exposure = tally.exposure[first:].sum(axis=0)
-        exposure += np.bincount(tally.groups, in_windows, len(covariates))
-        events = np.bincount(tally.groups, tally.events, len(covariates))
+        exposure += sums_at(tally.groups, in_windows, len(covariates))
+        events = sums_at(tally.groups, tally.events, len(covariates))
+        if (intervals := tally.intervals) is not None:  # as if each event came half-way through
+            events += sums_at(intervals.groups, intervals.counts, len(covariates))
+            halves = intervals.counts * intervals.lengths() / 2
+            exposure += sums_at(intervals.groups, halves, len(covariates))
         self.events = events / dispersion
         self.weights = (events / events.sum() + exposure / exposure.sum()) / 2 + 1e-300
         self.crude_log_rate = float(np.log(bins.events[first:].sum() / exposure.sum()))

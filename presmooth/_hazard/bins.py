@@ -8,11 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from .._support.types import Floats, Indices
+from .intervals import spread_evenly
 from .rows import Rows
 
 OFF_GRID = 0.381966
 """Far from any simple fraction. A cut at a simple fraction of follow-up, or of the events, often
 falls on a recorded time, and then rounding error, and so the unit of time, decides its bin."""
+_FINE_CUTS = 1025
+"""The quantiles of events in intervals are found among so many times: some twenty to a bin."""
 _VISIT = 3
 """So many tied events after an empty stretch are a visit's findings for that whole stretch.
 Otherwise visits at 1, 3, 6, 12 and 24 months would give a peak of hazard at each."""
@@ -43,6 +46,8 @@ class Bins:
     def of(cls, rows: Rows, count: int) -> Bins:
         """Cut about `count` bins."""
         initial = float(rows.weights @ ((rows.status > 0) & (rows.times <= rows.origin)))
+        if rows.left is not None:
+            return cls._of_intervals(rows, rows.left, initial, count)
         time, events, people = _later_events(rows)
         if not len(time):
             return cls._of_first_instant(rows, initial)
@@ -65,6 +70,17 @@ class Bins:
         """For a cause whose events all come at the origin. One empty bin follows that instant."""
         edges = np.array([rows.origin, rows.last])
         return cls(edges, edges[1:], np.zeros(1), np.array([events, 0]), np.eye(2)[0], (0, 0))
+
+    @classmethod
+    def _of_intervals(cls, rows: Rows, left: Floats, initial: float, count: int) -> Bins:
+        """For cutting and counting, each event is spread evenly over its interval."""
+        occurs = (rows.status > 0) & (rows.times > rows.origin)
+        shares = np.linspace(0, 1, _FINE_CUTS) ** 3  # early events may be far closer than late ones
+        time = rows.origin + (rows.last - rows.origin) * shares
+        so_far = spread_evenly(left[occurs], rows.times[occurs], rows.weights[occurs], time)
+        edges = _edges(rows, rows.origin, time[1:], np.diff(so_far), np.zeros(0), count)
+        events = np.diff(np.interp(edges, time, so_far), prepend=-initial)
+        return cls(edges, edges[1:], np.zeros(len(edges) - 1), events, np.eye(1, len(edges))[0], (0, 0))
 
     @cached_property
     def has_later_events(self) -> bool:

@@ -36,7 +36,7 @@ class Columns:
     blocks: list[Block]
     offset: float
 
-    def part(self, points: slice, times: slice | Indices) -> Columns:
+    def part(self, points: slice | Indices, times: slice | Indices) -> Columns:
         blocks = [Block(x[:, points], t[:, times]) for x, t in self.blocks]
         return Columns(blocks, self.offset)
 
@@ -144,7 +144,10 @@ def _own_products(block: Block, curvatures: Floats) -> Floats:
     if len(x) == 1:
         return np.asarray(t * (curvatures @ x[0] ** 2) @ t.T)
     if len(t) == 1:
-        scaled = x * np.sqrt(t[0] ** 2 @ curvatures)
+        weights = t[0] ** 2 @ curvatures
+        if weights.min() < 0:
+            return np.asarray(x * weights @ x.T)
+        scaled = x * np.sqrt(weights)
         return np.asarray(scaled @ scaled.T)
     q, u = _upper_triangle(len(t))
     over_time = (t[q] * t[u]) @ curvatures

@@ -55,8 +55,10 @@ class Likelihood:
         for _, columns, own in self.by_run(coefficients):
             value += own.value
             gradient += columns.gradient(own.slopes)
-            information += columns.information(own.curvatures)
+            information += _information(columns, own)
             residuals[: len(own.slopes)] += own.slopes.sum(axis=1)
+        if self.tally.intervals is not None:
+            information = _without_negative_part(information)
         information /= self.dispersion
         return Quadratic(
             value / self.dispersion,
@@ -79,3 +81,18 @@ class Likelihood:
         ]
         residuals, variances = np.concatenate(sums, axis=1)
         return residuals, variances
+
+
+def _information(columns: Columns, own: LogLikelihood) -> Floats:
+    if own.coupling is None:
+        return columns.information(own.curvatures)
+    diagonal, vectors, points = own.coupling
+    gradients = columns.part(points, slice(None)).gradients_by_point(vectors)
+    return np.asarray(columns.information(diagonal) + gradients @ gradients.T)
+
+
+def _without_negative_part(information: Floats) -> Floats:
+    """The likelihood of intervals is not concave. Where it curves upwards, it counts as flat."""
+    values, vectors = np.linalg.eigh(information)
+    negative = vectors[:, values < 0]
+    return np.asarray(information - negative * values[values < 0] @ negative.T)

@@ -11,7 +11,20 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .._support.types import Floats, Indices
+from .intervals import Intervals
 from .tally import Tally
+
+
+class Coupling(NamedTuple):
+    """Minus the second derivatives, where one event bears on the log rates of several bins.
+
+    They are the `diagonal`, plus v v' at its point for each column v of `vectors`.
+    """
+
+    diagonal: Floats
+    vectors: Floats
+    """Shaped (bins, events)."""
+    points: Indices
 
 
 class LogLikelihood(NamedTuple):
@@ -21,7 +34,10 @@ class LogLikelihood(NamedTuple):
     slopes: Floats
     """The first derivatives, which are the events less those expected."""
     curvatures: Floats
-    """Minus the second derivatives. None is negative."""
+    """Minus the second derivatives, summed over the other bins of the point. None is negative, so a
+    likelihood that is not concave in that sum should give its expectation."""
+    coupling: Coupling | None = None
+    """None if the bins are independent, so that the curvatures are all there is."""
 
 
 class Observations(Protocol):
@@ -76,9 +92,48 @@ class RoundedTimes:
         return LogLikelihood(value, slopes, expected)
 
 
+class IntervalTimes:
+    """Events known only to lie in an interval of any length, beside the `others`.
+
+    The exposure ends where the interval begins. With a[s] the rise of H over the interval's part of
+    bin s, and r their sum, an event counts as log(1 - exp(-r)). With q = 1 / (exp(r) - 1), its
+    slopes are q a, and minus its second derivatives are q (1 + q) a a' - q diag(a).
+    """
+
+    def __init__(self, others: Observations, intervals: Intervals, bins: int) -> None:
+        self.others = others
+        self.intervals = intervals
+        self._overlaps = intervals.overlaps(bins)
+        self._firsts = np.flatnonzero(np.diff(intervals.groups, prepend=-1))
+
+    def log_likelihood(self, log_rates: Floats) -> LogLikelihood:
+        counts, points = self.intervals.counts, self.intervals.groups
+        parts = np.exp(log_rates[:, points]) * self._overlaps
+        rise = np.clip(parts.sum(axis=0), 1e-100, 300)
+        q = 1 / np.expm1(rise)
+        value, slopes, diagonal, _ = self.others.log_likelihood(log_rates)
+        curvatures = diagonal.copy()
+
+        def by_point(factors: Floats) -> Floats:
+            values = parts * (counts * factors)
+            is_shared = len(self._firsts) < len(points)
+            return np.add.reduceat(values, self._firsts, axis=1) if is_shared else values
+
+        own, gains = points[self._firsts], by_point(q)
+        slopes[:, own] += gains
+        diagonal[:, own] -= gains
+        curvatures[:, own] += by_point(q * np.maximum((1 + q) * rise - 1, 0))
+        coupling = Coupling(diagonal, parts * (np.sqrt(counts * q) * np.sqrt(1 + q)), points)
+        value += float(counts @ np.log(-np.expm1(-rise)))
+        return LogLikelihood(value, slopes, curvatures, coupling)
+
+
 def observations_of(tally: Tally) -> Observations:
     """The kind that suits a tally."""
     cells = tally.bins * tally.exposure.shape[1] + tally.groups
+    known: Observations = ExactTimes(tally.exposure, tally.events, cells)
     if (windows := tally.windows[tally.bins]).any():
-        return RoundedTimes(tally.exposure, tally.events, cells, windows)
-    return ExactTimes(tally.exposure, tally.events, cells)
+        known = RoundedTimes(tally.exposure, tally.events, cells, windows)
+    if tally.intervals is None or not len(tally.intervals.counts):
+        return known
+    return IntervalTimes(known, tally.intervals, len(tally.exposure))

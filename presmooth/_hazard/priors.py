@@ -61,8 +61,9 @@ class Prior:
     def spike_and_slab(cls, inclusion: float, least: float, most: float) -> Prior:
         """The term is there with probability `inclusion`, and its deviation is then between `least`
         and `most`, evenly on the log scale. The first component is the spike at 0."""
-        deviations = np.append(0, np.geomspace(least, most, _SLAB_SIZES))
-        chances = np.append(1 - inclusion, np.full(_SLAB_SIZES, inclusion / _SLAB_SIZES))
+        deviations = least * (most / least) ** (np.arange(-1, _SLAB_SIZES) / (_SLAB_SIZES - 1))
+        chances = np.full(_SLAB_SIZES + 1, inclusion / _SLAB_SIZES)
+        deviations[0], chances[0] = 0, 1 - inclusion
         return cls(deviations[:, None], chances)
 
     def for_either(self) -> Prior:

@@ -10,7 +10,11 @@ import numpy as np
 
 from .._support.types import Bools, Floats, Indices
 from .bins import Bins, sums_at
+from .intervals import Intervals
 from .rows import Rows
+
+_SHORTEST = 1e-7
+"""An interval is at least this share of a bin, so that rounding leaves it some length."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Tally:
     """The group of each count."""
     windows: Floats
     """For each bin, the mean length of its events' windows."""
+    intervals: Intervals | None = None
+    """The events between inspections, which `events` lacks. Their exposure ends at their left."""
 
     @classmethod
     def of(
@@ -51,7 +57,7 @@ class Tally:
         if bins.events[0]:
             exposure[0] = sums_at(stays.groups, stays.weights * stays.outlasts_origin, count)
 
-        occurs = np.flatnonzero(stays.is_event)
+        occurs = np.flatnonzero(stays.is_event & ~stays.is_interval)
         cells = stays.groups[occurs] * len(exposure) + bins.edges.searchsorted(stays.times[occurs])
         if exposure.size <= 4 * len(cells):  # counting in every cell is then quicker than sorting
             events = sums_at(cells, stays.weights[occurs])
@@ -60,9 +66,9 @@ class Tally:
         else:
             cells, places = np.unique(cells, return_inverse=True)
             events = sums_at(places, stays.weights[occurs])
-        return cls(
-            exposure, events, cells % len(exposure), cells // len(exposure), bins.bin_windows
-        )
+        groups_of_cells, bins_of_cells = np.divmod(cells, len(exposure))
+        intervals = None if rows.left is None else _intervals(stays, bins)
+        return cls(exposure, events, bins_of_cells, groups_of_cells, bins.bin_windows, intervals)
 
     def runs(self, length: int) -> Iterator[tuple[slice, Tally]]:
         """Runs of so many groups, each with its tally, cut off after the last bin it reaches."""
@@ -75,7 +81,9 @@ class Tally:
             exposure = self.exposure[:, run]
             last = np.flatnonzero(exposure.any(axis=1)).max(initial=self.bins[own].max(initial=0))
             counts = self.events[own], self.bins[own], self.groups[own] - start
-            yield run, Tally(exposure[: last + 1], *counts, self.windows)
+            intervals = None if self.intervals is None else self.intervals.of_groups(run)
+            last = last if intervals is None else max(last, intervals.last_bin)
+            yield run, Tally(exposure[: last + 1], *counts, self.windows, intervals)
 
 
 class _Stays(NamedTuple):
@@ -86,6 +94,8 @@ class _Stays(NamedTuple):
     """The end of the time that is known to be free of the event: before any window."""
     times: Floats
     is_event: Bools
+    is_interval: Bools
+    """Whether the event came at some time between the exit and `times`."""
     outlasts_origin: Bools
     """Whether the row was at risk at the first instant, and came through it."""
     weights: Floats
@@ -98,12 +108,28 @@ def _stays(rows: Rows, bins: Bins, groups: Indices, chosen: Indices | slice) -> 
     leaves = is_event if rows.leaves_first is None else is_event | rows.leaves_first[chosen]
     exits = times - bins.window_at(times) * leaves if rows.step else times
     outlasts_origin = ~leaves | (times > bins.edges[0])
+    is_interval = np.zeros(len(times), bool)
+    if rows.left is not None:
+        exits = rows.left[chosen]
+        is_interval = exits < times
+        outlasts_origin &= ~is_interval | (exits > bins.edges[0])
     entries = np.zeros(len(times))
     if rows.entry is not None:
         entries = rows.entry[chosen]
         exits = np.maximum(exits, entries)
         outlasts_origin &= entries == bins.edges[0]
-    return _Stays(entries, exits, times, is_event, outlasts_origin, rows.weights[chosen], groups)
+    weights = rows.weights[chosen]
+    return _Stays(entries, exits, times, is_event, is_interval, outlasts_origin, weights, groups)
+
+
+def _intervals(stays: _Stays, bins: Bins) -> Intervals:
+    """An interval that starts at the origin takes in the first instant."""
+    own = np.flatnonzero(stays.is_interval & (stays.weights > 0))
+    places = np.arange(1, len(bins.edges) + 1)
+    left, right = (np.interp(x[own], bins.edges, places) for x in (stays.exits, stays.times))
+    left = np.where(left > 1, np.minimum(left, right - _SHORTEST), 0)
+    widths = np.append(bins.events[0] > 0, np.diff(bins.edges) / bins.span)
+    return Intervals.pooled(stays.groups[own], stays.weights[own], left, right, widths)
 
 
 def _time_before(t: Floats, stays: _Stays, bins: Bins, count: int) -> Floats:

@@ -28,12 +28,12 @@ class Detail:
     has_sharp_terms: bool = False
 
     @classmethod
-    def full(cls, events: float, has_covariates: bool) -> Detail:
-        """A pass costs bins times points, so covariates get fewer bins. Limits need more waves than
+    def full(cls, events: float, has_covariates: bool, has_intervals: bool) -> Detail:
+        """A pass costs bins times points, so covariates and intervals get fewer bins. Limits need more waves than
         a pilot does, or they miss the trough of the design "two-waves" in the `hazard` study."""
         growth = _growth(events)
         return cls(
-            bins=min(int(32 * growth), 64) if has_covariates else 96,
+            bins=min(int(32 * growth), 64) if has_covariates else 48 if has_intervals else 96,
             time_waves=min(int(12 * growth), 24),
             bend_waves=int(4 * growth),
             drift_waves=int(3 * growth**0.7),

@@ -41,6 +41,8 @@ _TOLERANCE, _ROUGH_TOLERANCE = 0.03, 1.0
 """Squared lengths of the last step, in standard errors: of the last fit, and of earlier ones."""
 _CLEAR = 4.0
 """A term with this log Bayes factor changes the residuals enough to call for another round."""
+_SURE = 0.99
+"""The risk score's first terms are likely before any data are seen, so only this much is evidence."""
 _MOST_EVENTS = 1e7
 """More count as this many. Rounding error would otherwise swamp the priors in a life table."""
 
@@ -64,7 +66,7 @@ def fit_hazard(
     events = float(rows.weights @ rows.status)
 
     def fit_with(dispersion: float) -> HazardFit:
-        detail = Detail.full(events / dispersion, bool(rows.levels))
+        detail = Detail.full(events / dispersion, bool(rows.levels), rows.left is not None)
         if pilot_bins is not None:
             detail = Detail.of_pilot(events / dispersion, pilot_bins)
         bins = Bins.of(rows, detail.bins)
@@ -134,7 +136,9 @@ class _Search:
             terms = score_terms(score, self.data, self.detail, in_time)  # type: ignore[arg-type]
             pairs = zip(self.score_terms, terms, strict=False)
             renewed = {old: new for old, new in pairs if old in posterior.inclusion}
-            proposals += [term for term in terms if term not in renewed.values()]
+            is_likely = any(posterior.inclusion[old] > _SURE for old in renewed)
+            offered = terms if is_likely else terms[:2]  # the rest refine these
+            proposals += [term for term in offered if term not in renewed.values()]
             self.score_terms = terms
         chosen = choose(posterior, proposals, self.data).log_bayes_factors
 

@@ -33,8 +33,11 @@ _DEVIATIONS = np.array([0.04, 0.2, 1.0])[:, None, None]
 """The screen takes the best of these priors, which span the slabs."""
 _MARGIN, _SHARP_MARGIN = 0.5, 3.0
 """A proposal may fall so far short of the log odds that it needs, as the screen is rough."""
-_MOST_PROPOSALS, _MOST_PARENT_AXES = 64, 16
+_MOST_COLUMNS, _MOST_PARENT_AXES = 160, 16
 """These bound the cost of a round. What they leave out can still come in the next."""
+_SHADOW = 0.05
+"""Beside a great misfit, a proposal with less than this share of its log odds may be its shadow,
+and waits for the next round."""
 
 
 class _Parent(NamedTuple):
@@ -85,13 +88,16 @@ class Screen:
 
         known = {Recipe.of_term(term) for term in posterior.predictor.terms}
         terms: list[Term] = []
-        for _, chance, parent, family, member in sorted(scored, key=lambda x: -x[0]):
+        scored.sort(key=lambda x: -x[0])
+        for excess, chance, parent, family, member in scored:
+            if _SHADOW * scored[0][0] > max(excess, 1):
+                break
             for factors, factor in product(parent.factors(), family.factors(member)):
                 recipe = Recipe.of([*factors, factor], self.detail)
                 if recipe not in known and recipe.is_worth_fitting:
                     known.update(recipe.equivalents())
                     terms.append(term_of(recipe, chance))
-            if len(terms) >= _MOST_PROPOSALS:
+            if sum(term.size for term in terms) >= _MOST_COLUMNS:
                 break
         return terms, sums.by_point
 
