@@ -1,4 +1,4 @@
-"""Designs for long tables, which can show fine structure, and for wide ones, which are mostly noise."""
+"""Designs for long tables, which can show fine structure, and for wide ones of mostly noise."""
 
 from __future__ import annotations
 
@@ -97,11 +97,15 @@ LARGE_DESIGNS = {
 # Kept out of all tuning.
 HELD_OUT_LARGE_DESIGNS = {
     "debt-ratio": _of_loans(
-        lambda t, x: (t / 120) ** 1.2 * np.exp(2.5 * np.maximum(x.debt / x.income - 0.35, 0).clip(0, 0.6))
+        lambda t, x: (
+            (t / 120) ** 1.2 * np.exp(2.5 * np.maximum(x.debt / x.income - 0.35, 0).clip(0, 0.6))
+        )
     ),
     "seasons": _of_loans(
         lambda t, x: (
-            t / 80 * np.exp(0.4 * np.sin(2 * np.pi * x.week / 13) + 0.7 * (x.region == "C") * x.owner)
+            t
+            / 80
+            * np.exp(0.4 * np.sin(2 * np.pi * x.week / 13) + 0.7 * (x.region == "C") * x.owner)
         )
     ),
     "teaser-rate": _of_loans(
@@ -113,7 +117,9 @@ HELD_OUT_LARGE_DESIGNS = {
         0,
         clinic,
         lambda t, x: (
-            (t / 10) ** 1.2 * np.exp(0.05 * np.maximum(x.age - 62, 0)) * by_level(x.stage, I=1, II=1.5, III=2)
+            (t / 10) ** 1.2
+            * np.exp(0.05 * np.maximum(x.age - 62, 0))
+            * by_level(x.stage, I=1, II=1.5, III=2)
             + 0.25 * (x.arm == "b") * (x.age > 70) * -np.expm1(-t / 0.3)
         ),
         uniform(2, 10),

@@ -80,7 +80,9 @@ class Bins:
         so_far = spread_evenly(left[occurs], rows.times[occurs], rows.weights[occurs], time)
         edges = _edges(rows, rows.origin, time[1:], np.diff(so_far), np.zeros(0), count)
         events = np.diff(np.interp(edges, time, so_far), prepend=-initial)
-        return cls(edges, edges[1:], np.zeros(len(edges) - 1), events, np.eye(1, len(edges))[0], (0, 0))
+        return cls(
+            edges, edges[1:], np.zeros(len(edges) - 1), events, np.eye(1, len(edges))[0], (0, 0)
+        )
 
     @cached_property
     def has_later_events(self) -> bool:

@@ -39,7 +39,7 @@ class Intervals:
             keys, places = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[keys]
         else:
             keys, places = np.unique(keys, return_inverse=True)
-        totals = np.bincount(places, counts)
+        totals = np.asarray(np.bincount(places, counts), float)
         left, right = (np.bincount(places, counts * x) / totals for x in (left, right))
         return cls(keys // bins**2, totals, left, right, widths)
 
@@ -63,7 +63,9 @@ class Intervals:
         """The length of each interval after the first instant, in the unit of a tally."""
         edges = np.append([0, 0], np.cumsum(self.widths[1:]))
         places = np.arange(len(edges))
-        return np.asarray(np.interp(self.right, places, edges) - np.interp(self.left, places, edges))
+        return np.asarray(
+            np.interp(self.right, places, edges) - np.interp(self.left, places, edges)
+        )
 
 
 def spread_evenly(left: Floats, right: Floats, weights: Floats, t: Floats) -> Floats:

@@ -43,7 +43,7 @@ class Likelihood:
         ]
 
     def by_run(self, coefficients: Floats) -> Iterator[tuple[slice, Columns, LogLikelihood]]:
-        """Each run's points, columns and undivided log-likelihood, less bins that it never reaches."""
+        """Each run's points, columns and undivided log-likelihood, in the bins that it reaches."""
         for points, columns, observations in self._runs:
             yield points, columns, observations.log_likelihood(columns.log_rates(coefficients))
 

@@ -110,7 +110,9 @@ class _Mixtures(FlatPriors):
             starts = self.firsts[sharing], self.firsts[sharing] + self.components[sharing] - count
             self._shared = np.array(starts)[..., None] + np.arange(count)
         deviation = min(_FIRST_DEVIATION, _FIRST_TOTAL / np.sqrt(len(terms)))
-        first = [x.prior.deviations[0, 0] if len(x.prior.chances) == 1 else deviation for x in terms]
+        first = [
+            x.prior.deviations[0, 0] if len(x.prior.chances) == 1 else deviation for x in terms
+        ]
         self.precision = np.diag(np.repeat(first, self.sizes) ** -2.0)
         self.between = np.zeros_like(self.precision)
         self.updates = 0

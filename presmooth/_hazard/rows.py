@@ -33,6 +33,10 @@ class Rows:
     heaps: Floats = field(default_factory=lambda: np.empty(0))
     """Sorted times whose events came at some time in the `heap_step` before."""
     heap_step: float = 0.0
+    left: Floats | None = None
+    """The last time at which each row was known to be event-free, and never before its entry. An
+    event came in (left, time], or at its time if the two are equal, as they are for a censoring.
+    None if they are equal in every row."""
 
     @property
     def origin(self) -> float:

@@ -21,7 +21,7 @@ class Step:
 
     def columns(self, points: Points) -> Floats:
         x = points.covariates[:, self.covariates[0]]
-        return ((x > self.cut) == self.is_above)[None].astype(float)
+        return np.array([(x > self.cut) == self.is_above], float)
 
     def flipped(self) -> Step:
         return replace(self, is_above=not self.is_above)
@@ -38,7 +38,7 @@ class Level:
 
     def columns(self, points: Points) -> Floats:
         x = points.covariates[:, self.covariates[0]]
-        return ((x == self.level) == self.is_inside)[None].astype(float)
+        return np.array([(x == self.level) == self.is_inside], float)
 
     def flipped(self) -> Level:
         return replace(self, is_inside=not self.is_inside)
@@ -57,7 +57,8 @@ class Hinge:
 
     def columns(self, points: Points) -> Floats:
         x = points.covariates[:, self.covariates[0]]
-        return np.abs(x.clip(*sorted([self.knot, self.end])) - self.knot)[None] / self.unit
+        low, high = sorted([self.knot, self.end])
+        return np.asarray(np.abs(x.clip(low, high) - self.knot)[None] / self.unit)
 
 
 Sharp = Step | Level | Hinge

@@ -20,7 +20,7 @@ are never taken to be absent."""
 
 def _regime(inclusion: float, least: float, most: float) -> list[float]:
     """The chance of each size, if that share of slopes are there, evenly between two sizes."""
-    is_within = (_SIZES >= least) & (_SIZES <= most)
+    is_within = (least <= _SIZES) & (most >= _SIZES)
     return [1 - inclusion, *(inclusion * is_within / is_within.sum())[1:]]
 
 

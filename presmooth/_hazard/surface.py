@@ -42,7 +42,9 @@ class Surface:
 
     def columns(self, points: Points) -> Floats:
         factors = []
-        for scale, numbers in zip((self.first, self.second), _wave_numbers(self.waves), strict=True):
+        for scale, numbers in zip(
+            (self.first, self.second), _wave_numbers(self.waves), strict=True
+        ):
             low, high = scale.ends
             angles = np.pi * (points[scale] - low) / (high - low)
             factors.append(np.cos(np.arange(self.waves)[:, None] * angles)[numbers])

@@ -163,8 +163,8 @@ class Drift:
 class LogTime:
     """The logarithm of time, with mean 0 and variance 1 over the events.
 
-    A covariate that changes a Weibull's shape, or speeds up a lognormal lifetime, has an effect that
-    is a line in this. A drift follows that only roughly among the first events.
+    A covariate that changes a Weibull's shape, or speeds up a lognormal lifetime, has an effect
+    that is a line in this. A drift follows that only roughly among the first events.
     """
 
     offset: float

@@ -8,12 +8,11 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._estimands import Estimand
-from .._hazard.causes import CompetingHazards
 from .._hazard.curve import HazardCurve
 from .._hazard.incidence import IncidenceCurve, IncidenceTable
 from .._hazard.table import HazardTable
 from .._inference.reading import step_event_size
-from .._model import Fit, IncidenceFit, SmoothFit
+from .._model import IncidenceFit, SmoothFit
 from .._numerics.curves import Function, product_limit
 from .._numerics.error import Error
 from .._support.types import Floats

@@ -15,7 +15,7 @@ from presmooth._hazard.curve import HazardCurve
 from presmooth._hazard.likelihood import Likelihood
 from presmooth._hazard.population import Population
 from presmooth._hazard.rows import Rows
-from presmooth._hazard.search import fit_hazard
+from presmooth._hazard.search.rounds import fit_hazard
 from presmooth._hazard.tally import Tally
 from presmooth._native import core
 
@@ -88,7 +88,16 @@ def test_a_shrunken_term_has_the_mean_and_spread_of_its_mixture():
     posterior = covariance @ information @ seen, np.ascontiguousarray(covariance)
     weights = chances.copy()
     core.shrink_terms(
-        three, three, deviations, np.log(chances), *posterior, precision, between, weights, 1
+        three,
+        three,
+        deviations,
+        np.log(chances),
+        *posterior,
+        precision,
+        between,
+        weights,
+        np.zeros(3),
+        1,
     )
     assert_allclose(weights, exact)
     assert_allclose(np.linalg.solve(information + precision, information @ seen), exact @ means)
@@ -114,3 +123,48 @@ def test_a_curves_errors_are_its_derivatives(is_averaged, estimand):
     errors = HazardCurve(fit, population).errors(estimand, t)[:-1]
     # The risk score's own columns are held fixed, as they are in the fit.
     assert_allclose(normals @ errors, (values(1e-5) - values(-1e-5)) / 2e-5, 1e-4, 1e-7)
+
+
+def inspected_rows(n, has_covariates):
+    """Exact, left-censored, right-censored and interval rows, on a grid that the bins can
+    follow."""
+    rng, rows = np.random.default_rng(2), make_rows(n)
+    is_interval = (rows.status > 0) & (rng.random(n) < 0.8)
+    left = np.where(is_interval, (rows.times - rng.exponential(size=n)).clip(0), rows.times)
+    right = np.where(is_interval, np.minimum(rows.times + rng.exponential(size=n), 4), rows.times)
+    order = np.argsort(right)
+    x = rows.covariates[order][:, : 3 * has_covariates]
+    columns = right[order], rows.status[order], rows.weights[order], x, rows.levels[: x.shape[1]]
+    return Rows(*columns, left=left[order])
+
+
+@pytest.mark.parametrize("n", [200, 2100])
+def test_the_likelihood_of_intervals_and_its_derivatives(n):
+    rows = inspected_rows(n, has_covariates=True)
+    fit = fit_hazard(rows)
+    bins, predictor, mean = fit.bins, fit.posterior.predictor, fit.posterior.mean
+    columns = predictor.columns(predictor.in_time(bins.middles), Points(rows.covariates))
+    likelihood = Likelihood(columns, Tally.of(rows, bins, np.arange(n), n))
+    edges = bins.edges[:, None]
+
+    def dense(coefficients):
+        rates = np.exp(columns.log_rates(coefficients))[1:] / bins.span
+        left, right = (
+            np.sum(rates * (t.clip(edges[:-1], edges[1:]) - edges[:-1]), axis=0)
+            for t in (rows.left, rows.times)
+        )
+        own = rates[np.searchsorted(bins.edges, rows.times) - 1, np.arange(n)]
+        chances = np.where(rows.left < rows.times, -np.expm1(left - right), own)
+        return rows.weights @ (rows.status * np.log(chances) - left)
+
+    here, move = likelihood(mean), np.random.default_rng(1).normal(0, 1e-6, len(mean))
+    ahead, behind = likelihood(mean + move), likelihood(mean - move)
+    change = dense(mean + move) - dense(mean - move)
+    assert_allclose([ahead.value - behind.value, 2 * here.gradient @ move], change, rtol=1e-4)
+    moves = 1e-6 * np.eye(len(mean))
+    observed = [
+        (likelihood(mean - x).gradient - likelihood(mean + x).gradient) / 2e-6 for x in moves[:40]
+    ]
+    # The information differs from the observed one only by the part that curves upwards.
+    assert np.linalg.eigvalsh(here.information[:40, :40] - np.array(observed)[:, :40]).min() > -1e-4
+    assert_allclose(here.information[0, 0], observed[0][0], rtol=1e-3)

@@ -14,7 +14,7 @@ from presmooth._hazard.curve import HazardCurve
 from presmooth._hazard.influence import score_variance
 from presmooth._hazard.population import Population
 from presmooth._hazard.rows import Rows
-from presmooth._hazard.search import fit_hazard
+from presmooth._hazard.search.rounds import fit_hazard
 
 from ..data import SEED
 

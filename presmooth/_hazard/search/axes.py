@@ -15,7 +15,7 @@ import numpy as np
 from ..._support.types import Floats, Indices
 from ..bases import Basis, Bend, histogram_of
 from ..binned import BinnedRows
-from ..bins import OFF_GRID, Bins
+from ..bins import OFF_GRID, Bins, sums_at
 from ..lines import LevelLine, NumericLine
 from ..sharp import Hinge, Level, Step
 from ..time_bases import Drift, LogTime, Period, TimeBasis
@@ -88,13 +88,13 @@ def _sharp(
 def level_axis(line: LevelLine, data: BinnedRows) -> tuple[Axis, Indices]:
     """The axis of a categorical covariate, and each point's cell on it."""
     codes = data.points.covariates[:, line.covariates[0]].astype(np.intp)
-    mass = np.bincount(codes, data.weights, line.size + 1)
+    mass = sums_at(codes, data.weights, line.size + 1)
     present = np.flatnonzero(mass).tolist()
     indicators = np.eye(len(mass))[present]
 
     def levels(member: int) -> list[Factor]:
         level = Level(line.covariates, present[member])
-        return [level, level.flipped()] if 2 < len(present) else [level]
+        return [level, level.flipped()] if len(present) > 2 else [level]
 
     # Unlike the line's own contrasts, these do not depend on the order of the levels.
     together = np.sqrt(2) * indicators if line.size > 1 else line.contrasts
@@ -111,7 +111,7 @@ def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[A
     codes = ((z - low) * ((detail.cells - OFF_GRID) / (high - low))).astype(np.intp)
     is_used = np.bincount(codes) > 0
     codes = (np.cumsum(is_used) - 1)[codes]
-    mass = np.bincount(codes, data.weights)
+    mass = sums_at(codes, data.weights)
     heights = np.bincount(codes, data.weights * z) / mass
 
     smooth = [_single(line, heights[None], chances.LINE)]
@@ -147,7 +147,7 @@ def _hinges(
 ) -> list[Family]:
     """Kinks in the number's own value. They include those that undo the clipping of its line."""
     x = data.points.covariates[:, line.covariates[0]]
-    mass = np.bincount(codes, data.weights)
+    mass = sums_at(codes, data.weights)
     tail = _TAIL_EVENTS / data.effective_events
     low, high = (_tail_end(sign * x, data.weights, tail) * sign for sign in (-1, 1))
     if low >= high:
@@ -181,7 +181,7 @@ def _tail_end(x: Floats, weights: Floats, share: float) -> float:
     while True:  # few values need sorting, unless the greatest have little weight
         top = np.argpartition(x, -count)[-count:] if count < len(x) else np.arange(len(x))
         top = top[np.argsort(-x[top])]
-        place = np.searchsorted(np.cumsum(weights[top]), share * (1 + 1e-6))
+        place = int(np.searchsorted(np.cumsum(weights[top]), share * (1 + 1e-6)))
         if place < len(top) or len(top) == len(x):
             return float(x[top[min(place, len(top) - 1)]])
         count *= 16
@@ -203,7 +203,9 @@ def time_axis(bins: Bins, detail: Detail) -> Axis:
         return [Period(edges[cell + 1], np.inf), Period(-np.inf, edges[cell + 1])]
 
     later = (cells > cells[1:-1, None]).astype(float)
-    ends = np.array([(a, a + k) for k in _PERIOD_BINS for a in range(len(edges) - k)]).reshape(-1, 2)
+    ends = np.array([(a, a + k) for k in _PERIOD_BINS for a in range(len(edges) - k)]).reshape(
+        -1, 2
+    )
     within = ((cells > ends[:, :1]) & (cells <= ends[:, 1:])).astype(float)
 
     def periods(k: int) -> list[Factor]:

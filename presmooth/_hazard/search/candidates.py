@@ -21,7 +21,8 @@ from .detail import Detail
 _MOST_COEFFICIENTS = 400
 """Updating a term's prior costs the cube of its size. A larger term is left to single levels."""
 _MOST_LEVELS = 24
-"""Each parent costs a sum over all the rows, so a term with more combinations of levels gives none."""
+"""Each parent costs a sum over all the rows, so a term with more combinations of levels gives
+none."""
 
 
 class Recipe(NamedTuple):

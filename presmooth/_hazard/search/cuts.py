@@ -18,7 +18,9 @@ _LEAST_GAIN = 0.5
 """A cut stays unless moving it gains so much log-likelihood, which is one standard error."""
 
 
-def moved_cuts(posterior: Posterior, likelihood: Likelihood, data: BinnedRows) -> dict[Basis, Basis]:
+def moved_cuts(
+    posterior: Posterior, likelihood: Likelihood, data: BinnedRows
+) -> dict[Basis, Basis]:
     """The new step for each that should move. Steps that share a cut move together."""
     factors = (factor for term in posterior.predictor.terms for factor in term.factors)
     steps = list(dict.fromkeys(replace(x, is_above=True) for x in factors if isinstance(x, Step)))

@@ -29,8 +29,9 @@ class Detail:
 
     @classmethod
     def full(cls, events: float, has_covariates: bool, has_intervals: bool) -> Detail:
-        """A pass costs bins times points, so covariates and intervals get fewer bins. Limits need more waves than
-        a pilot does, or they miss the trough of the design "two-waves" in the `hazard` study."""
+        """A pass costs bins times points, so covariates and intervals get fewer bins. Limits need
+        more waves than a pilot does, or they miss the trough of the design "two-waves" in the
+        `hazard` study."""
         growth = _growth(events)
         return cls(
             bins=min(int(32 * growth), 64) if has_covariates else 48 if has_intervals else 96,

@@ -55,7 +55,9 @@ def risk_score(posterior: Posterior, data: BinnedRows, by_point: Floats) -> Scor
     return Score.of(bases, coefficients, data.points, data.weights, influence)
 
 
-def score_terms(score: Score, data: BinnedRows, detail: Detail, in_time: Sequence[Drift | LogTime]) -> list[Term]:
+def score_terms(
+    score: Score, data: BinnedRows, detail: Detail, in_time: Sequence[Drift | LogTime]
+) -> list[Term]:
     """Always the same kinds in the same order, so that a new score's can replace an old one's."""
     bend = Bend.of(score, histogram_of(score, data.points, data.weights), detail.bend_waves)
     scale = min(score.deviation / _STRONG, 1)

@@ -8,7 +8,6 @@ have lost theirs, moves the cuts of steps, and fits again. It ends when a round 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +27,6 @@ from ..slopes import slope_terms
 from ..terms import Predictor, Term
 from ..time_bases import Baseline, Intercepts
 from .candidates import is_optional, is_sharp
-from .chances import least_odds
 from .cuts import moved_cuts
 from .detail import Detail
 from .evidence import choose
@@ -42,7 +40,8 @@ _TOLERANCE, _ROUGH_TOLERANCE = 0.03, 1.0
 _CLEAR = 4.0
 """A term with this log Bayes factor changes the residuals enough to call for another round."""
 _SURE = 0.99
-"""The risk score's first terms are likely before any data are seen, so only this much is evidence."""
+"""The risk score's first terms are likely before any data are seen, so only this much is
+evidence."""
 _MOST_EVENTS = 1e7
 """More count as this many. Rounding error would otherwise swamp the priors in a life table."""
 
@@ -57,9 +56,9 @@ def fit_hazard(
 ) -> HazardFit:
     """Fit the model to the rows, or raise TooLittleDataError.
 
-    Given `pilot_bins`, it is a quick pilot with so many bins. A cause that `has_rivals` may have all
-    its events at the origin, as the others still need its model. `cells` is as in `BinnedRows`, and
-    `advance` is called at each pass over the data.
+    Given `pilot_bins`, it is a quick pilot with so many bins. A cause that `has_rivals` may have
+    all its events at the origin, as the others still need its model. `cells` is as in `BinnedRows`,
+    and `advance` is called at each pass over the data.
     """
     if rows.times[0] == rows.times[-1]:
         raise TooLittleDataError("every row has the same time")
@@ -77,7 +76,9 @@ def fit_hazard(
     try:
         fit = fit_with(max(weight_dispersion(rows), events / _MOST_EVENTS))
         if shares_events(rows):  # or the fit would follow the quirks of single units
-            fit = fit_with(fit.dispersion * max(design_effect(fit.posterior, fit.score_variance()), 1))
+            fit = fit_with(
+                fit.dispersion * max(design_effect(fit.posterior, fit.score_variance()), 1)
+            )
     except np.linalg.LinAlgError:
         raise TooLittleDataError("its likelihood has no maximum") from None
     return fit
@@ -88,7 +89,10 @@ class _Search:
         self.data = data
         self.detail = detail
         self.advance = advance
-        self.lines = tuple(line_of(k, data.rows.levels[k], data.points, data.weights) for k in range(len(data.rows.levels)))
+        self.lines = tuple(
+            line_of(k, data.rows.levels[k], data.points, data.weights)
+            for k in range(len(data.rows.levels))
+        )
         self.varying: list[Line] = [line for line in self.lines if line.distinct > 1]
         self.score_terms: list[Term] = []
         """Those of the latest risk score, whether or not they are in the model."""

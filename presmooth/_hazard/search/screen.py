@@ -76,13 +76,19 @@ class Screen:
         sums = ResidualSums(likelihood, posterior.mean, self.codes, self.cells, weightings)
         parents = list(self._parents(posterior, sums))
         for recipe, own in zip(found, sums.weighted, strict=True):
-            parents.append(_Parent(own[None], 1 / (len(found) + 2), recipe.axes, partial(_only, recipe.factors)))
+            parents.append(
+                _Parent(
+                    own[None], 1 / (len(found) + 2), recipe.axes, partial(_only, recipe.factors)
+                )
+            )
 
         rarity = posterior.commonness * chances.MANY / max(len(self.lines), chances.MANY)
         pair = chances.PAIR * min(1, 6 / max(len(self.lines), 1))
         table = _ParentTable(parents)
         scored = []
-        for axis, own in zip([*self.axes, self.time], [*self.places, slice(self.cells, None)], strict=True):
+        for axis, own in zip(
+            [*self.axes, self.time], [*self.places, slice(self.cells, None)], strict=True
+        ):
             weights = np.array([_multiplier(x, axis, rarity, pair) for x in parents])
             scored += table.best_shapes(axis, own, weights, self.detail.has_sharp_terms)
 
@@ -104,7 +110,9 @@ class Screen:
     def _weighting(self, recipe: Recipe) -> Weighting:
         """A steady parent is centred, which takes each shape's own effect out of their product."""
         data = self.data
-        of_points = np.ones(len(data.points)) if recipe.basis is None else data.points[recipe.basis][0]
+        of_points = (
+            np.ones(len(data.points)) if recipe.basis is None else data.points[recipe.basis][0]
+        )
         if None not in recipe.axes:
             of_points = of_points - of_points @ data.weights
         return Weighting(of_points, recipe.time_basis.columns(data.bins.middles)[0])
@@ -151,7 +159,9 @@ def _shapes_as_parents(axis: Axis, sums: Floats) -> Iterator[_Parent]:
         centred = family.values - (family.values @ axis.mass)[..., None]
         weighted = np.stack([centred @ residuals, centred**2 @ variances], axis=-1)
         for member, own in enumerate(weighted):
-            yield _Parent(own, family.chance, axes, partial(_alone, family, member), family.is_sharp)
+            yield _Parent(
+                own, family.chance, axes, partial(_alone, family, member), family.is_sharp
+            )
 
 
 def _multiplier(parent: _Parent, axis: Axis, rarity: float, pair: float) -> float:
@@ -204,5 +214,7 @@ class _ParentTable:
             excess = by_member.max(axis=1) + np.log(chance + 1e-300) - needed
             is_near = (excess > -np.where(is_sharp, _SHARP_MARGIN, _MARGIN)) & (chance > 0)
             for k in np.flatnonzero(is_near).tolist():
-                passed.append((excess[k], chance[k], self.parents[k], family, by_member[k].argmax()))
+                passed.append(
+                    (excess[k], chance[k], self.parents[k], family, by_member[k].argmax())
+                )
         return passed
