@@ -4,14 +4,21 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ._answers import Group, answer
-from ._input.causes import Asked
+from ._data.follow_up import warn_of_few_units
+from ._input.causes import ANY_EVENT, Asked, Cause
+from ._input.contrasted import contrasted, varying_covariate
 from ._options.arguments import Options
 from ._options.names import ConfType, EstimandName
-from ._options.question import read_question
+from ._options.question import confidence_level, read_question
+from ._results.hazard_ratios import HazardRatios
+from ._results.model_ratios import covariate_ratios, subgroup_ratios
 from ._results.rows import head_counts
 from ._spline.model import SplineModel
 from ._spline.summary import effects_in_words
+from ._support.checks import listing
 from ._support.floating import default_errstate
 from ._support.progress import Progress
 from ._support.tables import label_text
@@ -102,6 +109,11 @@ class HazardModel:
         if at is not None and not model.sample.covariate_names:
             raise ValueError("at needs covariates, and this model has none; leave out at")
         asked = self._asked(cause)
+        if asked is not None and estimand == "S" and asked.causes[0].has_rivals:
+            raise ValueError(
+                "where causes compete, one cause has no S; ask for 'F', or for survival free of "
+                "every cause fit a model whose status marks any event"
+            )
         options = Options(
             estimand=("S" if asked is None else "F") if estimand is None else estimand,
             x_est=x_est,
@@ -110,23 +122,121 @@ class HazardModel:
             conf_level=conf_level,
             conf_type=conf_type,
         )
-        with Progress(False if model.control.progress is False else None):
+        with self._progress():
             question = read_question(
                 model.can, options, model.control, model.sample, self._covariate_labels, asked
             )
             return answer(question, [Group((), model, self)])
 
     @default_errstate
+    def hazard_ratios(
+        self,
+        covariate: Any = None,
+        *,
+        values: Any = None,
+        reference: Any = None,
+        within: Any = None,
+        cause: Any = None,
+        conf_level: float = 0.95,
+    ) -> HazardRatios:
+        """Hazard ratios with the other covariates held fixed, with limits and tests.
+
+        A ratio is averaged on the log scale over the times and rows of the events. Where Cox's
+        model is true, it estimates Cox's ratio about as precisely. Neither the effect that is asked
+        about nor what confounds it is shrunk, so the tests keep their level.
+
+        Parameters
+        ----------
+        covariate : str, optional
+            The covariate whose effect is wanted. By default there is a row for each level of every
+            covariate against its first, and for each number's upper quartile against its lower. A
+            number with two values counts as levels.
+        values : array_like, optional
+            Its values or levels. By default a number runs over its range.
+        reference : float or label, optional
+            What they are set against: by default the first level, or a number's median.
+        within : str or list of str, optional
+            Other covariates, in each of whose levels the ratio is wanted, with the test that it is
+            the same in all. A number is cut at its median.
+        cause : label, optional
+            Any one of the data's causes, and by default that of the fit.
+        conf_level : float
+            The level of the limits.
+
+        Returns
+        -------
+        HazardRatios
+
+        Examples
+        --------
+        >>> from presmooth import datasets, presmooth
+        >>> data, names = datasets.load_kidtran(), ["age", "gender"]
+        >>> model = presmooth("time", "delta", data, mode="spline", covariates=names).model
+        >>> model.hazard_ratios().names["covariate"]
+        ('age', 'gender')
+        >>> model.hazard_ratios("age", values=60, reference=40).estimate.round().tolist()
+        [3.0]
+        """
+        model, sample = self._model, self._model.sample
+        level, event = confidence_level(conf_level), self._one_cause(cause)
+        varying = np.flatnonzero(np.ptp(sample.covariates, axis=0)).tolist()
+        if not varying:
+            raise ValueError(
+                "hazard_ratios needs a model with covariates that vary; for the groups of by, use "
+                "compare().hazard_ratios()"
+            )
+        if covariate is None and not (values is None and reference is None and within is None):
+            raise ValueError("values, reference and within need a covariate; name it first")
+        warn_of_few_units(sample)
+        with self._progress():
+            if covariate is None:
+                every = [contrasted(sample, k, is_alone=False) for k in varying]
+                return covariate_ratios(model, event, level, every)
+            place = varying_covariate("covariate", covariate, sample, self._covariate_labels)
+            asked = contrasted(sample, place, values, reference, is_alone=within is None)
+            model.check_values(event, place, np.append(asked.values, asked.reference))
+            if within is None:
+                return covariate_ratios(model, event, level, [asked])
+            return subgroup_ratios(model, event, level, asked, self._others(within, place))
+
+    def _progress(self) -> Progress:
+        return Progress(False if self._model.control.progress is False else None)
+
+    def _one_cause(self, cause: Any) -> Cause:
+        asked = self._asked(cause)
+        if asked is None:
+            return ANY_EVENT
+        if len(asked.causes) > 1:
+            labels = listing([x.label for x in asked.causes])
+            raise ValueError(
+                f"hazard ratios are of one cause at a time; set cause to one of {labels}"
+            )
+        return asked.causes[0]
+
+    def _others(self, within: Any, asked: int) -> list[int]:
+        """The places of the covariates that `within` names."""
+        sample, labels = self._model.sample, self._covariate_labels
+        names = [within] if np.ndim(within) == 0 else list(within)
+        places = [varying_covariate("within", name, sample, labels) for name in names]
+        if not places or asked in places:
+            name = sample.covariate_names[asked]
+            raise ValueError(f"within must name one or more covariates other than {name}")
+        return list(dict.fromkeys(places))
+
+    @default_errstate
     def __repr__(self) -> str:
         model = self._model
         n, n_events = head_counts(model.sample)
-        lines = [f"Hazard model: n = {n}, {n_events} events"]
+        what = "censorings" if model.sample.is_reversed else "events"
+        what += " of any cause" * (self._causes is not None)
+        lines = [f"Hazard model: n = {n}, {n_events} {what}"]
         fitted = {0: ""}
         if self._causes is not None:
             fitted = {x.code: f"cause = {label_text(x.label)}:" for x in self._causes.causes}
         for code, title in fitted.items():
             fit = model.fit_of(code)
-            names = model.sample.covariate_names
-            effects = "no spline could be fitted" if fit is None else effects_in_words(fit, names)
+            effects = (
+                "no spline could be fitted" if fit is None else effects_in_words(fit, model.sample)
+            )
             lines += [title] * bool(title) + ["  " + line for line in effects.splitlines()]
         return "\n".join(lines)

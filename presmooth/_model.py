@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from typing_extensions import Self
 
 from ._data.derived import for_cause
 from ._data.sample import Sample
@@ -117,10 +116,6 @@ class Fit(ABC):
     @abstractmethod
     def error(self, estimand: Estimand, t: Floats) -> Error:
         """The error at a few hundred sorted times at most. That for S is of -log `event_free`."""
-
-    def against(self, other: Self) -> Fit:
-        """The curve around which the limits of a contrast with another point are built."""
-        return self
 
     def replicates(self, estimand: Estimand, t: Floats, count: int, seed: int) -> Replicates:
         """Resampled curves for the published regions. By default they are drawn from `error`."""
@@ -252,6 +247,10 @@ class Model(ABC):
 
     def answering(self, estimand: Estimand, cause: Cause) -> Model:
         """The model to ask for another estimand than the caller's, as a comparison may need."""
+        return self
+
+    def comparing(self, points: Floats) -> Model:
+        """The model to ask for a contrast of these points, which must all come from one fit."""
         return self
 
     def forget(self) -> None:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._flow import checked_control, read_call
+from .._hazard.effects import PREDICTION
 from .._input.read import DataArguments
 from .._input.values import one_time
 from .._kernel.model import KernelModel
@@ -18,6 +19,7 @@ from .._options.arguments import Options
 from .._options.control import Control
 from .._options.names import ConditionalMode, KernelName
 from .._results.plots.style import add_legend, legend_label, line_style, literal, pyplot
+from .._spline.model import SplineModel
 from .._support.checks import choice, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
@@ -259,7 +261,8 @@ def _effects(model: Model, shifts: Floats, time: Any, tau: Any) -> CovariateEffe
     if isinstance(model, KernelModel):
         curves = KernelShifts(model, shifts)
     else:
-        curves = SplineShifts(model, moment)
+        assert isinstance(model, SplineModel)
+        curves = SplineShifts(model.focused(PREDICTION), moment)
     profile_shifts = np.linspace(min(shifts.min(), 0), max(shifts.max(), 0), _PROFILE_POINTS)
 
     # Step curves are flat between observed times, so midpoints give the exact area.

@@ -19,6 +19,8 @@ from .likelihood import Likelihood, Quadratic
 from .priors import FlatPriors, Hyperprior
 from .terms import Predictor, Term
 
+TOLERANCE, ROUGH_TOLERANCE = 0.03, 1.0
+"""Squared lengths of the last step, in standard errors: of a last fit, and of earlier ones."""
 _MOST_STEPS, _MOST_HALVINGS = 200, 30
 """Fits take about ten steps, so these only stop one that will never converge."""
 _COSTLY_PASS, _UPDATES_PER_COSTLY_PASS = 100, 4

@@ -9,6 +9,7 @@ from math import erfc, sqrt
 import numpy as np
 
 from .._data.follow_up import any_event_jumps, is_after_last, is_cut_short, is_unobserved
+from .._data.sample import Sample
 from .._estimands import SURVIVAL, Estimand
 from .._model import Fit
 from .._numerics.error import Error, normal_draws
@@ -43,9 +44,10 @@ def _share_left(fit: Fit) -> float:
     return float(fit.event_free(np.array([fit.sample.last]))[0])
 
 
-def unseen_area(fit: Fit, end: float) -> float:
-    """The most that events after follow-up could take from the restricted mean up to `end`."""
-    unseen_time = end - fit.sample.as_given.last
+def unseen_area(fit: Fit, last: float, end: float) -> float:
+    """The most that events after the `last` time could take from the restricted mean up to
+    `end`."""
+    unseen_time = end - last
     return _share_left(fit) * unseen_time if unseen_time > 0 else 0.0
 
 
@@ -73,6 +75,8 @@ class CurvePair:
     fits: tuple[Fit, Fit]
     is_one_fit: bool
     """Whether they are two points of one regression, whose errors have the same sources."""
+    followed: tuple[Sample, Sample]
+    """For each, the rows beyond whose follow-up it is unknown."""
 
     @cached_property
     def _freedom(self) -> float | None:
@@ -148,9 +152,6 @@ class Contrast:
         self.fits = pair.fits
         self.shown = shown
         self.is_ratio = is_ratio
-        if pair.is_one_fit:
-            one, other = pair.fits
-            pair = replace(pair, fits=(one.against(other), other.against(one)))
         self.pair = pair
         self.t = t
         self.grid = limit_grid(t)[0]
@@ -185,12 +186,12 @@ class Contrast:
         deviation[is_unobserved(fit.sample, estimand, t)] = np.inf
         return values, self.shown.in_range(values + shift), deviation
 
-    def _unseen_error(self, fit: Fit) -> Floats:
+    def _unseen_error(self, fit: Fit, followed: Sample) -> Floats:
         """What one curve's error gains, at each time, from what follow-up did not see."""
         error = np.zeros(len(self.t))
-        if not self.shown.is_rate and (is_late := is_after_last(fit.sample, self.t)).any():
+        if not self.shown.is_rate and (is_late := is_after_last(followed, self.t)).any():
             error[is_late] = _unseen_fall(fit)
-            error[is_cut_short(fit.sample, self.shown, self.t)] = np.inf
+            error[is_cut_short(followed, self.shown, self.t)] = np.inf
         return error
 
     def normal(self, is_band: bool = False) -> tuple[Floats, Floats, Floats]:
@@ -198,7 +199,7 @@ class Contrast:
         sides = [self._side(*x, is_band) for x in zip(self.fits, self.errors, strict=True)]
         values, centres, errors = np.swapaxes(sides, 0, 1)  # each shaped (2 curves, times)
         correlation = np.interp(self.t, self.grid, self._correlation.diagonal())
-        unseen = np.array([self._unseen_error(fit) for fit in self.fits])
+        unseen = np.array(list(map(self._unseen_error, self.fits, self.pair.followed)))
         with np.errstate(divide="ignore", invalid="ignore"):
             one, other = errors / centres if self.is_ratio else errors
             estimate = np.subtract(*self._scaled(values))

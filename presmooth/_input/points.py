@@ -37,7 +37,7 @@ def read_points(
     else:
         columns = _named_columns(at, keys, names, labels, may_omit)
     columns = [
-        np.array(np.nan) if x is None else _values(x, name, own)
+        np.array(np.nan) if x is None else covariate_values("at", x, name, own)
         for x, name, own in zip(columns, names, levels, strict=True)
     ]
     if len({column.size for column in columns} - {1}) > 1:
@@ -86,30 +86,32 @@ def _require_shape(points: Any, names: tuple[str, ...]) -> None:
         )
 
 
-def _values(given: Any, name: str, levels: Levels) -> Floats:
+def covariate_values(argument: str, given: Any, name: str, levels: Levels) -> Floats:
+    """Values of one covariate, with a level as its place."""
     if not levels:
         try:
-            return _numbers(given)
+            return _numbers(given, argument)
         except ValueError as error:
             raise ValueError(f"{error}, for the numeric covariate {name}") from None
-    labels = _labels(given)
+    labels = _labels(given, argument)
     places = np.empty(labels.size)
     for k, label in enumerate(labels.ravel().tolist()):
         if (place := place_of(label, levels)) is None:
-            raise unknown_level("at", name, label, levels)
+            raise unknown_level(argument, name, label, levels)
         places[k] = place
     return places.reshape(labels.shape)
 
 
-def _numbers(given: Any) -> Floats:
-    check_length("at", given)
-    return finite_numbers("at", plain_array("at", given) if hasattr(given, "shape") else given)
+def _numbers(given: Any, argument: str = "at") -> Floats:
+    check_length(argument, given)
+    plain = plain_array(argument, given) if hasattr(given, "shape") else given
+    return finite_numbers(argument, plain)
 
 
-def _labels(given: Any) -> Any:
-    check_length("at", given)
+def _labels(given: Any, argument: str = "at") -> Any:
+    check_length(argument, given)
     if hasattr(given, "__array__") and np.ndim(given) > 0:
-        given = plain_array("at", given)
+        given = plain_array(argument, given)
     if isinstance(given, (np.ndarray, np.generic)) and given.dtype.kind in "mM":
         # A cast to objects would turn dates and durations in nanoseconds into integers.
         return np.fromiter(given.flat, object, given.size).reshape(given.shape)

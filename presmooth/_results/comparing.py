@@ -20,6 +20,7 @@ from .._input.values import time_points
 from .._support.problems import concerning, warn
 from .._support.progress import counted
 from .comparison import Comparison, pair_of
+from .counting import followed_rows
 from .design import require_same_strata, strata_notes, warn_of_lone_groups, weights_notes
 from .rows import head_counts
 from .summaries import warn_beyond_horizon
@@ -45,11 +46,11 @@ def compare(
     labels: Sequence[Any], curves: Sequence[Workings], tau: Any, level: float, seed: int, place: int
 ) -> Comparison:
     """Compare each curve with the first, the reference, which has that `place` in its set."""
+    curves, of_refit = _from_one_fit(curves)
     base = curves[0]
     samples = [curve.sample for curve in curves]
-    given = time_points(
-        "tau", min(x.last for x in samples) if tau is None else tau, base.sample.time_unit
-    )
+    last = min(followed_rows(curve).as_given.last for curve in curves)
+    given = time_points("tau", last if tau is None else tau, base.sample.time_unit)
     if given.ndim or given <= 0:
         raise ValueError(f"tau must be one positive time, not {given}")
     _warn_of_different_starts(samples)
@@ -88,9 +89,25 @@ def compare(
         _curves=tuple(curves),
         _level=level,
         _seed=seed,
-        _notes=(*of_strata, *notes, *_estimator_note(base), *_data_notes(samples)),
+        _notes=(*of_strata, *of_refit, *notes, *_estimator_note(base), *_data_notes(samples)),
         _reference_place=place,
     )
+
+
+def _from_one_fit(curves: Sequence[Workings]) -> tuple[Sequence[Workings], list[str]]:
+    """The curves to compare, and a note if they are not the caller's own."""
+    if not curves[0].point:
+        return curves, []
+    points = np.array([curve.covariates for curve in curves])
+    models = {model: model.comparing(points) for model in {curve.model for curve in curves}}
+    if all(old is new for old, new in models.items()):
+        return curves, []
+    note = (
+        "These contrasts are from one fit that shrinks none of the effects compared, so they "
+        "differ from those of the curves as drawn.\nFor an adjusted contrast, name in at only "
+        "what differs"
+    )
+    return [curve.from_model(models[curve.model]) for curve in curves], [note]
 
 
 def _restricted_mean(curve: Workings, end: float) -> tuple[float, float, float]:
@@ -107,7 +124,8 @@ def _restricted_mean(curve: Workings, end: float) -> tuple[float, float, float]:
                 f"restricted mean up to tau = {end:g} varies, so its differences have no limits "
                 "and their p-values are 1; merge it with another group, or leave it out"
             )
-        return fit.event_free.area(end), error, unseen_area(fit, end)
+        last = followed_rows(curve).as_given.last
+        return fit.event_free.area(end), error, unseen_area(fit, last, end)
 
 
 def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test, list[str]]:

@@ -21,8 +21,10 @@ from .._support.problems import concerning, refuse_oversized, warn
 from .._support.progress import counted
 from .._support.tables import make_frame, number, text_table
 from .._support.types import Floats
+from .counting import counted_rows, followed_rows
 from .group_ratios import group_ratios
 from .hazard_ratios import HazardRatios
+from .model_ratios import point_ratios
 from .plots.contrasts import ContrastLine, plot_contrasts
 from .plots.looks import chosen_looks
 from .plots.style import line_style
@@ -36,7 +38,8 @@ _TIMES = 200
 def pair_of(one: Workings, base: Workings, estimand: Estimand) -> CurvePair:
     """The fits from which to contrast one curve with the reference, `base`."""
     fits = one.fit_of(estimand), base.fit_of(estimand)
-    return CurvePair(fits, is_one_fit=bool(one.point) and one.group == base.group)
+    is_one_fit = bool(one.point) and one.group == base.group
+    return CurvePair(fits, is_one_fit, (followed_rows(one), followed_rows(base)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -178,13 +181,14 @@ class Comparison:
 
     def _warn_if_cut_short(self, estimand: Estimand, t: Floats) -> None:
         """Warn of the group that ends first, among those whose curves are unknown at some t."""
-        short = [x for x in self._curves if is_cut_short(x.sample, estimand, t).any()]
+        followed = [(followed_rows(x).as_given, x) for x in self._curves]
+        short = [(rows.last, x) for rows, x in followed if is_cut_short(rows, estimand, t).any()]
         if not short:
             return
-        first = min(short, key=lambda curve: curve.sample.last)
-        with concerning(describe(first.group)):
+        last, first = min(short, key=lambda pair: pair[0])
+        with concerning(describe(first.group + counted_rows(first).levels)):
             warn(
-                f"nobody is followed beyond time {first.sample.last:g}, so {estimand.symbol} is "
+                f"nobody is followed beyond time {last:g}, so {estimand.symbol} is "
                 "unknown there: its contrasts only carry the last value forward, with the widest "
                 "limits and a p-value of 1; ask for times up to it"
             )
@@ -284,6 +288,8 @@ class Comparison:
         groups, within any `strata`, with Efron's rule for ties. With a cause they are
         cause-specific. Under `id` or sampling weights, the errors are robust.
 
+        For the points of a spline, they are as in `HazardModel.hazard_ratios()`.
+
         Returns
         -------
         HazardRatios
@@ -300,9 +306,9 @@ class Comparison:
         0      2     1.192   0.68   2.09    0.539       0.004
         """
         base = self._curves[0]
-        if base.point:
-            raise ValueError("hazard_ratios needs the groups of by, and not the points of at")
         with base.progress():
+            if base.point:
+                return point_ratios(self.groups, self._curves, self._level)
             return group_ratios(self.reference, self.groups, self._curves, self._level)
 
     def _plotted_times(self, place: int, is_unsteady: bool) -> Floats:

@@ -42,6 +42,12 @@ def counted_rows(workings: Workings) -> Counted:
     return Counted(sample.take(np.flatnonzero(is_own)), named)
 
 
+def followed_rows(workings: Workings) -> Sample:
+    """The rows beyond whose follow-up a curve is unknown: those at its levels, if there are any."""
+    counted = counted_rows(workings)
+    return counted.sample if counted.levels and counted.sample.n else workings.fit.sample
+
+
 def _has_level(sample: Sample, name: str, value: Any) -> Bools | None:
     """Whether each row has that value of the covariate, or None if the value is not a level.
 

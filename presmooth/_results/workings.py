@@ -7,7 +7,7 @@ That code asks the model for other curves, and computes limits, only through it.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any, cast
@@ -139,6 +139,11 @@ class Workings:
                 model.prepare(estimand, self.covariates[None], [self.event])
                 self.others[estimand.symbol] = model.curve(estimand, self.covariates, self.event)
         return self.others[estimand.symbol]
+
+    def from_model(self, model: Model) -> Workings:
+        """The same question's answer from another model."""
+        fit = model.curve(self.estimand, self.covariates, self.event)
+        return replace(self, fit=fit, model=model, others={})
 
     def mode_of(self, estimand: Estimand) -> str:
         """The mode of `fit_of(estimand)`, which is another if this one lacks the estimand."""

@@ -14,6 +14,8 @@ from .._support.types import Floats
 _COEFFICIENTS = 11
 """The most coefficients that a numeric covariate has. A fit also holds about as many square
 matrices with a row for each coefficient."""
+_LEAST_OWN_SHARE = 0.02
+"""A covariate with less of its variance to itself has a variance inflation factor above 50."""
 _CONTRADICTED, _MATERIAL = 1.7, 0.02
 """The fit is wrong if the running excess of events over it passes both limits: one in roots of
 their number, which chance does not reach, and one as a share of them."""
@@ -45,14 +47,14 @@ def check_covariates(sample: Sample) -> None:
         )
 
 
-def require_levels(sample: Sample, points: Floats) -> None:
+def require_levels(sample: Sample, points: Floats, argument: str = "at") -> None:
     """Refuse a level that the column has, but this group or its complete rows lack."""
     for k, levels in enumerate(sample.levels):
         if levels:
             present = np.unique(sample.covariates[:, k]).astype(int).tolist()
             for place in np.setdiff1d(points[~np.isnan(points[:, k]), k], present):
                 known = tuple(levels[x] for x in present)
-                raise unknown_level("at", sample.covariate_names[k], levels[int(place)], known)
+                raise unknown_level(argument, sample.covariate_names[k], levels[int(place)], known)
 
 
 def warn_if_outside(
@@ -68,6 +70,17 @@ def warn_if_outside(
                     f"{subject} has {name} = {x[excess.argmax()]:g}, outside the data, which run "
                     f"from {low:g} to {high:g}; its curve is that of the nearer end"
                 )
+
+
+def warn_if_inseparable(own_shares: dict[int, float], sample: Sample) -> None:
+    """`own_shares` holds the share of each covariate's variance that the others leave."""
+    for k, share in own_shares.items():
+        if share < _LEAST_OWN_SHARE:
+            warn(
+                f"the other covariates almost determine {sample.covariate_names[k]}, or one of its "
+                "levels, so the data can hardly tell its effect from theirs, and its limits rest "
+                "on the prior; leave out the covariates that stand for it"
+            )
 
 
 def warn_if_unconverged(fit: HazardFit) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,17 +17,19 @@ from .._model import IncidenceFit, SmoothFit
 from .._numerics.curves import Function, product_limit
 from .._numerics.error import Error
 from .._support.types import Floats
-from .summary import facts
+
+Facts = Callable[[], dict[str, str]]
+"""Gives the lines of a summary, which are worked out only if it is printed."""
 
 
 class SplineFit(SmoothFit):
-    """S, H, f and h of one hazard, at a point that is NaN where the curve is averaged."""
+    """S, H, f and h of one hazard, at a point or averaged over a population."""
 
     is_from_regression = True
 
-    def __init__(self, sample: Sample, point: Floats, curve: HazardCurve) -> None:
+    def __init__(self, sample: Sample, curve: HazardCurve, facts: Facts) -> None:
         super().__init__(sample)
-        self.point = point
+        self._facts = facts
         self.curve = curve
 
     @property
@@ -47,7 +50,7 @@ class SplineFit(SmoothFit):
         return Error(values, errors, bias=bias, event=(t < onset) / waited if waited > 0 else None)
 
     def facts(self) -> dict[str, str]:
-        return facts(self.curve.fit, self.sample.covariate_names, self.point)
+        return self._facts()
 
 
 class SplineIncidence(IncidenceFit):
@@ -55,9 +58,9 @@ class SplineIncidence(IncidenceFit):
 
     is_from_regression = True
 
-    def __init__(self, events: Sample, point: Floats, curve: IncidenceCurve) -> None:
+    def __init__(self, events: Sample, curve: IncidenceCurve, facts: Facts) -> None:
         super().__init__(events, curve.cause)
-        self.point = point
+        self._facts = facts
         self.curve = curve
 
     @property
@@ -70,8 +73,7 @@ class SplineIncidence(IncidenceFit):
 
     def facts(self) -> dict[str, str]:
         """The effects are those on this cause's own hazard."""
-        fit = self.curve.hazards.fits.get(self.cause)
-        return {} if fit is None else facts(fit, self.events.covariate_names, self.point)
+        return self._facts()
 
     def error(self, estimand: Estimand, t: Floats) -> Error:
         events = self.events

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from .._data.sample import Sample
 from .._estimands import Estimand
 from .._hazard.causes import CompetingHazards
 from .._hazard.curve import HazardCurve
+from .._hazard.effects import PREDICTION, Focus, fit_effects
 from .._hazard.fit import HazardFit
 from .._hazard.incidence import IncidenceCurve
 from .._hazard.population import Population
@@ -27,6 +30,7 @@ from .._support.progress import Stage
 from .._support.types import Floats
 from . import checks
 from .fits import SplineFit, SplineIncidence
+from .summary import facts
 
 _NEAR = 0.05
 """A point may lie this share of a covariate's range beyond it, as a round number often does."""
@@ -48,7 +52,9 @@ class SplineModel(Model):
         self._samples: dict[int, Sample] = {0: self._fitted_sample}
         self._fits: dict[int, HazardFit | None] = {}
         self._failures: dict[int, str] = {}
-        self._hazards: dict[tuple[int, ...], CompetingHazards] = {}
+        self._effect_fits: dict[tuple[int, Focus], HazardFit] = {}
+        self._focus: Focus | None = None
+        self._hazards: dict[tuple[tuple[int, ...], Focus], CompetingHazards] = {}
         self._populations: dict[bytes, Population] = {}
 
     def sample_of(self, code: int) -> Sample:
@@ -87,12 +93,53 @@ class SplineModel(Model):
         """The causes whose hazards a curve needs: its own, or for F and f all that occur."""
         return causes_in(self._fitted_sample) if cause.competes_in(estimand) else [cause.code]
 
-    def hazards(self, codes: Sequence[int]) -> CompetingHazards | None:
+    def effect_fit(self, code: int, focus: Focus) -> HazardFit | None:
+        """The same fit, but without shrinkage of the effects in focus."""
+        fit = self.fit_of(code)
+        if fit is None or not focus.covariates:
+            return fit
+        if (code, focus) not in self._effect_fits:
+            stage = Stage("effects", None)
+            try:
+                effects = fit_effects(fit, focus, stage.advance)
+            finally:
+                stage.close()
+            checks.warn_if_inseparable(effects.own_shares, self.sample)
+            checks.warn_if_unconverged(effects.fit)
+            self._effect_fits[code, focus] = effects.fit
+        return self._effect_fits[code, focus]
+
+    def focus_of(self, point: Floats) -> Focus:
+        """An adjusted curve asks about the covariates that it names. A whole row is a
+        prediction."""
+        is_named = ~np.isnan(point)
+        if self._focus is not None:
+            return self._focus
+        return PREDICTION if is_named.all() else Focus(tuple(np.flatnonzero(is_named).tolist()))
+
+    def focused(self, focus: Focus) -> SplineModel:
+        """A model that shares this one's fits, and has the same focus at every point."""
+        model = copy(self)
+        model._focus = focus
+        return model
+
+    def comparing(self, points: Floats) -> Model:
+        """Whole rows ask about the covariates in which they differ, within the others' values."""
+        is_named = ~np.isnan(points)
+        focus = Focus(tuple(np.flatnonzero(is_named.any(axis=0)).tolist()))
+        if is_named.all():
+            differs = (points != points[0]).any(axis=0)
+            shared = np.flatnonzero(~differs).tolist()
+            focus = Focus(tuple(np.flatnonzero(differs).tolist()), tuple(shared))
+        is_own = all(self.focus_of(point) == focus for point in points)
+        return self if is_own or not focus.covariates else self.focused(focus)
+
+    def hazards(self, codes: Sequence[int], focus: Focus = PREDICTION) -> CompetingHazards | None:
         """The fits of these causes together. None if there are none, or if one of them failed."""
-        fits = {code: fit for code in codes if (fit := self.fit_of(code)) is not None}
+        fits = {code: fit for code in codes if (fit := self.effect_fit(code, focus)) is not None}
         if not fits or len(fits) < len(codes):
             return None
-        return self._hazards.setdefault(tuple(codes), CompetingHazards(fits))
+        return self._hazards.setdefault((tuple(codes), focus), CompetingHazards(fits))
 
     def population(self, point: Floats) -> Population:
         """The point, with each person's own values where it is NaN."""
@@ -111,8 +158,18 @@ class SplineModel(Model):
                     if (fit := self.fit_of(code)) is not None:
                         warn_of_recording(self.sample_of(code), estimand)
                         checks.warn_if_outside(fit, self.sample, points, "at", _NEAR)
+                        for focus in dict.fromkeys(map(self.focus_of, points)):
+                            self.effect_fit(code, focus)
                     elif code in self._failures:
                         self._report_failure(self._failures[code], estimand, cause)
+
+    def check_values(self, cause: Cause, covariate: int, values: Floats) -> None:
+        """Refuse levels that these rows lack, and warn of numbers beyond theirs."""
+        points = np.full((len(values), len(self.sample.covariate_names)), np.nan)
+        points[:, covariate] = values
+        checks.require_levels(self.sample, points, "values")
+        if (fit := self.fit_of(cause.code)) is not None:
+            checks.warn_if_outside(fit, self.sample, points, "a ratio", _NEAR)
 
     def _report_failure(self, failure: str, estimand: Estimand, cause: Cause) -> None:
         if estimand.is_rate:
@@ -122,17 +179,18 @@ class SplineModel(Model):
         warn(f"{failure}; this is the classical {name} estimate{ignores}")
 
     def curve(self, estimand: Estimand, point: Floats, cause: Cause) -> Fit:
-        hazards = self.hazards(self.codes_for(estimand, cause))
+        hazards = self.hazards(self.codes_for(estimand, cause), self.focus_of(point))
+        described = partial(facts, self._fits.get(cause.code), self.sample, point)
         fit: Fit
         if hazards is None:
             fit = classical_stand_in(self.sample, estimand, cause, self.selection, self.control)
             fit.is_from_regression = True
         elif cause.competes_in(estimand):
             incidence = IncidenceCurve(hazards, cause.code, self.population(point))
-            fit = SplineIncidence(self._fitted_sample, point, incidence)
+            fit = SplineIncidence(self._fitted_sample, incidence, described)
         else:
             curve = HazardCurve(hazards.fits[cause.code], self.population(point))
-            fit = SplineFit(self.sample_of(cause.code), point, curve)
+            fit = SplineFit(self.sample_of(cause.code), curve, described)
         fit.selection = self.selection
         return fit
 

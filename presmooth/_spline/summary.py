@@ -6,9 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._data.sample import Sample
+from .._hazard.bases import Basis
 from .._hazard.fit import HazardFit
 from .._hazard.lines import NumericLine
+from .._hazard.sharp import Hinge, Level, Step
 from .._hazard.terms import Term
+from .._hazard.time_bases import Period, Steady
+from .._support.tables import label_text
 from .._support.types import Floats
 
 _LIKELY = 0.5
@@ -18,48 +23,120 @@ _CLEAR = 0.95
 _CHANGES, _STEADY = "changes over time", "steady over time"
 
 
-def _words(likely: Sequence[Term], covariate: int | None, names: Sequence[str]) -> list[str]:
-    """The kinds of a covariate's likely terms: its shape, its course over time, its partners."""
-    alone = [term.kind for term in likely if len(term.covariates) < 2]
-    shapes = [kind for kind in dict.fromkeys(alone) if kind not in ("slope", _CHANGES)]
-    joint = [
-        f"{term.kind} with " + " and ".join(names[k] for k in term.covariates if k != covariate)
-        for term in likely
-        if len(term.covariates) > 1
-    ]
-    return [*shapes, _CHANGES if _CHANGES in alone else _STEADY, *joint]
+class _Describer:
+    def __init__(self, fit: HazardFit, sample: Sample) -> None:
+        self.fit = fit
+        self.names = sample.covariate_names
+        self.levels = sample.levels
+
+    def value(self, covariate: int, x: float) -> str:
+        """A cut or a knot, to about a hundredth of the bulk of its covariate."""
+        line = self.fit.lines[covariate]
+        assert isinstance(line, NumericLine)
+        low, high = line.bounds or line.knots[[0, -1]]
+        return _rounded(x, (high - low) / 50)
+
+    def condition(self, factor: Basis) -> str:
+        """Where a sharp factor is not 0."""
+        k = factor.covariates[0]
+        name = self.names[k]
+        if isinstance(factor, Level):
+            levels = self.levels[k]
+            if len(levels) == 2 and not factor.is_inside:
+                return f"{name} = {label_text(levels[1 - factor.level])}"
+            return (
+                f"{name} {'=' if factor.is_inside else 'is not'} {label_text(levels[factor.level])}"
+            )
+        assert isinstance(factor, Step | Hinge)
+        if isinstance(factor, Step):
+            return f"{name} {'>' if factor.is_above else '<'} {self.value(k, factor.cut)}"
+        return f"{name} {'>' if factor.end > factor.knot else '<'} {self.value(k, factor.knot)}"
+
+    def time(self, share: float) -> str:
+        bins = self.fit.bins
+        return _rounded(bins.edges[0] + share * bins.span, share * bins.span / 50)
+
+    def period(self, period: Period) -> str:
+        if period.end <= 0:
+            return f"at time {label_text(self.fit.rows.origin)}"
+        if period.start <= 0:
+            return f"until time {self.time(period.end)}"
+        if period.end >= 1:
+            return f"after time {self.time(period.start)}"
+        return f"from time {self.time(period.start)} to {self.time(period.end)}"
+
+    def phrase(self, term: Term, covariate: int | None) -> str:
+        """What a term says of one of its covariates, or of none."""
+        when = [self.period(term.time_basis)] if isinstance(term.time_basis, Period) else []
+        sharp = [x for x in term.factors if isinstance(x, Step | Hinge | Level)]
+        if len(term.factors) == 1 and sharp and term.time_basis == Steady():
+            return self.feature(sharp[0])
+        partners = [k for k in term.covariates if k != covariate]
+        if not (sharp or when):
+            with_whom = " with " + " and ".join(self.names[k] for k in partners)
+            return f"interacts{with_whom}" if partners else term.kind
+        smooth = [self.names[k] for k in partners if not any(k in x.covariates for x in sharp)]
+        words = ["interacts with " + " and ".join(smooth) if smooth else "an effect of its own"]
+        words = ["a change"] if not term.factors else words
+        words += ["where " + " and ".join(map(self.condition, sharp))] * bool(sharp)
+        return " ".join(words + when)
+
+    def feature(self, factor: Step | Hinge | Level) -> str:
+        k = factor.covariates[0]
+        if isinstance(factor, Level):
+            return f"{label_text(self.levels[k][factor.level])} stands out"
+        if isinstance(factor, Step):
+            return f"a step at {self.value(k, factor.cut)}"
+        return f"a kink at {self.value(k, factor.knot)}"
+
+    def words(self, likely: Sequence[Term], covariate: int | None) -> list[str]:
+        """A covariate's shape, its course over time, and its partners."""
+        shapes = [x for x in likely if len(x.covariates) < 2 and x.time_basis == Steady()]
+        rest = [x for x in likely if x not in shapes]
+        phrases = [self.phrase(x, covariate) for x in shapes if x.kind != "slope"]
+        if not any(isinstance(x.time_basis, Period) for x in rest):
+            phrases.append(_STEADY if all(x.time_basis == Steady() for x in rest) else _CHANGES)
+        return list(dict.fromkeys(phrases + [self.phrase(x, covariate) for x in rest]))
 
 
-def effects_in_words(fit: HazardFit, names: Sequence[str]) -> str:
+def _rounded(x: float, precision: float) -> str:
+    return f"{round(float(x), -int(np.floor(np.log10(precision)))):.12g}"
+
+
+def effects_in_words(fit: HazardFit, sample: Sample) -> str:
     """A line for time and for each covariate: its effective degrees of freedom and likely terms."""
     df, inclusion = fit.posterior.effective_df(), fit.posterior.inclusion
-    in_time = sum(df[term] for term in df if term.kind == "baseline")
-    lines = {"(time)": [f"{in_time:.1f} df"]}
-    for k, (name, line) in enumerate(zip(names, fit.lines, strict=True)):
+    describer = _Describer(fit, sample)
+    in_time = [term for term in df if term.basis is None and term.kind != "intercepts"]
+    changes = [x for x in in_time if x.kind != "baseline" and inclusion[x] > _LIKELY]
+    lines = {"(time)": [f"{sum(df[term] for term in in_time):.1f} df"]}
+    lines["(time)"] += [describer.phrase(term, None) for term in changes]
+    for k, (name, line) in enumerate(zip(sample.covariate_names, fit.lines, strict=True)):
         if line.distinct < 2:
             lines[name] = ["constant, so no effect"]
             continue
         own = [term for term in df if k in term.covariates]
         likely = [term for term in own if inclusion[term] > _LIKELY]
-        words = _words(likely, k, names)
+        words = describer.words(likely, k)
         is_number = isinstance(line, NumericLine) and line.distinct > 2
         has_slope_alone = words[0] in (_CHANGES, _STEADY) and "slope" in (x.kind for x in likely)
         total = sum(df[term] / len(term.covariates) for term in own)
         lines[name] = [f"{total:.1f} df", *["monotone"] * (is_number and has_slope_alone), *words]
-    if of_score := [term for term in df if term.basis is not None and not term.covariates]:
-        clear = [term for term in of_score if inclusion[term] > _CLEAR]
+    of_score = [term for term in df if term.basis is not None and not term.covariates]
+    if clear := [term for term in of_score if inclusion[term] > _CLEAR]:
         total = sum(df[term] for term in of_score)
-        lines["(all together)"] = [f"{total:.1f} df", *_words(clear, None, names)]
+        lines["(sum of the effects)"] = [f"{total:.1f} df", *describer.words(clear, None)]
     width = max(map(len, lines))
     return "\n".join(f"{name:<{width}}  {', '.join(words)}" for name, words in lines.items())
 
 
-def facts(fit: HazardFit, names: tuple[str, ...], point: Floats) -> dict[str, str]:
+def facts(fit: HazardFit | None, sample: Sample, point: Floats) -> dict[str, str]:
     """The lines of a curve's summary, for a point that is NaN where it is averaged."""
-    if not names:
+    names = sample.covariate_names
+    if fit is None or not names:
         return {}
     averaged = [name for name, x in zip(names, point, strict=True) if np.isnan(x)]
     return {
         "averaged": "over " + ", ".join(averaged) if averaged else "",
-        "effects": effects_in_words(fit, names),
+        "effects": effects_in_words(fit, sample),
     }

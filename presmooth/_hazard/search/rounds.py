@@ -20,7 +20,7 @@ from ..fit import HazardFit
 from ..influence import design_effect, shares_events, weight_dispersion
 from ..likelihood import Likelihood
 from ..lines import Line, line_of
-from ..posterior import Posterior, find_posterior
+from ..posterior import ROUGH_TOLERANCE, TOLERANCE, Posterior, find_posterior
 from ..priors import Prior
 from ..rows import Rows
 from ..slopes import slope_terms
@@ -35,8 +35,6 @@ from .screen import Screen
 
 _INTERCEPTS = Prior.normal(10)
 """As good as flat, but it keeps the intercept of a first instant without events finite."""
-_TOLERANCE, _ROUGH_TOLERANCE = 0.03, 1.0
-"""Squared lengths of the last step, in standard errors: of the last fit, and of earlier ones."""
 _CLEAR = 4.0
 """A term with this log Bayes factor changes the residuals enough to call for another round."""
 _SURE = 0.99
@@ -102,7 +100,7 @@ class _Search:
     ) -> tuple[Posterior, Likelihood]:
         predictor = Predictor(terms, self.data.crude_log_rate)
         likelihood = self.data.likelihood(predictor)
-        tolerance = _TOLERANCE if is_last else _ROUGH_TOLERANCE
+        tolerance = TOLERANCE if is_last else ROUGH_TOLERANCE
         return find_posterior(predictor, likelihood, earlier, tolerance, self.advance), likelihood
 
     def fit(self) -> HazardFit:

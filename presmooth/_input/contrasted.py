@@ -1,0 +1,87 @@
+"""Reads the arguments of `HazardModel.hazard_ratios`: which values of which covariates to
+contrast."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._data.sample import Sample
+from .._support.checks import listing
+from .._support.types import Floats
+from .points import covariate_values
+
+_ALONG = 101
+"""A ratio along a number is given at so many values, which draw a smooth line."""
+
+
+class Contrasted(NamedTuple):
+    """Values of one covariate, and the reference. A level is given by its place."""
+
+    covariate: int
+    values: Floats
+    reference: float
+    is_along: bool = False
+    """Whether the values run along a number, so that their ratios make a curve."""
+
+
+def is_levelled(sample: Sample, covariate: int) -> bool:
+    """Whether a covariate is categorical, or is a number with no more than two values."""
+    x = sample.covariates[:, covariate]
+    return bool(sample.levels[covariate]) or bool(np.all((x == x.min()) | (x == x.max())))
+
+
+def varying_covariate(
+    argument: str, name: Any, sample: Sample, labels: tuple[str | None, ...]
+) -> int:
+    """The place of a covariate, given by its name or by the label of the caller's column."""
+    for known in (sample.covariate_names, labels):
+        if np.ndim(name) == 0 and str(name) in known:
+            place = known.index(str(name))
+            if np.ptp(sample.covariates[:, place]) == 0:
+                raise ValueError(f"{argument} is {name!r}, which is constant; name another")
+            return place
+    raise ValueError(
+        f"{argument} is {name!r}, which is not one of the model's covariates; name one of "
+        f"{listing(sample.covariate_names)}, or fit the model with it"
+    )
+
+
+def contrasted(
+    sample: Sample, covariate: int, values: Any = None, reference: Any = None, *, is_alone: bool
+) -> Contrasted:
+    """By default each level is set against the first. A number that `is_alone` in its table runs
+    over its range, against its median. Otherwise its upper quartile is set against its lower."""
+    name, levels = sample.covariate_names[covariate], sample.levels[covariate]
+    x = sample.covariates[:, covariate]
+    distinct = np.unique(x)
+    is_number = not is_levelled(sample, covariate)
+    if not is_number:
+        shown, base = distinct, distinct[0]
+    elif is_alone or values is not None:
+        shown = distinct if len(distinct) <= _ALONG else np.linspace(x.min(), x.max(), _ALONG)
+        base = sample.quantiles(0.5, x)
+    else:
+        base, upper = _quartiles(sample, x)
+        shown = np.array([upper])
+
+    if reference is not None:
+        base = covariate_values("reference", reference, name, levels)
+        if base.size != 1:
+            raise ValueError(f"reference must be one value of {name}, not {base.size}")
+    if values is not None:
+        shown = covariate_values("values", values, name, levels).ravel()
+    shown = shown[shown != base.item()]
+    if not shown.size:
+        raise ValueError(f"values holds nothing but the reference; give other values of {name}")
+    is_along = is_number and is_alone and len(shown) > 1
+    return Contrasted(covariate, shown, float(base.item()), is_along)
+
+
+def _quartiles(sample: Sample, x: Floats) -> Floats:
+    """If the two are equal, as those of a rare count are, one gives way to the next value."""
+    lower, upper = sample.quantiles([0.25, 0.75], x)
+    if lower < upper:
+        return np.array([lower, upper])
+    return np.array([lower, x[x > lower].min()] if lower < x.max() else [x[x < upper].max(), upper])

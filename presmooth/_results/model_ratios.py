@@ -1,0 +1,257 @@
+"""Hazard ratios from the spline: for covariates, within subgroups, and between a set's points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._data.sample import Sample
+from .._hazard.effects import Focus
+from .._hazard.fit import HazardFit
+from .._hazard.ratios import EventAverage, LogRatio, wald_p_value
+from .._hazard.sharp import Step
+from .._inference.classical import normal_quantile
+from .._input.causes import Cause
+from .._input.contrasted import Contrasted, is_levelled
+from .._spline.model import SplineModel
+from .._support.problems import once_each, warn
+from .._support.progress import counted
+from .._support.tables import label_text
+from .._support.types import Bools, Floats
+from .design import weights_notes
+from .hazard_ratios import HazardRatios
+from .rows import head_counts
+from .workings import Workings
+
+_MOST_RUG = 2000
+"""A rug of more values would be a solid line."""
+
+
+class _Side(NamedTuple):
+    """One side of a ratio."""
+
+    name: str
+    rows: Bools | None
+    """Its own rows, or None if it is a value along a number, which few rows have exactly."""
+
+
+class _Subgroup(NamedTuple):
+    label: Any
+    text: str
+    rows: Bools
+
+
+class _Table:
+    """Gathers the rows of a table of ratios of one cause, with the notes that they need."""
+
+    def __init__(self, model: SplineModel, cause: Cause, level: float) -> None:
+        self.model = model
+        self.cause = cause
+        self.level = level
+        self.sample = model.sample_of(cause.code)
+        self.names: dict[str, list[Any]] = {}
+        self.numbers: list[tuple[float, ...]] = []
+        self.notes: dict[str, None] = {}
+
+    def fit(self, focus: Focus) -> HazardFit:
+        with once_each():
+            fit = self.model.effect_fit(self.cause.code, focus)
+        if fit is None:
+            raise ValueError(
+                "there are no hazard ratios, as there are too few events to fit the spline; merge "
+                "rare causes, or check that status is 1 for an event"
+            )
+        return fit
+
+    def _warn(self, message: str) -> None:
+        if (note := message[0].upper() + message[1:]) not in self.notes:
+            warn(message)
+            self.notes[note] = None
+
+    def add(self, ratio: LogRatio, sides: tuple[_Side, _Side], **names: Any) -> bool:
+        """Add a row, and return whether the data bound it on both sides."""
+        for name, label in names.items():
+            self.names.setdefault(name, []).append(label)
+        estimate, error = ratio.values[0], np.linalg.norm(ratio.errors[0])
+        reach = normal_quantile(self.level) * error
+        row = [
+            estimate,
+            estimate - reach,
+            estimate + reach,
+            wald_p_value(ratio.values[:1], ratio.errors[:1]) if error > 0 else 1.0,
+            wald_p_value(ratio.values[1:], ratio.errors[1:]),
+        ]
+        is_bounded = True
+        for (name, rows), limit, sign in zip(sides, (1, 2), (-1, 1), strict=True):
+            if rows is not None and not self.sample.status[rows].any():
+                is_bounded = False
+                row[limit], row[4] = sign * np.inf, np.nan
+                if rows.any():
+                    self._warn(
+                        f"there are no events with {name}, so its hazard ratios are bounded on one "
+                        "side only, and their estimates rest on the prior; merge it with another"
+                    )
+                else:
+                    self._warn(f"no row has {name}, so it has no hazard ratio; merge those levels")
+                    row = [np.nan, -np.inf, np.inf, 1.0, np.nan]
+                    break
+        if np.isinf(row[1:3]).all():
+            row[3] = 1.0
+        self.numbers.append(tuple(row))
+        return is_bounded
+
+    def result(self, title: str, **extras: Any) -> HazardRatios:
+        numbers = np.array(self.numbers).T
+        estimate, lower, upper = np.exp(numbers[:3])
+        subject = "Cause-specific hazard ratio" if self.cause.code else "Hazard ratio"
+        of_what = f" of cause {label_text(self.cause.label)}" if self.cause.code else ""
+        of_what = " of censoring" if self.sample.is_reversed else of_what
+        notes = [*self.notes, *weights_notes(self.sample.weights)]
+        if self.sample.has_recurrences:
+            notes.append("Events recur, so these are ratios of their rates")
+        return HazardRatios(
+            names={name: tuple(labels) for name, labels in self.names.items()},
+            estimate=estimate,
+            lower=lower,
+            upper=upper,
+            p_value=numbers[3].copy(),
+            p_constant=numbers[4].copy(),
+            conf_level=self.level,
+            _title=f"{subject}s{of_what}{title}",
+            _axis_label=subject,
+            _notes=tuple(notes),
+            **extras,
+        )
+
+    def add_covariate(
+        self, fit: HazardFit, asked: Contrasted, subgroup: _Subgroup | None = None, /, **names: Any
+    ) -> list[LogRatio | None]:
+        """Add a row for each value. Return their ratios, or None where one is not bounded."""
+        sample, k = self.sample, asked.covariate
+        rows = np.ones(sample.n_rows, bool) if subgroup is None else subgroup.rows
+        values = np.append(asked.reference, asked.values)
+        points = np.full((len(values), sample.covariates.shape[1]), np.nan)
+        points[:, k] = values
+        ratios = EventAverage(fit, rows).log_ratios(points[1:], points[0])
+
+        name, labels = sample.covariate_names[k], [_label(sample, k, x) for x in values]
+        where = "" if subgroup is None else f" and {subgroup.text}"
+        has_levels = is_levelled(sample, k)
+        reference, *sides = (
+            _Side(f"{name} = {label_text(label)}{where}", rows & (sample.covariates[:, k] == x))
+            if has_levels and x in sample.covariates[:, k]
+            else _Side(where.removeprefix(" and "), None if subgroup is None else rows)
+            for x, label in zip(values, labels, strict=True)
+        )
+        own = {"covariate": name, "value": None, "reference": labels[0], **names}
+        return [
+            ratio if self.add(ratio, (side, reference), **own | {"value": label}) else None
+            for ratio, side, label in zip(ratios, sides, labels[1:], strict=True)
+        ]
+
+
+def _label(sample: Sample, covariate: int, value: float) -> Any:
+    levels = sample.levels[covariate]
+    return levels[int(value)] if levels else float(value)
+
+
+def _held_fixed(sample: Sample) -> str:
+    return ", with the other covariates held fixed" * (len(sample.covariate_names) > 1)
+
+
+def covariate_ratios(
+    model: SplineModel, cause: Cause, level: float, asked: Sequence[Contrasted]
+) -> HazardRatios:
+    """Each covariate's ratios come from a fit in which its own effect is not shrunk."""
+    table = _Table(model, cause, level)
+    for one in counted("covariates", asked):
+        table.add_covariate(table.fit(Focus((one.covariate,))), one)
+    rug = None
+    if len(asked) == 1 and asked[0].is_along:
+        x = np.sort(table.sample.covariates[:, asked[0].covariate])
+        rug = x[np.linspace(0, len(x) - 1, min(len(x), _MOST_RUG)).round().astype(int)]
+    return table.result(_held_fixed(table.sample), _rug=rug)
+
+
+def _subgroups(sample: Sample, asked: int, within: int) -> tuple[Focus, list[_Subgroup]]:
+    """The levels of a covariate, or the two halves of a number; and the fit that they need."""
+    name, x = sample.covariate_names[within], sample.covariates[:, within]
+    if is_levelled(sample, within):
+        labels = {value: _label(sample, within, value) for value in np.unique(x).tolist()}
+        groups = [
+            _Subgroup(y, f"{name} = {label_text(y)}", x == value) for value, y in labels.items()
+        ]
+        return Focus(tuple(sorted([asked, within]))), groups
+    cut = float(sample.quantiles(0.5, x))
+    cut = cut if cut < x.max() else float(x[x < cut].max())
+    halves = {f"<= {label_text(cut)}": x <= cut, f"> {label_text(cut)}": x > cut}
+    groups = [_Subgroup(label, f"{name} {label}", rows) for label, rows in halves.items()]
+    return Focus((asked,), (Step((within,), cut, True),)), groups
+
+
+def subgroup_ratios(
+    model: SplineModel, cause: Cause, level: float, asked: Contrasted, within: Sequence[int]
+) -> HazardRatios:
+    """Each covariate of `within` gets a fit in which its interaction is not shrunk."""
+    table = _Table(model, cause, level)
+    sample = table.sample
+    x = sample.covariates[:, asked.covariate]
+    counts, p_interaction = [], []
+    for other in counted("subgroups", within):
+        focus, groups = _subgroups(sample, asked.covariate, other)
+        fit = table.fit(focus)
+        for value in asked.values:  # so that each contrast's subgroups stand together
+            one = asked._replace(values=np.array([value]))
+            is_counted = np.isin(x, [value, asked.reference]) | (
+                not is_levelled(sample, one.covariate)
+            )
+            ratios = []
+            for group in groups:
+                names = {"within": sample.covariate_names[other], "subgroup": group.label}
+                ratios += table.add_covariate(fit, one, group, **names)
+                rows = np.flatnonzero(group.rows & is_counted)
+                counts.append(head_counts(sample.take(rows)) if len(rows) else (0, 0))
+            p_interaction += [_p_of_equality([r for r in ratios if r is not None])] * len(groups)
+    people, events = np.array(counts, float).T
+    extras = {"_counts": (people, events), "p_interaction": np.array(p_interaction)}
+    return table.result(" within subgroups" + _held_fixed(sample), **extras)
+
+
+def _p_of_equality(ratios: Sequence[LogRatio]) -> float:
+    if len(ratios) < 2:
+        return np.nan
+    values = np.diff([ratio.values[0] for ratio in ratios])
+    return wald_p_value(values, np.diff([ratio.errors[0] for ratio in ratios], axis=0))
+
+
+def point_ratios(groups: tuple[Any, ...], curves: Sequence[Workings], level: float) -> HazardRatios:
+    """Each point against the first, from the one fit by which they are compared."""
+    base = curves[0]
+    model = base.model
+    if not isinstance(model, SplineModel) or any(x.group != base.group for x in curves):
+        raise ValueError(
+            "these curves come from a separate model for each group of by, so they have no hazard "
+            "ratio; put that column among the covariates, and name it in at"
+        )
+    table = _Table(model, base.event, level)
+    fit = table.fit(model.focus_of(base.covariates))
+    points = np.array([curve.covariates for curve in curves])
+    is_shared = (points == points[0]).all(axis=0)
+    everybody = np.ones(table.sample.n_rows, bool)
+    subgroup = _rows_at(table.sample, np.where(is_shared, points[0], np.nan))
+    average = EventAverage(fit, subgroup if subgroup is not None and subgroup.any() else everybody)
+    reference, *sides = (_Side(x.name, _rows_at(table.sample, x.covariates)) for x in curves)
+    ratios = average.log_ratios(points[1:], points[0])
+    for ratio, side, group in zip(ratios, sides, groups, strict=True):
+        table.add(ratio, (side, reference), group=group)
+    return table.result(f" against {base.name or 'the average'}{_held_fixed(table.sample)}")
+
+
+def _rows_at(sample: Sample, point: Floats) -> Bools | None:
+    """The rows at a point that names only levels, and otherwise None."""
+    named = np.flatnonzero(~np.isnan(point)).tolist()
+    if not all(is_levelled(sample, k) and point[k] in sample.covariates[:, k] for k in named):
+        return None
+    return np.asarray((sample.covariates[:, named] == point[named]).all(axis=1))
