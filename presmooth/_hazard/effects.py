@@ -96,7 +96,7 @@ def fit_effects(fit: HazardFit, focus: Focus, advance: Callable[[], None]) -> Ef
     others = [x for x in fit.lines if x.distinct > 1 and x not in asked]
     own_shares = {}
     if others:
-        propensities = Propensities([*asked, *products, *bends], others, data, weights, detail)
+        propensities = Propensities(asked, [*products, *bends], others, data, weights, detail)
         named += _propensity_terms(propensities, asked, products * is_crossed, drifting, drift)
         own_shares = {line.covariates[0]: propensities.own_share(line) for line in asked}
 
