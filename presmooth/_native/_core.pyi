@@ -140,6 +140,22 @@ def likelihood_ratio_limits(
 ) -> Floats:
     """(lower, upper) after each number of steps."""
 
+def turnbull(
+    first: Ints,
+    past: Ints,
+    weight: Floats,
+    survivors: Floats,
+    tolerance: float,
+    most_iterations: int,
+    cancel: Ints,
+) -> tuple[Floats, float]:
+    """The rise in each cell, and how far those are from a maximum. See csrc/turnbull.h."""
+
+def solve_overlaps(
+    first: Ints, past: Ints, weight: Floats, targets: Floats, cancel: Ints
+) -> Floats:
+    """A solution for each row of `targets`, which is shaped (count, cells). See csrc/overlaps.h."""
+
 def draw_counts(population: MarginalPopulation, seed: int, first: int, count: int) -> Floats:
     """Shaped (count, censored and events and perhaps entered, nodes)."""
 
