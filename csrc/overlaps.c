@@ -20,7 +20,7 @@ ps_overlaps ps_overlaps_take(ps_arena *arena, size_t runs, size_t cells) {
     return h;
 }
 
-/* `runs` may be H's own, as nothing is written ahead of what has been read. */
+/* Keeps the marked cells of `own`, and adds the runs on those cells. */
 static void restrict_runs(ps_overlaps *h, ps_runs runs, const uint8_t *keep) {
     size_t cells = 0, count = 0;
     for (size_t j = 0; j < runs.cells; j++) {
@@ -52,7 +52,10 @@ void ps_overlaps_set(ps_overlaps *h, const ps_runs *runs, const uint8_t *keep) {
     restrict_runs(h, *runs, keep);
 }
 
-void ps_overlaps_keep(ps_overlaps *h, const uint8_t *keep) { restrict_runs(h, h->runs, keep); }
+void ps_overlaps_part(ps_overlaps *h, const ps_overlaps *whole, const uint8_t *keep) {
+    memcpy(h->own, whole->own, whole->runs.cells * sizeof(double));
+    restrict_runs(h, whole->runs, keep);
+}
 
 void ps_overlaps_multiply(const ps_overlaps *h, const double *x, double *out) {
     size_t cells = h->runs.cells;

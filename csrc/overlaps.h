@@ -33,8 +33,8 @@ ps_overlaps ps_overlaps_take(ps_arena *arena, size_t runs, size_t cells);
 /* Sets H to that of the runs, on the cells that `keep` marks. */
 void ps_overlaps_set(ps_overlaps *h, const ps_runs *runs, const uint8_t *keep);
 
-/* Removes from H the cells that `keep` does not mark. */
-void ps_overlaps_keep(ps_overlaps *h, const uint8_t *keep);
+/* Sets H to the part of another on the cells that `keep` marks. */
+void ps_overlaps_part(ps_overlaps *h, const ps_overlaps *whole, const uint8_t *keep);
 
 /* out = H x. */
 void ps_overlaps_multiply(const ps_overlaps *h, const double *x, double *out);

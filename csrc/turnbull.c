@@ -4,7 +4,8 @@
 static const double ACCURACY = 1e-3;
 /* A step must gain this share of what its slope promises (Armijo's rule). */
 static const double SUFFICIENT = 1e-4;
-enum { MOST_HALVINGS = 60 };
+/* Exchanges can cycle, so after a few, cells are only dropped. */
+enum { MOST_EXCHANGES = 6, MOST_HALVINGS = 60 };
 
 typedef struct {
     const ps_runs *events;
@@ -14,12 +15,13 @@ typedef struct {
     /* For each row: 1 / (exp(x) - 1), the curvature of its term, and a sum over its cells. */
     double *odds, *curvature, *total;
     /* For each cell. `pull` is the gradient of the first sum, and `held` the weight of its rows. */
-    double *pull, *held, *step, *cautious, *high, *low;
-    /* The cells that are free to move in a Newton step, and for each of those its values. */
-    ps_overlaps information;
+    double *pull, *held, *step, *high, *low;
+    /* The information on the cells that are chosen for a Newton step, and on those of them that
+     * are not fixed at 0. What follows is for each chosen cell. */
+    ps_overlaps chosen, free;
     int32_t *cell;
     uint8_t *keep;
-    double *gradient, *solution, *shift;
+    double *gradient, *move, *bent, *solution;
 } search;
 
 static search lay_out(ps_arena *arena, const ps_runs *events) {
@@ -27,11 +29,12 @@ static search lay_out(ps_arena *arena, const ps_runs *events) {
     double **by_row[] = {&s.odds, &s.curvature, &s.total};
     for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++)
         *by_row[k] = ps_take(arena, events->count, sizeof(double));
-    double **by_cell[] = {&s.pull, &s.held,     &s.step,     &s.cautious, &s.high,
-                          &s.low,  &s.gradient, &s.solution, &s.shift};
+    double **by_cell[] = {&s.pull, &s.held,     &s.step,     &s.move, &s.high,
+                          &s.low,  &s.gradient, &s.solution, &s.bent};
     for (size_t k = 0; k < sizeof by_cell / sizeof *by_cell; k++)
         *by_cell[k] = ps_take(arena, events->cells + 1, sizeof(double));
-    s.information = ps_overlaps_take(arena, events->count, events->cells);
+    s.chosen = ps_overlaps_take(arena, events->count, events->cells);
+    s.free = ps_overlaps_take(arena, events->count, events->cells);
     s.cell = ps_take(arena, events->cells, sizeof(int32_t));
     s.keep = ps_take(arena, events->cells, 1);
     return s;
@@ -133,85 +136,92 @@ static double choose_cells(const search *s, double tolerance) {
     return worst;
 }
 
-/* Fixes at 0 the free cells that the solution would make negative: all of them, or only those that
- * have no rise yet. Returns whether there were any. */
-static int drop_negative(search *s, int only_new) {
-    size_t count = s->information.runs.cells, kept = 0;
-    for (size_t k = 0; k < count; k++) {
+/* `move` becomes the quadratic model's best, given that the cells not in `keep` go to 0. */
+static void solve_free(search *s) {
+    size_t count = s->chosen.runs.cells;
+    for (size_t k = 0; k < count; k++) s->move[k] = s->keep[k] ? 0 : -s->rises[s->cell[k]];
+    ps_overlaps_multiply(&s->chosen, s->move, s->bent);
+    for (size_t k = 0, place = 0; k < count; k++)
+        if (s->keep[k]) s->bent[place++] = s->gradient[k] - s->bent[k];
+    ps_overlaps_part(&s->free, &s->chosen, s->keep);
+    ps_overlaps_solve(&s->free, s->bent, ACCURACY, s->solution, s->cancel);
+    for (size_t k = 0, place = 0; k < count; k++)
+        if (s->keep[k]) s->move[k] = s->solution[place++];
+}
+
+typedef enum { DROP_NEW, DROP, EXCHANGE } pivot_rule;
+
+/* Fixes at 0 the cells that `move` makes negative, or only those of them that have no rise yet. An
+ * exchange also frees the fixed cells that would gain by a rise. Returns whether any changed. */
+static int pivot(search *s, pivot_rule rule) {
+    int changes = 0;
+    if (rule == EXCHANGE) ps_overlaps_multiply(&s->chosen, s->move, s->bent);
+    for (size_t k = 0; k < s->chosen.runs.cells; k++) {
         double rise = s->rises[s->cell[k]];
-        kept += s->keep[k] = rise + s->solution[k] >= 0 || (only_new && rise > 0);
+        int is_free = s->keep[k] ? rise + s->move[k] >= 0 || (rule == DROP_NEW && rise > 0)
+                                 : rule == EXCHANGE && s->gradient[k] > s->bent[k];
+        changes |= is_free != s->keep[k];
+        s->keep[k] = (uint8_t)is_free;
     }
-    if (kept == count) return 0;
-    for (size_t k = 0; k < count; k++)
-        s->step[s->cell[k]] = s->solution[k] = s->keep[k] ? 0 : -s->rises[s->cell[k]];
-    ps_overlaps_multiply(&s->information, s->solution, s->shift);
-    kept = 0;
-    for (size_t k = 0; k < count; k++) {
-        if (!s->keep[k]) continue;
-        s->cell[kept] = s->cell[k];
-        s->gradient[kept++] = s->gradient[k] - s->shift[k];
-    }
-    ps_overlaps_keep(&s->information, s->keep);
-    ps_overlaps_solve(&s->information, s->gradient, ACCURACY, s->solution, s->cancel);
-    return 1;
+    if (changes) solve_free(s);
+    return changes && !*s->cancel;
 }
 
-static double slope_along(const search *s, const double *step) {
-    double slope = 0;
-    for (size_t j = 0; j < s->events->cells; j++) slope += (s->pull[j] - s->survivors[j]) * step[j];
-    return slope;
+/* What `move` gains by the quadratic model. */
+static double promise(const search *s) {
+    double gain = 0;
+    ps_overlaps_multiply(&s->chosen, s->move, s->bent);
+    for (size_t k = 0; k < s->chosen.runs.cells; k++)
+        gain += (s->gradient[k] - s->bent[k] / 2) * s->move[k];
+    return gain;
 }
 
-/* What a step gains by the quadratic model. */
-static double promise(const search *s, const double *step) {
-    double bend = 0;
-    sum_by_row(s, step);
-    for (size_t i = 0; i < s->events->count; i++)
-        bend += s->curvature[i] * s->total[i] * s->total[i];
-    return slope_along(s, step) - bend / 2;
-}
-
-/* A step that keeps the rises at or above 0, from the quadratic model on the chosen cells.
+/* Sets `step`, which keeps the rises at or above 0, from the quadratic model on the chosen cells.
  *
- * The cautious step stops where the first rise reaches 0, so it is sure to gain, but drops one cell
- * at a time. The bold one drops all that turn negative, and solves again. The better is returned.
- */
-static const double *newton_step(search *s) {
+ * A step that stops where the first rise reaches 0 is sure to gain, but drops one cell at a time.
+ * Exchanging many cells at once nearly always finds the model's maximum, and is taken if better. */
+static void newton_step(search *s) {
     const ps_runs *e = s->events;
     for (size_t i = 0; i < e->count; i++)
         s->curvature[i] = e->weight[i] * s->odds[i] * (1 + s->odds[i]);
     ps_runs curved = {e->count, e->cells, e->first, e->past, s->curvature};
-    ps_overlaps_set(&s->information, &curved, s->keep);
-    for (size_t j = 0, k = 0; j < e->cells; j++) {
-        s->step[j] = s->cautious[j] = 0;
+    ps_overlaps_set(&s->chosen, &curved, s->keep);
+    size_t count = 0;
+    for (size_t j = 0; j < e->cells; j++) {
+        s->step[j] = 0;
         if (!s->keep[j]) continue;
-        s->cell[k] = (int32_t)j;
-        s->gradient[k++] = s->pull[j] - s->survivors[j];
+        s->cell[count] = (int32_t)j;
+        s->gradient[count++] = s->pull[j] - s->survivors[j];
     }
-    const size_t *free_cells = &s->information.runs.cells;
-    ps_overlaps_solve(&s->information, s->gradient, ACCURACY, s->solution, s->cancel);
-    while (drop_negative(s, 1)) continue;
+    memset(s->keep, 1, count);
+    solve_free(s);
+    while (pivot(s, DROP_NEW)) continue;
 
     double reach = 1;
-    for (size_t k = 0; k < *free_cells; k++)
-        if (s->solution[k] < 0) reach = fmin(reach, s->rises[s->cell[k]] / -s->solution[k]);
-    for (size_t k = 0; k < *free_cells; k++) {
-        double rise = s->rises[s->cell[k]], change = s->solution[k];
-        s->cautious[s->cell[k]] = change < 0 && rise / -change <= reach ? -rise : reach * change;
+    for (size_t k = 0; k < count; k++)
+        if (s->move[k] < 0) reach = fmin(reach, s->rises[s->cell[k]] / -s->move[k]);
+    for (size_t k = 0; k < count; k++) {
+        double rise = s->rises[s->cell[k]], move = s->move[k];
+        s->step[s->cell[k]] = move < 0 && rise / -move <= reach ? -rise : reach * move;
     }
-    if (reach == 1) return s->cautious;
+    if (reach == 1) return;
+    double sure = reach * (2 - reach) * promise(s);
 
-    while (drop_negative(s, 0)) continue;
-    for (size_t k = 0; k < *free_cells; k++) s->step[s->cell[k]] = s->solution[k];
-    return promise(s, s->step) > promise(s, s->cautious) ? s->step : s->cautious;
+    for (int round = 0; pivot(s, round < MOST_EXCHANGES ? EXCHANGE : DROP); round++) continue;
+    if (promise(s) > sure)
+        for (size_t k = 0; k < count; k++) s->step[s->cell[k]] = s->move[k];
 }
 
 /* Moves along the step, halved until it gains enough. The gain is found from the changes alone, so
  * that it stays accurate when it is far smaller than the likelihood's rounding error. */
-static void advance(const search *s, const double *step) {
+static void advance(const search *s) {
+    const double *step = s->step;
     const ps_runs *e = s->events;
-    double slope = slope_along(s, step), cost = 0, length = 1;
-    for (size_t j = 0; j < e->cells; j++) cost += s->survivors[j] * step[j];
+    double slope = 0, cost = 0, length = 1;
+    for (size_t j = 0; j < e->cells; j++) {
+        slope += (s->pull[j] - s->survivors[j]) * step[j];
+        cost += s->survivors[j] * step[j];
+    }
     sum_by_row(s, step);
     for (int halving = 0; halving < MOST_HALVINGS && slope > 0 && !*s->cancel; halving++) {
         double gain = -length * cost;
@@ -244,6 +254,7 @@ double ps_turnbull(const ps_runs *events, const double *survivors, double tolera
         evaluate(&s);
         double fault = choose_cells(&s, tolerance);
         if (fault <= tolerance || iteration == most_iterations || *cancel) return fault;
-        advance(&s, newton_step(&s));
+        newton_step(&s);
+        advance(&s);
     }
 }
