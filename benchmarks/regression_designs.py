@@ -29,6 +29,8 @@ class Problem:
     covariates: pd.DataFrame
     new: pd.DataFrame
     grid: Floats
+    right: Floats | None = None
+    """For events between inspections, the right ends. `times` then holds the left ones."""
 
 
 @dataclass(frozen=True)

@@ -85,11 +85,11 @@ PEERS = {
 
 
 def peer_curves(
-    name: str, problems: list[Problem], cache: Path | None = None
+    name: str | Peer, problems: list[Problem], cache: Path | None = None
 ) -> list[tuple[Floats, float]]:
     """For each problem, S shaped (new rows, times), and the CPU seconds to fit and predict.
     NaN where the peer fails, cannot take the problem, or is not installed."""
-    peer = PEERS[name]
+    peer = PEERS[name] if isinstance(name, str) else name
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary) if cache is None else cache
         folder.mkdir(parents=True, exist_ok=True)
@@ -109,6 +109,8 @@ def _as_text(problem: Problem) -> str:
     """The times to predict at, and then one table, in which the new rows have no outcome."""
     entry = 0 if problem.entry is None else problem.entry
     rows = problem.covariates.assign(entry=entry, time=problem.times, status=problem.status)
+    if problem.right is not None:
+        rows["right"] = problem.right
     return (
         " ".join(f"{t:.12g}" for t in problem.grid)
         + "\n"
@@ -126,7 +128,7 @@ def _run(peer: Peer, inputs: Path, names: list[str], outputs: Path) -> None:
         for (name in commandArgs(TRUE)[-1]) {{
             file <- paste0(name, ".csv"); grid <- scan(file, nlines = 1, quiet = TRUE)
             d <- read.csv(file, skip = 1, stringsAsFactors = TRUE)
-            x <- setdiff(names(d), c("entry", "time", "status"))
+            x <- setdiff(names(d), c("entry", "time", "status", "right"))
             s <- d[!is.na(d$time), ]; new <- d[is.na(d$time), x, drop = FALSE]
             seconds <- system.time(S <- tryCatch(suppressWarnings({{ {peer.call} }}),
                 error = function(e) rep(NaN, nrow(new) * length(grid))))[1]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, overload
 
 from ._flow import checked_control, fit
 from ._input.read import DataArguments
-from ._modes import mode_named
+from ._modes import mode_for_bounds, mode_named
 from ._options.arguments import Options
 from ._options.control import Control
 from ._options.names import Bound, ConfType, EstimandName, KernelName, ModeName, Selector
@@ -36,6 +37,7 @@ def presmooth(
     x_est: Any = None,
     control: Control | None = None,
     *,
+    right: Any = None,
     mode: ModeName | None = None,
     covariates: Any = None,
     at: float | None = None,
@@ -68,6 +70,7 @@ def presmooth(
     x_est: Any = None,
     control: Control | None = None,
     *,
+    right: Any = None,
     mode: ModeName | None = None,
     covariates: Any = None,
     at: float | None = None,
@@ -100,6 +103,7 @@ def presmooth(
     x_est: Any = None,
     control: Control | None = None,
     *,
+    right: Any = None,
     mode: ModeName | None = None,
     covariates: Any = None,
     at: Any = None,
@@ -132,6 +136,7 @@ def presmooth(
     x_est: Any = None,
     control: Control | None = None,
     *,
+    right: Any = None,
     mode: ModeName | None = None,
     covariates: Any = None,
     at: Any,
@@ -164,6 +169,7 @@ def presmooth(
     x_est: Any = None,
     control: Control | None = None,
     *,
+    right: Any = None,
     mode: ModeName | None = None,
     covariates: Any = None,
     at: Any = None,
@@ -180,7 +186,7 @@ def presmooth(
     censored: Any = None,
     strata: Any = None,
 ) -> Any:
-    """Estimate a survival, cumulative hazard, density or hazard curve from right-censored data.
+    """Estimate a survival, cumulative hazard, density or hazard curve from censored data.
 
     The first thirteen arguments are those of R's survPresmooth. None means the mode's default.
     `bw_selec`, `kernel` and `bound` accept a unique prefix, and "plugin" is accepted too.
@@ -191,6 +197,11 @@ def presmooth(
         Observed times (numbers or timedeltas), and 1 for an event or 0 for a censoring. Without
         `status`, `times` is a SciPy CensoredData or a scikit-survival array. Rows with a missing
         value are dropped, with a warning.
+    right : array_like or column name, optional
+        In place of `status`, for events between inspections: each came after `times`, and by
+        `right`. An infinite or missing `right` is a censoring at `times`. With `times` 0 or missing
+        the event had come by `right`, and if the two are equal it came then. The mode is then
+        "spline", or with `presmoothing=False` Turnbull's estimate, which has no limits.
     dataset : table, optional
         Holds the named columns: a mapping, a structured array, or a pandas, polars or Arrow table.
     estimand : {"S", "H", "f", "h", "F"}, optional
@@ -339,6 +350,7 @@ def presmooth(
         censored,
         strata=strata,
     )
+    data = replace(data, right=right)
     options = Options(
         estimand=("S" if cause is None else "F") if estimand is None else estimand,
         bw_selec=bw_selec,
@@ -356,4 +368,6 @@ def presmooth(
     )
     if control.compat == "R":
         return fit_as_r(mode, data, options, control)
+    if data.has_bounds:
+        return fit(mode_for_bounds(mode, covariates is not None, options), data, options, control)
     return fit(mode_named(mode, covariates is not None, at is not None), data, options, control)

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from ._answers import Group, answer
+from ._data.intervals import check_bounded
 from ._hazard_model import HazardModel
 from ._input.read import DataArguments, Groups, read
 from ._model import Mode, Model
-from ._options.arguments import Capabilities, Options, check_extras, values_per_row
+from ._modes import mode_for_samples
+from ._options.arguments import (
+    Capabilities,
+    Options,
+    check_extras,
+    check_takes_intervals,
+    values_per_row,
+)
 from ._options.control import Control
 from ._options.question import Question, read_question
 from ._results.curve import Curve
@@ -34,13 +40,15 @@ def read_call(
     can: Capabilities, data: DataArguments, options: Options, control: Control
 ) -> tuple[Groups, Question]:
     """Validate a call: first what the mode cannot use, then the data, then the question."""
+    if data.has_bounds:
+        check_takes_intervals(can)
     check_extras(
         can,
         {
             "covariates": data.covariates is not None,
             "at": options.at is not None,
             "entry": data.entry is not None,
-            "presmoothing": options.presmoothing is False or options.presmoothing is np.False_,
+            "presmoothing": options.asks_for_classical,
             "grid_bw_pil": options.grid_bw_pil is not None,
             "covariate_bounds": control.covariate_bounds is not None,
             "reciprocal_weights": control.reciprocal_weights,
@@ -56,6 +64,8 @@ def read_call(
         can.is_regression,
         "at" in can.extras,
     )
+    if data.has_bounds:
+        check_bounded(groups.samples.values())
     first = next(iter(groups.samples.values()))
     labels = groups.covariate_labels
     return groups, read_question(can, options, control, first, labels, groups.causes)
@@ -71,7 +81,9 @@ def published(model: Model, groups: Groups) -> HazardModel | None:
 def fit(mode: Mode, data: DataArguments, options: Options, control: Control) -> Curve | CurveSet:
     with Progress(control.progress):
         groups, question = read_call(mode.can, data, options, control)
-        model_of = mode.fitter(options, control, question)
+        model_of = mode_for_samples(mode, groups.samples.values()).fitter(
+            options, control, question
+        )
         fitted = []
         for labels, sample in groups.samples.items():
             model = model_of(sample)

@@ -99,6 +99,8 @@ class Fit(ABC):
     """False if the caller asked for the classical estimator."""
     error_is_resampled = False
     """Whether `error` comes from resamples, so that there must be enough of them for a level."""
+    has_limits = True
+    """False if the curve has no valid error, so that it and its contrasts are bare estimates."""
     has_steps_at_rows = True
     """Whether the default x_est of a step curve is the observed times."""
     is_from_regression = False
@@ -139,8 +141,17 @@ class Fit(ABC):
 
     @property
     def is_classical(self) -> bool:
-        """Whether this is Kaplan-Meier, Nelson-Aalen or Aalen-Johansen."""
+        """Whether this is Kaplan-Meier, Nelson-Aalen, Aalen-Johansen or Turnbull's estimate."""
         return False
+
+    def classical_name(self, estimand: Estimand) -> str:
+        """Which of those a classical curve is."""
+        return "Aalen-Johansen" if self.is_incidence else estimand.classical_name
+
+    @property
+    def unsure_stretches(self) -> Floats:
+        """The start and end of each stretch in which the data do not say where S falls."""
+        return np.empty((0, 2))
 
     @property
     def is_classical_by_choice(self) -> bool:
@@ -274,4 +285,7 @@ def warn_of_no_events(sample: Sample) -> None:
     """A cause is known to occur in some group, so its absence from another is no mistake."""
     if sample.causes is not None:
         return
-    warn("there are no events, so S is 1 and H, f and h are 0; check that status is 1 for an event")
+    warn(
+        "there are no events, so S is 1 and H, f and h are 0; check that status is 1 for an event, "
+        "or that right is finite for one"
+    )

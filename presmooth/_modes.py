@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
+from ._data.sample import Sample
 from ._kernel.conditional.beran import Beran
 from ._kernel.conditional.semiparametric import Gebauer, SemiparametricBeran
 from ._kernel.conditional.smoothed import SmoothedBeran
@@ -12,8 +14,10 @@ from ._kernel.marginal.semiparametric import Semiparametric
 from ._kernel.marginal.smooth_km import SmoothKaplanMeier
 from ._kernel.model import KernelMode
 from ._model import Mode
+from ._options.arguments import Options, check_takes_intervals
 from ._spline.mode import SplineMode
 from ._support.checks import choice
+from ._turnbull import TurnbullMode
 
 _MODES: tuple[Mode, ...] = (
     KernelMode(Presmoothed),
@@ -44,4 +48,22 @@ def mode_named(name: Any, has_covariates: bool, has_at: bool) -> Mode:
         raise ValueError(
             f"mode {name!r} needs covariates, and at: the values at which to estimate the curve"
         )
+    return mode
+
+
+def mode_for_bounds(name: Any, has_covariates: bool, options: Options) -> Mode:
+    """The mode for events between inspections: the spline, or else Turnbull's estimate."""
+    if options.asks_for_classical and (name is None or str(name) == TurnbullMode.can.name):
+        turnbull = TurnbullMode()
+        turnbull.check(has_covariates, options)
+        return turnbull
+    name = choice("mode", "spline" if name is None else name, tuple(MODES))
+    check_takes_intervals(MODES[name].can)
+    return mode_named(name, has_covariates, options.at is not None)
+
+
+def mode_for_samples(mode: Mode, samples: Iterable[Sample]) -> Mode:
+    """Where every event's time is known, Turnbull's estimate is Kaplan-Meier, which has limits."""
+    if isinstance(mode, TurnbullMode) and all(sample.left is None for sample in samples):
+        return MODES[mode.can.name]
     return mode

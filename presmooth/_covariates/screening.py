@@ -182,6 +182,11 @@ def screen_covariates(
     """
     control = checked_control(control)
     data = DataArguments(times, status, dataset, covariates, weights=weights)
+    if data.has_bounds:
+        raise ValueError(
+            "screen_covariates needs an observed time in each row, which events between "
+            "inspections lack; print the model of a fit with right and covariates instead"
+        )
     sample = read(data, control.na_action, control.time_unit, control.weight_type).samples[()]
     names = sample.covariate_names
     if not 1 <= len(names) <= MAX_COVARIATES:

@@ -27,7 +27,7 @@ that, while one or two pauses may be real waves of risk."""
 
 def warn_of_recording(sample: Sample, estimand: Estimand) -> None:
     """Warn where it matters that a curve takes heaps as rounding, and other bunches as real."""
-    if sample.resolution is not None:
+    if sample.resolution is not None or sample.left is not None:
         return
     if sample.recording.heaps is not None:
         _warn_of_heaps(sample, estimand)
@@ -74,7 +74,8 @@ def _warn_of_visits(sample: Sample) -> None:
         warn(
             f"events come in bunches, near times {', '.join(f'{x:.3g}' for x in bunches[:3])} and "
             "so on, so this curve may have a peak at each. If those are the visits at which events "
-            "were found, pass the time between visits to presmooth(), such as "
+            "were found, pass the visit before each as times, and the visit itself as right=; or "
+            "else pass the time between visits to presmooth(), such as "
             f"control_presmooth(resolution={spacing:.2g}); if the peaks are real, pass resolution=0"
         )
 

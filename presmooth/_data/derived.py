@@ -45,9 +45,10 @@ def discounted(sample: Sample) -> Sample:
     Smoothing must remove the noise from one short stretch of time to the next. Four copies of each
     row quadruple that, whereas a shared frailty hardly adds to it. Once the weights are divided by
     this design effect, selectors that know nothing of units see the right amount of noise.
+    It cannot be measured so where events lie between inspections, which a unit's rows may share.
     """
     weights = sample.weights
-    if not (weights.has_clusters and sample.n_events):
+    if not (weights.has_clusters and sample.n_events) or sample.left is not None:
         return sample
     events = sample.times[sample.status > 0]
     entry = sample.origin if sample.entry is None else sample.entry

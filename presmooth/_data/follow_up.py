@@ -76,7 +76,7 @@ def warn_of_empty_risk_sets(sample: Sample) -> None:
     if sample.entry is None:
         return
     all_fail = (sample.counts.events >= sample.risk.sizes * _ALL)[:-1]
-    all_fail &= not sample.has_recurrences
+    all_fail &= not sample.has_recurrences and sample.left is None
     emptied = np.append(sample.risk.gaps[:, 0], sample.counts.time[:-1][all_fail])
     if emptied.size:
         warn(

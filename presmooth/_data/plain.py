@@ -11,6 +11,7 @@ from .._hazard.rows import Rows, distinct_points
 from .._support.types import Bools
 from .derived import for_cause
 from .follow_up import require_three_rows
+from .intervals import require_shape
 from .recording import Recording
 from .sample import Sample
 
@@ -18,17 +19,20 @@ from .sample import Sample
 def rows_of(sample: Sample, has_covariates: bool = True) -> Rows:
     """The rows of a sample, with any cause as an event. They share its arrays."""
     require_three_rows(sample)
+    require_shape(sample)
     weights = sample.weights
+    chances = np.ones(sample.n_rows) if sample.chances is None else sample.chances
     rows = Rows(
         times=sample.times,
         status=sample.status,
-        weights=weights.each,
+        weights=sample.fitted_weights,
         covariates=sample.covariates if has_covariates else sample.covariates[:, :0],
         levels=tuple(map(len, sample.levels)) if has_covariates else (),
         entry=sample.entry,
-        squares=weights.squared(np.ones(sample.n_rows)) if weights.is_sampling else None,
+        squares=weights.squared(chances**2) if weights.is_sampling else None,
         units=weights.ids,
         leaves_first=sample.risk.leaves_first if sample.is_reversed else None,
+        left=sample.left,
     )
     return _as_recorded(rows, sample.recording)
 
@@ -58,7 +62,7 @@ def population_of(sample: Sample, chosen: Bools) -> Population:
     """The values of the chosen covariates, with each person counted in their first row."""
     firsts: Bools | slice = slice(None) if sample.chains is None else ~sample.chains.follows
     points, places = distinct_points(sample.covariates[firsts][:, chosen])
-    weights = sample.weights.each[firsts]
+    weights = sample.fitted_weights[firsts]
     total = weights.sum()
     ids = None if sample.weights.ids is None else sample.weights.ids[firsts].astype(np.int64)
     if ids is not None and np.bincount(ids).max() > 1:  # equal points merge only within a cluster

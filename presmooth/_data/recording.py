@@ -181,7 +181,8 @@ class Recording:
         if events[is_long & (events >= _EVENTS_AT_A_VISIT)].sum() > events.sum() / 4:
             warn(
                 "events are recorded at uneven intervals, with many in the long ones, which a "
-                "kernel hazard cannot follow; use mode 'spline'"
+                "kernel hazard cannot follow; use mode 'spline'. If events were found at visits, "
+                "pass the visit before each as times, and the visit itself as right="
             )
 
     def warn_of_ripple(self, kernel: Kernel, smoothing: float) -> None:

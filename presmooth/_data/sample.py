@@ -47,6 +47,13 @@ class Sample:
     """For each covariate, the labels whose places it holds; none if it is numeric."""
     strata: Strata | None = None
     """Within which the groups are compared. No curve depends on them."""
+    left: Floats | None = None
+    """The last time at which each row was known to be event-free, and never before its entry. An
+    event came in (left, time], or at its time if the two are equal, as they are for a censoring.
+    None if they are equal in every row. Otherwise `counts` and `risk` take each event at the time
+    when it was found, and are only rough guides."""
+    chances: Floats | None = None
+    """With `left` and the caller's `start`, the chance that each row was event-free then."""
 
     @property
     def n_rows(self) -> int:
@@ -60,6 +67,11 @@ class Sample:
     @cached_property
     def n_events(self) -> float:
         return float(self.weights.times(self.status).sum())
+
+    @property
+    def fitted_weights(self) -> Floats:
+        """What each row counts for in a likelihood."""
+        return self.weights.each if self.chances is None else self.weights.times(self.chances)
 
     @cached_property
     def has_censoring(self) -> bool:
@@ -122,6 +134,8 @@ class Sample:
     @cached_property
     def recording(self) -> Recording:
         people = self.counts
+        if self.left is not None:  # ties are then inspections, and any other times are exact
+            return Recording(people, self.origin, 0.0)
         if self.weights.is_sampling:
             people = self.ties.counts(self.status, Weights(self.n_rows, self.weights.people))
         return Recording(people, self.origin, self.resolution)
@@ -144,6 +158,8 @@ class Sample:
             causes=None if self.causes is None else self.causes[rows],
             chains=self.chains and self.chains.take(rows),
             strata=self.strata and self.strata.take(rows),
+            left=None if self.left is None else self.left[rows],
+            chances=None if self.chances is None else self.chances[rows],
         )
 
     def aligned(self, t: Floats) -> Floats:
@@ -151,6 +167,7 @@ class Sample:
         if not self.noise:
             return t
         known = self.counts.time if self.entry is None else np.union1d(self.times, self.entry)
+        known = known if self.left is None else np.union1d(known, self.left)
         nearest = known[np.searchsorted((known[1:] + known[:-1]) / 2, t)]
         return np.where(np.abs(nearest - t) <= 2 * self.noise, nearest, t)
 

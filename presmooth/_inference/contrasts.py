@@ -155,7 +155,16 @@ class Contrast:
         self.pair = pair
         self.t = t
         self.grid = limit_grid(t)[0]
-        self.errors = [fit.error(shown.fitted, self.grid) for fit in pair.fits]
+
+    @cached_property
+    def errors(self) -> list[Error]:
+        return [fit.error(self.shown.fitted, self.grid) for fit in self.pair.fits]
+
+    @cached_property
+    def estimate(self) -> Floats:
+        one, other = (self._scaled(self.shown.of(fit)(self.t)) for fit in self.fits)
+        with np.errstate(invalid="ignore"):
+            return one - other
 
     @cached_property
     def _correlation(self) -> Floats:
@@ -165,13 +174,13 @@ class Contrast:
         with np.errstate(divide="ignore"):
             return np.log(values) if self.is_ratio else values
 
-    def _side(self, fit: Fit, error: Error, is_band: bool) -> tuple[Floats, Floats, Floats]:
-        """One curve's value, the centre of its limits, and its error; before any logarithm."""
+    def _side(self, fit: Fit, error: Error, is_band: bool) -> tuple[Floats, Floats]:
+        """The centre of one curve's limits, and its error; before any logarithm."""
         estimand = self.shown.fitted
         t, grid = self.t, self.grid
         values = self.shown.of(fit)(t)
         if (exact := fit.exact_errors) is not None and fit.is_classical_by_choice and not is_band:
-            return values, values, exact.standard_error(estimand, t)
+            return values, exact.standard_error(estimand, t)
         # Half an event keeps a curve that has none yet from seeming certain. As under Jeffreys'
         # prior, it adds half an event's size to the mean, and half its square to the variance.
         event = 0 if error.event is None or self.pair.is_one_fit else error.event
@@ -184,7 +193,7 @@ class Contrast:
         shift = np.interp(t, grid, -shift if self.shown.is_complement else shift)
         deviation = np.interp(t, grid, np.sqrt(variance) * np.abs(estimand.slope(count)))
         deviation[is_unobserved(fit.sample, estimand, t)] = np.inf
-        return values, self.shown.in_range(values + shift), deviation
+        return self.shown.in_range(values + shift), deviation
 
     def _unseen_error(self, fit: Fit, followed: Sample) -> Floats:
         """What one curve's error gains, at each time, from what follow-up did not see."""
@@ -197,17 +206,16 @@ class Contrast:
     def normal(self, is_band: bool = False) -> tuple[Floats, Floats, Floats]:
         """The estimate, the centre of its limits and its error, which may be infinite."""
         sides = [self._side(*x, is_band) for x in zip(self.fits, self.errors, strict=True)]
-        values, centres, errors = np.swapaxes(sides, 0, 1)  # each shaped (2 curves, times)
+        centres, errors = np.swapaxes(sides, 0, 1)  # each shaped (2 curves, times)
         correlation = np.interp(self.t, self.grid, self._correlation.diagonal())
         unseen = np.array(list(map(self._unseen_error, self.fits, self.pair.followed)))
         with np.errstate(divide="ignore", invalid="ignore"):
             one, other = errors / centres if self.is_ratio else errors
-            estimate = np.subtract(*self._scaled(values))
             centre = np.subtract(*self._scaled(centres))
             error = np.sqrt(np.maximum(one**2 + other**2 - 2 * correlation * one * other, 0))
             error = np.hypot(error, np.hypot(*(unseen / centres if self.is_ratio else unseen)))
         is_known = np.isfinite(centre + error)
-        return estimate, np.where(is_known, centre, 0), np.where(is_known, error, np.inf)
+        return self.estimate, np.where(is_known, centre, 0), np.where(is_known, error, np.inf)
 
     def critical_value(self, level: float, count: int, seed: int) -> float:
         """How many standard errors a band reaches, from `count` draws of the contrast's error.

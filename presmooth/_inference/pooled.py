@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.intervals import left_ends
 from .._data.risk import span_sums
 from .._data.sample import Sample
 from .._support.types import Bools, Floats, Indices
@@ -63,6 +64,8 @@ class PooledRiskSets:
     unit_weight: Floats
     """The row's weight in its unit's influence. Without ids, a row that stands for m people is m
     units, so this is its weight over the root of m."""
+    left: Floats | None = None
+    """As in `Sample`, if any group has events between inspections."""
 
     @classmethod
     def of(cls, samples: Sequence[Sample]) -> PooledRiskSets:
@@ -79,6 +82,11 @@ class PooledRiskSets:
         else:
             unit = np.arange(len(weight))
             unit_weight = scale * np.concatenate([x.by_unit(np.ones(x.rows)) for x in weights])
+        left = None
+        if any(x.left is not None for x in samples):
+            left = np.concatenate([left_ends(x) for x in samples])
+            chances = np.concatenate([x.fitted_weights / x.weights.each for x in samples])
+            weight, unit_weight = weight * chances, unit_weight * chances
         entries = [np.full(x.n_rows, -np.inf) if x.entry is None else x.entry for x in samples]
         strata = [x.strata.codes for x in samples if x.strata is not None]
         return cls(
@@ -96,6 +104,7 @@ class PooledRiskSets:
             weight=weight,
             unit=unit,
             unit_weight=unit_weight,
+            left=left,
         )
 
     def take(self, rows: Indices | Bools) -> PooledRiskSets:

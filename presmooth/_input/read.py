@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from .._support.types import Bools, Floats, Indices
 from . import values
 from .causes import Asked, read_causes
 from .columns import Column, check_aligned, find_column, find_columns
+from .intervals import packed_bounds, read_bounds
 from .labels import group_codes, group_members, id_codes
 from .leaks import warn_of_outcomes
 from .levels import coded_covariate
@@ -44,6 +45,14 @@ class DataArguments:
         default="fill or drop such rows, or set na_action='omit'", kw_only=True
     )
     """What to advise when a missing value is refused. Not every caller has `na_action`."""
+    right: Any = field(default=None, kw_only=True)
+
+    @property
+    def has_bounds(self) -> bool:
+        """Whether each event is given by the two times between which it came."""
+        return self.right is not None or (
+            self.status is None and packed_bounds(self.times) is not None
+        )
 
 
 @dataclass(frozen=True)
@@ -97,12 +106,22 @@ def read(
 
     if time_unit is None and values.holds_durations(time_column.values):
         time_unit = DEFAULT_UNIT
-    given_times = values.times(time_column, time_unit)
-    status, causes, asked = _status(data, status_column)
+    has_bounds = data.has_bounds
+    left = causes = asked = None
+    if not has_bounds:
+        given_times = values.times(time_column, time_unit)
+        status, causes, asked = _status(data, status_column)
     coded = [coded_covariate(column, takes_levels) for column in covariate_columns]
     covariates = [x for x, _ in coded]
-    entry = None if entry_column is None else values.entry_times(entry_column, time_unit)
-    times, entry, noise = without_noise(given_times, entry)
+    entry = None if entry_column is None else values.other_times(entry_column, time_unit)
+    if has_bounds:
+        times, status, left, entry, noise = read_bounds(
+            time_column, status_column, entry, time_unit
+        )
+        given_times = times
+        columns[0] = replace(time_column, argument="the interval", name=None)  # if both are open
+    else:
+        times, entry, noise = without_noise(given_times, entry)
     if entry_column is not None and entry is not None:
         values.require_time_at_risk(entry_column, entry, times)
     weights = None if weight_column is None else values.weights(weight_column)
@@ -142,6 +161,7 @@ def read(
         ids,
         causes,
         strata_of(strata_columns, layers),
+        left=left,
     )
     labels, reverse = (
         tuple(column.label for column in covariate_columns),
@@ -150,7 +170,9 @@ def read(
     if data.start is not None or ids is not None:
         kept = np.arange(rows) if kept is None else kept
         if data.start is not None:
-            table, kept = table.starting_at(values.one_time("start", data.start, time_unit), kept)
+            start = values.one_time("start", data.start, time_unit)
+            groups = group_members(groupings, kept).values() if has_bounds and groupings else [kept]
+            table, kept = table.starting_at(start, kept, groups)
         table, kept = table.linked(kept, group_numbers)
     if not by_columns:
         return Groups((), {(): table.sample(kept, reverse)}, labels, asked)
@@ -177,7 +199,10 @@ def _status(data: DataArguments, column: Column) -> tuple[Floats, Indices | None
 
 
 def _outcome_columns(data: DataArguments) -> tuple[Column, Column]:
+    """The times and the status, or else the left and right ends."""
     times, status = data.times, data.status
+    if data.has_bounds:
+        return _bound_columns(data)
     if status is None:
         fields = getattr(getattr(times, "dtype", None), "names", None) or ()
         if type(times).__name__ == "CensoredData":
@@ -193,9 +218,39 @@ def _outcome_columns(data: DataArguments) -> tuple[Column, Column]:
         else:
             raise ValueError(
                 "status is missing: pass 1 for events and 0 for censorings (all 1 if nothing is "
-                "censored), or pass times as a scipy.stats.CensoredData or a scikit-survival array"
+                "censored), or pass times as a scipy.stats.CensoredData or a scikit-survival "
+                "array. For events that are only known to lie between two times, pass the later "
+                "as right="
             )
     return find_column("times", times, data.dataset), find_column("status", status, data.dataset)
+
+
+def _bound_columns(data: DataArguments) -> tuple[Column, Column]:
+    if data.status is not None:
+        raise ValueError(
+            "status cannot be used with right, which already says whether each event came; leave "
+            "out status, make right infinite or missing for a censored row, and pass any table as "
+            "dataset="
+        )
+    if data.cause is not None or data.censored is not None:
+        raise ValueError(
+            f"{'censored' if data.cause is None else 'cause'} cannot be used for events between "
+            "inspections, which have no status and one cause; leave it out"
+        )
+    if flag("reverse", data.reverse):
+        raise ValueError(
+            "reverse cannot be used for events between inspections, as the data do not say who was "
+            "still at risk of a censoring; leave it out"
+        )
+    left, right = data.times, data.right
+    is_scipy = type(left).__name__ == "CensoredData"
+    if right is None and (packed := packed_bounds(left)) is not None:
+        left, right = packed
+    elif is_scipy or getattr(getattr(left, "dtype", None), "names", None):
+        raise ValueError("times already holds whole outcomes; leave out right, or pass left ends")
+    if is_scipy:
+        _require_no_columns(data, "pass the two ends as arrays, in times and right")
+    return find_column("times", left, data.dataset), find_column("right", right, data.dataset)
 
 
 def event_field(array: Any, fields: tuple[str, ...]) -> int | None:
@@ -212,16 +267,16 @@ def event_field(array: Any, fields: tuple[str, ...]) -> int | None:
 
 def _unpack_censored_data(data: DataArguments) -> tuple[Any, Any]:
     events, censored = data.times._uncensored, data.times._right  # SciPy has no public accessor
-    if len(events) + len(censored) != len(data.times):
-        raise ValueError(
-            "times holds left- or interval-censored values; only right censoring is supported"
-        )
+    _require_no_columns(data, "pass times and status as arrays")
+    return np.concatenate([events, censored]), np.arange(len(data.times)) < len(events)
+
+
+def _require_no_columns(data: DataArguments, remedy: str) -> None:
     if any(x is not None for x in (data.covariates, data.by, data.entry, data.weights, data.id)):
         raise ValueError(
             "a CensoredData does not keep the order of its rows, so covariates, by, entry, id "
-            "and weights cannot be matched to it; pass times and status as arrays"
+            f"and weights cannot be matched to it; {remedy}"
         )
-    return np.concatenate([events, censored]), np.arange(len(data.times)) < len(events)
 
 
 def _complete_rows(

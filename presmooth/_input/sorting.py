@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +18,7 @@ from .._data.weights import Weights, WeightType
 from .._native.workers import interruptibly
 from .._support.types import Floats, Indices
 from .chains import link_rows, person_codes
+from .intervals import Bounds, chances_of_outlasting
 from .levels import Levels
 
 
@@ -43,19 +45,30 @@ class Table:
     """The last piece of each row, and the row that follows it, as `link_rows` gives them."""
     persons: Indices | None = None
     """A code for each row, which the rows of one person share."""
+    left: Floats | None = None
+    chances: Floats | None = None
+    """These two are as in `Sample`."""
 
-    def starting_at(self, start: float, rows: Indices) -> tuple[Table, Indices]:
-        """The table with no entry before `start`, and those of `rows` that outlast that time."""
-        is_near = np.abs(self.times - start) <= 2 * self.noise
-        start = float(self.times[is_near.argmax()]) if is_near.any() else start
-        later = rows[self.times[rows] > start]
+    def starting_at(
+        self, start: float, rows: Indices, groups: Iterable[Indices]
+    ) -> tuple[Table, Indices]:
+        """The table with no entry before `start`, and those of `rows` that may outlast it."""
+        known = self.times if self.left is None else np.append(self.times, self.left)
+        is_near = np.abs(known - start) <= 2 * self.noise
+        start = float(known[is_near.argmax()]) if is_near.any() else start
+        table, later = self, rows[self.times[rows] > start]
+        if self.left is not None:
+            bounds = Bounds(self.times, self.status, self.left, self.entry, self.noise)
+            chances = chances_of_outlasting(start, bounds, self.weights, groups)
+            table = replace(self, left=np.maximum(self.left, start), chances=chances)
+            later = later[chances[later] > 0]
         if len(later) == 0:
             raise ValueError(
                 f"start={start:g} leaves no rows, since the last time is "
                 f"{self.times[rows].max():g}; choose an earlier start"
             )
         entry = np.maximum(start, np.zeros(len(self.times)) if self.entry is None else self.entry)
-        return replace(self, entry=entry if start or self.entry is not None else None), later
+        return replace(table, entry=entry if start or self.entry is not None else None), later
 
     def linked(self, rows: Indices, groups: list[Indices]) -> tuple[Table, Indices]:
         """The table with each split row made whole in its last piece, and the rows that remain."""
@@ -99,9 +112,10 @@ class Table:
         # into 0) makes room for the status, so one integer sort does both.
         unsorted = self.times[chosen].view(np.uint64) << np.uint64(1)
         unsorted |= self.status[chosen] == 0
-        optional = [
-            x[chosen] for x in (self.causes, self.entry, self.weights, self.ids) if x is not None
-        ]
+        has_intervals = self.left is not None and np.any(self.left[chosen] < self.times[chosen])
+        left, chances = (self.left, self.chances) if has_intervals else (None, None)
+        columns = self.causes, self.entry, self.weights, self.ids, left, chances
+        optional = [x[chosen] for x in columns if x is not None]
         if not optional and not self.names:
             keys = interruptibly(lambda _: np.sort(unsorted), len(unsorted) // 100)
             source, covariates = Source(rows, keys=unsorted), self.covariates[: len(keys)]
@@ -130,6 +144,8 @@ class Table:
             causes=None if self.causes is None else self.causes[chosen],
             levels=self.levels,
             strata=self.strata and self.strata.take(source.positions()),
+            left=None if left is None else left[chosen],
+            chances=None if chances is None else chances[chosen],
         )
         return sample if self.ids is None else self._with_subjects(sample, source.positions())
 

@@ -18,11 +18,14 @@ _EVENT_WORDS = {
     *("dead", "died", "death", "deceased", "failed", "failure"),
 }
 _UNKNOWN_WORDS = {"none", "missing", "unknown"}
+_AS_RIGHT = "If it is the time by which the event had come, pass it as right= instead"
 
 
 def not_a_status(title: str, values: NDArray[Any]) -> ValueError:
     if values.dtype.kind in "mM":
-        return ValueError(f"{title} holds times, not 0 and 1; were times and status swapped?")
+        return ValueError(
+            f"{title} holds times, not 0 and 1; were times and status swapped? {_AS_RIGHT}"
+        )
     items = np.unique(values).tolist() if values.dtype.kind == "f" else values.tolist()
     found = {_code(item) for item in items if not is_missing(item)}
     codes = sorted(found, key=lambda code: (isinstance(code, str), code))
@@ -51,7 +54,7 @@ def _remedy(codes: list[Any], has_blanks: bool) -> str:
     if words and (words == unknown or (numbers and numbers <= {0, 1})):
         return f"Replace {listing(words[:_MOST_CODES])} with 0 or 1, or with NaN where not known"
     if not words and (len(codes) > _MOST_CODES or any(isinstance(x, float) for x in numbers)):
-        return "Were times and status swapped, or is this another column?"
+        return f"Were times and status swapped, or is this another column? {_AS_RIGHT}"
     events = [word for word in words if word.strip().lower() in _EVENT_WORDS]
     if len(events) > 1:
         advice = f"If those are the events, pass numpy.isin(status, {events!r})"
@@ -68,6 +71,8 @@ def _remedy(codes: list[Any], has_blanks: bool) -> str:
     else:
         example = [code for code in codes if code not in unknown][-1]
         advice = f"Compare it with the event's code: if that is {example!r}, status == {example!r}"
+    if not words and max(numbers) > 2:  # a few times of inspection look like codes
+        advice = f"{advice}. {_AS_RIGHT}"
     if words and len(codes) - len(unknown) > 2:
         advice = f"If these are competing causes, name one as cause, and pass censored. {advice}"
     caution = ". First drop the rows whose status is not known, which a comparison would recode"

@@ -110,7 +110,8 @@ def numbers(column: Column, remedy: str = NUMBER_REMEDY) -> Floats:
     raise ValueError(f"{column.title} must be numeric, not {values.dtype}; {remedy}")
 
 
-def times(column: Column, unit: str | None) -> Floats:
+def times(column: Column, unit: str | None, open_end: float | None = None) -> Floats:
+    """`open_end` is the infinity, if any, that stands for a missing bound."""
     values = column.values
     first = _first_present(values) if values.dtype.kind == "O" else None
     if values.dtype.kind == "M" or isinstance(first, (datetime.date, np.datetime64)):
@@ -123,8 +124,10 @@ def times(column: Column, unit: str | None) -> Floats:
     result = (
         _durations(values, unit or DEFAULT_UNIT, column.title) if is_duration else numbers(column)
     )
+    if open_end is not None:
+        result = np.where(result == open_end, np.nan, result)
     _refuse(column, result < 0, "must not be negative", "measure time from each row's origin")
-    remedy = "give the last time the row was observed, with status 0"
+    remedy = "give the last time the row was observed, with status 0 or with right infinite"
     _refuse(column, np.isinf(result), "must not be infinite", remedy)
     _refuse_extremes(column, result, np.fmax.reduce(result))
     _warn_of_merged_times(column, result)
@@ -179,13 +182,14 @@ def weights(column: Column) -> Floats:
     return result
 
 
-def entry_times(column: Column, unit: str | None) -> Floats:
+def other_times(column: Column, unit: str | None, open_end: float | None = None) -> Floats:
+    """A further column of times, such as those of entry, in the unit of the first."""
     if holds_durations(column.values) and unit is None:
         raise ValueError(
             f"{column.title} holds timedeltas but times holds numbers; set time_unit in "
             "control_presmooth() to the unit of times"
         )
-    return times(column, unit)
+    return times(column, unit, open_end)
 
 
 def require_time_at_risk(column: Column, entry: Floats, exits: Floats) -> None:

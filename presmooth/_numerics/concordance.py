@@ -23,14 +23,22 @@ def _weight_below(ranks: Indices, weights: Floats, ends: Indices, limits: Indice
     return total
 
 
-def concordance(times: Floats, status: Floats, risk: Floats, weights: Floats) -> float:
-    """Each event is paired with the rows that outlast it, or are censored at its time. A pair
-    weighs the product of its rows' weights."""
-    order = np.lexsort([status, -times])
-    times, is_event, risk, weights = -times[order], status[order] > 0, risk[order], weights[order]
-    censored = np.append(0, np.cumsum(~is_event))
-    first, past = (np.searchsorted(times, times[is_event], side) for side in ("left", "right"))
-    ends = first + censored[past] - censored[first]
+def concordance(
+    times: Floats, status: Floats, risk: Floats, weights: Floats, left: Floats | None = None
+) -> float:
+    """Each event is paired with the rows that are known to be event-free at its time. A pair
+    weighs the product of its rows' weights.
+
+    With `left`, an event came after that and by its time, or at its time if the two are equal.
+    """
+    left = times if left is None else left
+    is_exact = (status > 0) & (left == times)
+    order = np.lexsort([is_exact, -left])
+    is_event, risk, weights = status[order] > 0, risk[order], weights[order]
+    left, found = -left[order], -times[order][is_event]
+    survived = np.append(0, np.cumsum(~is_exact[order]))
+    first, past = (np.searchsorted(left, found, side) for side in ("left", "right"))
+    ends = first + survived[past] - survived[first]
     if not ends.any():
         raise ValueError("concordance needs an event that another row outlasts; score more rows")
     levels = np.sort(risk)

@@ -47,6 +47,25 @@ class Turnbull:
         """-log S at the end of each cell."""
         return np.cumsum(self.rises)
 
+    def chances_after(self, time: float, rows: Bools) -> Floats:
+        """The chance that each of these rows had its event after a time inside its interval.
+
+        Within a cell, S is taken to fall along a line.
+        """
+        first, past = self.first[rows], self.past[rows]
+        cell = int(np.searchsorted(self.end, time, "right"))  # the first to end after the time
+        # A rise of 100 leaves as good as nobody, and unlike an infinite one can be subtracted.
+        rises = np.minimum(self.rises, 100)
+        totals = np.append(0, np.cumsum(rises))
+        by_then = totals[cell]
+        if cell < len(rises) and self.start[cell] < time:
+            share = (time - self.start[cell]) / (self.end[cell] - self.start[cell])
+            by_then -= np.log1p(share * np.expm1(-rises[cell]))
+        before = np.maximum(by_then - totals[first], 0)
+        after = np.maximum(totals[past] - totals[first] - before, 0)
+        later = np.exp(-before) * -np.expm1(-after)
+        return np.asarray(later / np.maximum(later - np.expm1(-before), 1e-300))
+
 
 def turnbull(
     left: Floats, right: Floats, has_event: Bools, entry: Floats | None, weights: Floats
@@ -83,7 +102,8 @@ def merged_runs(first: Indices, past: Indices, weights: Floats) -> tuple[Ints, I
     """The distinct runs of cells with their total weights, sorted and typed for the C core."""
     size = int(past.max()) + 1
     keys, run = np.unique(first.astype(np.int64) * size + past, return_inverse=True)
-    return (keys // size).astype(np.int32), (keys % size).astype(np.int32), np.bincount(run, weights)
+    totals = np.asarray(np.bincount(run, weights), np.float64)
+    return (keys // size).astype(np.int32), (keys % size).astype(np.int32), totals
 
 
 def _innermost_cells(
@@ -122,7 +142,7 @@ def _is_held(first: Indices, past: Indices, cells: int) -> Bools:
 def _span_weights(first: Indices, past: Indices, weights: Floats, cells: int) -> Floats:
     """For each cell, the weight of the runs first:past that hold it, without cancellation."""
     if not first.any():
-        return np.cumsum(np.bincount(past, weights, cells + 1)[:0:-1])[::-1]
+        return np.cumsum(np.bincount(past, weights, cells + 1)[:0:-1], dtype=np.float64)[::-1]
     spans = first.astype(np.int32), past.astype(np.int32), np.ascontiguousarray(weights)
     return interruptibly(lambda _: core.span_sums(*spans, cells), len(weights) // 10)
 

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .._estimands import ESTIMANDS, SURVIVAL, Estimand
 from .._support.problems import RESAMPLING_VALUES_PER_ROW, VALUES_PER_ROW
 
@@ -26,6 +28,8 @@ class Capabilities:
     """The most that a fit of S holds in memory, without further columns or resampling."""
     is_regression: bool = False
     """Whether covariates may have levels, and are averaged over where a point leaves them out."""
+    takes_intervals: bool = False
+    """Whether events may be known only to lie between inspections."""
 
     @property
     def scope(self) -> str:
@@ -58,6 +62,10 @@ class Options:
     """What the caller knows `fixed_bw` as, for messages."""
 
     @property
+    def asks_for_classical(self) -> bool:
+        return self.presmoothing is False or self.presmoothing is np.False_
+
+    @property
     def asks_for_rate(self) -> bool:
         return str(self.estimand) in ESTIMANDS and ESTIMANDS[str(self.estimand)].is_rate
 
@@ -76,6 +84,15 @@ def check_extras(can: Capabilities, given: Mapping[str, bool]) -> None:
                 f"{name} cannot be used{can.scope}; of the options that depend on the mode, it "
                 f"takes {', '.join(can.extras) or 'none'}. Leave {name} out, or choose another mode"
             )
+
+
+def check_takes_intervals(can: Capabilities) -> None:
+    if not can.takes_intervals:
+        raise ValueError(
+            f"right, for events between inspections, cannot be used{can.scope}, whose kernels need "
+            "the time of each event; use mode 'spline', or for Turnbull's estimate leave out mode "
+            "and pass presmoothing=False"
+        )
 
 
 def check_competing(can: Capabilities, estimand: Estimand) -> None:

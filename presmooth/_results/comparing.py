@@ -14,6 +14,7 @@ from .._data.sample import Sample
 from .._estimands import INCIDENCE
 from .._inference.contrasts import area_error, unseen_area
 from .._inference.gray import gray_score
+from .._inference.interval_score import interval_score
 from .._inference.logrank import logrank_score
 from .._inference.pooled import PooledRiskSets
 from .._input.values import time_points
@@ -29,6 +30,10 @@ from .workings import Workings, describe
 _Test = tuple[float | None, float | None]
 """A chi-squared statistic and its p-value."""
 _NO_TEST = None, None
+_NO_LIMITS = (
+    "Turnbull's estimate has no valid limits, so its differences have none, and no p-values; the "
+    "spline's do.\nIts means take each fall in S as late as the data allow"
+)
 
 
 def require_comparable(curves: Sequence[Workings]) -> None:
@@ -64,6 +69,9 @@ def compare(
     independent_error = np.hypot(errors[1:], errors[0])
     half_width = np.full(len(difference), np.inf)
     p_values = np.ones(len(difference))
+    if np.isnan(errors).any():
+        half_width[np.isnan(independent_error)] = p_values[np.isnan(independent_error)] = np.nan
+        notes.append(_NO_LIMITS)
     for k in np.flatnonzero(np.isfinite(independent_error)).tolist():
         pair = pair_of(curves[k + 1], base, INCIDENCE)
         shared = 2 * pair.area_correlation(end) * errors[k + 1] * errors[0]
@@ -111,10 +119,15 @@ def _from_one_fit(curves: Sequence[Workings]) -> tuple[Sequence[Workings], list[
 
 
 def _restricted_mean(curve: Workings, end: float) -> tuple[float, float, float]:
-    """The mean up to `end`, its error, and the most that events after follow-up could take off."""
+    """The mean up to `end`, its error, and the most that events after follow-up could take off.
+
+    The error is NaN if the curve has no valid one.
+    """
     with concerning(curve.label):
         fit = curve.fit_of(INCIDENCE)
         warn_beyond_horizon(fit, end)
+        if not fit.has_limits:
+            return fit.event_free.area(end), np.nan, 0.0
         error = area_error(fit, end)
         is_constant = error <= 1e-9 * end  # 0, but for rounding
         if is_constant and curve.sample.weights.units < FEW_UNITS:
@@ -141,6 +154,9 @@ def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test, list[str]]:
         notes = strata_notes(pooled, strata, "Tests, but not the means, are")
         pooled = pooled.take(pooled.mixed_strata()[pooled.stratum])
         warn_of_lone_groups(pooled, curves)
+    if pooled.left is not None:  # each stratum has its own pooled estimate
+        parts = (interval_score(pooled.take(x)) for x in counted("strata", pooled.each_stratum()))
+        return reduce(add, parts).chi_squared_test(), _NO_TEST, notes
     logrank = logrank_score(pooled.end_to_end()).chi_squared_test()
     if not curves[0].cause:
         return logrank, _NO_TEST, notes

@@ -57,11 +57,12 @@ class Comparison:
         of that cause: the area under 1 - F.
     rmst_difference, lower, upper, p_value : ndarray
         For each of `groups`: its restricted mean less the reference's, with confidence limits and
-        a two-sided p-value.
+        a two-sided p-value. Turnbull's estimate has neither, so they are NaN, and tables omit them.
     logrank_statistic, logrank_p_value : float or None
         The log-rank test that all groups have the same hazard, over all of follow-up. With a cause
         it is cause-specific. It does not apply to curves given covariates. It and Gray's test are
-        taken within any `strata`.
+        taken within any `strata`. For events between inspections, these hold Finkelstein's score
+        test, which generalises it.
     gray_statistic, gray_p_value : float or None
         With a cause, Gray's test that all groups have the same cumulative incidence.
 
@@ -110,7 +111,14 @@ class Comparison:
 
     def _columns(self) -> dict[str, Any]:
         fields = "rmst_difference", "lower", "upper", "p_value"
-        return {"group": list(self.groups), **{name: getattr(self, name) for name in fields}}
+        return self._without_blanks(
+            {"group": list(self.groups), **{name: getattr(self, name) for name in fields}}
+        )
+
+    def _without_blanks(self, columns: dict[str, Any]) -> dict[str, Any]:
+        """The columns, less those of limits and p-values if no contrast has any."""
+        blank = ("lower", "upper", "p_value") if np.isnan(self.upper).all() else ()
+        return {name: values for name, values in columns.items() if name not in blank}
 
     def _frame(self, columns: dict[str, Any], library: str) -> Any:
         if library == "polars":  # a column has one plain type
@@ -147,16 +155,16 @@ class Comparison:
             for k, v in self._columns().items()
         }
         subject = f" free of cause {number(base.cause[0][1])}" if base.cause else ""
+        name = "Cause-specific log-rank test" if base.cause else "Log-rank test"
+        if any(x.sample.left is not None for x in self._curves):
+            name = "Finkelstein's score test, for events between inspections"
         tests = {
             "Gray's test": (self.gray_statistic, self.gray_p_value),
-            "Cause-specific log-rank test" if base.cause else "Log-rank test": (
-                self.logrank_statistic,
-                self.logrank_p_value,
-            ),
+            name: (self.logrank_statistic, self.logrank_p_value),
         }
         lines = [
             f"Restricted mean{subject} up to {self.tau:.4g}, less that of group "
-            f"{number(reference)}, with {100 * self._level:g}% limits",
+            f"{number(reference)}" + f", with {100 * self._level:g}% limits" * ("lower" in shown),
             text_table(shown),
             *(
                 f"{k}: chi-square {x:.4g}, p = {p:.4g}"
@@ -186,11 +194,12 @@ class Comparison:
         if not short:
             return
         last, first = min(short, key=lambda pair: pair[0])
+        limits = ", with the widest limits and a p-value of 1" * first.fit.has_limits
         with concerning(describe(first.group + counted_rows(first).levels)):
             warn(
                 f"nobody is followed beyond time {last:g}, so {estimand.symbol} is "
-                "unknown there: its contrasts only carry the last value forward, with the widest "
-                "limits and a p-value of 1; ask for times up to it"
+                f"unknown there: its contrasts only carry the last value forward{limits}; ask for "
+                "times up to it"
             )
 
     def _contrast(self, place: int, estimand: Estimand, t: Floats, scale: Any) -> Contrast:
@@ -199,6 +208,9 @@ class Comparison:
 
     def _limits(self, place: int, contrast: Contrast, draws: int = 0) -> list[Floats]:
         """The estimate, its limits and the p-values. Given `draws`, the limits are a band."""
+        if np.isnan(self.upper[place]):  # a curve has no valid error
+            estimate = np.exp(contrast.estimate) if contrast.is_ratio else contrast.estimate
+            return [estimate, *np.full((3, len(estimate)), np.nan)]
         estimate, centre, error = contrast.normal(is_band=draws > 0)
         z = contrast.pair.quantile(self._level)
         if draws:
@@ -242,7 +254,8 @@ class Comparison:
         Returns
         -------
         DataFrame
-            With the columns `group`, `time`, `estimate`, `lower`, `upper` and `p_value`.
+            With the columns `group`, `time`, `estimate`, `lower`, `upper` and `p_value`. Turnbull's
+            estimate has none of the last three.
 
         Examples
         --------
@@ -265,7 +278,7 @@ class Comparison:
                 for k in counted("contrasts", range(len(self.groups)))
             ]
         values = np.concatenate(parts, axis=1)
-        columns = {
+        columns: dict[str, Any] = {
             "group": [x for x in self.groups for _ in t],
             "time": np.tile(t, len(self.groups)),
         }
@@ -275,10 +288,8 @@ class Comparison:
                 f"{np.tile(t, len(parts))[is_undefined][0]:g}, where both curves are 0 or "
                 "infinite; choose times at which both have events"
             )
-        return self._frame(
-            columns | dict(zip(("estimate", "lower", "upper", "p_value"), values, strict=True)),
-            library,
-        )
+        columns |= dict(zip(("estimate", "lower", "upper", "p_value"), values, strict=True))
+        return self._frame(self._without_blanks(columns), library)
 
     @default_errstate
     def hazard_ratios(self) -> HazardRatios:

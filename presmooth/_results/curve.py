@@ -158,7 +158,8 @@ class Curve(Record):
     @cached_property
     @default_errstate
     def row_weights(self) -> Floats | None:
-        """For each of `rows`, its share of the fall in S; None if S is smooth.
+        """For each of `rows`, its share of the fall in S; None if S is smooth, or if events lie
+        between inspections.
 
         These are the Kaplan-Meier or presmoothed weights of weighted regression. They sum to
         1 - S at the last time. Tied rows share a step in proportion to their weight times their
@@ -191,7 +192,8 @@ class Curve(Record):
         -------
         DataFrame
             With the columns `time`, `at_risk`, `events` and `censored`, as sums of any weights.
-            With `cause`, the column `competing` has the events of other causes.
+            With `cause`, the column `competing` has the events of other causes. For events
+            between inspections, `at_risk` is unknown and left out, and `events` are those found.
 
         Examples
         --------
@@ -219,7 +221,8 @@ class Curve(Record):
         -------
         DataFrame
             With the columns `time`, `at_risk` and `estimate`; and if the fit has a `conf_level`,
-            `std_err`, `lower` and `upper`. `at_risk` counts the rows that `risk_table()` does.
+            `std_err`, `lower` and `upper`. `at_risk` counts the rows that `risk_table()` does,
+            and is left out for events between inspections.
 
         Examples
         --------
@@ -466,6 +469,7 @@ class Curve(Record):
             Where to draw; by default, on a new figure. Its own limits and labels are kept.
         limits : bool
             Shade any confidence limits. Very wide ones, as in a thin tail, run off the top.
+            Turnbull's estimate has boxes instead, within which it is not unique.
         censoring : bool, optional
             Mark the censored times. By default, on marginal curves other than f and h, unless one
             on the axes has more than 300.

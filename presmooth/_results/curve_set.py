@@ -194,7 +194,8 @@ class CurveSet(Mapping[Any, Curve]):
                 name += "_"
             labels = [curve.keys[place][1] for curve in curves]
             columns[name] = _label_column(labels, lengths, library)
-        stacked = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+        shared = [name for name in tables[0] if all(name in table for table in tables)]
+        stacked = {name: np.concatenate([table[name] for table in tables]) for name in shared}
         return make_frame(columns | stacked, library)
 
     @default_errstate

@@ -31,7 +31,7 @@ def row_weights(curve: Workings) -> Floats | None:
     """Each row's share of the fall in a step curve, in the order of the caller's rows."""
     fit = curve.fit
     sample = fit.sample
-    if not isinstance(fit.event_free, Steps) or curve.is_cause_specific:
+    if not isinstance(fit.event_free, Steps) or curve.is_cause_specific or sample.left is not None:
         return None
     shares = np.zeros(sample.n_rows)
     if sample.n_events:
@@ -48,6 +48,8 @@ def data_columns(sample: Sample) -> dict[str, Floats]:
     weights = sample.weights
     entry = {} if sample.entry is None else {"entry": sample.entry}
     own = {"times": sample.times, "status": sample.status, **entry}
+    if sample.left is not None:
+        own = {"left": sample.left, "right": np.where(sample.status, sample.times, np.inf), **entry}
     if weights.values is not None and weights.copies is None:
         own["weights"] = weights.values * weights.unit
     names = (name + "_" * (name in own) for name in sample.covariate_names)
@@ -56,7 +58,10 @@ def data_columns(sample: Sample) -> dict[str, Floats]:
 
 
 def risk_columns(curve: Workings, times: Floats) -> dict[str, Any]:
-    """The columns of `risk_table()`: sums of the caller's weights, as integers if whole."""
+    """The columns of `risk_table()`: sums of the caller's weights, as integers if whole.
+
+    Between inspections, nobody knows how many are at risk, and an event counts once it is found.
+    """
     sample = counted_rows(curve).sample
     counts = sample.counts
     t = curve.sample.aligned(times)
@@ -67,6 +72,8 @@ def risk_columns(curve: Workings, times: Floats) -> dict[str, Any]:
         "events": np.append(0, np.cumsum(counts.events))[passed],
         "censored": np.append(0, np.cumsum(censored))[passed],
     }
+    if sample.left is not None:
+        del columns["at_risk"]
     if sample.causes is not None:
         others = sample.ties.by_time(sample.weights.times((sample.causes > 0) - sample.status))
         columns["competing"] = np.append(0, np.cumsum(others))[passed]
@@ -89,7 +96,7 @@ def table_columns(curve: Workings, times: Floats) -> dict[str, Any]:
         limits = curve.limits(t, values)
     columns = {
         "time": times,
-        "at_risk": risk_columns(curve, times)["at_risk"],
+        "at_risk": risk_columns(curve, times).get("at_risk"),
         "estimate": values,
         **{name: getattr(limits, name) for name in ("std_err", "lower", "upper")},
     }

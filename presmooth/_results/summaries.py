@@ -25,6 +25,8 @@ def has_intervals(curve: Workings) -> bool:
 
 
 def _level(curve: Workings) -> float:
+    if not curve.fit.has_limits:
+        raise ValueError("Turnbull's estimate has no valid intervals; fit the spline for them")
     if curve.conf_level is None or not has_intervals(curve):
         raise ValueError("intervals need a fit with estimand='S' or 'F' and a conf_level; fit one")
     return curve.conf_level

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.intervals import kinds_of_rows
 from .._support.checks import choice
 from .._support.tables import number, text_table
 from . import summaries
@@ -61,6 +62,19 @@ def _data(curve: Workings) -> str:
     return text + " in all rows" * counted.is_wider
 
 
+def _kinds(curve: Workings) -> str:
+    """How many of the group's rows are of each kind, if some events lie between inspections."""
+    if curve.sample.left is None:
+        return ""
+    return ", ".join(f"{count} {kind}" for kind, count in kinds_of_rows(curve.sample).items())
+
+
+def _reading(curve: Workings) -> str:
+    """How a curve is read where it is not unique."""
+    is_unsure = len(curve.fit.unsure_stretches) > 0
+    return "at the right end of each stretch in which the data cannot place them" * is_unsure
+
+
 def _counts_remark(curve: Workings) -> str:
     """What the counts in a set's table are of, if its curve is that of a point."""
     counted = counted_rows(curve)
@@ -104,7 +118,7 @@ def _assumption(curve: Workings) -> str:
 def _grid(curve: Workings) -> str:
     """How times were recorded, if the caller said so or the curve depends on it."""
     sample = curve.fit.sample
-    is_relevant = curve.is_smooth or sample.resolution is not None
+    is_relevant = (curve.is_smooth or sample.resolution is not None) and sample.left is None
     return sample.recording.describe() if is_relevant else ""
 
 
@@ -142,8 +156,7 @@ def heading(curves: Sequence[Workings]) -> str:
     if first.sample.time_unit:
         name += f", t in {first.sample.time_unit}"
     if all(curve.fit.is_classical for curve in curves):
-        classical = "Aalen-Johansen" if first.fit.is_incidence else first.estimand.classical_name
-        return f"{name}: {classical} estimate"
+        return f"{name}: {first.fit.classical_name(first.estimand)} estimate"
     kernel = first.fit.selection.kernel
     return f"{name}: {first.mode} estimate" + ("" if kernel == "none" else f", {kernel} kernel")
 
@@ -155,6 +168,8 @@ def overview(curve: Workings, radius: float | None) -> str:
     facts = {
         "curve": curve.label,
         "data": _data(curve),
+        "rows": _kinds(curve),
+        "steps": _reading(curve),
         "weights": _weights(curve),
         "id": _units(curve),
         "given": _condition(curve),
@@ -199,6 +214,9 @@ def set_overview(curves: Sequence[Workings]) -> str:
         "events": [events for _, events in counts],
         "bandwidth": [bandwidths(curve) for curve in curves],
     }
+    if any(curve.sample.left is not None for curve in curves):
+        kinds = [kinds_of_rows(counted_rows(curve).sample) for curve in curves]
+        table |= {name: [counts[name] for counts in kinds] for name in kinds[0]}
     if not any(map(_has_bandwidth, curves)):
         del table["bandwidth"]
     remarks = [
@@ -210,6 +228,7 @@ def set_overview(curves: Sequence[Workings]) -> str:
         table["median"] = [median(curve) for curve in curves]
     facts = {
         "counts": _counts_remark,
+        "steps": _reading,
         "given": _condition,
         "id": _units,
         "time grid": _grid,

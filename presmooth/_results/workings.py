@@ -119,7 +119,12 @@ class Workings:
     # Other estimands of the same curve.
 
     def require_available(self, estimand: Estimand) -> None:
-        """Refuse an estimand that the mode lacks where causes compete. Another mode can give F."""
+        """Refuse an estimand that the mode lacks. Where causes compete, another can give F."""
+        if estimand.is_rate and not self.fit.has_limits:
+            raise ValueError(
+                f"Turnbull's estimate is a step curve, with no {estimand.symbol}; compare S, F "
+                "or H, or fit the spline"
+            )
         if self.event.has_rivals and not estimand.is_complement:
             check_competing(self.model.can, estimand)
 

@@ -24,6 +24,7 @@ class SplineMode:
         extras=("entry", "covariates", "at"),
         values_per_row=12,
         is_regression=True,
+        takes_intervals=True,
     )
 
     def fitter(

@@ -172,9 +172,14 @@ class SplineModel(Model):
             checks.warn_if_outside(fit, self.sample, points, "a ratio", _NEAR)
 
     def _report_failure(self, failure: str, estimand: Estimand, cause: Cause) -> None:
+        has_intervals = self.sample.left is not None
         if estimand.is_rate:
-            raise ValueError(f"{failure}; use mode 'presmoothed' with fixed_bw")
+            remedy = (
+                "ask for S, F or H" if has_intervals else "use mode 'presmoothed' with fixed_bw"
+            )
+            raise ValueError(f"{failure}; {remedy}")
         name = "Aalen-Johansen" if cause.competes_in(estimand) else estimand.classical_name
+        name = "Turnbull" if has_intervals else name
         ignores = ", which ignores the covariates" if self.sample.covariate_names else ""
         warn(f"{failure}; this is the classical {name} estimate{ignores}")
 

@@ -44,6 +44,7 @@ def fit_as_r(
             **columns,
             **others,
             "strata": data.strata,
+            "right": data.has_bounds or None,
             "reverse": data.reverse or None,
             "resolution": control.resolution,
         }

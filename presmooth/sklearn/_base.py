@@ -209,7 +209,8 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
     ) -> float:
         """Harrell's concordance of `predict(X)` with the outcomes `y`. A pair of rows weighs
         the product of their weights. Every row counts as at risk from time 0, whatever entry
-        times the fit had."""
+        times the fit had. For events between inspections, a pair counts only if the order of its
+        events is certain."""
         risk = self.predict(X)
         sample = read(self._data(risk, y, sample_weight), "fail", None, "sampling").samples[()]
         return concordance(
@@ -217,4 +218,5 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
             sample.status,
             sample.covariates[:, 0],
             sample.weights.each,
+            sample.left,
         )

@@ -115,6 +115,11 @@ class BeranEstimator(SurvivalEstimator):
         return self._fitted(X, y, sample_weight)
 
     def _fit(self, data: DataArguments) -> None:
+        if data.has_bounds:
+            raise ValueError(
+                "y has the fields left and right, but BeranEstimator needs the time of each event; "
+                "use SplineEstimator"
+            )
         chosen = MODES[choice("mode", self.mode, get_args(_Mode))]
         assert isinstance(chosen, KernelMode)
         mode = chosen.estimator

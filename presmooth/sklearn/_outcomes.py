@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._input.causes import warn_if_nobody_is_censored
+from .._input.intervals import packed_bounds
 from .._input.read import DataArguments, event_field
 from .._support.checks import unwrapped
 
@@ -17,7 +18,8 @@ def checked_outcome(y: Any) -> Any:
     if getattr(getattr(y, "dtype", None), "names", None) is None:
         raise ValueError(
             "y should be a 1d array with a boolean field for the event and a field for the time; "
-            "make one with sksurv.util.Surv.from_arrays(event, time)"
+            "make one with sksurv.util.Surv.from_arrays(event, time). For events between "
+            "inspections, it has the fields left and right"
         )
     return y
 
@@ -36,7 +38,7 @@ def _checked_censored(censored: Any) -> Any:
 def _codes(y: Any, censored: Any) -> list[int] | None:
     """The distinct values of the first field, or None if `y` has a plain event indicator."""
     fields = y.dtype.names
-    if len(fields) != 2:
+    if len(fields) != 2 or packed_bounds(y) is not None:
         return None
     event = event_field(y, fields)
     if y.dtype[0].kind not in "iu":

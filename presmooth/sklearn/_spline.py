@@ -118,7 +118,8 @@ class SplineEstimator(SurvivalEstimator):
     ) -> Self:
         """Fit the model, and return the estimator.
 
-        `y` is scikit-survival's structured array: an event indicator, or a cause, and a time.
+        `y` is scikit-survival's structured array: an event indicator, or a cause, and a time. For
+        events between inspections, it has the fields `left` and `right` instead.
         `sample_weight`, `entry` and `id` are as `weights`, `entry` and `id` in `presmooth()`.
         """
         warn_if_none_censored(checked_outcome(y), self.censored)

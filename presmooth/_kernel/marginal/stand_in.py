@@ -9,6 +9,7 @@ from ..._input.causes import Cause
 from ..._model import Fit, Selection
 from ..._options.arguments import Options
 from ..._options.control import Control
+from ..._turnbull import TurnbullFit
 from ..request import read_request
 from .fit import ProbabilityFit
 from .incidence import SmoothedCauses
@@ -18,8 +19,10 @@ from .presmoothed import Presmoothed
 def classical_stand_in(
     sample: Sample, estimand: Estimand, cause: Cause, selection: Selection, control: Control
 ) -> Fit:
-    """Kaplan-Meier, Nelson-Aalen or Aalen-Johansen. A rate is given only where there are no events,
-    so it is 0, with the limits of a kernel that spans all of follow-up."""
+    """Kaplan-Meier, Nelson-Aalen, Aalen-Johansen or Turnbull's estimate. A rate is given only where
+    there are no events, so it is 0, with the limits of a kernel that spans all of follow-up."""
+    if sample.left is not None:
+        return TurnbullFit(sample)
     request = read_request(Presmoothed.can, Options(bound=selection.bound), control, estimand, 0)
     if cause.competes_in(estimand) and not estimand.is_rate:
         return SmoothedCauses(sample, request, selection).incidence(cause.code)

@@ -16,6 +16,7 @@ from ..._support.types import Floats
 from ..counting import Counted, counted_rows
 from ..record import Record
 from ..workings import Workings, describe
+from .boxes import draw_boxes
 from .ribbon import draw_ribbon
 from .style import (
     MOST_VERTICES,
@@ -59,6 +60,11 @@ def plot_curves(
     first = entries[0].record
     is_flag = at_risk is None or (isinstance(at_risk, (int, np.bool_)) and at_risk in (0, 1))
     ticks = None if is_flag else _chosen_times(at_risk, first.time_unit)
+    if (ticks is not None or at_risk) and any(x.workings.sample.left is not None for x in entries):
+        raise ValueError(
+            "at_risk cannot be shown for events between inspections, as the data do not say how "
+            "many were at risk at any time; leave it out, and see risk_table() for the events found"
+        )
     is_new = ax is None
     ax = axes_or_new(ax)
     from matplotlib.cbook import normalize_kwargs
@@ -78,6 +84,7 @@ def plot_curves(
         lines.append(line)
         if limits:
             draw_ribbon(ax, entry.record, entry.workings, line)
+            draw_boxes(ax, entry.workings, line)
         if censoring or (censoring is None and _suits_marks(entry.workings)):
             _mark(ax, entry.workings, line, is_default=censoring is None)
     if any(hasattr(line, "has_too_many_marks") for line in ax.lines):
@@ -181,6 +188,8 @@ def _draw_line(ax: Any, entry: Entry, style: dict[str, Any]) -> Any:
     times = entry.workings.sample.counts.time
     start, end = _span(entry.workings, entry.record.x_est)
     if isinstance(function, Steps):
+        if entry.workings.sample.left is not None:  # S may also fall where a row enters
+            times = function.time
         inside = times[(times >= start) & (times <= end)]
         t = np.concatenate([[start], thinned(inside, MOST_VERTICES), [end]])
         values = function(np.append(np.nextafter(start, -np.inf), t[1:]))

@@ -1,0 +1,66 @@
+"""What a sample says, and fails to say, when its events lie between inspections."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._support.problems import TooLittleDataError
+from .._support.types import Bools, Floats
+from .sample import Sample
+
+
+def left_ends(sample: Sample) -> Floats:
+    """The last time at which each row of any sample was known to be event-free."""
+    return sample.times if sample.left is None else sample.left
+
+
+def check_bounded(samples: Iterable[Sample]) -> None:
+    """Refuse what does not apply to rows that were given by their left and right ends."""
+    for sample in samples:
+        if sample.has_recurrences:
+            raise ValueError(
+                "recurrent events cannot be used with right, but a row of an id enters after "
+                "another's event; keep each id's rows up to its first event"
+            )
+        if sample.left is not None and sample.resolution:
+            raise ValueError(
+                "resolution cannot be used with right, as each interval already says how well its "
+                "time is known; leave it out, and give a rounded time as the step that holds it"
+            )
+
+
+def kinds_of_rows(sample: Sample) -> dict[str, int]:
+    """The numbers of exact, left-censored, interval-censored and right-censored rows.
+
+    A left-censored row had its event by its first inspection. Frequencies count, and sampling
+    weights do not.
+    """
+    left = left_ends(sample)
+    is_interval: Bools = left < sample.times
+    is_early = is_interval & (left == (0 if sample.entry is None else sample.entry))
+    kinds = {
+        "exact": (sample.status > 0) & ~is_interval,
+        "left-censored": is_early,
+        "in intervals": is_interval & ~is_early,
+        "right-censored": sample.is_censored,
+    }
+    people = 1 if sample.weights.people is None else sample.weights.people
+    return {name: round(float(np.sum(rows * people))) for name, rows in kinds.items()}
+
+
+def lack_of_shape(sample: Sample) -> str:
+    """Why inspections show nothing of how the risk is spread over time. Empty if they do."""
+    if sample.left is None:
+        return ""
+    if np.all(sample.left == (0 if sample.entry is None else sample.entry)):
+        return "every row had its event before its first inspection"
+    if sample.times[0] == sample.last and np.isin(sample.left, (sample.origin, sample.last)).all():
+        return f"every row was inspected only at time {sample.last:g}"
+    return ""
+
+
+def require_shape(sample: Sample) -> None:
+    if reason := lack_of_shape(sample):
+        raise TooLittleDataError(reason)
