@@ -28,6 +28,7 @@ from .conditional_designs import ALL_DESIGNS as COVARIATE_DESIGNS
 from .designs import DESIGNS
 from .hazard_peers import CALLS, PACKAGES
 from .models import CONDITIONAL_MODELS, PAPER_MODELS, Floats, fleet
+from .r_peer import has_r_package, run_r
 from .report import table
 from .timing import r_seconds, ratio, seconds, show
 
@@ -311,6 +312,61 @@ def regression() -> None:
     table("Large fits of the spline", header, (against_cox(*size) for size in sizes))
 
 
+def visits() -> None:
+    """In CPU time, so set OPENBLAS_NUM_THREADS=1. R's time leaves out reading the rows."""
+    from .regression_peers import peer_curves
+    from .visit_designs import DESIGNS, seeded_problem
+    from .visit_peers import SHR
+
+    def sample(name: str, n: int) -> Any:
+        return replace(DESIGNS[name], n=n).problem(np.random.default_rng(1))
+
+    def cpu(function: Callable[[], object]) -> float:
+        return seconds(function, 0.5, process_time)
+
+    def against_ic_np(name: str, n: int) -> list[object]:
+        x = sample(name, n)
+        ours = cpu(partial(presmooth, x.times, right=x.right, presmoothing=False))
+        peer, repeats = None, max(20_000 // n, 1)
+        if has_r_package("icenReg"):
+            code = (
+                "m <- as.matrix(d); invisible(ic_np(m[1:50, ]))\n"
+                f"cat(sum(system.time(for (k in 1:{repeats}) ic_np(m))[1:2]))"
+            )
+            peer = float(run_r("icenReg", code, left=x.times, right=x.right)) / repeats
+        return [name, f"{n:,}", show(ours), show(peer), ratio(peer, ours)]
+
+    names = [name for name, design in DESIGNS.items() if not design.has_covariates]
+    rows = (against_ic_np(name, n) for name in names for n in (1000, 100_000))
+    table("Turnbull's estimate, in CPU time", ["Design", "n", "presmooth", "ic_np", "Faster"], rows)
+
+    def growth(name: str, presmoothing: bool) -> list[object]:
+        samples = (sample(name, n) for n in (10**4, 10**5, 10**6))
+        fits = [
+            partial(presmooth, x.times, right=x.right, presmoothing=presmoothing) for x in samples
+        ]
+        times, peaks = [cpu(fit) for fit in fits], [peak_bytes(fit) for fit in fits]
+        method = "Spline" if presmoothing else "Turnbull"
+        return [f"{method}, {name}", *map(show, times), ratio(peaks[2], peaks[1])]
+
+    header = ["Fit", "n = 1e4", "n = 1e5", "n = 1e6", "Memory, 1e6 over 1e5"]
+    rows = (growth(name, smooths) for smooths in (False, True) for name in ("scans", "one-look"))
+    table("Growth with events between inspections, in CPU time", header, rows)
+
+    def against_shr(name: str) -> list[object]:
+        x = seeded_problem(name, 0)
+        fit = partial(presmooth, mode="spline", covariates=x.covariates if x.new.size else None)
+        ours = cpu(partial(fit, x.times, right=x.right))
+        middles = np.where(x.status, (x.times + x.right) / 2, x.times)
+        plain = cpu(partial(fit, middles, x.status))
+        peer = peer_curves(SHR, [x])[0][1]
+        peer = None if np.isnan(peer) else peer
+        return [name, show(ours), f"{ours / plain:.1f}", show(peer), ratio(peer, ours)]
+
+    header = ["Design", "Spline", "In right-censored fits", "shr", "Faster"]
+    table("The spline between inspections, n = 400, in CPU time", header, map(against_shr, DESIGNS))
+
+
 def others() -> None:
     def smooth_km(n: int) -> partial[object]:
         return partial(presmooth, *model_one(n), mode="smooth-km")
@@ -488,6 +544,7 @@ SECTIONS = {
         many,
         many_rows,
         regression,
+        visits,
         options,
         others,
         engines,

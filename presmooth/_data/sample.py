@@ -53,7 +53,7 @@ class Sample:
     None if they are equal in every row. Otherwise `counts` and `risk` take each event at the time
     when it was found, and are only rough guides."""
     chances: Floats | None = None
-    """With `left` and the caller's `start`, the chance that each row was event-free then."""
+    """If intervals hold the caller's `start`, the chance that each row was event-free then."""
 
     @property
     def n_rows(self) -> int:

@@ -85,8 +85,6 @@ class PooledRiskSets:
         left = None
         if any(x.left is not None for x in samples):
             left = np.concatenate([left_ends(x) for x in samples])
-            chances = np.concatenate([x.fitted_weights / x.weights.each for x in samples])
-            weight, unit_weight = weight * chances, unit_weight * chances
         entries = [np.full(x.n_rows, -np.inf) if x.entry is None else x.entry for x in samples]
         strata = [x.strata.codes for x in samples if x.strata is not None]
         return cls(

@@ -61,7 +61,7 @@ class Table:
             bounds = Bounds(self.times, self.status, self.left, self.entry, self.noise)
             chances = chances_of_outlasting(start, bounds, self.weights, groups)
             table = replace(self, left=np.maximum(self.left, start), chances=chances)
-            later = later[chances[later] > 0]
+            later = later if chances is None else later[chances[later] > 0]
         if len(later) == 0:
             raise ValueError(
                 f"start={start:g} leaves no rows, since the last time is "
@@ -113,7 +113,7 @@ class Table:
         unsorted = self.times[chosen].view(np.uint64) << np.uint64(1)
         unsorted |= self.status[chosen] == 0
         has_intervals = self.left is not None and np.any(self.left[chosen] < self.times[chosen])
-        left, chances = (self.left, self.chances) if has_intervals else (None, None)
+        left, chances = self.left if has_intervals else None, self.chances
         columns = self.causes, self.entry, self.weights, self.ids, left, chances
         optional = [x[chosen] for x in columns if x is not None]
         if not optional and not self.names:

@@ -144,9 +144,10 @@ def _restricted_mean(curve: Workings, end: float) -> tuple[float, float, float]:
 def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test, list[str]]:
     """The log-rank test, Gray's, and the notes on any strata.
 
-    Neither test applies at a point, and Gray's needs a cause.
+    Neither test applies at a point, and Gray's needs a cause. Nor does any hold its level if
+    it is unsure which rows outlasted `start`.
     """
-    if curves[0].point:
+    if curves[0].point or curves[0].sample.chances is not None:
         return _NO_TEST, _NO_TEST, []
     pooled = PooledRiskSets.of([curve.sample for curve in curves])
     notes = []
@@ -217,4 +218,9 @@ def _data_notes(samples: list[Sample]) -> list[str]:
     notes = []
     if any(sample.has_recurrences for sample in samples):
         notes.append("Events recur, so read the log-rank test or the table of H, and not the means")
+    if samples[0].chances is not None:
+        notes.append(
+            "Some intervals hold start, so it is unsure who was event-free then, and there is no "
+            "score test; start at a time when all were inspected, or leave it out"
+        )
     return notes + weights_notes(samples[0].weights)

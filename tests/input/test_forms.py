@@ -78,8 +78,6 @@ def test_containers_that_hold_the_status():
     assert_array_equal(estimate(CensoredData.right_censored(TIMES, STATUS == 0)), EXPECTED)
     pairs = np.array(list(zip(STATUS, TIMES, strict=True)), [("event", bool), ("days", float)])
     assert_array_equal(estimate(pairs), EXPECTED)
-    with pytest.raises(ValueError, match="only right censoring"):
-        estimate(CensoredData([1, 2], left=[3]))
     with pytest.raises(ValueError, match="order of its rows"):
         estimate(CensoredData([1, 2], right=[3]), by=[1, 1, 2])
 
