@@ -18,7 +18,7 @@ typedef struct {
     double *pull, *held, *step, *high, *low;
     /* The information on the cells that are chosen for a Newton step, and on those of them that
      * are not fixed at 0. What follows is for each chosen cell. */
-    ps_overlaps chosen, free;
+    ps_overlaps chosen, moving;
     int32_t *cell;
     uint8_t *keep;
     double *gradient, *move, *bent, *solution;
@@ -34,7 +34,7 @@ static search lay_out(ps_arena *arena, const ps_runs *events) {
     for (size_t k = 0; k < sizeof by_cell / sizeof *by_cell; k++)
         *by_cell[k] = ps_take(arena, events->cells + 1, sizeof(double));
     s.chosen = ps_overlaps_take(arena, events->count, events->cells);
-    s.free = ps_overlaps_take(arena, events->count, events->cells);
+    s.moving = ps_overlaps_take(arena, events->count, events->cells);
     s.cell = ps_take(arena, events->cells, sizeof(int32_t));
     s.keep = ps_take(arena, events->cells, 1);
     return s;
@@ -143,8 +143,8 @@ static void solve_free(search *s) {
     ps_overlaps_multiply(&s->chosen, s->move, s->bent);
     for (size_t k = 0, place = 0; k < count; k++)
         if (s->keep[k]) s->bent[place++] = s->gradient[k] - s->bent[k];
-    ps_overlaps_part(&s->free, &s->chosen, s->keep);
-    ps_overlaps_solve(&s->free, s->bent, ACCURACY, s->solution, s->cancel);
+    ps_overlaps_part(&s->moving, &s->chosen, s->keep);
+    ps_overlaps_solve(&s->moving, s->bent, ACCURACY, s->solution, s->cancel);
     for (size_t k = 0, place = 0; k < count; k++)
         if (s->keep[k]) s->move[k] = s->solution[place++];
 }

@@ -96,7 +96,11 @@ class TurnbullMode:
     """It reports itself as Kaplan-Meier does: as mode "presmoothed" without presmoothing."""
 
     can = Capabilities(
-        "presmoothed", ("S", "H"), extras=("entry", "presmoothing"), takes_intervals=True
+        "presmoothed",
+        ("S", "H"),
+        extras=("entry", "presmoothing"),
+        values_per_row=40,
+        takes_intervals=True,
     )
 
     def check(self, has_covariates: bool, options: Options) -> None:

@@ -214,7 +214,7 @@ class Contrast:
             centre = np.subtract(*self._scaled(centres))
             error = np.sqrt(np.maximum(one**2 + other**2 - 2 * correlation * one * other, 0))
             error = np.hypot(error, np.hypot(*(unseen / centres if self.is_ratio else unseen)))
-        is_known = np.isfinite(centre + error)
+        is_known = np.isfinite(centre) & np.isfinite(error)
         return self.estimate, np.where(is_known, centre, 0), np.where(is_known, error, np.inf)
 
     def critical_value(self, level: float, count: int, seed: int) -> float:

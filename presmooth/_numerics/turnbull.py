@@ -74,7 +74,9 @@ def turnbull(
 
     Rows without an event are censored at `left`. Each is known to be event-free at its `entry`.
     """
-    start, end, entered, first, past = _innermost_cells(left, right, has_event, entry)
+    start, end, entered, first, past = interruptibly(
+        lambda _: _innermost_cells(left, right, has_event, entry), len(left)
+    )
     survivors = _span_weights(entered, first, weights, len(end))
     # A row that may have failed where nobody survives is explained by that, as if it were censored.
     is_fatal = _is_held(first, past, len(end)) & ~_is_held(entered, first, len(end))
@@ -101,7 +103,8 @@ def places_among(is_kept: Bools) -> Indices:
 def merged_runs(first: Indices, past: Indices, weights: Floats) -> tuple[Ints, Ints, Floats]:
     """The distinct runs of cells with their total weights, sorted and typed for the C core."""
     size = int(past.max()) + 1
-    keys, run = np.unique(first.astype(np.int64) * size + past, return_inverse=True)
+    codes = first.astype(np.int64) * size + past
+    keys, run = interruptibly(lambda _: np.unique(codes, return_inverse=True), len(codes) // 10)
     totals = np.asarray(np.bincount(run, weights), np.float64)
     return (keys // size).astype(np.int32), (keys % size).astype(np.int32), totals
 

@@ -63,10 +63,11 @@ def _data(curve: Workings) -> str:
 
 
 def _kinds(curve: Workings) -> str:
-    """How many of the group's rows are of each kind, if some events lie between inspections."""
+    """How many of the counted rows are of each kind, if some events lie between inspections."""
     if curve.sample.left is None:
         return ""
-    return ", ".join(f"{count} {kind}" for kind, count in kinds_of_rows(curve.sample).items())
+    kinds = kinds_of_rows(counted_rows(curve).sample)
+    return ", ".join(f"{count} {kind}" for kind, count in kinds.items())
 
 
 def _reading(curve: Workings) -> str:
