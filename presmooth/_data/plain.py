@@ -18,10 +18,16 @@ from .sample import Sample
 
 def rows_of(sample: Sample, has_covariates: bool = True) -> Rows:
     """The rows of a sample, with any cause as an event. They share its arrays."""
-    require_three_rows(sample)
-    require_shape(sample)
+    fitted = sample.from_outset or sample
+    fitted = sample if fitted.left is None else fitted  # this group's times are all exact
+    require_three_rows(fitted)
+    require_shape(fitted)
+    rows = _rows(fitted, has_covariates)
+    return rows if fitted is sample else replace(rows, later=_rows(sample, has_covariates))
+
+
+def _rows(sample: Sample, has_covariates: bool) -> Rows:
     weights = sample.weights
-    chances = np.ones(sample.n_rows) if sample.chances is None else sample.chances
     rows = Rows(
         times=sample.times,
         status=sample.status,
@@ -29,7 +35,7 @@ def rows_of(sample: Sample, has_covariates: bool = True) -> Rows:
         covariates=sample.covariates if has_covariates else sample.covariates[:, :0],
         levels=tuple(map(len, sample.levels)) if has_covariates else (),
         entry=sample.entry,
-        squares=weights.squared(chances**2) if weights.is_sampling else None,
+        squares=weights.squared(np.ones(sample.n_rows)) if weights.is_sampling else None,
         units=weights.ids,
         leaves_first=sample.risk.leaves_first if sample.is_reversed else None,
         left=sample.left,

@@ -54,6 +54,9 @@ class Sample:
     when it was found, and are only rough guides."""
     chances: Floats | None = None
     """If intervals hold the caller's `start`, the chance that each row was event-free then."""
+    from_outset: Sample | None = None
+    """With `chances`, the rows as they are without `start`. The spline is fitted to those, since
+    its limits must allow for not knowing who was event-free."""
 
     @property
     def n_rows(self) -> int:

@@ -79,6 +79,9 @@ class Bins:
         time = rows.origin + (rows.last - rows.origin) * shares
         so_far = spread_evenly(left[occurs], rows.times[occurs], rows.weights[occurs], time)
         edges = _edges(rows, rows.origin, time[1:], np.diff(so_far), np.zeros(0), count)
+        if rows.later is not None:  # the hazard jumps from 0 there, within a bin of no length
+            start = rows.later.origin
+            edges = np.union1d(edges, [start - 1e-9 * (start - rows.origin), start])
         events = np.diff(np.interp(edges, time, so_far), prepend=-initial)
         return cls(
             edges, edges[1:], np.zeros(len(edges) - 1), events, np.eye(1, len(edges))[0], (0, 0)

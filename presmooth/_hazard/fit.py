@@ -10,8 +10,10 @@ import numpy as np
 
 from .._support.types import Floats
 from .bases import Points
+from .binned import BinnedRows
 from .bins import Bins
 from .columns import Columns
+from .hidden_shape import HiddenShape
 from .influence import score_variance, unit_scores
 from .lines import Line
 from .posterior import Posterior
@@ -62,6 +64,8 @@ class HazardFit:
         rates = np.exp(logs, out=logs)
         rates[0] *= self.bins.events[0] > 0
         rates[1:] *= self.bins.has_later_events / self.bins.span
+        if self.rows.later is not None:
+            rates[: 1 + np.searchsorted(self.time, self.rows.later.origin)] = 0
         return rates
 
     @property
@@ -102,6 +106,11 @@ class HazardFit:
     def error_root(self) -> Floats:
         """The coefficients' errors are this matrix times a vector of standard normals."""
         return self.posterior.error_root(self.score_variance())
+
+    @cached_property
+    def hidden_shape(self) -> HiddenShape:
+        """A further source of error in h and f, where events lie between inspections."""
+        return HiddenShape(BinnedRows(self.rows, self.bins, self.dispersion), self.posterior)
 
     @cached_property
     def undersmoothed(self) -> HazardFit:

@@ -83,3 +83,20 @@ def spread_evenly(left: Floats, right: Floats, weights: Floats, t: Floats) -> Fl
         moment = np.cumsum(np.bincount(places, slopes * (ends - t[0]), len(t) + 1))[:-1]
         total += sign * (slope * (t - t[0]) - moment)
     return np.asarray(np.maximum.accumulate(total.clip(0)))
+
+
+def without_negative_part(information: Floats, in_time: Floats, excess: Floats) -> Floats:
+    """The likelihood of intervals is not concave. Where it curves upwards, it counts as flat.
+
+    `excess` is each bin's residual less its exact events, which is the upward curvature in that
+    bin's log rate. It is removed bin by bin from the first coefficients, whose functions of time
+    alone are `in_time`, shaped (functions, bins). Left to cancel the true curvature, that noise
+    makes a rough baseline seem likely at one step and not at the next, and with one look at each
+    row a twentieth of the fits never settle. Any negative eigenvalues that remain are set to 0.
+    """
+    own = slice(len(in_time))
+    information = information.copy()
+    information[own, own] += in_time * excess.clip(0) @ in_time.T
+    values, vectors = np.linalg.eigh(information)
+    negative = vectors[:, values < 0]
+    return np.asarray(information - negative * values[values < 0] @ negative.T)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._support.types import Floats
 from .columns import Columns
+from .intervals import without_negative_part
 from .observations import LogLikelihood, observations_of
 from .tally import Tally
 
@@ -37,6 +38,7 @@ class Likelihood:
     def __init__(self, columns: Columns, tally: Tally, dispersion: float = 1.0) -> None:
         self.tally = tally
         self.dispersion = dispersion
+        self._columns = columns
         self._runs = [
             (points, columns.part(points, slice(len(part.exposure))), observations_of(part))
             for points, part in tally.runs(_POINTS_PER_RUN)
@@ -58,7 +60,9 @@ class Likelihood:
             information += _information(columns, own)
             residuals[: len(own.slopes)] += own.slopes.sum(axis=1)
         if self.tally.intervals is not None:
-            information = _without_negative_part(information)
+            exact = np.bincount(self.tally.bins, self.tally.events, len(residuals))
+            in_time = self._columns.part(slice(0, 1), slice(None)).blocks[0].of_time
+            information = without_negative_part(information, in_time, residuals - exact)
         information /= self.dispersion
         return Quadratic(
             value / self.dispersion,
@@ -89,10 +93,3 @@ def _information(columns: Columns, own: LogLikelihood) -> Floats:
     diagonal, vectors, points = own.coupling
     gradients = columns.part(points, slice(None)).gradients_by_point(vectors)
     return np.asarray(columns.information(diagonal) + gradients @ gradients.T)
-
-
-def _without_negative_part(information: Floats) -> Floats:
-    """The likelihood of intervals is not concave. Where it curves upwards, it counts as flat."""
-    values, vectors = np.linalg.eigh(information)
-    negative = vectors[:, values < 0]
-    return np.asarray(information - negative * values[values < 0] @ negative.T)

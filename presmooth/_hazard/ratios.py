@@ -33,7 +33,7 @@ class EventAverage:
 
     def __init__(self, fit: HazardFit, is_chosen: Bools) -> None:
         """If the chosen rows have no events, they themselves stand for them."""
-        rows, bins = fit.rows, fit.bins
+        rows, bins = fit.rows.later or fit.rows, fit.bins
         is_event = is_chosen & (rows.status > 0)
         own = np.flatnonzero(is_event if is_event.any() else is_chosen)
         weights = rows.weights[own] / rows.weights[own].sum()

@@ -37,6 +37,9 @@ class Rows:
     """The last time at which each row was known to be event-free, and never before its entry. An
     event came in (left, time], or at its time if the two are equal, as they are for a censoring.
     None if they are equal in every row."""
+    later: Rows | None = None
+    """If curves are conditional on a time that some intervals hold: the rows from then on, each
+    weighted by its chance of lasting so long. Their origin is that time. They are not fitted."""
 
     @property
     def origin(self) -> float:

@@ -167,22 +167,42 @@ def read(
         tuple(column.label for column in covariate_columns),
         flag("reverse", data.reverse),
     )
+    outset: tuple[Table, Indices] | None = None
     if data.start is not None or ids is not None:
         kept = np.arange(rows) if kept is None else kept
         if data.start is not None:
             start = values.one_time("start", data.start, time_unit)
             groups = group_members(groupings, kept).values() if has_bounds and groupings else [kept]
+            before = table, kept
             table, kept = table.starting_at(start, kept, groups)
+            if table.chances is not None:
+                outset = before[0].linked(before[1], group_numbers)
         table, kept = table.linked(kept, group_numbers)
     if not by_columns:
-        return Groups((), {(): table.sample(kept, reverse)}, labels, asked)
+        samples = _with_outset({(): table.sample(kept, reverse)}, outset, groupings)
+        return Groups((), samples, labels, asked)
     by = tuple(column.name or "group" for column in by_columns)
     members = group_members(groupings, np.arange(rows) if complete is None else complete)
     if kept is not None and kept is not complete:
         members = _remaining_groups(members, np.isin(np.arange(rows), kept), data.start is not None)
-    return Groups(
-        by, {label: table.sample(x, reverse) for label, x in members.items()}, labels, asked
-    )
+    samples = {label: table.sample(x, reverse) for label, x in members.items()}
+    return Groups(by, _with_outset(samples, outset, groupings), labels, asked)
+
+
+def _with_outset(
+    samples: dict[tuple[Any, ...], Sample],
+    outset: tuple[Table, Indices] | None,
+    groupings: list[Any],
+) -> dict[tuple[Any, ...], Sample]:
+    """Give each sample its `from_outset`, out of the table and its rows before `start` cut them."""
+    if outset is None:
+        return samples
+    table, rows = outset
+    members = group_members(groupings, rows) if groupings else {(): rows}
+    return {
+        label: replace(sample, from_outset=table.sample(members[label], reverse=False))
+        for label, sample in samples.items()
+    }
 
 
 def _status(data: DataArguments, column: Column) -> tuple[Floats, Indices | None, Asked | None]:

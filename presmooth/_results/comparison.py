@@ -24,6 +24,7 @@ from .._support.types import Floats
 from .counting import counted_rows, followed_rows
 from .group_ratios import group_ratios
 from .hazard_ratios import HazardRatios
+from .interval_ratios import interval_ratios
 from .model_ratios import point_ratios
 from .plots.contrasts import ContrastLine, plot_contrasts
 from .plots.looks import chosen_looks
@@ -297,7 +298,8 @@ class Comparison:
 
         For the groups of `by`, in any mode, these are the ratios of one Cox model of all the
         groups, within any `strata`, with Efron's rule for ties. With a cause they are
-        cause-specific. Under `id` or sampling weights, the errors are robust.
+        cause-specific. Under `id` or sampling weights, the errors are robust. For events between
+        inspections, they are from one spline with the group and any strata as covariates.
 
         For the points of a spline, they are as in `HazardModel.hazard_ratios()`.
 
@@ -316,11 +318,13 @@ class Comparison:
            group  estimate  lower  upper  p_value  p_constant
         0      2     1.192   0.68   2.09    0.539       0.004
         """
-        base = self._curves[0]
-        with base.progress():
-            if base.point:
-                return point_ratios(self.groups, self._curves, self._level)
-            return group_ratios(self.reference, self.groups, self._curves, self._level)
+        curves = self._curves
+        with curves[0].progress():
+            if curves[0].point:
+                return point_ratios(self.groups, curves, self._level)
+            has_intervals = any((x.sample.from_outset or x.sample).left is not None for x in curves)
+            ratios_of = interval_ratios if has_intervals else group_ratios
+            return ratios_of(self.reference, self.groups, curves, self._level)
 
     def _plotted_times(self, place: int, is_unsteady: bool) -> Floats:
         """The times of one contrast's line. Rates and ratios end where few remain at risk."""

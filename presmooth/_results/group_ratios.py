@@ -29,11 +29,6 @@ def group_ratios(
     reference: Any, groups: tuple[Any, ...], curves: Sequence[Workings], level: float
 ) -> HazardRatios:
     """Cox's ratio of each curve against the first."""
-    if any(curve.sample.left is not None for curve in curves):
-        raise ValueError(
-            "Cox's model needs the times of events; for events between inspections, pass the "
-            "groups as covariates and read model.hazard_ratios()"
-        )
     refuse_oversized(12 * len(curves) ** 2, "the hazard ratios", "compare fewer groups")
     table = _Table(curves, level)
     base = curves[0]

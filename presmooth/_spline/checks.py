@@ -122,7 +122,7 @@ def _contradiction(fit: HazardFit, sample: Sample) -> float | None:
 
 
 def warn_if_contradicted(fit: HazardFit, sample: Sample) -> None:
-    if sample.left is None and (time := _contradiction(fit, sample)) is not None:
+    if fit.rows.left is None and (time := _contradiction(fit, sample)) is not None:
         warn(
             f"the data contradict this curve near time {time:.4g}: the hazard changes too "
             "sharply there for a spline, as when many events come at one time. The curve is "

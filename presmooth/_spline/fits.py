@@ -41,11 +41,15 @@ class SplineFit(SmoothFit):
         errors = self.curve.errors(estimand, t)
         if not estimand.is_rate:
             return Error(self.cumulative_hazard(t), errors, event=step_event_size(self.sample, t))
+        if self.curve.fit.rows.left is not None:
+            hidden = self.curve.fit.hidden_shape
+            errors_of = hidden.density_errors if estimand.is_of_survival else hidden.hazard_errors
+            errors = np.vstack([errors, errors_of(self.survival, t)])
         values = estimand.of(self)(t)
         rougher = replace(self.curve, fit=self.curve.fit.undersmoothed)
         bias = values - estimand.of(rougher.table)(t)
         # Before a long wait for events ends, the rate is 0, and one event would be the next least.
-        onset = self.survival.time[:1]
+        onset = np.maximum(self.survival.time[:1], self.sample.origin)
         waited = float(self.sample.risk.exposure(onset)[0])
         return Error(values, errors, bias=bias, event=(t < onset) / waited if waited > 0 else None)
 

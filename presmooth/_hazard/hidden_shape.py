@@ -1,0 +1,72 @@
+"""The error of h that comes from not seeing when, between two inspections, the events came.
+
+The baseline's prior learns how smooth the hazard is from what the data show. Yearly inspections
+show nothing of its course within a year, so a seasonal hazard would be fitted as a flat one, with
+limits that shrink as the rows grow. The limits of h and f therefore allow for a second, fixed
+source of error: a random walk added to the log hazard, as far as the inspections hide it.
+
+Let P be the walk's precision over the bins, E the diagonal matrix of exact events, and M the sum of
+v v' over the events in intervals, with v as in `Coupling`. Had those events been seen in their
+bins, each row of M would be gathered on its diagonal. So what the inspections hide has covariance
+
+    (P + E + M)^-1 - (P + E + diag(M 1))^-1.
+
+That is never negative, and is 0 if no interval spans two bins.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._support.types import Floats
+from .binned import BinnedRows
+from .bins import Bins, sums_at
+from .posterior import Posterior
+from .table import HazardTable
+
+_WANDER = 2.0
+"""The walk's deviation over all of follow-up. With ten common inspections, the limits of h then
+allow it to rise or fall by about half within each gap, and with two, severalfold."""
+_LOG_OFFSET = 0.02
+"""Half of the walk is in log(share of follow-up + this), since hazards change fastest early on."""
+_LEAST_STEP = 1e-6
+"""Bins may be as narrow as rounding allows, and the precision of a step must stay finite."""
+
+
+class HiddenShape:
+    """Its errors are shaped (sources, times). All the curves of one fit share the sources."""
+
+    def __init__(self, data: BinnedRows, posterior: Posterior) -> None:
+        self._edges = data.bins.edges
+        count = len(self._edges)
+        coupled = np.zeros((count, count))
+        for _, _, own in data.likelihood(posterior.predictor).by_run(posterior.mean):
+            if own.coupling is not None:
+                vectors = own.coupling.vectors
+                coupled[: len(vectors), : len(vectors)] += vectors @ vectors.T
+        coupled = coupled[1:, 1:] / data.dispersion  # the first instant has no shape
+        exact = sums_at(data.tally.bins, data.tally.events, count)[1:] / data.dispersion
+        known = _walk_precision(data.bins) + np.diag(exact)
+        seen = np.diag(coupled.sum(axis=1))
+        sizes, shapes = np.linalg.eigh(np.linalg.inv(known + coupled) - np.linalg.inv(known + seen))
+        self._root = (shapes * np.sqrt(sizes.clip(0))).T  # shaped (sources, bins)
+
+    def hazard_errors(self, table: HazardTable, t: Floats) -> Floats:
+        middles = (self._edges[1:] + self._edges[:-1]) / 2
+        return np.asarray([np.interp(t, middles, x) for x in self._root] * table.hazard(t))
+
+    def density_errors(self, table: HazardTable, t: Floats) -> Floats:
+        """f = h S, so df = S (dh - h dH)."""
+        at_edges = table.cumulative_hazard(self._edges)[:, None]
+        rises = table.cumulative_hazard(t).clip(at_edges[:-1], at_edges[1:]) - at_edges[:-1]
+        of_totals = self._root @ rises
+        return np.asarray(table(t) * (self.hazard_errors(table, t) - table.hazard(t) * of_totals))
+
+
+def _walk_precision(bins: Bins) -> Floats:
+    """Of the walk at the middles of the bins. Its level is as good as free."""
+    shares = bins.middles[1:]
+    clock = (shares + np.log1p(shares / _LOG_OFFSET) / np.log1p(1 / _LOG_OFFSET)) / 2
+    steps = np.diff(np.eye(len(shares)), axis=0)
+    variances = _WANDER**2 * np.maximum(np.diff(clock), _LEAST_STEP)
+    return np.asarray(steps.T / variances @ steps + 1e-4 * np.eye(len(shares)))

@@ -1,0 +1,90 @@
+"""The hazard ratios of the groups of `by`, where events lie between inspections.
+
+Cox's partial likelihood needs the order of the events. So the groups are pooled, and one spline is
+fitted with the group and any strata as its covariates.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._data.intervals import lack_of_shape, left_ends
+from .._data.sample import Sample
+from .._input.contrasted import Contrasted
+from .._input.sorting import Table
+from .._model import Selection
+from .._spline.mode import SplineMode
+from .._spline.model import SplineModel
+from .._support.tables import label_text
+from .hazard_ratios import HazardRatios
+from .model_ratios import covariate_ratios
+from .workings import Workings
+
+
+def interval_ratios(
+    reference: Any, groups: tuple[Any, ...], curves: Sequence[Workings], level: float
+) -> HazardRatios:
+    """The spline's ratio of each curve against the first."""
+    base, labels = curves[0], (reference, *groups)
+    sample = _pooled([curve.sample for curve in curves], labels)
+    if any(curve.sample.from_outset is not None for curve in curves):
+        whole = [curve.sample.from_outset or curve.sample for curve in curves]
+        sample = replace(sample, from_outset=_pooled(whole, labels))
+    if reason := lack_of_shape(sample.from_outset or sample):
+        raise ValueError(
+            f"there are no hazard ratios, as {reason}; read the score test of compare() instead"
+        )
+    model = SplineModel(SplineMode.can, base.model.control, Selection(np.empty(0)), sample)
+    asked = Contrasted(0, np.arange(1.0, len(curves)), 0.0)
+    ratios = covariate_ratios(model, base.event, level, [asked])
+    covariates = "as a covariate" if base.sample.strata is None else "and the strata as covariates"
+    note = f"Events lie between inspections, so one spline was fitted with the group {covariates}"
+    return replace(
+        ratios,
+        names={"group": groups},
+        _title=f"Hazard ratios against group {label_text(reference)}, from the spline",
+        _axis_label=f"Hazard ratio against {base.name}",
+        _notes=(note, *ratios._notes),
+    )
+
+
+def _pooled(samples: Sequence[Sample], labels: tuple[Any, ...]) -> Sample:
+    """All the rows, with their group and any stratum as categorical covariates."""
+
+    def joined(parts: Sequence[Any], blank: float = 0.0) -> Any:
+        """One column from each sample's own. It is None if all of those are."""
+        if all(part is None for part in parts):
+            return None
+        pairs = zip(parts, samples, strict=True)
+        return np.concatenate([np.full(x.n_rows, blank) if y is None else y for y, x in pairs])
+
+    first = samples[0]
+    columns = {"group": np.repeat(np.arange(len(samples)), [x.n_rows for x in samples])}
+    levels = [labels]
+    if first.strata is not None:
+        codes = joined([x.strata and x.strata.codes for x in samples])
+        if np.ptp(codes):
+            columns["stratum"] = codes
+            levels.append(first.strata.labels)
+    weights = [x.weights for x in samples]
+    table = Table(
+        times=joined([x.times for x in samples]),
+        status=joined([x.status for x in samples]),
+        covariates=np.column_stack(list(columns.values())).astype(np.float64),
+        names=tuple(columns),
+        entry=joined([x.entry for x in samples]),
+        weights=joined([None if x.values is None else x.values * x.unit for x in weights], 1.0),
+        weight_type="sampling" if first.weights.is_sampling else "frequency",
+        time_unit=first.time_unit,
+        resolution=None,
+        noise=first.noise,
+        levels=tuple(levels),
+        ids=joined([x.ids for x in weights]),
+        left=joined([left_ends(x) for x in samples]),
+        chances=joined([x.chances for x in samples], 1.0),
+    )
+    return table.sample(None, reverse=False)
