@@ -4,6 +4,7 @@
 
 #include "bulk.h"
 #include "conditional.h"
+#include "hazard.h"
 #include "marginal.h"
 #include "moments.h"
 #include "r/likelihood.h"
@@ -39,6 +40,8 @@ typedef struct {
     size_t (*bulk_workspace)(const ps_bulk_task *task);
     void (*bulk)(const ps_bulk_task *task, double *falls, double *totals, void *workspace,
                  ps_cancel cancel);
+
+    ps_hazard_engine hazard;
 
     ps_weibull_loss weibull_loss;
     ps_panel_loss panel_loss;

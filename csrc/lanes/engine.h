@@ -2,9 +2,12 @@
  * The including file defines LANES, ENGINE, ENGINE_NAME and SINGLE_ENGINE. */
 #include "../engine.h"
 #include "../r/panel.h"
+#include "bases.h"
 #include "bulk.h"
+#include "columns.h"
 #include "conditional.h"
 #include "marginal.h"
+#include "tally.h"
 #include "weibull.h"
 
 const ps_engine ENGINE = {
@@ -15,6 +18,8 @@ const ps_engine ENGINE = {
     .conditional = conditional,
     .bulk_workspace = bulk_workspace,
     .bulk = bulk,
+    .hazard = {columns_workspace, log_rates, expand, exposure, expect, waves, polylines,
+               add_by_cell},
     .weibull_loss = weibull_loss,
     .panel_loss = panel_loss,
 };

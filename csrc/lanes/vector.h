@@ -67,6 +67,8 @@ PS_INLINE vec logarithm(vec x) {
 
 PS_INLINE vec at_least(vec x, vec floor) { return if_less(x, floor, floor, x); }
 
+PS_INLINE vec at_most(vec x, vec ceiling) { return if_less(ceiling, x, ceiling, x); }
+
 PS_INLINE double sum_of(vec v, size_t lanes) {
     double sum = 0;
     for (size_t lane = 0; lane < lanes; lane++) sum += LANE(v, lane);
@@ -83,6 +85,26 @@ PS_INLINE vec load(const double *values, size_t first, size_t count) {
         for (size_t lane = 0; first + lane < count && lane < LANES; lane++)
             LANE(v, lane) = values[first + lane];
     return v;
+}
+
+PS_INLINE void store(vec v, double *values, size_t first, size_t count) {
+    if (first + LANES <= count)
+        memcpy(values + first, &v, sizeof v);
+    else
+        for (size_t lane = 0; first + lane < count && lane < LANES; lane++)
+            values[first + lane] = LANE(v, lane);
+}
+
+/* The sum of all the lanes, taken in pairs, which is quicker than `sum_of`. */
+PS_INLINE double total(vec v) {
+#if LANES == 1
+    return v;
+#else
+    typedef double pair __attribute__((vector_size(16)));
+    pair sum = {v[0], v[1]};
+    PS_UNROLL for (int lane = 2; lane < LANES; lane += 2) sum += (pair){v[lane], v[lane + 1]};
+    return sum[0] + sum[1];
+#endif
 }
 #endif
 

@@ -51,6 +51,7 @@ cdef ps_kernel kernel_of(kernel) except *:
 include "sums.pxi"
 include "fits.pxi"
 include "hazard.pxi"
+include "passes.pxi"
 include "plugin.pxi"
 include "marginal.pxi"
 include "conditional.pxi"

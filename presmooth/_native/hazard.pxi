@@ -1,4 +1,4 @@
-# The hazard model.
+# The priors of the hazard model.
 
 cdef extern from "shrink.h" nogil:
     ctypedef struct ps_term:
@@ -14,12 +14,6 @@ cdef extern from "shrink.h" nogil:
     size_t ps_shrink_scratch(size_t, size_t)
     void ps_shrink(const ps_term *, double, double *, int32_t *)
     void ps_weigh(const ps_term *, const double *, const double *, double *, int32_t *)
-
-cdef extern from "cells.h" nogil:
-    ctypedef struct ps_cells:
-        size_t points, axes, cells, stride
-        const int32_t *codes
-    void ps_add_by_cell(const ps_cells *, const int32_t *, size_t, const double *, double *)
 
 
 cdef object shrink_scratch(sizes, components):
@@ -80,15 +74,3 @@ def weigh_terms(sizes, components, deviations, information, linear):
             term.log_evidence += term.components
             start += term.size
     return result
-
-
-def add_by_cell(codes, size_t first, layers, values, sums):
-    """Adds the values, which belong to the points from `first` on, to the sums of their cells."""
-    cdef ps_cells cells = ps_cells(
-        len(values), len(codes), sums.shape[1], codes.shape[1], integers(codes) + first)
-    cdef const int32_t *layer = NULL if layers is None else integers(layers)
-    cdef size_t width = sums.shape[2]
-    cdef const double *given = doubles(values)
-    cdef double *total = doubles(sums)
-    with nogil:
-        ps_add_by_cell(&cells, layer, width, given, total)
