@@ -9,13 +9,17 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache, cached_property, reduce
 from typing import Protocol
 
 import numpy as np
 
+from .._native import core
 from .._support.types import Floats
 
+POINTS_PER_RUN = 4000
+"""Columns are made for so many points at a time: enough to outweigh the calls that make them, and
+few enough to stay in the cache. Rows whose length is a power of two would evict one another."""
 _HISTOGRAM_CELLS = 64
 """A bend is centred and scaled on a histogram, whose cells are far finer than its waves."""
 
@@ -54,28 +58,36 @@ class Points:
         """Any `known` columns are used in place of those bases' own."""
         self.covariates = covariates
         self._known = dict(known or {})
+        self._whole: Points | None = None
+        self._run = slice(None)
 
     def __len__(self) -> int:
         return len(self.covariates)
 
     def __getitem__(self, basis: Basis) -> Floats:
         if basis not in self._known:
+            if self._whole is not None and basis in self._whole._known:
+                return self._whole._known[basis][:, self._run]
             self._known[basis] = basis.columns(self)
         return self._known[basis]
+
+    def part(self, run: slice) -> Points:
+        """A run of the points. It uses what the whole remembers, and adds nothing to that."""
+        if len(self.covariates[run]) == len(self):
+            return self
+        part = Points(self.covariates[run])
+        part._whole, part._run = self, run
+        return part
+
+    def runs(self) -> list[slice]:
+        return [slice(k, k + POINTS_PER_RUN) for k in range(0, len(self), POINTS_PER_RUN)]
 
     def remember(self, basis: Basis, columns: Floats) -> None:
         self._known[basis] = columns
 
     def stacked(self, bases: Sequence[Basis]) -> Floats:
-        """The columns of these bases in one array, which then serves as the memory of them."""
-        result = np.empty((sum(basis.size for basis in bases), len(self)))
-        start = 0
-        for basis in bases:
-            own = result[start : start + basis.size]
-            own[:] = self[basis]
-            self._known[basis] = own
-            start += basis.size
-        return result
+        """The columns of these bases in one array."""
+        return np.concatenate([self[basis] for basis in bases])
 
 
 def row_products(first: Floats, second: Floats) -> Floats:
@@ -153,36 +165,23 @@ class Score:
 
     def columns(self, points: Points) -> Floats:
         raw = _combination(self.bases, self.coefficients, points)
-        return np.interp(raw, self.raw_ends, self.ends)[None]
+        return core.polylines(raw, np.array(self.raw_ends), np.array([self.ends]))
 
 
 def _combination(bases: Sequence[Basis], coefficients: Sequence[Floats], points: Points) -> Floats:
-    total = np.zeros(len(points))
-    for basis, own in zip(bases, coefficients, strict=True):
-        total += own @ points[basis]
-    return total
-
-
-def sine_waves(u: Floats, count: int) -> Floats:
-    """sin(k pi u) / k^2 for k from 1 to `count`, shaped (count, len(u)), by their recurrence.
-
-    A line plus the sum of c[k] times these waves is a cubic smoothing spline on [0, 1], in a basis
-    in which its penalty on curvature is the plain sum of the c[k]^2.
-    """
-    sines = np.empty((count + 1, len(u)))
-    sines[0] = 0
-    sines[1] = np.sin(np.pi * u)
-    twice_cosine = 2 * np.cos(np.pi * u)
-    for k in range(2, count + 1):
-        np.multiply(twice_cosine, sines[k - 1], out=sines[k])
-        sines[k] -= sines[k - 2]
-    sines[1:] /= np.arange(1, count + 1)[:, None] ** 2
-    return sines[1:]
+    together = np.concatenate(coefficients)
+    return np.concatenate([together @ points.part(run).stacked(bases) for run in points.runs()])
 
 
 @cache
 def _waves_on_histogram(count: int) -> Floats:
-    return sine_waves(np.linspace(0, 1, _HISTOGRAM_CELLS + 1), count)
+    """sin(k pi u) / k^2 for k from 1 to `count`, at the nodes u of a histogram on [0, 1].
+
+    A line plus the sum of c[k] times these waves is a cubic smoothing spline on [0, 1], in a basis
+    in which its penalty on curvature is the plain sum of the c[k]^2.
+    """
+    k = np.arange(1, count + 1)[:, None]
+    return np.asarray(np.sin(np.pi * k * np.linspace(0, 1, _HISTOGRAM_CELLS + 1)) / k**2)
 
 
 def histogram_of(scale: Scale, points: Points, weights: Floats) -> Floats:
@@ -233,10 +232,15 @@ class Bend:
     def columns(self, points: Points) -> Floats:
         return self.at(points[self.scale][0])
 
+    @cached_property
+    def _factors(self) -> Floats:
+        """Of sin(k pi u), 1 and u in each column, where u runs from 0 to 1 along the scale."""
+        low, high = self.scale.ends
+        k = np.arange(self.skipped + 1.0, self.skipped + self.size + 1)
+        lines = [-self.intercepts - self.slopes * low, self.slopes * (low - high)]
+        return self.factor * np.array([k**-2, *lines])
+
     def at(self, z: Floats) -> Floats:
         """The columns at some values of the scale."""
         low, high = self.scale.ends
-        columns = sine_waves((z - low) / (high - low), self.skipped + self.size)[self.skipped :]
-        columns -= self.intercepts[:, None] + self.slopes[:, None] * z
-        columns *= self.factor
-        return columns
+        return core.waves((z - low) / (high - low), True, self.skipped + 1, self._factors)

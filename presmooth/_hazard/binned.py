@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._native.workers import ONE_THREAD, Workers
 from .._support.types import Floats, Indices
 from .bases import Points
 from .bins import Bins, sums_at
 from .likelihood import Likelihood
 from .rows import Rows, distinct_points
 from .tally import Tally
-from .terms import Predictor
+from .terms import ColumnsByRun, Predictor
 
 
 class BinnedRows:
@@ -31,12 +32,18 @@ class BinnedRows:
     """
 
     def __init__(
-        self, rows: Rows, bins: Bins, dispersion: float, cells: tuple[Floats, Indices] | None = None
+        self,
+        rows: Rows,
+        bins: Bins,
+        dispersion: float,
+        cells: tuple[Floats, Indices] | None = None,
+        workers: Workers = ONE_THREAD,
     ) -> None:
         """`cells` may give points that stand for the covariates, and each row's place in them."""
         covariates, places = cells or distinct_points(rows.covariates)
         self.rows = rows
         self.bins = bins
+        self.workers = workers
         self.dispersion = dispersion
         self.effective_events = float(bins.events.sum()) / dispersion
         self.points = Points(covariates)
@@ -44,7 +51,7 @@ class BinnedRows:
 
         first = int(bins.has_later_events)  # the first instant counts only if it is all there is
         in_windows = tally.events * bins.bin_windows[tally.bins] * (tally.bins >= first)
-        exposure = tally.exposure[first:].sum(axis=0)
+        exposure = tally.total_exposure() if first else tally.exposure[0].copy()
         exposure += sums_at(tally.groups, in_windows, len(covariates))
         events = sums_at(tally.groups, tally.events, len(covariates))
         if (intervals := tally.intervals) is not None:  # as if each event came half-way through
@@ -56,5 +63,5 @@ class BinnedRows:
         self.crude_log_rate = float(np.log(bins.events[first:].sum() / exposure.sum()))
 
     def likelihood(self, predictor: Predictor) -> Likelihood:
-        columns = predictor.columns(predictor.in_time(self.bins.middles), self.points)
-        return Likelihood(columns, self.tally, self.dispersion)
+        columns = ColumnsByRun(predictor, predictor.in_time(self.bins.middles), self.points)
+        return Likelihood(columns, self.tally, self.dispersion, self.workers)

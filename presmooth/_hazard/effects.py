@@ -67,7 +67,7 @@ def fit_effects(fit: HazardFit, focus: Focus, advance: Callable[[], None]) -> Ef
     asked = [fit.lines[k] for k in focus.covariates if fit.lines[k].distinct > 1]
     if not asked:
         return EffectFit(fit, {})
-    data = BinnedRows(fit.rows, fit.bins, fit.dispersion)
+    data = BinnedRows(fit.rows, fit.bins, fit.dispersion, workers=fit.workers)
     detail = Detail.full(data.effective_events, True, fit.rows.left is not None)
     drift = Drift.of(fit.bins, detail.drift_waves)
     old = fit.posterior.predictor

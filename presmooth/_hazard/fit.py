@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._native.workers import ONE_THREAD, Workers
 from .._support.types import Floats
 from .bases import Points
 from .bins import Bins
@@ -37,6 +38,8 @@ class HazardFit:
     posterior: Posterior
     dispersion: float
     """The number by which the log-likelihood was divided."""
+    workers: Workers = ONE_THREAD
+    """The threads for further passes over the rows."""
 
     @cached_property
     def time(self) -> Floats:

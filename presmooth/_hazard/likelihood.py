@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
+from .._native.workers import ONE_THREAD, Workers
 from .._support.types import Floats
 from .columns import Columns
-from .observations import LogLikelihood, observations_of
+from .observations import LogLikelihood, Observations, observations_of
 from .tally import Tally
+from .terms import ColumnsByRun
 
-_POINTS_PER_RUN = 1024
-"""So many points are taken at a time, so that their arrays stay in the processor's cache."""
+T = TypeVar("T")
+
+_MOST_KEPT = 2**22
+"""Runs keep their arrays between passes until they hold about so many numbers. Later runs make
+theirs again, so that memory does not grow as the points times the columns."""
 
 
 @dataclass(frozen=True)
@@ -34,29 +40,58 @@ class Likelihood:
     The log-likelihood is divided by the dispersion, as a quasi-likelihood is.
     """
 
-    def __init__(self, columns: Columns, tally: Tally, dispersion: float = 1.0) -> None:
+    def __init__(
+        self,
+        columns: Columns | ColumnsByRun,
+        tally: Tally,
+        dispersion: float = 1.0,
+        workers: Workers = ONE_THREAD,
+    ) -> None:
         self.tally = tally
         self.dispersion = dispersion
-        self._runs = [
-            (points, columns.part(points, slice(len(part.exposure))), observations_of(part))
-            for points, part in tally.runs(_POINTS_PER_RUN)
-        ]
+        self._columns = columns
+        self._workers = workers
+        self._kept: dict[int, tuple[Columns, Observations]] = {}
+
+    def _run(self, place: int) -> tuple[Columns, Observations]:
+        if place in self._kept:
+            return self._kept[place]
+        points, tally = self.tally.runs[place]
+        columns = self._columns.part(points, slice(len(tally.edges)))
+        made = columns, observations_of(tally)
+        numbers = len(self.tally.edges) + sum(len(x) for x, _ in columns.blocks)
+        if points.start * numbers < _MOST_KEPT:
+            self._kept[place] = made
+        return made
+
+    def map(
+        self, function: Callable[[slice, Columns, LogLikelihood], T], coefficients: Floats
+    ) -> Iterator[T]:
+        """A function of each run's points, columns and undivided log-likelihood, in the bins that
+        the run reaches. It is called on several threads, and its results come in order."""
+        runs = self.tally.runs
+
+        def apply(place: int) -> T:
+            columns, observations = self._run(place)
+            own = observations.log_likelihood(columns.log_rates(coefficients))
+            return function(runs[place][0], columns, own)
+
+        return self._workers.each(apply, range(len(runs)))
 
     def by_run(self, coefficients: Floats) -> Iterator[tuple[slice, Columns, LogLikelihood]]:
-        """Each run's points, columns and undivided log-likelihood, in the bins that it reaches."""
-        for points, columns, observations in self._runs:
-            yield points, columns, observations.log_likelihood(columns.log_rates(coefficients))
+        """The arguments that `map` passes."""
+        return self.map(lambda *own: own, coefficients)
 
     def __call__(self, coefficients: Floats) -> Quadratic:
         value = 0.0
         gradient = np.zeros(len(coefficients))
         information = np.zeros((len(coefficients), len(coefficients)))
-        residuals = np.zeros(len(self.tally.exposure))
-        for _, columns, own in self.by_run(coefficients):
+        residuals = np.zeros(len(self.tally.edges))
+        for own in self.map(_expansion, coefficients):
             value += own.value
-            gradient += columns.gradient(own.slopes)
-            information += _information(columns, own)
-            residuals[: len(own.slopes)] += own.slopes.sum(axis=1)
+            gradient += own.gradient
+            information += own.information
+            residuals[: len(own.residuals)] += own.residuals
         if self.tally.intervals is not None:
             information = _without_negative_part(information)
         information /= self.dispersion
@@ -69,26 +104,23 @@ class Likelihood:
 
     def scores(self, coefficients: Floats) -> Floats:
         """Each point's share of the gradient, shaped (coefficients, points)."""
-        runs = self.by_run(coefficients)
-        parts = [columns.gradients_by_point(own.slopes) for _, columns, own in runs]
-        return np.concatenate(parts, axis=1) / self.dispersion
+        parts = self.map(lambda _, x, own: x.gradients_by_point(own.slopes), coefficients)
+        return np.concatenate(list(parts), axis=1) / self.dispersion
 
     def by_point(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """Each point's events less those expected, and the variance of that. Neither is divided."""
-        sums = [
-            (own.slopes.sum(axis=0), own.curvatures.sum(axis=0))
-            for _, _, own in self.by_run(coefficients)
-        ]
-        residuals, variances = np.concatenate(sums, axis=1)
+        sums = self.map(lambda _, __, x: (x.slopes.sum(0), x.curvatures.sum(0)), coefficients)
+        residuals, variances = np.concatenate(list(sums), axis=1)
         return residuals, variances
 
 
-def _information(columns: Columns, own: LogLikelihood) -> Floats:
+def _expansion(_: slice, columns: Columns, own: LogLikelihood) -> Quadratic:
     if own.coupling is None:
-        return columns.information(own.curvatures)
+        return Quadratic(own.value, *columns.expansion(own.slopes, own.curvatures))
     diagonal, vectors, points = own.coupling
+    gradient, information, residuals = columns.expansion(own.slopes, diagonal)
     gradients = columns.part(points, slice(None)).gradients_by_point(vectors)
-    return np.asarray(columns.information(diagonal) + gradients @ gradients.T)
+    return Quadratic(own.value, gradient, information + gradients @ gradients.T, residuals)
 
 
 def _without_negative_part(information: Floats) -> Floats:

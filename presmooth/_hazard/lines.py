@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._native import core
 from .._support.types import Floats
 from .bases import Points
 
@@ -61,7 +62,7 @@ class NumericLine:
         )
 
         def standardised(heights: Floats) -> Floats:
-            found = np.interp(values, knots, heights)
+            found = core.polylines(values, knots, heights[None])[0]
             mean = found @ mass
             return np.asarray((heights - mean) / np.sqrt((found - mean) ** 2 @ mass))
 
@@ -75,7 +76,9 @@ class NumericLine:
         return float(self.heights[0]), float(self.heights[-1])
 
     def columns(self, points: Points) -> Floats:
-        return np.interp(points.covariates[:, self.covariates[0]], self.knots, self.heights)[None]
+        return core.polylines(
+            points.covariates[:, self.covariates[0]], self.knots, self.heights[None]
+        )
 
 
 def _outlier_bounds(values: Floats, ranks: Floats) -> tuple[float, float]:
@@ -102,7 +105,7 @@ class Forms:
     def columns(self, points: Points) -> Floats:
         line = self.line
         assert line.forms is not None
-        return np.array([np.interp(points[line][0], line.heights, form) for form in line.forms])
+        return core.polylines(points.covariates[:, line.covariates[0]], line.knots, line.forms)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from .._native import core
 from .._support.types import Floats, Indices
 from .intervals import Intervals
 from .tally import Tally
@@ -56,11 +57,10 @@ class ExactTimes:
 
     def log_likelihood(self, log_rates: Floats) -> LogLikelihood:
         at_events = log_rates.take(self.cells)
-        expected = np.exp(log_rates, out=log_rates)
-        expected *= self.exposure
-        slopes = -expected
+        expected = log_rates
+        total, slopes = core.expect(expected, self.exposure)
         slopes.ravel()[self.cells] += self.events
-        return LogLikelihood(float(self.events @ at_events - expected.sum()), slopes, expected)
+        return LogLikelihood(float(self.events @ at_events - total), slopes, expected)
 
 
 @dataclass(frozen=True)
@@ -80,13 +80,12 @@ class RoundedTimes:
 
     def log_likelihood(self, log_rates: Floats) -> LogLikelihood:
         at_events = log_rates.take(self.cells)
-        expected = np.exp(log_rates, out=log_rates)
-        expected *= self.exposure
+        expected = log_rates
+        total, slopes = core.expect(expected, self.exposure)
         rise = np.maximum(np.exp(at_events) * self.windows, 1e-10)
         chance = -np.expm1(-rise)
-        value = float(self.events @ (at_events + np.log(chance / rise)) - expected.sum())
+        value = float(self.events @ (at_events + np.log(chance / rise)) - total)
         event_slopes = self.events * rise * np.exp(-rise) / chance
-        slopes = -expected
         slopes.ravel()[self.cells] += event_slopes
         expected.ravel()[self.cells] += event_slopes * (rise / chance - 1)
         return LogLikelihood(value, slopes, expected)
@@ -130,10 +129,12 @@ class IntervalTimes:
 
 def observations_of(tally: Tally) -> Observations:
     """The kind that suits a tally."""
-    cells = tally.bins * tally.exposure.shape[1] + tally.groups
-    known: Observations = ExactTimes(tally.exposure, tally.events, cells)
+    cells = tally.bins * tally.count + tally.groups
+    known: Observations
     if (windows := tally.windows[tally.bins]).any():
         known = RoundedTimes(tally.exposure, tally.events, cells, windows)
+    else:
+        known = ExactTimes(tally.exposure, tally.events, cells)
     if tally.intervals is None or not len(tally.intervals.counts):
         return known
-    return IntervalTimes(known, tally.intervals, len(tally.exposure))
+    return IntervalTimes(known, tally.intervals, len(tally.edges))

@@ -178,7 +178,7 @@ def find_posterior(
                 mean[new] = earlier.mean[old]
                 priors.precision[new, new] = earlier.precision[old, old]
     updates = 1
-    if likelihood.tally.exposure.shape[1] > _COSTLY_PASS * predictor.size:
+    if likelihood.tally.count > _COSTLY_PASS * predictor.size:
         updates = _UPDATES_PER_COSTLY_PASS
         # The expansion's error falls as the root of the events, so the last step can be longer.
         tolerance *= max(np.sqrt(likelihood.tally.events.sum() / likelihood.dispersion), 1)

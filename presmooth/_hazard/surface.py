@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from .._native import core
 from .._support.types import Floats, Indices
 from .bases import Points, Scale
 from .priors import Prior
@@ -42,12 +43,13 @@ class Surface:
 
     def columns(self, points: Points) -> Floats:
         factors = []
+        plain = np.eye(3, 1).repeat(self.waves, axis=1)
         for scale, numbers in zip(
             (self.first, self.second), _wave_numbers(self.waves), strict=True
         ):
             low, high = scale.ends
-            angles = np.pi * (points[scale] - low) / (high - low)
-            factors.append(np.cos(np.arange(self.waves)[:, None] * angles)[numbers])
+            u = (points[scale][0] - low) / (high - low)
+            factors.append(core.waves(u, False, 0, plain)[numbers])
         return np.asarray(factors[0] * factors[1])
 
     def prior(self, inclusion: float) -> Prior:

@@ -2,27 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._support.types import Bools, Floats, Indices
+from .._native import core
+from .._support.types import Bools, Floats, Indices, Ints
+from .bases import POINTS_PER_RUN
 from .bins import Bins, sums_at
 from .intervals import Intervals
 from .rows import Rows
 
+_CELLS_PER_ROW = 8
+"""Exposures with no more cells than this for each row take about as much memory as the rows do."""
 _SHORTEST = 1e-7
 """An interval is at least this share of a bin, so that rounding leaves it some length."""
 
 
+class Spells(NamedTuple):
+    """The time at risk of each row, in the order of arguments that the core takes."""
+
+    groups: Ints
+    weights: Floats
+    exits: Floats
+    entries: Floats | None
+    at_first_instant: Floats | None
+    """The weight that comes through the first instant, or None if no event comes then."""
+
+    def take(self, chosen: Indices | slice) -> Spells:
+        return Spells._make(None if x is None else x[chosen] for x in self)
+
+
 @dataclass(frozen=True)
 class Tally:
-    """Events and time at risk. The unit of time is the length of all the bins together."""
+    """Events and time at risk. The unit of time is `span`, the length of all the bins together."""
 
-    exposure: Floats
-    """The time at risk, shaped (bins, groups). It leaves out the window of a rounded event."""
+    spells: Spells
+    """They leave out the window of a rounded event."""
+    edges: Floats
+    span: float
+    count: int
+    """The number of groups."""
     events: Floats
     """The counts that are not 0, in ascending order of group."""
     bins: Indices
@@ -47,43 +69,78 @@ class Tally:
         stays = _stays(rows, bins, groups, chosen)
         if len(rows.heaps):
             stays = _spread_heaps(stays, bins, rows.heaps, rows.heap_step)
-        exposure = _time_before(stays.exits, stays, bins, count)
-        if rows.entry is not None:
-            rounding = exposure * 1e-12  # what is left of a difference between equal sums
-            exposure -= _time_before(stays.entries, stays, bins, count)
-            exposure[exposure < rounding] = 0
-        if not bins.has_later_events:
-            exposure[1:] = 0
-        if bins.events[0]:
-            exposure[0] = sums_at(stays.groups, stays.weights * stays.outlasts_origin, count)
+        exits = stays.exits if bins.has_later_events else np.zeros(len(stays.exits))
+        spells = Spells(
+            stays.groups.astype(np.int32),
+            np.ascontiguousarray(stays.weights),
+            np.ascontiguousarray(exits),
+            None if rows.entry is None else np.ascontiguousarray(stays.entries),
+            stays.weights * stays.outlasts_origin if bins.events[0] else None,
+        )
 
+        edges = bins.edges
         occurs = np.flatnonzero(stays.is_event & ~stays.is_interval)
-        cells = stays.groups[occurs] * len(exposure) + bins.edges.searchsorted(stays.times[occurs])
-        if exposure.size <= 4 * len(cells):  # counting in every cell is then quicker than sorting
+        cells = stays.groups[occurs] * len(edges) + edges.searchsorted(stays.times[occurs])
+        if len(edges) * count <= 4 * len(cells):  # counting in every cell then beats sorting
             events = sums_at(cells, stays.weights[occurs])
             cells = np.flatnonzero(events)
             events = events[cells]
         else:
             cells, places = np.unique(cells, return_inverse=True)
             events = sums_at(places, stays.weights[occurs])
-        groups_of_cells, bins_of_cells = np.divmod(cells, len(exposure))
+        groups_of_cells, bins_of_cells = np.divmod(cells, len(edges))
         intervals = None if rows.left is None else _intervals(stays, bins)
-        return cls(exposure, events, bins_of_cells, groups_of_cells, bins.bin_windows, intervals)
+        counts = events, bins_of_cells, groups_of_cells
+        return cls(spells, edges, bins.span, count, *counts, bins.bin_windows, intervals)
 
-    def runs(self, length: int) -> Iterator[tuple[slice, Tally]]:
-        """Runs of so many groups, each with its tally, cut off after the last bin it reaches."""
-        if self.exposure.shape[1] <= length:
-            yield slice(0, length), self
-            return
-        for start in range(0, self.exposure.shape[1], length):
-            run = slice(start, start + length)
-            own = slice(*np.searchsorted(self.groups, [start, start + length]))
-            exposure = self.exposure[:, run]
-            last = np.flatnonzero(exposure.any(axis=1)).max(initial=self.bins[own].max(initial=0))
-            counts = self.events[own], self.bins[own], self.groups[own] - start
-            intervals = None if self.intervals is None else self.intervals.of_groups(run)
-            last = last if intervals is None else max(last, intervals.last_bin)
-            yield run, Tally(exposure[: last + 1], *counts, self.windows, intervals)
+    @property
+    def exposure(self) -> Floats:
+        """The time at risk, shaped (bins, groups).
+
+        It is remembered only where groups have many rows each. With a group for each row it would
+        be the largest array of a fit, and it costs less to make again than to read from memory.
+        """
+        is_small = len(self.edges) * self.count <= _CELLS_PER_ROW * len(self.spells.exits)
+        return self._remembered if is_small else self._exposure()
+
+    def _exposure(self) -> Floats:
+        return core.exposure(self.edges, self.span, self.count, *self.spells)
+
+    _remembered = cached_property(_exposure)
+
+    def total_exposure(self) -> Floats:
+        """Each group's time at risk after the first instant."""
+        ends = self.edges[[0, -1]]
+        return core.exposure(ends, self.span, self.count, *self.spells)[1]
+
+    @cached_property
+    def runs(self) -> list[tuple[slice, Tally]]:
+        """Runs of groups, each with its tally, cut off after the last bin that it reaches."""
+        if self.count <= POINTS_PER_RUN:
+            return [(slice(0, self.count), self)]
+        spells = self.spells
+        if np.any(spells.groups[1:] < spells.groups[:-1]):
+            spells = spells.take(np.argsort(spells.groups, kind="stable"))
+        starts = range(0, self.count, POINTS_PER_RUN)
+        runs = [slice(k, min(k + POINTS_PER_RUN, self.count)) for k in starts]
+        return [(run, self._part(run, spells)) for run in runs]
+
+    def _part(self, run: slice, ordered: Spells) -> Tally:
+        ends = np.array([run.start, run.stop], np.int32)
+        spells = ordered.take(slice(*np.searchsorted(ordered.groups, ends)))
+        spells = spells._replace(groups=spells.groups - ends[0])
+        own = slice(*np.searchsorted(self.groups, ends))
+        counts = self.events[own], self.bins[own], self.groups[own] - run.start
+        intervals = None if self.intervals is None else self.intervals.of_groups(run)
+        last = max(
+            np.searchsorted(self.edges, spells.exits.max(initial=0)),
+            self.bins[own].max(initial=0),
+            0 if intervals is None else intervals.last_bin,
+        )
+        edges = self.edges[: last + 1]
+        return Tally(
+            spells, edges, self.span, run.stop - run.start, *counts, self.windows, intervals
+        )
 
 
 class _Stays(NamedTuple):
@@ -130,28 +187,6 @@ def _intervals(stays: _Stays, bins: Bins) -> Intervals:
     left = np.where(left > 1, np.minimum(left, right - _SHORTEST), 0)
     widths = np.append(bins.events[0] > 0, np.diff(bins.edges) / bins.span)
     return Intervals.pooled(stays.groups[own], stays.weights[own], left, right, widths)
-
-
-def _time_before(t: Floats, stays: _Stays, bins: Bins, count: int) -> Floats:
-    """How much of each bin lies before each stay's t, summed by group: shaped (bins, groups)."""
-    edges = bins.edges
-    shape = len(edges), count
-    # In place, as temporary arrays would add a quarter to a large fit in the speed benchmark.
-    cells = np.searchsorted(edges[1:], t)
-    part = t - edges[cells]  # the time spent in the last bin
-    np.maximum(part, 0, out=part)
-    part /= bins.span
-    part *= stays.weights
-    cells += 1
-    cells *= count
-    cells += stays.groups
-    total = sums_at(cells, part, len(edges) * count).reshape(shape)
-    # From the last bin backwards: the weight that ends later, and so spends the whole bin.
-    beyond = sums_at(cells, stays.weights, len(edges) * count).reshape(shape)[:1:-1]
-    np.cumsum(beyond, axis=0, out=beyond)
-    beyond *= np.diff(edges)[-2::-1, None] / bins.span
-    total[-2:0:-1] += beyond
-    return total
 
 
 def _spread_heaps(stays: _Stays, bins: Bins, heaps: Floats, heap_step: float) -> _Stays:

@@ -85,3 +85,16 @@ class Predictor:
             of_points = points.stacked(bases) if bases else np.ones((1, len(points)))
             blocks.append(Block(of_points, of_time))
         return Columns(blocks, self.offset)
+
+
+@dataclass(frozen=True)
+class ColumnsByRun:
+    """A predictor's columns at many points, which are only ever made for a run of them."""
+
+    predictor: Predictor
+    in_time: list[Floats]
+    points: Points
+
+    def part(self, points: slice, times: slice) -> Columns:
+        in_time = [np.ascontiguousarray(functions[:, times]) for functions in self.in_time]
+        return self.predictor.columns(in_time, self.points.part(points))

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -132,8 +133,27 @@ def shrink_terms(
 def weigh_terms(
     sizes: Ints, components: Ints, deviations: Floats, information: Floats, linear: Floats
 ) -> Floats: ...
+def log_rates(
+    blocks: Sequence[tuple[Floats, Floats]], coefficients: Floats, offset: float, cap: float
+) -> Floats: ...
+def expand(
+    blocks: Sequence[tuple[Floats, Floats]], slopes: Floats, curvatures: Floats
+) -> tuple[Floats, Floats, Floats]: ...
+def exposure(
+    edges: Floats,
+    unit: float,
+    count: int,
+    groups: Ints,
+    weights: Floats,
+    exits: Floats,
+    entries: Floats | None,
+    at_first_instant: Floats | None,
+) -> Floats: ...
+def expect(values: Floats, exposure: Floats) -> tuple[float, Floats]: ...
+def waves(u: Floats, is_sine: bool, first: int, factors: Floats) -> Floats: ...
+def polylines(x: Floats, knots: Floats, heights: Floats) -> Floats: ...
 def add_by_cell(
-    codes: Ints, first: int, layers: Ints | None, values: Floats, sums: Floats
+    codes: Ints, first: int, layers: Ints | None, residuals: Floats, variances: Floats, sums: Floats
 ) -> None: ...
 def likelihood_ratio_limits(
     at_risk: Floats, events: Floats, steps: Ints, threshold: float, cancel: Ints

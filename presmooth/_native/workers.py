@@ -11,8 +11,9 @@ from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from queue import Empty, SimpleQueue
 from threading import Thread
@@ -21,10 +22,11 @@ from typing import TypeVar
 import numpy as np
 
 from .._support.floating import default_errstate
-from .._support.progress import Stage
+from .._support.progress import Stage, tick
 from .._support.quota import cpu_quota
 from .._support.types import Ints
 
+S = TypeVar("S")
 T = TypeVar("T")
 Job = Callable[[Ints], T]
 """A piece of work. Its argument is the cancel flag to pass to the core."""
@@ -92,6 +94,25 @@ class Workers:
         if len(jobs) == 1 or is_brief:
             return [job(np.zeros(1, np.int32)) for job in jobs]
         return list(self.map(jobs, len(jobs), label))
+
+    def each(self, function: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
+        """The function of each item in order, for calls too short to need the cancel flag."""
+        if len(items) == 1 or (self.n_jobs or usable_cores()) == 1:
+            return _in_turn(function, items)
+        return self.map((partial(_applied, function, item) for item in items), len(items))
+
+
+ONE_THREAD = Workers(1)
+
+
+def _applied(function: Callable[[S], T], item: S, _: Ints) -> T:
+    return function(item)
+
+
+def _in_turn(function: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
+    for item in items:
+        tick()
+        yield function(item)
 
 
 @default_errstate

@@ -23,6 +23,7 @@ from .._hazard.search.rounds import fit_hazard
 from .._input.causes import Cause
 from .._kernel.marginal.stand_in import classical_stand_in
 from .._model import Fit, Model, Selection, warn_of_no_events
+from .._native.workers import Workers
 from .._options.arguments import Capabilities
 from .._options.control import Control
 from .._support.problems import TooLittleDataError, once_each, warn
@@ -79,7 +80,8 @@ class SplineModel(Model):
         stage = Stage("spline", None)
         try:
             rows = rows_of_cause(events, code) if code else rows_of(events)
-            fit = fit_hazard(rows, has_rivals=has_rivals, advance=stage.advance)
+            workers = Workers(self.control.n_jobs)
+            fit = fit_hazard(rows, has_rivals=has_rivals, advance=stage.advance, workers=workers)
         except TooLittleDataError as reason:
             self._failures[code] = f"cannot fit the spline: {reason}"
             return None

@@ -59,7 +59,7 @@ class SplineEstimator(SurvivalEstimator):
     reverse : bool
         Estimate the distribution of the censoring times instead.
     n_jobs : int, optional
-        Threads for prediction, as in `control_presmooth()`.
+        Threads for the fit and for prediction, as in `control_presmooth()`.
     censored : int or "", optional
         The value that marks a censoring in a whole-number first field of `y`: 1 for R's 1/2
         coding, or "" if no row is censored. By default it is 0, and several values without a 0

@@ -9,10 +9,13 @@ import numpy as np
 from ..._support.types import Floats
 from ..bases import Basis, Points
 from ..binned import BinnedRows
+from ..columns import Columns
 from ..likelihood import Likelihood
+from ..observations import LogLikelihood
 from ..posterior import Posterior
 from ..sharp import Step
 from ..terms import Predictor
+from ..time_bases import Steady
 
 _LEAST_GAIN = 0.5
 """A cut stays unless moving it gains so much log-likelihood, which is one standard error."""
@@ -44,7 +47,8 @@ def _gains(
 ) -> Floats:
     """What each point's log-likelihood would gain on the other side of each step.
 
-    If that changes a log rate by d, the gain is d events - expected (exp(d) - 1).
+    If that changes a log rate by d, the gain is d events - expected (exp(d) - 1). Where d is the
+    same at all times, those need only be summed over them.
     """
     predictor, middles = posterior.predictor, data.bins.middles
     parts = []
@@ -52,15 +56,21 @@ def _gains(
         terms = [x for x in predictor.terms if {step, step.flipped()} & set(x.factors)]
         part = Predictor([predictor.terms[0], *terms], 0.0)
         mean = np.concatenate([posterior.mean[predictor.places[x]] for x in part.terms])
-        parts.append((part, part.in_time(middles), mean))
+        is_steady = all(x.time_basis == Steady() for x in terms)
+        parts.append((part, part.in_time(middles[: 1 if is_steady else None]), mean))
 
-    gains = np.empty((len(steps), len(data.points)))
-    for run, _, own in likelihood.by_run(posterior.mean):
-        here = Points(data.points.covariates[run])
+    def of_run(run: slice, _: Columns, own: LogLikelihood) -> Floats:
+        here = data.points.part(run)
+        by_bin = own.slopes, own.curvatures
+        summed = own.slopes.sum(axis=0, keepdims=True), own.curvatures.sum(axis=0, keepdims=True)
+        gains = np.empty((len(steps), len(here)))
         for k, (step, (part, in_time, mean)) in enumerate(zip(steps, parts, strict=True)):
             there = Points(here.covariates, {step: 1 - here[step], step.flipped(): here[step]})
             after, before = (part.columns(in_time, x).log_rates(mean) for x in (there, here))
-            change = (after - before)[: len(own.slopes)]
-            gain = change * own.slopes - own.curvatures * (np.expm1(change) - change)
-            gains[k, run] = gain.sum(axis=0) / likelihood.dispersion
-    return gains
+            slopes, curvatures = summed if len(after) == 1 else by_bin
+            change = (after - before)[: len(slopes)]
+            gains[k] = np.sum(change * slopes - curvatures * (np.expm1(change) - change), axis=0)
+        return gains
+
+    gains = np.concatenate(list(likelihood.map(of_run, posterior.mean)), axis=1)
+    return gains / likelihood.dispersion

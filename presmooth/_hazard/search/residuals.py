@@ -13,14 +13,24 @@ import numpy as np
 
 from ..._native import core
 from ..._support.types import Floats, Ints
+from ..bases import Basis, Points
+from ..columns import Columns
 from ..likelihood import Likelihood
+from ..observations import LogLikelihood
 
 
 class Weighting(NamedTuple):
     """A function of the points times one of time, by which residuals are multiplied."""
 
-    of_points: Floats
+    basis: Basis | None
+    """A single function, or None for 1."""
+    centre: float
+    """What is taken from it."""
     of_time: Floats
+
+    def of_points(self, points: Points) -> Floats:
+        values = np.ones(len(points)) if self.basis is None else points[self.basis][0]
+        return values - self.centre
 
 
 class ResidualSums:
@@ -39,43 +49,53 @@ class ResidualSums:
         self,
         likelihood: Likelihood,
         coefficients: Floats,
+        points: Points,
         codes: Ints,
         cells: int,
         weightings: Sequence[Weighting],
     ) -> None:
         """`codes` is shaped (covariates, points), and holds each point's cells."""
         self._codes, self._cells = codes, cells
-        bins, points = likelihood.tally.exposure.shape
-        self.by_point = np.empty((points, 2))
-        self.by_bin = np.zeros((bins, 2))
-        by_cell_and_bin = np.zeros((1, cells, 2 * bins))
-        by_cell = np.zeros((1, cells, 2 * len(weightings)))
-        by_bin = np.zeros((len(weightings), bins, 2))
-        for run, _, own in likelihood.by_run(coefficients):
-            values = np.zeros((own.slopes.shape[1], bins, 2))
-            values[:, : len(own.slopes), 0] = own.slopes.T
-            values[:, : len(own.slopes), 1] = own.curvatures.T
-            values /= likelihood.dispersion
-            self.by_point[run] = np.ones(bins) @ values
-            flat = values.reshape(len(values), -1)
-            self.by_bin += flat.sum(axis=0).reshape(bins, 2)
-            core.add_by_cell(codes, run.start, None, flat, by_cell_and_bin)
-            if weightings:
-                x = np.array([w.of_points[run] for w in weightings])
-                t = np.array([w.of_time for w in weightings])
-                weighted = np.empty((len(values), len(weightings), 2))
-                for k, power in enumerate((1, 2)):
-                    part = np.ascontiguousarray(values[..., k])
-                    weighted[..., k] = part @ t.T**power * x.T**power
-                    by_bin[..., k] += x**power @ part * t**power
-                core.add_by_cell(codes, run.start, None, weighted.reshape(len(values), -1), by_cell)
-        self.by_cell_and_bin = by_cell_and_bin.reshape(cells, bins, 2)
-        by_weighting = by_cell.reshape(cells, len(weightings), 2).swapaxes(0, 1)
-        self.weighted = np.concatenate([by_weighting, by_bin], axis=1)
+        self._points, self._weightings = points, weightings
+        self._bins = bins = len(likelihood.tally.edges)
+        self._by_point = np.empty((2, len(points)))
+        totals = [np.zeros((count, bins, 2)) for count in (1, cells, len(weightings))]
+        totals.append(np.zeros((cells, len(weightings), 2)))
+        for parts in likelihood.map(self._of_run, coefficients):
+            for total, part in zip(totals, parts, strict=True):
+                total += part
+        for total in (*totals, self._by_point):
+            total /= likelihood.dispersion
+        self.by_point = self._by_point.T
+        self.by_bin, self.by_cell_and_bin = totals[0][0], totals[1]
+        self.weighted = np.concatenate([totals[3].swapaxes(0, 1), totals[2]], axis=1)
+
+    def _of_run(self, run: slice, _: Columns, own: LogLikelihood) -> list[Floats]:
+        """Fills in the run's points, and gives its sums: by bin, by cell and bin, and under the
+        weightings by bin and by cell."""
+        weightings, reached = self._weightings, len(own.slopes)
+        points = self._points.part(run)
+        # The first row weights nothing.
+        x = np.array([np.ones(len(points)), *(w.of_points(points) for w in weightings)])
+        t = np.array([np.ones(reached), *(w.of_time[:reached] for w in weightings)])
+        by_bin = np.zeros((len(x), self._bins, 2))
+        by_point = []
+        for k, values in enumerate([own.slopes, own.curvatures]):
+            by_bin[:, :reached, k] = x @ values.T * t
+            by_point.append(t @ values * x)
+            self._by_point[k, run] = by_point[k][0]
+            x, t = x**2, t**2
+        by_cell_and_bin = np.zeros((1, self._cells, self._bins, 2))
+        core.add_by_cell(self._codes, run.start, None, own.slopes, own.curvatures, by_cell_and_bin)
+        by_cell = np.zeros((1, self._cells, len(weightings), 2))
+        if weightings:
+            residuals, variances = (values[1:] for values in by_point)
+            core.add_by_cell(self._codes, run.start, None, residuals, variances, by_cell)
+        return [by_bin[:1], by_cell_and_bin[0], by_bin[1:], by_cell[0]]
 
     def across(self, covariate: int, own: slice) -> Floats:
         """The sums for each of one covariate's `own` cells: by cell, and then by bin."""
-        by_cell = np.zeros((own.stop - own.start, self._cells, 2))
+        by_cell = np.zeros((own.stop - own.start, self._cells, 1, 2))
         layers = self._codes[covariate] - np.int32(own.start)
-        core.add_by_cell(self._codes, 0, layers, self.by_point, by_cell)
-        return np.concatenate([by_cell, self.by_cell_and_bin[own]], axis=1)
+        core.add_by_cell(self._codes, 0, layers, self._by_point[:1], self._by_point[1:], by_cell)
+        return np.concatenate([by_cell[:, :, 0], self.by_cell_and_bin[own]], axis=1)

@@ -44,9 +44,8 @@ def risk_score(posterior: Posterior, data: BinnedRows, by_point: Floats) -> Scor
     own = predictor.indices(terms)
     covariance = posterior.covariance()[np.ix_(own, own)]
     spreads = np.empty(len(data.points))
-    for start in range(0, len(spreads), 4096):
-        run = slice(start, start + 4096)
-        z = np.concatenate([data.points[basis][:, run] for basis in bases])
+    for run in data.points.runs():
+        z = data.points.part(run).stacked(bases)
         spreads[run] = np.einsum("pi,pi->i", covariance @ z, z)
     spreads /= np.maximum(data.events, 1)  # a point with several events is several rows
     residuals, variances = by_point.T

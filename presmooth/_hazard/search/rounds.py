@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._native.workers import ONE_THREAD, Workers
 from ..._support.problems import TooLittleDataError
 from ..._support.progress import tick
 from ..._support.types import Floats, Indices
@@ -51,6 +52,7 @@ def fit_hazard(
     has_rivals: bool = False,
     cells: tuple[Floats, Indices] | None = None,
     advance: Callable[[], None] = tick,
+    workers: Workers = ONE_THREAD,
 ) -> HazardFit:
     """Fit the model to the rows, or raise TooLittleDataError.
 
@@ -69,7 +71,7 @@ def fit_hazard(
         bins = Bins.of(rows, detail.bins)
         if not (bins.has_later_events or has_rivals):
             raise TooLittleDataError(f"every event is at time {rows.origin:g}")
-        return _Search(BinnedRows(rows, bins, dispersion, cells), detail, advance).fit()
+        return _Search(BinnedRows(rows, bins, dispersion, cells, workers), detail, advance).fit()
 
     try:
         fit = fit_with(max(weight_dispersion(rows), events / _MOST_EVENTS))
@@ -123,7 +125,7 @@ class _Search:
                     posterior, likelihood = self._fitted(terms, start, is_last or not self.varying)
                 if is_last:
                     break
-        return HazardFit(data.rows, data.bins, self.lines, posterior, data.dispersion)
+        return HazardFit(data.rows, data.bins, self.lines, posterior, data.dispersion, data.workers)
 
     def _round(
         self, screen: Screen, posterior: Posterior, likelihood: Likelihood

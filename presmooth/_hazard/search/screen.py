@@ -73,7 +73,9 @@ class Screen:
         """The likeliest terms that the fit lacks, and the sums of its residuals by point."""
         found = found_parents(posterior) if self.detail.has_sharp_terms else []
         weightings = [self._weighting(recipe) for recipe in found]
-        sums = ResidualSums(likelihood, posterior.mean, self.codes, self.cells, weightings)
+        sums = ResidualSums(
+            likelihood, posterior.mean, self.data.points, self.codes, self.cells, weightings
+        )
         parents = list(self._parents(posterior, sums))
         for recipe, own in zip(found, sums.weighted, strict=True):
             parents.append(
@@ -110,12 +112,10 @@ class Screen:
     def _weighting(self, recipe: Recipe) -> Weighting:
         """A steady parent is centred, which takes each shape's own effect out of their product."""
         data = self.data
-        of_points = (
-            np.ones(len(data.points)) if recipe.basis is None else data.points[recipe.basis][0]
-        )
-        if None not in recipe.axes:
-            of_points = of_points - of_points @ data.weights
-        return Weighting(of_points, recipe.time_basis.columns(data.bins.middles)[0])
+        points, basis, centre = data.points, recipe.basis, 0.0
+        if basis is not None and None not in recipe.axes:
+            centre = sum(points.part(run)[basis][0] @ data.weights[run] for run in points.runs())
+        return Weighting(basis, centre, recipe.time_basis.columns(data.bins.middles)[0])
 
     def _parents(self, posterior: Posterior, sums: ResidualSums) -> Iterator[_Parent]:
         """The constant, and the coarse shapes of time and of the leading covariates."""
