@@ -79,6 +79,13 @@ typedef struct {
      * 2 x reached x PS_POINTS_PER_TRANSPOSE. */
     void (*add_by_cell)(const ps_cells *cells, size_t reached, const double *residuals,
                         const double *variances, double *sums, double *scratch);
+
+    /* For a symmetric matrix, which is overwritten: x becomes its inverse times x, or it becomes
+     * its inverse. Each returns 0 if it is singular. */
+    int (*solve)(size_t size, double *matrix, double *x, double *scratch);
+    int (*invert)(size_t size, double *matrix, double *scratch);
 } ps_hazard_engine;
+
+static inline size_t ps_symmetric_scratch(size_t size) { return (size + 5) * size; }
 
 #endif

@@ -92,7 +92,8 @@ static void add_block_pair(const ps_columns *columns, const column_space *s, siz
     for (size_t j = 0; j < t.rows; j++)
         for (size_t k = 0; k < (a == b ? j + 1 : u.rows); k++, weights += PITCH)
             add_products(of_points(columns, a, first), of_points(columns, b, first), weights,
-                         length, a == b, (strided){out + j * s->size + k, t.rows * s->size, u.rows});
+                         length, a == b,
+                         (strided){out + j * s->size + k, t.rows * s->size, u.rows});
 }
 
 static void add_strip(const ps_columns *columns, const column_space *s, size_t first, matrix slopes,

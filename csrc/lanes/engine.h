@@ -7,6 +7,7 @@
 #include "columns.h"
 #include "conditional.h"
 #include "marginal.h"
+#include "symmetric.h"
 #include "tally.h"
 #include "weibull.h"
 
@@ -19,7 +20,7 @@ const ps_engine ENGINE = {
     .bulk_workspace = bulk_workspace,
     .bulk = bulk,
     .hazard = {columns_workspace, log_rates, expand, exposure, expect, waves, polylines,
-               add_by_cell},
+               add_by_cell, solve_symmetric, invert_symmetric},
     .weibull_loss = weibull_loss,
     .panel_loss = panel_loss,
 };

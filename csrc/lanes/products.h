@@ -26,19 +26,25 @@ typedef struct {
 PS_INLINE void combine_vectors(int rows, int vectors, strided factors, matrix m, size_t first,
                                size_t length, double cap, double *out, size_t stride) {
     vec sums[SIDE][OTHER_SIDE];
-    PS_UNROLL for (int a = 0; a < rows; a++) {
-        PS_UNROLL for (int v = 0; v < vectors; v++) sums[a][v] = splat(0);
+    PS_UNROLL
+    for (int a = 0; a < rows; a++) {
+        PS_UNROLL
+        for (int v = 0; v < vectors; v++) sums[a][v] = splat(0);
     }
     for (size_t k = 0; k < m.rows; k++) {
-        PS_UNROLL for (int v = 0; v < vectors; v++) {
+        PS_UNROLL
+        for (int v = 0; v < vectors; v++) {
             vec x = load(m.values + k * m.stride + first, (size_t)v * LANES, length);
-            PS_UNROLL for (int a = 0; a < rows; a++) {
+            PS_UNROLL
+            for (int a = 0; a < rows; a++) {
                 sums[a][v] += factors.values[(size_t)a * factors.down + k * factors.across] * x;
             }
         }
     }
-    PS_UNROLL for (int a = 0; a < rows; a++) {
-        PS_UNROLL for (int v = 0; v < vectors; v++) {
+    PS_UNROLL
+    for (int a = 0; a < rows; a++) {
+        PS_UNROLL
+        for (int v = 0; v < vectors; v++) {
             store(at_most(sums[a][v], splat(cap)), out + (size_t)a * stride + first,
                   (size_t)v * LANES, length);
         }
@@ -69,9 +75,11 @@ static void combine(size_t rows, strided factors, matrix m, size_t length, doubl
 
 PS_INLINE void add_vector_products(int rows, const vec *held, const double *const *others,
                                    size_t first, size_t length, vec sums[SIDE][OTHER_SIDE]) {
-    PS_UNROLL for (int b = 0; b < OTHER_SIDE; b++) {
+    PS_UNROLL
+    for (int b = 0; b < OTHER_SIDE; b++) {
         vec y = load(others[b] + first, 0, length);
-        PS_UNROLL for (int a = 0; a < rows; a++) sums[a][b] += held[a] * y;
+        PS_UNROLL
+        for (int a = 0; a < rows; a++) sums[a][b] += held[a] * y;
     }
 }
 
@@ -81,24 +89,29 @@ PS_INLINE void add_row_products(int rows, matrix x, matrix y, const double *weig
     vec held[STRIP / LANES][SIDE];
     for (size_t i = 0; i < length; i += LANES) {
         vec weight = weights ? load(weights, i, length) : splat(1);
-        PS_UNROLL for (int a = 0; a < rows; a++) {
+        PS_UNROLL
+        for (int a = 0; a < rows; a++) {
             held[i / LANES][a] = weight * load(x.values + (size_t)a * x.stride, i, length);
         }
     }
     for (size_t first = 0; first < y.rows; first += OTHER_SIDE) {
         const double *others[OTHER_SIDE];
         vec sums[SIDE][OTHER_SIDE];
-        PS_UNROLL for (size_t b = 0; b < OTHER_SIDE; b++) {
+        PS_UNROLL
+        for (size_t b = 0; b < OTHER_SIDE; b++) {
             others[b] = y.values + (first + b < y.rows ? first + b : first) * y.stride;
-            PS_UNROLL for (int a = 0; a < rows; a++) sums[a][b] = splat(0);
+            PS_UNROLL
+            for (int a = 0; a < rows; a++) sums[a][b] = splat(0);
         }
         size_t i = 0;
         for (; i + LANES <= length; i += LANES)
             add_vector_products(rows, held[i / LANES], others, i, LANES, sums);
         if (i < length) add_vector_products(rows, held[i / LANES], others, i, length - i, sums);
-        PS_UNROLL for (size_t b = 0; b < OTHER_SIDE; b++) {
+        PS_UNROLL
+        for (size_t b = 0; b < OTHER_SIDE; b++) {
             if (first + b >= y.rows) break;
-            PS_UNROLL for (int a = 0; a < rows; a++) {
+            PS_UNROLL
+            for (int a = 0; a < rows; a++) {
                 out.values[(size_t)a * out.down + (first + b) * out.across] += total(sums[a][b]);
             }
         }

@@ -93,7 +93,10 @@ PS_INLINE void add_points_by_cell(const ps_cells *cells, size_t reached, const d
                 double *restrict sum =
                     sums + (layer * cells->cells + (size_t)codes[i]) * 2 * cells->bins;
                 const double *restrict own = scratch + i * width;
-                for (size_t k = 0; k < width; k++) sum[k] += own[k];
+                for (size_t k = 0; k < width; k += 2) {
+                    double residual = sum[k] + own[k], variance = sum[k + 1] + own[k + 1];
+                    sum[k] = residual, sum[k + 1] = variance;
+                }
             }
         }
     }

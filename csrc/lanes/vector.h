@@ -102,7 +102,8 @@ PS_INLINE double total(vec v) {
 #else
     typedef double pair __attribute__((vector_size(16)));
     pair sum = {v[0], v[1]};
-    PS_UNROLL for (int lane = 2; lane < LANES; lane += 2) sum += (pair){v[lane], v[lane + 1]};
+    PS_UNROLL
+    for (int lane = 2; lane < LANES; lane += 2) sum += (pair){v[lane], v[lane + 1]};
     return sum[0] + sum[1];
 #endif
 }

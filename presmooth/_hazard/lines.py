@@ -40,11 +40,13 @@ class NumericLine:
     @classmethod
     def of(cls, covariate: int, x: Floats, weights: Floats) -> NumericLine:
         """With mean 0 and variance 1, under weights that sum to 1."""
+        x = np.ascontiguousarray(x)
         order = np.argsort(x)
         ordered = x[order]
         firsts = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]]))
-        values = ordered[firsts]
-        mass = np.add.reduceat(weights[order], firsts)
+        values, mass = ordered, weights[order]
+        if len(firsts) < len(x):
+            values, mass = ordered[firsts], np.add.reduceat(mass, firsts)
         if len(values) <= 2:  # coded as two levels would be
             heights = np.array([-1.0, 1])[: len(values)] - (1 - 2 * mass[0])
             return cls((covariate,), values, heights, len(values))
@@ -61,14 +63,13 @@ class NumericLine:
             knots, [values[0], *inner, values[-1]], [first, *_NORMAL_SCORES[is_inner], last]
         )
 
-        def standardised(heights: Floats) -> Floats:
-            found = core.polylines(values, knots, heights[None])[0]
-            mean = found @ mass
-            return np.asarray((heights - mean) / np.sqrt((found - mean) ** 2 @ mass))
-
-        clipped = (knots.clip(low, high) - low) / (high - low)
-        forms = np.array([standardised(clipped), standardised(scores)])
-        blend = standardised(forms.sum(axis=0))
+        forms = np.array([(knots.clip(low, high) - low) / (high - low), scores])
+        found = core.polylines(values, knots, forms)
+        means = (found @ mass)[:, None]
+        found -= means
+        (first, both), (_, second) = found * mass @ found.T
+        forms = (forms - means) / np.sqrt([[first], [second]])
+        blend = forms.sum(axis=0) / np.sqrt(2 + 2 * both / np.sqrt(first * second))
         return cls((covariate,), knots, blend, len(values), forms, (low, high))
 
     @property

@@ -55,7 +55,7 @@ class Posterior:
 
     def covariance(self) -> Floats:
         """V = (information + precision)^-1."""
-        return np.asarray(np.linalg.inv(self.likelihood.information + self.precision), float)
+        return core.invert(self.likelihood.information + self.precision)
 
     def effective_df(self) -> dict[Term, float]:
         """Each term's effective degrees of freedom: its part of the trace of V information."""
@@ -65,8 +65,8 @@ class Posterior:
     def with_precision(self, precision: Floats) -> Posterior:
         """The posterior from the same expansion of the likelihood, under other normal priors."""
         information = self.likelihood.information
-        mean = np.linalg.solve(information + precision, (information + self.precision) @ self.mean)
-        return replace(self, mean=np.asarray(mean, float), precision=precision)
+        mean = core.solve(information + precision, (information + self.precision) @ self.mean)
+        return replace(self, mean=mean, precision=precision)
 
     def with_terms(self, new: Mapping[Term, Term]) -> Posterior:
         """With some terms replaced by like ones, as a start for their fit."""
@@ -83,7 +83,7 @@ class Posterior:
         covariance = self.covariance()
         middle = score_variance + self.precision
         for own in self.predictor.places.values():
-            inverse = np.linalg.inv(covariance[own, own])
+            inverse = core.invert(covariance[own, own].copy())
             middle[own, own] += inverse @ self.between[own, own] @ inverse
         return covariance @ matrix_root(middle)
 
@@ -121,7 +121,7 @@ class _Mixtures(FlatPriors):
 
     def update(self, information: Floats, linear: Floats) -> None:
         """Update each normal prior, for the log-likelihood linear' c - c' information c / 2."""
-        covariance = np.linalg.inv(information + self.precision)
+        covariance = core.invert(information + self.precision)
         mean = covariance @ linear
         if self.hyperprior is not None:
             self._learn(self.hyperprior)
@@ -190,7 +190,7 @@ def find_posterior(
         linear = here.information @ mean + here.gradient
         for _ in range(updates if count or earlier is not None else 0):
             priors.update(here.information, linear)
-        step = np.linalg.solve(here.information + priors.precision, linear) - mean
+        step = core.solve(here.information + priors.precision, linear) - mean
         if count and step @ here.information @ step < tolerance:
             mean = mean + step
             has_converged = True

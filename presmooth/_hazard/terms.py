@@ -70,7 +70,8 @@ class Predictor:
 
     def indices(self, terms: Iterable[Term]) -> Indices:
         """Where the coefficients of these terms are."""
-        return np.concatenate([np.arange(self.size)[self.places[term]] for term in terms])
+        every = np.arange(self.size)
+        return np.concatenate([every[self.places[term]] for term in terms])
 
     def in_time(self, shares: Floats) -> list[Floats]:
         """Each block's functions of time, which serve for any number of points."""

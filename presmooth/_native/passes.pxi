@@ -45,6 +45,9 @@ cdef extern from "hazard.h" nogil:
                           double *) noexcept nogil
         void (*add_by_cell)(const ps_cells *, size_t, const double *, const double *, double *,
                             double *) noexcept nogil
+        int (*solve)(size_t, double *, double *, double *) noexcept nogil
+        int (*invert)(size_t, double *, double *) noexcept nogil
+    size_t ps_symmetric_scratch(size_t)
 
 
 cdef class HeldColumns:
@@ -171,3 +174,32 @@ def add_by_cell(codes, size_t first, layers, residuals, variances, sums):
     cdef double *work = doubles(scratch)
     with nogil:
         current.hazard.add_by_cell(&cells, reached, one, other, total, work)
+
+
+def solve(matrix, vector):
+    """As `np.linalg.solve` for a symmetric matrix, which is overwritten."""
+    cdef size_t size = len(matrix)
+    result, scratch = np.array(vector), np.empty(ps_symmetric_scratch(size))
+    cdef double *given = doubles(matrix)
+    cdef double *out = doubles(result)
+    cdef double *work = doubles(scratch)
+    cdef bint is_regular
+    with nogil:
+        is_regular = current.hazard.solve(size, given, out, work)
+    if not is_regular:
+        raise np.linalg.LinAlgError("Singular matrix")
+    return result
+
+
+def invert(matrix):
+    """Overwrites a symmetric matrix with its inverse, and returns it."""
+    cdef size_t size = len(matrix)
+    scratch = np.empty(ps_symmetric_scratch(size))
+    cdef double *given = doubles(matrix)
+    cdef double *work = doubles(scratch)
+    cdef bint is_regular
+    with nogil:
+        is_regular = current.hazard.invert(size, given, work)
+    if not is_regular:
+        raise np.linalg.LinAlgError("Singular matrix")
+    return matrix

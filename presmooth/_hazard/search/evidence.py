@@ -128,13 +128,13 @@ def _expansion(
 
     fixed, free = predictor.indices(kept), predictor.indices(terms)
     precision = _block(posterior.precision, fitted.indices(kept))
-    across = information[np.ix_(fixed, free)]
-    gains = np.linalg.solve(_block(information, fixed) + precision, across)
+    across = information[fixed].take(free, axis=1)
+    gains = core.invert(_block(information, fixed) + precision) @ across
     return linear[free] - gains.T @ linear[fixed], _block(information, free) - across.T @ gains
 
 
 def _block(matrix: Floats, indices: Indices) -> Floats:
-    return matrix[np.ix_(indices, indices)]
+    return matrix[indices].take(indices, axis=1)
 
 
 def _poisson_discount(scores: Floats, variances: Floats) -> Floats:
