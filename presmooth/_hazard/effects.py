@@ -23,7 +23,7 @@ from .lines import NumericLine
 from .posterior import TOLERANCE, find_posterior
 from .priors import Prior
 from .propensity import Propensities
-from .search.chances import SMOOTH
+from .search.chances import Slab
 from .search.detail import Detail
 from .sharp import Step
 from .slopes import slope_term
@@ -33,8 +33,8 @@ from .time_bases import Drift, Steady
 _WIDE, _WIDE_DRIFT = Prior.normal(2.0), Prior.normal(0.8)
 """Two levels lie 2 apart, so these allow any hazard ratio, and any change in it, that a study
 meets. Yet they keep a level without events finite."""
-_BEND = SMOOTH.prior(0.5)
-"""A number that is asked about is as likely to bend as not. A wide prior would halve the power to
+_BEND = Slab(0.05, 1.2).prior(0.8)
+"""A number that is asked about is likely to bend a little. A wide prior would halve the power to
 find its effect, and the usual one leaves limits along it too narrow: see the `effects` study."""
 _MOST_CROSSED = 3
 """So many covariates interact in every way. More interact only in pairs."""

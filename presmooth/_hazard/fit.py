@@ -42,6 +42,8 @@ class HazardFit:
     """The number by which the log-likelihood was divided."""
     workers: Workers = ONE_THREAD
     """The threads for further passes over the rows."""
+    misfits: tuple[tuple[int, ...], ...] = ()
+    """The covariates, alone or together, in which the search left the fit clearly wrong."""
 
     @cached_property
     def time(self) -> Floats:

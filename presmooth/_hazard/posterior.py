@@ -29,6 +29,9 @@ the priors, which then settle between passes."""
 _FIRST_DEVIATION, _FIRST_TOTAL = 0.3, 1.0
 """The prior deviation of a coefficient for the first step, and the most for all terms together.
 They keep that step short."""
+_ADAPTING_STEPS = 20
+"""After so many steps the priors are kept as they are. What is left is then a concave problem, so
+the fit converges even where terms that explain the same thing would trade places for ever."""
 _DAMPING = 8
 """After so many updates, the components' probabilities move only half of the way to their new
 values. Undamped, they can swing to and fro for ever: see the test of skewed lifetimes and twins."""
@@ -188,7 +191,8 @@ def find_posterior(
     for count in range(_MOST_STEPS):
         advance()
         linear = here.information @ mean + here.gradient
-        for _ in range(updates if count or earlier is not None else 0):
+        is_adapting = (count or earlier is not None) and count < _ADAPTING_STEPS
+        for _ in range(updates if is_adapting else 0):
             priors.update(here.information, linear)
         step = core.solve(here.information + priors.precision, linear) - mean
         if count and step @ here.information @ step < tolerance:

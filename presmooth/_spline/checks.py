@@ -83,6 +83,17 @@ def warn_if_inseparable(own_shares: dict[int, float], sample: Sample) -> None:
             )
 
 
+def warn_of_misfit(fit: HazardFit, sample: Sample) -> None:
+    """Name the fewest covariates that account for it: misfit along one shows in all its pairs."""
+    if fit.misfits:
+        names = " with ".join(sample.covariate_names[k] for k in min(fit.misfits, key=len))
+        warn(
+            f"the effect of {names} has more detail than the spline could follow, so curves at "
+            "given values of it are biased, and their limits too narrow; give it as levels, or "
+            "add a covariate that captures its pattern"
+        )
+
+
 def warn_if_unconverged(fit: HazardFit) -> None:
     if not fit.posterior.has_converged:
         warn(

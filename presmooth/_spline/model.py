@@ -88,6 +88,7 @@ class SplineModel(Model):
         finally:
             stage.close()
         checks.warn_if_unconverged(fit)
+        checks.warn_of_misfit(fit, sample)
         checks.warn_if_contradicted(fit, sample)
         return fit
 

@@ -79,7 +79,8 @@ class _Describer:
         words = ["interacts with " + " and ".join(smooth) if smooth else "an effect of its own"]
         words = ["a change"] if not term.factors else words
         words += ["where " + " and ".join(map(self.condition, sharp))] * bool(sharp)
-        return " ".join(words + when)
+        is_drifting = not when and term.time_basis != Steady()
+        return " ".join(words + when + ["that changes over time"] * is_drifting)
 
     def feature(self, factor: Step | Hinge | Level) -> str:
         k = factor.covariates[0]

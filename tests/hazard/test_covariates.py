@@ -87,12 +87,11 @@ def test_adjusted_curves_undo_confounding():
     assert list(fits.to_frame().columns[:2]) == ["arm", "x_est"]
 
 
-def test_an_adjusted_curve_is_the_mean_of_the_rows_curves():
+def test_an_averaged_curve_is_the_mean_of_the_rows_curves():
     data = clinic(150)
-    rows = spline(data, data.assign(arm="a"), conf_level=None)
-    densities = spline(data, data.assign(arm="a"), "f", conf_level=None)
-    assert_allclose(spline(data, {"arm": "a"}).estimate, field(rows).mean(axis=0), 1e-4)
-    assert_allclose(spline(data, {"arm": "a"}, "f").estimate, field(densities).mean(axis=0), 2e-3)
+    rows, densities = (spline(data, data, x, conf_level=None) for x in "Sf")
+    assert_allclose(spline(data, None).estimate, field(rows).mean(axis=0), 1e-4)
+    assert_allclose(spline(data, None, "f").estimate, field(densities).mean(axis=0), 2e-3)
 
 
 def test_averaging_over_everything_agrees_with_kaplan_meier_and_its_error():
@@ -256,7 +255,7 @@ def test_covariates_that_speed_time_up_act_through_the_risk_score():
     x = rng.normal(size=(1500, 8))
     z = rng.lognormal(x.sum(axis=1) / 3, 0.5)
     text = repr(presmooth(z, z > 0, mode="spline", covariates=x, at=np.zeros(8)))
-    assert re.search(r"\(all together\).*bends, changes over time", text)
+    assert re.search(r"\(sum of the effects\).*bends, changes over time", text)
 
 
 def test_effects_rank_a_covariate_of_the_censoring_last():

@@ -1,7 +1,6 @@
 """The cases for which the hazard model has a rule or a constant."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
@@ -10,6 +9,7 @@ from scipy import stats
 
 from presmooth import PresmoothWarning, presmooth
 from presmooth._estimands import CUMULATIVE_HAZARD
+from presmooth._hazard import posterior
 from presmooth._hazard.curve import HazardCurve
 from presmooth._hazard.influence import score_variance
 from presmooth._hazard.population import Population
@@ -53,14 +53,14 @@ def test_lifetimes_that_span_many_orders_of_magnitude(power, rng):
     assert np.abs(spline(z)(levels**power) - np.exp(-levels)).max() < 1.95 / np.sqrt(3000)
 
 
-def test_a_fit_to_skewed_lifetimes_and_twin_covariates_settles(rng):
-    """Each of the two rounds may take 40 steps."""
+def test_a_fit_to_skewed_lifetimes_and_twin_covariates_settles(rng, monkeypatch):
+    """No fit of the search may take 40 steps."""
+    monkeypatch.setattr(posterior, "_MOST_STEPS", 40)
     for _ in range(4):
-        x, passes = rng.normal(size=(1500, 2))[:, [0, 0, 1]], []
+        x = rng.normal(size=(1500, 2))[:, [0, 0, 1]]
         z = rng.pareto(0.5, 1500) * np.exp(3 * x[:, 0])
         rows = Rows(np.sort(z), *np.ones((2, 1500)), x[np.argsort(z)], (0,) * 3)
-        fit_hazard(rows, advance=partial(passes.append, 1))
-        assert len(passes) < 40
+        assert fit_hazard(rows).posterior.has_converged
 
 
 def exponential_quantiles(n):
@@ -167,13 +167,13 @@ def test_the_error_of_a_doubtful_slope_is_that_of_its_exact_posterior():
     z = np.tile(z, 4) * np.exp(-0.11 * x)
     order = np.argsort(z)
     fit = fit_hazard(Rows(z[order], *np.ones((2, 400)), x[order, None], (0,)))
-    posterior = fit.posterior
-    term = next(term for term in posterior.predictor.terms if term.kind == "slope")
-    own = posterior.predictor.places[term]
+    fitted = fit.posterior
+    term = next(term for term in fitted.predictor.terms if term.kind == "slope")
+    own = fitted.predictor.places[term]
     # What the data and the other terms' priors say of the slope, as a normal likelihood.
-    precision = np.linalg.inv(posterior.covariance()[own, own])
-    information = precision - posterior.precision[own, own]
-    linear = precision @ posterior.mean[own]
+    precision = np.linalg.inv(fitted.covariance()[own, own])
+    information = precision - fitted.precision[own, own]
+    linear = precision @ fitted.mean[own]
     weights, means, squares = [], [], []
     for deviations, chance in zip(term.prior.deviations, term.prior.chances, strict=True):
         root = np.diag(deviations)

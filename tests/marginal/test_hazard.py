@@ -9,7 +9,7 @@ from scipy.integrate import cumulative_trapezoid, trapezoid
 from scipy.stats import norm
 
 from presmooth import PresmoothWarning, control_presmooth, datasets, presmooth
-from presmooth._hazard import search
+from presmooth._hazard.search.detail import Detail
 
 from .. import dense
 from ..data import SEED, assert_near, ignore_warnings, mode_arguments, outcome, simulate
@@ -91,7 +91,7 @@ def test_the_default_bound_is_a_local_linear_fit(kernel, width):
 @pytest.mark.parametrize("estimand", "fh")
 @pytest.mark.parametrize("mode", ["presmoothed", "semiparametric"])
 def test_auto_picks_the_candidate_nearest_to_the_spline(mode, estimand, monkeypatch):
-    monkeypatch.setattr(search.Resolution, "full", lambda _: search.Resolution.of_pilot(96))
+    monkeypatch.setattr(Detail, "full", lambda events, *_: Detail.of_pilot(events, 96))
     z, d, _ = simulate(200)
     control = control_presmooth(q_weight=(0.1, 0.7), save_mise=True)
     fit = presmooth(z, d, None, estimand, mode=mode, control=control)

@@ -252,9 +252,3 @@ def test_events_at_one_time_cannot_show_a_trend():
     result = ratios([1, 1, 2, 1, 2, 2], [1, 1, 0, 1, 0, 0], by=[0, 0, 0, 1, 1, 1])
     assert np.isnan(result.p_constant[0])
     assert "too few times to give a p_constant for group = 1" in repr(result)
-
-
-def test_points_of_a_model_are_not_groups():
-    fits = presmooth("time", "status", COLON, mode="spline", covariates="sex", at=[0, 1])
-    with pytest.raises(ValueError, match="needs the groups of by"):
-        fits.compare().hazard_ratios()

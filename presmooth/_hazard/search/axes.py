@@ -153,7 +153,8 @@ def _hinges(
     if low >= high:
         return []
     means = np.bincount(codes, data.weights * (x.clip(low, high) - low)) / mass / (high - low)
-    places = np.append(means, (np.array(line.bounds) - low) / (high - low))
+    bounds = (np.array(line.bounds) - low) / (high - low)
+    places = np.append(means, bounds)
     places = places[(places > means[0] + 1e-6) & (places < means[-1] - 1e-6)]
     if not len(places):
         return []
@@ -165,10 +166,16 @@ def _hinges(
     rising, falling = (np.maximum(sign * (means - places[:, None]), 0) for sign in (1, -1))
     ups, downs = with_unit(rising), with_unit(falling)
 
+    def hinge(k: int, is_rising: bool) -> Hinge:
+        knot, unit = low + places[k] * (high - low), (ups if is_rising else downs)[k] * (high - low)
+        return Hinge(line.covariates, float(knot), high if is_rising else low, float(unit))
+
     def hinges(k: int) -> list[Factor]:
-        knot = float(low + places[k] * (high - low))
-        sides = (high, ups[k]), (low, downs[k])
-        return [Hinge(line.covariates, knot, end, unit * (high - low)) for end, unit in sides]
+        """Facing either way, and the one that carries the line's own value on into this tail."""
+        is_high = bool(ups[k] < downs[k])
+        nearest = np.abs(places - bounds[int(is_high)]).argmin()
+        is_clipped = places[nearest] == bounds[int(is_high)]
+        return [hinge(k, True), hinge(k, False), *[hinge(int(nearest), is_high)] * int(is_clipped)]
 
     is_short_above = (ups < downs)[:, None]
     shapes = np.where(is_short_above, rising / ups[:, None], falling / downs[:, None])
@@ -211,12 +218,13 @@ def time_axis(bins: Bins, detail: Detail) -> Axis:
     def periods(k: int) -> list[Factor]:
         return [Period(edges[ends[k, 0]], edges[ends[k, 1]])]
 
-    sharp = []
+    parents, sharp = smooth[:1], []
+    if bins.events[0] and bins.has_later_events:
+        instant = _single(Period(-np.inf, 0), np.eye(1, len(cells)), chances.FIRST_INSTANT)
+        smooth.append(instant)
+        parents.append(instant)
     if len(later):
         ranks = np.cos(np.pi * np.arange(1, 9)[:, None] * (np.cumsum(mass) - mass / 2))
         sharp.append(_sharp(later, [waves[:0], waves, ranks], mass, chances.CUT, steps))
         sharp.append(Family(within[:, None], chances.PERIOD, periods, True))
-    if bins.events[0]:
-        instant = np.eye(1, len(cells))[None]
-        sharp.append(Family(instant, chances.FIRST_INSTANT, lambda _: [Period(-np.inf, 0)], True))
-    return Axis(None, mass, smooth + sharp, smooth[:1] + sharp[len(sharp) - bool(bins.events[0]) :])
+    return Axis(None, mass, smooth + sharp, parents)

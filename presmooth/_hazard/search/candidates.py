@@ -7,7 +7,10 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
 from ..bases import Basis, Bend, Product
+from ..binned import BinnedRows
 from ..lines import LevelLine, NumericLine
 from ..posterior import Posterior
 from ..sharp import Level, Sharp, Step
@@ -81,20 +84,49 @@ def is_optional(term: Term) -> bool:
     return term.kind not in ("intercepts", "baseline", "slope")
 
 
+def is_contested(term: Term) -> bool:
+    """Whether other terms may take over what this one explains. That includes the slope of many
+    levels, as one level that stands out would otherwise widen the prior of them all."""
+    return is_optional(term) or (
+        isinstance(term.basis, LevelLine) and term.size > 2 and term.prior.hyperprior is not None
+    )
+
+
 def is_sharp(term: Term) -> bool:
-    return isinstance(term.time_basis, Period) or any(isinstance(x, Sharp) for x in term.factors)
+    """Whether the term was picked as the best of many cuts, knots, levels or stretches of time."""
+    return term.kind == "sharp"
 
 
 def term_of(recipe: Recipe, chance: float) -> Term:
     basis, time_basis = recipe.basis, recipe.time_basis
     if isinstance(basis, Surface):
         return Term(basis, time_basis, basis.prior(chance), "interacts")
-    if isinstance(time_basis, Period) or any(isinstance(x, Sharp) for x in recipe.bases):
+    is_instant = isinstance(time_basis, Period) and time_basis.end <= 0
+    has_period = isinstance(time_basis, Period) and not is_instant
+    if has_period or any(isinstance(x, Sharp) for x in recipe.bases):
         return Term(basis, time_basis, chances.SHARP.prior(chance), "sharp")
+    if is_instant:
+        return Term(basis, time_basis, chances.SHARP.prior(chance), "acts otherwise at first")
     if time_basis != Steady():
         return Term(basis, time_basis, chances.DRIFTING.prior(chance), "changes over time")
     kind = "interacts" if len(recipe.bases) > 1 else "bends"
     return Term(basis, time_basis, chances.SMOOTH.prior(chance), kind)
+
+
+def outlying_levels(posterior: Posterior, data: BinnedRows) -> Iterator[Recipe]:
+    """For each contested slope, the level to which it gives the clearest effect, if that is over
+    three standard errors. The residuals no longer show it."""
+    for term, own in posterior.predictor.places.items():
+        if (
+            isinstance(line := term.basis, LevelLine)
+            and is_contested(term)
+            and not is_optional(term)
+        ):
+            codes = data.points.covariates[:, line.covariates[0]].astype(np.intp)
+            events = np.bincount(codes, data.weights, line.size + 1) * data.effective_events
+            scores = np.abs(posterior.mean[own] @ line.contrasts) * np.sqrt(events)
+            if scores.max() > 3:
+                yield Recipe((Level(line.covariates, int(scores.argmax())),), Steady())
 
 
 def found_parents(posterior: Posterior) -> list[Recipe]:

@@ -31,8 +31,11 @@ SMOOTH, DRIFTING, SHARP = Slab(0.03, 1.2), Slab(0.03, 0.8), Slab(0.2, 4.0)
 
 LINE, BEND, DRIFT, PAIR = 1.0, 0.2, 0.3, 0.05
 """Commoner bends and changes over time cost accuracy where Cox's model is right."""
-RIPPLES, LOG_TIME, FIRST_INSTANT = 0.005, 0.005, 0.01
+RIPPLES, LOG_TIME = 0.005, 0.005
 """Rare shapes, of which a covariate has only one each."""
+FIRST_INSTANT = 0.5
+"""Events at the origin are of another kind than later ones, so a covariate may well act
+otherwise."""
 CUT, PERIOD = 2e-3, 3e-4
 """For one step, kink or level, and for one stretch of time. Each is the best of so many that all
 together have a chance of some hundredths."""

@@ -19,9 +19,13 @@ from ..binned import BinnedRows
 from ..posterior import Posterior
 from ..priors import FlatPriors
 from ..terms import Predictor, Term
-from .candidates import is_optional, is_sharp
+from .candidates import is_contested, is_sharp
 from .chances import least_odds
 
+CLEAR = 4.0
+"""A term with this log Bayes factor changes the residuals enough to call for another round."""
+_MOST_RUNNERS_UP = 6
+"""This bounds what they add to the cost of the next round."""
 _EVIDENT = 1.0
 """A term whose log Bayes factor is less explains too little to take anything from another."""
 _STAYING = 0.25
@@ -33,6 +37,9 @@ class Choice(NamedTuple):
     """Of each term that is chosen, given those chosen before it."""
     log_odds: float
     """Of the evident terms together, against none."""
+    runners_up: list[Term]
+    """Terms that lost to a like one. The expansion may have misjudged them, if the fit was far
+    out."""
 
 
 def choose(posterior: Posterior, proposals: Sequence[Term], data: BinnedRows) -> Choice:
@@ -40,9 +47,9 @@ def choose(posterior: Posterior, proposals: Sequence[Term], data: BinnedRows) ->
 
     The second lets one right term replace several that stood in for it.
     """
-    old = [term for term in posterior.predictor.terms if is_optional(term)]
+    old = [term for term in posterior.predictor.terms if is_contested(term)]
     if not proposals:
-        return Choice(dict.fromkeys(old, 0.0), 0.0)
+        return Choice(dict.fromkeys(old, 0.0), 0.0, [])
     terms = [*old, *proposals]
     selection = _Selection(terms, len(old), *_expansion(posterior, terms, data))
     added = selection.run(are_old_first=True)
@@ -62,9 +69,8 @@ class _Selection:
         self.priors = priors = FlatPriors(terms)
         self.starts = priors.sizes.cumsum() - priors.sizes
         self.is_old = np.arange(len(terms)) < old
-        sharp = np.array([is_sharp(term) for term in terms])
+        self.is_sharp = sharp = np.array([is_sharp(term) for term in terms])
         self.needed = np.log(least_odds(priors.sizes, sharp) * np.where(self.is_old, _STAYING, 1))
-        self.skewed = self.starts[sharp & (priors.sizes == 1)]
         self.prior_odds = np.log([x.prior.inclusion / (1 - x.prior.inclusion) for x in terms])
 
     def _weigh(self, scores: Floats, information: Floats) -> tuple[Floats, Floats]:
@@ -78,11 +84,30 @@ class _Selection:
 
     def _passes(self, scores: Floats, information: Floats, odds: Floats) -> Bools:
         """Whether each term has the odds it needs, allowing for the skewness of a few events."""
-        if (skewed := self.skewed).size:
-            scores = scores.copy()
-            scores[skewed] *= _poisson_discount(scores[skewed], information[skewed, skewed])
-            odds = self._weigh(scores, information)[0]
+        if self.is_sharp.any():
+            sizes = self.priors.sizes
+            squares, variances = (
+                np.add.reduceat(x, self.starts) for x in (scores**2, information.diagonal())
+            )
+            excess = np.sqrt(sizes * squares) / np.maximum(variances, 1e-9)
+            discounts = np.where(self.is_sharp, _poisson_discount(excess), 1)
+            odds = self._weigh(scores * discounts.repeat(sizes), information)[0]
         return np.asarray(odds > self.needed)
+
+    def _runners_up(self, chosen: dict[Term, float]) -> list[Term]:
+        """Those that alone have half the evidence of a chosen term with one of their covariates."""
+        alone = dict(zip(self.terms, self._weigh(self.scores, self.information)[0], strict=True))
+        clear = [term for term in chosen if alone[term] > CLEAR]
+        close = [
+            term
+            for term in self.terms
+            if term not in chosen
+            and any(
+                alone[term] > alone[x] / 2 and set(term.covariates) & set(x.covariates)
+                for x in clear
+            )
+        ]
+        return sorted(close, key=lambda term: -alone[term])[:_MOST_RUNNERS_UP]
 
     def run(self, are_old_first: bool) -> Choice:
         priors, scores, information = self.priors, self.scores, self.information
@@ -96,7 +121,7 @@ class _Selection:
             is_evident = is_passing & (factors > _EVIDENT)
             if not is_evident.any():
                 faint = {self.terms[k]: factors[k] for k in np.flatnonzero(is_passing).tolist()}
-                return Choice(chosen | faint, total)
+                return Choice(chosen | faint, total, self._runners_up(chosen))
             if are_old_first and (is_evident & self.is_old).any():
                 is_evident &= self.is_old
             best = int(np.where(is_evident, odds, -np.inf).argmax())
@@ -118,7 +143,7 @@ def _expansion(
 ) -> tuple[Floats, Floats]:
     """U and S, for the coefficients of these optional terms in their order."""
     fitted = posterior.predictor
-    kept = [term for term in fitted.terms if not is_optional(term)]
+    kept = [term for term in fitted.terms if not is_contested(term)]
     predictor = Predictor([*kept, *terms], fitted.offset)
     mean = np.zeros(predictor.size)
     mean[predictor.indices(fitted.terms)] = posterior.mean
@@ -137,10 +162,10 @@ def _block(matrix: Floats, indices: Indices) -> Floats:
     return matrix[indices].take(indices, axis=1)
 
 
-def _poisson_discount(scores: Floats, variances: Floats) -> Floats:
-    """The root of Poisson's deviance over Pearson's statistic, for a relative excess of events x.
+def _poisson_discount(excess: Floats) -> Floats:
+    """The root of Poisson's deviance over Pearson's statistic, for a relative excess of events.
 
     Four events where half of one is expected are far less surprising than a normal score says.
     """
-    x = np.abs(scores) / np.maximum(variances, 1e-9) + 1e-4
+    x = excess + 1e-4
     return np.asarray(np.sqrt(2 * ((1 + x) * np.log1p(x) - x)) / x)

@@ -14,6 +14,7 @@ from ..._support.types import Floats
 from ..bases import Basis, Bend, Score, histogram_of
 from ..binned import BinnedRows
 from ..posterior import Posterior
+from ..rows import equal_points
 from ..terms import Term
 from ..time_bases import Drift, LogTime, Steady
 from . import chances
@@ -47,8 +48,12 @@ def risk_score(posterior: Posterior, data: BinnedRows, by_point: Floats) -> Scor
     for run in data.points.runs():
         z = data.points.part(run).stacked(bases)
         spreads[run] = np.einsum("pi,pi->i", covariance @ z, z)
-    spreads /= np.maximum(data.events, 1)  # a point with several events is several rows
-    residuals, variances = by_point.T
+    # Equal points count as one, so that it makes no difference how a person's rows are split.
+    places = equal_points(data.points.covariates)
+    events, residuals, variances = (
+        np.bincount(places, x)[places] for x in (data.events, *by_point.T)
+    )
+    spreads /= np.maximum(events, 1)  # a point with several events is several rows
     influence = spreads * residuals / (1 - np.clip(spreads * variances, 0, 0.9))
     coefficients = [posterior.mean[predictor.places[term]] for term in terms]
     return Score.of(bases, coefficients, data.points, data.weights, influence)

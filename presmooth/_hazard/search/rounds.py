@@ -27,17 +27,15 @@ from ..rows import Rows
 from ..slopes import slope_terms
 from ..terms import Predictor, Term
 from ..time_bases import Baseline, Intercepts
-from .candidates import is_optional, is_sharp
+from .candidates import Recipe, is_optional, is_sharp
 from .cuts import moved_cuts
 from .detail import Detail
-from .evidence import choose
+from .evidence import CLEAR, choose
 from .risk_score import risk_score, score_terms
 from .screen import Screen
 
 _INTERCEPTS = Prior.normal(10)
 """As good as flat, but it keeps the intercept of a first instant without events finite."""
-_CLEAR = 4.0
-"""A term with this log Bayes factor changes the residuals enough to call for another round."""
 _SURE = 0.99
 """The risk score's first terms are likely before any data are seen, so only this much is
 evidence."""
@@ -96,6 +94,9 @@ class _Search:
         self.varying: list[Line] = [line for line in self.lines if line.distinct > 1]
         self.score_terms: list[Term] = []
         """Those of the latest risk score, whether or not they are in the model."""
+        self.runners_up: list[Term] = []
+        self.tried: set[Recipe] = set()
+        """Those that have entered. One that comes back is no news, or rounds could cycle."""
 
     def _fitted(
         self, terms: list[Term], earlier: Posterior | None, is_last: bool
@@ -114,7 +115,7 @@ class _Search:
             *slope_terms(self.varying),
         ]
         posterior, likelihood = self._fitted(terms, None, is_last=not self.varying)
-        unsettled: list[Term] = []
+        misfits: list[tuple[int, ...]] = []
         if self.varying or detail.has_sharp_terms:
             screen = Screen(data, self.varying, detail)
             for left in reversed(range(detail.rounds)):
@@ -124,15 +125,24 @@ class _Search:
                     del likelihood  # so that its columns can be freed as the next ones are made
                     posterior, likelihood = self._fitted(terms, start, is_last or not self.varying)
                 if is_last:
+                    misfits = [x.covariates for x in unsettled if x.covariates] + screen.misfits
                     break
-        return HazardFit(data.rows, data.bins, self.lines, posterior, data.dispersion, data.workers)
+        return HazardFit(
+            data.rows,
+            data.bins,
+            self.lines,
+            posterior,
+            data.dispersion,
+            data.workers,
+            misfits=tuple(misfits),
+        )
 
     def _round(
         self, screen: Screen, posterior: Posterior, likelihood: Likelihood
     ) -> tuple[Posterior, list[Term], list[Term]]:
         """The fit from which to start, the next terms, and those of them that are clear news."""
         self.advance()
-        proposals, by_point = screen.proposals(posterior, likelihood)
+        proposals, by_point = screen.proposals(posterior, likelihood, self.runners_up)
         moves = moved_cuts(posterior, likelihood, self.data)
         renewed: dict[Term, Term] = {}
         if len(self.varying) > 1 and (score := risk_score(posterior, self.data, by_point)):
@@ -144,12 +154,16 @@ class _Search:
             offered = terms if is_likely else terms[:2]  # the rest refine these
             proposals += [term for term in offered if term not in renewed.values()]
             self.score_terms = terms
-        chosen = choose(posterior, proposals, self.data).log_bayes_factors
+        chosen, _, runners_up = choose(posterior, proposals, self.data)
+        self.runners_up = [term.with_factors(moves) for term in runners_up]
 
         old = posterior.inclusion
-        kept = [term for term in old if not is_optional(term)] + list(chosen)
+        kept = [term for term in old if not is_optional(term)]
+        kept += [term for term in chosen if is_optional(term)]
         shifted = {x: x.with_factors(moves) for x in kept if moves.keys() & set(x.factors)}
         renewed |= shifted
-        clear = [x for x in chosen if x not in old and (chosen[x] > _CLEAR or is_sharp(x))]
+        news = [x for x in chosen if x not in old and Recipe.of_term(x) not in self.tried]
+        self.tried.update(map(Recipe.of_term, news))
+        clear = [x for x in news if chosen[x] > CLEAR or is_sharp(x)]
         terms = [renewed.get(term, term) for term in kept]
         return posterior.with_terms(renewed), terms, [*clear, *shifted.values()]

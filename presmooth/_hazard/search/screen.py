@@ -24,8 +24,9 @@ from ..posterior import Posterior
 from ..terms import Term
 from . import chances
 from .axes import Axis, Factor, Family, level_axis, numeric_axis, time_axis
-from .candidates import Recipe, found_parents, term_of
+from .candidates import Recipe, found_parents, is_optional, outlying_levels, term_of
 from .detail import Detail
+from .misfit import is_misfit
 from .pairs import pair_statistics
 from .residuals import ResidualSums, Weighting
 
@@ -61,6 +62,8 @@ class Screen:
         self.codes = np.empty((len(lines), len(data.points)), np.int32)
         self.places: list[slice] = []
         self.cells = 0
+        self.misfits: list[tuple[int, ...]] = []
+        """The covariates, alone or in pairs, in which the latest residuals show misfit."""
         for k, line in enumerate(lines):
             is_number = isinstance(line, NumericLine)
             axis, codes = numeric_axis(line, data, detail) if is_number else level_axis(line, data)  # type: ignore[arg-type]
@@ -69,8 +72,11 @@ class Screen:
             self.places.append(slice(self.cells, self.cells + len(axis.mass)))
             self.cells += len(axis.mass)
 
-    def proposals(self, posterior: Posterior, likelihood: Likelihood) -> tuple[list[Term], Floats]:
-        """The likeliest terms that the fit lacks, and the sums of its residuals by point."""
+    def proposals(
+        self, posterior: Posterior, likelihood: Likelihood, again: Sequence[Term]
+    ) -> tuple[list[Term], Floats]:
+        """The likeliest terms that the fit lacks, and the sums of its residuals by point. Those
+        that are to be tried `again` come first."""
         found = found_parents(posterior) if self.detail.has_sharp_terms else []
         weightings = [self._weighting(recipe) for recipe in found]
         sums = ResidualSums(
@@ -96,6 +102,11 @@ class Screen:
 
         known = {Recipe.of_term(term) for term in posterior.predictor.terms}
         terms: list[Term] = []
+        outliers = outlying_levels(posterior, self.data) if self.detail.has_sharp_terms else ()
+        for term in [*again, *(term_of(recipe, chances.CUT * rarity) for recipe in outliers)]:
+            if is_optional(term) and (recipe := Recipe.of_term(term)) not in known:
+                known.update(recipe.equivalents())
+                terms.append(term)
         scored.sort(key=lambda x: -x[0])
         for excess, chance, parent, family, member in scored:
             if _SHADOW * scored[0][0] > max(excess, 1):
@@ -123,11 +134,22 @@ class Screen:
         yield _Parent(np.concatenate([by_cell, sums.by_bin])[None], 1.0, frozenset(), lambda: [[]])
         if not self.axes:
             return
+        self.misfits = []
         bins = len(sums.by_bin)
         by_bin = np.concatenate([sums.by_cell_and_bin.swapaxes(0, 1), np.zeros((bins, bins, 2))], 1)
         yield from _shapes_as_parents(self.time, by_bin)
         for k in self._leading(posterior, sums.by_point):
-            yield from _shapes_as_parents(self.axes[k], sums.across(k, self.places[k]))
+            across = sums.across(k, self.places[k])
+            yield from _shapes_as_parents(self.axes[k], across)
+            self._note_misfits(across, self.lines[k].covariates)
+
+    def _note_misfits(self, sums: Floats, given: tuple[int, ...]) -> None:
+        """From the sums for each cell of the `given` covariate, by cell and then by bin."""
+        starts = [*(own.start for own in self.places), self.cells]
+        others = [*(line.covariates for line in self.lines), ()]
+        for other, is_out in zip(others, is_misfit(sums, starts), strict=True):
+            if is_out:
+                self.misfits.append(tuple(sorted({*given, *other})))
 
     def _leading(self, posterior: Posterior, by_point: Floats) -> list[int]:
         """The places of the covariates that may be parents. Among many, half are chosen for their
