@@ -13,7 +13,7 @@ from .time_bases import Steady
 
 _SIZES = np.append(0, 1.2 * 0.65 ** np.arange(9.0, -1, -1))
 """The deviations that a slope may have, from 0.025 to 1.2 in log hazard. The first is the spike."""
-_ARM, _MOST_ARM_VALUES, _MOST_ARMS = Prior(np.array([[0.3], [1.0]]), np.full(2, 0.5)), 3, 5
+_ARM, _MOST_ARM_VALUES, _MOST_ARMS = Prior(np.array([[0.3], [1.0]]), np.full(2, 0.5)), 3, 15
 """In a table with a few covariates of so few values, they may well be treatments. Their slopes
 are never taken to be absent."""
 
@@ -29,7 +29,7 @@ _USUAL = _regime(0.8, 0.05, 1.2)
 Cox's model on those of the `regression` study."""
 _OTHERS = [
     _regime(inclusion, least, most)
-    for inclusion in (0.01, 0.05, 0.25, 1)
+    for inclusion in (0.03, 0.2, 1)
     for least, most in ((0.02, 0.04), (0.03, 0.1), (0.08, 0.25), (0.1, 1.2))
 ]
 """Effects run from rare to universal, and from tiny to large."""
