@@ -119,7 +119,7 @@ class Product:
 
 
 @dataclass(frozen=True, eq=False)
-class Score:
+class RiskScore:
     """A fixed linear combination of other bases, standardised, and constant beyond the data.
 
     The risk score is one, whose coefficients are those of an earlier fit.
@@ -142,7 +142,7 @@ class Score:
         points: Points,
         weights: Floats,
         influence: Floats,
-    ) -> Score | None:
+    ) -> RiskScore | None:
         """Standardise under the points' weights, which sum to 1. None if it hardly varies.
 
         At these points alone, the combination is taken less each one's own `influence` on it.

@@ -24,7 +24,8 @@ class Term:
     time_basis: TimeBasis
     prior: Prior
     kind: str
-    """What a summary says of its covariates if the term is likely, such as "bends"."""
+    """Its role. "intercepts", "baseline" and "slope" are in every fit, and a "sharp" term needs
+    more evidence than others. Any other word is what a summary says of it, such as "bends"."""
 
     @cached_property
     def size(self) -> int:

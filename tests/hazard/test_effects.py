@@ -15,7 +15,7 @@ from ..data import ROOT, SEED
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-COLON = pd.read_csv(ROOT / "tests" / "reference" / "tables" / "colon.csv").dropna()
+COLON = pd.read_csv(ROOT / "docs" / "examples" / "colon.csv").dropna()
 COLON["time"] /= 365.25
 PROGNOSTIC = [
     "rx",

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
-from presmooth._hazard.bases import Score
+from presmooth._hazard.bases import RiskScore
 from presmooth._hazard.rows import equal_points
 from presmooth.sklearn import SplineEstimator
 
@@ -159,13 +159,13 @@ def test_covariates_of_noise_cost_little(rng):
 
 def test_the_risk_score_does_not_foretell_the_outcomes_that_made_it(rng, monkeypatch):
     """Among forty weak covariates, it foretells the fitted rows no better than it does new ones."""
-    scores, make = [], Score.of
+    scores, make = [], RiskScore.of
 
     def recorded(bases, coefficients, points, *rest):
         scores.append((make(bases, coefficients, points, *rest), points))
         return scores[-1][0]
 
-    monkeypatch.setattr(Score, "of", recorded)
+    monkeypatch.setattr(RiskScore, "of", recorded)
     x = rng.normal(size=(400, 40))
     risk = x.sum(axis=1) / 8
     order = np.argsort(luck := rng.exponential(size=400) / np.exp(risk))

@@ -14,11 +14,11 @@ from presmooth import PresmoothWarning, control_presmooth, presmooth
 from presmooth._inference import scores
 from presmooth._inference.efron import efron_means
 
-from ..data import REFERENCE, SEED, ignore_warnings
+from ..data import ROOT, SEED, ignore_warnings
 
 R = json.loads(Path(__file__).with_name("ratios.json").read_text())
 DATA = pd.DataFrame(R["data"])
-COLON = pd.read_csv(REFERENCE / "tables" / "colon.csv").query("rx != 'Lev'")
+COLON = pd.read_csv(ROOT / "docs" / "examples" / "colon.csv").query("rx != 'Lev'")
 Z = stats.norm.ppf(0.975)
 
 

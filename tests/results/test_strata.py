@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from presmooth import CurveSet, PresmoothWarning, control_presmooth, presmooth
 
-from ..data import REFERENCE, SEED
+from ..data import ROOT, SEED
 
-COLON = pd.read_csv(REFERENCE / "tables" / "colon.csv").query("rx != 'Lev'")
+COLON = pd.read_csv(ROOT / "docs" / "examples" / "colon.csv").query("rx != 'Lev'")
 
 
 def fit(data=COLON, **options):

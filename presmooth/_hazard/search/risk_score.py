@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._support.types import Floats
-from ..bases import Basis, Bend, Score, histogram_of
+from ..bases import Basis, Bend, RiskScore, histogram_of
 from ..binned import BinnedRows
 from ..posterior import Posterior
 from ..rows import equal_points
@@ -28,7 +28,7 @@ _STRONG = 0.7
 only as much less, or a score that is all noise would add noise to every prediction."""
 
 
-def risk_score(posterior: Posterior, data: BinnedRows, by_point: Floats) -> Score | None:
+def risk_score(posterior: Posterior, data: BinnedRows, by_point: Floats) -> RiskScore | None:
     """None if it hardly varies. `by_point` holds each point's residual and its variance.
 
     At the data's own points the score leaves out each row's own outcome, by one Newton step.
@@ -56,11 +56,11 @@ def risk_score(posterior: Posterior, data: BinnedRows, by_point: Floats) -> Scor
     spreads /= np.maximum(events, 1)  # a point with several events is several rows
     influence = spreads * residuals / (1 - np.clip(spreads * variances, 0, 0.9))
     coefficients = [posterior.mean[predictor.places[term]] for term in terms]
-    return Score.of(bases, coefficients, data.points, data.weights, influence)
+    return RiskScore.of(bases, coefficients, data.points, data.weights, influence)
 
 
 def score_terms(
-    score: Score, data: BinnedRows, detail: Detail, in_time: Sequence[Drift | LogTime]
+    score: RiskScore, data: BinnedRows, detail: Detail, in_time: Sequence[Drift | LogTime]
 ) -> list[Term]:
     """Always the same kinds in the same order, so that a new score's can replace an old one's."""
     bend = Bend.of(score, histogram_of(score, data.points, data.weights), detail.bend_waves)
