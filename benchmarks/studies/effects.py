@@ -32,11 +32,11 @@ def _model(trial: Trial) -> HazardModel:
     return presmooth(trial.times, trial.status, mode="spline", **options).model
 
 
-def cox(trial: Trial) -> tuple[float, float]:
-    """The arm's log ratio and its standard error, by Newton's method with linear terms."""
+def cox(trial: Trial, column: str = "arm_b") -> tuple[float, float]:
+    """One coefficient and its standard error, by Newton's method with linear terms."""
     order = np.argsort(-trial.times)
     x = pd.get_dummies(trial.covariates, drop_first=True, dtype=float)
-    arm, x = x.columns.get_loc("arm_b"), x.to_numpy()[order]
+    place, x = x.columns.get_loc(column), x.to_numpy()[order]
     is_event, beta = trial.status[order] == 1, np.zeros(x.shape[1])
     for _ in range(6):
         risk = np.exp(x @ beta)
@@ -45,7 +45,7 @@ def cox(trial: Trial) -> tuple[float, float]:
         expected = risk * np.cumsum((is_event / at_risk)[::-1])[::-1]
         information = x.T * expected @ x - means.T @ means + 1e-6 * np.eye(len(beta))
         beta += np.linalg.solve(information, x.T @ (is_event - expected))
-    return beta[arm], np.sqrt(np.linalg.inv(information)[arm, arm])
+    return beta[place], np.sqrt(np.linalg.inv(information)[place, place])
 
 
 def rejections(rng: Generator, name: str, n: int) -> Floats:
@@ -71,12 +71,18 @@ def against_cox(rng: Generator, name: str, n: int) -> Floats:
     """For the spline and for Cox's model: the error of the log ratio, cover, and rejection."""
     x = normals(5, 0.3)(rng, n)
     log_hazard = 0.6 * x.x1 - 0.4 * x.x2 + 0.2 * x.x3
-    log_odds = {"randomised": 0, "confounded": x.x1 - 0.5 * x.x2, "bent": x.x1**2 - 1}[name]
+    log_odds = {"confounded": x.x1 - 0.5 * x.x2, "bent": x.x1**2 - 1}.get(name, 0)
     log_hazard += 0.3 * x.x1**2 * (name == "bent")
+    if name == "a number":  # the ratio is then that of two standard deviations
+        log_hazard += LOG_RATIO / 2 * x.x4
     trial = confounded(rng, x, log_odds, log_hazard, LOG_RATIO)
-    ratio = _model(trial).hazard_ratios("arm")
-    ours = np.log([ratio.estimate[0], ratio.lower[0], ratio.upper[0]])
-    estimate, error = cox(trial)
+    if name == "a number":
+        lower, upper = x.x4.quantile([0.25, 0.75])
+        ratio = _model(trial).hazard_ratios().to_frame().set_index("covariate").loc[["x4"]]
+        scale, (estimate, error) = 2 / (upper - lower), 2 * np.array(cox(trial, "x4"))
+    else:
+        ratio, scale, (estimate, error) = _model(trial).hazard_ratios("arm"), 1, cox(trial)
+    ours = scale * np.log([ratio.estimate, ratio.lower, ratio.upper]).ravel()
     theirs = estimate + 1.96 * error * np.array([0, -1, 1])
     return np.array(
         [[b - LOG_RATIO, low < LOG_RATIO < high, high < 0] for b, low, high in (ours, theirs)]
@@ -103,7 +109,7 @@ def _levels(replicate: Runner) -> Iterator[list[object]]:
 
 
 def _ratios(replicate: Runner) -> Iterator[list[object]]:
-    for name in ("randomised", "confounded", "bent"):
+    for name in ("randomised", "confounded", "a number", "bent"):
         found = replicate(SAMPLES, against_cox, name, 600)
         for method, own in zip(("Spline", "Cox"), found.swapaxes(0, 1), strict=True):
             bias, covers, power = own.mean(axis=0)

@@ -50,6 +50,9 @@ class Focus(NamedTuple):
     """Those whose effects are wanted, in ascending order."""
     subgroups: tuple[int | Step, ...] = ()
     """Other covariates, or steps in them, within whose values those effects are wanted."""
+    asks_shape: bool = True
+    """Whether the effect of a number is wanted at values where it may have bent. One between its
+    quartiles hardly depends on that, and would only lose power to a likelier bend."""
 
 
 PREDICTION = Focus(())
@@ -80,7 +83,7 @@ def fit_effects(fit: HazardFit, focus: Focus, advance: Callable[[], None]) -> Ef
     bends = [
         Bend.of(line, histogram_of(line, data.points, data.weights), detail.bend_waves)
         for line in asked
-        if isinstance(line, NumericLine) and line.distinct > 2
+        if isinstance(line, NumericLine) and line.distinct > 2 and focus.asks_shape
     ]
     is_crossed = len(asked) + len(subgroups) <= _MOST_CROSSED
     crossed: list[Basis] = [*steps, *products]

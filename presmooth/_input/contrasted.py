@@ -24,6 +24,8 @@ class Contrasted(NamedTuple):
     reference: float
     is_along: bool = False
     """Whether the values run along a number, so that their ratios make a curve."""
+    is_quartiles: bool = False
+    """Whether they are a number's quartiles, because the caller gave none."""
 
 
 def is_levelled(sample: Sample, covariate: int) -> bool:
@@ -75,8 +77,9 @@ def contrasted(
     shown = shown[shown != base.item()]
     if not shown.size:
         raise ValueError(f"values holds nothing but the reference; give other values of {name}")
+    is_quartiles = is_number and not is_alone and values is None and reference is None
     is_along = is_number and is_alone and len(shown) > 1
-    return Contrasted(covariate, shown, float(base.item()), is_along)
+    return Contrasted(covariate, shown, float(base.item()), is_along, is_quartiles)
 
 
 def _quartiles(sample: Sample, x: Floats) -> Floats:

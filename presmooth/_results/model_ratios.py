@@ -167,7 +167,9 @@ def covariate_ratios(
     """Each covariate's ratios come from a fit in which its own effect is not shrunk."""
     table = _Table(model, cause, level)
     for one in counted("covariates", asked):
-        table.add_covariate(table.fit(Focus((one.covariate,))), one)
+        table.add_covariate(
+            table.fit(Focus((one.covariate,), asks_shape=not one.is_quartiles)), one
+        )
     rug = None
     if len(asked) == 1 and asked[0].is_along:
         x = np.sort(table.sample.covariates[:, asked[0].covariate])
@@ -201,7 +203,7 @@ def subgroup_ratios(
     counts, p_interaction = [], []
     for other in counted("subgroups", within):
         focus, groups = _subgroups(sample, asked.covariate, other)
-        fit = table.fit(focus)
+        fit = table.fit(focus._replace(asks_shape=not asked.is_quartiles))
         for value in asked.values:  # so that each contrast's subgroups stand together
             one = asked._replace(values=np.array([value]))
             is_counted = np.isin(x, [value, asked.reference]) | (
