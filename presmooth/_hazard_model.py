@@ -55,8 +55,8 @@ class HazardModel:
             return self._causes
         if self._causes is None:
             raise ValueError(
-                f"cause={cause!r} cannot be used, as this model was fitted without causes; fit it "
-                "with cause set to any one of them"
+                f"cause={cause!r} cannot be used, as this model was fitted without causes; leave "
+                "out cause, or if the status holds several, fit it with cause set to one of them"
             )
         return self._causes.status.asked(cause)
 
@@ -141,9 +141,10 @@ class HazardModel:
     ) -> HazardRatios:
         """Hazard ratios with the other covariates held fixed, with limits and tests.
 
-        A ratio is averaged on the log scale over the times and rows of the events. Where Cox's
-        model is true, it estimates Cox's ratio about as precisely. Neither the effect that is asked
-        about nor what confounds it is shrunk, so the tests keep their level.
+        A ratio is averaged on the log scale over the times and rows of the events; for two levels,
+        over the times at which both are at risk. Where Cox's model is true, it estimates Cox's
+        ratio about as precisely. Neither the effect that is asked about nor what confounds it is
+        shrunk, so the tests keep their level.
 
         Parameters
         ----------

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,25 +42,70 @@ class EventAverage:
         shares = sums_at(places, weights)
         self._population = Population(points, shares, shares).thinned(_MOST_ROWS)
 
-        times = rows.times[own] if rows.left is None else (rows.times + rows.left)[own] / 2
-        by_bin = sums_at(np.searchsorted(bins.edges[:-1], times), weights, len(bins.edges))
-        waves = Drift.of(bins, _TREND_WAVES).columns(bins.middles)
-        self._of_time = np.vstack([by_bin, (waves - (waves @ by_bin)[:, None]) * by_bin])
-        self._fit = fit
+        self._times = rows.times if rows.left is None else (rows.times + rows.left) / 2
+        places = np.searchsorted(bins.edges[:-1], self._times[own])
+        self._by_bin = sums_at(places, weights, len(bins.edges))
+        self._waves = Drift.of(bins, _TREND_WAVES).columns(bins.middles)
+        self._fit, self._rows = fit, rows
         self._in_time = fit.posterior.predictor.in_time(bins.middles)
+        self._is_chosen = is_chosen
 
-    def gradients(self, point: Floats) -> Floats:
+    def _exposure(self, is_in: Bools) -> Floats:
+        """These rows' time at risk in each bin. In the first instant, a row's is 1."""
+        rows, edges = self._rows, self._fit.bins.edges
+        weights = rows.weights[is_in]
+        entry = np.full(len(weights), rows.origin) if rows.entry is None else rows.entry[is_in]
+        stays = _time_before(self._times[is_in], weights, edges)
+        stays -= _time_before(entry, weights, edges)
+        stays[0] = weights @ (entry <= rows.origin)
+        return np.asarray(stays * (stays > 1e-9 * weights.sum() * np.diff(edges, prepend=edges[0])))
+
+    def _shared_events(self, one: Bools | None, other: Bools | None) -> Floats:
+        """Each bin's share of the events, as far as they can tell two sets of rows apart.
+
+        If the sets expect a and b events there, it goes as a b / (a + b), which is also how Cox's
+        estimate weighs the times. So none counts at which one set has left, where the ratio is
+        extrapolated. Without two sets that are at risk together, every event counts alike.
+        """
+        if one is None or other is None:
+            return self._by_bin
+        rates = self._by_bin / np.maximum(self._exposure(self._is_chosen), 1e-300)
+        expected = []
+        for is_in in (one, other):
+            course = rates * self._exposure(is_in & self._is_chosen)
+            events = self._rows.weights[is_in] @ self._rows.status[is_in]
+            expected.append(course / max(course.sum(), 1e-300) * events)
+        a, b = expected
+        shared = a * b / np.maximum(a + b, 1e-300)
+        return shared / shared.sum() if shared.any() else self._by_bin
+
+    def _gradients(self, point: Floats, by_bin: Floats) -> Floats:
         """Of the mean log hazard and its trends, shaped (3, coefficients), with the point's values
         in place of the rows' own wherever it is not NaN."""
+        of_time = np.vstack([by_bin, (self._waves - (self._waves @ by_bin)[:, None]) * by_bin])
         covariates = np.where(np.isnan(point), self._population.points, point)
         columns = self._fit.posterior.predictor.columns(self._in_time, Points(covariates))
-        weights = self._population.weights
-        return np.array([columns.gradient(np.outer(x, weights)) for x in self._of_time])
+        return np.array([columns.gradient(np.outer(x, self._population.weights)) for x in of_time])
 
-    def log_ratios(self, points: Floats, reference: Floats) -> list[LogRatio]:
-        base = self.gradients(reference)
-        contrasts = [self.gradients(point) - base for point in points]
-        return [LogRatio(x @ self._fit.posterior.mean, x @ self._fit.error_root) for x in contrasts]
+    def log_ratios(self, points: Floats, own_rows: Sequence[Bools | None]) -> list[LogRatio]:
+        """Each later point against the first. A point has rows of its own if it names levels."""
+        ratios, last, base = [], None, np.empty(0)
+        for point, rows in zip(points[1:], own_rows[1:], strict=True):
+            if (by_bin := self._shared_events(rows, own_rows[0])) is not last:
+                last, base = by_bin, self._gradients(points[0], by_bin)
+            contrast = self._gradients(point, by_bin) - base
+            mean, root = self._fit.posterior.mean, self._fit.error_root
+            ratios.append(LogRatio(contrast @ mean, contrast @ root))
+        return ratios
+
+
+def _time_before(times: Floats, weights: Floats, edges: Floats) -> Floats:
+    """The weighted sum of the parts of each bin that lie before these times."""
+    times = times.clip(edges[0], edges[-1])
+    places, starts = np.searchsorted(edges, times), np.append(edges[0], edges[:-1])
+    beyond = weights.sum() - np.cumsum(sums_at(places, weights, len(edges)))
+    within = sums_at(places, weights * (times - starts[places]), len(edges))
+    return np.asarray(within + beyond * (edges - starts))
 
 
 def wald_p_value(values: Floats, errors: Floats) -> float:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._data.derived import for_cause
 from .._data.sample import Sample
 from .._hazard.effects import Focus
 from .._hazard.fit import HazardFit
@@ -27,6 +28,9 @@ from .workings import Workings
 
 _MOST_RUG = 2000
 """A rug of more values would be a solid line."""
+_NEAR = 0.25
+"""A value may lie this share of a subgroup's range beyond it. A small subgroup often misses a
+quartile of the whole by a little, and its limits are wide anyway."""
 
 
 class _Side(NamedTuple):
@@ -40,7 +44,13 @@ class _Side(NamedTuple):
 class _Subgroup(NamedTuple):
     label: Any
     text: str
-    rows: Bools
+    covariate: int
+    ends: tuple[float, float]
+    """The least and the greatest value of the covariate in it."""
+
+    def rows(self, sample: Sample) -> Bools:
+        x = sample.covariates[:, self.covariate]
+        return np.asarray((self.ends[0] <= x) & (x <= self.ends[1]))
 
 
 class _Table:
@@ -60,8 +70,8 @@ class _Table:
             fit = self.model.effect_fit(self.cause.code, focus)
         if fit is None:
             raise ValueError(
-                "there are no hazard ratios, as there are too few events to fit the spline; merge "
-                "rare causes, or check that status is 1 for an event"
+                "there are no hazard ratios, as too few events carry weight to fit the spline; "
+                "merge rare causes, trim extreme weights, or check that status is 1 for an event"
             )
         return fit
 
@@ -69,6 +79,18 @@ class _Table:
         if (note := message[0].upper() + message[1:]) not in self.notes:
             warn(message)
             self.notes[note] = None
+
+    def _warn_if_beyond(
+        self, subgroup: str, name: str, values: Floats, x: Floats, rows: Bools
+    ) -> None:
+        """Of values that the data reach, but a subgroup's rows do not."""
+        low, high = x[rows].min(), x[rows].max()
+        reached = values.clip(x.min(), x.max())
+        if np.any(np.abs(reached - reached.clip(low, high)) > _NEAR * (high - low)):
+            self._warn(
+                f"with {subgroup}, {name} runs only from {low:g} to {high:g}, so its hazard ratio "
+                "there is extrapolated; give values and a reference in that range"
+            )
 
     def add(self, ratio: LogRatio, sides: tuple[_Side, _Side], **names: Any) -> bool:
         """Add a row, and return whether the data bound it on both sides."""
@@ -91,13 +113,13 @@ class _Table:
                 if rows.any():
                     self._warn(
                         f"there are no events with {name}, so its hazard ratios are bounded on one "
-                        "side only, and their estimates rest on the prior; merge it with another"
+                        "side at most, and their estimates rest on the prior; merge it with another"
                     )
                 else:
                     self._warn(f"no row has {name}, so it has no hazard ratio; merge those levels")
                     row = [np.nan, -np.inf, np.inf, 1.0, np.nan]
                     break
-        if np.isinf(row[1:3]).all():
+        if np.isinf(row[1] if estimate > 0 else row[2]):  # the limit on the side of no effect
             row[3] = 1.0
         self.numbers.append(tuple(row))
         return is_bounded
@@ -108,7 +130,7 @@ class _Table:
         subject = "Cause-specific hazard ratio" if self.cause.code else "Hazard ratio"
         of_what = f" of cause {label_text(self.cause.label)}" if self.cause.code else ""
         of_what = " of censoring" if self.sample.is_reversed else of_what
-        notes = [*self.notes, *weights_notes(self.sample.weights)]
+        notes = [*self.notes, *weights_notes(self.model.sample.weights)]
         if self.sample.has_recurrences:
             notes.append("Events recur, so these are ratios of their rates")
         return HazardRatios(
@@ -130,12 +152,10 @@ class _Table:
     ) -> list[LogRatio | None]:
         """Add a row for each value. Return their ratios, or None where one is not bounded."""
         sample, k = self.sample, asked.covariate
-        rows = np.ones(sample.n_rows, bool) if subgroup is None else subgroup.rows
+        rows = np.ones(sample.n_rows, bool) if subgroup is None else subgroup.rows(sample)
         values = np.append(asked.reference, asked.values)
         points = np.full((len(values), sample.covariates.shape[1]), np.nan)
         points[:, k] = values
-        ratios = EventAverage(fit, rows).log_ratios(points[1:], points[0])
-
         name, labels = sample.covariate_names[k], [_label(sample, k, x) for x in values]
         where = "" if subgroup is None else f" and {subgroup.text}"
         has_levels = is_levelled(sample, k)
@@ -145,6 +165,9 @@ class _Table:
             else _Side(where.removeprefix(" and "), None if subgroup is None else rows)
             for x, label in zip(values, labels, strict=True)
         )
+        ratios = EventAverage(fit, rows).log_ratios(points, [x.rows for x in (reference, *sides)])
+        if subgroup is not None and not has_levels:
+            self._warn_if_beyond(subgroup.text, name, values, sample.covariates[:, k], rows)
         own = {"covariate": name, "value": None, "reference": labels[0], **names}
         return [
             ratio if self.add(ratio, (side, reference), **own | {"value": label}) else None
@@ -181,13 +204,17 @@ def _subgroups(sample: Sample, asked: int, within: int) -> tuple[Focus, list[_Su
     if is_levelled(sample, within):
         labels = {value: _label(sample, within, value) for value in np.unique(x).tolist()}
         groups = [
-            _Subgroup(y, f"{name} = {label_text(y)}", x == value) for value, y in labels.items()
+            _Subgroup(y, f"{name} = {label_text(y)}", within, (value, value))
+            for value, y in labels.items()
         ]
         return Focus(tuple(sorted([asked, within]))), groups
     cut = float(sample.quantiles(0.5, x))
     cut = cut if cut < x.max() else float(x[x < cut].max())
-    halves = {f"<= {label_text(cut)}": x <= cut, f"> {label_text(cut)}": x > cut}
-    groups = [_Subgroup(label, f"{name} {label}", rows) for label, rows in halves.items()]
+    halves = {
+        f"<= {label_text(cut)}": (-np.inf, cut),
+        f"> {label_text(cut)}": (float(x[x > cut].min()), np.inf),
+    }
+    groups = [_Subgroup(label, f"{name} {label}", within, ends) for label, ends in halves.items()]
     return Focus((asked,), (Step((within,), cut, True),)), groups
 
 
@@ -197,7 +224,9 @@ def subgroup_ratios(
     """Each covariate of `within` gets a fit in which its interaction is not shrunk."""
     table = _Table(model, cause, level)
     sample = table.sample
-    x = sample.covariates[:, asked.covariate]
+    # The rows as fitted would count too few people, as clusters make their weights lighter.
+    given = for_cause(model.sample, cause.code) if cause.code else model.sample
+    x = given.covariates[:, asked.covariate]
     counts, p_interaction = [], []
     for other in counted("subgroups", within):
         focus, groups = _subgroups(sample, asked.covariate, other)
@@ -211,8 +240,8 @@ def subgroup_ratios(
             for group in groups:
                 names = {"within": sample.covariate_names[other], "subgroup": group.label}
                 ratios += table.add_covariate(fit, one, group, **names)
-                rows = np.flatnonzero(group.rows & is_counted)
-                counts.append(head_counts(sample.take(rows)) if len(rows) else (0, 0))
+                rows = np.flatnonzero(group.rows(given) & is_counted)
+                counts.append(head_counts(given.take(rows)) if len(rows) else (0, 0))
             p_interaction += [_p_of_equality([r for r in ratios if r is not None])] * len(groups)
     people, events = np.array(counts, float).T
     extras = {"_counts": (people, events), "p_interaction": np.array(p_interaction)}
@@ -243,7 +272,7 @@ def point_ratios(groups: tuple[Any, ...], curves: Sequence[Workings], level: flo
     subgroup = _rows_at(table.sample, np.where(is_shared, points[0], np.nan))
     average = EventAverage(fit, subgroup if subgroup is not None and subgroup.any() else everybody)
     reference, *sides = (_Side(x.name, _rows_at(table.sample, x.covariates)) for x in curves)
-    ratios = average.log_ratios(points[1:], points[0])
+    ratios = average.log_ratios(points, [x.rows for x in (reference, *sides)])
     for ratio, side, group in zip(ratios, sides, groups, strict=True):
         table.add(ratio, (side, reference), group=group)
     return table.result(f" against {base.name or 'the average'}{_held_fixed(table.sample)}")

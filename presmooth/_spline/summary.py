@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._data.sample import Sample
-from .._hazard.bases import Basis
 from .._hazard.fit import HazardFit
 from .._hazard.lines import NumericLine
 from .._hazard.sharp import Hinge, Level, Step
@@ -20,6 +19,8 @@ _LIKELY = 0.5
 """A term is mentioned if it is likelier there than not."""
 _CLEAR = 0.95
 """The same for the risk score's terms, which are likely before any data are seen."""
+_MOST_EXACT = 120
+"""A covariate with so many values is recorded about as finely as a cut in it would be rounded."""
 _CHANGES, _STEADY = "changes over time", "steady over time"
 
 
@@ -36,7 +37,16 @@ class _Describer:
         low, high = line.bounds or line.knots[[0, -1]]
         return _rounded(x, (high - low) / 50)
 
-    def condition(self, factor: Basis) -> str:
+    def cut(self, step: Step) -> str:
+        """The first value above a cut. It is exact if the covariate is as coarse as an age in
+        years, where rounding could put a whole year on the wrong side."""
+        k = step.covariates[0]
+        if self.fit.lines[k].distinct > _MOST_EXACT:
+            return self.value(k, step.cut)
+        x = self.fit.rows.covariates[:, k]
+        return label_text(float(x[x > step.cut].min(initial=x.max())))
+
+    def condition(self, factor: Step | Hinge | Level) -> str:
         """Where a sharp factor is not 0."""
         k = factor.covariates[0]
         name = self.names[k]
@@ -47,9 +57,10 @@ class _Describer:
             return (
                 f"{name} {'=' if factor.is_inside else 'is not'} {label_text(levels[factor.level])}"
             )
-        assert isinstance(factor, Step | Hinge)
         if isinstance(factor, Step):
-            return f"{name} {'>' if factor.is_above else '<'} {self.value(k, factor.cut)}"
+            if isinstance(line := self.fit.lines[k], NumericLine) and line.distinct == 2:
+                return f"{name} = {label_text(float(line.knots[int(factor.is_above)]))}"
+            return f"{name} {'>=' if factor.is_above else '<'} {self.cut(factor)}"
         return f"{name} {'>' if factor.end > factor.knot else '<'} {self.value(k, factor.knot)}"
 
     def time(self, share: float) -> str:
@@ -72,22 +83,24 @@ class _Describer:
         if len(term.factors) == 1 and sharp and term.time_basis == Steady():
             return self.feature(sharp[0])
         partners = [k for k in term.covariates if k != covariate]
-        if not (sharp or when):
-            with_whom = " with " + " and ".join(self.names[k] for k in partners)
-            return f"interacts{with_whom}" if partners else term.kind
-        smooth = [self.names[k] for k in partners if not any(k in x.covariates for x in sharp)]
-        words = ["interacts with " + " and ".join(smooth) if smooth else "an effect of its own"]
-        words = ["a change"] if not term.factors else words
-        words += ["where " + " and ".join(map(self.condition, sharp))] * bool(sharp)
-        is_drifting = not when and term.time_basis != Steady()
-        return " ".join(words + when + ["that changes over time"] * is_drifting)
+        if not (sharp or when or partners):
+            return term.kind
+        words = ["interacts with " + " and ".join(self.names[k] for k in partners)]
+        if not partners:
+            words = ["acts differently" if term.factors else "a change"]
+        # Of a covariate with two values, either one only says that its effect differs.
+        bounds = [x for x in sharp if self.fit.lines[x.covariates[0]].distinct > 2 or partners]
+        where = ["where " + " and ".join(map(self.condition, bounds))] * bool(bounds)
+        if not when and term.time_basis != Steady() and sharp:
+            words, when = (words, ["(changing over time)"]) if partners else ([_CHANGES], [])
+        return " ".join(words + where + when)
 
     def feature(self, factor: Step | Hinge | Level) -> str:
         k = factor.covariates[0]
         if isinstance(factor, Level):
             return f"{label_text(self.levels[k][factor.level])} stands out"
         if isinstance(factor, Step):
-            return f"a step at {self.value(k, factor.cut)}"
+            return f"a step at {self.cut(factor)}"
         return f"a kink at {self.value(k, factor.knot)}"
 
     def words(self, likely: Sequence[Term], covariate: int | None) -> list[str]:
@@ -120,7 +133,8 @@ def effects_in_words(fit: HazardFit, sample: Sample) -> str:
         likely = [term for term in own if inclusion[term] > _LIKELY]
         words = describer.words(likely, k)
         is_number = isinstance(line, NumericLine) and line.distinct > 2
-        has_slope_alone = words[0] in (_CHANGES, _STEADY) and "slope" in (x.kind for x in likely)
+        shapes = [x.kind for x in likely if len(x.covariates) == 1 and x.time_basis == Steady()]
+        has_slope_alone = shapes == ["slope"]
         total = sum(df[term] / len(term.covariates) for term in own)
         lines[name] = [f"{total:.1f} df", *["monotone"] * (is_number and has_slope_alone), *words]
     of_score = [term for term in df if term.basis is not None and not term.covariates]
