@@ -60,7 +60,9 @@ class _Table:
         self.model = model
         self.cause = cause
         self.level = level
-        self.sample = model.sample_of(cause.code)
+        # Every cause is fitted to the rows in this order. Its own sample sorts ties otherwise.
+        self.sample = sample = model.sample_of(0)
+        self.is_event = sample.causes == cause.code if cause.code else sample.status > 0
         self.names: dict[str, list[Any]] = {}
         self.numbers: list[tuple[float, ...]] = []
         self.notes: dict[str, None] = {}
@@ -107,7 +109,7 @@ class _Table:
         ]
         is_bounded = True
         for (name, rows), limit, sign in zip(sides, (1, 2), (-1, 1), strict=True):
-            if rows is not None and not self.sample.status[rows].any():
+            if rows is not None and not np.any(self.is_event & rows):
                 is_bounded = False
                 row[limit], row[4] = sign * np.inf, np.nan
                 if rows.any():
@@ -131,7 +133,7 @@ class _Table:
         of_what = f" of cause {label_text(self.cause.label)}" if self.cause.code else ""
         of_what = " of censoring" if self.sample.is_reversed else of_what
         notes = [*self.notes, *weights_notes(self.model.sample.weights)]
-        if self.sample.has_recurrences:
+        if self.model.sample_of(self.cause.code).has_recurrences:
             notes.append("Events recur, so these are ratios of their rates")
         return HazardRatios(
             names={name: tuple(labels) for name, labels in self.names.items()},

@@ -86,10 +86,12 @@ def warn_if_inseparable(own_shares: dict[int, float], sample: Sample) -> None:
 def warn_of_misfit(fit: HazardFit, sample: Sample) -> None:
     """Name the fewest covariates that account for it: misfit along one shows in all its pairs."""
     if fit.misfits:
-        names = " with ".join(sample.covariate_names[k] for k in min(fit.misfits, key=len))
+        fewest = min(fit.misfits, key=len)
+        names = " with ".join(sample.covariate_names[k] for k in fewest)
+        as_levels = "give it as levels, or " * any(not sample.levels[k] for k in fewest)
         warn(
             f"the effect of {names} has more detail than the spline could follow, so curves at "
-            "given values of it are biased, and their limits too narrow; give it as levels, or "
+            f"given values of it are biased, and their limits too narrow; {as_levels}"
             "add a covariate that captures its pattern"
         )
 

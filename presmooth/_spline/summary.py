@@ -80,7 +80,8 @@ class _Describer:
         """What a term says of one of its covariates, or of none."""
         when = [self.period(term.time_basis)] if isinstance(term.time_basis, Period) else []
         sharp = [x for x in term.factors if isinstance(x, Step | Hinge | Level)]
-        if len(term.factors) == 1 and sharp and term.time_basis == Steady():
+        is_steady = term.time_basis == Steady()
+        if len(term.factors) == 1 and sharp and is_steady:
             return self.feature(sharp[0])
         partners = [k for k in term.covariates if k != covariate]
         if not (sharp or when or partners):
@@ -88,10 +89,14 @@ class _Describer:
         words = ["interacts with " + " and ".join(self.names[k] for k in partners)]
         if not partners:
             words = ["acts differently" if term.factors else "a change"]
+        elif len(sharp) == len(term.factors) and term.size == 1 and (when or is_steady):
+            posterior = self.fit.posterior
+            is_rise = posterior.mean[posterior.predictor.places[term]][0] > 0
+            words = [f"an extra {'rise' if is_rise else 'fall'} in the hazard"]
         # Of a covariate with two values, either one only says that its effect differs.
         bounds = [x for x in sharp if self.fit.lines[x.covariates[0]].distinct > 2 or partners]
         where = ["where " + " and ".join(map(self.condition, bounds))] * bool(bounds)
-        if not when and term.time_basis != Steady() and sharp:
+        if sharp and not (when or is_steady):
             words, when = (words, ["(changing over time)"]) if partners else ([_CHANGES], [])
         return " ".join(words + where + when)
 
