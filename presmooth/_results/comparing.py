@@ -55,6 +55,11 @@ def compare(
     base = curves[0]
     samples = [curve.sample for curve in curves]
     last = min(followed_rows(curve).as_given.last for curve in curves)
+    if tau is None and last <= 0:
+        raise ValueError(
+            "one of these curves has no follow-up after time 0, so there is no stretch of time "
+            "over which to compare them; merge its group with another"
+        )
     given = time_points("tau", last if tau is None else tau, base.sample.time_unit)
     if given.ndim or given <= 0:
         raise ValueError(f"tau must be one positive time, not {given}")

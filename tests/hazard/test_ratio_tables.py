@@ -115,3 +115,10 @@ def test_a_model_of_one_cause_says_to_leave_out_cause(rng):
     model = SplineEstimator(censored=1).fit(table[["arm"]], y).model_
     with pytest.raises(ValueError, match="leave out cause"):
         model.curves(cause=2)
+
+
+def test_a_level_that_ends_at_time_zero_cannot_be_compared(rng):
+    table = trial(rng, 200, lambda x: 0 * x.arm)
+    table.loc[table.arm == 1, "time"] = 0
+    with pytest.raises(ValueError, match="no follow-up after time 0"):
+        model_of(table).curves([{"arm": 0}, {"arm": 1}]).compare()
