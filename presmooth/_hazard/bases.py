@@ -15,7 +15,7 @@ from typing import Protocol
 import numpy as np
 
 from .._native import core
-from .._support.types import Floats
+from .._support.types import Floats, Indices
 
 POINTS_PER_RUN = 4000
 """Columns are made for so many points at a time: enough to outweigh the calls that make them, and
@@ -59,7 +59,11 @@ class Points:
         self.covariates = covariates
         self._known = dict(known or {})
         self._whole: Points | None = None
-        self._run = slice(None)
+        self._chosen: slice | Indices = slice(None)
+
+    @classmethod
+    def of(cls, points: Floats | Points) -> Points:
+        return points if isinstance(points, Points) else cls(points)
 
     def __len__(self) -> int:
         return len(self.covariates)
@@ -67,16 +71,18 @@ class Points:
     def __getitem__(self, basis: Basis) -> Floats:
         if basis not in self._known:
             if self._whole is not None and basis in self._whole._known:
-                return self._whole._known[basis][:, self._run]
+                return self._whole._known[basis][:, self._chosen]
             self._known[basis] = basis.columns(self)
         return self._known[basis]
 
     def part(self, run: slice) -> Points:
-        """A run of the points. It uses what the whole remembers, and adds nothing to that."""
-        if len(self.covariates[run]) == len(self):
-            return self
-        part = Points(self.covariates[run])
-        part._whole, part._run = self, run
+        """A run of the points. One that has them all is this very object, and keeps its memory."""
+        return self if len(self.covariates[run]) == len(self) else self.take(run)
+
+    def take(self, chosen: slice | Indices) -> Points:
+        """Some of the points. They use what the whole remembers, and add nothing to that."""
+        part = Points(self.covariates[chosen])
+        part._whole, part._chosen = self, chosen
         return part
 
     def runs(self) -> list[slice]:

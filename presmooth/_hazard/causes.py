@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .._support.types import Floats
+from .bases import Points
 from .bins import event_windows
 from .fit import HazardFit
 from .posterior import matrix_root
@@ -104,7 +105,7 @@ class CompetingHazards:
         fits = self.fits.values()
         return bool(self._grid[1][1:].any()) or sum(fit.bins.events[0] > 0 for fit in fits) > 1
 
-    def steps(self, points: Floats) -> Rises:
+    def steps(self, points: Floats | Points) -> Rises:
         return self.steps_of([fit.table(points) for fit in self.fits.values()])
 
     def steps_of(self, tables: list[HazardTable]) -> Rises:
@@ -112,7 +113,7 @@ class CompetingHazards:
         totals = [table.cumulative_hazard(self.time) for table in tables]
         return Rises.of(np.diff(totals, prepend=0).clip(0), self._grid[1])
 
-    def masses(self, points: Floats, cause: int) -> Floats:
+    def masses(self, points: Floats | Points, cause: int) -> Floats:
         """The rise of one cause's F over each step, shaped (points, steps)."""
         if cause not in self.fits:
             return np.zeros((len(points), len(self.time)))

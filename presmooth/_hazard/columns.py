@@ -48,6 +48,14 @@ class Columns:
         """
         return core.log_rates(self.blocks, coefficients, self.offset, _LARGEST_LOG)
 
+    def effects(self, coefficients: Floats) -> Floats:
+        """c' X of each block after the first: what multiplies each of their functions of time."""
+        ends = np.cumsum([len(x) * len(t) for x, t in self.blocks])
+        own = np.split(coefficients, ends[:-1])
+        pairs = zip(own[1:], self.blocks[1:], strict=True)
+        parts = [c.reshape(len(x), -1).T @ x for c, (x, _) in pairs]
+        return np.concatenate([self.blocks[0].of_points[:0], *parts])
+
     def expansion(self, slopes: Floats, curvatures: Floats) -> tuple[Floats, Floats, Floats]:
         """The sums over the grid of slopes[s, i] d and of curvatures[s, i] d d', where d is the
         gradient of eta[s, i]; and the sum of the slopes at each time."""

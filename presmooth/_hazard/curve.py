@@ -10,7 +10,8 @@ import numpy as np
 from .._estimands import Estimand
 from .._support.types import Floats
 from .fit import HazardFit
-from .population import Population, SamplingVariance
+from .pooling import Pools
+from .population import Population
 from .table import HazardTable
 
 
@@ -52,15 +53,19 @@ class HazardCurve:
     population: Population
 
     @cached_property
+    def _pools(self) -> Pools:
+        return Pools.for_curves(self.population, [self.fit])
+
+    @cached_property
     def table(self) -> HazardTable:
-        population = self.population
         log_survivals, hazards = [], []  # of each run of the points
-        for run in population.runs():
-            table = self.fit.table(population.points[run])
+        for points, weights in self._pools.runs():
+            table = self.fit.table(points)
             least = table.totals.min(axis=0)  # so that no sum underflows
-            alive = population.weights[run, None] * np.exp(least - table.totals)
-            log_survivals.append(np.log(alive.sum(axis=0)) - least)
-            hazards.append(np.sum(alive * table.rates, axis=0) / alive.sum(axis=0))
+            alive = np.exp(least - table.totals)
+            total = weights @ alive
+            log_survivals.append(np.log(total) - least)
+            hazards.append(weights @ (alive * table.rates) / total)
         log_survival = np.logaddexp.reduce(log_survivals)
         hazard = np.sum(np.exp(log_survivals - log_survival) * hazards, axis=0)
         total = np.maximum.accumulate(-log_survival.clip(max=0))
@@ -73,33 +78,34 @@ class HazardCurve:
         dH = sum(a[i] dH[i]), and dh = sum(a[i] (dh[i] - (h[i] - h) dH[i])). Each H[i] is taken to
         rise through a bin at the hazard of its middle. Arrays are shaped (nodes, points).
         """
-        fit, table, population = self.fit, self.table, self.population
-        of_rates, of_totals = np.zeros((2, len(fit.posterior.mean), len(fit.time)))
-        sampling = SamplingVariance(population, len(fit.time))
+        fit, pools = self.fit, self._pools.for_errors()
+        columns = fit.columns(pools.points)
+        rates = fit.rates(columns)
+        totals = fit.cumulative(rates)
+        relative = np.exp(totals.min(axis=1, keepdims=True) - totals)
+        relative /= (relative @ pools.weights)[:, None]  # S[i] / S
+        shares = pools.weights * relative
+
         # How long each node has spent in the first instant and in each bin: (1 + bins, nodes).
         edges = fit.bins.edges[:, None]
         spent = np.vstack(
             [np.ones(len(fit.time)), fit.time.clip(edges[:-1], edges[1:]) - edges[:-1]]
         )
         binned = np.append(0, np.arange(len(fit.time) + 1)[fit.middles])
-        for run in population.runs():
-            columns = fit.columns(population.points[run])
-            rates = fit.rates(columns)
-            relative = np.exp(table.totals[:, None] - fit.cumulative(rates))  # S[i] / S
-            shares = population.weights[run] * relative
-            at_nodes = columns.part(slice(None), slice(1, None))
-            at_bins = columns.part(slice(None), binned)
-            of_totals += at_bins.gradients(rates[binned], spent, shares.T)
-            of_rates += at_nodes.gradients_by_time(shares * rates[1:])
-            if len(population.points) > 1:
-                excess = rates[1:] - table.rates[:, None]
-                of_rates -= at_bins.gradients(rates[binned], spent, (shares * excess).T)
-                sampling.add(run, np.array([relative - 1, -relative * excess]))
-        # The sampling of the points is one more source: a sample of high risks is so at all times.
-        variance, with_hazard = sampling.products()
-        deviation = np.sqrt(variance)
-        of_rates = np.vstack([of_rates, with_hazard / np.maximum(deviation, 1e-9)])
-        return Derivatives(table, of_rates, np.vstack([of_totals, deviation]))
+        at_bins = columns.part(slice(None), binned)
+        of_totals = at_bins.gradients(rates[binned], spent, shares.T)
+        of_rates = columns.part(slice(None), slice(1, None)).gradients_by_time(shares * rates[1:])
+        deviation, in_hazard = np.zeros((2, len(fit.time)))
+        if len(pools.points) > 1:
+            excess = rates[1:] - np.sum(shares * rates[1:], axis=1, keepdims=True)
+            of_rates -= at_bins.gradients(rates[binned], spent, (shares * excess).T)
+            # Their sampling is one more source: a sample of high risks is so at all times.
+            deviation = np.sqrt(np.abs(pools.sampling_covariance(relative - 1, relative - 1)))
+            with_hazard = pools.sampling_covariance(relative - 1, -relative * excess)
+            in_hazard = with_hazard / np.maximum(deviation, 1e-9)
+        return Derivatives(
+            self.table, np.vstack([of_rates, in_hazard]), np.vstack([of_totals, deviation])
+        )
 
     def errors(self, estimand: Estimand, t: Floats) -> Floats:
         """Shaped (sources, times): to first order, the error of -log S, H, f or h is a vector of

@@ -56,9 +56,9 @@ class HazardFit:
             shares = np.maximum(shares, first)
         return self.posterior.predictor.in_time(np.append(first, shares))
 
-    def columns(self, points: Floats) -> Columns:
+    def columns(self, points: Floats | Points) -> Columns:
         """The predictor's columns at some covariates, for the first instant and each node."""
-        return self.posterior.predictor.columns(self._in_time, Points(points))
+        return self.posterior.predictor.columns(self._in_time, Points.of(points))
 
     def rates(self, columns: Columns) -> Floats:
         logs = columns.log_rates(self.posterior.mean)
@@ -87,7 +87,7 @@ class HazardFit:
         by_bin *= (rates[self.middles] * np.diff(self.bins.edges)[:, None])[:, None]
         return np.cumsum(rises, axis=0, out=rises)
 
-    def table(self, points: Floats) -> HazardTable:
+    def table(self, points: Floats | Points) -> HazardTable:
         """The curves at a few hundred points at most, one in each row of the table."""
         rates = self.rates(self.columns(points))
         return HazardTable(self.time, rates[1:].T, self.cumulative(rates).T, self.rows.step / 2)

@@ -11,11 +11,9 @@ from .._numerics.curves import first_crossing
 from .._support.types import Floats
 from .bases import Points
 from .causes import CompetingHazards
-from .population import Population, SamplingVariance
+from .pooling import Pools
+from .population import Population
 from .prediction import PointCurves
-
-_MOST_MEMBERS = 2048
-"""The derivatives of F are averaged over so many points, which gives them to about a hundredth."""
 
 
 @dataclass(frozen=True)
@@ -45,17 +43,25 @@ class IncidenceCurve:
     population: Population
 
     @cached_property
+    def _pools(self) -> Pools:
+        return Pools.for_curves(self.population, self.hazards.fits.values())
+
+    @cached_property
+    def _coarse_pools(self) -> Pools:
+        return self._pools.for_errors()
+
+    @cached_property
     def table(self) -> IncidenceTable:
-        masses = self.population.mean(lambda points: self.hazards.masses(points, self.cause))
+        masses = self._pools.mean(lambda points: self.hazards.masses(points, self.cause))
         return IncidenceTable(self.hazards.time, np.cumsum(masses).clip(max=1))
 
     def density(self, t: Floats) -> Floats:
         if self.cause not in self.hazards.fits:
             return np.zeros(len(t))
         hazards, cause = self.hazards, self.cause
-        return self.population.mean(lambda points: PointCurves(hazards, points).density(cause, t))
+        return self._pools.mean(lambda points: PointCurves(hazards, points).density(cause, t))
 
-    def _gradients(self, points: Floats, weights: Floats, passed: Floats) -> Floats:
+    def _gradients(self, points: Points, weights: Floats, passed: Floats) -> Floats:
         """The derivatives of the weighted sum of F in all the causes' coefficients, at the times
         that have `passed` those shares of the steps. Shaped (coefficients, times).
 
@@ -79,7 +85,7 @@ class IncidenceCurve:
         for fit, gain, loss in zip(hazards.fits.values(), gains, losses, strict=True):
             predictor = fit.posterior.predictor
             shares = np.append(fit.bins.middles[0], fit.bins.share(middles).clip(0, 1))
-            columns = predictor.columns(predictor.in_time(shares), Points(points))
+            columns = predictor.columns(predictor.in_time(shares), points)
             gained = columns.gradients_by_time(gain.T) @ passed
             parts.append(gained - columns.gradients(loss.T, passed, reached))
         return np.concatenate(parts)
@@ -87,23 +93,17 @@ class IncidenceCurve:
     @cached_property
     def _sampling_error(self) -> Floats:
         """The deviation of F at the ends of the steps, from the sampling of the population."""
-        population = self.population
-        sampling = SamplingVariance(population, len(self.hazards.time))
-        for run in population.runs() if len(population.points) > 1 else ():
-            values = np.cumsum(self.hazards.masses(population.points[run], self.cause), axis=1)
-            sampling.add(run, (values - self.table.values).T[None])
-        return np.asarray(np.sqrt(sampling.products()[0]))
+        pools = self._coarse_pools
+        values = np.cumsum(self.hazards.masses(pools.points, self.cause), axis=1)
+        deviations = (values - pools.weights @ values).T
+        return np.sqrt(np.abs(pools.sampling_covariance(deviations, deviations)))
 
     def errors(self, t: Floats) -> Floats:
         """Shaped (sources, times): to first order, the error of F is a vector of standard normals
         times this. All the curves of the same hazards share that vector."""
         hazards = self.hazards
-        members = self.population.thinned(_MOST_MEMBERS)
         passed = hazards.passed(t)
-        derivatives = sum(
-            self._gradients(members.points[run], members.weights[run], passed)
-            for run in members.runs()
-        )
+        derivatives = sum(self._gradients(*run, passed) for run in self._coarse_pools.runs())
         sampling = np.interp(t, hazards.time, self._sampling_error, left=0)
         return np.vstack([hazards.error_root.T @ derivatives, sampling])
 

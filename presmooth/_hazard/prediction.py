@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._support.types import Floats
+from .bases import Points
 from .causes import CompetingHazards
 from .table import HazardTable
 
@@ -19,7 +20,9 @@ class PointCurves:
     If `is_paired`, each point is read at its own one of the times, which gives one value for each.
     """
 
-    def __init__(self, hazards: CompetingHazards, points: Floats, is_paired: bool = False) -> None:
+    def __init__(
+        self, hazards: CompetingHazards, points: Floats | Points, is_paired: bool = False
+    ) -> None:
         self.hazards = hazards
         self.is_paired = is_paired
         self._plain = [fit.table(points) for fit in hazards.fits.values()]
