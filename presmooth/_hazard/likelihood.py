@@ -11,6 +11,7 @@ import numpy as np
 from .._native.workers import ONE_THREAD, Workers
 from .._support.types import Floats
 from .columns import Columns
+from .intervals import without_negative_part
 from .observations import LogLikelihood, Observations, observations_of
 from .tally import Tally
 from .terms import ColumnsByRun
@@ -93,7 +94,9 @@ class Likelihood:
             information += own.information
             residuals[: len(own.residuals)] += own.residuals
         if self.tally.intervals is not None:
-            information = _without_negative_part(information)
+            exact = np.bincount(self.tally.bins, self.tally.events, len(residuals))
+            in_time = self._columns.part(slice(0, 1), slice(None)).blocks[0].of_time
+            information = without_negative_part(information, in_time, residuals - exact)
         information /= self.dispersion
         return Quadratic(
             value / self.dispersion,
@@ -121,10 +124,3 @@ def _expansion(_: slice, columns: Columns, own: LogLikelihood) -> Quadratic:
     gradient, information, residuals = columns.expansion(own.slopes, diagonal)
     gradients = columns.part(points, slice(None)).gradients_by_point(vectors)
     return Quadratic(own.value, gradient, information + gradients @ gradients.T, residuals)
-
-
-def _without_negative_part(information: Floats) -> Floats:
-    """The likelihood of intervals is not concave. Where it curves upwards, it counts as flat."""
-    values, vectors = np.linalg.eigh(information)
-    negative = vectors[:, values < 0]
-    return np.asarray(information - negative * values[values < 0] @ negative.T)
