@@ -20,7 +20,7 @@ import numpy as np
 from .._support.problems import refuse_oversized
 from .._support.progress import counted
 from .._support.types import Floats, Indices
-from .pooled import PooledRiskSets, martingale_residuals, sparse
+from .pooled import PooledRiskSets, sparse
 from .scores import Score, ScoreResiduals
 
 _LEAST_BLOCK = 96
@@ -48,9 +48,9 @@ def _summed_by_id(pooled: PooledRiskSets, incidence: _CommonIncidence) -> ScoreR
     ids, place = np.unique(pooled.unit, return_inverse=True)
     totals = np.zeros((len(ids), pooled.group_count))
     for rows, residuals in incidence.score_residuals():
-        shape = len(ids), len(rows)
-        by_id = sparse(pooled.unit_weight[rows], place[rows], np.arange(len(rows)), shape)
-        totals += by_id @ residuals
+        own, codes = np.unique(place[rows], return_inverse=True)
+        by_id = sparse(pooled.unit_weight[rows], codes, np.arange(len(rows)), (len(own), len(rows)))
+        totals[own] += by_id @ residuals
     return ScoreResiduals(
         ids,
         np.ones(len(ids)),
@@ -73,10 +73,8 @@ class _CommonIncidence:
 
     def __init__(self, pooled: PooledRiskSets) -> None:
         self.pooled = pooled
-        self.own_events = pooled.events(pooled.status)
-        self.other_events = pooled.events(pooled.competing)
-        self.own = (pooled.members @ self.own_events).toarray()  # d_k
-        self.other = (pooled.members @ self.other_events).toarray()
+        self.own = (pooled.members @ pooled.events(pooled.status)).toarray()  # d_k
+        self.other = (pooled.members @ pooled.events(pooled.competing)).toarray()
         self.deaths = self.own.sum(axis=0)  # d
         self.at_risk = np.maximum(pooled.at_risk_by_group(), self.own)  # Y_k
 
@@ -97,27 +95,42 @@ class _CommonIncidence:
         return np.asarray(np.sum(self.own - _ratio(free, free.sum(axis=0)) * self.deaths, axis=1))
 
     def score_residuals(self) -> Iterator[tuple[Indices, Floats]]:
-        """For each group: the places of its rows, and their parts in the scores, (rows, groups)."""
+        """For each group: the places of its rows, and their parts in the scores, (rows, groups).
+
+        A row's part is the effect of its event, less the running total of the expected effects
+        over its time at risk. With e = e_k - h_. / h, that and L are running totals of multiples of
+        e, which are needed only at the knots where a row of the group enters or leaves.
+        """
         pooled = self.pooled
+        shares = np.ascontiguousarray(self.shares.T)
+        last = len(pooled.time)
+        first, past = pooled.runs
+        at = pooled.exit_places.clip(max=last - 1)
         for k, rows in enumerate(counted("Gray's test", pooled.group_rows)):
             followed = self.followed[k]
-            is_this_group = np.arange(pooled.group_count)[:, None] == k
-            direct = followed * (is_this_group - self.shares)  # D
-            so_far = np.cumsum(direct * self.jumps, axis=1)
-            later = so_far[:, -1:] - so_far  # L
-            own_effects = _ratio(direct + (1 - self.excess[k]) * later, followed)
-            other_effects = _ratio(-self.excess[k] * later, followed)
-
+            of_own = _ratio(1 - self.excess[k], followed)  # what multiplies L
+            of_other = _ratio(-self.excess[k], followed)
             own_jumps = _ratio(followed * self.rises, self.at_risk[k])
             other_jumps = _ratio(self.other[k], self.at_risk[k])
-            spans = pooled.spans[rows, :]
-            of_own = martingale_residuals(
-                self.own_events[rows, :], spans, own_jumps[:, None], own_effects.T
-            )
-            of_other = martingale_residuals(
-                self.other_events[rows, :], spans, other_jumps[:, None], other_effects.T
-            )
-            yield rows, of_own + of_other
+            late = followed * self.jumps
+            # By parts, the total of g(t) L(t) over t < T is G(T) L(T - 1) plus that of
+            # G(t) late(t) e(t), where G(T) is the total of g over t < T.
+            so_far = np.append(0, np.cumsum(own_jumps * of_own + other_jumps * of_other))  # G
+
+            own, own_at = pooled.status[rows], at[rows]
+            ends = np.concatenate([first[rows], past[rows], own_at + 1, [last]])
+            knots, places = np.unique(ends, return_inverse=True)
+            entries, exits, events = places[:-1].reshape(3, -1)
+            later = _totals_before(knots, late, k, shares)
+            later = later[-1] - later  # L(T - 1)
+            expected = _totals_before(knots, own_jumps + late * so_far[:-1], k, shares)
+            expected += so_far[knots, None] * later
+
+            through_later = own * of_own[own_at] + pooled.competing[rows] * of_other[own_at]
+            direct = own * (followed[own_at] > 0)
+            residuals = through_later[:, None] * later[events] - direct[:, None] * shares[own_at]
+            residuals[:, k] += direct
+            yield rows, residuals - (expected[exits] - expected[entries])
 
     def variance(self) -> Floats:
         """V, shaped (groups, groups), where weights are counts of independent people.
@@ -143,6 +156,18 @@ class _CommonIncidence:
 def _ratio(top: Floats, bottom: Floats) -> Floats:
     """The quotient, or 0 where the denominator is not positive."""
     return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
+
+
+def _totals_before(knots: Indices, values: Floats, group: int, shares: Floats) -> Floats:
+    """The sum of values(t) (e_group - shares(t)) over the times before each of the sorted knots, of
+    which the last is past them all. The shares are shaped (times, groups), and the result
+    (knots, groups)."""
+    from scipy.sparse import csr_array
+
+    stretches = csr_array((values, np.arange(len(values)), np.append(0, knots)))
+    sums = -(stretches @ shares)
+    sums[:, group] += stretches @ np.ones(len(values))
+    return np.cumsum(sums, axis=0)
 
 
 def _earlier(values: Floats) -> Floats:

@@ -185,16 +185,16 @@ class PooledRiskSets:
         return np.split(np.argsort(self.group, kind="stable"), np.cumsum(sizes)[:-1])
 
     @cached_property
-    def _exit_places(self) -> Indices:
+    def exit_places(self) -> Indices:
         """For each row, how many of the times come before its exit."""
         return self.time.searchsorted(self.exit)
 
     @cached_property
-    def _runs(self) -> tuple[Indices, Indices]:
+    def runs(self) -> tuple[Indices, Indices]:
         """Each row's places `first` and `past`, such that it is at risk at time[first:past]."""
         first = self.time.searchsorted(self.entry, "right")
         through_exit = self.time.searchsorted(self.exit, "right")
-        return first, np.where(self.leaves_first, self._exit_places, through_exit)
+        return first, np.where(self.leaves_first, self.exit_places, through_exit)
 
     @cached_property
     def spans(self) -> Any:
@@ -202,7 +202,7 @@ class PooledRiskSets:
 
         So `spans @ running_totals(x)` is the sum over t of Y_i(t) x(t), for each row.
         """
-        first, past = self._runs
+        first, past = self.runs
         rows = np.arange(self.n_rows)
         late = np.flatnonzero(first)  # the running total before the first time is 0
         signs = np.repeat([1.0, -1.0], [len(rows), len(late)])
@@ -212,7 +212,7 @@ class PooledRiskSets:
     def events(self, status: Floats) -> Any:
         """dN_i(t) for the events that `status` marks: sparse, and shaped (rows, times)."""
         rows = np.flatnonzero(status)
-        return sparse(status[rows], rows, self._exit_places[rows], (self.n_rows, len(self.time)))
+        return sparse(status[rows], rows, self.exit_places[rows], (self.n_rows, len(self.time)))
 
     @cached_property
     def members(self) -> Any:
@@ -222,7 +222,7 @@ class PooledRiskSets:
 
     def at_risk_by_group(self) -> Floats:
         """Each group's sum of w_i Y_i(t), shaped (groups, times). An empty one is exactly 0."""
-        first, past = self._runs
+        first, past = self.runs
         at_risk = np.zeros((self.group_count, len(self.time)))
         for k, rows in enumerate(self.group_rows):
             if rows.size:
