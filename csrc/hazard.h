@@ -51,6 +51,17 @@ typedef struct {
     const int32_t *layer; /* of each point; null if there is only one */
 } ps_cells;
 
+/* A parent has a few functions. So has each member of a family of shapes. */
+typedef struct {
+    size_t parents, families, cells, functions, priors;
+    size_t stride;                /* between the rows of `sums` */
+    const double *sums;           /* the parents' functions x cells x (residual, variance) */
+    const int32_t *parent_sizes;  /* the functions of each */
+    const int32_t *family_shapes; /* families x (members, functions of each) */
+    const double *shapes, *squared_shapes; /* cells x functions */
+    const double *deviations;              /* of the priors */
+} ps_screen;
+
 enum { PS_MOST_KNOTS = 32, PS_POINTS_PER_TRANSPOSE = 32 };
 
 typedef struct {
@@ -79,6 +90,10 @@ typedef struct {
      * 2 x reached x PS_POINTS_PER_TRANSPOSE. */
     void (*add_by_cell)(const ps_cells *cells, size_t reached, const double *residuals,
                         const double *variances, double *sums, double *scratch);
+
+    /* The greatest log Bayes factor among each family's members and the priors, and that member,
+     * shaped parents x families. `scratch` has room for (3 + priors) x functions + cells. */
+    void (*screen)(const ps_screen *screen, double *best, int32_t *members, double *scratch);
 
     /* For a symmetric matrix, which is overwritten: x becomes its inverse times x, or it becomes
      * its inverse. Each returns 0 if it is singular. */

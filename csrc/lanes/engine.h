@@ -7,6 +7,7 @@
 #include "columns.h"
 #include "conditional.h"
 #include "marginal.h"
+#include "screen.h"
 #include "symmetric.h"
 #include "tally.h"
 #include "weibull.h"
@@ -20,7 +21,7 @@ const ps_engine ENGINE = {
     .bulk_workspace = bulk_workspace,
     .bulk = bulk,
     .hazard = {columns_workspace, log_rates, expand, exposure, expect, waves, polylines,
-               add_by_cell, solve_symmetric, invert_symmetric},
+               add_by_cell, screen, solve_symmetric, invert_symmetric},
     .weibull_loss = weibull_loss,
     .panel_loss = panel_loss,
 };

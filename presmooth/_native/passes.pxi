@@ -31,6 +31,14 @@ cdef extern from "hazard.h" nogil:
         size_t points, axes, cells, bins, stride
         const int32_t *codes
         const int32_t *layer
+    ctypedef struct ps_screen:
+        size_t parents, families, cells, functions, priors, stride
+        const double *sums
+        const int32_t *parent_sizes
+        const int32_t *family_shapes
+        const double *shapes
+        const double *squared_shapes
+        const double *deviations
     enum: PS_MOST_KNOTS, PS_POINTS_PER_TRANSPOSE
     ctypedef struct ps_hazard_engine:
         size_t (*workspace)(const ps_columns *) noexcept nogil
@@ -45,6 +53,7 @@ cdef extern from "hazard.h" nogil:
                           double *) noexcept nogil
         void (*add_by_cell)(const ps_cells *, size_t, const double *, const double *, double *,
                             double *) noexcept nogil
+        void (*screen)(const ps_screen *, double *, int32_t *, double *) noexcept nogil
         int (*solve)(size_t, double *, double *, double *) noexcept nogil
         int (*invert)(size_t, double *, double *) noexcept nogil
     size_t ps_symmetric_scratch(size_t)
@@ -174,6 +183,27 @@ def add_by_cell(codes, size_t first, layers, residuals, variances, sums):
     cdef double *work = doubles(scratch)
     with nogil:
         current.hazard.add_by_cell(&cells, reached, one, other, total, work)
+
+
+def screen(sums, size_t first, parent_sizes, shapes, family_shapes, deviations):
+    """For each parent and family, the best log Bayes factor and its member.
+
+    The shapes are (cells, functions), for the cells of the sums from `first` on.
+    """
+    squared = np.square(shapes)
+    cdef ps_screen task = ps_screen(
+        len(parent_sizes), len(family_shapes), len(shapes), shapes.shape[1], len(deviations),
+        2 * sums.shape[1], doubles(sums) + 2 * first, integers(parent_sizes),
+        integers(family_shapes), doubles(shapes), doubles(squared), doubles(deviations))
+    best = np.empty((task.parents, task.families))
+    members = np.empty((task.parents, task.families), np.int32)
+    scratch = np.empty((3 + task.priors) * task.functions + task.cells)
+    cdef double *out = doubles(best)
+    cdef int32_t *which = integers(members)
+    cdef double *work = doubles(scratch)
+    with nogil:
+        current.hazard.screen(&task, out, which, work)
+    return best, members
 
 
 def solve(matrix, vector):

@@ -60,8 +60,9 @@ class Axis:
 
     @cached_property
     def stacked_shapes(self) -> Floats:
-        """Every function of every shape, shaped (functions, cells)."""
-        return np.concatenate([x.values.reshape(-1, len(self.mass)) for x in self.shapes])
+        """Every function of every shape, shaped (cells, functions)."""
+        functions = np.concatenate([x.values.reshape(-1, len(self.mass)) for x in self.shapes])
+        return np.ascontiguousarray(functions.T)
 
 
 def _sharp(

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._native import core
 from ..._support.types import Floats
 from ..binned import BinnedRows
 from ..likelihood import Likelihood
@@ -29,7 +30,7 @@ from .detail import Detail
 from .pairs import pair_statistics
 from .residuals import ResidualSums, Weighting
 
-_DEVIATIONS = np.array([0.04, 0.2, 1.0])[:, None, None]
+_DEVIATIONS = np.array([0.04, 0.2, 1.0])
 """The screen takes the best of these priors, which span the slabs."""
 _MARGIN, _SHARP_MARGIN = 0.5, 3.0
 """A proposal may fall so far short of the log odds that it needs, as the screen is rough."""
@@ -179,42 +180,27 @@ class _ParentTable:
 
     def __init__(self, parents: list[_Parent]) -> None:
         self.parents = parents
-        self.sums = np.concatenate([parent.sums for parent in parents]).transpose(2, 0, 1)
-        self.sizes = np.array([len(parent.sums) for parent in parents])
+        self.sums = np.ascontiguousarray(np.concatenate([parent.sums for parent in parents]))
+        self.sizes = np.array([len(parent.sums) for parent in parents], np.int32)
         self.is_sharp = np.array([parent.is_sharp for parent in parents])
-
-    def _log_bayes_factors(self, axis: Axis, own: slice) -> Floats:
-        """Shaped (deviations, parents, functions of the axis). Each parent is projected out."""
-        residuals, variances = self.sums[:, :, own]
-        variances = np.maximum(variances, 0)
-        shapes = axis.stacked_shapes.T
-        totals = variances.sum(axis=1, keepdims=True) + 1e-300
-        means = variances @ shapes / totals
-        scores = residuals @ shapes - means * residuals.sum(axis=1, keepdims=True)
-        spreads = 1 + _DEVIATIONS**2 * np.maximum(variances @ shapes**2 - means**2 * totals, 0)
-        logs = ((_DEVIATIONS * scores) ** 2 / spreads - np.log(spreads)) / 2
-        return np.asarray(np.add.reduceat(logs, self.sizes.cumsum() - self.sizes, axis=1))
 
     def best_shapes(
         self, axis: Axis, own: slice, multipliers: Floats, has_sharp_terms: bool
     ) -> list[tuple[float, float, _Parent, Family, int]]:
         """For each parent and family whose best member passes: by how much in log odds, its
         chance, the parent, the family and that member."""
-        logs = self._log_bayes_factors(axis, own)
-        passed = []
-        start = 0
-        for family in axis.shapes:
-            members, size, _ = family.values.shape
-            block = logs[:, :, start : start + members * size]
-            start += members * size
-            by_member = (block.sum(axis=2, keepdims=True) if size > 1 else block).max(axis=0)
-            is_sharp = self.is_sharp | family.is_sharp
-            chance = multipliers * family.chance * (has_sharp_terms | ~is_sharp)
-            needed = np.log(chances.least_odds(self.sizes * size, is_sharp))
-            excess = by_member.max(axis=1) + np.log(chance + 1e-300) - needed
-            is_near = (excess > -np.where(is_sharp, _SHARP_MARGIN, _MARGIN)) & (chance > 0)
-            for k in np.flatnonzero(is_near).tolist():
-                passed.append(
-                    (excess[k], chance[k], self.parents[k], family, by_member[k].argmax())
-                )
-        return passed
+        families = axis.shapes
+        shapes = np.array([family.values.shape[:2] for family in families], np.int32)
+        logs, members = core.screen(  # shaped (parents, families)
+            self.sums, own.start, self.sizes, axis.stacked_shapes, shapes, _DEVIATIONS
+        )
+        is_sharp = self.is_sharp[:, None] | [family.is_sharp for family in families]
+        chance = np.outer(multipliers, [family.chance for family in families])
+        chance *= has_sharp_terms | ~is_sharp
+        needed = np.log(chances.least_odds(np.outer(self.sizes, shapes[:, 1]), is_sharp))
+        excess = logs + np.log(chance + 1e-300) - needed
+        is_near = (excess > -np.where(is_sharp, _SHARP_MARGIN, _MARGIN)) & (chance > 0)
+        return [
+            (excess.item(k, j), chance.item(k, j), self.parents[k], families[j], members.item(k, j))
+            for j, k in np.argwhere(is_near.T).tolist()
+        ]
