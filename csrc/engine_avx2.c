@@ -3,11 +3,20 @@
 #include "logistic.h"
 
 #ifdef PS_HAS_AVX
+#include <immintrin.h>
+
 #ifdef __clang__
 #pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
 #else
 #pragma GCC target("avx2,fma")
 #endif
+
+/* See lanes/vector.h. */
+#define NATIVE(operation) _mm256_##operation##_pd
+#define FIRST_LANES(count)                                                                         \
+    _mm256_cmpgt_epi64(_mm256_set1_epi64x((long long)(count)), _mm256_set_epi64x(3, 2, 1, 0))
+#define LOAD_FIRST(values, count) _mm256_maskload_pd(values, FIRST_LANES(count))
+#define STORE_FIRST(v, values, count) _mm256_maskstore_pd(values, FIRST_LANES(count), v)
 
 #define LANES 4
 #define ENGINE ps_avx2_engine

@@ -3,11 +3,19 @@
 #include "logistic.h"
 
 #ifdef PS_HAS_AVX
+#include <immintrin.h>
+
 #ifdef __clang__
 #pragma clang attribute push(__attribute__((target("avx512f,avx2,fma"))), apply_to = function)
 #else
 #pragma GCC target("avx512f,avx2,fma")
 #endif
+
+/* See lanes/vector.h. */
+#define NATIVE(operation) _mm512_##operation##_pd
+#define FIRST_LANES(count) (__mmask8)((1u << (count)) - 1)
+#define LOAD_FIRST(values, count) _mm512_maskz_loadu_pd(FIRST_LANES(count), values)
+#define STORE_FIRST(v, values, count) _mm512_mask_storeu_pd(values, FIRST_LANES(count), v)
 
 #define LANES 8
 #define ENGINE ps_avx512_engine

@@ -58,8 +58,8 @@ typedef struct {
     const double *sums;           /* the parents' functions x cells x (residual, variance) */
     const int32_t *parent_sizes;  /* the functions of each */
     const int32_t *family_shapes; /* families x (members, functions of each) */
-    const double *shapes, *squared_shapes; /* cells x functions */
-    const double *deviations;              /* of the priors */
+    const double *shapes;         /* cells x functions */
+    const double *deviations;     /* of the priors */
 } ps_screen;
 
 enum { PS_MOST_KNOTS = 32, PS_POINTS_PER_TRANSPOSE = 32 };
@@ -92,7 +92,7 @@ typedef struct {
                         const double *variances, double *sums, double *scratch);
 
     /* The greatest log Bayes factor among each family's members and the priors, and that member,
-     * shaped parents x families. `scratch` has room for (3 + priors) x functions + cells. */
+     * shaped parents x families. `scratch` has room for priors x functions + cells. */
     void (*screen)(const ps_screen *screen, double *best, int32_t *members, double *scratch);
 
     /* For a symmetric matrix, which is overwritten: x becomes its inverse times x, or it becomes

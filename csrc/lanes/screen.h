@@ -3,25 +3,26 @@
 #define PS_LANES_SCREEN_H
 
 #include "../hazard.h"
-#include "products.h"
+#include "vector.h"
 
 /* Adds the log Bayes factors of one function of a parent, with the parent itself projected out. */
-static void add_log_factors(const ps_screen *s, const double *sums, double *scratch, double *logs) {
+static void add_log_factors(const ps_screen *s, const double *sums, double *variances,
+                            double *logs) {
     size_t count = s->functions;
-    double *scores = scratch, *means = scores + count, *squares = means + count;
-    double *variances = squares + count, residual = 0, variance = 1e-300;
+    double residual = 0, variance = 1e-300;
     for (size_t c = 0; c < s->cells; c++) {
         residual += sums[2 * c];
         variance += variances[c] = sums[2 * c + 1] > 0 ? sums[2 * c + 1] : 0;
     }
-    matrix shapes = {s->shapes, s->cells, count}, squared = {s->squared_shapes, s->cells, count};
-    combine(1, (strided){(double *)sums, 0, 2}, shapes, count, INFINITY, scores, 0);
-    combine(1, (strided){variances, 0, 1}, shapes, count, INFINITY, means, 0);
-    combine(1, (strided){variances, 0, 1}, squared, count, INFINITY, squares, 0);
     for (size_t f = 0; f < count; f += LANES) {
-        vec mean = load(means, f, count) / variance;
-        vec score = load(scores, f, count) - mean * residual;
-        vec spread = at_least(load(squares, f, count) - mean * mean * variance, splat(0));
+        vec score = splat(0), mean = score, square = score;
+        for (size_t c = 0; c < s->cells; c++) {
+            vec shape = load(s->shapes + c * count, f, count), weighted = variances[c] * shape;
+            score += sums[2 * c] * shape, mean += weighted, square += weighted * shape;
+        }
+        mean /= variance;
+        score -= mean * residual;
+        vec spread = at_least(square - mean * mean * variance, splat(0));
         for (size_t d = 0; d < s->priors; d++) {
             double prior = s->deviations[d] * s->deviations[d], *own = logs + d * count;
             vec widened = 1 + prior * spread;
@@ -32,7 +33,7 @@ static void add_log_factors(const ps_screen *s, const double *sums, double *scra
 }
 
 static void screen(const ps_screen *s, double *best, int32_t *members, double *scratch) {
-    double *logs = scratch + 3 * s->functions + s->cells;
+    double *logs = scratch + s->cells;
     const double *sums = s->sums;
     for (size_t p = 0; p < s->parents; p++) {
         memset(logs, 0, s->priors * s->functions * sizeof *logs);

@@ -65,9 +65,15 @@ PS_INLINE vec logarithm(vec x) {
 
 #endif
 
+/* An engine may name single instructions for these two, and for a part of a vector. The compiler
+ * does not find them by itself. */
+#ifdef NATIVE
+PS_INLINE vec at_least(vec x, vec floor) { return NATIVE(max)(floor, x); }
+PS_INLINE vec at_most(vec x, vec ceiling) { return NATIVE(min)(ceiling, x); }
+#else
 PS_INLINE vec at_least(vec x, vec floor) { return if_less(x, floor, floor, x); }
-
 PS_INLINE vec at_most(vec x, vec ceiling) { return if_less(ceiling, x, ceiling, x); }
+#endif
 
 PS_INLINE double sum_of(vec v, size_t lanes) {
     double sum = 0;
@@ -79,20 +85,28 @@ PS_INLINE double sum_of(vec v, size_t lanes) {
 /* Values first .. first + LANES - 1 of an array of `count`, with 0 past its end. */
 PS_INLINE vec load(const double *values, size_t first, size_t count) {
     vec v = splat(0);
-    if (first + LANES <= count)
-        memcpy(&v, values + first, sizeof v);
+    if (first + LANES <= count) memcpy(&v, values + first, sizeof v);
+#ifdef NATIVE
+    else if (first < count)
+        v = LOAD_FIRST(values + first, count - first);
+#else
     else
         for (size_t lane = 0; first + lane < count && lane < LANES; lane++)
             LANE(v, lane) = values[first + lane];
+#endif
     return v;
 }
 
 PS_INLINE void store(vec v, double *values, size_t first, size_t count) {
-    if (first + LANES <= count)
-        memcpy(values + first, &v, sizeof v);
+    if (first + LANES <= count) memcpy(values + first, &v, sizeof v);
+#ifdef NATIVE
+    else if (first < count)
+        STORE_FIRST(v, values + first, count - first);
+#else
     else
         for (size_t lane = 0; first + lane < count && lane < LANES; lane++)
             values[first + lane] = LANE(v, lane);
+#endif
 }
 
 /* The sum of all the lanes, taken in pairs, which is quicker than `sum_of`. */

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -51,7 +52,7 @@ class Prior:
     @property
     def inclusion(self) -> float:
         """The chance that the term is there, for a prior whose first component is the spike."""
-        return float(self.chances[1:].sum())
+        return sum(self.chances.tolist()[1:])
 
     @classmethod
     def normal(cls, deviation: float) -> Prior:
@@ -61,15 +62,20 @@ class Prior:
     def spike_and_slab(cls, inclusion: float, least: float, most: float) -> Prior:
         """The term is there with probability `inclusion`, and its deviation is then between `least`
         and `most`, evenly on the log scale. The first component is the spike at 0."""
-        deviations = least * (most / least) ** (np.arange(-1, _SLAB_SIZES) / (_SLAB_SIZES - 1))
-        chances = np.full(_SLAB_SIZES + 1, inclusion / _SLAB_SIZES)
-        deviations[0], chances[0] = 0, 1 - inclusion
-        return cls(deviations[:, None], chances)
+        chances = [1 - inclusion] + [inclusion / _SLAB_SIZES] * _SLAB_SIZES
+        return cls(_slab_deviations(least, most), np.array(chances))
 
     def for_either(self) -> Prior:
         """For two coefficients, of which one has this prior and the other is 0."""
         deviations = np.concatenate([self.deviations * [1, 0], self.deviations * [0, 1]])
         return Prior(deviations, np.tile(self.chances / 2, 2), self.hyperprior)
+
+
+@lru_cache(16)
+def _slab_deviations(least: float, most: float) -> Floats:
+    deviations = least * (most / least) ** (np.arange(-1, _SLAB_SIZES) / (_SLAB_SIZES - 1))
+    deviations[0] = 0
+    return deviations[:, None]
 
 
 class HasPrior(Protocol):
@@ -92,5 +98,6 @@ class FlatPriors:
             for prior, term in zip(priors, terms, strict=True)
         ]
         self.deviations = np.concatenate(tables, axis=None)
-        self.is_slab = np.concatenate([table.any(axis=1) for table in tables])
+        lengths = self.sizes.repeat(self.components)
+        self.is_slab = np.add.reduceat(self.deviations, lengths.cumsum() - lengths) > 0
         self.log_chances = np.log(np.concatenate([prior.chances for prior in priors]))

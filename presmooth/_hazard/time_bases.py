@@ -12,6 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
+from .._native import core
 from .._support.types import Floats
 from .bins import OFF_GRID, Bins
 from .priors import Prior
@@ -112,11 +113,19 @@ class Baseline:
         scales = shares, _log_scale(shares, self.log_offset), ranks
         parts = []
         for u, multiple in zip(scales, _SCALE_WAVES, strict=True):
-            k = np.arange(1, multiple * self.waves + 1)[:, None]
-            parts += [u[None] - 0.5, np.sin(np.pi * k * u) / k**2]
+            parts.append(core.waves(u, True, 0, _line_and_waves(multiple * self.waves)))
         columns = np.concatenate(parts)
         columns[:, 0] = 0
         return columns
+
+
+@cache
+def _line_and_waves(waves: int) -> Floats:
+    """The factors of sin(k pi u), 1 and u in each of one scale's columns."""
+    factors = np.zeros((3, waves + 1))
+    factors[0, 1:] = np.arange(1.0, waves + 1) ** -2
+    factors[1:, 0] = -0.5, 1
+    return factors
 
 
 @cache

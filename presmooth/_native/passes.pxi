@@ -37,7 +37,6 @@ cdef extern from "hazard.h" nogil:
         const int32_t *parent_sizes
         const int32_t *family_shapes
         const double *shapes
-        const double *squared_shapes
         const double *deviations
     enum: PS_MOST_KNOTS, PS_POINTS_PER_TRANSPOSE
     ctypedef struct ps_hazard_engine:
@@ -190,14 +189,13 @@ def screen(sums, size_t first, parent_sizes, shapes, family_shapes, deviations):
 
     The shapes are (cells, functions), for the cells of the sums from `first` on.
     """
-    squared = np.square(shapes)
     cdef ps_screen task = ps_screen(
         len(parent_sizes), len(family_shapes), len(shapes), shapes.shape[1], len(deviations),
         2 * sums.shape[1], doubles(sums) + 2 * first, integers(parent_sizes),
-        integers(family_shapes), doubles(shapes), doubles(squared), doubles(deviations))
+        integers(family_shapes), doubles(shapes), doubles(deviations))
     best = np.empty((task.parents, task.families))
     members = np.empty((task.parents, task.families), np.int32)
-    scratch = np.empty((3 + task.priors) * task.functions + task.cells)
+    scratch = np.empty(task.priors * task.functions + task.cells)
     cdef double *out = doubles(best)
     cdef int32_t *which = integers(members)
     cdef double *work = doubles(scratch)
