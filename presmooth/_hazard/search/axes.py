@@ -7,11 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._native import core
 from ..._support.types import Floats, Indices
 from ..bases import Basis, Bend, histogram_of
 from ..binned import BinnedRows
@@ -61,8 +62,9 @@ class Axis:
     @cached_property
     def stacked_shapes(self) -> Floats:
         """Every function of every shape, shaped (cells, functions)."""
-        functions = np.concatenate([x.values.reshape(-1, len(self.mass)) for x in self.shapes])
-        return np.ascontiguousarray(functions.T)
+        parts = [x.values.reshape(-1, len(self.mass)).T for x in self.shapes]
+        result = np.empty((len(self.mass), sum(x.shape[1] for x in parts)))
+        return np.concatenate(parts, axis=1, out=result)
 
 
 def _sharp(
@@ -79,9 +81,12 @@ def _sharp(
     """
     versions = []
     for functions in smooth:
-        basis = np.vstack([np.ones(len(mass)), functions])
-        gram = basis * mass @ basis.T + 1e-12 * np.eye(len(basis))
-        versions.append(shapes - np.linalg.solve(gram, basis * mass @ shapes.T).T @ basis)
+        basis = np.ones((1 + len(functions), len(mass)))
+        basis[1:] = functions
+        weighted = basis * mass
+        gram = weighted @ basis.T
+        gram.flat[:: len(gram) + 1] += 1e-12
+        versions.append(shapes - shapes @ (core.invert(gram) @ weighted).T @ basis)
     values = np.concatenate(versions)[:, None]
     return Family(values, chance, lambda member: factors(member % len(shapes)), True)
 
@@ -125,6 +130,8 @@ def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[A
         if (most := min(3 * bend.size, len(mass) // 2)) > bend.size:
             ripples = Bend.of(line, histogram, most, skipped=bend.size)
             smooth.append(_single(ripples, ripples.at(heights), chances.RIPPLES))
+    if not detail.has_sharp_terms:
+        return Axis(line.covariates[0], mass, smooth, parents), codes
 
     def steps(cell: int) -> list[Factor]:
         """A cut just above this cell."""
@@ -132,7 +139,7 @@ def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[A
         cut = float(x[is_below].max() + x[~is_below].min()) / 2
         return [Step(line.covariates, cut, True), Step(line.covariates, cut, False)]
 
-    above = np.triu(np.ones((len(mass) - 1, len(mass))), 1)
+    above = 1 - np.tri(len(mass) - 1, len(mass))
     explained = [heights[None], np.concatenate([family.values[0] for family in parents])]
     explained = explained if line.distinct > 2 else []
     sharp = [_sharp(above, [heights[None][:0], *explained], mass, chances.CUT, steps)]
@@ -188,6 +195,16 @@ def _tail_end(x: Floats, weights: Floats, share: float) -> float:
         count *= 16
 
 
+@lru_cache(8)
+def _stretches(count: int) -> tuple[Floats, Indices, Floats]:
+    """Among so many bins: the indicators of all that follow a cut, and the ends and indicators of
+    the periods."""
+    cells = np.arange(count)
+    ends = np.array([(a, a + k) for k in _PERIOD_BINS for a in range(count - k)]).reshape(-1, 2)
+    within = (cells > ends[:, :1]) & (cells <= ends[:, 1:])
+    return (cells > cells[1:-1, None]).astype(float), ends, within.astype(float, order="F")
+
+
 def time_axis(bins: Bins, detail: Detail) -> Axis:
     """The axis of time. Its first cell is the first instant."""
     mass = (bins.events + 1e-9 * bins.events.sum()) / bins.events.sum()
@@ -203,11 +220,7 @@ def time_axis(bins: Bins, detail: Detail) -> Axis:
     def steps(cell: int) -> list[Factor]:
         return [Period(edges[cell + 1], np.inf), Period(-np.inf, edges[cell + 1])]
 
-    later = (cells > cells[1:-1, None]).astype(float)
-    ends = np.array([(a, a + k) for k in _PERIOD_BINS for a in range(len(edges) - k)]).reshape(
-        -1, 2
-    )
-    within = ((cells > ends[:, :1]) & (cells <= ends[:, 1:])).astype(float)
+    later, ends, within = _stretches(len(edges) * detail.has_sharp_terms)
 
     def periods(k: int) -> list[Factor]:
         return [Period(edges[ends[k, 0]], edges[ends[k, 1]])]
