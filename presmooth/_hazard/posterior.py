@@ -29,6 +29,9 @@ the priors, which then settle between passes."""
 _FIRST_DEVIATION, _FIRST_TOTAL = 0.3, 1.0
 """The prior deviation of a coefficient for the first step, and the most for all terms together.
 They keep that step short."""
+_ADAPTING_STEPS = 20
+"""After so many steps the priors are kept as they are. What is left is then a concave problem, so
+the fit converges even where terms that explain the same thing would trade places for ever."""
 _DAMPING = 8
 """After so many updates, the components' probabilities move only half of the way to their new
 values. Undamped, they can swing to and fro for ever: see the test of skewed lifetimes and twins."""
@@ -177,18 +180,21 @@ def find_posterior(
             if (new := predictor.places.get(term)) is not None:
                 mean[new] = earlier.mean[old]
                 priors.precision[new, new] = earlier.precision[old, old]
-    updates = 1
+    updates, given_tolerance = 1, tolerance
     if likelihood.tally.count > _COSTLY_PASS * predictor.size:
         updates = _UPDATES_PER_COSTLY_PASS
         # The expansion's error falls as the root of the events, so the last step can be longer.
         tolerance *= max(np.sqrt(likelihood.tally.events.sum() / likelihood.dispersion), 1)
 
     here = likelihood(mean)
+    if earlier is not None and _is_far_below(here, earlier.likelihood, likelihood):
+        return find_posterior(predictor, likelihood, None, given_tolerance, advance)
     has_converged = False
     for count in range(_MOST_STEPS):
         advance()
         linear = here.information @ mean + here.gradient
-        for _ in range(updates if count or earlier is not None else 0):
+        is_adapting = (count or earlier is not None) and count < _ADAPTING_STEPS
+        for _ in range(updates if is_adapting else 0):
             priors.update(here.information, linear)
         step = core.solve(here.information + priors.precision, linear) - mean
         if count and step @ here.information @ step < tolerance:
@@ -208,6 +214,14 @@ def find_posterior(
         priors.commonness,
         has_converged,
     )
+
+
+def _is_far_below(here: Quadratic, earlier: Quadratic, likelihood: Likelihood) -> bool:
+    """Whether a start has lost over 1 in log-likelihood for each event, as it can if large terms
+    that balanced one another were parted. Starting from nothing is then quicker, and safer."""
+    tally = likelihood.tally
+    events = tally.events.sum() + (0 if tally.intervals is None else tally.intervals.counts.sum())
+    return bool(here.value < earlier.value - events / likelihood.dispersion)
 
 
 def _uphill(
