@@ -151,7 +151,18 @@ class Table:
 
 
 def _order(keys: NDArray[np.uint64], others: list[Any]) -> Indices:
+    """As `np.lexsort`, by the keys and then by each of the others. Only the rows that are still
+    tied are sorted again, and they are usually none after the first continuous column."""
     order = np.argsort(keys)
-    ordered = keys[order]
-    tied = np.any(ordered[1:] == ordered[:-1])
-    return np.lexsort([*reversed(others), keys]) if tied else order
+    places, ordered = np.arange(len(keys)), keys[order]
+    for column in [*others, places]:
+        is_first = np.append(True, ordered[1:] != ordered[:-1])
+        is_tied = ~(is_first & np.append(is_first[1:], True))
+        if not is_tied.any():
+            break
+        places, runs = places[is_tied], np.cumsum(is_first[is_tied])
+        rows = order[places]
+        ordered = runs * len(rows) + np.unique(column[rows], return_inverse=True)[1]
+        within = np.argsort(ordered)
+        order[places], ordered = rows[within], ordered[within]
+    return order
