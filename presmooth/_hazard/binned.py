@@ -6,7 +6,7 @@ import numpy as np
 
 from .._native.workers import ONE_THREAD, Workers
 from .._support.types import Floats, Indices
-from .bases import Points
+from .bases import POINTS_PER_RUN, Points
 from .bins import Bins, sums_at
 from .likelihood import Likelihood
 from .rows import Rows, distinct_points
@@ -43,7 +43,7 @@ class BinnedRows:
         covariates, places = cells or distinct_points(rows.covariates)
         self.rows = rows
         self.bins = bins
-        self.workers = workers
+        self.workers = workers if len(covariates) > POINTS_PER_RUN else ONE_THREAD
         self.dispersion = dispersion
         self.effective_events = float(bins.events.sum()) / dispersion
         self.points = Points(covariates)

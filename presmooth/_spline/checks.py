@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._data.sample import Sample
+from .._hazard.bases import POINTS_PER_RUN
 from .._hazard.fit import HazardFit
 from .._hazard.lines import NumericLine
 from .._input.levels import unknown_level
@@ -14,6 +15,9 @@ from .._support.types import Floats
 _COEFFICIENTS = 11
 """The most coefficients that a numeric covariate has. A fit also holds about as many square
 matrices with a row for each coefficient."""
+_PER_CELL = 3
+"""Columns are made for a run of rows at a time. Beyond those, a fit holds about so many numbers
+for each row and covariate."""
 _LEAST_OWN_SHARE = 0.02
 """A covariate with less of its variance to itself has a variance inflation factor above 50."""
 _CONTRADICTED, _MATERIAL = 1.7, 0.02
@@ -25,7 +29,8 @@ def check_covariates(sample: Sample) -> None:
     names, columns = sample.covariate_names, sample.covariates.T
     size = _COEFFICIENTS * len(names) + sum(map(len, sample.levels))
     refuse_unaffordable(
-        size * (_COEFFICIENTS * size + 2 * sample.n_rows),
+        size * (_COEFFICIENTS * size + 2 * min(sample.n_rows, POINTS_PER_RUN))
+        + _PER_CELL * columns.size,
         f"a spline in {len(names)} covariates",
         "use fewer covariates",
     )

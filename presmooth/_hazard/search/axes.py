@@ -111,7 +111,6 @@ def level_axis(line: LevelLine, data: BinnedRows) -> tuple[Axis, Indices]:
 
 def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[Axis, Indices]:
     """The axis of a number, whose cells are even in its line, and each point's cell on it."""
-    x = data.points.covariates[:, line.covariates[0]]
     z = data.points[line][0]
     low, high = line.ends
     codes = ((z - low) * ((detail.cells - OFF_GRID) / (high - low))).astype(np.intp)
@@ -133,9 +132,12 @@ def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[A
     if not detail.has_sharp_terms:
         return Axis(line.covariates[0], mass, smooth, parents), codes
 
+    kept_codes = codes.astype(np.min_scalar_type(len(mass)))
+
     def steps(cell: int) -> list[Factor]:
         """A cut just above this cell."""
-        is_below = codes <= cell
+        x = data.points.covariates[:, line.covariates[0]]
+        is_below = kept_codes <= cell
         cut = float(x[is_below].max() + x[~is_below].min()) / 2
         return [Step(line.covariates, cut, True), Step(line.covariates, cut, False)]
 
@@ -154,7 +156,7 @@ def _hinges(
     line: NumericLine, data: BinnedRows, codes: Indices, explained: Sequence[Floats]
 ) -> list[Family]:
     """Kinks in the number's own value. They include those that undo the clipping of its line."""
-    x = data.points.covariates[:, line.covariates[0]]
+    x = np.ascontiguousarray(data.points.covariates[:, line.covariates[0]])
     mass = sums_at(codes, data.weights)
     tail = _TAIL_EVENTS / data.effective_events
     low, high = (_tail_end(sign * x, data.weights, tail) * sign for sign in (-1, 1))

@@ -88,8 +88,10 @@ class _Search:
         self.detail = detail
         self.advance = advance
         self.lines = tuple(
-            line_of(k, data.rows.levels[k], data.points, data.weights)
-            for k in range(len(data.rows.levels))
+            data.workers.each(
+                lambda own: line_of(*own, data.points, data.weights),
+                list(enumerate(data.rows.levels)),
+            )
         )
         self.varying: list[Line] = [line for line in self.lines if line.distinct > 1]
         self.score_terms: list[Term] = []

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._native import core
-from ..._support.types import Floats
+from ..._support.types import Floats, Indices
 from ..binned import BinnedRows
 from ..likelihood import Likelihood
 from ..lines import Line, NumericLine
@@ -65,13 +65,16 @@ class Screen:
         self.cells = 0
         self.misfits: list[tuple[int, ...]] = []
         """The covariates, alone or in pairs, in which the latest residuals show misfit."""
-        for k, line in enumerate(lines):
-            is_number = isinstance(line, NumericLine)
-            axis, codes = numeric_axis(line, data, detail) if is_number else level_axis(line, data)  # type: ignore[arg-type]
+        for k, (axis, codes) in enumerate(data.workers.each(self._axis, lines)):
             self.codes[k] = codes + self.cells
             self.axes.append(axis)
             self.places.append(slice(self.cells, self.cells + len(axis.mass)))
             self.cells += len(axis.mass)
+
+    def _axis(self, line: Line) -> tuple[Axis, Indices]:
+        if isinstance(line, NumericLine):
+            return numeric_axis(line, self.data, self.detail)
+        return level_axis(line, self.data)
 
     def proposals(
         self, posterior: Posterior, likelihood: Likelihood, again: Sequence[Term]
