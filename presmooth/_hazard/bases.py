@@ -69,11 +69,17 @@ class Points:
         return len(self.covariates)
 
     def __getitem__(self, basis: Basis) -> Floats:
-        if basis not in self._known:
-            if self._whole is not None and basis in self._whole._known:
-                return self._whole._known[basis][:, self._chosen]
-            self._known[basis] = basis.columns(self)
-        return self._known[basis]
+        columns = self._recalled(basis)
+        if columns is None:
+            columns = self._known[basis] = basis.columns(self)
+        return columns
+
+    def _recalled(self, basis: Basis) -> Floats | None:
+        columns = self._known.get(basis)
+        if columns is not None or self._whole is None:
+            return columns
+        of_whole = self._whole._recalled(basis)
+        return None if of_whole is None else of_whole[:, self._chosen]
 
     def part(self, run: slice) -> Points:
         """A run of the points. One that has them all is this very object, and keeps its memory."""
