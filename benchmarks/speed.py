@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import argparse
 import importlib.util
+import io
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
@@ -22,6 +23,7 @@ from scipy import stats
 
 from presmooth import PresmoothWarning, control_presmooth, covariate_effects, datasets, presmooth, r
 from presmooth._native import core
+from presmooth._native.workers import usable_cores
 
 from . import numpy_peers
 from .conditional_designs import ALL_DESIGNS as COVARIATE_DESIGNS
@@ -367,6 +369,92 @@ def visits() -> None:
     table("The spline between inspections, n = 400, in CPU time", header, map(against_shr, DESIGNS))
 
 
+def trial(n: int, count: int) -> Any:
+    """The design "linear", whose last covariate is an arm without effect that goes with x1."""
+    from .regression_designs import DESIGNS, normals
+
+    rng = np.random.default_rng(1)
+    x = replace(DESIGNS["linear"], n=n, covariates=normals(count - 1, 0.3)).problem(rng)
+    arm = 1 * (rng.logistic(size=n) < x.covariates["x1"])
+    return x.covariates.assign(arm=arm, time=x.times, status=x.status)
+
+
+def spline_of(data: Any, **options: Any) -> partial[Any]:
+    """The fit of a table's time and status to its other columns, and by default one curve."""
+    names = [name for name in data if name not in ("time", "status")]
+    options = {"at": data[names][:1]} | options
+    return partial(presmooth, "time", "status", data, mode="spline", covariates=names, **options)
+
+
+def coxph_seconds(data: Any) -> float | None:
+    """The mean of three fits, after one that loads what they need."""
+    setup = "run <- function() coxph(Surv(time, status) ~ ., d); invisible(run())"
+    total = r_seconds("survival", "for (k in 1:3) run()", setup, **data)
+    return total and total / 3
+
+
+def adjusted_contrast(data: Any) -> object:
+    return spline_of(data, at={"arm": [0, 1]}, conf_level=0.95)().compare().table([2, 5])
+
+
+def rotterdam() -> Any:
+    """The breast cancers in R's survival package, or None if that is not installed."""
+    import pandas as pd
+
+    if not has_r_package("survival"):
+        return None
+    names = "age", "meno", "size", "grade", "nodes", "pgr", "er", "hormon", "chemo"
+    text = run_r("survival", "write.csv(rotterdam)", unused=np.zeros(1))
+    data = pd.read_csv(io.StringIO(text)).rename(columns={"dtime": "time", "death": "status"})
+    return data[[*names, "time", "status"]]
+
+
+def flexible() -> None:
+    """The spline on every core, beside R's coxph. Set OPENBLAS_NUM_THREADS=1."""
+    if not importlib.util.find_spec("pandas"):
+        print("\npandas is not installed")
+        return
+
+    def row(name: str, call: Callable[[], object], peer: float | None) -> list[object]:
+        wall, cpu = seconds(call), seconds(call, 0, process_time)
+        cost = "" if peer is None else f"{wall / peer:.2f}"
+        return [name, show(wall), show(cpu), f"{peak_bytes(call) / 1e6:.0f} MB", show(peer), cost]
+
+    def rows() -> Rows:
+        for n, count in (100_000, 11), (1_000_000, 11), (2000, 200):
+            data, size = trial(n, count), f"{n:,} x {count}"
+            peer = coxph_seconds(data)
+            yield row(f"{size}, fit", spline_of(data), peer)
+            name = f"{size}, two adjusted curves with limits, and their contrast"
+            yield row(name, partial(adjusted_contrast, data), peer)
+        if (data := rotterdam()) is not None:
+            call = spline_of(data, at={"age": np.linspace(30, 80, 16)}, conf_level=0.95)
+            peer = coxph_seconds(data.assign(size=data["size"].factorize()[0]))
+            yield row("rotterdam, 16 adjusted curves along age, with limits", call, peer)
+
+    header = ["Rows x covariates", "Spline", "CPU time", "Peak memory", "coxph", "Times its cost"]
+    table("The spline beside Cox's model", header, rows())
+
+
+def boosting() -> None:
+    """Each fits 100,000 rows and predicts 200, on every core."""
+    if not (importlib.util.find_spec("sklearn") and importlib.util.find_spec("lightgbm")):
+        print("\nscikit-learn or lightgbm is not installed")
+        return
+    from .boosting import boosted_curves
+    from .large_designs import LARGE_DESIGNS
+    from .studies.regression import spline_curves
+
+    def row(name: str) -> list[object]:
+        problem = replace(LARGE_DESIGNS[name], n=100_000).problem(np.random.default_rng(1))
+        ours = seconds(partial(spline_curves, problem))
+        peer = seconds(partial(boosted_curves, problem, usable_cores()))
+        return [name, show(ours), show(peer), ratio(peer, ours)]
+
+    header = ["Design", "Spline", "LightGBM", "Faster"]
+    table("The spline beside boosted trees, n = 100,000", header, map(row, LARGE_DESIGNS))
+
+
 def others() -> None:
     def smooth_km(n: int) -> partial[object]:
         return partial(presmooth, *model_one(n), mode="smooth-km")
@@ -447,6 +535,15 @@ def many() -> None:
             ratio(peer, ours),
         ]
         yield ["compare() of 2,000 groups", show(seconds(grouped(2000)().compare)), "", ""]
+        rng = np.random.default_rng(1)
+        times, status = model_one(8000)
+        causes, by = (status * rng.integers(1, 3, 8000)).astype(int), np.arange(8000) % 400
+        ours, peer = (
+            seconds(presmooth(times, causes, cause=1, by=by, id=ids).compare)
+            for ids in (rng.integers(0, 4000, 8000), None)
+        )
+        name = "compare() of 400 groups with a cause and id, by Gray's test"
+        yield [name, show(ours), f"The same without id, {show(peer)}", ratio(peer, ours)]
         for mode in ("beran", "smoothed-beran"):
             call = partial(
                 conditional_fit(10_000, mode), at=np.linspace(0.05, 0.95, 200), conf_level=0.95
@@ -544,6 +641,8 @@ SECTIONS = {
         many,
         many_rows,
         regression,
+        flexible,
+        boosting,
         visits,
         options,
         others,

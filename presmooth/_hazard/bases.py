@@ -250,7 +250,7 @@ class Bend:
         low, high = self.scale.ends
         k = np.arange(self.skipped + 1.0, self.skipped + self.size + 1)
         lines = [-self.intercepts - self.slopes * low, self.slopes * (low - high)]
-        return self.factor * np.array([k**-2, *lines])
+        return np.asarray(self.factor * np.array([k**-2, *lines]))
 
     def at(self, z: Floats) -> Floats:
         """The columns at some values of the scale."""

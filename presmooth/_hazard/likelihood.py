@@ -108,7 +108,7 @@ class Likelihood:
     def scores(self, coefficients: Floats) -> Floats:
         """Each point's share of the gradient, shaped (coefficients, points)."""
         parts = self.map(lambda _, x, own: x.gradients_by_point(own.slopes), coefficients)
-        return np.concatenate(list(parts), axis=1) / self.dispersion
+        return np.asarray(np.concatenate(list(parts), axis=1) / self.dispersion)
 
     def by_point(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """Each point's events less those expected, and the variance of that. Neither is divided."""

@@ -111,7 +111,7 @@ class Tally:
     def total_exposure(self) -> Floats:
         """Each group's time at risk after the first instant."""
         ends = self.edges[[0, -1]]
-        return core.exposure(ends, self.span, self.count, *self.spells)[1]
+        return np.asarray(core.exposure(ends, self.span, self.count, *self.spells)[1])
 
     @cached_property
     def runs(self) -> list[tuple[slice, Tally]]:

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
-from presmooth._inference.gray import _quadratic_form
+from presmooth._inference.gray import _CommonIncidence, _quadratic_form
 
 from ..data import MODE_ESTIMANDS, SEED, ignore_warnings, mode_arguments, simulate
 
@@ -77,6 +77,28 @@ def test_grays_variance_equals_the_sum_over_all_pairs_of_times():
         vectors = np.eye(3)[:, [k]] - shares
         expected += vectors @ (np.diag(alone[k]) + pairs + pairs.T) @ vectors.T
     assert_allclose(_quadratic_form(shares, alone, early, late), expected)
+
+
+@pytest.mark.parametrize("step", [1e-9, 0.1])
+def test_grays_residuals_are_the_effects_summed_over_every_time(monkeypatch, step):
+    """The effects are those of the docstring of `_CommonIncidence`, against dN - Y dH."""
+    seen, score = [], _CommonIncidence.score
+    monkeypatch.setattr(_CommonIncidence, "score", lambda own: seen.append(own) or score(own))
+    times, rows = np.ceil(Z / step) * step, np.arange(200)
+    options = {"entry": times * (rows % 5) / 6, "id": rows, "presmoothing": False}
+    presmooth(times, CAUSE, cause=1, by=rows % 4, **options).compare()
+    common, pooled = seen[0], seen[0].pooled
+    for k, (own, residuals) in enumerate(common.score_residuals()):
+        followed, at_risk = common.followed[k] + 1e-300, common.at_risk[k] + 1e-300
+        direct = common.followed[k] * (np.eye(4)[:, [k]] - common.shares)
+        later = direct * common.jumps @ np.tri(len(pooled.time), k=-1)
+        ends = pooled.exit[own, None] == pooled.time
+        stays = (pooled.entry[own, None] < pooled.time) & (pooled.time <= pooled.exit[own, None])
+        of_own = ends * pooled.status[own, None] - stays * followed * common.rises / at_risk
+        of_other = ends * pooled.competing[own, None] - stays * common.other[k] / at_risk
+        expected = of_own / followed @ (direct + (1 - common.excess[k]) * later).T
+        expected -= of_other / followed @ (common.excess[k] * later).T
+        assert_allclose(residuals, expected, atol=1e-12)
 
 
 def test_grays_robust_test_counts_copies_once():

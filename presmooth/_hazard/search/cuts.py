@@ -73,4 +73,4 @@ def _gains(
         return gains
 
     gains = np.concatenate(list(likelihood.map(of_run, posterior.mean)), axis=1)
-    return gains / likelihood.dispersion
+    return np.asarray(gains / likelihood.dispersion)

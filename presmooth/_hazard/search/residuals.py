@@ -59,7 +59,7 @@ class ResidualSums:
         self._points, self._weightings = points, weightings
         self._bins = bins = len(likelihood.tally.edges)
         self._by_point = np.empty((2, len(points)))
-        totals = [np.zeros((count, bins, 2)) for count in (1, cells, len(weightings))]
+        totals: list[Floats] = [np.zeros((count, bins, 2)) for count in (1, cells, len(weightings))]
         totals.append(np.zeros((cells, len(weightings), 2)))
         for parts in likelihood.map(self._of_run, coefficients):
             for total, part in zip(totals, parts, strict=True):
