@@ -67,20 +67,42 @@ void ps_window_moments(size_t rows, const double *time, const double *weight, si
         window_moments(terms, rows, time, weight, count, points, bandwidth, out);
 }
 
-void ps_find_neighbours(size_t nodes, const double *time, double bandwidth, int32_t *first,
-                        int32_t *past) {
-    memset(first, 0, nodes * sizeof *first);
-    for (size_t t = 0, i = 1; t < nodes; t++) {
-        i += i == t;
-        /* Windows move about a node at a time, so counting four ahead rarely needs a branch. */
-        for (int found = 4; found == 4 && i + 4 <= nodes; i += (size_t)found) {
-            found = 0;
-            for (size_t k = 0; k < 4; k++) found += time[i + k] - time[t] < bandwidth;
+/* The first node past t's window, which is i or later. */
+PS_INLINE size_t node_past(size_t nodes, const double *time, double bandwidth, size_t t, size_t i) {
+    i += i == t;
+    /* Windows move about a node at a time, so counting four ahead rarely needs a branch. */
+    for (int found = 4; found == 4 && i + 4 <= nodes; i += (size_t)found) {
+        found = 0;
+        for (size_t k = 0; k < 4; k++) found += time[i + k] - time[t] < bandwidth;
+    }
+    while (i + 4 > nodes && i < nodes && time[i] - time[t] < bandwidth) i++;
+    return i;
+}
+
+/* Each search waits for the last one of its bandwidth, so a few bandwidths go side by side. */
+PS_INLINE void find_neighbours(size_t nodes, const double *time, size_t count,
+                               const double *bandwidth, int32_t *edges) {
+    size_t reached[4] = {0};
+    for (size_t k = 0; k < count; k++) memset(edges + 2 * k * nodes, 0, nodes * sizeof *edges);
+    for (size_t t = 0; t < nodes; t++) {
+        PS_UNROLL
+        for (size_t k = 0; k < count; k++) {
+            int32_t *first = edges + 2 * k * nodes, *past = first + nodes;
+            size_t i = reached[k] = node_past(nodes, time, bandwidth[k], t, reached[k]);
+            past[t] = (int32_t)i;
+            if (i < nodes) first[i]++;
         }
-        while (i + 4 > nodes && i < nodes && time[i] - time[t] < bandwidth) i++;
-        past[t] = (int32_t)i;
-        if (i < nodes) first[i]++;
     }
     /* Nearness is mutual: the nodes before t's window are those whose windows end before t. */
-    for (size_t t = 1; t < nodes; t++) first[t] += first[t - 1];
+    for (size_t k = 0; k < count; k++)
+        for (size_t t = 1; t < nodes; t++) edges[2 * k * nodes + t] += edges[2 * k * nodes + t - 1];
+}
+
+void ps_find_neighbours(size_t nodes, const double *time, size_t bandwidths,
+                        const double *bandwidth, int32_t *edges) {
+    size_t k = 0;
+    for (; k + 4 <= bandwidths; k += 4)
+        find_neighbours(nodes, time, 4, bandwidth + k, edges + 2 * k * nodes);
+    for (; k < bandwidths; k++)
+        find_neighbours(nodes, time, 1, bandwidth + k, edges + 2 * k * nodes);
 }

@@ -18,7 +18,8 @@ typedef struct {
     const int32_t *first, *past;
 } ps_neighbours;
 
-void ps_find_neighbours(size_t nodes, const double *time, double bandwidth, int32_t *first,
-                        int32_t *past);
+/* `edges` gets bandwidths x (first, past) x nodes. */
+void ps_find_neighbours(size_t nodes, const double *time, size_t bandwidths,
+                        const double *bandwidth, int32_t *edges);
 
 #endif

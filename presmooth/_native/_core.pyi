@@ -26,6 +26,11 @@ def span_sums(first: Ints, past: Ints, values: Floats, places: int) -> Floats:
     """At each place, the sum of the values with first <= place < past."""
 
 def kernel_sums(
+    time: Floats, events: Floats, censored: Floats, bandwidth: float, power: int
+) -> Floats:
+    """Sums of (1 - u^2)^power, shaped (events and censored, nodes)."""
+
+def grid_sums(
     time: Floats, events: Floats, censored: Floats, bandwidths: Floats, power: int
 ) -> Floats:
     """Sums of (1 - u^2)^power, shaped (events and censored, bandwidths, nodes)."""

@@ -8,7 +8,18 @@ cdef extern from "moments.h" nogil:
         double bandwidth
         const int32_t *first
         const int32_t *past
-    void ps_find_neighbours(size_t, const double *, double, int32_t *, int32_t *)
+    void ps_find_neighbours(size_t, const double *, size_t, const double *, int32_t *)
+
+cdef extern from "grid_sums.h" nogil:
+    ctypedef struct ps_grid:
+        size_t nodes, bandwidths
+        int power
+        const double *time
+        const double *events
+        const double *censored
+        const double *bandwidth
+    enum: PS_GRID_MOMENTS
+    void ps_grid_sums(const ps_grid *, double *, int32_t *, double *)
 
 cdef extern from "normal.h" nogil:
     void ps_tabulate_normal()
@@ -73,21 +84,31 @@ def presmoothing_gap(time, events, rows, at_risk, squares, int power, double ban
     return runs[:count, :6].T
 
 
-def kernel_sums(time, events, censored, bandwidths, int power):
-    cdef size_t k, nodes = len(time), count = len(bandwidths)
-    result, edges = np.empty((2, count, nodes)), np.empty((2, nodes), np.int32)
+def kernel_sums(time, events, censored, double bandwidth, int power):
+    cdef size_t nodes = len(time)
+    result, edges = np.empty((2, nodes)), np.empty((2, nodes), np.int32)
     cdef int32_t *first = integers(edges)
     cdef const double *z = doubles(time)
     cdef const double *e = doubles(events)
     cdef const double *c = doubles(censored)
-    cdef const double *b = doubles(bandwidths)
     cdef double *out = doubles(result)
-    cdef ps_neighbours windows = ps_neighbours(z, 0, first, first + nodes)
+    cdef ps_neighbours windows = ps_neighbours(z, bandwidth, first, first + nodes)
     with nogil:
-        for k in range(count):
-            windows.bandwidth = b[k]
-            ps_find_neighbours(nodes, z, b[k], first, first + nodes)
-            ps_kernel_sums(power, &windows, nodes, e, c, out + k * nodes, out + (count + k) * nodes)
+        ps_find_neighbours(nodes, z, 1, &bandwidth, first)
+        ps_kernel_sums(power, &windows, nodes, e, c, out, out + nodes)
+    return result
+
+
+def grid_sums(time, events, censored, bandwidths, int power):
+    cdef ps_grid grid = ps_grid(len(time), len(bandwidths), power, doubles(time), doubles(events),
+                                doubles(censored), doubles(bandwidths))
+    result = np.empty((2, grid.bandwidths, grid.nodes))
+    edges, table = np.empty(result.shape, np.int32), np.empty(PS_GRID_MOMENTS * (grid.nodes + 1))
+    cdef double *out = doubles(result)
+    cdef int32_t *ends = integers(edges)
+    cdef double *moments = doubles(table)
+    with nogil:
+        ps_grid_sums(&grid, out, ends, moments)
     return result
 
 
@@ -96,7 +117,7 @@ def find_neighbours(time, double bandwidth, edges):
     cdef const double *z = doubles(time)
     cdef int32_t *first = integers(edges)
     with nogil:
-        ps_find_neighbours(nodes, z, bandwidth, first, first + nodes)
+        ps_find_neighbours(nodes, z, 1, &bandwidth, first)
 
 
 def window_moments(time, weight, points, bandwidths, int terms):

@@ -11,6 +11,7 @@ from presmooth import PresmoothWarning, control_presmooth, datasets, presmooth
 from presmooth._data.counts import Counts
 from presmooth._kernel.marginal.selection import pilots
 from presmooth._kernel.marginal.selection.weibull import Mixture, fit_mixture
+from presmooth._native import core
 from presmooth._numerics.kernels import kernel_named
 
 from .. import dense
@@ -107,6 +108,20 @@ def test_density_and_hazard_bandwidths_minimise_the_amise(name, estimand, presmo
     grid = np.ptp(x.z) * np.geomspace(0.003, 1, 150)
     assert amise(*fit.bandwidth) <= amise(grid[:, None] * presmoothing, grid).min() * (1 + 1e-5)
     assert presmoothing or fit.bandwidth[0] == 0
+
+
+@pytest.mark.parametrize("power", [1, 2, 3])
+@pytest.mark.parametrize("nodes", [1, 3, 150])
+def test_the_sums_of_a_grid_in_any_order_are_the_dense_ones(nodes, power):
+    rng = np.random.default_rng(0)
+    time, is_event = np.sort(rng.lognormal(0, 2, nodes)), rng.random(nodes) < 0.8
+    counts = rng.uniform(1, 3, nodes) * [is_event, ~is_event]
+    grid = np.append(np.geomspace(1e-3, 1e3, 41), [0.5, 0.5, 0.3, 2])
+    weights = np.maximum(1 - ((time[:, None] - time) / grid[:, None, None]) ** 2, 0) ** power
+    expected = np.moveaxis(weights @ counts.T, -1, 0)
+    sums = core.grid_sums(time, *counts, grid, power)
+    assert_allclose(sums, expected, 1e-11, 1e-11)
+    assert not sums[expected == 0].any()
 
 
 @pytest.mark.parametrize("data", AWKWARD)

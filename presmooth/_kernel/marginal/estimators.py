@@ -23,8 +23,7 @@ def event_probability(sample: Sample, kernel: PolynomialKernel, bandwidth: float
 def _window_sums(
     time: Floats, one: Floats, other: Floats, kernel: PolynomialKernel, bandwidth: float
 ) -> Job[Floats]:
-    widths = np.array([bandwidth], float)
-    return lambda _: core.kernel_sums(time, one, other, widths, kernel.power)[:, 0]
+    return lambda _: core.kernel_sums(time, one, other, bandwidth, kernel.power)
 
 
 def probability_by_time(counts: Counts, kernel: PolynomialKernel, bandwidth: float) -> Floats:

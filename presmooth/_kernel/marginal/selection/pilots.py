@@ -60,10 +60,10 @@ class Pilots:
 
         def chunk(first: int, count: int, cancel: Ints) -> Floats:
             grid = self.grid[first : first + count]
-            events, censored = core.kernel_sums(
+            events, censored = core.grid_sums(
                 counts.time, counts.events, counts.censored, grid, self.kernel.power
             )
-            freedom = np.sum(rows / (events[:, inside] + censored[:, inside]), axis=1)
+            freedom = 1 / (events[:, inside] + censored[:, inside]) @ rows
             return np.array([self.validation_scores(counts, grid, events, censored), freedom])
 
         size = max(4, _CHUNK_VALUES // len(counts.time))
@@ -112,8 +112,9 @@ class Pilots:
         if empty.any():
             mean = self.sample.n_events / self.sample.n
             events[empty], censored[empty], others[empty] = mean, 1 - mean, 1
-        squares = counts.events * censored**2 + counts.censored * events**2
-        return np.asarray(np.sum(squares / others**2, axis=1))
+        return np.asarray(
+            (censored / others) ** 2 @ counts.events + (events / others) ** 2 @ counts.censored
+        )
 
     @cached_property
     def observed_mixture(self) -> Mixture:

@@ -1,0 +1,84 @@
+#include "grid_sums.h"
+
+#include "moments.h"
+
+/* Bandwidths share anchors up to this multiple of the least. A table spans the greatest. */
+static const double WIDEST = 4;
+
+/* Row j of the table holds the moments of the nodes between the anchor and the edge just before
+ * node j, with events and censorings side by side. The anchor counts as on the right. */
+PS_INLINE void tabulate(int terms, const ps_grid *grid, ptrdiff_t anchor, ptrdiff_t end,
+                        ptrdiff_t step, double inverse, double *table) {
+    double sums[PS_GRID_MOMENTS] = {0};
+    for (ptrdiff_t j = anchor; j != end; j += step) {
+        ptrdiff_t i = step > 0 ? j : j - 1;
+        double u = (grid->time[i] - grid->time[anchor]) * inverse, power = 1;
+        double *row = table + (j + step) * 2 * terms;
+        PS_UNROLL
+        for (int k = 0; k < terms; k++, power *= u) {
+            row[2 * k] = sums[2 * k] += grid->events[i] * power;
+            row[2 * k + 1] = sums[2 * k + 1] += grid->censored[i] * power;
+        }
+    }
+}
+
+/* The window around u, in powers of v, is (a + b v + c v^2)^power. */
+PS_INLINE void sum_window(int power, double a, double b, double c, const double *left,
+                          const double *right, double *events, double *censored) {
+    double m[PS_GRID_MOMENTS];
+    PS_UNROLL
+    for (int k = 0; k < 4 * power + 2; k++) m[k] = left[k] + right[k];
+    PS_UNROLL
+    for (int factor = power; factor > 0; factor--) {
+        PS_UNROLL
+        for (int k = 0; k < 4 * factor - 2; k++) {
+            m[k] = a * m[k] + b * m[k + 2] + c * m[k + 4];
+        }
+    }
+    *events = m[0] > 0 ? m[0] : 0;
+    *censored = m[1] > 0 ? m[1] : 0;
+}
+
+/* For `count` increasing bandwidths, whose first nodes and nodes past are in `edges`. */
+PS_INLINE void sum_group(int power, const ps_grid *grid, const double *bandwidth, size_t count,
+                         const int32_t *edges, double *table, double *out) {
+    size_t nodes = grid->nodes, width = 4 * (size_t)power + 2;
+    const int32_t *narrowest = edges + nodes, *widest = edges + 2 * nodes * (count - 1);
+    double inverse = ps_inverse(bandwidth[0]);
+    for (size_t start = 0, end; start < nodes; start = end) {
+        ptrdiff_t anchor = narrowest[start] - 1;
+        end = (size_t)narrowest[anchor];
+        memset(table + (size_t)anchor * width, 0, width * sizeof *table);
+        tabulate(2 * power + 1, grid, anchor, widest[start], -1, inverse, table);
+        tabulate(2 * power + 1, grid, anchor, widest[nodes + end - 1], 1, inverse, table);
+        for (size_t k = 0; k < count; k++) {
+            const int32_t *first = edges + 2 * nodes * k, *past = first + nodes;
+            double ratio = ps_inverse(bandwidth[k]) / inverse, square = ratio * ratio;
+            double *events = out + k * nodes, *censored = events + grid->bandwidths * nodes;
+            for (size_t t = start; t < end; t++) {
+                double u = (grid->time[t] - grid->time[anchor]) * inverse, half = square * u;
+                sum_window(power, 1 - half * u, half + half, -square,
+                           table + (size_t)first[t] * width, table + (size_t)past[t] * width,
+                           events + t, censored + t);
+            }
+        }
+    }
+}
+
+void ps_grid_sums(const ps_grid *grid, double *out, int32_t *edges, double *table) {
+    for (size_t k = 0, count; k < grid->bandwidths; k += count) {
+        const double *own = grid->bandwidth + k;
+        count = 1;
+        while (k + count < grid->bandwidths && own[count] >= own[count - 1] &&
+               own[count] <= WIDEST * own[0])
+            count++;
+        ps_find_neighbours(grid->nodes, grid->time, count, own, edges);
+        double *sums = out + k * grid->nodes;
+        if (grid->power == 1)
+            sum_group(1, grid, own, count, edges, table, sums);
+        else if (grid->power == 2)
+            sum_group(2, grid, own, count, edges, table, sums);
+        else
+            sum_group(3, grid, own, count, edges, table, sums);
+    }
+}
