@@ -4,27 +4,82 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .._estimands import Estimand
 from .._support.types import Floats
+from .columns import Columns
 from .fit import HazardFit
 from .pooling import Pools
 from .population import Population
 from .table import HazardTable
 
 
+class _Survivors(NamedTuple):
+    """The pools of a population at each node. Arrays are shaped (nodes, pools)."""
+
+    columns: Columns
+    rates: Floats
+    """With a first row for the first instant, as in `HazardFit`."""
+    relative: Floats
+    """S[i] / S."""
+
+
 @dataclass(frozen=True)
 class Derivatives:
-    """The derivatives of a table's curves in each source of error, shaped (sources, times).
+    """The derivatives of a table's curves in each coefficient, and last in the sampling of the
+    population. They are shaped (sources, times).
 
-    It has the table's four curves, so that an estimand can pick one. S stands for -log S.
+    It has the table's four curves, so that an estimand can pick one. S stands for -log S. With a[i]
+    as in `HazardCurve`, dH = sum(a[i] dH[i]), and dh = sum(a[i] (dh[i] - (h[i] - h) dH[i])). The
+    sampling is one source, as a sample of high risks is so at all times.
     """
 
     table: HazardTable
-    of_rates: Floats
-    of_totals: Floats
+    fit: HazardFit
+    pools: Pools
+
+    def _survivors(self) -> _Survivors:
+        columns = self.fit.columns(self.pools.points)
+        rates = self.fit.rates(columns)
+        totals = self.fit.cumulative(rates)
+        relative = np.exp(totals.min(axis=1, keepdims=True) - totals)
+        return _Survivors(columns, rates, relative / (relative @ self.pools.weights)[:, None])
+
+    def _of_mean_total(self, own: _Survivors, factors: Floats) -> Floats:
+        """The derivatives of the sum of weight[i] factors[i] H[i], shaped (coefficients, nodes).
+
+        Each H[i] is taken to rise through a bin at the hazard of its middle.
+        """
+        time, edges = self.fit.time, self.fit.bins.edges[:, None]
+        # How long each node has spent in the first instant and in each bin: (1 + bins, nodes).
+        spent = np.vstack([np.ones(len(time)), time.clip(edges[:-1], edges[1:]) - edges[:-1]])
+        binned = np.append(0, np.arange(len(time) + 1)[self.fit.middles])
+        at_bins = own.columns.part(slice(None), binned)
+        return at_bins.gradients(own.rates[binned], spent, (self.pools.weights * factors).T)
+
+    def _sampling_deviation(self, own: _Survivors) -> Floats:
+        return np.sqrt(np.abs(self.pools.sampling_covariance(own.relative - 1, own.relative - 1)))
+
+    @cached_property
+    def of_totals(self) -> Floats:
+        own = self._survivors()
+        return np.vstack([self._of_mean_total(own, own.relative), self._sampling_deviation(own)])
+
+    @cached_property
+    def of_rates(self) -> Floats:
+        own = self._survivors()
+        shared = self.pools.weights * own.relative * own.rates[1:]
+        derivatives = own.columns.part(slice(None), slice(1, None)).gradients_by_time(shared)
+        sampling = np.zeros(len(shared))
+        if len(self.pools.points) > 1:
+            excess = own.relative * (own.rates[1:] - shared.sum(axis=1, keepdims=True))
+            derivatives -= self._of_mean_total(own, excess)
+            with_total = self.pools.sampling_covariance(own.relative - 1, -excess)
+            sampling = with_total / np.maximum(self._sampling_deviation(own), 1e-9)
+        return np.vstack([derivatives, sampling])
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         return self.table.read_total(self.of_totals, t)
@@ -73,39 +128,7 @@ class HazardCurve:
 
     @cached_property
     def derivatives(self) -> Derivatives:
-        """In each coefficient, and last in the sampling of the population.
-
-        dH = sum(a[i] dH[i]), and dh = sum(a[i] (dh[i] - (h[i] - h) dH[i])). Each H[i] is taken to
-        rise through a bin at the hazard of its middle. Arrays are shaped (nodes, points).
-        """
-        fit, pools = self.fit, self._pools.for_errors()
-        columns = fit.columns(pools.points)
-        rates = fit.rates(columns)
-        totals = fit.cumulative(rates)
-        relative = np.exp(totals.min(axis=1, keepdims=True) - totals)
-        relative /= (relative @ pools.weights)[:, None]  # S[i] / S
-        shares = pools.weights * relative
-
-        # How long each node has spent in the first instant and in each bin: (1 + bins, nodes).
-        edges = fit.bins.edges[:, None]
-        spent = np.vstack(
-            [np.ones(len(fit.time)), fit.time.clip(edges[:-1], edges[1:]) - edges[:-1]]
-        )
-        binned = np.append(0, np.arange(len(fit.time) + 1)[fit.middles])
-        at_bins = columns.part(slice(None), binned)
-        of_totals = at_bins.gradients(rates[binned], spent, shares.T)
-        of_rates = columns.part(slice(None), slice(1, None)).gradients_by_time(shares * rates[1:])
-        deviation, in_hazard = np.zeros((2, len(fit.time)))
-        if len(pools.points) > 1:
-            excess = rates[1:] - np.sum(shares * rates[1:], axis=1, keepdims=True)
-            of_rates -= at_bins.gradients(rates[binned], spent, (shares * excess).T)
-            # Their sampling is one more source: a sample of high risks is so at all times.
-            deviation = np.sqrt(np.abs(pools.sampling_covariance(relative - 1, relative - 1)))
-            with_hazard = pools.sampling_covariance(relative - 1, -relative * excess)
-            in_hazard = with_hazard / np.maximum(deviation, 1e-9)
-        return Derivatives(
-            self.table, np.vstack([of_rates, in_hazard]), np.vstack([of_totals, deviation])
-        )
+        return Derivatives(self.table, self.fit, self._pools.for_errors())
 
     def errors(self, estimand: Estimand, t: Floats) -> Floats:
         """Shaped (sources, times): to first order, the error of -log S, H, f or h is a vector of

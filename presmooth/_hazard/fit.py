@@ -85,13 +85,17 @@ class HazardFit:
         otherwise be too high where the hazard falls very steeply. Within the bin, that rise is
         shared out as the hazard is.
         """
-        rises = np.empty((len(self.time), rates.shape[1]))
-        rises[0] = rates[0]
-        np.add(rates[1:-1], rates[2:], out=rises[1:])
-        by_bin = rises[1:].reshape(-1, _NODES_PER_BIN, rates.shape[1])
-        by_bin /= by_bin.sum(axis=1, keepdims=True) + 1e-300
-        by_bin *= (rates[self.middles] * np.diff(self.bins.edges)[:, None])[:, None]
-        return np.cumsum(rises, axis=0, out=rises)
+        totals = np.empty((len(self.time), rates.shape[1]))
+        totals[0] = rates[0]
+        np.add(rates[1:-1], rates[2:], out=totals[1:])
+        by_bin = totals[1:].reshape(-1, _NODES_PER_BIN, rates.shape[1])
+        for k in range(1, _NODES_PER_BIN):  # far quicker than `cumsum` across so short an axis
+            by_bin[:, k] += by_bin[:, k - 1]
+        by_bin /= by_bin[:, -1:] + 1e-300  # the share of the bin's rise that has come
+        rises = rates[self.middles] * np.diff(self.bins.edges)[:, None]
+        by_bin *= rises[:, None]
+        by_bin += np.cumsum(np.concatenate([rates[:1], rises[:-1]]), axis=0)[:, None]
+        return totals
 
     def table(self, points: Floats | Points) -> HazardTable:
         """The curves at a few hundred points at most, one in each row of the table."""
