@@ -15,7 +15,7 @@ from typing import Protocol
 import numpy as np
 
 from .._native import core
-from .._support.types import Floats
+from .._support.types import Floats, Indices
 
 POINTS_PER_RUN = 4000
 """Columns are made for so many points at a time: enough to outweigh the calls that make them, and
@@ -59,24 +59,36 @@ class Points:
         self.covariates = covariates
         self._known = dict(known or {})
         self._whole: Points | None = None
-        self._run = slice(None)
+        self._chosen: slice | Indices = slice(None)
+
+    @classmethod
+    def of(cls, points: Floats | Points) -> Points:
+        return points if isinstance(points, Points) else cls(points)
 
     def __len__(self) -> int:
         return len(self.covariates)
 
     def __getitem__(self, basis: Basis) -> Floats:
-        if basis not in self._known:
-            if self._whole is not None and basis in self._whole._known:
-                return self._whole._known[basis][:, self._run]
-            self._known[basis] = basis.columns(self)
-        return self._known[basis]
+        columns = self._recalled(basis)
+        if columns is None:
+            columns = self._known[basis] = basis.columns(self)
+        return columns
+
+    def _recalled(self, basis: Basis) -> Floats | None:
+        columns = self._known.get(basis)
+        if columns is not None or self._whole is None:
+            return columns
+        of_whole = self._whole._recalled(basis)
+        return None if of_whole is None else of_whole[:, self._chosen]
 
     def part(self, run: slice) -> Points:
-        """A run of the points. It uses what the whole remembers, and adds nothing to that."""
-        if len(self.covariates[run]) == len(self):
-            return self
-        part = Points(self.covariates[run])
-        part._whole, part._run = self, run
+        """A run of the points. One that has them all is this very object, and keeps its memory."""
+        return self if len(self.covariates[run]) == len(self) else self.take(run)
+
+    def take(self, chosen: slice | Indices) -> Points:
+        """Some of the points. They use what the whole remembers, and add nothing to that."""
+        part = Points(self.covariates[chosen])
+        part._whole, part._chosen = self, chosen
         return part
 
     def runs(self) -> list[slice]:
@@ -238,7 +250,7 @@ class Bend:
         low, high = self.scale.ends
         k = np.arange(self.skipped + 1.0, self.skipped + self.size + 1)
         lines = [-self.intercepts - self.slopes * low, self.slopes * (low - high)]
-        return self.factor * np.array([k**-2, *lines])
+        return np.asarray(self.factor * np.array([k**-2, *lines]))
 
     def at(self, z: Floats) -> Floats:
         """The columns at some values of the scale."""

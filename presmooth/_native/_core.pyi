@@ -26,6 +26,11 @@ def span_sums(first: Ints, past: Ints, values: Floats, places: int) -> Floats:
     """At each place, the sum of the values with first <= place < past."""
 
 def kernel_sums(
+    time: Floats, events: Floats, censored: Floats, bandwidth: float, power: int
+) -> Floats:
+    """Sums of (1 - u^2)^power, shaped (events and censored, nodes)."""
+
+def grid_sums(
     time: Floats, events: Floats, censored: Floats, bandwidths: Floats, power: int
 ) -> Floats:
     """Sums of (1 - u^2)^power, shaped (events and censored, bandwidths, nodes)."""
@@ -152,6 +157,14 @@ def exposure(
 def expect(values: Floats, exposure: Floats) -> tuple[float, Floats]: ...
 def waves(u: Floats, is_sine: bool, first: int, factors: Floats) -> Floats: ...
 def polylines(x: Floats, knots: Floats, heights: Floats) -> Floats: ...
+def screen(
+    sums: Floats,
+    first: int,
+    parent_sizes: Ints,
+    shapes: Floats,
+    family_shapes: Ints,
+    deviations: Floats,
+) -> tuple[Floats, Ints]: ...
 def solve(matrix: Floats, vector: Floats) -> Floats: ...
 def invert(matrix: Floats) -> Floats: ...
 def add_by_cell(
