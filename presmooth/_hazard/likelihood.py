@@ -84,11 +84,12 @@ class Likelihood:
         return self.map(lambda *own: own, coefficients)
 
     def __call__(self, coefficients: Floats) -> Quadratic:
-        value = 0.0
-        gradient = np.zeros(len(coefficients))
-        information = np.zeros((len(coefficients), len(coefficients)))
+        parts = self.map(_expansion, coefficients)
+        first = next(parts)
+        value, gradient, information = first.value, first.gradient, first.information
         residuals = np.zeros(len(self.tally.edges))
-        for own in self.map(_expansion, coefficients):
+        residuals[: len(first.residuals)] = first.residuals
+        for own in parts:
             value += own.value
             gradient += own.gradient
             information += own.information

@@ -106,7 +106,7 @@ class _Mixtures(FlatPriors):
         self.terms = terms
         self.probabilities = np.exp(self.log_chances)
         self.log_evidence = np.zeros_like(self.probabilities)
-        self.commonness = 1.0
+        self._learnt: Floats | None = None
         sharing = [k for k, term in enumerate(terms) if term.prior.hyperprior is not None]
         self.hyperprior = terms[sharing[0]].prior.hyperprior if sharing else None
         if self.hyperprior is not None:
@@ -145,9 +145,14 @@ class _Mixtures(FlatPriors):
 
     def _learn(self, hyperprior: Hyperprior) -> None:
         """Set the chances of the terms that share the hyperprior, from their latest evidence."""
-        chances = hyperprior.learnt(np.logaddexp(*self.log_evidence[self._shared].clip(-1e300)))
-        self.log_chances[self._shared] = np.log(chances + 1e-300)
-        self.commonness = hyperprior.commonness(chances.mean(axis=0))
+        evidence = np.maximum(self.log_evidence[self._shared], -1e300)
+        self._learnt = hyperprior.learnt(np.logaddexp(evidence[0], evidence[1]))
+        self.log_chances[self._shared] = np.log(self._learnt + 1e-300)
+
+    def commonness(self) -> float:
+        if self.hyperprior is None or self._learnt is None:
+            return 1.0
+        return self.hyperprior.commonness(self._learnt.mean(axis=0))
 
     def inclusion(self) -> dict[Term, float]:
         sums = np.add.reduceat(self.probabilities * self.is_slab, self.firsts)
@@ -211,7 +216,7 @@ def find_posterior(
         priors.precision,
         priors.between,
         priors.inclusion(),
-        priors.commonness,
+        priors.commonness(),
         has_converged,
     )
 
