@@ -68,8 +68,8 @@ static int update_weights(const ps_term *term, double damping, double *scores) {
     return 1;
 }
 
-void ps_weigh(const ps_term *term, const double *information, const double *linear,
-              double *scratch, int32_t *used) {
+void ps_weigh(const ps_term *term, const double *information, const double *linear, double *scratch,
+              int32_t *used) {
     size_t size = term->size;
     double *own = scratch, *factor = own + size * size, *solved = factor + size * size;
     for (size_t a = 0; a < size; a++)

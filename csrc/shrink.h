@@ -38,7 +38,7 @@ void ps_shrink(const ps_term *term, double damping, double *scratch, int32_t *us
 /* Fills only `log_evidence`, for a term that is not yet in the model. `information` is D, with the
  * term's stride, and `linear` is b.
  */
-void ps_weigh(const ps_term *term, const double *information, const double *linear,
-              double *scratch, int32_t *used);
+void ps_weigh(const ps_term *term, const double *information, const double *linear, double *scratch,
+              int32_t *used);
 
 #endif

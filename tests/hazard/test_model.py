@@ -139,7 +139,7 @@ def inspected_rows(n, has_covariates):
 
 
 @pytest.mark.parametrize("n", [200, 2100])
-def test_the_likelihood_of_intervals_and_its_derivatives(n):
+def test_the_likelihood_of_intervals_and_its_derivatives(monkeypatch, n):
     rows = inspected_rows(n, has_covariates=True)
     fit = fit_hazard(rows)
     bins, predictor, mean = fit.bins, fit.posterior.predictor, fit.posterior.mean
@@ -163,8 +163,9 @@ def test_the_likelihood_of_intervals_and_its_derivatives(n):
     assert_allclose([ahead.value - behind.value, 2 * here.gradient @ move], change, rtol=1e-4)
     moves = 1e-6 * np.eye(len(mean))
     observed = [
-        (likelihood(mean - x).gradient - likelihood(mean + x).gradient) / 2e-6 for x in moves[:40]
+        (likelihood(mean - x).gradient - likelihood(mean + x).gradient) / 2e-6 for x in moves
     ]
     # The information differs from the observed one only by the part that curves upwards.
-    assert np.linalg.eigvalsh(here.information[:40, :40] - np.array(observed)[:, :40]).min() > -1e-4
-    assert_allclose(here.information[0, 0], observed[0][0], rtol=1e-3)
+    assert np.linalg.eigvalsh(here.information - observed).min() > -1e-4
+    monkeypatch.setattr("presmooth._hazard.likelihood.without_negative_part", lambda x, *_: x)
+    assert_allclose(likelihood(mean).information, observed, 1e-6, 1e-5)
