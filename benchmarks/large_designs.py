@@ -85,6 +85,7 @@ LARGE_DESIGNS = {
             )
         )
     ),
+    "one-factor": _of_customers(lambda t, x: t / 50 * np.where(x.channel == "web", 2, 1)),
     "ridge": RegressionDesign(
         0,
         normals(5),

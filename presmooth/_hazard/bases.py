@@ -132,9 +132,9 @@ class Product:
 
 @dataclass(frozen=True, eq=False)
 class RiskScore:
-    """A fixed linear combination of other bases, standardised, and constant beyond the data.
+    """A fixed linear combination of other bases, with the coefficients of an earlier fit.
 
-    The risk score is one, whose coefficients are those of an earlier fit.
+    It is standardised, and is constant beyond the data.
     """
 
     bases: tuple[Basis, ...]
@@ -153,13 +153,9 @@ class RiskScore:
         coefficients: Sequence[Floats],
         points: Points,
         weights: Floats,
-        influence: Floats,
     ) -> RiskScore | None:
-        """Standardise under the points' weights, which sum to 1. None if it hardly varies.
-
-        At these points alone, the combination is taken less each one's own `influence` on it.
-        """
-        raw = _combination(bases, coefficients, points) - influence
+        """Standardise under the points' weights, which sum to 1. None if it hardly varies."""
+        raw = _combination(bases, coefficients, points)
         mean = raw @ weights
         deviation = np.sqrt((raw - mean) ** 2 @ weights)
         if len(points) < 3 or deviation < 1e-6:
@@ -167,7 +163,7 @@ class RiskScore:
         low, high = float(raw.min()), float(raw.max())
         ends = float((low - mean) / deviation), float((high - mean) / deviation)
         score = cls(tuple(bases), tuple(coefficients), (low, high), ends, len(points))
-        points.remember(score, (raw[None] - mean) / deviation)
+        points.remember(score, (raw[None] - mean) / deviation)  # to save working it out again
         return score
 
     @property

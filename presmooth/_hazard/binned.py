@@ -25,8 +25,8 @@ class BinnedRows:
         its shares of the events and of the time at risk, which splitting a row leaves alone.
     dispersion : float
         The number by which the log-likelihood is divided.
-    events : array shaped (points,)
-        Each point's events, over the dispersion. Their sum is `effective_events`.
+    effective_events : float
+        The events over the dispersion.
     crude_log_rate : float
         The logarithm of all the events over all the time at risk.
     """
@@ -58,7 +58,6 @@ class BinnedRows:
             events += sums_at(intervals.groups, intervals.counts, len(covariates))
             halves = intervals.counts * intervals.lengths() / 2
             exposure += sums_at(intervals.groups, halves, len(covariates))
-        self.events = events / dispersion
         self.weights = (events / events.sum() + exposure / exposure.sum()) / 2 + 1e-300
         self.crude_log_rate = float(np.log(bins.events[first:].sum() / exposure.sum()))
 

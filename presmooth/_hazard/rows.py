@@ -68,16 +68,3 @@ def distinct_points(covariates: Floats) -> tuple[Floats, Indices]:
     points = np.empty((count, covariates.shape[1]))
     points[places] = covariates
     return points, places
-
-
-def equal_points(covariates: Floats) -> Indices:
-    """A number for each row, below their count, that only equal rows share."""
-    places = np.zeros(len(covariates), np.intp)
-    tied = np.arange(len(covariates))  # the rows that still equal another
-    for column in covariates.T:
-        values, codes = np.unique(column[tied], return_inverse=True)
-        keys = places[tied] * len(values) + codes
-        _, firsts, inverse, counts = np.unique(keys, True, True, True)
-        places[tied] = tied[firsts][inverse]
-        tied = tied[counts[inverse] > 1]
-    return places

@@ -8,8 +8,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
-from presmooth._hazard.bases import RiskScore
-from presmooth._hazard.rows import equal_points
 from presmooth.sklearn import SplineEstimator
 
 from ..data import SEED
@@ -157,25 +155,6 @@ def test_covariates_of_noise_cost_little(rng):
     assert errors[0] < 3 * errors[1]
 
 
-def test_the_risk_score_does_not_foretell_the_outcomes_that_made_it(rng, monkeypatch):
-    """Among forty weak covariates, it foretells the fitted rows no better than it does new ones."""
-    scores, make = [], RiskScore.of
-
-    def recorded(bases, coefficients, points, *rest):
-        scores.append((make(bases, coefficients, points, *rest), points))
-        return scores[-1][0]
-
-    monkeypatch.setattr(RiskScore, "of", recorded)
-    x = rng.normal(size=(400, 40))
-    risk = x.sum(axis=1) / 8
-    order = np.argsort(luck := rng.exponential(size=400) / np.exp(risk))
-    presmooth(luck, luck > 0, mode="spline", covariates=x, at=x[0])
-    score, points = scores[0]
-    noise = (np.log(luck) + risk)[order]
-    assert np.corrcoef(score.columns(points)[0], noise)[0, 1] < -0.15
-    assert abs(np.corrcoef(points[score][0], noise)[0, 1]) < 0.15  # three standard errors
-
-
 def test_misfit_that_no_term_can_follow_is_named(rng):
     x = {"dial": rng.integers(0, 60, 30_000), "age": rng.normal(size=30_000)}
     effects = rng.normal(0, 0.5, 60)
@@ -204,7 +183,10 @@ def test_found_terms_do_not_depend_on_units_order_or_threads(rng):
     assert_allclose(curves(recoded(x), recoded(at)), expected, atol=2e-3)
 
 
-def test_equal_points_share_a_number(rng):
-    x = rng.integers(0, 4, (200, 4)).astype(float)
-    places = equal_points(x)
-    assert np.array_equal(places[:, None] == places, (x[:, None] == x).all(axis=2))
+def test_one_strong_factor_among_idle_covariates_leaves_predictions_right(rng):
+    """Six coefficients from 15,000 events put S out by 0.35 sqrt(6 / 15,000) = 0.007."""
+    for _ in range(5):
+        x = customers(rng, 20_000).assign(arm=rng.integers(0, 2, 20_000))
+        model = fit(exponential(rng, np.log(2) * x.arm), x)
+        found = [curve(0.5) for curve in model.curves(x[:30]).values()]
+        assert np.sqrt(np.mean((found - np.exp(-0.5 * 2.0 ** x.arm[:30])) ** 2)) < 3 * 0.007

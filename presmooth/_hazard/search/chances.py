@@ -40,8 +40,9 @@ CUT, PERIOD = 2e-3, 3e-4
 """For one step, kink or level, and for one stretch of time. Each is the best of so many that all
 together have a chance of some hundredths."""
 
-MANY = 15
-"""Among more covariates than this, no more terms are expected in all, as most are then noise."""
+FEW, MANY = 6, 15
+"""Among more covariates than the first number, each is expected to have no more partners. Among
+more than the second, no more terms are expected in all, as most covariates are then noise."""
 _FAINT, _CHEAP_SIZE = 0.02, 8
 """A smooth term is kept if its posterior odds reach this, since doubtful terms together widen the
 limits as they should. One with more coefficients costs more, and must be likelier in proportion."""

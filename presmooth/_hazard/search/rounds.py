@@ -31,14 +31,11 @@ from .candidates import Recipe, is_optional, is_sharp
 from .cuts import moved_cuts
 from .detail import Detail
 from .evidence import CLEAR, choose
-from .risk_score import risk_score, score_terms
+from .risk_score import ScoreTerms
 from .screen import Screen
 
 _INTERCEPTS = Prior.normal(10)
 """As good as flat, but it keeps the intercept of a first instant without events finite."""
-_SURE = 0.99
-"""The risk score's first terms are likely before any data are seen, so only this much is
-evidence."""
 _MOST_EVENTS = 1e7
 """More count as this many. Rounding error would otherwise swamp the priors in a life table."""
 
@@ -94,8 +91,6 @@ class _Search:
             )
         )
         self.varying: list[Line] = [line for line in self.lines if line.distinct > 1]
-        self.score_terms: list[Term] = []
-        """Those of the latest risk score, whether or not they are in the model."""
         self.runners_up: list[Term] = []
         self.tried: set[Recipe] = set()
         """Those that have entered. One that comes back is no news, or rounds could cycle."""
@@ -119,9 +114,9 @@ class _Search:
         posterior, likelihood = self._fitted(terms, None, is_last=not self.varying)
         misfits: list[tuple[int, ...]] = []
         if self.varying or detail.has_sharp_terms:
-            screen = Screen(data, self.varying, detail)
+            screen, score = Screen(data, self.varying, detail), ScoreTerms(data, detail)
             for left in reversed(range(detail.rounds)):
-                start, terms, unsettled = self._round(screen, posterior, likelihood)
+                start, terms, unsettled = self._round(screen, score, posterior, likelihood)
                 is_last = not (unsettled and left)
                 if self.varying or set(terms) != set(posterior.predictor.terms):
                     del likelihood  # so that its columns can be freed as the next ones are made
@@ -140,22 +135,13 @@ class _Search:
         )
 
     def _round(
-        self, screen: Screen, posterior: Posterior, likelihood: Likelihood
+        self, screen: Screen, score: ScoreTerms, posterior: Posterior, likelihood: Likelihood
     ) -> tuple[Posterior, list[Term], list[Term]]:
         """The fit from which to start, the next terms, and those of them that are clear news."""
         self.advance()
-        proposals, by_point = screen.proposals(posterior, likelihood, self.runners_up)
+        renewed, of_score = score.renew(posterior)
+        proposals = screen.proposals(posterior, likelihood, self.runners_up) + of_score
         moves = moved_cuts(posterior, likelihood, self.data)
-        renewed: dict[Term, Term] = {}
-        if len(self.varying) > 1 and (score := risk_score(posterior, self.data, by_point)):
-            in_time = [family.factors(0)[0] for family in screen.time.shapes[:2]]
-            terms = score_terms(score, self.data, self.detail, in_time)  # type: ignore[arg-type]
-            pairs = zip(self.score_terms, terms, strict=False)
-            renewed = {old: new for old, new in pairs if old in posterior.inclusion}
-            is_likely = any(posterior.inclusion[old] > _SURE for old in renewed)
-            offered = terms if is_likely else terms[:2]  # the rest refine these
-            proposals += [term for term in offered if term not in renewed.values()]
-            self.score_terms = terms
         chosen, _, runners_up = choose(posterior, proposals, self.data)
         self.runners_up = [term.with_factors(moves) for term in runners_up]
 

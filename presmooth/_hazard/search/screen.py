@@ -53,7 +53,20 @@ class _Parent(NamedTuple):
     is_sharp: bool = False
 
 
+class _Scored(NamedTuple):
+    """A parent times the best member of a family of shapes."""
+
+    excess: float
+    """By how much its log odds pass those that it needs."""
+    chance: float
+    parent: _Parent
+    family: Family
+    member: int
+
+
 class Screen:
+    """Holds the axes, and each point's cells on them, which serve for every round."""
+
     def __init__(self, data: BinnedRows, lines: Sequence[Line], detail: Detail) -> None:
         self.data = data
         self.lines = lines
@@ -78,32 +91,10 @@ class Screen:
 
     def proposals(
         self, posterior: Posterior, likelihood: Likelihood, again: Sequence[Term]
-    ) -> tuple[list[Term], Floats]:
-        """The likeliest terms that the fit lacks, and the sums of its residuals by point. Those
-        that are to be tried `again` come first."""
-        found = found_parents(posterior) if self.detail.has_sharp_terms else []
-        weightings = [self._weighting(recipe) for recipe in found]
-        sums = ResidualSums(
-            likelihood, posterior.mean, self.data.points, self.codes, self.cells, weightings
-        )
-        parents = list(self._parents(posterior, sums))
-        for recipe, own in zip(found, sums.weighted, strict=True):
-            parents.append(
-                _Parent(
-                    own[None], 1 / (len(found) + 2), recipe.axes, partial(_only, recipe.factors)
-                )
-            )
-
+    ) -> list[Term]:
+        """The likeliest terms that the fit lacks. Those that are to be tried `again` come first."""
         rarity = posterior.commonness * chances.MANY / max(len(self.lines), chances.MANY)
-        pair = chances.PAIR * min(1, 6 / max(len(self.lines), 1))
-        table = _ParentTable(parents)
-        scored = []
-        for axis, own in zip(
-            [*self.axes, self.time], [*self.places, slice(self.cells, None)], strict=True
-        ):
-            weights = np.array([_multiplier(x, axis, rarity, pair) for x in parents])
-            scored += table.best_shapes(axis, own, weights, self.detail.has_sharp_terms)
-
+        scored = self._scored(posterior, likelihood, rarity)
         known = {Recipe.of_term(term) for term in posterior.predictor.terms}
         terms: list[Term] = []
         outliers = outlying_levels(posterior, self.data) if self.detail.has_sharp_terms else ()
@@ -111,9 +102,8 @@ class Screen:
             if is_optional(term) and (recipe := Recipe.of_term(term)) not in known:
                 known.update(recipe.equivalents())
                 terms.append(term)
-        scored.sort(key=lambda x: -x[0])
         for excess, chance, parent, family, member in scored:
-            if _SHADOW * scored[0][0] > max(excess, 1):
+            if _SHADOW * scored[0].excess > max(excess, 1):
                 break
             for factors, factor in product(parent.factors(), family.factors(member)):
                 recipe = Recipe.of([*factors, factor], self.detail)
@@ -122,7 +112,27 @@ class Screen:
                     terms.append(term_of(recipe, chance))
             if sum(term.size for term in terms) >= _MOST_COLUMNS:
                 break
-        return terms, sums.by_point
+        return terms
+
+    def _scored(self, posterior: Posterior, likelihood: Likelihood, rarity: float) -> list[_Scored]:
+        """The products that pass, with the best first."""
+        found = found_parents(posterior) if self.detail.has_sharp_terms else []
+        weightings = [self._weighting(recipe) for recipe in found]
+        points = self.data.points
+        sums = ResidualSums(likelihood, posterior.mean, points, self.codes, self.cells, weightings)
+        parents = list(self._parents(posterior, sums))
+        chance = 1 / (len(found) + 2)  # together they count about as much as one line
+        for recipe, own in zip(found, sums.weighted, strict=True):
+            parents.append(_Parent(own[None], chance, recipe.axes, partial(_only, recipe.factors)))
+
+        pair = chances.PAIR * chances.FEW / max(len(self.lines), chances.FEW)
+        table = _ParentTable(parents)
+        places = [*self.places, slice(self.cells, None)]
+        scored = []
+        for axis, own in zip([*self.axes, self.time], places, strict=True):
+            multipliers = np.array([_multiplier(x, axis, rarity, pair) for x in parents])
+            scored += table.best_shapes(axis, own, multipliers, self.detail.has_sharp_terms)
+        return sorted(scored, key=lambda x: -x.excess)
 
     def _weighting(self, recipe: Recipe) -> Weighting:
         """A steady parent is centred, which takes each shape's own effect out of their product."""
@@ -211,9 +221,8 @@ class _ParentTable:
 
     def best_shapes(
         self, axis: Axis, own: slice, multipliers: Floats, has_sharp_terms: bool
-    ) -> list[tuple[float, float, _Parent, Family, int]]:
-        """For each parent and family whose best member passes: by how much in log odds, its
-        chance, the parent, the family and that member."""
+    ) -> list[_Scored]:
+        """The best member of each family with each parent, if it comes near to passing."""
         families = axis.shapes
         shapes = np.array([family.values.shape[:2] for family in families], np.int32)
         logs, members = core.screen(  # shaped (parents, families)
@@ -226,6 +235,12 @@ class _ParentTable:
         excess = logs + np.log(chance + 1e-300) - needed
         is_near = (excess > -np.where(is_sharp, _SHARP_MARGIN, _MARGIN)) & (chance > 0)
         return [
-            (excess.item(k, j), chance.item(k, j), self.parents[k], families[j], members.item(k, j))
+            _Scored(
+                excess.item(k, j),
+                chance.item(k, j),
+                self.parents[k],
+                families[j],
+                members.item(k, j),
+            )
             for j, k in np.argwhere(is_near.T).tolist()
         ]
