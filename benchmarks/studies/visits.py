@@ -45,6 +45,7 @@ ARMS = {
     "Once, in (0, 9) and in (3, 14)": [(once(uniform(*x)), 200) for x in ((0, 9), (3, 14))],
 }
 """Each arm's inspections and size. All have the same lifetimes."""
+SPLINE_TESTS = "Means, by arm", "Means, arm as a covariate", "Hazard ratios"
 
 
 def outcome(problem: Problem) -> np.recarray:
@@ -147,6 +148,9 @@ def rejects(rng: Generator, name: str, test: str) -> float:
     fit = partial(presmooth, left, right=right, control=one_thread())
     if test == "Score test":
         return 100.0 * (fit(by=arm, presmoothing=False).compare().logrank_p_value < 0.05)
+    if test == "Hazard ratios":
+        ratios = fit(by=arm, presmoothing=False).compare().hazard_ratios()
+        return 100 * float(np.mean(ratios.p_value < 0.05))
     fits = fit(by=arm) if test == "Means, by arm" else fit(covariates=arm, at=np.unique(arm))
     return 100 * float(np.mean(fits.compare(tau=8).p_value < 0.05))
 
@@ -159,7 +163,7 @@ def _levels(replicate: Runner, tests: dict[str, int]) -> Iterator[list[object]]:
 
 def run(replicate: Runner) -> None:
     title = "Percentage of tests that reject at 5%, where arms differ only in their inspections"
-    tests = {"Score test": 4000, "Means, by arm": 1000, "Means, arm as a covariate": 1000}
+    tests = {"Score test": 2000} | dict.fromkeys(SPLINE_TESTS, 500)
     table(title, ["Inspections", *tests], _levels(replicate, tests))
     header = ["Design", "Best peer", "Spline", "Over Turnbull's", "Covers, %"]
     table("Error of S over the best peer's, and coverage", header, _designs(replicate))

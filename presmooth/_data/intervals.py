@@ -6,9 +6,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._support.problems import TooLittleDataError
+from .._support.problems import TooLittleDataError, warn
 from .._support.types import Bools, Floats
 from .sample import Sample
+
+_FAR_BEYOND = 3
+"""Schedules of inspection seldom more than double the time from one to the next."""
 
 
 def left_ends(sample: Sample) -> Floats:
@@ -29,6 +32,20 @@ def check_bounded(samples: Iterable[Sample]) -> None:
                 "resolution cannot be used with right, as each interval already says how well its "
                 "time is known; leave it out, and give a rounded time as the step that holds it"
             )
+        _warn_of_coded_censoring(sample)
+
+
+def _warn_of_coded_censoring(sample: Sample) -> None:
+    """Warn where a number such as 999 seems to stand for an infinite right end."""
+    if sample.left is None or sample.has_censoring:
+        return
+    is_last = sample.times == sample.last
+    others = np.append(sample.left, sample.times[~is_last])
+    if np.ptp(sample.left[is_last]) > 0 and sample.last > _FAR_BEYOND * others.max():
+        warn(
+            f"no row is censored, and {is_last.sum()} have right = {sample.last:g}, far beyond any "
+            "other time; if that means that the event was never found, make it infinite or missing"
+        )
 
 
 def kinds_of_rows(sample: Sample) -> dict[str, int]:

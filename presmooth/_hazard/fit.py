@@ -109,7 +109,7 @@ class HazardFit:
 
     @cached_property
     def hidden_shape(self) -> HiddenShape:
-        """A further source of error in h and f, where events lie between inspections."""
+        """A further source of error, where events lie between inspections."""
         return HiddenShape(BinnedRows(self.rows, self.bins, self.dispersion), self.posterior)
 
     @cached_property

@@ -1,8 +1,8 @@
-"""The error of h that comes from not seeing when, between two inspections, the events came.
+"""The error that comes from not seeing when, between two inspections, the events came.
 
 The baseline's prior learns how smooth the hazard is from what the data show. Yearly inspections
 show nothing of its course within a year, so a seasonal hazard would be fitted as a flat one, with
-limits that shrink as the rows grow. The limits of h and f therefore allow for a second, fixed
+limits that shrink as the rows grow. The limits therefore allow for a second, fixed
 source of error: a random walk added to the log hazard, as far as the inspections hide it.
 
 Let P be the walk's precision over the bins, E the diagonal matrix of exact events, and M the sum of
@@ -18,6 +18,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._estimands import Estimand
 from .._support.types import Floats
 from .binned import BinnedRows
 from .bins import Bins, sums_at
@@ -51,16 +52,24 @@ class HiddenShape:
         sizes, shapes = np.linalg.eigh(np.linalg.inv(known + coupled) - np.linalg.inv(known + seen))
         self._root = (shapes * np.sqrt(sizes.clip(0))).T  # shaped (sources, bins)
 
-    def hazard_errors(self, table: HazardTable, t: Floats) -> Floats:
-        middles = (self._edges[1:] + self._edges[:-1]) / 2
-        return np.asarray([np.interp(t, middles, x) for x in self._root] * table.hazard(t))
+    def added_to(self, errors: Floats, estimand: Estimand, table: HazardTable, t: Floats) -> Floats:
+        """The spline's own errors of -log S, H, f or h, followed by the walk's.
 
-    def density_errors(self, table: HazardTable, t: Floats) -> Floats:
-        """f = h S, so df = S (dh - h dH)."""
+        Most of the walk's error in H is plain sampling error, which the spline has too. So there it
+        adds only its excess, and the variance is the larger of the two.
+        """
         at_edges = table.cumulative_hazard(self._edges)[:, None]
         rises = table.cumulative_hazard(t).clip(at_edges[:-1], at_edges[1:]) - at_edges[:-1]
         of_totals = self._root @ rises
-        return np.asarray(table(t) * (self.hazard_errors(table, t) - table.hazard(t) * of_totals))
+        if not estimand.is_rate:
+            own, hidden = (np.sum(x**2, axis=0) for x in (errors, of_totals))
+            share = np.maximum(hidden - own, 0) / (hidden + 1e-300)
+            return np.vstack([errors, of_totals * np.sqrt(share)])
+        middles = (self._edges[1:] + self._edges[:-1]) / 2
+        of_logs = np.array([np.interp(t, middles, x) for x in self._root])
+        if estimand.is_of_survival:  # log f = log h - H
+            of_logs -= of_totals
+        return np.vstack([errors, of_logs * estimand.of(table)(t)])
 
 
 def _walk_precision(bins: Bins) -> Floats:

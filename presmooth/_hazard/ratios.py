@@ -10,6 +10,7 @@ from .._support.types import Bools, Floats
 from .bases import Points
 from .bins import sums_at
 from .fit import HazardFit
+from .intervals import spread_evenly
 from .population import Population
 from .rows import distinct_points
 from .time_bases import Drift
@@ -41,8 +42,11 @@ class EventAverage:
         shares = sums_at(places, weights)
         self._population = Population(points, shares, shares).thinned(_MOST_ROWS)
 
-        times = rows.times[own] if rows.left is None else (rows.times + rows.left)[own] / 2
-        by_bin = sums_at(np.searchsorted(bins.edges[:-1], times), weights, len(bins.edges))
+        times = rows.times[own]
+        if rows.left is None:
+            by_bin = sums_at(np.searchsorted(bins.edges[:-1], times), weights, len(bins.edges))
+        else:  # the data show an effect's mean over an interval, and not its value at the middle
+            by_bin = np.diff(spread_evenly(rows.left[own], times, weights, bins.edges), prepend=0)
         waves = Drift.of(bins, _TREND_WAVES).columns(bins.middles)
         self._of_time = np.vstack([by_bin, (waves - (waves @ by_bin)[:, None]) * by_bin])
         self._fit = fit

@@ -108,7 +108,7 @@ def _condition(curve: Workings) -> str:
         return ""
     if sample.has_recurrences:
         return f"events are counted from time {sample.origin:g}"
-    unsure = "; a row whose interval holds that time counts by its chance of outlasting it"
+    unsure = "; the curve allows for rows whose intervals hold that time"
     return f"no event up to time {sample.origin:g}" + unsure * (sample.chances is not None)
 
 

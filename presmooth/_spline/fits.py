@@ -39,12 +39,10 @@ class SplineFit(SmoothFit):
     def error(self, estimand: Estimand, t: Floats) -> Error:
         """All the points of one fit have the same sources of noise."""
         errors = self.curve.errors(estimand, t)
+        if self.curve.fit.rows.left is not None:
+            errors = self.curve.fit.hidden_shape.added_to(errors, estimand, self.survival, t)
         if not estimand.is_rate:
             return Error(self.cumulative_hazard(t), errors, event=step_event_size(self.sample, t))
-        if self.curve.fit.rows.left is not None:
-            hidden = self.curve.fit.hidden_shape
-            errors_of = hidden.density_errors if estimand.is_of_survival else hidden.hazard_errors
-            errors = np.vstack([errors, errors_of(self.survival, t)])
         values = estimand.of(self)(t)
         rougher = replace(self.curve, fit=self.curve.fit.undersmoothed)
         bias = values - estimand.of(rougher.table)(t)
