@@ -85,18 +85,23 @@ def spread_evenly(left: Floats, right: Floats, weights: Floats, t: Floats) -> Fl
     return np.asarray(np.maximum.accumulate(total.clip(0)))
 
 
-def without_negative_part(information: Floats, in_time: Floats, excess: Floats) -> Floats:
-    """The likelihood of intervals is not concave. Where it curves upwards, it counts as flat.
+def made_concave(information: Floats, in_time: Floats, excess: Floats) -> Floats:
+    """The observed information without the upward curvature that intervals can give it.
 
     `excess` is each bin's residual less its exact events, which is the upward curvature in that
     bin's log rate. It is removed bin by bin from the first coefficients, whose functions of time
     alone are `in_time`, shaped (functions, bins). Left to cancel the true curvature, that noise
     makes a rough baseline seem likely at one step and not at the next, and with one look at each
-    row a twentieth of the fits never settle. Any negative eigenvalues that remain are set to 0.
+    row a twentieth of the fits never settle.
+
+    Effects that change over time may still leave negative eigenvalues. Their signs are reversed,
+    since at 0 Newton's steps overshoot, and a fit takes twice as many passes.
     """
     own = slice(len(in_time))
     information = information.copy()
     information[own, own] += in_time * excess.clip(0) @ in_time.T
+    if len(in_time) == len(information):
+        return information
     values, vectors = np.linalg.eigh(information)
     negative = vectors[:, values < 0]
-    return np.asarray(information - negative * values[values < 0] @ negative.T)
+    return np.asarray(information - 2 * negative * values[values < 0] @ negative.T)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._support.types import Floats
 from .columns import Columns
-from .intervals import without_negative_part
+from .intervals import made_concave
 from .observations import LogLikelihood, observations_of
 from .tally import Tally
 
@@ -62,7 +62,7 @@ class Likelihood:
         if self.tally.intervals is not None:
             exact = np.bincount(self.tally.bins, self.tally.events, len(residuals))
             in_time = self._columns.part(slice(0, 1), slice(None)).blocks[0].of_time
-            information = without_negative_part(information, in_time, residuals - exact)
+            information = made_concave(information, in_time, residuals - exact)
         information /= self.dispersion
         return Quadratic(
             value / self.dispersion,

@@ -103,29 +103,33 @@ class IntervalTimes:
     def __init__(self, others: Observations, intervals: Intervals, bins: int) -> None:
         self.others = others
         self.intervals = intervals
-        self._overlaps = intervals.overlaps(bins)
-        self._firsts = np.flatnonzero(np.diff(intervals.groups, prepend=-1))
+        overlaps = intervals.overlaps(bins)
+        # An interval meets few of the bins, so only those parts are listed.
+        self._places = np.flatnonzero(overlaps)
+        self._bins, self._owners = np.divmod(self._places, overlaps.shape[1])
+        self._lengths = overlaps.take(self._places)
 
     def log_likelihood(self, log_rates: Floats) -> LogLikelihood:
-        counts, points = self.intervals.counts, self.intervals.groups
-        parts = np.exp(log_rates[:, points]) * self._overlaps
-        rise = np.clip(parts.sum(axis=0), 1e-100, 300)
+        counts, points, owners = self.intervals.counts, self.intervals.groups, self._owners
+        shape = log_rates.shape
+        cells = self._bins * shape[1] + points[owners]
+        parts = np.exp(log_rates.take(cells)) * self._lengths
+        rise = np.clip(np.bincount(owners, parts, len(counts)), 1e-100, 300)
         q = 1 / np.expm1(rise)
-        value, slopes, diagonal, _ = self.others.log_likelihood(log_rates)
-        curvatures = diagonal.copy()
+        value, slopes, expected, _ = self.others.log_likelihood(log_rates)
 
-        def by_point(factors: Floats) -> Floats:
-            values = parts * (counts * factors)
-            is_shared = len(self._firsts) < len(points)
-            return np.add.reduceat(values, self._firsts, axis=1) if is_shared else values
+        def by_cell(factors: Floats) -> Floats:
+            sums = np.bincount(cells, parts * (counts * factors)[owners], slopes.size)
+            return np.asarray(sums, np.float64).reshape(shape)
 
-        own, gains = points[self._firsts], by_point(q)
-        slopes[:, own] += gains
-        diagonal[:, own] -= gains
-        curvatures[:, own] += by_point(q * np.maximum((1 + q) * rise - 1, 0))
-        coupling = Coupling(diagonal, parts * (np.sqrt(counts * q) * np.sqrt(1 + q)), points)
+        gains = by_cell(q)
+        slopes += gains
+        curvatures = by_cell(q * np.maximum((1 + q) * rise - 1, 0))
+        curvatures += expected
+        vectors = np.zeros((shape[0], len(counts)))
+        vectors.ravel()[self._places] = parts * (np.sqrt(counts * q) * np.sqrt(1 + q))[owners]
         value += float(counts @ np.log(-np.expm1(-rise)))
-        return LogLikelihood(value, slopes, curvatures, coupling)
+        return LogLikelihood(value, slopes, curvatures, Coupling(expected - gains, vectors, points))
 
 
 def observations_of(tally: Tally) -> Observations:

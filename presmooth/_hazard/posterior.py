@@ -181,7 +181,7 @@ def find_posterior(
     if likelihood.tally.exposure.shape[1] > _COSTLY_PASS * predictor.size:
         updates = _UPDATES_PER_COSTLY_PASS
         # The expansion's error falls as the root of the events, so the last step can be longer.
-        tolerance *= max(np.sqrt(likelihood.tally.events.sum() / likelihood.dispersion), 1)
+        tolerance *= max(np.sqrt(likelihood.tally.all_events / likelihood.dispersion), 1)
 
     here = likelihood(mean)
     has_converged = False

@@ -34,6 +34,11 @@ class Tally:
     intervals: Intervals | None = None
     """The events between inspections, which `events` lacks. Their exposure ends at their left."""
 
+    @property
+    def all_events(self) -> float:
+        in_intervals = 0.0 if self.intervals is None else self.intervals.counts.sum()
+        return float(self.events.sum() + in_intervals)
+
     @classmethod
     def of(
         cls,
