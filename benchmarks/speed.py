@@ -357,13 +357,22 @@ def visits() -> None:
         x = seeded_problem(name, 0)
         fit = partial(presmooth, mode="spline", covariates=x.covariates if x.new.size else None)
         ours = cpu(partial(fit, x.times, right=x.right))
-        middles = np.where(x.status, (x.times + x.right) / 2, x.times)
-        plain = cpu(partial(fit, middles, x.status))
         peer = peer_curves(SHR, [x])[0][1]
         peer = None if np.isnan(peer) else peer
-        return [name, show(ours), f"{ours / plain:.1f}", show(peer), ratio(peer, ours)]
+        return [name, show(ours), show(peer), ratio(peer, ours)]
 
-    header = ["Design", "Spline", "In right-censored fits", "shr", "Faster"]
+    def against_exact_times(name: str) -> list[object]:
+        def cost(n: int, exact: float) -> float:
+            x = replace(DESIGNS[name], n=n, exact=exact).problem(np.random.default_rng(1))
+            covariates = x.covariates if x.new.size else None
+            return cpu(partial(presmooth, x.times, right=x.right, covariates=covariates))
+
+        times = [(cost(n, DESIGNS[name].exact), cost(n, 1.0)) for n in (400, 4000, 40_000)]
+        return [name, *(f"{show(ours)} ({ours / plain:.1f})" for ours, plain in times)]
+
+    title = "The spline's CPU time, and over that with the same events at their exact times"
+    table(title, ["Design", "n = 400", "4,000", "40,000"], map(against_exact_times, DESIGNS))
+    header = ["Design", "Spline", "shr", "Faster"]
     table("The spline between inspections, n = 400, in CPU time", header, map(against_shr, DESIGNS))
 
 

@@ -147,7 +147,7 @@ def test_start_conditions_the_curve_although_intervals_hold_it(start):
     whole = turnbull("left", "right", dataset=data, by="arm")
     for arm, fit in turnbull("left", "right", dataset=data, by="arm", start=start).items():
         assert_allclose(fit(t), whole[arm](t) / whole[arm](start), atol=1e-8)
-    assert "counts by its chance" in repr(fit)
+    assert "rows whose intervals hold that time" in repr(fit)
 
 
 def test_a_start_inside_a_stretch_splits_its_fall_evenly():
