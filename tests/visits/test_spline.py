@@ -1,4 +1,4 @@
-"""The spline between inspections, against known laws, a parametric fit and its own special cases."""
+"""The spline between inspections, against known laws, a parametric fit and special cases."""
 
 import numpy as np
 import pytest
