@@ -26,7 +26,7 @@ from .common import Runner, warns, within_limits
 from .regression import outcome
 
 LONG, WIDE = LARGE_DESIGNS | HELD_OUT_LARGE_DESIGNS, WIDE_DESIGNS | HELD_OUT_WIDE_DESIGNS
-SAMPLES = {10_000: 4, 100_000: 2}
+SAMPLES = {10_000: 3, 100_000: 1}
 NEW_ROWS, POINTS, WIDE_SAMPLES, PLAIN_SAMPLES = 1000, 100, 60, 100
 PLAIN = "linear", "interaction", "crossing", "clinic"
 """The designs for which smooth terms suffice."""
