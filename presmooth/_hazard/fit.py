@@ -118,8 +118,9 @@ class HazardFit:
 
     @cached_property
     def hidden_shape(self) -> HiddenShape:
-        """A further source of error in h and f, where events lie between inspections."""
-        return HiddenShape(BinnedRows(self.rows, self.bins, self.dispersion), self.posterior)
+        """A further source of error, where events lie between inspections."""
+        data = BinnedRows(self.rows, self.bins, self.dispersion, workers=self.workers)
+        return HiddenShape(data, self.posterior)
 
     @cached_property
     def undersmoothed(self) -> HazardFit:

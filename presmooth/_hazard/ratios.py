@@ -11,6 +11,7 @@ from .._support.types import Bools, Floats
 from .bases import Points
 from .bins import sums_at
 from .fit import HazardFit
+from .intervals import spread_evenly
 from .population import Population
 from .rows import distinct_points
 from .time_bases import Drift
@@ -43,8 +44,12 @@ class EventAverage:
         self._population = Population(points, shares, shares).thinned(_MOST_ROWS)
 
         self._times = rows.times if rows.left is None else (rows.times + rows.left) / 2
-        places = np.searchsorted(bins.edges[:-1], self._times[own])
-        self._by_bin = sums_at(places, weights, len(bins.edges))
+        if rows.left is None:
+            places = np.searchsorted(bins.edges[:-1], rows.times[own])
+            self._by_bin = sums_at(places, weights, len(bins.edges))
+        else:  # the data show an effect's mean over an interval, and not its value at the middle
+            so_far = spread_evenly(rows.left[own], rows.times[own], weights, bins.edges)
+            self._by_bin = np.diff(so_far, prepend=0)
         self._waves = Drift.of(bins, _TREND_WAVES).columns(bins.middles)
         self._fit, self._rows = fit, rows
         self._in_time = fit.posterior.predictor.in_time(bins.middles)

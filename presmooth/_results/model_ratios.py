@@ -71,9 +71,10 @@ class _Table:
         with once_each():
             fit = self.model.effect_fit(self.cause.code, focus)
         if fit is None:
+            reason = self.model.failures.get(self.cause.code, "there are no events")
             raise ValueError(
-                "there are no hazard ratios, as too few events carry weight to fit the spline; "
-                "merge rare causes, trim extreme weights, or check that status is 1 for an event"
+                f"there are no hazard ratios: {reason}; merge rare causes, trim extreme weights, "
+                "or check the status and the times"
             )
         return fit
 

@@ -52,7 +52,7 @@ class SplineModel(Model):
         self._fitted_sample = discounted(on_grid(sample))
         self._samples: dict[int, Sample] = {0: self._fitted_sample}
         self._fits: dict[int, HazardFit | None] = {}
-        self._failures: dict[int, str] = {}
+        self.failures: dict[int, str] = {}
         self._effect_fits: dict[tuple[int, Focus], HazardFit] = {}
         self._focus: Focus | None = None
         self._hazards: dict[tuple[tuple[int, ...], Focus], CompetingHazards] = {}
@@ -83,7 +83,7 @@ class SplineModel(Model):
             workers = Workers(self.control.n_jobs)
             fit = fit_hazard(rows, has_rivals=has_rivals, advance=stage.advance, workers=workers)
         except TooLittleDataError as reason:
-            self._failures[code] = f"cannot fit the spline: {reason}"
+            self.failures[code] = f"cannot fit the spline: {reason}"
             return None
         finally:
             stage.close()
@@ -163,8 +163,8 @@ class SplineModel(Model):
                         checks.warn_if_outside(fit, self.sample, points, "at", _NEAR)
                         for focus in dict.fromkeys(map(self.focus_of, points)):
                             self.effect_fit(code, focus)
-                    elif code in self._failures:
-                        self._report_failure(self._failures[code], estimand, cause)
+                    elif code in self.failures:
+                        self._report_failure(self.failures[code], estimand, cause)
 
     def check_values(self, cause: Cause, covariate: int, values: Floats) -> None:
         """Refuse levels that these rows lack, and warn of numbers beyond theirs."""
