@@ -167,5 +167,5 @@ def test_the_likelihood_of_intervals_and_its_derivatives(monkeypatch, n):
     ]
     # The information differs from the observed one only by the part that curves upwards.
     assert np.linalg.eigvalsh(here.information - observed).min() > -1e-4
-    monkeypatch.setattr("presmooth._hazard.likelihood.without_negative_part", lambda x, *_: x)
+    monkeypatch.setattr("presmooth._hazard.likelihood.made_concave", lambda x, *_: x)
     assert_allclose(likelihood(mean).information, observed, 1e-6, 1e-5)
