@@ -103,7 +103,7 @@ class Screen:
                 known.update(recipe.equivalents())
                 terms.append(term)
         for excess, chance, parent, family, member in scored:
-            if _SHADOW * scored[0].excess > max(excess, 1):
+            if self.detail.rounds > 1 and _SHADOW * scored[0].excess > max(excess, 1):
                 break
             for factors, factor in product(parent.factors(), family.factors(member)):
                 recipe = Recipe.of([*factors, factor], self.detail)

@@ -27,7 +27,7 @@ _STEP = 1.25
 _BALANCE = 1 / 8
 """A local quadratic's squared bias grows as b^8 and its variance as 1 / b, so their sum is least
 where they are in this ratio. With less bias than that, a narrower window gains nothing."""
-_LINEAR_BIAS_WEIGHT = 4
+_LINEAR_BIAS_WEIGHT = 16
 """A local linear fit sheds its bias slowly, so at its least error too much is left for limits. Its
 squared bias counts this many times. See the case of three covariates in
 `test_the_limits_cover_where_the_biases_of_the_estimate_cancel`."""
