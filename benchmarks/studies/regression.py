@@ -112,19 +112,18 @@ def _designs(replicate: Runner) -> Iterator[list[object]]:
             complete, key=lambda x: np.nan_to_num(found[x][:, 0].mean(), nan=np.inf), default=""
         )
         theirs = found[best][:, 0] if best else np.full(len(ours), np.nan)
-        speed = np.median(found["Additive Poisson"][:, 1]) / np.median(ours[:, 1])
         ratios = [found[x][:, 0].mean() / theirs.mean() for x in ("Spline", "Beran")]
         coverage = replicate(100, covered, name).mean(axis=0)
-        everything[name] = [*ratios, speed, *coverage]
+        everything[name] = [*ratios, *coverage]
         pairs = np.column_stack([ours[:, 0], theirs])
         ratio = with_error(pairs, lambda x: x[:, 0].mean() / x[:, 1].mean(), ".2f")
-        cells = f"{ratios[1]:.1f}", f"{speed:.0f}x", *(f"{x:.1f}" for x in coverage)
+        cells = f"{ratios[1]:.1f}".replace("nan", ""), *(f"{x:.1f}" for x in coverage)
         yield [name, best or "none installed", ratio, *cells]
     for title, is_tuned in (("Mean of the first eleven", True), ("Mean of the rest", False)):
         columns = np.transpose([x for k, x in everything.items() if (k in DESIGNS) == is_tuned])
-        spline, beran, speed = (geometric_mean(x[np.isfinite(x)]) for x in columns[:3])
-        cells = f"{spline:.2f}", f"{beran:.1f}", f"{speed:.0f}x"
-        yield [title, "", *cells, *(f"{x.mean():.1f}" for x in columns[3:])]
+        spline, beran = (geometric_mean(x[np.isfinite(x)]) for x in columns[:2])
+        cells = f"{spline:.2f}", f"{beran:.1f}"
+        yield [title, "", *cells, *(f"{x.mean():.1f}" for x in columns[2:])]
 
 
 def brier_ratios(cache: Path | None, path: Path, _: int) -> list[float]:
@@ -144,8 +143,8 @@ def _tables(replicate: Runner, folder: Path) -> Iterator[list[object]]:
 
 
 def run(replicate: Runner) -> None:
-    header = ["Design", "Best peer", "Spline", "Beran", "Speed", "Pointwise, %", "Bands, %"]
-    title = "Error of S over the best peer's; the spline's speed over mgcv's, and its coverage"
+    header = ["Design", "Best peer", "Spline", "Beran", "Pointwise, %", "Bands, %"]
+    title = "Error of S over the best peer's, and the spline's coverage"
     table(title, header, _designs(replicate))
     if replicate.tables is not None:
         title = "Cross-validated Brier score over Kaplan-Meier's"
