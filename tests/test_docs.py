@@ -5,6 +5,7 @@ import doctest
 import inspect
 import re
 import runpy
+import shutil
 
 import matplotlib.pyplot as plt
 import pytest
@@ -34,6 +35,7 @@ def scratch_folder(tmp_path, monkeypatch):
     "page", [p for p in PAGES if "```python" in p.read_text("utf-8")], ids=lambda p: p.name
 )
 def test_samples_run_and_print_what_the_page_shows(page, capsys):
+    shutil.copytree(EXAMPLES, "docs/examples")  # samples read their tables as from a clone's root
     namespace = {"__name__": "sample"}
     for code, shown in re.findall(
         r"```python\n(.*?)```(?:\s*```text\n(.*?)```)?", page.read_text("utf-8"), re.S

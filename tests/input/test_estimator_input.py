@@ -108,6 +108,9 @@ def test_a_polars_categorical_is_read_as_that_of_pandas():
 @pytest.mark.parametrize("is_piped", [False, True])
 @pytest.mark.parametrize("is_scored", [False, True])
 def test_routed_weights_reach_the_score_only_on_request(model, is_piped, is_scored):
+    if is_piped:  # before then, its default scorer routes nothing to any pipeline
+        pytest.importorskip("sklearn", minversion="1.8")
+
     def piped(estimator):
         scaler = StandardScaler(with_mean=False, with_std=False)
         return make_pipeline(scaler.set_fit_request(sample_weight=False), estimator)
