@@ -108,7 +108,7 @@ def test_a_polars_categorical_is_read_as_that_of_pandas():
 @pytest.mark.parametrize("is_piped", [False, True])
 @pytest.mark.parametrize("is_scored", [False, True])
 def test_routed_weights_reach_the_score_only_on_request(model, is_piped, is_scored):
-    if is_piped:  # before then, its default scorer routes nothing to any pipeline
+    if is_piped:  # the default scorer of 1.7 routes nothing to any pipeline
         pytest.importorskip("sklearn", minversion="1.8")
 
     def piped(estimator):
