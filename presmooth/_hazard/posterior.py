@@ -185,15 +185,16 @@ def find_posterior(
             if (new := predictor.places.get(term)) is not None:
                 mean[new] = earlier.mean[old]
                 priors.precision[new, new] = earlier.precision[old, old]
-    updates, given_tolerance = 1, tolerance
+    here = likelihood(mean)
+    if earlier is not None and _is_far_below(here, earlier.likelihood, likelihood):
+        return find_posterior(predictor, likelihood, None, tolerance, advance)
+
+    updates = 1
     if likelihood.tally.count > _COSTLY_PASS * predictor.size:
         updates = _UPDATES_PER_COSTLY_PASS
         # The expansion's error falls as the root of the events, so the last step can be longer.
         tolerance *= max(np.sqrt(likelihood.tally.all_events / likelihood.dispersion), 1)
 
-    here = likelihood(mean)
-    if earlier is not None and _is_far_below(here, earlier.likelihood, likelihood):
-        return find_posterior(predictor, likelihood, None, given_tolerance, advance)
     has_converged = False
     for count in range(_MOST_STEPS):
         advance()
@@ -224,9 +225,7 @@ def find_posterior(
 def _is_far_below(here: Quadratic, earlier: Quadratic, likelihood: Likelihood) -> bool:
     """Whether a start has lost over 1 in log-likelihood for each event, as it can if large terms
     that balanced one another were parted. Starting from nothing is then quicker, and safer."""
-    tally = likelihood.tally
-    events = tally.events.sum() + (0 if tally.intervals is None else tally.intervals.counts.sum())
-    return bool(here.value < earlier.value - events / likelihood.dispersion)
+    return bool(here.value < earlier.value - likelihood.tally.all_events / likelihood.dispersion)
 
 
 def _uphill(

@@ -61,6 +61,12 @@ def _unseen_fall(fit: Fit) -> float:
     return max(_share_left(fit), before / max(float(fit.sample.risk.sizes[-1]), 1))
 
 
+def welch_freedom(units: Floats) -> float:
+    """The degrees of freedom of a contrast of groups with m units each, if all units vary alike:
+    (sum of 1 / m)^2 / (sum of 1 / (m^2 (m - 1)))."""
+    return float(np.sum(1 / units) ** 2 / np.sum(1 / (units**2 * (units - 1))))
+
+
 def _correlation(one: Error, other: Error) -> Floats:
     """The correlations of two errors from the same sources, shaped (one's times, other's)."""
     return np.asarray(
@@ -83,14 +89,12 @@ class CurvePair:
         """Welch's degrees of freedom, or None if no rows are clustered.
 
         A variance from few clusters is itself uncertain, so a normal test would reject too often.
-        If the groups have m_1 and m_2 clusters that all vary alike, the degrees of freedom are
-        (sum of 1 / m)^2 / (sum of 1 / (m^2 (m - 1))). The study `subjects` checks the level.
+        The study `subjects` checks the level.
         """
         weights = [fit.sample.weights for fit in self.fits]
         if not any(x.has_clusters for x in weights):
             return None
-        units = np.maximum([x.units for x in weights], 2)
-        return float(np.sum(1 / units) ** 2 / np.sum(1 / (units**2.0 * (units - 1))))
+        return welch_freedom(np.maximum([x.units for x in weights], 2.0))
 
     def quantile(self, level: float) -> float:
         """How many standard errors two-sided limits reach."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._data.follow_up import FEW_UNITS
 from .._data.weights import Weights
+from .._inference.contrasts import welch_freedom
 from .._inference.cox import fit_cox
 from .._inference.pooled import PooledRiskSets
 from .._inference.separation import bounded_sides, one_sided_limit
@@ -164,7 +165,7 @@ def _allowance(one: Weights, other: Weights, has_clusters: bool) -> Floats:
         return none
     if units.min() < 2:
         return np.array([np.inf, 1])
-    freedom = np.sum(1 / units) ** 2 / np.sum(1 / (units**2 * (units - 1)))
+    freedom = welch_freedom(units)
     if freedom < 2 * _AMPLE_FREEDOM and one.ids is not None and other.ids is not None:
         freedom = min(freedom, len(np.union1d(one.ids, other.ids)) - 1)
     inflation = np.sum(1 / (units - 1)) / np.sum(1 / units)

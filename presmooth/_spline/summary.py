@@ -9,7 +9,7 @@ import numpy as np
 from .._data.sample import Sample
 from .._hazard.fit import HazardFit
 from .._hazard.lines import NumericLine
-from .._hazard.sharp import Hinge, Level, Step
+from .._hazard.sharp import Level, Sharp, Step
 from .._hazard.terms import Term
 from .._hazard.time_bases import Period, Steady
 from .._support.tables import label_text
@@ -46,7 +46,7 @@ class _Describer:
         x = self.fit.rows.covariates[:, k]
         return label_text(float(x[x > step.cut].min(initial=x.max())))
 
-    def condition(self, factor: Step | Hinge | Level) -> str:
+    def condition(self, factor: Sharp) -> str:
         """Where a sharp factor is not 0."""
         k = factor.covariates[0]
         name = self.names[k]
@@ -79,7 +79,7 @@ class _Describer:
     def phrase(self, term: Term, covariate: int | None) -> str:
         """What a term says of one of its covariates, or of none."""
         when = [self.period(term.time_basis)] if isinstance(term.time_basis, Period) else []
-        sharp = [x for x in term.factors if isinstance(x, Step | Hinge | Level)]
+        sharp = [x for x in term.factors if isinstance(x, Sharp)]
         is_steady = term.time_basis == Steady()
         if len(term.factors) == 1 and sharp and is_steady:
             return self.feature(sharp[0])
@@ -100,7 +100,7 @@ class _Describer:
             words, when = (words, ["(changing over time)"]) if partners else ([_CHANGES], [])
         return " ".join(words + where + when)
 
-    def feature(self, factor: Step | Hinge | Level) -> str:
+    def feature(self, factor: Sharp) -> str:
         k = factor.covariates[0]
         if isinstance(factor, Level):
             return f"{label_text(self.levels[k][factor.level])} stands out"
