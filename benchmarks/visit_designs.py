@@ -115,8 +115,9 @@ DESIGNS = {
         mixture(lognormal(0.5, 0.3), lognormal(1.9, 0.25), 0.35), at_random(1.5, 11), 10
     ),
     **{
-        name: VisitDesign(REGRESSIONS[name], every(1.5, 0.2, 0.15, 3, 10), REGRESSIONS[name].end)
-        for name in ("linear", "clinic", "crossing", "accelerated")
+        name: VisitDesign(design, every(1.5, 0.2, 0.15, 3, 10), design.end, n=design.n)
+        for name, design in REGRESSIONS.items()
+        if name in ("linear", "clinic", "crossing", "accelerated")
     },
 }
 

@@ -19,6 +19,16 @@ def left_ends(sample: Sample) -> Floats:
     return sample.times if sample.left is None else sample.left
 
 
+def is_before_first_finding(sample: Sample, t: Floats) -> Bools:
+    """Whether each time is before the first inspection that found an event.
+
+    Every event could then have come after t, so the rows are as likely with no hazard up to t.
+    """
+    if sample.left is None:
+        return np.zeros(len(t), bool)
+    return np.asarray(t < sample.times[sample.status > 0].min(initial=np.inf))
+
+
 def check_bounded(samples: Iterable[Sample]) -> None:
     """Refuse what does not apply to rows that were given by their left and right ends."""
     for sample in samples:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._data.follow_up import is_unobserved
+from .._data.intervals import is_before_first_finding
 from .._estimands import SURVIVAL, Estimand
 from .._model import Fit
 from .._native.workers import Workers
@@ -69,9 +70,11 @@ def _fitted_limits(
         ) from None
     if limits.lower is not None and limits.upper is not None:
         lower = np.minimum(estimand.in_range(limits.lower), values)
-        limits = replace(
-            limits, lower=lower, upper=np.maximum(estimand.in_range(limits.upper), values)
-        )
+        upper = np.maximum(estimand.in_range(limits.upper), values)
+        # Where the data cannot rule out that no hazard has begun, the limits must allow for it.
+        outer = upper if estimand is SURVIVAL else lower
+        outer[is_before_first_finding(fit.sample, t)] = estimand.start
+        limits = replace(limits, lower=lower, upper=upper)
     if (unknown := is_unobserved(fit.sample, estimand, t)).any():
         for array, value in [(limits.lower, 0), (limits.upper, np.inf), (limits.std_err, np.inf)]:
             if array is not None:

@@ -96,6 +96,14 @@ def test_limits_hold_two_hazards_that_inspections_cannot_tell_apart(n):
     assert np.mean(hits, axis=(0, 2)).min() > 0.85
 
 
+@pytest.mark.parametrize(("estimand", "truth"), [("S", 1), ("F", 0), ("H", 0), ("h", 0), ("f", 0)])
+def test_limits_allow_for_no_hazard_until_an_inspection_finds_an_event(estimand, truth):
+    """Nobody has the event before time 3, which inspections from time 4 on cannot show."""
+    left, right = seen_at(3 + np.random.default_rng(0).exponential(3, 2000), 4.0 * np.arange(1, 5))
+    fit = presmooth(left, right=right, x_est=[1, 2.9, 4, 6], estimand=estimand, conf_level=0.95)
+    assert covers(fit, truth).tolist() == [True, True, False, False]
+
+
 def test_at_a_common_inspection_the_limits_are_binomial():
     t = np.random.default_rng(0).exponential(8, 40_000)
     left, right = seen_at(t, np.array([4.0, 8]))
