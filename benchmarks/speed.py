@@ -317,7 +317,7 @@ def regression() -> None:
 def visits() -> None:
     """In CPU time, so set OPENBLAS_NUM_THREADS=1. R's time leaves out reading the rows."""
     from .regression_peers import peer_curves
-    from .visit_designs import DESIGNS, seeded_problem
+    from .visit_designs import DESIGNS
     from .visit_peers import SHR
 
     def sample(name: str, n: int) -> Any:
@@ -356,7 +356,7 @@ def visits() -> None:
     table("Growth with events between inspections, in CPU time", header, rows)
 
     def against_shr(name: str) -> list[object]:
-        x = seeded_problem(name, 0)
+        x = sample(name, 400)
         fit = partial(presmooth, mode="spline", covariates=x.covariates if x.new.size else None)
         ours = cpu(partial(fit, x.times, right=x.right))
         peer = peer_curves(SHR, [x])[0][1]

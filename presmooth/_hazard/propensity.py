@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -173,10 +173,33 @@ def _screened(
         columns -= (columns @ weights / gram.total)[:, None]
         centred = Points(points.covariates, dict(zip(cuts, columns[:, None], strict=True)))
         singles = np.sum((columns @ residuals.T) ** 2, axis=1) / (columns**2 @ weights + _RIDGE)
-        options += [_Option((cuts[k],), len(cuts)) for k in np.argsort(-singles)[:_MOST_RULES]]
-        for pair in best_pairs(cuts, centred, _MOST_RULES):
-            options.append(_Option((*pair, Product(pair)), len(cuts) ** 2 // 2))
+        best = [cuts[k] for k in np.argsort(-singles)[:_MOST_RULES]]
+        best[0] = _sharpened(best[0], points, residuals, weights)
+        options += [_Option((cut,), len(cuts)) for cut in best]
+        for rank, (one, other) in enumerate(best_pairs(cuts, centred, _MOST_RULES)):
+            for _ in range(2 if rank == 0 else 0):  # each cut in turn, given the other
+                side = other.columns(plain)[0]
+                side -= side @ weights / gram.total
+                one, other = other, _sharpened(one, points, residuals * side, weights * side**2)
+            options.append(_Option((one, other, Product((one, other))), len(cuts) ** 2 // 2))
     return options
+
+
+def _sharpened(cut: Basis, points: Points, residuals: Floats, weights: Floats) -> Basis:
+    """A step moved to where it best explains the weighted residuals, among all the rows' values.
+
+    Rows that a coarse cut puts on the wrong side of a rule would stay confounded. With R and W the
+    sums of centred residuals and of weights below a cut, it explains R^2 / (W (total - W)).
+    """
+    if not isinstance(cut, Step):
+        return cut
+    values, places = np.unique(points.covariates[:, cut.covariates[0]], return_inverse=True)
+    below = np.cumsum(np.bincount(places, weights))
+    sums = np.cumsum([np.bincount(places, x) for x in residuals], axis=1)
+    sums -= sums[:, -1:] * below / (below[-1] + _RIDGE)
+    explained = np.sum(sums**2, axis=0) / ((below + _RIDGE) * (below[-1] - below + _RIDGE))
+    best = int(explained[:-1].argmax())
+    return replace(cut, cut=float(values[best] + values[best + 1]) / 2)
 
 
 def _cuts(lines: Sequence[Line], points: Points, weights: Floats) -> list[Basis]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._native import core
 from .._support.types import Bools, Floats
 from .bases import Points
 from .bins import sums_at
@@ -14,6 +15,7 @@ from .fit import HazardFit
 from .intervals import spread_evenly
 from .population import Population
 from .rows import distinct_points
+from .tally import Spells
 from .time_bases import Drift
 
 _MOST_ROWS = 1024
@@ -58,11 +60,12 @@ class EventAverage:
     def _exposure(self, is_in: Bools) -> Floats:
         """These rows' time at risk in each bin. In the first instant, a row's is 1."""
         rows, edges = self._rows, self._fit.bins.edges
-        weights = rows.weights[is_in]
-        entry = np.full(len(weights), rows.origin) if rows.entry is None else rows.entry[is_in]
-        stays = _time_before(self._times[is_in], weights, edges)
-        stays -= _time_before(entry, weights, edges)
-        stays[0] = weights @ (entry <= rows.origin)
+        weights, exits = rows.weights[is_in], np.minimum(self._times[is_in], edges[-1])
+        entries = np.full(len(exits), rows.origin) if rows.entry is None else rows.entry[is_in]
+        at_first_instant = weights * (entries <= rows.origin)
+        in_one_group = np.zeros(len(exits), np.int32)
+        spells = Spells(in_one_group, weights, exits, np.minimum(entries, exits), at_first_instant)
+        stays = core.exposure(edges, 1.0, 1, *spells)[:, 0]
         return np.asarray(stays * (stays > 1e-9 * weights.sum() * np.diff(edges, prepend=edges[0])))
 
     def _shared_events(self, one: Bools | None, other: Bools | None) -> Floats:
@@ -102,15 +105,6 @@ class EventAverage:
             mean, root = self._fit.posterior.mean, self._fit.error_root
             ratios.append(LogRatio(contrast @ mean, contrast @ root))
         return ratios
-
-
-def _time_before(times: Floats, weights: Floats, edges: Floats) -> Floats:
-    """The weighted sum of the parts of each bin that lie before these times."""
-    times = times.clip(edges[0], edges[-1])
-    places, starts = np.searchsorted(edges, times), np.append(edges[0], edges[:-1])
-    beyond = weights.sum() - np.cumsum(sums_at(places, weights, len(edges)))
-    within = sums_at(places, weights * (times - starts[places]), len(edges))
-    return np.asarray(within + beyond * (edges - starts))
 
 
 def wald_p_value(values: Floats, errors: Floats) -> float:

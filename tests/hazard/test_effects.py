@@ -88,6 +88,15 @@ def test_a_treatment_does_not_take_what_its_confounders_lose(design, rng):
     assert 0.6 < np.std(scores) < 1.4
 
 
+def test_a_rule_that_decides_the_treatment_is_found_to_the_row(rng):
+    """Its cuts lie between the quantiles that are screened, which would leave a tenth wrong."""
+    x, y = rng.normal(size=(2, 3000))
+    arm = 1 * ((x > 0.24) & (y > -0.4))
+    model = model_of(rng, {"x": x, "y": y, "arm": arm}, 0 * x)
+    with pytest.warns(PresmoothWarning, match="almost determine arm"):
+        model.hazard_ratios("arm")
+
+
 def test_a_subgroup_does_not_inherit_the_others_effect(rng):
     scores = []
     for _ in range(30):
