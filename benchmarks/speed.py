@@ -25,7 +25,7 @@ from presmooth import PresmoothWarning, control_presmooth, covariate_effects, da
 from presmooth._native import core
 from presmooth._native.workers import usable_cores
 
-from . import numpy_peers
+from . import numpy_peers, refresh
 from .conditional_designs import ALL_DESIGNS as COVARIATE_DESIGNS
 from .designs import DESIGNS
 from .hazard_peers import CALLS, PACKAGES
@@ -663,12 +663,17 @@ SECTIONS = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
-    sections = parser.parse_args().sections
-    if unknown := set(sections) - set(SECTIONS):
+    refresh.add_options(parser)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"unknown section {min(unknown)!r}")
     warnings.simplefilter("ignore", PresmoothWarning)
-    for name in sections or SECTIONS:
-        SECTIONS[name]()
+
+    def run() -> None:
+        for name in arguments.sections or SECTIONS:
+            SECTIONS[name]()
+
+    refresh.run_and_update(run, refresh.DOCS / "performance.md", arguments)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Reruns the simulation studies behind docs/validation.md, with fixed seeds.
 
-python -m benchmarks.validate [--quick] [--jobs N] [--cache FOLDER] [--tables FOLDER] [study ...]
+python -m benchmarks.validate [study ...] [--update]
+python -m benchmarks.validate --update-from FILE ...
 """
 
 from __future__ import annotations
@@ -11,12 +12,23 @@ import multiprocessing
 import os
 import pkgutil
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
-from . import studies
+from . import refresh, studies
 from .studies.common import Runner
 
 STUDIES = sorted({module.name for module in pkgutil.iter_modules(studies.__path__)} - {"common"})
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    if arguments.quick:
+        print(refresh.QUICK, end="\n\n")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the workers, which start afresh
+    with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
+        runner = Runner(pool, arguments.quick, arguments.cache, arguments.tables)
+        for name in arguments.studies or STUDIES:
+            importlib.import_module(f"{studies.__name__}.{name}").run(runner)
 
 
 def main() -> None:
@@ -26,14 +38,13 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, help="processes; one for each core by default")
     parser.add_argument("--cache", type=Path, help="keeps R's curves between runs")
     parser.add_argument("--tables", type=Path, help="CSV files of time, status and covariates")
+    refresh.add_options(parser)
     arguments = parser.parse_args()
+    if arguments.quick and arguments.update:
+        parser.error("the manual takes no tables from a quick run; drop --quick or --update")
     if unknown := set(arguments.studies) - set(STUDIES):
         parser.error(f"unknown study {min(unknown)!r}")
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the workers, which start afresh
-    with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
-        runner = Runner(pool, arguments.quick, arguments.cache, arguments.tables)
-        for name in arguments.studies or STUDIES:
-            importlib.import_module(f"{studies.__name__}.{name}").run(runner)
+    refresh.run_and_update(partial(_run, arguments), refresh.DOCS / "validation.md", arguments)
 
 
 if __name__ == "__main__":

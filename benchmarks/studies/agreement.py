@@ -54,7 +54,7 @@ def differences(rng: Generator) -> Floats:
 
 def run(replicate: Runner) -> None:
     if not has_r_package("survPresmooth"):
-        print("\nsurvPresmooth is not installed, so the comparison with it is skipped")
+        print("survPresmooth is not installed, so the comparison with it is skipped\n")
         return
     rows = []
     for (estimand, selector, presmoothing, tolerance), column in zip(

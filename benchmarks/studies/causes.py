@@ -14,6 +14,7 @@ from ..competing_designs import DESIGNS, REGRESSIONS
 from ..models import Floats
 from ..r_peer import has_r_package, run_r
 from ..report import table
+from ..summary import column, coverage_row, ratio_row, summary
 from .common import Runner, geometric_mean, within_limits
 
 CALLS = ({"presmoothing": False}, {}, {"mode": "spline"})
@@ -68,13 +69,28 @@ def against_cox(name: str, count: int) -> Floats:
     return np.mean((np.array(curves) - design.truth(points)) ** 2, axis=(1, 2, 3, 4))
 
 
+def summarise(results: dict[str, list[float]], over_cox: dict[str, float]) -> None:
+    """Each case's figures are in the order of the long table."""
+    rows = [
+        ratio_row("Error of the default", column(results, 0)),
+        ratio_row("Error of the spline", column(results, 1)),
+        coverage_row("Coverage of the default", column(results, 3)),
+        coverage_row("Coverage of the spline", column(results, 4)),
+        ratio_row("Given covariates: the spline's error over Cox's", over_cox),
+    ]
+    summary("Cumulative incidence", rows)
+
+
 def run(replicate: Runner) -> None:
+    results = {}
+
     def rows() -> Iterator[list[object]]:
         ratios = []
         for name in DESIGNS:
             for n in SIZES:
                 errors, coverage = replicate(200, scores, name, n).mean(axis=0).T
                 ratios.append(errors[1:] / errors[0])
+                results[f"{name}, n = {n}"] = [*ratios[-1], *coverage]
                 yield [name, n, *(f"{x:.2f}" for x in ratios[-1]), *(f"{x:.1f}" for x in coverage)]
         yield [
             "Geometric mean",
@@ -101,3 +117,4 @@ def run(replicate: Runner) -> None:
         [*REGRESSIONS, "Geometric mean"],
         [[f"{x:.2f}" for x in [*ratios, geometric_mean(ratios)]]],
     )
+    summarise(results, dict(zip(REGRESSIONS, ratios, strict=True)))

@@ -16,6 +16,7 @@ from presmooth import Comparison, presmooth
 from ..models import Floats
 from ..r_peer import has_r_package, run_r
 from ..report import table
+from ..summary import column, coverage_row, ratio_row
 from .common import Runner, one_thread
 
 N, END, FINE = 300, 6, np.linspace(0, 12, 2401)
@@ -27,6 +28,7 @@ LOG_RATIOS = {
     "waning": lambda t: -0.9 * np.exp(-t / 2),
 }
 CALLS = ("`by=`", "`by=`, spline", "Spline covariate")
+PEERS = ("Cox, constant", "mgcv, smooth")
 
 
 def sample(rng: Generator, name: str) -> tuple[Floats, Floats, Floats]:
@@ -113,14 +115,32 @@ def rejects(rng: Generator) -> Floats:
     return 100.0 * (np.array(p_values) < 0.05)
 
 
+def summarise(error: dict[str, Floats], coverage: dict[str, Floats]) -> None:
+    """Each effect has an error for each call and peer, and for each call two kinds of coverage."""
+
+    def row(k: int, name: str) -> list[str]:
+        if name in PEERS:
+            return [*ratio_row(name, column(error, k)), "", ""]
+        lowest = (coverage_row(name, column(column(coverage, k), kind))[-1] for kind in (0, 1))
+        return [*ratio_row(name, column(error, k)), *lowest]
+
+    header = ["Estimator", "Mean error", "Worst", "Worst coverage, %", "Of bands, %"]
+    rows = (row(k, name) for k, name in enumerate(CALLS + PEERS))
+    table("Ratios over time in summary", header, rows)
+
+
 def run(replicate: Runner) -> None:
+    error = dict(zip(LOG_RATIOS, replicate.each(60, errors, LOG_RATIOS), strict=True))
+    coverage = {name: replicate(150, scores, name).mean(axis=0) for name in LOG_RATIOS}
+
     def rows() -> Iterator[list[object]]:
-        for name, error in zip(LOG_RATIOS, replicate.each(60, errors, LOG_RATIOS), strict=True):
-            figures = replicate(150, scores, name).mean(axis=0)
-            for call, own, (pointwise, band) in zip(CALLS, error, figures, strict=False):
+        for name in LOG_RATIOS:
+            for call, own, (pointwise, band) in zip(
+                CALLS, error[name], coverage[name], strict=False
+            ):
                 yield [name, call, f"{own:.2f}", f"{pointwise:.1f}", f"{band:.1f}"]
-            yield [name, "Cox, constant", f"{error[3]:.2f}", "", ""]
-            yield [name, "mgcv, smooth", f"{error[4]:.2f}", "", ""]
+            for peer, own in zip(PEERS, error[name][len(CALLS) :], strict=True):
+                yield [name, peer, f"{own:.2f}", "", ""]
 
     header = ["Effect", "Estimator", "Error of the log ratio", "Pointwise, %", "Band, %"]
     table(f"The hazard ratio with {N} rows in each arm", header, rows())
@@ -129,3 +149,4 @@ def run(replicate: Runner) -> None:
         ["Adjusted, restricted mean", "Adjusted, S(3)", "Not adjusted"],
         [[f"{x:.1f}" for x in replicate(1000, rejects).mean(axis=0)]],
     )
+    summarise(error, coverage)

@@ -84,6 +84,20 @@ def _limits_cells(figures: Floats) -> list[str]:
     return [f"{coverage.mean():.1f}", f"{coverage.min():.1f}", f"{width.mean():.2f}"]
 
 
+def summarise(points: Floats) -> None:
+    """From the relative scores at the points of all the designs."""
+
+    def row(mode: str, kind: str, figures: Floats) -> list[str]:
+        if kind == "band":
+            return [f"{mode}, bands", "", "", *_limits_cells(figures)]
+        errors = geometric_mean(figures[:, 0]), figures[:, 0].max()
+        return [mode, *(f"{x:.2f}" for x in errors), *_limits_cells(figures)]
+
+    header = ["Mode", "Mean error", "Worst", "Mean coverage, %", "Worst", "Mean width"]
+    rows = (row(*call, points[:, k]) for k, call in enumerate(_CALLS))
+    table("The Beran modes in summary", header, rows)
+
+
 def run(replicate: Runner) -> None:
     by_design = {
         name: _relative_scores(replicate(SAMPLES, scores, name).mean(axis=0))
@@ -104,8 +118,4 @@ def run(replicate: Runner) -> None:
             for name, x in by_design.items()
         ),
     )
-    table(
-        "95% limits; widths are over 3.92 times Beran's root mean squared error",
-        ["Mode", "Limits", "Mean coverage, %", "At the worst point", "Mean width"],
-        ([*call, *_limits_cells(points[:, k])] for k, call in enumerate(_CALLS)),
-    )
+    summarise(points)

@@ -14,9 +14,11 @@ from ..effect_designs import EFFECT_DESIGNS, Trial, confounded
 from ..models import Floats
 from ..regression_designs import normals
 from ..report import table
+from ..summary import column, fault_row, summary
 from .common import Runner, one_thread
 
 SAMPLES, LOG_RATIO = 500, -0.3
+TESTS = "Restricted mean", "S or F", "Ratio", "`p_constant`", "`p_interaction`", "Cox's ratio"
 DOSE_EFFECTS = {
     "straight": lambda dose: 0.02 * dose,
     "logarithmic": lambda dose: 0.4 * np.log(dose),
@@ -100,12 +102,15 @@ def along(rng: Generator, name: str, n: int) -> Floats:
     return 100.0 * ((ratios.lower <= truth) & (truth <= ratios.upper))
 
 
-def _levels(replicate: Runner) -> Iterator[list[object]]:
+def _levels(replicate: Runner, results: dict[str, Floats]) -> Iterator[list[object]]:
+    """The table's rows. Each case's figures are also left in `results`."""
     for name, design in EFFECT_DESIGNS.items():
         for n in (design.n, 10 * design.n):
             shares = replicate(SAMPLES, rejections, name, n).mean(axis=0)
-            cells = [f"{x:.1f}" for x in shares]
-            yield [name, n, *cells[:-1], "" if design.subgroup else cells[-1]]
+            if design.subgroup:  # Cox's ratio is that of all rows, where the arm has an effect
+                shares[-1] = np.nan
+            results[f"{name}, n = {n}"] = shares
+            yield [name, n, *("" if np.isnan(x) else f"{x:.1f}" for x in shares)]
 
 
 def _ratios(replicate: Runner) -> Iterator[list[object]]:
@@ -130,9 +135,14 @@ def _doses(replicate: Runner) -> Iterator[list[object]]:
         yield [name, *(f"{x:.1f}" for x in covers)]
 
 
+def summarise(results: dict[str, Floats]) -> None:
+    rows = (fault_row(f"{test} rejects", column(results, k)) for k, test in enumerate(TESTS))
+    summary("Tests of effects", rows)
+
+
 def run(replicate: Runner) -> None:
-    tests = ["Restricted mean", "S or F", "Ratio", "`p_constant`", "`p_interaction`", "Cox's ratio"]
-    table("How often 5% tests reject, in %", ["Design", "n", *tests], _levels(replicate))
+    results = {}
+    table("How often 5% tests reject, in %", ["Design", "n", *TESTS], _levels(replicate, results))
     header = ["Design", "Method", "Bias", "Error", "Covers, %", "Power, %"]
     table("The log hazard ratio", header, _ratios(replicate))
     table(
@@ -140,3 +150,4 @@ def run(replicate: Runner) -> None:
         ["Effect", "n = 400", "n = 4000"],
         _doses(replicate),
     )
+    summarise(results)

@@ -11,7 +11,7 @@ from presmooth import presmooth
 
 from ..models import PAPER_MODELS
 from ..report import table
-from .common import Runner, one_thread, with_error
+from .common import Runner, geometric_mean, one_thread, with_error
 
 # Selector, n, samples and resamples.
 COLUMNS = [
@@ -55,7 +55,30 @@ def error_ratio(
     return float(np.sum((classical - truth) ** 2) / np.sum((presmoothed - truth) ** 2))
 
 
+def summarise(medians: dict[tuple[str, str], list[float]]) -> None:
+    """Over the cells that the paper has. The keys and the order are those of `PUBLISHED`."""
+
+    def row(estimand: str, selector: str) -> list[str]:
+        pairs = np.array(
+            [
+                (ours, theirs)
+                for case, published in PUBLISHED.items()
+                for column, ours, theirs in zip(COLUMNS, medians[case], published, strict=False)
+                if (case[0], column[0]) == (estimand, selector)
+            ]
+        )
+        furthest = pairs[np.abs(np.log(pairs[:, 0] / pairs[:, 1])).argmax()]
+        means = (f"{geometric_mean(x):.2f}" for x in pairs.T)
+        return [f"{estimand}, {selector}", *means, "{:.2f} and {:.2f}".format(*furthest)]
+
+    rows = (row(estimand, selector) for estimand in "Hh" for selector in ("plug-in", "bootstrap"))
+    header = ["Call", "Our mean gain", "The paper's", "Furthest apart"]
+    table("The gain from presmoothing in summary", header, rows)
+
+
 def run(replicate: Runner) -> None:
+    medians = {case: [] for case in PUBLISHED}
+
     def rows() -> Iterator[list[object]]:
         for (estimand, name), published in PUBLISHED.items():
             cells = []
@@ -63,6 +86,7 @@ def run(replicate: Runner) -> None:
                 COLUMNS, [*published, None], strict=True
             ):
                 ratios = replicate(samples, error_ratio, estimand, name, selector, n, n_boot)
+                medians[estimand, name].append(np.median(ratios))
                 cells.append(
                     with_error(ratios, np.median, ".2f") + (f" / {theirs:.2f}" if theirs else "")
                 )
@@ -70,3 +94,4 @@ def run(replicate: Runner) -> None:
 
     header = ["", "Model", *(f"{selector}, n = {n}" for selector, n, _, _ in COLUMNS)]
     table("Median ISE ratio, classical over presmoothed: ours / paper", header, rows())
+    summarise(medians)

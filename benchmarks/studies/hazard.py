@@ -18,6 +18,7 @@ from ..designs import ALL_DESIGNS
 from ..hazard_peers import CALLS, peer_hazards
 from ..models import PAPER_MODELS, Floats
 from ..report import table
+from ..summary import column, coverage_row, ratio_row, summary
 from .common import Runner, geometric_mean, one_thread, within_limits
 
 N, SAMPLES, MODES = 400, 100, ("presmoothed", "spline")
@@ -77,22 +78,35 @@ def against_fixed(rng: Generator, name: str, estimand: str, n: int) -> Floats:
     return np.mean((np.array(curves) - truth) ** 2, axis=1)
 
 
+def summarise(results: dict[str, list[float]]) -> None:
+    """Each design's figures are in the order of the long table."""
+    rows = [
+        ratio_row("Error of the spline's h", column(results, 1)),
+        ratio_row("Error of the default h", column(results, 0)),
+        ratio_row("Error of the default f", column(results, 2)),
+        coverage_row("Coverage of the spline's h", column(results, 4)),
+        coverage_row("Coverage of the default h", column(results, 3)),
+    ]
+    summary("The hazard and density", rows)
+
+
 def run(replicate: Runner) -> None:
+    everything = {}
+
     def over_fixed(name: str, estimand: str, n: int, samples: int) -> Floats:
         errors = replicate(samples, against_fixed, name, estimand, n).mean(axis=0)
         return errors[:2] / errors[2:].min()
 
     def rows() -> Iterator[list[object]]:
-        everything = []
         results = replicate.each(SAMPLES, partial(against_peers, replicate.cache), ALL_DESIGNS)
         for name, errors in zip(ALL_DESIGNS, results, strict=True):
             best = int(np.argmin(np.nan_to_num(errors[2:], nan=np.inf)))
             ratios = [*errors[:2] / errors[2 + best], over_fixed(name, "f", N, SAMPLES)[0]]
             coverage = replicate(2 * SAMPLES, covered, name).mean(axis=0)
-            everything.append([*ratios, *coverage])
+            everything[name] = [*ratios, *coverage]
             peer = "none installed" if np.isnan(errors[2:]).all() else list(CALLS)[best]
             yield [name, peer, *(f"{x:.2f}" for x in ratios), *(f"{x:.1f}" for x in coverage)]
-        columns = np.transpose(everything)
+        columns = np.transpose(list(everything.values()))
         yield [
             "Mean",
             "",
@@ -121,3 +135,4 @@ def run(replicate: Runner) -> None:
 
     header = ["Estimand", "n", "Selector", *PAPER_MODELS, "Mean"]
     table("Error over the best fixed bandwidths' on the smooth models", header, smooth_rows())
+    summarise(everything)

@@ -22,6 +22,7 @@ from ..large_designs import (
 from ..models import Floats
 from ..regression_designs import DESIGNS, Problem
 from ..report import table
+from ..summary import column, coverage_row, ratio_row, summary
 from .common import Runner, warns, within_limits
 from .regression import outcome
 
@@ -71,19 +72,22 @@ def gains_or_warns(rng: Generator, name: str, n: int) -> float:
     return 100.0 * bool(is_warned or is_sharp)
 
 
-def _long(replicate: Runner) -> Iterator[list[object]]:
+def _long(replicate: Runner, results: dict[str, Floats]) -> Iterator[list[object]]:
+    """The table's rows. Each design's figures are also left in `results`."""
     for name in LONG:
         found = [
             replicate(count, long_errors, name, n).mean(axis=0) for n, count in SAMPLES.items()
         ]
-        ours, theirs, covers = np.transpose(found)
+        ours, theirs, covers = results[name] = np.transpose(found)
         errors = (", ".join(f"{x:.4f}" for x in np.sqrt(own)) for own in (ours, theirs))
         yield [name, *errors, ", ".join(f"{x:.0f}" for x in covers)]
 
 
-def _wide(replicate: Runner) -> Iterator[list[object]]:
+def _wide(replicate: Runner, results: dict[str, list[float]]) -> Iterator[list[object]]:
+    """The table's rows. Each design's figures are also left in `results`."""
     for name, design in WIDE.items():
         ours, plain, covers = replicate(WIDE_SAMPLES, wide_errors, name).mean(axis=0)
+        results[name] = [ours / plain, covers]
         columns = design.covariates(np.random.default_rng(0), 2).shape[1]
         yield [name, design.n, columns, f"{ours / plain:.2f}", f"{covers:.0f}"]
 
@@ -94,11 +98,32 @@ def _plain(replicate: Runner) -> Iterator[list[object]]:
         yield [name, *(f"{x:.0f}" for x in shares)]
 
 
+def summarise(long: dict[str, Floats], wide: dict[str, list[float]]) -> None:
+    """A long design has the spline's error, the trees' error and the coverage, each at both sizes.
+    A wide one has the ratio of errors and the coverage."""
+    rows = []
+    for k, n in enumerate(SAMPLES):
+        errors = {name: x[0, k] / x[1, k] for name, x in long.items()}
+        rows.append(ratio_row(f"{n:,} rows: error over LightGBM's", errors))
+        rows.append(
+            coverage_row(f"{n:,} rows: coverage", {name: x[2, k] for name, x in long.items()})
+        )
+    gains = {name: x[0, 1] / x[0, 0] for name, x in long.items()}
+    rows += [
+        ratio_row("Error at the larger size over the smaller", gains),
+        ratio_row("Wide: error over Kaplan-Meier's", column(wide, 0)),
+        coverage_row("Wide: coverage", column(wide, 1)),
+    ]
+    summary("Long and wide tables", rows)
+
+
 def run(replicate: Runner) -> None:
+    long, wide = {}, {}
     title = "Root mean squared error of S, at 10,000 rows and at 100,000"
     peer = "LightGBM" if HAS_LIGHTGBM else "LightGBM (not installed)"
-    table(title, ["Design", "Spline", peer, "Covers, %"], _long(replicate))
+    table(title, ["Design", "Spline", peer, "Covers, %"], _long(replicate, long))
     header = ["Design", "n", "Covariates", "Error", "Covers, %"]
-    table("Squared error of S over Kaplan-Meier's, in wide tables", header, _wide(replicate))
+    table("Squared error of S over Kaplan-Meier's, in wide tables", header, _wide(replicate, wide))
     title = "Fits that gain a needless sharp term or warn, in %"
     table(title, ["Design", "n = 500", "n = 10,000"], _plain(replicate))
+    summarise(long, wide)

@@ -23,6 +23,7 @@ from ..real_tables import RealTable
 from ..regression_designs import ALL_DESIGNS, DESIGNS, Problem, seeded_problem
 from ..regression_peers import PEERS, peer_curves
 from ..report import table
+from ..summary import column, coverage_row, ratio_row, summary
 from .common import Runner, geometric_mean, one_thread, with_error, within_limits
 
 SAMPLES, FIRST_SAMPLES, CLOSE, POINTS = 40, 6, 1.5, 10
@@ -102,8 +103,8 @@ def covered(rng: Generator, name: str) -> Floats:
     return 100 * np.mean([inside, whole], axis=1)
 
 
-def _designs(replicate: Runner) -> Iterator[list[object]]:
-    everything = {}
+def _designs(replicate: Runner, everything: dict[str, list[float]]) -> Iterator[list[object]]:
+    """The table's rows. Each design's figures are also left in `everything`."""
     results = replicate.each(SAMPLES, partial(against_peers, replicate.cache), ALL_DESIGNS)
     for name, found in zip(ALL_DESIGNS, results, strict=True):
         ours = found["Spline"]
@@ -133,19 +134,37 @@ def brier_ratios(cache: Path | None, path: Path, _: int) -> list[float]:
     return [data.ratio(curves) for curves in ours + theirs]
 
 
-def _tables(replicate: Runner, folder: Path) -> Iterator[list[object]]:
-    paths, everything = sorted(folder.glob("*.csv")), []
-    results = replicate.each(1, partial(brier_ratios, replicate.cache), paths)
-    for path, ratios in zip(paths, results, strict=True):
-        everything.append(ratios)
-        yield [path.stem, *(f"{x:.3f}" for x in ratios)]
-    yield ["Mean", *(f"{x:.3f}" for x in np.mean(everything, axis=0))]
+def report_real_tables(names: list[str], ratios: Floats) -> None:
+    """The ratios are shaped (tables, methods)."""
+    methods = ["Spline", "Beran", *PEERS]
+    rows = ([name, *(f"{x:.3f}" for x in own)] for name, own in zip(names, ratios, strict=True))
+    table("Cross-validated Brier score over Kaplan-Meier's", ["Table", *methods], rows)
+    excess = ratios - np.nanmin(ratios, axis=1, keepdims=True)
+    figures = {"Mean": ratios.mean(axis=0), "Furthest behind the best": excess.max(axis=0)}
+    rows = ([name, *(f"{x:.3f}" for x in own)] for name, own in figures.items())
+    table("Real tables in summary", ["Brier score", *methods], rows)
+
+
+def summarise(results: dict[str, list[float]]) -> None:
+    """Each design's figures are in the order of the long table."""
+    held_out = {name: x for name, x in results.items() if name not in DESIGNS}
+    rows = [
+        ratio_row("Error of the spline", column(results, 0)),
+        ratio_row("The same, on designs kept out of tuning", column(held_out, 0)),
+        ratio_row("Error of Beran's estimator", column(results, 1), ".1f"),
+        coverage_row("Coverage of the spline's limits", column(results, 2)),
+        coverage_row("Coverage of its bands", column(results, 3)),
+    ]
+    summary("Curves given covariates", rows)
 
 
 def run(replicate: Runner) -> None:
+    everything = {}
     header = ["Design", "Best peer", "Spline", "Beran", "Pointwise, %", "Bands, %"]
     title = "Error of S over the best peer's, and the spline's coverage"
-    table(title, header, _designs(replicate))
+    table(title, header, _designs(replicate, everything))
+    summarise(everything)
     if replicate.tables is not None:
-        title = "Cross-validated Brier score over Kaplan-Meier's"
-        table(title, ["Table", "Spline", "Beran", *PEERS], _tables(replicate, replicate.tables))
+        paths = sorted(replicate.tables.glob("*.csv"))
+        ratios = replicate.each(1, partial(brier_ratios, replicate.cache), paths)
+        report_real_tables([path.stem for path in paths], np.array(list(ratios)))

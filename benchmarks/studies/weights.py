@@ -12,6 +12,7 @@ from presmooth import presmooth
 from ..designs import exponential, one_of, rounded_up, uniform, with_dropout
 from ..models import Floats
 from ..report import table
+from ..summary import column, coverage_row, fault_row, summary
 from .common import Runner, one_thread, within_limits
 
 TIMES = np.linspace(0, 6, 25)[1:]
@@ -67,9 +68,25 @@ def rejects(rng: Generator, name: str, ratio: float, n: int) -> Floats:
     return 100.0 * (np.array([*ours.p_value, *classical.p_value, ours.logrank_p_value]) < 0.05)
 
 
+def summarise(curves: dict[str, list[float]], levels: dict[str, Floats]) -> None:
+    """Each curve has its largest bias with weights and without, and its coverage. Each kind of
+    censoring has the tests' levels, in the order of `rejects`."""
+    rows = [
+        fault_row("Largest bias with weights", column(curves, 0)),
+        fault_row("Without them", column(curves, 1)),
+        coverage_row("Coverage with weights", column(curves, 2)),
+        fault_row("Restricted mean rejects", column(levels, 0)),
+        fault_row("Log-rank test rejects", column(levels, 2)),
+    ]
+    summary("Weights and comparisons", rows)
+
+
 def run(replicate: Runner) -> None:
+    curves, levels = {}, {}
+
     def weighted_row(call: str) -> list[object]:
         weighted, plain, coverage = replicate(500, confounded, call, 1000).mean(axis=0)
+        curves[call] = [np.abs(weighted).max(), np.abs(plain).max(), coverage.mean()]
         return [
             call,
             *(f"{x.mean():.1f} ({np.abs(x).max():.1f})" for x in (weighted, plain)),
@@ -85,6 +102,8 @@ def run(replicate: Runner) -> None:
 
     def test_row(name: str, ratio: float, samples: int) -> list[object]:
         rejected = replicate(samples, rejects, name, ratio, 150).mean(axis=0)
+        if ratio == 1:
+            levels[name] = rejected
         return [f"{ratio:g}", name, *(f"{x:.1f}" for x in rejected)]
 
     table(
@@ -92,3 +111,4 @@ def run(replicate: Runner) -> None:
         ["Hazard ratio", "Censoring", "Default's mean", "Kaplan-Meier's mean", "Log-rank"],
         (test_row(name, *case) for case in ((1.0, 2000), (1.5, 1000)) for name in CENSORING),
     )
+    summarise(curves, levels)
