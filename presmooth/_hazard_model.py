@@ -126,7 +126,9 @@ class HazardModel:
             question = read_question(
                 model.can, options, model.control, model.sample, self._covariate_labels, asked
             )
-            return answer(question, [Group((), model, self)])
+            # The result's own model has the result's causes, as that of a fresh call would.
+            published = self if cause is None else HazardModel(model, self._covariate_labels, asked)
+            return answer(question, [Group((), model, published)])
 
     @default_errstate
     def hazard_ratios(

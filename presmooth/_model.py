@@ -260,7 +260,7 @@ class Model(ABC):
         """The model to ask for another estimand than the caller's, as a comparison may need."""
         return self
 
-    def comparing(self, points: Floats) -> Model:
+    def comparing(self, points: Floats, cause: Cause) -> Model:
         """The model to ask for a contrast of these points, which must all come from one fit."""
         return self
 

@@ -22,7 +22,14 @@ from .._support.problems import concerning, warn
 from .._support.progress import counted
 from .comparison import Comparison, pair_of
 from .counting import followed_rows
-from .design import require_same_strata, strata_notes, warn_of_lone_groups, weights_notes
+from .design import (
+    require_same_strata,
+    start_notes,
+    strata_notes,
+    unadjusted_notes,
+    warn_of_lone_groups,
+    weights_notes,
+)
 from .rows import head_counts
 from .summaries import warn_beyond_horizon
 from .workings import Workings, describe
@@ -65,6 +72,11 @@ def compare(
         raise ValueError(f"tau must be one positive time, not {given}")
     _warn_of_different_starts(samples)
     end = float(given)
+    if tau is not None and end <= (origin := min(x.origin for x in samples)):
+        warn(
+            f"tau = {end:g} is not after the start of follow-up, {origin:g}, so the restricted "
+            "means cannot differ; tau is counted from time 0, so add the start to it"
+        )
     notes = _horizon_note(curves) if tau is None else []
 
     means = [_restricted_mean(curve, end) for curve in counted("means", curves)]
@@ -102,7 +114,7 @@ def compare(
         _curves=tuple(curves),
         _level=level,
         _seed=seed,
-        _notes=(*of_strata, *of_refit, *notes, *_estimator_note(base), *_data_notes(samples)),
+        _notes=(*of_strata, *of_refit, *notes, *_estimator_note(base), *_data_notes(curves)),
         _reference_place=place,
     )
 
@@ -112,7 +124,10 @@ def _from_one_fit(curves: Sequence[Workings]) -> tuple[Sequence[Workings], list[
     if not curves[0].point:
         return curves, []
     points = np.array([curve.covariates for curve in curves])
-    models = {model: model.comparing(points) for model in {curve.model for curve in curves}}
+    models = {}
+    for model, curve in {curve.model: curve for curve in curves}.items():
+        with concerning(describe(curve.group)):
+            models[model] = model.comparing(points, curve.event)
     if all(old is new for old, new in models.items()):
         return curves, []
     note = (
@@ -218,9 +233,10 @@ def _horizon_note(curves: Sequence[Workings]) -> list[str]:
     return [note]
 
 
-def _data_notes(samples: list[Sample]) -> list[str]:
-    """What a reader must know of recurrent events and of weights."""
-    notes = []
+def _data_notes(curves: Sequence[Workings]) -> list[str]:
+    """What a reader must know of the start, the covariates, recurrent events and the weights."""
+    samples = [curve.sample for curve in curves]
+    notes = start_notes(samples) + unadjusted_notes(curves)
     if any(sample.has_recurrences for sample in samples):
         notes.append("Events recur, so read the log-rank test or the table of H, and not the means")
     if samples[0].chances is not None:

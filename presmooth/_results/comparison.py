@@ -156,6 +156,7 @@ class Comparison:
             for k, v in self._columns().items()
         }
         subject = f" free of cause {number(base.cause[0][1])}" if base.cause else ""
+        subject += " time to censoring" * base.sample.is_reversed
         name = "Cause-specific log-rank test" if base.cause else "Log-rank test"
         if any(x.sample.left is not None for x in self._curves):
             name = "Finkelstein's score test, for events between inspections"

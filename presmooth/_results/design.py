@@ -1,4 +1,4 @@
-"""What a comparison of groups checks and says about their strata and weights."""
+"""What comparisons and hazard ratios check and say about the design of the study."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._data.sample import Sample
 from .._data.strata import Strata
 from .._data.weights import Weights
 from .._inference.pooled import PooledRiskSets
 from .._support.checks import listing
 from .._support.problems import warn
+from .._support.types import Indices
 from .workings import Workings
 
 _MOST_NAMED = 5
@@ -57,6 +59,35 @@ def warn_of_lone_groups(mixed: PooledRiskSets, curves: Sequence[Workings]) -> No
             f"no stratum holds both another group and {named(lone)}, so the tests say nothing of "
             f"{'them' if len(lone) > 1 else 'it'}; use strata that cut across the groups of by"
         )
+
+
+def start_notes(samples: Sequence[Sample]) -> list[str]:
+    """Say where follow-up starts, if `start` or delayed entry puts that after time 0."""
+    first, last = min(x.origin for x in samples), max(x.origin for x in samples)
+    if not last:
+        return []
+    when = f"time {last:g}"
+    if first < last:
+        when = f"each group's first entry, between times {first:g} and {last:g}"
+    if any(x.has_recurrences for x in samples):
+        return [f"Events are counted from {when}"]
+    return [f"Given no event up to {when}"]
+
+
+def unadjusted_notes(curves: Sequence[Workings]) -> list[str]:
+    """Groups that are fitted apart keep their own mix of any covariate that no point names."""
+    fixed = {name for name, _ in curves[0].point}
+    free = [name for name in curves[0].sample.covariate_names if name not in fixed]
+    if not free or len({x.group for x in curves}) < 2:
+        return []
+    return [
+        f"Groups are not adjusted for {', '.join(free)}, as each keeps its own rows' values.\n"
+        "To adjust, make the group a covariate of the spline, and name only it in at"
+    ]
+
+
+def cluster_notes(ids: Indices | None) -> list[str]:
+    return [] if ids is None else [f"Errors are robust, from the {len(np.unique(ids))} units of id"]
 
 
 def weights_notes(weights: Weights) -> list[str]:

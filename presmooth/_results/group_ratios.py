@@ -17,7 +17,7 @@ from .._support.problems import refuse_oversized, warn
 from .._support.progress import counted
 from .._support.tables import label_text
 from .._support.types import Bools, Floats
-from .design import named, strata_notes, weights_notes
+from .design import cluster_notes, named, start_notes, strata_notes, unadjusted_notes, weights_notes
 from .hazard_ratios import HazardRatios
 from .workings import Workings
 
@@ -190,8 +190,8 @@ def _p_values(scores: Floats, freedom: Floats) -> Floats:
 def _design_notes(pooled: PooledRiskSets, curves: Sequence[Workings]) -> list[str]:
     sample = curves[0].sample
     notes = [] if sample.strata is None else strata_notes(pooled, sample.strata, "Ratios are")
-    if pooled.has_ids:
-        notes.append(f"Errors are robust, from the {len(np.unique(pooled.unit))} units of id")
+    notes += cluster_notes(pooled.unit if pooled.has_ids else None)
     if any(curve.sample.has_recurrences for curve in curves):
         notes.append("Events recur, so these are ratios of their rates")
+    notes += start_notes([curve.sample for curve in curves]) + unadjusted_notes(curves)
     return notes + weights_notes(sample.weights)

@@ -71,6 +71,8 @@ class HazardRatios:
     _rug: Floats | None = None
     """The values of a numeric covariate in the data. Given these, the rows are points along it,
     with one reference, and the plot is a curve rather than a forest."""
+    _group_texts: tuple[str, ...] = ()
+    """What is printed and drawn for `group`, where its keys hold None for averaged covariates."""
 
     __setstate__ = restore_read_only
 
@@ -82,6 +84,10 @@ class HazardRatios:
         counts = map(np.asarray, self._counts or ())
         whole = (x.astype(np.int64) if np.all(x % 1 == 0) else x for x in counts)
         return dict(zip(("n", "events"), whole, strict=False))
+
+    def _name_texts(self) -> dict[str, list[str]]:
+        names = {"group": self._group_texts} if self._group_texts else self.names
+        return {name: list(map(_text, labels)) for name, labels in names.items()}
 
     def _statistics(self) -> dict[str, Floats]:
         return {x: getattr(self, x) for x in _STATISTICS if getattr(self, x) is not None}
@@ -107,7 +113,8 @@ class HazardRatios:
         return make_frame(names | self._count_columns() | self._statistics(), library)
 
     def __repr__(self) -> str:
-        columns = {k: list(map(_text, v)) for k, v in (self.names | self._count_columns()).items()}
+        columns = self._name_texts()
+        columns |= {k: list(map(_text, v)) for k, v in self._count_columns().items()}
         columns |= {k: [f"{x:.4g}" for x in v] for k, v in self._statistics().items()}
         notes = list(self._notes)
         rows = len(self.estimate)
@@ -120,7 +127,7 @@ class HazardRatios:
 
     def _headings_and_labels(self) -> list[tuple[str, str]]:
         """For each row of a forest, the heading that it stands under and its own label."""
-        names = {name: list(map(_text, labels)) for name, labels in self.names.items()}
+        names = self._name_texts()
         if "group" in names:
             return [("", group) for group in names["group"]]
         pairs = zip(names["value"], names["reference"], strict=True)

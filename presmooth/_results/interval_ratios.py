@@ -20,6 +20,7 @@ from .._model import Selection
 from .._spline.mode import SplineMode
 from .._spline.model import SplineModel
 from .._support.tables import label_text
+from .design import unadjusted_notes
 from .hazard_ratios import HazardRatios
 from .model_ratios import covariate_ratios
 from .workings import Workings
@@ -48,7 +49,7 @@ def interval_ratios(
         names={"group": groups},
         _title=f"Hazard ratios against group {label_text(reference)}, from the spline",
         _axis_label=f"Hazard ratio against {base.name}",
-        _notes=(note, *ratios._notes),
+        _notes=(note, *ratios._notes, *unadjusted_notes(curves)),
     )
 
 

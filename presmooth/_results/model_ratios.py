@@ -17,14 +17,14 @@ from .._inference.classical import normal_quantile
 from .._input.causes import Cause
 from .._input.contrasted import Contrasted, is_levelled
 from .._spline.model import SplineModel
-from .._support.problems import once_each, warn
+from .._support.problems import held_warnings, warn
 from .._support.progress import counted
 from .._support.tables import label_text
 from .._support.types import Bools, Floats
-from .design import weights_notes
+from .design import cluster_notes, start_notes, weights_notes
 from .hazard_ratios import HazardRatios
 from .rows import head_counts
-from .workings import Workings
+from .workings import Workings, points_differ_in_names
 
 _MOST_RUG = 2000
 """A rug of more values would be a solid line."""
@@ -68,8 +68,11 @@ class _Table:
         self.notes: dict[str, None] = {}
 
     def fit(self, focus: Focus) -> HazardFit:
-        with once_each():
-            fit = self.model.effect_fit(self.cause.code, focus)
+        with held_warnings() as messages:
+            self.model.check_effects(self.cause.code, focus)
+        for message in messages:
+            self._warn(message)
+        fit = self.model.effect_fit(self.cause.code, focus)
         if fit is None:
             reason = self.model.failures.get(self.cause.code, "there are no events")
             raise ValueError(
@@ -133,7 +136,9 @@ class _Table:
         subject = "Cause-specific hazard ratio" if self.cause.code else "Hazard ratio"
         of_what = f" of cause {label_text(self.cause.label)}" if self.cause.code else ""
         of_what = " of censoring" if self.sample.is_reversed else of_what
-        notes = [*self.notes, *weights_notes(self.model.sample.weights)]
+        given = self.model.sample
+        notes = [*self.notes, *start_notes([given]), *cluster_notes(given.weights.ids)]
+        notes += weights_notes(given.weights)
         if self.model.sample_of(self.cause.code).has_recurrences:
             notes.append("Events recur, so these are ratios of their rates")
         return HazardRatios(
@@ -280,7 +285,9 @@ def point_ratios(groups: tuple[Any, ...], curves: Sequence[Workings], level: flo
     ratios = average.log_ratios(points, [x.rows for x in (reference, *sides)])
     for ratio, side, group in zip(ratios, sides, groups, strict=True):
         table.add(ratio, (side, reference), group=group)
-    return table.result(f" against {base.name or 'the average'}{_held_fixed(table.sample)}")
+    texts = tuple(x.name or "averaged" for x in curves[1:]) * points_differ_in_names(curves)
+    title = f" against {base.name or 'the average'}{_held_fixed(table.sample)}"
+    return table.result(title, _group_texts=texts)
 
 
 def _rows_at(sample: Sample, point: Floats) -> Bools | None:

@@ -207,6 +207,19 @@ def summary(record: Record, curve: Workings, long: bool, more: str | Sequence[st
     return Text("\n\n".join(parts))
 
 
+def _bandwidth_remarks(curves: Sequence[Workings]) -> list[str]:
+    """What the selectors said. A remark that the causes of a group share is given once."""
+    said: dict[str, set[str]] = {}
+    for curve in curves:
+        said.setdefault(curve.name, set()).add(curve.fit.selection.remark)
+    lines = []
+    for curve in curves:
+        if remark := curve.fit.selection.remark:
+            label = curve.label if len(said[curve.name]) > 1 else curve.name
+            lines.append(f"{label}: " * bool(label) + f"bandwidth: {remark}")
+    return list(dict.fromkeys(lines))
+
+
 def set_overview(curves: Sequence[Workings]) -> str:
     """The text of a set: a row for each curve, then remarks. One that all share is said once."""
     counts = [head_counts(counted_rows(curve).sample) for curve in curves]
@@ -221,11 +234,7 @@ def set_overview(curves: Sequence[Workings]) -> str:
         table |= {name: [counts[name] for counts in kinds] for name in kinds[0]}
     if not any(map(_has_bandwidth, curves)):
         del table["bandwidth"]
-    remarks = [
-        f"{curve.label}: {curve.fit.selection.remark}"
-        for curve in curves
-        if curve.fit.selection.remark
-    ]
+    remarks = _bandwidth_remarks(curves)
     if all(map(_has_median, curves)):
         table["median"] = [median(curve) for curve in curves]
     facts = {
@@ -243,12 +252,13 @@ def set_overview(curves: Sequence[Workings]) -> str:
         else:
             pairs = zip(curves, texts, strict=True)
             remarks += [f"{curve.label}: {name}: {text}" for curve, text in pairs if text]
-    for group, curve in {curve.group: curve for curve in curves}.items():
+    has_causes = len({curve.cause for curve in curves}) > 1  # each has effects of its own
+    for keys, curve in {x.group + x.cause * has_causes: x for x in curves}.items():
         of_mode = curve.fit.facts()
         if "averaged" in of_mode and points_differ_in_names(curves):
             of_mode["averaged"] = "over the covariates that each curve's label leaves out"
         if lines := _lines(of_mode):
-            remarks += [f"{describe(group)}:"] * bool(group) + lines
+            remarks += [f"{describe(keys)}:"] * bool(keys) + lines
     if kind := curves[0].sample.weights.kind:
         remarks.append(f"weights: {kind}")
     return "\n".join([heading(curves), text_table(table), *remarks])

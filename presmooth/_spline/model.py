@@ -12,10 +12,10 @@ from .._data.bunching import warn_of_recording
 from .._data.derived import causes_in, discounted, for_cause, on_grid
 from .._data.plain import population_of, rows_of, rows_of_cause
 from .._data.sample import Sample
-from .._estimands import Estimand
+from .._estimands import INCIDENCE, Estimand
 from .._hazard.causes import CompetingHazards
 from .._hazard.curve import HazardCurve
-from .._hazard.effects import PREDICTION, Focus, fit_effects
+from .._hazard.effects import PREDICTION, EffectFit, Focus, fit_effects
 from .._hazard.fit import HazardFit
 from .._hazard.incidence import IncidenceCurve
 from .._hazard.population import Population
@@ -53,7 +53,7 @@ class SplineModel(Model):
         self._samples: dict[int, Sample] = {0: self._fitted_sample}
         self._fits: dict[int, HazardFit | None] = {}
         self.failures: dict[int, str] = {}
-        self._effect_fits: dict[tuple[int, Focus], HazardFit] = {}
+        self._effect_fits: dict[tuple[int, Focus], EffectFit] = {}
         self._focus: Focus | None = None
         self._hazards: dict[tuple[tuple[int, ...], Focus], CompetingHazards] = {}
         self._populations: dict[bytes, Population] = {}
@@ -104,13 +104,17 @@ class SplineModel(Model):
         if (code, focus) not in self._effect_fits:
             stage = Stage("effects", None)
             try:
-                effects = fit_effects(fit, focus, stage.advance)
+                self._effect_fits[code, focus] = fit_effects(fit, focus, stage.advance)
             finally:
                 stage.close()
+        return self._effect_fits[code, focus].fit
+
+    def check_effects(self, code: int, focus: Focus) -> None:
+        """Warn of what ails `effect_fit`. Every question calls this, though the fit is kept."""
+        if self.effect_fit(code, focus) is not None and focus.covariates:
+            effects = self._effect_fits[code, focus]
             checks.warn_if_inseparable(effects.own_shares, self.sample)
             checks.warn_if_unconverged(effects.fit)
-            self._effect_fits[code, focus] = effects.fit
-        return self._effect_fits[code, focus]
 
     def focus_of(self, point: Floats) -> Focus:
         """An adjusted curve asks about the covariates that it names. A whole row is a
@@ -126,7 +130,7 @@ class SplineModel(Model):
         model._focus = focus
         return model
 
-    def comparing(self, points: Floats) -> Model:
+    def comparing(self, points: Floats, cause: Cause) -> Model:
         """Whole rows ask about the covariates in which they differ, within the others' values."""
         is_named = ~np.isnan(points)
         focus = Focus(tuple(np.flatnonzero(is_named.any(axis=0)).tolist()))
@@ -135,7 +139,12 @@ class SplineModel(Model):
             shared = np.flatnonzero(~differs).tolist()
             focus = Focus(tuple(np.flatnonzero(differs).tolist()), tuple(shared))
         is_own = all(self.focus_of(point) == focus for point in points)
-        return self if is_own or not focus.covariates else self.focused(focus)
+        if is_own or not focus.covariates:
+            return self
+        with once_each():
+            for code in self.codes_for(INCIDENCE, cause):
+                self.check_effects(code, focus)
+        return self.focused(focus)
 
     def hazards(self, codes: Sequence[int], focus: Focus = PREDICTION) -> CompetingHazards | None:
         """The fits of these causes together. None if there are none, or if one of them failed."""
@@ -162,7 +171,7 @@ class SplineModel(Model):
                         warn_of_recording(self.sample_of(code), estimand)
                         checks.warn_if_outside(fit, self.sample, points, "at", _NEAR)
                         for focus in dict.fromkeys(map(self.focus_of, points)):
-                            self.effect_fit(code, focus)
+                            self.check_effects(code, focus)
                     elif code in self.failures:
                         self._report_failure(self.failures[code], estimand, cause)
 

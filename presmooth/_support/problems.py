@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import os
 import sys
@@ -21,7 +22,8 @@ VALUES_PER_ROW = 10
 RESAMPLING_VALUES_PER_ROW = 20
 """What a row counts toward `MAX_VALUES` for each thread that resamples."""
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_NOT_THE_USERS = os.path.dirname(os.path.dirname(__file__)) + os.sep, contextlib.__file__
+"""The package's files, and the one through which `once_each` is resumed to give its warnings."""
 _subject: ContextVar[str] = ContextVar("subject", default="")
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
@@ -56,7 +58,7 @@ def warn(message: str) -> None:
         return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame is not None and frame.f_code.co_filename.startswith(_NOT_THE_USERS):
         frame, level = frame.f_back, level + 1
     try:
         warnings.warn(_subject.get() + message, PresmoothWarning, stacklevel=level)

@@ -23,6 +23,7 @@ from .._numerics.concordance import concordance
 from .._options.control import Control
 from .._support.checks import choice, finite_numbers, vector
 from .._support.floating import default_errstate
+from .._support.problems import warn
 from .._support.progress import Progress
 from .._support.types import Floats
 from ._outcomes import checked_outcome
@@ -59,8 +60,10 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
     # Under metadata routing, weights that are meant for `fit` reach `score` only on request.
     # Declining them is not enough: Pipeline.score always routes sample_weight, even as None, and
     # raises if no step takes it. So `score` takes it under another name, which it ignores.
+    # Entry times say who was at risk, so any that are passed reach `score` unasked.
     __metadata_request__score: ClassVar[dict[str, bool | str]] = {
         "sample_weight": False,
+        "entry": True,
         "_ignored": "sample_weight",
     }
 
@@ -125,6 +128,16 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         """Warn if the training rows do not support this kind of prediction."""
         if self._sample.has_recurrences:
             warn_of_recurrences(estimand)
+
+    def _check_scored(self, y: Any, entry: ArrayLike | None) -> None:
+        """Warn if the rows to score seem to be given otherwise than the training rows were."""
+        if entry is None and self._sample.has_delayed_entry:
+            warn(
+                "the fit had delayed entry, but score has no entry, so it takes every row to be at "
+                "risk from time 0; pass entry, as zeros if that is so. In cross-validation, first "
+                "call sklearn.set_config(enable_metadata_routing=True) and "
+                "set_fit_request(entry=True)"
+            )
 
     @default_errstate
     def _predict(
@@ -205,18 +218,27 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
             return np.asarray((1 - self._evaluate(points, middles, False, SURVIVAL)) @ shares)
 
     def score(
-        self, X: Any, y: Any, sample_weight: ArrayLike | None = None, *, _ignored: object = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        *,
+        entry: ArrayLike | None = None,
+        _ignored: object = None,
     ) -> float:
         """Harrell's concordance of `predict(X)` with the outcomes `y`. A pair of rows weighs
-        the product of their weights. Every row counts as at risk from time 0, whatever entry
-        times the fit had. For events between inspections, a pair counts only if the order of its
-        events is certain."""
+        the product of their weights. With `entry`, an event is paired only with the rows that
+        had entered before it. For events between inspections, a pair counts only if the order of
+        its events is certain."""
         risk = self.predict(X)
-        sample = read(self._data(risk, y, sample_weight), "fail", None, "sampling").samples[()]
+        data = replace(self._data(risk, y, sample_weight), entry=entry)
+        sample = read(data, "fail", None, "sampling").samples[()]
+        self._check_scored(y, entry)
         return concordance(
             sample.times,
             sample.status,
             sample.covariates[:, 0],
             sample.weights.each,
             sample.left,
+            sample.entry,
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -71,9 +72,12 @@ def with_causes(data: DataArguments, censored: Any) -> DataArguments:
     )
 
 
-def warn_if_none_censored(y: Any, censored: Any) -> None:
-    """Warn of training rows in which one of the causes may really be the censoring."""
+def warn_if_none_censored(y: Any, censored: Any, known: Collection[Any] = ()) -> None:
+    """Warn of rows in which one of the causes may really be the censoring.
+
+    That is no worry if all are `known` from the training rows, as in a fold with no censored row.
+    """
     censored = _checked_censored(censored)
     codes = _codes(y, censored) or []
-    if len(codes) > 1 and (censored or 0) not in codes:
+    if len(codes) > 1 and (censored or 0) not in codes and not set(codes) <= set(known):
         warn_if_nobody_is_censored("the first field of y", codes, censored)

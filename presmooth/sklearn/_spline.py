@@ -170,6 +170,10 @@ class SplineEstimator(SurvivalEstimator):
         if estimand.is_rate and self._hazards is not None:  # `fit` has warned for S
             warn_of_recording(self._model.sample_of(0), estimand)
 
+    def _check_scored(self, y: Any, entry: ArrayLike | None) -> None:
+        super()._check_scored(y, entry)
+        warn_if_none_censored(y, self.censored, known=self._labels)
+
     def _by_run(self, result: Floats, values: Callable[[slice], Floats]) -> Floats:
         """Fill the result with the values of each run of its rows, on the estimator's threads."""
 

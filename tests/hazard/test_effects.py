@@ -266,3 +266,21 @@ def test_separate_models_have_no_ratio():
         fits.compare().hazard_ratios()
     with pytest.raises(ValueError, match="needs a model with covariates"):
         presmooth("time", "status", COLON, mode="spline").model.hazard_ratios()
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda model: model.hazard_ratios("arm"),
+        lambda model: model.curves([{"arm": 0}, {"arm": 1}]),
+        lambda model: model.curves([{"site": 1, "arm": x} for x in (0, 1)]).compare(),
+    ],
+    ids=["ratios", "adjusted curves", "predictions compared"],
+)
+def test_every_question_warns_once_of_collinearity_at_the_callers_line(rng, ask):
+    site = rng.integers(0, 10, 2000)
+    model = model_of(rng, {"site": pd.Categorical(site), "arm": site % 2}, 0.5 * (site % 2))
+    for _ in range(2):
+        with pytest.warns(PresmoothWarning, match="almost determine arm") as caught:
+            ask(model)
+        assert [x.filename for x in caught] == [__file__]

@@ -120,3 +120,14 @@ def test_a_predicted_quantile_is_where_the_curve_first_falls_that_far(kind, q):
     left = estimator.predict_survival(points[:1], [DATA.time.max()]).item()
     if left > 0:
         assert_array_equal(estimator.predict_quantile(points[:1], 1 - left / 2), np.inf)
+
+
+def test_the_model_of_an_answer_has_that_answers_cause():
+    first, fresh = (
+        presmooth("time", "cause", DATA, mode="spline", covariates=COVARIATES, cause=cause).model
+        for cause in (1, 2)
+    )
+    model = first.curves({"arm": 1}, cause=2).model
+    assert repr(model) == repr(fresh)
+    assert_same(model.hazard_ratios("arm"), fresh.hazard_ratios("arm"))
+    assert first.curves({"arm": 1}).model is first
