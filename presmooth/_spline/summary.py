@@ -130,6 +130,8 @@ def effects_in_words(fit: HazardFit, sample: Sample) -> str:
     changes = [x for x in in_time if x.kind != "baseline" and inclusion[x] > _LIKELY]
     lines = {"(time)": [f"{sum(df[term] for term in in_time):.1f} df"]}
     lines["(time)"] += [describer.phrase(term, None) for term in changes]
+    of_score = [term for term in df if term.basis is not None and not term.covariates]
+    clear = [term for term in of_score if inclusion[term] > _CLEAR]
     for k, (name, line) in enumerate(zip(sample.covariate_names, fit.lines, strict=True)):
         if line.distinct < 2:
             lines[name] = ["constant, so no effect"]
@@ -137,13 +139,16 @@ def effects_in_words(fit: HazardFit, sample: Sample) -> str:
         own = [term for term in df if k in term.covariates]
         likely = [term for term in own if inclusion[term] > _LIKELY]
         words = describer.words(likely, k)
+        # A change may be shared among terms of which none is likely, or come through the score.
+        steady_chance = np.prod([1 - inclusion[x] for x in own if x.time_basis != Steady()])
+        if steady_chance < _LIKELY or any(x.time_basis != Steady() for x in clear):
+            words = ["may change over time" if x == _STEADY else x for x in words]
         is_number = isinstance(line, NumericLine) and line.distinct > 2
         shapes = [x.kind for x in likely if len(x.covariates) == 1 and x.time_basis == Steady()]
         has_slope_alone = shapes == ["slope"]
         total = sum(df[term] / len(term.covariates) for term in own)
         lines[name] = [f"{total:.1f} df", *["monotone"] * (is_number and has_slope_alone), *words]
-    of_score = [term for term in df if term.basis is not None and not term.covariates]
-    if clear := [term for term in of_score if inclusion[term] > _CLEAR]:
+    if clear:
         total = sum(df[term] for term in of_score)
         lines["(sum of the effects)"] = [f"{total:.1f} df", *describer.words(clear, None)]
     width = max(map(len, lines))

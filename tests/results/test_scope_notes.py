@@ -105,3 +105,14 @@ def test_ratios_of_points_that_name_different_covariates_show_no_none():
     rows = repr(ratios).splitlines()[2:4]
     assert [row.strip().split("  ")[0] for row in rows] == ["x = 1", "averaged"]
     assert ratios.names["group"] == ((1.0, None), (None, None))
+
+
+def test_an_effect_that_fades_through_the_sum_of_the_effects_is_not_called_steady():
+    """Covariates that speed up a lognormal lifetime have hazard ratios that fade towards 1."""
+    rng = np.random.default_rng(SEED)
+    x = rng.normal(size=(2000, 3))
+    time = np.exp(x.sum(axis=1) / 2 + rng.normal(0, 0.6, 2000))
+    text = repr(presmooth(time.clip(max=8), time < 8, mode="spline", covariates=x).model)
+    assert "(sum of the effects)" in text
+    assert "may change over time" in text
+    assert "steady" not in text
