@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
+from scipy.stats import norm
 
 from presmooth import PresmoothWarning, presmooth
 from presmooth.sklearn import SplineEstimator
@@ -67,6 +68,17 @@ def test_a_large_sample_gives_the_true_curves(estimand, truth):
     left, right = seen(rng, lifetimes(rng, 40_000))
     fit = presmooth(left, right=right, x_est=T, estimand=estimand)
     assert_allclose(fit.estimate, truth, rtol=0.04)
+
+
+def test_the_bins_of_a_long_table_are_too_narrow_to_bias_a_steep_wave():
+    """With the 48 bins of a short table, the errors reach nine standard errors."""
+    rng, n = np.random.default_rng(0), 200_000
+    t = np.where(rng.random(n) < 0.35, rng.lognormal(0.5, 0.3, n), rng.lognormal(1.9, 0.25, n))
+    left, right = seen_at(t, rng.exponential(1.5, (n, 8)).cumsum(axis=1))
+    at = np.linspace(1, 8, 36)
+    fit = presmooth(left, right=right, x_est=at, conf_level=0.95)
+    truth = 0.35 * norm.sf(np.log(at), 0.5, 0.3) + 0.65 * norm.sf(np.log(at), 1.9, 0.25)
+    assert np.abs((fit.estimate - truth) / fit.std_err).max() < 4
 
 
 def test_one_look_at_each_row_always_converges_and_covers():

@@ -33,8 +33,12 @@ class Detail:
         more waves than a pilot does, or they miss the trough of the design "two-waves" in the
         `hazard` study."""
         growth = _growth(events)
+        if has_covariates:
+            bins = min(int(32 * growth), 64)
+        else:
+            bins = _bins_between_inspections(events) if has_intervals else 96
         return cls(
-            bins=min(int(32 * growth), 64) if has_covariates else 48 if has_intervals else 96,
+            bins=bins,
             time_waves=min(int(12 * growth), 24),
             bend_waves=int(4 * growth),
             drift_waves=int(3 * growth**0.7),
@@ -49,6 +53,13 @@ class Detail:
         """A pilot is smooth, and gets one round. A wave takes four bins to show."""
         growth = _growth(events)
         return cls(bins, min(int(8 * growth), bins // 4), min(int(4 * growth), 6))
+
+
+def _bins_between_inspections(events: float) -> int:
+    """An inspection within a bin sees H as straight there, which biases it by the bin's width
+    squared. So bins narrow as the fourth root of the events, to keep that near one standard error
+    where the hazard of "two-waves" is steepest. A pass costs their cube, which sets the most."""
+    return min(max(int(6.5 * events**0.25), 48), 160)
 
 
 def _growth(events: float) -> float:
