@@ -17,8 +17,9 @@ from ._options.question import Question
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
 from ._results.rows import data_columns, head_counts
+from ._results.unread import UnreadCurve
 from ._results.workings import Keys, Workings, cause_keys, describe
-from ._support.problems import concerning, refuse_oversized, warn
+from ._support.problems import concerning, held_warnings, refuse_oversized, warn
 from ._support.progress import counted, tick
 
 
@@ -47,8 +48,6 @@ def answer(question: Question, groups: Sequence[Group]) -> Curve | CurveSet:
 def _curves_of(group: Group, question: Question) -> dict[Any, Curve]:
     model, sample = group.model, group.model.sample
     warn_of_empty_risk_sets(sample)
-    if sample.has_recurrences:
-        warn_of_recurrences(question.estimand)
     if question.conf_level is not None:
         warn_of_few_units(sample)
     tick()
@@ -68,7 +67,15 @@ def _curves_of(group: Group, question: Question) -> dict[Any, Curve]:
             values = tuple(value for _, value in named) * question.many_points
             curves[_key(labels, values, (cause.label,) * question.many_causes)] = _curve(workings)
         answers.append(workings)
-    _warn_of_frozen_covariates([name for x in answers for name in x.frozen_covariates])
+    with held_warnings() as caveats:
+        if sample.has_recurrences:
+            warn_of_recurrences(question.estimand)
+        _warn_of_frozen_covariates([name for x in answers for name in x.frozen_covariates])
+    if caveats and question.is_blank and group.published is not None:
+        curves = {key: UnreadCurve.of(curve, caveats) for key, curve in curves.items()}
+    else:
+        for message in caveats:
+            warn(message)
     model.forget()
     for workings in answers:
         workings.fit.sample.forget()

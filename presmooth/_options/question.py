@@ -45,6 +45,12 @@ class Question:
     seed: int
 
     @property
+    def is_blank(self) -> bool:
+        """Whether there are covariates, but no point, times or limits were asked for."""
+        has_no_point = self.points.size > 0 and bool(np.isnan(self.points).all())
+        return has_no_point and self.x_est is None and self.conf_level is None
+
+    @property
     def limits_seed(self) -> int:
         return limits_seed(self.seed)
 
