@@ -5,7 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from .._support.problems import warn
 from .._support.types import Floats, Indices
+
+_BEYOND_CHANCE = 1e-9
+"""Thirty pairs reach this. It is so small because a cluster's members need not be alike."""
 
 
 def _matches(
@@ -74,3 +78,24 @@ def person_codes(
     if not overlaps.any():
         return ids
     return _ends_of_chains(np.where(following < 0, np.arange(len(times)), following))
+
+
+def warn_if_entry_is_missing(ids: Indices, times: Floats, status: Floats) -> None:
+    """Warn of rows without `entry` that seem to be stretches of one person's follow-up.
+
+    A person's event ends their last row. Among the k like members of a cluster, a lone event
+    outlasts all the others with a chance of about 1 / k, and less if follow-up has a fixed end.
+    No stretch ends at time 0.
+    """
+    occurs = status > 0
+    sizes = np.bincount(ids)
+    if -np.log(sizes[ids[occurs]]).sum() > np.log(_BEYOND_CHANCE) or not times.all():
+        return
+    first_event = np.full(len(sizes), np.inf)
+    np.minimum.at(first_event, ids[occurs], times[occurs])
+    if np.bincount(ids[times >= first_event[ids]]).max() == 1:
+        warn(
+            "ids have several rows, and only the last of each ever has an event, as in start-stop "
+            "data. Without entry, every row is at risk from time 0, which overstates survival; "
+            "pass each row's start as entry, or if the rows are clusters, a column of zeros"
+        )

@@ -14,6 +14,7 @@ from .._support.problems import VALUES_PER_ROW, refuse_oversized, warn
 from .._support.types import Bools, Floats, Indices
 from . import values
 from .causes import Asked, read_causes
+from .chains import warn_if_entry_is_missing
 from .columns import Column, check_aligned, find_column, find_columns
 from .intervals import packed_bounds, read_bounds
 from .labels import group_codes, group_members, id_codes
@@ -170,6 +171,8 @@ def read(
     outset: tuple[Table, Indices] | None = None
     if data.start is not None or ids is not None:
         kept = np.arange(rows) if kept is None else kept
+        if ids is not None and entry is None:
+            warn_if_entry_is_missing(ids[kept], times[kept], status[kept])
         if data.start is not None:
             start = values.one_time("start", data.start, time_unit)
             groups = group_members(groupings, kept).values() if has_bounds and groupings else [kept]
