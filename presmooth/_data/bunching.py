@@ -27,12 +27,19 @@ that, while one or two pauses may be real waves of risk."""
 
 def warn_of_recording(sample: Sample, estimand: Estimand) -> None:
     """Warn where it matters that a curve takes heaps as rounding, and other bunches as real."""
-    if sample.resolution is not None or sample.left is not None:
+    sample = sample if sample.left is None else sample.as_given
+    if sample.resolution is not None:
         return
     if sample.recording.heaps is not None:
         _warn_of_heaps(sample, estimand)
-    elif estimand.is_rate:
+    elif estimand.is_rate and sample.left is None:
         _warn_of_visits(sample)
+
+
+def how_to_keep_peaks(sample: Sample) -> str:
+    """The arguments that give these rows a curve with every jump in its place."""
+    estimator = "mode 'presmoothed'" if sample.left is None else "presmoothing=False"
+    return estimator + " and by= in place of covariates" * bool(sample.covariate_names)
 
 
 def _warn_of_heaps(sample: Sample, estimand: Estimand) -> None:
@@ -43,7 +50,7 @@ def _warn_of_heaps(sample: Sample, estimand: Estimand) -> None:
     assert heaps is not None
     if estimand.is_rate and _are_censorings_heaped(people.censored, heaps):
         return
-    survival = np.cumprod(1 - sample.risk.hazard_jumps(sample.status))
+    survival = np.cumprod(1 - sample.risk.hazard_jumps(sample.timed_events))
     drops = -np.diff(survival, prepend=1)[heaps.places] * (1 - recording.step / heaps.step)
     worst = int(drops.argmax())
     if drops[worst] > max(_MATERIAL, 2 / np.sqrt(sample.n)):  # the width of a share's limits
@@ -51,8 +58,8 @@ def _warn_of_heaps(sample: Sample, estimand: Estimand) -> None:
             f"events are heaped every {heaps.step:.4g}. This curve takes the heaps to be rounding "
             f"and spreads them, which moves S by {drops[worst]:.2g} just before time "
             f"{people.time[heaps.places[worst]]:.4g}. If the peaks are real, as renewals are, pass "
-            f"control_presmooth(resolution={recording.step:.4g}) to presmooth(), in mode "
-            f"'presmoothed'; if they are rounding, pass resolution={heaps.step:.4g}"
+            f"control_presmooth(resolution={recording.step:.4g}) to presmooth(), with "
+            f"{how_to_keep_peaks(sample)}; if they are rounding, pass resolution={heaps.step:.4g}"
         )
 
 

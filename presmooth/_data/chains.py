@@ -39,11 +39,16 @@ class Chains:
         return np.asarray(self.first_rows != np.arange(len(self.person)))
 
     @property
-    def is_last(self) -> Bools:
-        """Whether each row's person has no later row here, and none elsewhere that adjoins it."""
+    def is_last_here(self) -> Bools:
+        """Whether each row's person has no later row in this sample."""
         last_ranks = np.zeros_like(self.rank)
         np.maximum.at(last_ranks, self.first_rows, self.rank)
-        return np.asarray((last_ranks[self.first_rows] == self.rank) & ~self.goes_on)
+        return np.asarray(last_ranks[self.first_rows] == self.rank)
+
+    @property
+    def is_last(self) -> Bools:
+        """Whether each row's person has no later row here, and none elsewhere that adjoins it."""
+        return self.is_last_here & ~self.goes_on
 
     def changes(self, columns: Floats) -> Bools:
         """For each column of a (rows, k) array, whether it differs between some person's rows."""

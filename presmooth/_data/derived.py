@@ -103,8 +103,26 @@ def from_origin(sample: Sample) -> Sample:
     return replace(sample, times=sample.times - sample.origin, entry=None)
 
 
+def _with_steps_as_intervals(sample: Sample, left: Floats) -> Sample:
+    """Among intervals, a rounded time is one more: the step, or the heap's, that ends then."""
+    recording = sample.recording
+    steps = np.full(sample.n_rows, recording.step)
+    if (heaps := recording.heaps) is not None:
+        steps[np.isin(sample.times, recording.people.time[heaps.places])] = heaps.step
+    steps *= sample.timed_events
+    if not steps.any() and not sample.resolution:
+        return sample
+    left = np.maximum(left - steps, 0 if sample.entry is None else sample.entry)
+    return replace(sample, left=left, resolution=0.0, original=sample.as_given)
+
+
 def on_grid(sample: Sample) -> Sample:
-    """The sample as smoothers see it: at the nearest multiples of any declared resolution."""
+    """The sample as smoothers see it: at the nearest multiples of any declared resolution, or where
+    events lie between inspections, with each rounded time as an interval."""
+    if sample.from_outset is not None:
+        sample = replace(sample, from_outset=on_grid(sample.from_outset))
+    if sample.left is not None:
+        return _with_steps_as_intervals(sample, sample.left)
     step = sample.resolution
     rows = sample.n_rows
     if not step:

@@ -37,11 +37,6 @@ def check_bounded(samples: Iterable[Sample]) -> None:
                 "recurrent events cannot be used with right, but a row of an id enters after "
                 "another's event; keep each id's rows up to its first event"
             )
-        if sample.left is not None and sample.resolution:
-            raise ValueError(
-                "resolution cannot be used with right, as each interval already says how well its "
-                "time is known; leave it out, and give a rounded time as the step that holds it"
-            )
         _warn_of_coded_censoring(sample)
 
 

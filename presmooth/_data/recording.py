@@ -193,5 +193,5 @@ class Recording:
             warn(
                 f"events are recorded on a grid of about {step:.4g}, and the smoothing bandwidth, "
                 f"{smoothing:.4g}, is too narrow for it, so the curve has a peak at each grid "
-                f"time; use bw_selec='auto', or a bandwidth of at least {self.shortest_window:.4g}"
+                f"time; use mode 'spline', or a bandwidth of at least {self.shortest_window:.4g}"
             )

@@ -86,6 +86,11 @@ class Sample:
         return self.status if self.causes is None else self.causes
 
     @property
+    def timed_events(self) -> Floats:
+        """The status, but 0 for an event that is only known to lie in an interval."""
+        return self.status if self.left is None else self.status * (self.left == self.times)
+
+    @property
     def is_censored(self) -> Bools:
         """Whether each row ends without an event, and with no other row to carry it on."""
         is_censored: Bools = self.outcomes == 0
@@ -97,6 +102,13 @@ class Sample:
         if self.chains is None or self.is_reversed:
             return False
         return bool(self.outcomes[~self.chains.is_last].any())
+
+    @property
+    def has_movers(self) -> bool:
+        """Whether anybody leaves this sample without an event, to go on in another group."""
+        if self.chains is None:
+            return False
+        return bool(np.any(self.chains.is_last_here & self.chains.goes_on & (self.outcomes == 0)))
 
     @cached_property
     def has_delayed_entry(self) -> bool:
@@ -136,11 +148,11 @@ class Sample:
 
     @cached_property
     def recording(self) -> Recording:
-        people = self.counts
-        if self.left is not None:  # ties are then inspections, and any other times are exact
-            return Recording(people, self.origin, 0.0)
-        if self.weights.is_sampling:
-            people = self.ties.counts(self.status, Weights(self.n_rows, self.weights.people))
+        people, weights = self.counts, self.weights
+        if weights.is_sampling:
+            weights = Weights(self.n_rows, weights.people)
+        if self.weights.is_sampling or self.left is not None:  # intervals tie at inspections
+            people = self.ties.counts(self.timed_events, weights)
         return Recording(people, self.origin, self.resolution)
 
     @property

@@ -281,7 +281,8 @@ def control_presmooth(
     resolution : float, optional
         The step on which times were recorded, such as 1 for whole months. Smooth curves treat each
         time as the nearest multiple of it, and step curves are unchanged. None detects the step,
-        and 0 says that times are exact.
+        and 0 says that times are exact. With `right`, it applies to the events whose two ends are
+        equal, each of which then came within the step before.
 
     Returns
     -------

@@ -80,7 +80,7 @@ def _pooled(samples: Sequence[Sample], labels: tuple[Any, ...]) -> Sample:
         weights=joined([None if x.values is None else x.values * x.unit for x in weights], 1.0),
         weight_type="sampling" if first.weights.is_sampling else "frequency",
         time_unit=first.time_unit,
-        resolution=None,
+        resolution=first.resolution,
         noise=first.noise,
         levels=tuple(levels),
         ids=joined([x.ids for x in weights]),

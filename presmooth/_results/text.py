@@ -114,13 +114,15 @@ def _condition(curve: Workings) -> str:
 
 def _assumption(curve: Workings) -> str:
     names = ", ".join(curve.frozen_covariates)
-    return f"nobody's covariates ever change, though in the data these do: {names}" if names else ""
+    frozen = f"nobody's covariates ever change, though in the data these do: {names}"
+    staying = "nobody leaves this group for another, though in the data some do"
+    return "; ".join([frozen] * bool(names) + [staying] * curve.sample.has_movers)
 
 
 def _grid(curve: Workings) -> str:
     """How times were recorded, if the caller said so or the curve depends on it."""
-    sample = curve.fit.sample
-    is_relevant = (curve.is_smooth or sample.resolution is not None) and sample.left is None
+    sample = curve.fit.sample if curve.sample.left is None else curve.sample
+    is_relevant = curve.is_smooth or sample.resolution is not None
     return sample.recording.describe() if is_relevant else ""
 
 

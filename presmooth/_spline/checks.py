@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._data.bunching import how_to_keep_peaks
 from .._data.sample import Sample
 from .._hazard.bases import POINTS_PER_RUN
 from .._hazard.fit import HazardFit
@@ -144,5 +145,5 @@ def warn_if_contradicted(fit: HazardFit, sample: Sample) -> None:
         warn(
             f"the data contradict this curve near time {time:.4g}: the hazard changes too "
             "sharply there for a spline, as when many events come at one time. The curve is "
-            f"biased; use mode {'beran' if sample.covariate_names else 'presmoothed'!r}"
+            f"biased; use {how_to_keep_peaks(sample)}"
         )

@@ -181,3 +181,25 @@ def test_limits_of_h_reach_into_the_trough_between_two_waves():
         fit = presmooth(*data, estimand="h", mode="spline", x_est=t, conf_level=0.95)
         covered.append((fit.lower <= truth) & (truth <= fit.upper))
     assert np.mean(covered) > 0.92
+
+
+@pytest.mark.parametrize(("resolution", "fault"), [(None, "heaped"), (1, "contradict")])
+def test_the_remedy_for_renewals_works_with_categorical_covariates(resolution, fault):
+    rng, months = np.random.default_rng(SEED), np.arange(1, 122)
+    totals = np.cumsum(np.where(months % 12, 0.004, 0.12))
+    lives = 1 + np.searchsorted(totals, rng.exponential(size=8000))
+    data, plan = (lives.clip(max=120), lives <= 120), rng.choice(["a", "b"], 8000)
+    control = control_presmooth(resolution=resolution)
+    remedy = f"{fault}.*mode 'presmoothed' and by= in place of covariates"
+    with pytest.warns(PresmoothWarning, match=remedy):
+        presmooth(*data, mode="spline", covariates=plan, control=control)
+    fit = presmooth(*data, by=plan, control=control_presmooth(resolution=1))["a"]
+    assert_allclose(fit(months[:-1]), np.exp(-totals[:-1]), atol=2 / np.sqrt(4000))
+
+
+def test_the_remedy_for_a_ripple_works_in_a_mode_without_auto():
+    times = np.random.default_rng(SEED).geometric(0.2, 2000)
+    data = {"times": times, "status": np.ones(2000), "estimand": "h"}
+    with pytest.warns(PresmoothWarning, match="peak at each grid time; use mode 'spline'"):
+        presmooth(**data, mode="smooth-km", fixed_bw=0.3)
+    assert_allclose(presmooth(**data, mode="spline")([2, 2.5, 3]), -np.log(0.8), rtol=0.1)

@@ -1,5 +1,7 @@
 """People with several rows: events that recur, times away, and covariates that change."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -127,3 +129,71 @@ def test_no_word_where_no_averaged_covariate_changes_within_a_person():
     eyes = {"times": 1 + rng.exponential(size=200), "entry": rng.uniform(size=200)}
     eyes |= {"status": np.ones(200), "covariates": rng.normal(size=200), "id": np.arange(200) // 2}
     assert "assumes" not in repr(presmooth(**eyes, mode="spline", start=0.9))
+
+
+def test_a_fit_made_for_its_model_does_not_warn_of_the_curve():
+    fit = presmooth(**worsening())
+    ratio = fit.model.hazard_ratios("ill")
+    assert abs(np.log(ratio.estimate / 10)) < np.log(ratio.upper / ratio.lower)
+    rows = spells(100, 0)
+    recurrent = presmooth(**rows, mode="spline", covariates=rows["id"] % 2)
+    assert recurrent.model.hazard_ratios().p_value > 1e-4
+    with pytest.warns(PresmoothWarning, match="events recur"):
+        recurrent(1)
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        lambda fit: fit.estimate,
+        lambda fit: fit(2),
+        lambda fit: fit.table([2]),
+        lambda fit: fit.quantile(0.1),
+        lambda fit: fit.rmst(2),
+        lambda fit: fit.to_frame(),
+        lambda fit: pickle.loads(pickle.dumps(fit))(2),
+        repr,
+    ],
+)
+def test_its_curve_warns_when_it_is_read(read):
+    fit = presmooth(**worsening(300))
+    with pytest.warns(PresmoothWarning, match="if nobody's covariates ever changed") as caught:
+        read(fit)
+    assert len(caught) == 1
+
+
+def test_the_curves_of_groups_warn_when_they_are_read():
+    rows = worsening(300)
+    fits = presmooth(**rows, by=rows["id"] % 3 == 0)
+    assert fits[True].model is not None
+    with pytest.warns(PresmoothWarning, match="^group = .*ever changed") as caught:
+        fits.table([2])
+    assert len(caught) == 2
+
+
+def test_the_summary_says_when_people_move_between_groups():
+    rows = worsening(300)
+    columns = rows.pop("covariates")
+    moving = presmooth(**rows, by=columns["ill"])
+    assert "nobody leaves this group" in repr(moving[0])
+    assert "assumes" not in repr(moving[1]) + repr(presmooth(**rows, by=columns["arm"]))
+
+
+def test_start_stop_rows_without_entry_warn_until_it_is_given():
+    rows = {name: worsening(300)[name] for name in ("times", "status", "id")}
+    with pytest.warns(PresmoothWarning, match="start-stop.*as entry.*column of zeros"):
+        forgotten = presmooth(**rows, presmoothing=False)
+    clusters = presmooth(**rows, entry=0 * rows["times"], presmoothing=False)
+    assert_allclose(clusters.estimate, forgotten.estimate)
+
+
+@pytest.mark.parametrize("design", ["rare events", "until the first event", "gap times"])
+def test_rows_of_an_id_that_rightly_have_no_entry_do_not_warn(design):
+    lives = np.random.default_rng(SEED).exponential(size=(2000, 2))
+    ends = {
+        "rare events": np.random.default_rng(SEED + 1).uniform(0, 0.05, lives.shape),
+        "until the first event": lives.min(axis=1, keepdims=True),
+        "gap times": np.column_stack([np.full(2000, np.inf), lives[:, 1] / 2]),
+    }[design]
+    times, status = np.minimum(lives, ends).ravel(), (lives <= ends).ravel()
+    assert presmooth(times, status, id=np.arange(4000) // 2, presmoothing=False).n == 4000

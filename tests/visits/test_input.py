@@ -122,7 +122,6 @@ def test_known_times_give_the_ordinary_spline(estimand):
         ({"id": [0, 1, 1, 2, 3, 4], "entry": [0, 0, 2, 0, 0, 0]}, "recurrent events cannot"),
         ({"mode": "presmoothed"}, "right.*cannot be used in mode 'presmoothed'"),
         ({"mode": "beran"}, "right.*cannot be used in mode 'beran'"),
-        ({"control": control_presmooth(resolution=1)}, "resolution cannot be used with right"),
         ({"control": control_presmooth(compat="R")}, "right is not an argument of survPresmooth"),
         ({"presmoothing": False, "conf_level": 0.95}, "no valid confidence limits.*spline"),
         ({"presmoothing": False, "estimand": "h"}, "no h.*spline"),
