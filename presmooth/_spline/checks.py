@@ -21,6 +21,8 @@ _PER_CELL = 3
 for each row and covariate."""
 _LEAST_OWN_SHARE = 0.02
 """A covariate with less of its variance to itself has a variance inflation factor above 50."""
+_MOST_FOR_BERAN = 2
+"""With more covariates, too few rows lie near a point for Beran's estimator to be good advice."""
 _CONTRADICTED, _MATERIAL = 1.7, 0.02
 """The fit is wrong if the running excess of events over it passes both limits: one in roots of
 their number, which chance does not reach, and one as a share of them."""
@@ -142,8 +144,9 @@ def _contradiction(fit: HazardFit, sample: Sample) -> float | None:
 
 def warn_if_contradicted(fit: HazardFit, sample: Sample) -> None:
     if fit.rows.left is None and (time := _contradiction(fit, sample)) is not None:
+        suits_beran = 0 < len(sample.covariate_names) <= _MOST_FOR_BERAN and not any(sample.levels)
         warn(
             f"the data contradict this curve near time {time:.4g}: the hazard changes too "
             "sharply there for a spline, as when many events come at one time. The curve is "
-            f"biased; use {how_to_keep_peaks(sample)}"
+            f"biased; use {how_to_keep_peaks(sample)}" + ", or mode 'beran'" * suits_beran
         )

@@ -190,7 +190,7 @@ def test_the_remedy_for_renewals_works_with_categorical_covariates(resolution, f
     lives = 1 + np.searchsorted(totals, rng.exponential(size=8000))
     data, plan = (lives.clip(max=120), lives <= 120), rng.choice(["a", "b"], 8000)
     control = control_presmooth(resolution=resolution)
-    remedy = f"{fault}.*mode 'presmoothed' and by= in place of covariates"
+    remedy = f"{fault}.*mode 'presmoothed' and by= in place of covariates(;|$)"
     with pytest.warns(PresmoothWarning, match=remedy):
         presmooth(*data, mode="spline", covariates=plan, control=control)
     fit = presmooth(*data, by=plan, control=control_presmooth(resolution=1))["a"]
