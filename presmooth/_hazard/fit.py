@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .._native.workers import ONE_THREAD, Workers
-from .._support.types import Floats
+from .._support.types import Bools, Floats
 from .bases import Points
 from .binned import BinnedRows
 from .bins import Bins
@@ -56,9 +56,16 @@ class HazardFit:
     def _in_time(self) -> list[Floats]:
         first = self.bins.middles[0]
         shares = self.bins.share(self.time)
-        if self.rows.step:  # nothing is known of the hazard's shape within the first step
-            shares = np.maximum(shares, first)
-        return self.posterior.predictor.in_time(np.append(first, shares))
+        if not self.rows.step:
+            return self.posterior.predictor.in_time(np.append(first, shares))
+        # Nothing is known of the hazard's shape within the first step, or within a bin of one step.
+        # The likelihood sees only its middle, and around that a rough spline may swing freely.
+        in_time = self.posterior.predictor.in_time(np.append(first, np.maximum(shares, first)))
+        is_one_step = np.diff(self.bins.edges) < 1.5 * self.rows.step
+        is_in_one = np.repeat(is_one_step, _NODES_PER_BIN)  # for each stretch between two nodes
+        is_hidden = np.append(False, np.append(is_in_one, False) | np.append(False, is_in_one))
+        is_hidden[self.middles] = False
+        return [_filled_in(x, is_hidden) for x in in_time] if is_hidden.any() else in_time
 
     def columns(self, points: Floats | Points) -> Columns:
         """The predictor's columns at some covariates, for the first instant and each node."""
@@ -130,3 +137,12 @@ class HazardFit:
             if term.kind == "baseline":
                 precision[own, own] *= _UNDERSMOOTHING
         return replace(self, posterior=self.posterior.with_precision(precision))
+
+
+def _filled_in(functions: Floats, is_hidden: Bools) -> Floats:
+    """With the hidden nodes' values on lines between the others'. The first instant is apart."""
+    seen = np.flatnonzero(~is_hidden)[1:]
+    places = np.interp(np.flatnonzero(is_hidden), seen, np.arange(len(seen)))
+    before, after = (functions[:, seen[f(places).astype(np.intp)]] for f in (np.floor, np.ceil))
+    functions[:, is_hidden] = before + (after - before) * (places % 1)
+    return functions

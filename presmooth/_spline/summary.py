@@ -113,9 +113,11 @@ class _Describer:
         shapes = [x for x in likely if len(x.covariates) < 2 and x.time_basis == Steady()]
         rest = [x for x in likely if x not in shapes]
         phrases = [self.phrase(x, covariate) for x in shapes if x.kind != "slope"]
-        if not any(isinstance(x.time_basis, Period) for x in rest):
+        others = [self.phrase(x, covariate) for x in rest]
+        has_period = any(isinstance(x.time_basis, Period) for x in rest)
+        if not (has_period or any(x.startswith(f"{_CHANGES} where") for x in others)):
             phrases.append(_STEADY if all(x.time_basis == Steady() for x in rest) else _CHANGES)
-        return list(dict.fromkeys(phrases + [self.phrase(x, covariate) for x in rest]))
+        return list(dict.fromkeys(phrases + others))
 
 
 def _rounded(x: float, precision: float) -> str:

@@ -203,3 +203,16 @@ def test_the_remedy_for_a_ripple_works_in_a_mode_without_auto():
     with pytest.warns(PresmoothWarning, match="peak at each grid time; use mode 'spline'"):
         presmooth(**data, mode="smooth-km", fixed_bw=0.3)
     assert_allclose(presmooth(**data, mode="spline")([2, 2.5, 3]), -np.log(0.8), rtol=0.1)
+
+
+def test_between_rounded_times_the_hazard_stays_between_its_neighbours():
+    """A life table of 40 months, whose hazard is eight times as high in every twelfth."""
+    months = np.arange(1, 41)
+    hazard = 0.012 * np.where(months % 12, 1, 8)
+    alive = np.exp(-np.cumsum(hazard))
+    counts = np.append(-np.diff(alive, prepend=1) * (41 - months), alive) * 7500
+    table = np.tile(months, 2), np.repeat([1, 0], 40)
+    fit = presmooth(*table, weights=counts.round(), mode="spline", estimand="h")
+    assert fit(months) == pytest.approx(hazard, rel=0.15)
+    between = fit(np.arange(1, 40, 0.125))
+    assert 0.85 * hazard.min() < between.min() < between.max() < 1.15 * hazard.max()

@@ -71,7 +71,7 @@ def test_a_large_sample_gives_the_true_curves(estimand, truth):
 
 
 def test_the_bins_of_a_long_table_are_too_narrow_to_bias_a_steep_wave():
-    """With the 48 bins of a short table, the errors reach nine standard errors."""
+    """With the 48 bins of a short table, the errors reach fourteen standard errors."""
     rng, n = np.random.default_rng(0), 200_000
     t = np.where(rng.random(n) < 0.35, rng.lognormal(0.5, 0.3, n), rng.lognormal(1.9, 0.25, n))
     left, right = seen_at(t, rng.exponential(1.5, (n, 8)).cumsum(axis=1))
