@@ -1,13 +1,14 @@
-"""Clocks for Python and for R."""
+"""Clocks for Python and for R, and the peak of memory."""
 
 from __future__ import annotations
 
 import time
+import tracemalloc
 from collections.abc import Callable
 from statistics import median
 
-from .models import Floats
-from .r_peer import has_r_package, run_r
+from ..models import Floats
+from ..r_peer import has_r_package, run_r
 
 
 def seconds(
@@ -30,6 +31,15 @@ def r_seconds(package: str, call: str, setup: str = "", **columns: Floats) -> fl
     if not has_r_package(package):
         return None
     return float(run_r(package, f"{setup}\nset.seed(1); cat(system.time({call})[3])", **columns))
+
+
+def peak_bytes(function: Callable[[], object]) -> int:
+    """NumPy allocates every array, the core's workspaces included, so tracemalloc sees them."""
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def show(value: float | None) -> str:
