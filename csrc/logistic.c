@@ -61,6 +61,9 @@ int ps_logistic_fit(const ps_logistic_data *data, double tolerance, double *coef
         }
         best = log_likelihood;
         if (!ps_solve(terms, information, gradient)) return 0;
+        /* Under separation the information can underflow. No halving undoes the step it gives. */
+        for (size_t a = 0; a < terms; a++)
+            if (!(fabs(gradient[a]) < 1 / DBL_EPSILON)) return 0;
         int converged = 1;
         for (size_t a = 0; a < terms; a++) {
             coefficients[a] += step[a] = gradient[a];

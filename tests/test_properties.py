@@ -101,3 +101,12 @@ def test_conditional_selectors_follow_both_units(mode, unit):
         scaled.bandwidth * [unit, 1 / unit][: len(plain.bandwidth)], plain.bandwidth, rtol=1e-3
     )
     assert_allclose(scaled.estimate, plain.estimate, atol=1e-6)
+
+
+def test_resamples_whose_logistic_fit_is_separated_give_finite_limits():
+    """A few of these resamples have an information so small that Newton's step overflows."""
+    times, status = [0, 2, 2.25, 2.25, 10.37671369038534], [1, 0, 1, 1, 0]
+    x = [0.96044921875, 0.541015625, 0, 0.47314453125, 0.96044921875]
+    options = {"conf_level": 0.9, "control": control_presmooth(n_boot=20_000), "rng": 0}
+    fit = presmooth(times, status, covariates=x, at=0.5, mode="gebauer", **options)
+    assert np.isfinite([fit.lower, fit.upper]).all()
