@@ -33,10 +33,9 @@ class Detail:
         more waves than a pilot does, or they miss the trough of the design "two-waves" in the
         `hazard` study."""
         growth = _growth(events)
-        if has_covariates:
-            bins = min(int(32 * growth), 64)
-        else:
-            bins = _bins_between_inspections(events) if has_intervals else 96
+        bins = min(int(32 * growth), 64) if has_covariates else 48 if has_intervals else 96
+        if has_intervals:
+            bins = max(bins, _bins_between_inspections(events, has_covariates))
         return cls(
             bins=bins,
             time_waves=min(int(12 * growth), 24),
@@ -55,11 +54,13 @@ class Detail:
         return cls(bins, min(int(8 * growth), bins // 4), min(int(4 * growth), 6))
 
 
-def _bins_between_inspections(events: float) -> int:
+def _bins_between_inspections(events: float, has_covariates: bool) -> int:
     """An inspection within a bin sees H as straight there, which biases it by the bin's width
     squared. So bins narrow as the fourth root of the events, to keep that near one standard error
-    where the hazard of "two-waves" is steepest. A pass costs their cube, which sets the most."""
-    return min(max(int(6.5 * events**0.25), 48), 160)
+    where the hazard of "two-waves" is steepest. A curve given covariates rests on fewer events. A
+    pass can cost the cube of the bins, which sets the most."""
+    behind_one_curve = events / 2 if has_covariates else events
+    return min(int(6.5 * behind_one_curve**0.25), 160)
 
 
 def _growth(events: float) -> float:
