@@ -4,6 +4,7 @@
 
 #include "bulk.h"
 #include "conditional.h"
+#include "grid_sums.h"
 #include "hazard.h"
 #include "marginal.h"
 #include "moments.h"
@@ -41,6 +42,7 @@ typedef struct {
     void (*bulk)(const ps_bulk_task *task, double *falls, double *totals, void *workspace,
                  ps_cancel cancel);
 
+    ps_grid_engine grid;
     ps_hazard_engine hazard;
 
     ps_weibull_loss weibull_loss;

@@ -16,8 +16,22 @@ typedef struct {
 
 enum { PS_GRID_MOMENTS = 14 };
 
-/* `out` gets (events, censored) x bandwidths x nodes sums of (1 - u^2)^power. `edges` has room for
- * as many numbers, and `table` for PS_GRID_MOMENTS x (nodes + 1). */
-void ps_grid_sums(const ps_grid *grid, double *out, int32_t *edges, double *table);
+/* The leave-one-out regression of the indicator on time. */
+typedef struct {
+    size_t nodes;
+    const double *events, *censored;
+    const double *own; /* the weight that a row has in the window around itself */
+    double empty;      /* where the others weigh less than this, */
+    double mean;       /* this is predicted */
+} ps_validation;
+
+typedef struct {
+    /* `out` gets (events, censored) x bandwidths x nodes sums of (1 - u^2)^power. `edges` has room
+     * for as many numbers, and `table` for PS_GRID_MOMENTS x (nodes + 1). */
+    void (*sums)(const ps_grid *grid, double *out, int32_t *edges, double *table);
+
+    /* The sum of the squared errors, from those sums at one bandwidth. */
+    double (*score)(const ps_validation *sample, const double *events, const double *censored);
+} ps_grid_engine;
 
 #endif

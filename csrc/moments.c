@@ -90,12 +90,14 @@ PS_INLINE void find_neighbours(size_t nodes, const double *time, size_t count,
             int32_t *first = edges + 2 * k * nodes, *past = first + nodes;
             size_t i = reached[k] = node_past(nodes, time, bandwidth[k], t, reached[k]);
             past[t] = (int32_t)i;
-            if (i < nodes) first[i]++;
+            if (i < nodes) first[i] = (int32_t)t + 1;
         }
     }
     /* Nearness is mutual: the nodes before t's window are those whose windows end before t. */
-    for (size_t k = 0; k < count; k++)
-        for (size_t t = 1; t < nodes; t++) edges[2 * k * nodes + t] += edges[2 * k * nodes + t - 1];
+    for (size_t k = 0; k < count; k++) {
+        int32_t *first = edges + 2 * k * nodes, most = 0;
+        for (size_t t = 0; t < nodes; t++) first[t] = most = first[t] > most ? first[t] : most;
+    }
 }
 
 void ps_find_neighbours(size_t nodes, const double *time, size_t bandwidths,

@@ -6,6 +6,7 @@
 #include "bulk.h"
 #include "columns.h"
 #include "conditional.h"
+#include "grid_sums.h"
 #include "marginal.h"
 #include "screen.h"
 #include "symmetric.h"
@@ -20,6 +21,7 @@ const ps_engine ENGINE = {
     .conditional = conditional,
     .bulk_workspace = bulk_workspace,
     .bulk = bulk,
+    .grid = {grid_sums, validation_score},
     .hazard = {columns_workspace, log_rates, expand, exposure, expect, waves, polylines,
                add_by_cell, screen, solve_symmetric, invert_symmetric},
     .weibull_loss = weibull_loss,

@@ -35,6 +35,17 @@ def grid_sums(
 ) -> Floats:
     """Sums of (1 - u^2)^power, shaped (events and censored, bandwidths, nodes)."""
 
+def validation_scores(
+    events: Floats,
+    censored: Floats,
+    own: Floats,
+    empty: float,
+    mean: float,
+    event_sums: Floats,
+    censored_sums: Floats,
+) -> Floats:
+    """The leave-one-out score at each bandwidth of `grid_sums`. See csrc/grid_sums.h."""
+
 def presmoothing_gap(
     time: Floats,
     events: Floats,

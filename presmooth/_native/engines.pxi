@@ -14,6 +14,7 @@ cdef extern from "engine.h" nogil:
                             ps_cancel) noexcept nogil
         size_t (*bulk_workspace)(const ps_bulk_task *) noexcept nogil
         void (*bulk)(const ps_bulk_task *, double *, double *, void *, ps_cancel) noexcept nogil
+        ps_grid_engine grid
         ps_hazard_engine hazard
         ps_weibull_loss weibull_loss
         void *panel_loss

@@ -19,7 +19,15 @@ cdef extern from "grid_sums.h" nogil:
         const double *censored
         const double *bandwidth
     enum: PS_GRID_MOMENTS
-    void ps_grid_sums(const ps_grid *, double *, int32_t *, double *)
+    ctypedef struct ps_validation:
+        size_t nodes
+        const double *events
+        const double *censored
+        const double *own
+        double empty, mean
+    ctypedef struct ps_grid_engine:
+        void (*sums)(const ps_grid *, double *, int32_t *, double *) noexcept nogil
+        double (*score)(const ps_validation *, const double *, const double *) noexcept nogil
 
 cdef extern from "normal.h" nogil:
     void ps_tabulate_normal()
@@ -108,7 +116,21 @@ def grid_sums(time, events, censored, bandwidths, int power):
     cdef int32_t *ends = integers(edges)
     cdef double *moments = doubles(table)
     with nogil:
-        ps_grid_sums(&grid, out, ends, moments)
+        current.grid.sums(&grid, out, ends, moments)
+    return result
+
+
+def validation_scores(events, censored, own, double empty, double mean, event_sums, censored_sums):
+    cdef ps_validation sample = ps_validation(
+        len(events), doubles(events), doubles(censored), doubles(own), empty, mean)
+    cdef size_t k, count = len(event_sums)
+    result = np.empty(count)
+    cdef const double *e = doubles(event_sums)
+    cdef const double *c = doubles(censored_sums)
+    cdef double *out = doubles(result)
+    with nogil:
+        for k in range(count):
+            out[k] = current.grid.score(&sample, e + k * sample.nodes, c + k * sample.nodes)
     return result
 
 

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...._numerics.grids import geometric
+from ...._numerics.grids import even, geometric
 from ...._numerics.kernels import PolynomialKernel
 from ...._support.types import Floats
+
+_RATIOS = np.append(0.0, geometric(1e-3, 1e4, 281))
+"""The values of b1 / b2 that are scanned first."""
 
 
 @dataclass(frozen=True)
@@ -47,12 +50,12 @@ class Amise:
 
     def minimum(self, cap: float) -> Floats:
         """The global minimum over 0 <= b1 <= cap and 0 < b2 <= cap: scan ratios, then zoom."""
-        ratio = np.append(0.0, geometric(1e-3, 1e4, 281))
+        ratio = _RATIOS
         for _ in range(4):
             smoothing, error = self._profile(ratio, cap)
             best = int(np.argmax(error <= error.min() * (1 + 1e-13)))  # ties, up to rounding
             result = np.minimum([ratio[best] * smoothing[best], smoothing[best]], cap)
             if ratio[best] == 0:
                 break
-            ratio = np.linspace(ratio[max(best - 1, 0)], ratio[min(best + 1, len(ratio) - 1)], 65)
+            ratio = even(ratio[max(best - 1, 0)], ratio[min(best + 1, len(ratio) - 1)], 65)
         return np.asarray(result)

@@ -106,14 +106,10 @@ class Pilots:
     def validation_scores(
         self, counts: Counts, grid: Floats, events: Floats, censored: Floats
     ) -> Floats:
-        """A row left out is taken from its own kind's sum; its error is the other's share."""
-        others = events + censored - counts.squares / counts.rows
-        empty = others < EMPTY_WINDOW
-        if empty.any():
-            mean = self.sample.n_events / self.sample.n
-            events[empty], censored[empty], others[empty] = mean, 1 - mean, 1
-        return np.asarray(
-            (censored / others) ** 2 @ counts.events + (events / others) ** 2 @ counts.censored
+        """The squared errors of predicting each row from the others, at each bandwidth."""
+        own, mean = counts.squares / counts.rows, self.sample.n_events / self.sample.n
+        return core.validation_scores(
+            counts.events, counts.censored, own, EMPTY_WINDOW, mean, events, censored
         )
 
     @cached_property

@@ -1,14 +1,26 @@
-#include "grid_sums.h"
+/* The routines that ../grid_sums.h describes. */
+#ifndef PS_LANES_GRID_SUMS_H
+#define PS_LANES_GRID_SUMS_H
 
-#include "moments.h"
+#include "../grid_sums.h"
+#include "../moments.h"
+#include "vector.h"
+
+/* A window's events and censorings go side by side, where there are vectors. */
+#if LANES == 1
+typedef double kinds;
+#else
+typedef double kinds __attribute__((vector_size(2 * sizeof(double))));
+#endif
+enum { KINDS = sizeof(kinds) / sizeof(double) };
 
 /* Bandwidths share anchors up to this multiple of the least. A table spans the greatest. */
 static const double WIDEST = 4;
 
 /* Row j of the table holds the moments of the nodes between the anchor and the edge just before
  * node j, with events and censorings side by side. The anchor counts as on the right. */
-PS_INLINE void tabulate(int terms, const ps_grid *grid, ptrdiff_t anchor, ptrdiff_t end,
-                        ptrdiff_t step, double inverse, double *table) {
+PS_INLINE void tabulate_side(int terms, const ps_grid *grid, ptrdiff_t anchor, ptrdiff_t end,
+                             ptrdiff_t step, double inverse, double *table) {
     double sums[PS_GRID_MOMENTS] = {0};
     for (ptrdiff_t j = anchor; j != end; j += step) {
         ptrdiff_t i = step > 0 ? j : j - 1;
@@ -25,18 +37,24 @@ PS_INLINE void tabulate(int terms, const ps_grid *grid, ptrdiff_t anchor, ptrdif
 /* The window around u, in powers of v, is (a + b v + c v^2)^power. */
 PS_INLINE void sum_window(int power, double a, double b, double c, const double *left,
                           const double *right, double *events, double *censored) {
-    double m[PS_GRID_MOMENTS];
-    PS_UNROLL
-    for (int k = 0; k < 4 * power + 2; k++) m[k] = left[k] + right[k];
-    PS_UNROLL
-    for (int factor = power; factor > 0; factor--) {
+    double sums[2];
+    for (int kind = 0; kind < 2; kind += KINDS) {
+        kinds m[PS_GRID_MOMENTS / 2], other;
         PS_UNROLL
-        for (int k = 0; k < 4 * factor - 2; k++) {
-            m[k] = a * m[k] + b * m[k + 2] + c * m[k + 4];
+        for (int k = 0; k < 2 * power + 1; k++) {
+            memcpy(m + k, left + 2 * k + kind, sizeof other);
+            memcpy(&other, right + 2 * k + kind, sizeof other);
+            m[k] += other;
         }
+        PS_UNROLL
+        for (int factor = power; factor > 0; factor--) {
+            PS_UNROLL
+            for (int k = 0; k < 2 * factor - 1; k++) m[k] = a * m[k] + b * m[k + 1] + c * m[k + 2];
+        }
+        memcpy(sums + kind, m, sizeof other);
     }
-    *events = m[0] > 0 ? m[0] : 0;
-    *censored = m[1] > 0 ? m[1] : 0;
+    *events = sums[0] > 0 ? sums[0] : 0;
+    *censored = sums[1] > 0 ? sums[1] : 0;
 }
 
 /* For `count` increasing bandwidths, whose first nodes and nodes past are in `edges`. */
@@ -49,8 +67,8 @@ PS_INLINE void sum_group(int power, const ps_grid *grid, const double *bandwidth
         ptrdiff_t anchor = narrowest[start] - 1;
         end = (size_t)narrowest[anchor];
         memset(table + (size_t)anchor * width, 0, width * sizeof *table);
-        tabulate(2 * power + 1, grid, anchor, widest[start], -1, inverse, table);
-        tabulate(2 * power + 1, grid, anchor, widest[nodes + end - 1], 1, inverse, table);
+        tabulate_side(2 * power + 1, grid, anchor, widest[start], -1, inverse, table);
+        tabulate_side(2 * power + 1, grid, anchor, widest[nodes + end - 1], 1, inverse, table);
         for (size_t k = 0; k < count; k++) {
             const int32_t *first = edges + 2 * nodes * k, *past = first + nodes;
             double ratio = ps_inverse(bandwidth[k]) / inverse, square = ratio * ratio;
@@ -65,7 +83,7 @@ PS_INLINE void sum_group(int power, const ps_grid *grid, const double *bandwidth
     }
 }
 
-void ps_grid_sums(const ps_grid *grid, double *out, int32_t *edges, double *table) {
+static void grid_sums(const ps_grid *grid, double *out, int32_t *edges, double *table) {
     for (size_t k = 0, count; k < grid->bandwidths; k += count) {
         const double *own = grid->bandwidth + k;
         count = 1;
@@ -82,3 +100,20 @@ void ps_grid_sums(const ps_grid *grid, double *out, int32_t *edges, double *tabl
             sum_group(3, grid, own, count, edges, table, sums);
     }
 }
+
+/* A row left out is taken from its own kind's sum, so its error is the other kind's share. */
+static double validation_score(const ps_validation *v, const double *events,
+                               const double *censored) {
+    vec score = splat(0), empty = splat(v->empty);
+    for (size_t t = 0; t < v->nodes; t += LANES) {
+        vec e = load(events, t, v->nodes), c = load(censored, t, v->nodes);
+        vec others = e + c - load(v->own, t, v->nodes), inverse = 1 / at_least(others, empty);
+        vec if_event = if_less(others, empty, splat(1 - v->mean), c * inverse);
+        vec if_censored = if_less(others, empty, splat(v->mean), e * inverse);
+        score += load(v->events, t, v->nodes) * if_event * if_event +
+                 load(v->censored, t, v->nodes) * if_censored * if_censored;
+    }
+    return total(score);
+}
+
+#endif
