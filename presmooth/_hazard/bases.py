@@ -226,7 +226,7 @@ class Bend:
         intercepts = values @ mass
         slopes = values @ (mass * z / (mass @ z**2))
         residuals = values - intercepts[:, None] - slopes[:, None] * z
-        factor = float(np.sum(residuals**2 @ mass) + 1e-12) ** -0.5
+        factor = float((residuals**2 @ mass).sum() + 1e-12) ** -0.5
         return cls(scale, intercepts, slopes, factor, skipped)
 
     @property

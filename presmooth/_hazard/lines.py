@@ -41,7 +41,7 @@ class NumericLine:
     def of(cls, covariate: int, x: Floats, weights: Floats) -> NumericLine:
         """With mean 0 and variance 1, under weights that sum to 1."""
         x = np.ascontiguousarray(x)
-        order = np.argsort(x)
+        order = x.argsort()
         ordered = x[order]
         firsts = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]]))
         values, mass = ordered, weights[order]
@@ -51,11 +51,11 @@ class NumericLine:
             heights = np.array([-1.0, 1])[: len(values)] - (1 - 2 * mass[0])
             return cls((covariate,), values, heights, len(values))
 
-        ranks = np.cumsum(mass) - mass / 2
+        ranks = mass.cumsum() - mass / 2
         is_inner = (ranks[0] < _RANKS) & (ranks[-1] > _RANKS)
         inner = np.interp(_RANKS[is_inner], ranks, values)
         low, high = _outlier_bounds(values, ranks)
-        knots = np.unique(np.concatenate([values[[0, -1]], inner, [low, high]]))
+        knots = np.array(sorted({values[0], low, *inner.tolist(), high, values[-1]}))
         first, last = np.interp(
             ranks[[0, -1]], [0, *_RANKS, 1], [-_FARTHEST, *_NORMAL_SCORES, _FARTHEST]
         )

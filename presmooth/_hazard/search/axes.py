@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +49,21 @@ def _single(factor: Factor, values: Floats, chance: float) -> Family:
     return Family(values[None], chance, lambda _: [factor])
 
 
+class Parent(NamedTuple):
+    """What the screen multiplies by every shape of the axes that it lacks."""
+
+    size: int
+    """The number of its functions."""
+    chance: float
+    factors: Callable[[], Sequence[Sequence[Factor]]]
+    """Its factors, in each way that it may face."""
+    is_sharp: bool = False
+
+
+def _alone(family: Family, member: int) -> list[list[Factor]]:
+    return [[factor] for factor in family.factors(member)]
+
+
 @dataclass(frozen=True)
 class Axis:
     covariate: int | None
@@ -56,8 +71,8 @@ class Axis:
     mass: Floats
     """Each cell's share of the data."""
     shapes: list[Family]
-    parents: list[Family]
-    """The few shapes that the screen multiplies by every shape of the other axes."""
+    coarse: list[Family]
+    """The few shapes that are also parents."""
 
     @cached_property
     def stacked_shapes(self) -> Floats:
@@ -66,28 +81,48 @@ class Axis:
         result = np.empty((len(self.mass), sum(x.shape[1] for x in parts)))
         return np.concatenate(parts, axis=1, out=result)
 
+    @cached_property
+    def parents(self) -> list[Parent]:
+        return [
+            Parent(len(values), family.chance, partial(_alone, family, member), family.is_sharp)
+            for family in self.coarse
+            for member, values in enumerate(family.values)
+        ]
+
+    @cached_property
+    def stacked_parents(self) -> Floats:
+        """Every function of every parent, centred, and its square: (2, functions, cells)."""
+        values = np.concatenate([x.values.reshape(-1, len(self.mass)) for x in self.coarse])
+        centred = values - (values @ self.mass)[:, None]
+        return np.array([centred, centred**2])
+
+
+class _Regression:
+    """Least squares on the constant and some smooth functions, with each cell's mass as weight."""
+
+    def __init__(self, mass: Floats, *functions: Floats) -> None:
+        self._basis = np.concatenate([np.ones((1, len(mass))), *functions])
+        weighted = self._basis * mass
+        gram = weighted @ self._basis.T
+        gram.flat[:: len(gram) + 1] += 1e-12
+        self._solver = (core.invert(gram) @ weighted).T
+
+    def residuals(self, shapes: Floats) -> Floats:
+        return shapes - shapes @ self._solver @ self._basis
+
 
 def _sharp(
     shapes: Floats,
-    smooth: Sequence[Floats],
-    mass: Floats,
+    smooth: Sequence[_Regression],
     chance: float,
     factors: Callable[[int], Sequence[Factor]],
 ) -> Family:
-    """Sharp shapes, each less what each set of `smooth` functions can explain of it.
+    """Sharp shapes, each less what each `smooth` regression can explain of it.
 
     A bend that is already in the model has soaked up most of a step. The residuals then show only
     what is left of the step, and must be measured against that.
     """
-    versions = []
-    for functions in smooth:
-        basis = np.ones((1 + len(functions), len(mass)))
-        basis[1:] = functions
-        weighted = basis * mass
-        gram = weighted @ basis.T
-        gram.flat[:: len(gram) + 1] += 1e-12
-        versions.append(shapes - shapes @ (core.invert(gram) @ weighted).T @ basis)
-    values = np.concatenate(versions)[:, None]
+    values = np.concatenate([regression.residuals(shapes) for regression in smooth])[:, None]
     return Family(values, chance, lambda member: factors(member % len(shapes)), True)
 
 
@@ -115,7 +150,7 @@ def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[A
     low, high = line.ends
     codes = ((z - low) * ((detail.cells - OFF_GRID) / (high - low))).astype(np.intp)
     is_used = np.bincount(codes) > 0
-    codes = (np.cumsum(is_used) - 1)[codes]
+    codes = (is_used.cumsum() - 1)[codes]
     mass = sums_at(codes, data.weights)
     heights = np.bincount(codes, data.weights * z) / mass
 
@@ -141,39 +176,47 @@ def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[A
         cut = float(x[is_below].max() + x[~is_below].min()) / 2
         return [Step(line.covariates, cut, True), Step(line.covariates, cut, False)]
 
-    above = 1 - np.tri(len(mass) - 1, len(mass))
-    explained = [heights[None], np.concatenate([family.values[0] for family in parents])]
-    explained = explained if line.distinct > 2 else []
-    sharp = [_sharp(above, [heights[None][:0], *explained], mass, chances.CUT, steps)]
+    above = _steps_among(len(mass))
+    explained = []
     if line.distinct > 2:
-        sharp += _hinges(line, data, codes, explained)
-    coarse = np.unique(np.searchsorted(np.cumsum(mass)[:-2], _COARSE_CUTS))
+        explained = [_Regression(mass, *(x.values[0] for x in parents[:k])) for k in (1, 2)]
+    sharp = [_sharp(above, [_Regression(mass), *explained], chances.CUT, steps)]
+    if explained:
+        sharp += _hinges(line, data, codes, mass, explained)
+    coarse = sorted(set(mass[:-2].cumsum().searchsorted(_COARSE_CUTS).tolist()))
     parents.append(Family(above[coarse, None], chances.CUT, lambda k: steps(coarse[k]), True))
     return Axis(line.covariates[0], mass, smooth + sharp, parents), codes
 
 
+@lru_cache(64)
+def _steps_among(cells: int) -> Floats:
+    """For each cut between two cells, the indicator of those above it."""
+    return 1 - np.tri(cells - 1, cells)
+
+
 def _hinges(
-    line: NumericLine, data: BinnedRows, codes: Indices, explained: Sequence[Floats]
+    line: NumericLine, data: BinnedRows, codes: Indices, mass: Floats, smooth: Sequence[_Regression]
 ) -> list[Family]:
     """Kinks in the number's own value. They include those that undo the clipping of its line."""
     x = np.ascontiguousarray(data.points.covariates[:, line.covariates[0]])
-    mass = sums_at(codes, data.weights)
     tail = _TAIL_EVENTS / data.effective_events
     low, high = (_tail_end(sign * x, data.weights, tail) * sign for sign in (-1, 1))
     if low >= high:
         return []
     means = np.bincount(codes, data.weights * (x.clip(low, high) - low)) / mass / (high - low)
     bounds = (np.array(line.bounds) - low) / (high - low)
-    places = np.append(means, bounds)
+    places = np.concatenate([means, bounds])
     places = places[(places > means[0] + 1e-6) & (places < means[-1] - 1e-6)]
     if not len(places):
         return []
 
     def with_unit(rises: Floats) -> Floats:
         """The typical distance from the knot among the rows that carry the hinge's information."""
-        return np.asarray(rises**3 @ mass / (rises**2 @ mass))
+        squares = rises**2
+        return np.asarray(squares * rises @ mass / (squares @ mass))
 
-    rising, falling = (np.maximum(sign * (means - places[:, None]), 0) for sign in (1, -1))
+    beyond = means - places[:, None]
+    rising, falling = np.maximum(beyond, 0), np.maximum(-beyond, 0)
     ups, downs = with_unit(rising), with_unit(falling)
 
     def hinge(k: int, is_rising: bool) -> Hinge:
@@ -189,16 +232,16 @@ def _hinges(
 
     is_short_above = (ups < downs)[:, None]
     shapes = np.where(is_short_above, rising / ups[:, None], falling / downs[:, None])
-    return [_sharp(shapes, explained, mass, chances.CUT, hinges)]
+    return [_sharp(shapes, smooth, chances.CUT, hinges)]
 
 
 def _tail_end(x: Floats, weights: Floats, share: float) -> float:
     """The greatest value that has this share of the weight at or above it."""
     count = 64
     while True:  # few values need sorting, unless the greatest have little weight
-        top = np.argpartition(x, -count)[-count:] if count < len(x) else np.arange(len(x))
-        top = top[np.argsort(-x[top])]
-        place = int(np.searchsorted(np.cumsum(weights[top]), share * (1 + 1e-6)))
+        top = x.argpartition(-count)[-count:] if count < len(x) else np.arange(len(x))
+        top = top[(-x[top]).argsort()]
+        place = int(weights[top].cumsum().searchsorted(share * (1 + 1e-6)))
         if place < len(top) or len(top) == len(x):
             return float(x[top[min(place, len(top) - 1)]])
         count *= 16
@@ -240,7 +283,8 @@ def time_axis(bins: Bins, detail: Detail) -> Axis:
         smooth.append(instant)
         parents.append(instant)
     if len(later):
-        ranks = np.cos(np.pi * np.arange(1, 9)[:, None] * (np.cumsum(mass) - mass / 2))
-        sharp.append(_sharp(later, [waves[:0], waves, ranks], mass, chances.CUT, steps))
+        ranks = np.cos(np.pi * np.arange(1, 9)[:, None] * (mass.cumsum() - mass / 2))
+        explained = [_Regression(mass), _Regression(mass, waves), _Regression(mass, ranks)]
+        sharp.append(_sharp(later, explained, chances.CUT, steps))
         sharp.append(Family(within[:, None], chances.PERIOD, periods, True))
     return Axis(None, mass, smooth + sharp, parents)

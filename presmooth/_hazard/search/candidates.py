@@ -39,7 +39,7 @@ class Recipe(NamedTuple):
     def of(cls, factors: Sequence[Factor], detail: Detail) -> Recipe:
         """Two bends stand for the surface in their covariates, of which their product is a part."""
         bases: list[Basis] = [x for x in factors if hasattr(x, "covariates")]  # type: ignore[misc]
-        in_time: list[TimeBasis] = [x for x in factors if x not in bases]  # type: ignore[misc]
+        in_time: list[TimeBasis] = [x for x in factors if not hasattr(x, "covariates")]  # type: ignore[misc]
         bases.sort(key=lambda basis: basis.covariates)
         if len(bases) == 2 and isinstance(bases[0], Bend) and isinstance(bases[1], Bend):
             bases = [Surface(bases[0].scale, bases[1].scale, detail.surface_waves)]
@@ -55,12 +55,12 @@ class Recipe(NamedTuple):
 
     @property
     def factors(self) -> list[Factor]:
-        return [*self.bases, *[self.time_basis] * (self.time_basis != Steady())]
+        return [*self.bases, *[self.time_basis] * (not isinstance(self.time_basis, Steady))]
 
     @property
     def axes(self) -> frozenset[int | None]:
         covariates: list[int | None] = [k for basis in self.bases for k in basis.covariates]
-        return frozenset(covariates + [None] * (self.time_basis != Steady()))
+        return frozenset(covariates + [None] * (not isinstance(self.time_basis, Steady)))
 
     @property
     def is_worth_fitting(self) -> bool:
@@ -68,7 +68,7 @@ class Recipe(NamedTuple):
         basis = self.basis
         if basis is None:
             return isinstance(self.time_basis, Period) and self.time_basis.end > 0
-        if self.time_basis == Steady() and isinstance(basis, NumericLine | LevelLine):
+        if isinstance(self.time_basis, Steady) and isinstance(basis, NumericLine | LevelLine):
             return False
         return basis.size * self.time_basis.size <= _MOST_COEFFICIENTS
 
@@ -107,7 +107,7 @@ def term_of(recipe: Recipe, chance: float) -> Term:
         return Term(basis, time_basis, chances.SHARP.prior(chance), "sharp")
     if is_instant:
         return Term(basis, time_basis, chances.SHARP.prior(chance), "acts otherwise at first")
-    if time_basis != Steady():
+    if not isinstance(time_basis, Steady):
         return Term(basis, time_basis, chances.DRIFTING.prior(chance), "changes over time")
     kind = "interacts" if len(recipe.bases) > 1 else "bends"
     return Term(basis, time_basis, chances.SMOOTH.prior(chance), kind)

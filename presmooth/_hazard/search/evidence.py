@@ -72,6 +72,8 @@ class _Selection:
         self.is_sharp = sharp = np.array([is_sharp(term) for term in terms])
         self.needed = np.log(least_odds(priors.sizes, sharp) * np.where(self.is_old, _STAYING, 1))
         self.prior_odds = np.log([x.prior.inclusion / (1 - x.prior.inclusion) for x in terms])
+        self.alone = self._weigh(scores, information)
+        """As `_weigh` gives it, before any term is chosen."""
 
     def _weigh(self, scores: Floats, information: Floats) -> tuple[Floats, Floats]:
         """Each term's log posterior odds, and the log weight of each component of each slab."""
@@ -82,9 +84,10 @@ class _Selection:
         slabs = np.where(priors.is_slab, logs, -np.inf)
         return np.logaddexp.reduceat(slabs, priors.firsts) - logs[priors.firsts], slabs
 
-    def _passes(self, scores: Floats, information: Floats, odds: Floats) -> Bools:
-        """Whether each term has the odds it needs, allowing for the skewness of a few events."""
-        if self.is_sharp.any():
+    def _passes(self, scores: Floats, information: Floats, odds: Floats, is_left: Bools) -> Bools:
+        """Which terms are left and have the odds they need, given the skewness of a few events."""
+        is_passing = is_left & (odds > self.needed)
+        if (is_passing & self.is_sharp).any():  # the allowance can only lower their odds
             sizes = self.priors.sizes
             squares, variances = (
                 np.add.reduceat(x, self.starts) for x in (scores**2, information.diagonal())
@@ -92,20 +95,18 @@ class _Selection:
             excess = np.sqrt(sizes * squares) / np.maximum(variances, 1e-9)
             discounts = np.where(self.is_sharp, _poisson_discount(excess), 1)
             odds = self._weigh(scores * discounts.repeat(sizes), information)[0]
-        return np.asarray(odds > self.needed)
+            is_passing &= odds > self.needed
+        return np.asarray(is_passing)
 
     def _runners_up(self, chosen: dict[Term, float]) -> list[Term]:
         """Those that alone have half the evidence of a chosen term with one of their covariates."""
-        alone = dict(zip(self.terms, self._weigh(self.scores, self.information)[0], strict=True))
-        clear = [term for term in chosen if alone[term] > CLEAR]
+        alone = dict(zip(self.terms, self.alone[0].tolist(), strict=True))
+        clear = [(alone[x], set(x.covariates)) for x in chosen if alone[x] > CLEAR]
         close = [
             term
-            for term in self.terms
+            for term, odds in alone.items()
             if term not in chosen
-            and any(
-                alone[term] > alone[x] / 2 and set(term.covariates) & set(x.covariates)
-                for x in clear
-            )
+            and any(odds > rival / 2 and own.intersection(term.covariates) for rival, own in clear)
         ]
         return sorted(close, key=lambda term: -alone[term])[:_MOST_RUNNERS_UP]
 
@@ -114,10 +115,10 @@ class _Selection:
         chosen: dict[Term, float] = {}
         total = 0.0
         is_left = np.ones(len(self.terms), bool)
+        odds, slabs = self.alone
         while True:
-            odds, slabs = self._weigh(scores, information)
             factors = odds - self.prior_odds
-            is_passing = is_left & self._passes(scores, information, odds)
+            is_passing = self._passes(scores, information, odds, is_left)
             is_evident = is_passing & (factors > _EVIDENT)
             if not is_evident.any():
                 faint = {self.terms[k]: factors[k] for k in np.flatnonzero(is_passing).tolist()}
@@ -132,10 +133,12 @@ class _Selection:
 
             component = slabs[priors.firsts[best] :][: priors.components[best]].argmax()
             own = slice(self.starts[best], self.starts[best] + term.size)
-            precision = np.broadcast_to(term.prior.deviations[component], term.size) ** -2.0
-            gains = np.linalg.solve(information[own, own] + np.diag(precision), information[own])
+            precision = information[own, own].copy()
+            precision.flat[:: term.size + 1] += term.prior.deviations[component] ** -2.0
+            gains = core.invert(precision) @ information[own]
             scores = scores - gains.T @ scores[own]
             information = information - information[:, own] @ gains
+            odds, slabs = self._weigh(scores, information)
 
 
 def _expansion(

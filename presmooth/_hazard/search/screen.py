@@ -9,25 +9,24 @@ ignores the other terms, so `evidence.py` weighs the proposals again.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from itertools import product
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, product
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._native import core
-from ..._support.types import Floats, Indices
+from ..._support.types import Floats, Indices, Ints
 from ..binned import BinnedRows
 from ..likelihood import Likelihood
 from ..lines import Line, NumericLine
 from ..posterior import Posterior
 from ..terms import Term
 from . import chances
-from .axes import Axis, Factor, Family, level_axis, numeric_axis, time_axis
+from .axes import Axis, Factor, Family, Parent, level_axis, numeric_axis, time_axis
 from .candidates import Recipe, found_parents, is_optional, outlying_levels, term_of
 from .detail import Detail
-from .misfit import is_misfit
+from .misfit import is_misfit, pearson_sums
 from .pairs import pair_statistics
 from .residuals import ResidualSums, Weighting
 
@@ -42,15 +41,27 @@ _SHADOW = 0.05
 and waits for the next round."""
 
 
-class _Parent(NamedTuple):
-    sums: Floats
-    """The residuals' sums under each of its functions, shaped (functions, cells + bins, 2)."""
-    chance: float
+class _Parents(NamedTuple):
+    """Some parents with the same axes."""
+
+    members: Sequence[Parent]
     axes: frozenset[int | None]
-    """The covariates that it already has, and None if it has time."""
-    factors: Callable[[], Sequence[Sequence[Factor]]]
-    """Its factors, in each way that it may face."""
-    is_sharp: bool = False
+    """The covariates that they already have, and None if they have time."""
+    sums: Floats
+    """The residuals' sums under each of their functions, shaped (functions, cells + bins, 2)."""
+
+    @classmethod
+    def of_axis(cls, axis: Axis, sums: Floats) -> _Parents:
+        """From the sums for each cell of the axis, shaped (its cells, cells + bins, 2)."""
+        weighted = axis.stacked_parents @ np.ascontiguousarray(sums.transpose(2, 0, 1))
+        return cls(axis.parents, frozenset([axis.covariate]), weighted.transpose(1, 2, 0))
+
+    @classmethod
+    def of_one(
+        cls, factors: Sequence[Factor], axes: frozenset[int | None], chance: float, sums: Floats
+    ) -> _Parents:
+        """A single function, from its sums shaped (cells + bins, 2)."""
+        return cls([Parent(1, chance, lambda: [factors])], axes, sums[None])
 
 
 class _Scored(NamedTuple):
@@ -59,7 +70,7 @@ class _Scored(NamedTuple):
     excess: float
     """By how much its log odds pass those that it needs."""
     chance: float
-    parent: _Parent
+    parent: Parent
     family: Family
     member: int
 
@@ -76,13 +87,24 @@ class Screen:
         self.codes = np.empty((len(lines), len(data.points)), np.int32)
         self.places: list[slice] = []
         self.cells = 0
-        self.misfits: list[tuple[int, ...]] = []
-        """The covariates, alone or in pairs, in which the latest residuals show misfit."""
+        self._pearson: dict[int, Floats] = {}
+        """For each leading covariate, the latest sums of its tables with each other, and time."""
         for k, (axis, codes) in enumerate(data.workers.each(self._axis, lines)):
             self.codes[k] = codes + self.cells
             self.axes.append(axis)
             self.places.append(slice(self.cells, self.cells + len(axis.mass)))
             self.cells += len(axis.mass)
+        self._shapes = _ShapeTable([*self.axes, self.time], detail.has_sharp_terms)
+
+    @property
+    def misfits(self) -> list[tuple[int, ...]]:
+        """The covariates, alone or in pairs, in which the latest residuals show misfit."""
+        if not self._pearson:
+            return []
+        given = [self.lines[k].covariates for k in self._pearson]
+        others = [*(line.covariates for line in self.lines), ()]
+        is_out = is_misfit(*np.stack(list(self._pearson.values()), axis=1))
+        return [tuple(sorted({*given[k], *others[j]})) for k, j in np.argwhere(is_out)]
 
     def _axis(self, line: Line) -> tuple[Axis, Indices]:
         if isinstance(line, NumericLine):
@@ -123,16 +145,9 @@ class Screen:
         parents = list(self._parents(posterior, sums))
         chance = 1 / (len(found) + 2)  # together they count about as much as one line
         for recipe, own in zip(found, sums.weighted, strict=True):
-            parents.append(_Parent(own[None], chance, recipe.axes, partial(_only, recipe.factors)))
-
+            parents.append(_Parents.of_one(recipe.factors, recipe.axes, chance, own))
         pair = chances.PAIR * chances.FEW / max(len(self.lines), chances.FEW)
-        table = _ParentTable(parents)
-        places = [*self.places, slice(self.cells, None)]
-        scored = []
-        for axis, own in zip([*self.axes, self.time], places, strict=True):
-            multipliers = np.array([_multiplier(x, axis, rarity, pair) for x in parents])
-            scored += table.best_shapes(axis, own, multipliers, self.detail.has_sharp_terms)
-        return sorted(scored, key=lambda x: -x.excess)
+        return sorted(self._shapes.near_passing(parents, rarity, pair), key=lambda x: -x.excess)
 
     def _weighting(self, recipe: Recipe) -> Weighting:
         """A steady parent is centred, which takes each shape's own effect out of their product."""
@@ -142,28 +157,20 @@ class Screen:
             centre = sum(points.part(run)[basis][0] @ data.weights[run] for run in points.runs())
         return Weighting(basis, centre, recipe.time_basis.columns(data.bins.middles)[0])
 
-    def _parents(self, posterior: Posterior, sums: ResidualSums) -> Iterator[_Parent]:
+    def _parents(self, posterior: Posterior, sums: ResidualSums) -> Iterator[_Parents]:
         """The constant, and the coarse shapes of time and of the leading covariates."""
         by_cell = sums.by_cell_and_bin.sum(axis=1)
-        yield _Parent(np.concatenate([by_cell, sums.by_bin])[None], 1.0, frozenset(), lambda: [[]])
+        yield _Parents.of_one([], frozenset(), 1.0, np.concatenate([by_cell, sums.by_bin]))
         if not self.axes:
             return
-        self.misfits = []
         bins = len(sums.by_bin)
         by_bin = np.concatenate([sums.by_cell_and_bin.swapaxes(0, 1), np.zeros((bins, bins, 2))], 1)
-        yield from _shapes_as_parents(self.time, by_bin)
+        yield _Parents.of_axis(self.time, by_bin)
+        self._pearson = {}
         for k in self._leading(posterior, sums.by_point):
             across = sums.across(k, self.places[k])
-            yield from _shapes_as_parents(self.axes[k], across)
-            self._note_misfits(across, self.lines[k].covariates)
-
-    def _note_misfits(self, sums: Floats, given: tuple[int, ...]) -> None:
-        """From the sums for each cell of the `given` covariate, by cell and then by bin."""
-        starts = [*(own.start for own in self.places), self.cells]
-        others = [*(line.covariates for line in self.lines), ()]
-        for other, is_out in zip(others, is_misfit(sums, starts), strict=True):
-            if is_out:
-                self.misfits.append(tuple(sorted({*given, *other})))
+            yield _Parents.of_axis(self.axes[k], across)
+            self._pearson[k] = pearson_sums(across, self._shapes.starts)
 
     def _leading(self, posterior: Posterior, by_point: Floats) -> list[int]:
         """The places of the covariates that may be parents. Among many, half are chosen for their
@@ -179,68 +186,68 @@ class Screen:
         return np.union1d(np.argsort(used)[-half:], np.argsort(paired.max(axis=1))[-half:]).tolist()  # type: ignore[no-any-return]
 
 
-def _only(factors: Sequence[Factor]) -> list[Sequence[Factor]]:
-    return [factors]
+class _ShapeTable:
+    """The families of shapes of all the axes, one after another. The last axis is time."""
 
+    def __init__(self, axes: list[Axis], has_sharp_terms: bool) -> None:
+        self.axes = axes
+        self.has_sharp_terms = has_sharp_terms
+        self.starts = [0, *accumulate(len(axis.mass) for axis in axes[:-1])]
+        """Each axis's first cell."""
+        self.families = [family for axis in axes for family in axis.shapes]
+        self.counts = [len(axis.shapes) for axis in axes]
+        self.layouts = [np.array([x.values.shape[:2] for x in a.shapes], np.int32) for a in axes]
+        """For each axis, its families' numbers of members and of functions."""
+        self.sizes = np.concatenate(self.layouts)[:, 1]
+        self.chances = np.array([family.chance for family in self.families])
+        self.is_sharp = np.array([family.is_sharp for family in self.families])
 
-def _alone(family: Family, member: int) -> list[list[Factor]]:
-    return [[factor] for factor in family.factors(member)]
+    def near_passing(self, groups: list[_Parents], rarity: float, pair: float) -> list[_Scored]:
+        """The best member of each family with each parent, if it comes near to passing.
 
-
-def _shapes_as_parents(axis: Axis, sums: Floats) -> Iterator[_Parent]:
-    """From the sums for each cell of the axis, shaped (its cells, cells + bins, 2)."""
-    residuals, variances = np.ascontiguousarray(sums.transpose(2, 0, 1))
-    axes = frozenset([axis.covariate])
-    for family in axis.parents:
-        centred = family.values - (family.values @ axis.mass)[..., None]
-        weighted = np.stack([centred @ residuals, centred**2 @ variances], axis=-1)
-        for member, own in enumerate(weighted):
-            yield _Parent(
-                own, family.chance, axes, partial(_alone, family, member), family.is_sharp
-            )
-
-
-def _multiplier(parent: _Parent, axis: Axis, rarity: float, pair: float) -> float:
-    """What turns a shape's own chance into that of its product with the parent."""
-    if axis.covariate in parent.axes:
-        return 0.0
-    has_covariates = bool(parent.axes - {None})
-    if has_covariates and axis.covariate is not None:
-        return parent.chance * rarity * pair
-    return parent.chance * (rarity if has_covariates or axis.covariate is not None else 1)
-
-
-class _ParentTable:
-    """The sums of all the parents, in one array."""
-
-    def __init__(self, parents: list[_Parent]) -> None:
-        self.parents = parents
-        self.sums = np.ascontiguousarray(np.concatenate([parent.sums for parent in parents]))
-        self.sizes = np.array([len(parent.sums) for parent in parents], np.int32)
-        self.is_sharp = np.array([parent.is_sharp for parent in parents])
-
-    def best_shapes(
-        self, axis: Axis, own: slice, multipliers: Floats, has_sharp_terms: bool
-    ) -> list[_Scored]:
-        """The best member of each family with each parent, if it comes near to passing."""
-        families = axis.shapes
-        shapes = np.array([family.values.shape[:2] for family in families], np.int32)
-        logs, members = core.screen(  # shaped (parents, families)
-            self.sums, own.start, self.sizes, axis.stacked_shapes, shapes, _DEVIATIONS
-        )
-        is_sharp = self.is_sharp[:, None] | [family.is_sharp for family in families]
-        chance = np.outer(multipliers, [family.chance for family in families])
-        chance *= has_sharp_terms | ~is_sharp
-        needed = np.log(chances.least_odds(np.outer(self.sizes, shapes[:, 1]), is_sharp))
+        The arrays here are shaped (parents, families).
+        """
+        parents = [parent for group in groups for parent in group.members]
+        sizes = np.array([parent.size for parent in parents], np.int32)
+        logs, members = self._best_members(np.concatenate([x.sums for x in groups]), sizes)
+        is_sharp = np.array([parent.is_sharp for parent in parents])[:, None] | self.is_sharp
+        chance = np.array([parent.chance for parent in parents])[:, None]
+        chance = chance * self._multipliers(groups, rarity, pair) * self.chances
+        chance *= self.has_sharp_terms | ~is_sharp
+        needed = np.log(chances.least_odds(sizes[:, None] * self.sizes, is_sharp))
         excess = logs + np.log(chance + 1e-300) - needed
         is_near = (excess > -np.where(is_sharp, _SHARP_MARGIN, _MARGIN)) & (chance > 0)
         return [
             _Scored(
                 excess.item(k, j),
                 chance.item(k, j),
-                self.parents[k],
-                families[j],
+                parents[k],
+                self.families[j],
                 members.item(k, j),
             )
-            for j, k in np.argwhere(is_near.T).tolist()
+            for j, k in zip(*is_near.T.nonzero(), strict=True)
         ]
+
+    def _best_members(self, sums: Floats, sizes: Ints) -> tuple[Floats, Ints]:
+        """For each parent and family, the best log Bayes factor, and the member that has it."""
+        sums = np.ascontiguousarray(sums)
+        by_axis = [
+            core.screen(sums, start, sizes, axis.stacked_shapes, layout, _DEVIATIONS)
+            for axis, start, layout in zip(self.axes, self.starts, self.layouts, strict=True)
+        ]
+        logs, members = zip(*by_axis, strict=True)
+        return np.concatenate(logs, axis=1), np.concatenate(members, axis=1)
+
+    def _multipliers(self, groups: list[_Parents], rarity: float, pair: float) -> Floats:
+        """What turns the chances of a parent and a shape into that of their product."""
+        covariates = [axis.covariate for axis in self.axes]
+        table = []
+        for group in groups:
+            has_covariates = bool(group.axes - {None})
+            with_covariate, with_time = (rarity * pair, rarity) if has_covariates else (rarity, 1)
+            row = [with_covariate] * (len(covariates) - 1) + [with_time]
+            table.append(
+                [0 if k in group.axes else x for k, x in zip(covariates, row, strict=True)]
+            )
+        by_parent = np.array(table).repeat([len(group.members) for group in groups], axis=0)
+        return by_parent.repeat(self.counts, axis=1)
