@@ -9,6 +9,7 @@
 #include "marginal.h"
 #include "moments.h"
 #include "r/likelihood.h"
+#include "shrink.h"
 #include "weibull.h"
 
 #if defined(__GNUC__) || defined(__clang__)
@@ -44,6 +45,7 @@ typedef struct {
 
     ps_grid_engine grid;
     ps_hazard_engine hazard;
+    ps_prior_engine priors;
 
     ps_weibull_loss weibull_loss;
     ps_panel_loss panel_loss;

@@ -25,20 +25,18 @@ typedef struct {
     double *log_evidence;            /* gets each component's, over that of absent coefficients */
 } ps_term;
 
-/* The number of doubles of scratch space. */
-static inline size_t ps_shrink_scratch(size_t size, size_t components) {
-    return (components + 3) * size * (size + 1) + components;
-}
+typedef struct {
+    /* The bytes that either of the next two needs. */
+    size_t (*workspace)(size_t size, size_t components);
 
-/* The weights move by `damping`, at most 1, of the way to their new values. `used` has room for
- * `size` indices. A term whose matrices are not positive definite, by rounding, is left as it was.
- */
-void ps_shrink(const ps_term *term, double damping, double *scratch, int32_t *used);
+    /* The weights move by `damping`, at most 1, of the way to their new values. A term whose
+     * matrices are not positive definite, by rounding, is left as it was. */
+    void (*shrink)(const ps_term *term, double damping, void *workspace);
 
-/* Fills only `log_evidence`, for a term that is not yet in the model. `information` is D, with the
- * term's stride, and `linear` is b.
- */
-void ps_weigh(const ps_term *term, const double *information, const double *linear, double *scratch,
-              int32_t *used);
+    /* Fills only `log_evidence`, for a term that is not yet in the model. `information` is D, with
+     * the term's stride, and `linear` is b. */
+    void (*weigh)(const ps_term *term, const double *information, const double *linear,
+                  void *workspace);
+} ps_prior_engine;
 
 #endif

@@ -9,6 +9,7 @@
 #include "grid_sums.h"
 #include "marginal.h"
 #include "screen.h"
+#include "shrink.h"
 #include "symmetric.h"
 #include "tally.h"
 #include "weibull.h"
@@ -24,6 +25,7 @@ const ps_engine ENGINE = {
     .grid = {grid_sums, validation_score},
     .hazard = {columns_workspace, log_rates, expand, exposure, expect, waves, polylines,
                add_by_cell, screen, solve_symmetric, invert_symmetric},
+    .priors = {shrink_workspace, shrink_term, weigh_term},
     .weibull_loss = weibull_loss,
     .panel_loss = panel_loss,
 };

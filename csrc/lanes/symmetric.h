@@ -47,8 +47,7 @@ static int solve_symmetric(size_t size, double *a, double *x, double *spare) {
 }
 
 /* With M the inverse of L, that of the matrix is M' D^-1 M. */
-static int invert_symmetric(size_t size, double *a, double *spare) {
-    if (!factor_symmetric(size, a, spare)) return 0;
+static void invert_factored(size_t size, double *a, double *spare) {
     size_t width = OTHER_SIDE * LANES;
     double *m = spare + SIDE * size, *scales = m + size * size;
     memset(m, 0, size * size * sizeof *m);
@@ -76,6 +75,20 @@ static int invert_symmetric(size_t size, double *a, double *spare) {
     }
     for (size_t k = 0; k < size; k++)
         for (size_t j = k + 1; j < size; j++) a[k * size + j] = a[j * size + k];
+}
+
+static int invert_symmetric(size_t size, double *a, double *spare) {
+    if (!factor_symmetric(size, a, spare)) return 0;
+    invert_factored(size, a, spare);
+    return 1;
+}
+
+/* Returns 0 unless the matrix is positive definite. */
+static int invert_definite(size_t size, double *a, double *spare) {
+    if (!factor_symmetric(size, a, spare)) return 0;
+    for (size_t k = 0; k < size; k++)
+        if (a[k * size + k] < 0) return 0;
+    invert_factored(size, a, spare);
     return 1;
 }
 

@@ -16,6 +16,7 @@ cdef extern from "engine.h" nogil:
         void (*bulk)(const ps_bulk_task *, double *, double *, void *, ps_cancel) noexcept nogil
         ps_grid_engine grid
         ps_hazard_engine hazard
+        ps_prior_engine priors
         ps_weibull_loss weibull_loss
         void *panel_loss
     const ps_engine *ps_usable_engine(size_t)

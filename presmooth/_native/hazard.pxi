@@ -11,18 +11,19 @@ cdef extern from "shrink.h" nogil:
         double *between
         double *weights
         double *log_evidence
-    size_t ps_shrink_scratch(size_t, size_t)
-    void ps_shrink(const ps_term *, double, double *, int32_t *)
-    void ps_weigh(const ps_term *, const double *, const double *, double *, int32_t *)
+    ctypedef struct ps_prior_engine:
+        size_t (*workspace)(size_t, size_t) noexcept nogil
+        void (*shrink)(const ps_term *, double, void *) noexcept nogil
+        void (*weigh)(const ps_term *, const double *, const double *, void *) noexcept nogil
 
 
-cdef object shrink_scratch(sizes, components):
+cdef object priors_workspace(const ps_prior_engine *engine, sizes, components):
     cdef size_t k, room = 0
     cdef const int32_t *size = integers(sizes)
     cdef const int32_t *component = integers(components)
     for k in range(len(sizes)):
-        room = max(room, ps_shrink_scratch(size[k], component[k]))
-    return np.empty(room)
+        room = max(room, engine.workspace(size[k], component[k]))
+    return np.empty(room, np.uint8)
 
 
 def shrink_terms(sizes, components, deviations, log_chances, mean, covariance, precision, between,
@@ -31,9 +32,9 @@ def shrink_terms(sizes, components, deviations, log_chances, mean, covariance, p
     cdef size_t k, count = len(sizes)
     cdef const int32_t *size = integers(sizes)
     cdef const int32_t *component = integers(components)
-    scratch, indices = shrink_scratch(sizes, components), np.empty(len(mean), np.int32)
-    cdef double *work = doubles(scratch)
-    cdef int32_t *used = integers(indices)
+    cdef const ps_prior_engine *engine = &current.priors
+    workspace = priors_workspace(engine, sizes, components)
+    cdef void *work = raw_bytes(workspace)
     cdef ps_term term = ps_term(
         0, 0, len(mean), doubles(deviations), doubles(log_chances), doubles(mean),
         doubles(covariance), doubles(precision), doubles(between), doubles(weights),
@@ -42,7 +43,7 @@ def shrink_terms(sizes, components, deviations, log_chances, mean, covariance, p
         for k in range(count):
             term.size, term.components = size[k], component[k]
             if term.components > 1:
-                ps_shrink(&term, damping, work, used)
+                engine.shrink(&term, damping, work)
             term.deviations += term.size * term.components
             term.log_chances += term.components
             term.weights += term.components
@@ -58,10 +59,13 @@ def weigh_terms(sizes, components, deviations, information, linear):
     cdef size_t k, start = 0, count = len(sizes)
     cdef const int32_t *size = integers(sizes)
     cdef const int32_t *component = integers(components)
-    scratch, indices = shrink_scratch(sizes, components), np.empty(len(linear), np.int32)
-    result = np.empty(components.sum())
-    cdef double *work = doubles(scratch)
-    cdef int32_t *used = integers(indices)
+    cdef const ps_prior_engine *engine = &current.priors
+    workspace = priors_workspace(engine, sizes, components)
+    cdef size_t total = 0
+    for k in range(count):
+        total += component[k]
+    result = np.empty(total)
+    cdef void *work = raw_bytes(workspace)
     cdef const double *matrix = doubles(information)
     cdef const double *vector = doubles(linear)
     cdef ps_term term = ps_term(
@@ -69,7 +73,7 @@ def weigh_terms(sizes, components, deviations, information, linear):
     with nogil:
         for k in range(count):
             term.size, term.components = size[k], component[k]
-            ps_weigh(&term, matrix + start * (term.stride + 1), vector + start, work, used)
+            engine.weigh(&term, matrix + start * (term.stride + 1), vector + start, work)
             term.deviations += term.size * term.components
             term.log_evidence += term.components
             start += term.size
