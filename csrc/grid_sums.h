@@ -32,6 +32,10 @@ typedef struct {
 
     /* The sum of the squared errors, from those sums at one bandwidth. */
     double (*score)(const ps_validation *sample, const double *events, const double *censored);
+
+    /* The degrees of freedom: the sum of each node's weight over that of its whole window. */
+    double (*freedom)(size_t nodes, const double *weights, const double *events,
+                      const double *censored);
 } ps_grid_engine;
 
 #endif

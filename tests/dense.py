@@ -28,6 +28,12 @@ def kernel_cdf(name, u):
     return {"gaussian": stats.norm, "cauchy": stats.cauchy}[name].cdf(u)
 
 
+def overlap(coefficients, ratio):
+    """A_K(r), from its polynomial for r <= 1."""
+    larger = np.maximum(ratio, 1)
+    return np.polyval(coefficients[::-1], np.minimum(ratio, 1 / larger)) / larger
+
+
 def boundary_kernel(name, u, q):
     m = POWERS[name]
     s, constant = 2 * m + 1, {1: 3, 2: 15, 3: 70}[m]

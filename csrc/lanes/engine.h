@@ -22,10 +22,11 @@ const ps_engine ENGINE = {
     .conditional = conditional,
     .bulk_workspace = bulk_workspace,
     .bulk = bulk,
-    .grid = {grid_sums, validation_score},
+    .grid = {grid_sums, validation_score, validation_freedom},
     .hazard = {columns_workspace, log_rates, expand, exposure, expect, waves, polylines,
                add_by_cell, screen, solve_symmetric, invert_symmetric},
     .priors = {shrink_workspace, shrink_term, weigh_term},
     .weibull_loss = weibull_loss,
+    .weibull_hessian = weibull_hessian,
     .panel_loss = panel_loss,
 };

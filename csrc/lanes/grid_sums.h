@@ -116,4 +116,14 @@ static double validation_score(const ps_validation *v, const double *events,
     return total(score);
 }
 
+static double validation_freedom(size_t nodes, const double *weights, const double *events,
+                                 const double *censored) {
+    vec freedom = splat(0);
+    for (size_t t = 0; t < nodes; t += LANES) {
+        vec window = load(events, t, nodes) + load(censored, t, nodes);
+        freedom += load(weights, t, nodes) / at_least(window, splat(DBL_MIN));
+    }
+    return total(freedom);
+}
+
 #endif

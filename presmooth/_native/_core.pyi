@@ -46,6 +46,9 @@ def validation_scores(
 ) -> Floats:
     """The leave-one-out score at each bandwidth of `grid_sums`. See csrc/grid_sums.h."""
 
+def validation_freedom(weights: Floats, event_sums: Floats, censored_sums: Floats) -> Floats:
+    """At each bandwidth of `grid_sums`, the sum of each node's weight over that of its window."""
+
 def presmoothing_gap(
     time: Floats,
     events: Floats,
@@ -97,6 +100,11 @@ def weibull_loss(
 ) -> tuple[float, Floats]:
     """The loss and its gradient, for rows of (shape, scale, weight). See csrc/weibull.h."""
 
+def weibull_hessian(
+    log_time: Floats, events: Floats, censored: Floats, parameters: Floats, cushion: float
+) -> Floats:
+    """The derivatives of that gradient, in the same parameters."""
+
 def fit_mixture(
     log_time: Floats,
     events: Floats,
@@ -130,6 +138,11 @@ def alpha(
 
 def pilot_terms(model: PilotModel, t: Floats) -> Floats:
     """Four rows, which csrc/plugin.h defines."""
+
+def amise_profile(
+    coefficients: tuple[list[float], float, float, Floats], cap: float, ratio: Floats
+) -> Floats:
+    """The best b2 at each ratio b1 / b2, and the AMISE there. See csrc/amise.h."""
 
 def fit_weibull(log_time: Floats, events: Floats, censored: Floats) -> tuple[float, float]: ...
 def normal_sums(time: Floats, mass: Floats, points: Floats, bandwidth: float) -> Floats: ...
@@ -249,9 +262,9 @@ class RLikelihood:
         """R's minimum where normals @ x > offsets, or None where R stops."""
 
 def r_minimise_amise(
-    bias: list[float], variance: float, shared: float, overlap: Floats, start: Floats
+    coefficients: tuple[list[float], float, float, Floats], start: Floats
 ) -> Floats | None:
-    """R's minimum, or None where R stops. See csrc/r/amise.h."""
+    """R's minimum, or None where R stops. See csrc/amise.h."""
 
 def r_validation_scores(
     time: Floats,

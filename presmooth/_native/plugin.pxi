@@ -25,6 +25,31 @@ cdef extern from "running.h" nogil:
                   double *)
 
 
+cdef extern from "amise.h" nogil:
+    ctypedef struct ps_amise:
+        double bias[3]
+        double variance, shared
+        int terms
+        const double *overlap
+    double ps_amise_at(const double *, void *) noexcept
+    void ps_amise_profile(const ps_amise *, double, size_t, const double *, double *)
+
+
+cdef ps_amise amise_of(coefficients) except *:
+    cdef ps_amise amise
+    bias, amise.variance, amise.shared, overlap = coefficients
+    amise.bias = bias
+    amise.terms, amise.overlap = len(overlap), doubles(overlap)
+    return amise
+
+
+def amise_profile(coefficients, double cap, ratio):
+    cdef ps_amise amise = amise_of(coefficients)
+    result = np.empty((2, len(ratio)))
+    ps_amise_profile(&amise, cap, len(ratio), doubles(ratio), doubles(result))
+    return result
+
+
 cdef ps_running running_of(time, events, censored, remaining, points) except *:
     return ps_running(len(time), doubles(time), doubles(events), doubles(censored),
                       doubles(remaining), len(points), doubles(points))

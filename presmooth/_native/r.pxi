@@ -38,14 +38,6 @@ cdef extern from "r/likelihood.h" nogil:
                               ps_panel_loss)
     double ps_r_mixture_loss(const double *, void *) noexcept
 
-cdef extern from "r/amise.h" nogil:
-    ctypedef struct ps_r_amise:
-        double bias[3]
-        double variance, shared
-        int terms
-        const double *overlap
-    double ps_r_amise_at(const double *, void *) noexcept
-
 cdef extern from "r/validation.h" nogil:
     ctypedef struct ps_r_validation:
         size_t rows
@@ -124,12 +116,10 @@ cdef class RLikelihood:
         return minimise(problem, start, normals, offsets, cancel)
 
 
-def r_minimise_amise(bias, double variance, double shared, overlap, start):
-    cdef ps_r_amise amise
-    amise.bias, amise.variance, amise.shared = bias, variance, shared
-    amise.terms, amise.overlap = len(overlap), doubles(overlap)
+def r_minimise_amise(coefficients, start):
+    cdef ps_amise amise = amise_of(coefficients)
     cdef ps_r_problem problem
-    problem.objective, problem.context = ps_r_amise_at, &amise
+    problem.objective, problem.context = ps_amise_at, &amise
     return minimise(problem, start, np.eye(2), np.zeros(2), np.zeros(1, np.int32))
 
 

@@ -28,6 +28,7 @@ cdef extern from "grid_sums.h" nogil:
     ctypedef struct ps_grid_engine:
         void (*sums)(const ps_grid *, double *, int32_t *, double *) noexcept nogil
         double (*score)(const ps_validation *, const double *, const double *) noexcept nogil
+        double (*freedom)(size_t, const double *, const double *, const double *) noexcept nogil
 
 cdef extern from "normal.h" nogil:
     void ps_tabulate_normal()
@@ -131,6 +132,19 @@ def validation_scores(events, censored, own, double empty, double mean, event_su
     with nogil:
         for k in range(count):
             out[k] = current.grid.score(&sample, e + k * sample.nodes, c + k * sample.nodes)
+    return result
+
+
+def validation_freedom(weights, event_sums, censored_sums):
+    cdef size_t k, count = len(event_sums), nodes = len(weights)
+    result = np.empty(count)
+    cdef const double *w = doubles(weights)
+    cdef const double *e = doubles(event_sums)
+    cdef const double *c = doubles(censored_sums)
+    cdef double *out = doubles(result)
+    with nogil:
+        for k in range(count):
+            out[k] = current.grid.freedom(nodes, w, e + k * nodes, c + k * nodes)
     return result
 
 

@@ -151,19 +151,14 @@ class PolynomialKernel(Kernel):
         return _integral(np.convolve([0.0, *self.coefficients], self.cdf_coefficients))
 
     @cached_property
-    def overlap_coefficients(self) -> list[float]:
+    def overlap_coefficients(self) -> Floats:
+        """Of A_K(r), the integral of (K*K)(v) (K*K)(r v), for r <= 1. Beyond, it is A_K(1/r)/r."""
         twice = substitute(convolve_with_itself(self.rising), 2, -1)  # K * K on [0, 2]
-        return [
-            float(2 * a * sum(b * 2 ** (j + k + 1) / (j + k + 1) for j, b in enumerate(twice)))
+        exact = [
+            2 * a * sum(b * 2 ** (j + k + 1) / (j + k + 1) for j, b in enumerate(twice))
             for k, a in enumerate(twice)
         ]
-
-    def overlap(self, ratio: Floats) -> Floats:
-        """A_K(r), the integral of (K*K)(v) (K*K)(r v): a polynomial for r <= 1, and A_K(1/r)/r."""
-        larger = np.maximum(ratio, 1)
-        return np.asarray(
-            poly.polyval(np.minimum(ratio, 1 / larger), self.overlap_coefficients) / larger
-        )
+        return np.array(exact, dtype=float)
 
     @cached_property
     def _moment_polynomials(self) -> Floats:

@@ -172,14 +172,7 @@ class RDensityPlugin(DensityPlugin):
         """A local search from the pilots, capped only afterwards."""
         if not presmoothing or not amise.ypp > 0:
             return super().minimise(amise, pilots, presmoothing)
-        kernel = amise.kernel
-        best = core.r_minimise_amise(
-            [kernel.variance**2 / 4 * term for term in (amise.uu, 2 * amise.ux, amise.xx)],
-            kernel.roughness[0] * amise.ypp / amise.n,
-            amise.ypq / amise.n,
-            np.array(kernel.overlap_coefficients),
-            np.array(pilots[:2]),
-        )
+        best = core.r_minimise_amise(amise.coefficients, np.array(pilots[:2]))
         if best is None:
             _warn_that_r_stops("it minimises the AMISE for these data")
             return super().minimise(amise, pilots, presmoothing)

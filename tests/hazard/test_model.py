@@ -72,36 +72,39 @@ def test_the_likelihood_and_its_derivatives(step, n):
     assert_allclose(likelihood.scores(mean).sum(axis=1), here.gradient, atol=1e-8)
 
 
-def test_a_shrunken_term_has_the_mean_and_spread_of_its_mixture():
-    """Three coefficients are observed with normal noise, so the exact posterior is closed."""
-    noise = np.array([[0.2, 0.05, 0], [0.05, 0.1, 0.02], [0, 0.02, 0.3]])
-    seen, chances = np.array([0.7, -0.4, 0.2]), np.array([0.5, 0.2, 0.3])
-    deviations = np.array([[0, 0, 0], [0.3, 0.3, 0], [1, 0.5, 2]])
+@pytest.mark.parametrize(("size", "alike"), [(3, 1), (1, 8), (19, 11)])
+def test_a_shrunken_term_has_the_mean_and_spread_of_its_mixture(size, alike, engine):
+    """The coefficients are observed with normal noise, so the exact posterior is closed. After the
+    spike, so many components are `alike` in lacking the last coefficient, and so many in having it."""
+    rng = np.random.default_rng(0)
+    noise, seen = np.cov(rng.normal(size=(size, 4 * size)), ddof=0), rng.normal(size=size)
+    noise, chances = np.atleast_2d(noise) / 2, rng.dirichlet(np.ones(1 + 2 * alike))
+    deviations = rng.uniform(0.3, 1, (len(chances), size))
+    deviations[0] = deviations[: 1 + alike, -1] = 0
     priors = [np.diag(x**2) for x in deviations]
     logs = [stats.multivariate_normal(cov=noise + x).logpdf(seen) for x in priors]
     exact = softmax(np.log(chances) + logs)
     gains = [x @ np.linalg.inv(noise + x) for x in priors]
     means = np.array([gain @ seen for gain in gains])
 
-    information, precision, between = np.linalg.inv(noise), np.eye(3), np.zeros((3, 3))
-    covariance, three = np.linalg.inv(information + precision), np.array([3], np.int32)
+    information, precision, between = np.linalg.inv(noise), np.eye(size), np.zeros((size, size))
+    covariance = np.linalg.inv(information + precision)
     posterior = covariance @ information @ seen, np.ascontiguousarray(covariance)
-    weights = chances.copy()
-    core.shrink_terms(
-        three,
-        three,
-        deviations,
-        np.log(chances),
-        *posterior,
-        precision,
-        between,
-        weights,
-        np.zeros(3),
-        1,
-    )
+    term = np.array([size], np.int32), np.array([len(chances)], np.int32), deviations
+    weights, evidence = chances.copy(), np.zeros(len(chances))
+    core.shrink_terms(*term, np.log(chances), *posterior, precision, between, weights, evidence, 1)
     assert_allclose(weights, exact)
-    assert_allclose(np.linalg.solve(information + precision, information @ seen), exact @ means)
-    assert_allclose(between, np.cov(means.T, aweights=exact, ddof=0))
+    assert_allclose(evidence, logs - logs[0], atol=1e-10)
+    assert_allclose(core.weigh_terms(*term, information, information @ seen), evidence, atol=1e-10)
+    mean = np.linalg.solve(information + precision, information @ seen)
+    assert_allclose(mean, exact @ means, atol=1e-6)  # components below 1e-7 are left out
+    assert_allclose(between, np.cov(means.T, aweights=exact, ddof=0), atol=1e-6)
+
+
+def test_a_component_whose_posterior_is_improper_has_no_evidence(engine):
+    term = np.array([2], np.int32), np.array([3], np.int32), np.repeat([0.1, 3, 0.2], 2)
+    evidence = core.weigh_terms(*term, np.diag([-1.0, 1]), np.zeros(2))
+    assert_allclose(evidence, [-np.log1p(-(0.1**4)) / 2, -np.inf, -np.log1p(-(0.2**4)) / 2])
 
 
 @pytest.mark.parametrize("estimand", [ESTIMANDS[x] for x in "SHfh"], ids=list("SHfh"))

@@ -100,9 +100,8 @@ def test_density_and_hazard_bandwidths_minimise_the_amise(name, estimand, presmo
 
     def amise(b1, b2):
         b1, b2 = np.asarray(b1)[..., None], np.asarray(b2)[..., None]
-        variance = (k.roughness[0] * y * p[0] ** 2 + k.overlap(b1 / b2) * y * p[0] * (1 - p[0])) / (
-            x.n * b2
-        )
+        overlap = dense.overlap(k.overlap_coefficients, b1 / b2)
+        variance = (k.roughness[0] * y * p[0] ** 2 + overlap * y * p[0] * (1 - p[0])) / (x.n * b2)
         return simpson(k.variance**2 / 4 * (b2**2 * u + b1**2 * bias) ** 2 + variance, x=x.t)
 
     grid = np.ptp(x.z) * np.geomspace(0.003, 1, 150)
@@ -112,7 +111,7 @@ def test_density_and_hazard_bandwidths_minimise_the_amise(name, estimand, presmo
 
 @pytest.mark.parametrize("power", [1, 2, 3])
 @pytest.mark.parametrize("nodes", [1, 3, 150])
-def test_the_sums_of_a_grid_in_any_order_are_the_dense_ones(nodes, power):
+def test_the_sums_of_a_grid_in_any_order_are_the_dense_ones(nodes, power, engine):
     rng = np.random.default_rng(0)
     time, is_event = np.sort(rng.lognormal(0, 2, nodes)), rng.random(nodes) < 0.8
     counts = rng.uniform(1, 3, nodes) * [is_event, ~is_event]
@@ -122,10 +121,12 @@ def test_the_sums_of_a_grid_in_any_order_are_the_dense_ones(nodes, power):
     sums = core.grid_sums(time, *counts, grid, power)
     assert_allclose(sums, expected, 1e-11, 1e-11)
     assert not sums[expected == 0].any()
+    freedom = core.validation_freedom(counts.sum(axis=0), *sums)
+    assert_allclose(freedom, (counts.sum(axis=0) / expected.sum(axis=0)).sum(axis=1))
 
 
 @pytest.mark.parametrize("data", AWKWARD)
-def test_pilot_is_the_first_minimum_of_leave_one_out_cross_validation(data):
+def test_pilot_is_the_first_minimum_of_leave_one_out_cross_validation(data, engine):
     z, d = dense.ordered(*AWKWARD[data])
     grid = np.geomspace(0.003, 2, 40)
     weights = dense.kernel("biweight", (z[:, None] - z) / grid[:, None, None]) * (
@@ -154,6 +155,21 @@ def test_mixture_derivatives_equal_differences_of_scipys_density():
     for row in mixture.derivatives(t, 3):
         assert_allclose(row[5:-5], expected[5:-5], atol=2e-3)
         expected = np.gradient(expected, t)
+
+
+@pytest.mark.parametrize("components", [1, 2, 3])
+def test_the_mixtures_hessian_is_the_derivative_of_its_gradient(components, engine):
+    rng = np.random.default_rng(0)
+    data = np.sort(rng.normal(size=151)), *rng.integers(0, 3, (2, 151)).astype(float)
+    parameters = np.array([[0.8, 1, 0.3], [3.5, 2, 0.5], [2, 0.4, 0.2]])[:components]
+
+    def gradient(step):
+        moved = np.where([True, True, False], parameters * np.exp(step), parameters + step)
+        return core.weibull_loss(*data, moved, 1e-200)[1].ravel()
+
+    steps = 1e-6 * np.eye(3 * components).reshape(-1, components, 3)
+    expected = [(gradient(step) - gradient(-step)) / 2e-6 for step in steps]
+    assert_allclose(core.weibull_hessian(*data, parameters, 1e-200), expected, 1e-6, 1e-5)
 
 
 def test_mixture_fit_finds_the_components_and_the_maximum(engine):

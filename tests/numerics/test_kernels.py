@@ -46,4 +46,6 @@ def test_overlap_is_the_integral_that_defines_it(name):
     twice = np.convolve(dense.kernel(name, v), dense.kernel(name, v)) * (v[1] - v[0])
     v, ratios = np.linspace(-2, 2, 8001), np.array([0, 0.2, 1, 3.5])
     expected = [twice @ np.interp(r * v, v, twice) * (v[1] - v[0]) for r in ratios]
-    assert_allclose(kernel_named(name).overlap(ratios), expected, rtol=1e-5)
+    assert_allclose(
+        dense.overlap(kernel_named(name).overlap_coefficients, ratios), expected, rtol=1e-5
+    )

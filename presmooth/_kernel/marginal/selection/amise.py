@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from ...._native import core
 from ...._numerics.grids import even, geometric
 from ...._numerics.kernels import PolynomialKernel
 from ...._support.types import Floats
@@ -30,32 +32,25 @@ class Amise:
     ypp: float
     ypq: float
 
-    def coefficients(self, ratio: Floats) -> tuple[Floats, Floats]:
-        """(bias, variance) such that AMISE = bias b2^4 + variance / b2 where b1 = ratio b2."""
+    @cached_property
+    def coefficients(self) -> tuple[list[float], float, float, Floats]:
+        """As csrc/amise.h takes them."""
         kernel = self.kernel
-        bias = kernel.variance**2 / 4 * (self.uu + 2 * ratio**2 * self.ux + ratio**4 * self.xx)
-        return bias, (kernel.roughness[0] * self.ypp + kernel.overlap(ratio) * self.ypq) / self.n
-
-    def _profile(self, ratio: Floats, cap: float) -> tuple[Floats, Floats]:
-        """The best b2 for each ratio, and the AMISE there."""
-        bias, variance = self.coefficients(ratio)
-        with np.errstate(divide="ignore", over="ignore"):
-            best = np.minimum(
-                (variance / (4 * np.maximum(bias, 0))) ** 0.2, cap / np.maximum(ratio, 1)
-            )
-        return best, bias * best**4 + variance / best
+        bias = [kernel.variance**2 / 4 * term for term in (self.uu, 2 * self.ux, self.xx)]
+        variance = kernel.roughness[0] * self.ypp / self.n
+        return bias, variance, self.ypq / self.n, kernel.overlap_coefficients
 
     def classical_minimum(self, cap: float) -> Floats:
-        return np.array([0.0, self._profile(np.zeros(1), cap)[0][0]])
+        return np.array([0.0, core.amise_profile(self.coefficients, cap, np.zeros(1))[0, 0]])
 
     def minimum(self, cap: float) -> Floats:
         """The global minimum over 0 <= b1 <= cap and 0 < b2 <= cap: scan ratios, then zoom."""
         ratio = _RATIOS
         for _ in range(4):
-            smoothing, error = self._profile(ratio, cap)
-            best = int(np.argmax(error <= error.min() * (1 + 1e-13)))  # ties, up to rounding
-            result = np.minimum([ratio[best] * smoothing[best], smoothing[best]], cap)
+            smoothing, error = core.amise_profile(self.coefficients, cap, ratio)
+            best = int((error <= error.min() * (1 + 1e-13)).argmax())  # ties, up to rounding
+            result = ratio[best] * smoothing[best], smoothing[best]
             if ratio[best] == 0:
                 break
             ratio = even(ratio[max(best - 1, 0)], ratio[min(best + 1, len(ratio) - 1)], 65)
-        return np.asarray(result)
+        return np.minimum(result, cap)

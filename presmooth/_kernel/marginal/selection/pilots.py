@@ -52,18 +52,14 @@ class Pilots:
         """For each candidate, the leave-one-out score of the regression for p, and the degrees of
         freedom that it spends within the region."""
         counts, region = self.validation_counts(), self.region
-        inside = slice(
-            np.searchsorted(counts.time, region.lo),
-            np.searchsorted(counts.time, region.hi, "right"),
-        )
-        rows = counts.squares[inside]
+        inside = counts.squares * ((counts.time >= region.lo) & (counts.time <= region.hi))
 
         def chunk(first: int, count: int, cancel: Ints) -> Floats:
             grid = self.grid[first : first + count]
             events, censored = core.grid_sums(
                 counts.time, counts.events, counts.censored, grid, self.kernel.power
             )
-            freedom = 1 / (events[:, inside] + censored[:, inside]) @ rows
+            freedom = core.validation_freedom(inside, events, censored)
             return np.array([self.validation_scores(counts, grid, events, censored), freedom])
 
         size = max(4, _CHUNK_VALUES // len(counts.time))
@@ -74,7 +70,7 @@ class Pilots:
         return score, freedom
 
     def _first_minimum(self, score: Floats) -> float:
-        best = np.argmax(score <= score.min() * (1 + 1e-12))  # ties, up to rounding
+        best = (score <= score.min() * (1 + 1e-12)).argmax()  # ties, up to rounding
         return min(float(self.grid[best]), self.region.cap)
 
     @property

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from statistics import median
+from math import log
 
 import numpy as np
 
@@ -78,38 +78,45 @@ def fit_mixture(counts: Counts, start: tuple[float, ...] | None = None) -> Mixtu
     data = Counts(shape * (logs.time - log_scale), logs.events, logs.censored)
     best = np.ones((1, 3))
     best_loss = core.weibull_loss(data.time, data.events, data.censored, best, _CUSHION)[0]
-    penalty = 1.5 * np.log(data.events.sum())  # BIC / 2, for three more parameters
+    events = float(data.events.sum())
+    penalty = 1.5 * np.log(events)  # BIC / 2, for three more parameters
 
-    guesses = [_quantile_start(data, size) for size in (2, 3)]
+    guesses, bounds = _quantile_starts(data), _bounds(data)
     if start is not None:
         shapes, scales = np.array(start[0:6:2]), np.array(start[1:6:2])
         weights = [*start[6:], 1 - sum(start[6:])]
         given = [np.log(shapes / shape), shape * (np.log(scales) - log_scale), np.log(weights)]
         guesses = [np.array(given)[:, :2], np.array(given)]
     for guess in guesses:
-        if data.events.sum() < 5 * guess.shape[1]:
+        if events < 5 * guess.shape[1]:
             break
-        components, loss = _refine(data, guess)
+        lower, upper = bounds.repeat(guess.shape[1], axis=1)
+        components, loss = core.fit_mixture(
+            data.time, data.events, data.censored, _LIGHTEST, lower, upper, guess.ravel()
+        )
         if loss + penalty * (len(components) - len(best)) < best_loss:
             best, best_loss = components, loss
-    scales = np.exp(np.log(best[:, 1]) / shape + log_scale)
-    return Mixture(np.column_stack([best[:, 0] * shape, scales, best[:, 2]]))
+    rows = [(k * shape, np.exp(log(x) / shape + log_scale), w) for k, x, w in best.tolist()]
+    return Mixture(np.array(rows))
 
 
-def _quantile_start(data: Counts, size: int) -> Floats:
-    """Rows of log shape, log scale and weight logit, for components spread over the events."""
-    share = np.cumsum(data.events) / data.events.sum()
-    centres = data.time[np.searchsorted(share, (np.arange(size) + _AT_SCALE) / size + 1e-9)]
-    return np.array([np.full(size, np.log(1.5)), centres, np.zeros(size)])
+def _quantile_starts(data: Counts) -> list[Floats]:
+    """Rows of log shape, log scale and weight logit, for two and for three components that are
+    spread over the events."""
+    share = data.events.cumsum() / data.events.sum()
+    starts = []
+    for size in (2, 3):
+        levels = [(k + _AT_SCALE) / size + 1e-9 for k in range(size)]
+        centres = data.time[share.searchsorted(levels)]
+        starts.append(np.array([[log(1.5)] * size, centres, [0] * size]))
+    return starts
 
 
-def _refine(data: Counts, guess: Floats) -> tuple[Floats, float]:
+def _bounds(data: Counts) -> Floats:
+    """The least and the greatest log shape, log scale and weight logit, in two rows."""
     # A component's log times have spread 1 / shape. Keeping that above the typical gap between
     # distinct times, and a tenth of the whole spread, stops it from collapsing onto ties.
-    sharpest = max(min(10.0, 0.5 / median(np.diff(data.time).tolist())), 1.5)
-    size = guess.shape[1]
-    lower = np.repeat([np.log(0.2), data.time[0] - 1, -8], size)
-    upper = np.repeat([np.log(sharpest), data.time[-1] + 8, 8], size)
-    return core.fit_mixture(
-        data.time, data.events, data.censored, _LIGHTEST, lower, upper, guess.ravel()
-    )
+    gaps = np.sort(data.time[1:] - data.time[:-1])
+    median = float(gaps[len(gaps) // 2] + gaps[(len(gaps) - 1) // 2]) / 2
+    sharpest = max(0.5 / max(median, 0.05), 1.5)
+    return np.array([[log(0.2), data.time[0] - 1, -8], [log(sharpest), data.time[-1] + 8, 8]])
