@@ -26,6 +26,8 @@ class Hyperprior:
 
     def learnt(self, log_evidence: Floats) -> Floats:
         """Each term's chances given the evidence of all the others, shaped (terms, components)."""
+        if len(log_evidence) == 1:
+            return (self.chances @ self.regimes)[None]
         evidence = np.exp(log_evidence - log_evidence.max(axis=1, keepdims=True))
         own = np.log(evidence @ self.regimes.T + 1e-300)  # (terms, regimes)
         others = np.log(self.chances) + own.sum(axis=0) - own
@@ -93,11 +95,9 @@ class FlatPriors:
         self.sizes = np.array([term.size for term in terms], np.int32)
         self.components = np.array([len(prior.chances) for prior in priors], np.int32)
         self.firsts = self.components.cumsum() - self.components
-        tables = [
-            prior.deviations.repeat(term.size // prior.deviations.shape[1], axis=1)
-            for prior, term in zip(priors, terms, strict=True)
-        ]
-        self.deviations = np.concatenate(tables, axis=None)
+        widths = np.array([prior.deviations.shape[1] for prior in priors])
+        copies = (self.sizes // widths).repeat(self.components * widths)
+        self.deviations = np.concatenate([x.deviations for x in priors], axis=None).repeat(copies)
         lengths = self.sizes.repeat(self.components)
         self.is_slab = np.add.reduceat(self.deviations, lengths.cumsum() - lengths) > 0
         self.log_chances = np.log(np.concatenate([prior.chances for prior in priors]))

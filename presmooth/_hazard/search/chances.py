@@ -50,4 +50,5 @@ limits as they should. One with more coefficients costs more, and must be likeli
 
 def least_odds(size: ArrayLike, is_sharp: ArrayLike) -> Floats:
     """The posterior odds with which a term enters. A sharp one must be likelier there than not."""
-    return np.where(is_sharp, 1, np.clip(np.multiply(size, _FAINT / _CHEAP_SIZE), _FAINT, 1))
+    smooth = np.maximum(size, _CHEAP_SIZE) * (_FAINT / _CHEAP_SIZE)
+    return np.where(is_sharp, 1, np.minimum(smooth, 1))

@@ -124,6 +124,7 @@ class Screen:
             if is_optional(term) and (recipe := Recipe.of_term(term)) not in known:
                 known.update(recipe.equivalents())
                 terms.append(term)
+        columns = sum(term.size for term in terms)
         for excess, chance, parent, family, member in scored:
             if self.detail.rounds > 1 and _SHADOW * scored[0].excess > max(excess, 1):
                 break
@@ -132,7 +133,8 @@ class Screen:
                 if recipe not in known and recipe.is_worth_fitting:
                     known.update(recipe.equivalents())
                     terms.append(term_of(recipe, chance))
-            if sum(term.size for term in terms) >= _MOST_COLUMNS:
+                    columns += terms[-1].size
+            if columns >= _MOST_COLUMNS:
                 break
         return terms
 
@@ -170,7 +172,8 @@ class Screen:
         for k in self._leading(posterior, sums.by_point):
             across = sums.across(k, self.places[k])
             yield _Parents.of_axis(self.axes[k], across)
-            self._pearson[k] = pearson_sums(across, self._shapes.starts)
+            if self.detail.has_sharp_terms:  # a pilot is not meant to fit closely
+                self._pearson[k] = pearson_sums(across, self._shapes.starts)
 
     def _leading(self, posterior: Posterior, by_point: Floats) -> list[int]:
         """The places of the covariates that may be parents. Among many, half are chosen for their

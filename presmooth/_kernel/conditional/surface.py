@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -29,13 +30,21 @@ def _cells(rows: Rows) -> tuple[Floats, Indices]:
     for k, x in enumerate(rows.covariates.T):
         z = NumericLine.of(k, x, weights).columns(Points(rows.covariates))[0]
         level = ((z - z.min()) / (np.ptp(z) or 1) * (levels - OFF_GRID)).astype(np.intp)
-        places = np.unique(places * levels + level, return_inverse=True)[1]
+        places = places * levels + level
+        places = ((np.bincount(places) > 0).cumsum() - 1)[places]  # without the empty groups
     sums = np.column_stack([np.bincount(places, weights * x) for x in rows.covariates.T])
     means = sums / np.bincount(places, weights)[:, None]
     # Rounding must not make several values of one: a mean within it of a row's value is that.
     member = np.empty_like(means)
     member[places] = rows.covariates
     return np.where(np.abs(means - member) <= 1e-11 * np.abs(member), member, means), places
+
+
+@lru_cache(16)
+def _normals(pairs: int, size: int) -> Floats:
+    """Fixed draws in opposite pairs: they are a rule of integration, not a source of chance."""
+    normals = np.random.default_rng(0).standard_normal((pairs, size))
+    return np.concatenate([normals, -normals])
 
 
 class HazardSurface:
@@ -69,13 +78,11 @@ class HazardSurface:
             Tally.of(x, bins, places, len(self.cells)).exposure[1:].T / widths for x in weighted
         ]
         self.exposure = sums[0]
-        # Fixed draws in opposite pairs: they are a rule of integration, not a source of chance.
         pairs = _DRAWS // (2 if len(self.cells) <= _MOST_CELLS else 4)
         root = posterior.error_root(posterior.likelihood.information)
-        normals = np.random.default_rng(0).standard_normal((pairs, len(root)))
-        self._draws = posterior.mean + np.concatenate([normals, -normals]) @ root.T
+        self._draws = posterior.mean + _normals(pairs, len(root)) @ root.T
         rates = self.rates_at(self.cells)
-        self.noise = rates.mean(axis=1) * sums[-1]
+        self.noise = np.full(2 * pairs, 0.5 / pairs) @ rates * sums[-1]
         rates *= self.exposure[:, None]
         self.events = rates.reshape(len(rates), -1)
 
