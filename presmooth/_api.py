@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, overload
 
 from ._flow import checked_control, fit
@@ -348,9 +347,9 @@ def presmooth(
         start,
         cause,
         censored,
+        right=right,
         strata=strata,
     )
-    data = replace(data, right=right)
     options = Options(
         estimand=("S" if cause is None else "F") if estimand is None else estimand,
         bw_selec=bw_selec,

@@ -22,6 +22,7 @@ POINTS_PER_RUN = 4000
 few enough to stay in the cache. Rows whose length is a power of two would evict one another."""
 _HISTOGRAM_CELLS = 64
 """A bend is centred and scaled on a histogram, whose cells are far finer than its waves."""
+_HISTOGRAM_NODES = np.linspace(0, 1, _HISTOGRAM_CELLS + 1)
 
 
 class Basis(Protocol):
@@ -189,7 +190,7 @@ def _waves_on_histogram(count: int) -> Floats:
     in which its penalty on curvature is the plain sum of the c[k]^2.
     """
     k = np.arange(1, count + 1)[:, None]
-    return np.asarray(np.sin(np.pi * k * np.linspace(0, 1, _HISTOGRAM_CELLS + 1)) / k**2)
+    return np.asarray(np.sin(np.pi * k * _HISTOGRAM_NODES) / k**2)
 
 
 def histogram_of(scale: Scale, points: Points, weights: Floats) -> Floats:
@@ -221,7 +222,7 @@ class Bend:
     def of(cls, scale: Scale, mass: Floats, waves: int, skipped: int = 0) -> Bend:
         """With at most so many waves. `mass` is the scale's `histogram_of`, and sums to 1."""
         low, high = scale.ends
-        z = low + (high - low) / _HISTOGRAM_CELLS * np.arange(_HISTOGRAM_CELLS + 1)
+        z = low + (high - low) * _HISTOGRAM_NODES
         values = _waves_on_histogram(min(waves, scale.distinct - 2))[skipped:]
         intercepts = values @ mass
         slopes = values @ (mass * z / (mass @ z**2))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -51,7 +51,7 @@ class Prior:
     hyperprior: Hyperprior | None = None
     """Where the chances are learnt from other terms. Its components may come twice over."""
 
-    @property
+    @cached_property
     def inclusion(self) -> float:
         """The chance that the term is there, for a prior whose first component is the spike."""
         return sum(self.chances.tolist()[1:])
@@ -61,6 +61,7 @@ class Prior:
         return cls(np.full((1, 1), deviation), np.ones(1))
 
     @classmethod
+    @lru_cache(256)
     def spike_and_slab(cls, inclusion: float, least: float, most: float) -> Prior:
         """The term is there with probability `inclusion`, and its deviation is then between `least`
         and `most`, evenly on the log scale. The first component is the spike at 0."""

@@ -69,7 +69,7 @@ def warn_if_outside(
     for name, line, x in zip(sample.covariate_names, fit.lines, points.T, strict=True):
         if isinstance(line, NumericLine) and line.distinct > 1:
             low, high = line.knots[[0, -1]]
-            excess = np.nan_to_num(np.maximum(low - x, x - high))
+            excess = np.fmax(np.maximum(low - x, x - high), 0)  # 0 where x is NaN
             if excess.max(initial=0) > margin * (high - low):
                 warn(
                     f"{subject} has {name} = {x[excess.argmax()]:g}, outside the data, which run "

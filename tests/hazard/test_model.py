@@ -75,7 +75,7 @@ def test_the_likelihood_and_its_derivatives(step, n):
 @pytest.mark.parametrize(("size", "alike"), [(3, 1), (1, 8), (19, 11)])
 def test_a_shrunken_term_has_the_mean_and_spread_of_its_mixture(size, alike, engine):
     """The coefficients are observed with normal noise, so the exact posterior is closed. After the
-    spike, so many components are `alike` in lacking the last coefficient, and so many in having it."""
+    spike, `alike` components lack the last coefficient, and as many have it."""
     rng = np.random.default_rng(0)
     noise, seen = np.cov(rng.normal(size=(size, 4 * size)), ddof=0), rng.normal(size=size)
     noise, chances = np.atleast_2d(noise) / 2, rng.dirichlet(np.ones(1 + 2 * alike))

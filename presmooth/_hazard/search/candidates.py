@@ -39,7 +39,7 @@ class Recipe(NamedTuple):
     def of(cls, factors: Sequence[Factor], detail: Detail) -> Recipe:
         """Two bends stand for the surface in their covariates, of which their product is a part."""
         bases: list[Basis] = [x for x in factors if hasattr(x, "covariates")]  # type: ignore[misc]
-        in_time: list[TimeBasis] = [x for x in factors if not hasattr(x, "covariates")]  # type: ignore[misc]
+        in_time: list[TimeBasis] = [x for x in factors if not hasattr(x, "covariates")]
         bases.sort(key=lambda basis: basis.covariates)
         if len(bases) == 2 and isinstance(bases[0], Bend) and isinstance(bases[1], Bend):
             bases = [Surface(bases[0].scale, bases[1].scale, detail.surface_waves)]

@@ -55,7 +55,7 @@ def survival(sample: Sample, probability: Floats) -> Steps:
     """One factor for each distinct time, so that S estimates what Kaplan-Meier does."""
     # One array is reused throughout: in a large sample, fresh memory costs more than arithmetic.
     values = sample.risk.hazard_jumps(probability)
-    np.cumprod(np.subtract(1, values, out=values), out=values)
+    np.subtract(1, values, out=values).cumprod(out=values)
     return Steps(sample.counts.time, values, 1.0)
 
 
