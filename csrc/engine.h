@@ -4,10 +4,12 @@
 
 #include "bulk.h"
 #include "conditional.h"
+#include "grid_sums.h"
 #include "hazard.h"
 #include "marginal.h"
 #include "moments.h"
 #include "r/likelihood.h"
+#include "shrink.h"
 #include "weibull.h"
 
 #if defined(__GNUC__) || defined(__clang__)
@@ -41,9 +43,12 @@ typedef struct {
     void (*bulk)(const ps_bulk_task *task, double *falls, double *totals, void *workspace,
                  ps_cancel cancel);
 
+    ps_grid_engine grid;
     ps_hazard_engine hazard;
+    ps_prior_engine priors;
 
     ps_weibull_loss weibull_loss;
+    ps_weibull_hessian weibull_hessian;
     ps_panel_loss panel_loss;
 } ps_engine;
 

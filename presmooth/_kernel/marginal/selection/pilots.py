@@ -52,18 +52,14 @@ class Pilots:
         """For each candidate, the leave-one-out score of the regression for p, and the degrees of
         freedom that it spends within the region."""
         counts, region = self.validation_counts(), self.region
-        inside = slice(
-            np.searchsorted(counts.time, region.lo),
-            np.searchsorted(counts.time, region.hi, "right"),
-        )
-        rows = counts.squares[inside]
+        inside = counts.squares * ((counts.time >= region.lo) & (counts.time <= region.hi))
 
         def chunk(first: int, count: int, cancel: Ints) -> Floats:
             grid = self.grid[first : first + count]
             events, censored = core.grid_sums(
                 counts.time, counts.events, counts.censored, grid, self.kernel.power
             )
-            freedom = 1 / (events[:, inside] + censored[:, inside]) @ rows
+            freedom = core.validation_freedom(inside, events, censored)
             return np.array([self.validation_scores(counts, grid, events, censored), freedom])
 
         size = max(4, _CHUNK_VALUES // len(counts.time))
@@ -74,7 +70,7 @@ class Pilots:
         return score, freedom
 
     def _first_minimum(self, score: Floats) -> float:
-        best = np.argmax(score <= score.min() * (1 + 1e-12))  # ties, up to rounding
+        best = (score <= score.min() * (1 + 1e-12)).argmax()  # ties, up to rounding
         return min(float(self.grid[best]), self.region.cap)
 
     @property
@@ -106,14 +102,10 @@ class Pilots:
     def validation_scores(
         self, counts: Counts, grid: Floats, events: Floats, censored: Floats
     ) -> Floats:
-        """A row left out is taken from its own kind's sum; its error is the other's share."""
-        others = events + censored - counts.squares / counts.rows
-        empty = others < EMPTY_WINDOW
-        if empty.any():
-            mean = self.sample.n_events / self.sample.n
-            events[empty], censored[empty], others[empty] = mean, 1 - mean, 1
-        return np.asarray(
-            (censored / others) ** 2 @ counts.events + (events / others) ** 2 @ counts.censored
+        """The squared errors of predicting each row from the others, at each bandwidth."""
+        own, mean = counts.squares / counts.rows, self.sample.n_events / self.sample.n
+        return core.validation_scores(
+            counts.events, counts.censored, own, EMPTY_WINDOW, mean, events, censored
         )
 
     @cached_property
