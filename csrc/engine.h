@@ -48,7 +48,6 @@ typedef struct {
     ps_prior_engine priors;
 
     ps_weibull_loss weibull_loss;
-    ps_weibull_hessian weibull_hessian;
     ps_panel_loss panel_loss;
 } ps_engine;
 

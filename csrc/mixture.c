@@ -4,31 +4,29 @@
 #include "weibull.h"
 
 enum { MOST = 3 * PS_MAX_COMPONENTS, MAX_ITERATIONS = 60 };
-static const double CUSHION = 1e-200;
 
 typedef struct {
     ps_weibull_loss loss;
-    ps_weibull_hessian hessian;
     const ps_weibull_data *data;
     int components;
     double lightest, rows;
 } mixture;
 
 typedef struct {
-    double x[MOST], parameters[MOST], share[PS_MAX_COMPONENTS]; /* the last are the softmax */
-    double gradient[MOST], loss;                                /* for an average row */
+    double x[MOST], parameters[MOST], gradient[MOST], loss; /* the last two for an average row */
 } point;
 
 static void evaluate(const mixture *m, point *p) {
     int size = m->components;
-    double shared = 1 - size * m->lightest, total = 0, mean = 0, slope[MOST], *share = p->share;
+    double shared = 1 - size * m->lightest, total = 0, mean = 0, slope[MOST],
+           share[PS_MAX_COMPONENTS];
     for (int c = 0; c < size; c++) total += share[c] = exp(p->x[2 * size + c]);
     for (int c = 0; c < size; c++) {
         p->parameters[3 * c] = exp(p->x[c]);
         p->parameters[3 * c + 1] = exp(p->x[size + c]);
         p->parameters[3 * c + 2] = m->lightest + shared * (share[c] /= total);
     }
-    p->loss = m->loss(m->data, size, p->parameters, CUSHION, slope) / m->rows;
+    p->loss = m->loss(m->data, size, p->parameters, 1e-200, slope) / m->rows;
     for (int c = 0; c < size; c++) mean += share[c] * slope[3 * c + 2];
     for (int c = 0; c < size; c++) {
         p->gradient[c] = slope[3 * c] / m->rows;
@@ -37,59 +35,39 @@ static void evaluate(const mixture *m, point *p) {
     }
 }
 
-/* The lower triangle of the Hessian in x, by the chain rule from that in the parameters. */
-static void hessian_at(const mixture *m, const point *p, double *hessian) {
-    int count = m->components, size = 3 * count, logits = 2 * count;
-    double shared = 1 - count * m->lightest, jacobian[MOST][MOST] = {{0}}, inner[MOST * MOST];
-    for (int c = 0; c < count; c++) {
-        jacobian[c][3 * c] = jacobian[count + c][3 * c + 1] = 1;
-        for (int j = 0; j < count; j++)
-            jacobian[logits + j][3 * c + 2] = shared * p->share[c] * ((c == j) - p->share[j]);
-    }
-    m->hessian(m->data, count, p->parameters, CUSHION, inner);
-    for (int a = 0; a < size; a++) {
-        double row[MOST];
-        for (int k = 0; k < size; k++) row[k] = ps_dot((size_t)size, inner + k * size, jacobian[a]);
-        for (int b = 0; b <= a; b++)
-            hessian[a * size + b] = ps_dot((size_t)size, row, jacobian[b]) / m->rows;
-    }
-    const double *slope = p->gradient + logits; /* the softmax adds a curvature of its own */
-    for (int c = 0; c < count; c++)
-        for (int j = 0; j <= c; j++)
-            hessian[(logits + c) * size + logits + j] +=
-                ((c == j) - p->share[j]) * slope[c] - p->share[c] * slope[j];
-}
-
-/* Unknowns that press against a bound are cut loose and stay put. */
+/* Differences of the gradient. Unknowns that press against a bound are cut loose and stay put. */
 static void newton_system(const mixture *m, const point *p, const double *lower,
                           const double *upper, double *hessian, double *gradient) {
     int size = 3 * m->components, held[MOST];
-    hessian_at(m, p, hessian);
     for (int a = 0; a < size; a++) {
+        point moved = *p;
+        moved.x[a] += 1e-6;
+        evaluate(m, &moved);
         held[a] = p->gradient[a] > 0 ? p->x[a] <= lower[a] : p->x[a] >= upper[a];
         gradient[a] = held[a] ? 0 : p->gradient[a];
         for (int b = 0; b <= a; b++)
-            if (held[a] || held[b]) hessian[a * size + b] = 0;
+            hessian[a * size + b] =
+                held[a] || held[b] ? 0 : (moved.gradient[b] - p->gradient[b]) * 1e6;
     }
 }
 
-double ps_fit_mixture(ps_weibull_loss loss, ps_weibull_hessian hessian, const ps_weibull_data *data,
-                      int components, double lightest, const double *lower, const double *upper,
-                      const double *x, double *parameters) {
-    mixture m = {loss, hessian, data, components, lightest, 0};
+double ps_fit_mixture(ps_weibull_loss loss, const ps_weibull_data *data, int components,
+                      double lightest, const double *lower, const double *upper, const double *x,
+                      double *parameters) {
+    mixture m = {loss, data, components, lightest, 0};
     for (size_t i = 0; i < data->rows; i++) m.rows += data->events[i] + data->censored[i];
     int size = 3 * components;
-    point best = {{0}, {0}, {0}, {0}, 0};
+    point best = {{0}, {0}, {0}, 0};
     for (int a = 0; a < size; a++) best.x[a] = fmin(fmax(x[a], lower[a]), upper[a]);
     evaluate(&m, &best);
 
     double damping = 1, gain;
     for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
-        double undamped[MOST * MOST] = {0}, gradient[MOST];
-        newton_system(&m, &best, lower, upper, undamped, gradient);
+        double hessian[MOST * MOST] = {0}, gradient[MOST];
+        newton_system(&m, &best, lower, upper, hessian, gradient);
         for (gain = 0; gain == 0 && damping < 1e8; damping *= 4) {
             double damped[MOST * MOST], step[MOST];
-            memcpy(damped, undamped, sizeof damped);
+            memcpy(damped, hessian, sizeof damped);
             memcpy(step, gradient, (size_t)size * sizeof *step);
             for (int a = 0; a < size; a++) damped[a * size + a] += damping;
             if (!ps_solve((size_t)size, damped, step)) continue;

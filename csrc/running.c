@@ -1,5 +1,6 @@
 #include "running.h"
 
+#include "linear.h"
 #include "moments.h"
 
 enum { MOST_STEPS = 1500, MOST_SHIFTS = 5, PANELS = 64 };
@@ -15,8 +16,8 @@ static size_t most_edges(const ps_running *task) {
 }
 
 size_t ps_running_scratch(const ps_running *task) {
-    /* Edges twice, and at two nodes a panel: themselves, a value, two regressions, the moments. */
-    return most_edges(task) * (2 + 2 * (2 + 12 + 2 * PS_MAX_TERMS));
+    /* Edges twice, and at two nodes a panel: themselves, a value, a regression, the moments. */
+    return most_edges(task) * (2 + 2 * (2 + 6 + 2 * PS_MAX_TERMS));
 }
 
 /* Merges in sorted values, shifted and held between start and end. Repeats are left out. */
@@ -87,6 +88,17 @@ static void regress(const ps_running *task, size_t count, const double *t, doubl
     ps_regression_terms(count, terms, moments, censored, kernels, empty, out);
 }
 
+/* `out` gets two rows: the density of all the times, and its derivative. */
+static void smooth_rows(const ps_running *task, size_t count, const double *t, double bandwidth,
+                        size_t terms, const double *kernels, double *moments, double *out) {
+    ps_window_moments(task->nodes, task->time, task->rows, count, t, bandwidth, (int)terms,
+                      moments);
+    for (size_t i = 0; i < count; i++) {
+        out[i] = ps_dot(terms, kernels, moments + i * terms);
+        out[count + i] = ps_dot(terms, kernels + terms, moments + i * terms);
+    }
+}
+
 void ps_alpha(const ps_running *task, const double bandwidths[2], size_t terms,
               const double *kernels, double empty, double *out, double *scratch) {
     size_t size = most_edges(task);
@@ -96,12 +108,10 @@ void ps_alpha(const ps_running *task, const double bandwidths[2], size_t terms,
     for (size_t k = 0; k < PANELS; k++) spread[k] = start + (end - start) * (double)k / PANELS;
     panels p = make_panels(task, spread, b == other ? 3 : 5, shift, scratch, node);
     size_t count = 2 * (p.count - 1);
-    double *first = value + 2 * size, *second = first + 6 * count, *moments = second + 6 * count;
-    regress(task, count, node, b, terms, kernels, empty, moments, first);
-    if (b != other)
-        regress(task, count, node, other, terms, kernels + 3 * terms, empty, moments, second);
-    const double *g = b == other ? first : second;
-    for (size_t i = 0; i < count; i++)
-        value[i] = g[count + i] * first[4 * count + i] + g[i] * first[5 * count + i] / 2;
+    double *regression = value + 2 * size, *moments = regression + 6 * count;
+    regress(task, count, node, b, terms, kernels, empty, moments, regression);
+    double *g = regression, *g1 = g + count, *p1 = g + 4 * count, *p2 = g + 5 * count;
+    if (b != other) smooth_rows(task, count, node, other, terms, kernels + 3 * terms, moments, g);
+    for (size_t i = 0; i < count; i++) value[i] = g1[i] * p1[i] + g[i] * p2[i] / 2;
     accumulate(task, &p, node, value, out);
 }

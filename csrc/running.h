@@ -10,7 +10,7 @@
 
 typedef struct {
     size_t nodes;
-    const double *time, *events, *censored;
+    const double *time, *events, *censored, *rows; /* the last is the sum of those two */
     const double *remaining; /* nodes + 1 values: that share after so many nodes */
     size_t points;
     const double *point; /* sorted: where the integrals end */

@@ -18,15 +18,11 @@ typedef struct {
 typedef double (*ps_weibull_loss)(const ps_weibull_data *data, int components,
                                   const double *parameters, double cushion, double *gradient);
 
-/* `hessian` gets the derivatives of that gradient, as a square matrix. */
-typedef void (*ps_weibull_hessian)(const ps_weibull_data *data, int components,
-                                   const double *parameters, double cushion, double *hessian);
-
 /* Fits a mixture by maximum likelihood, none of whose weights is below `lightest`, and returns the
  * loss. x holds the log shapes, then the log scales, then logits for the weight above that floor;
  * it starts the search, which stays between `lower` and `upper`. `parameters` gets the result. */
-double ps_fit_mixture(ps_weibull_loss loss, ps_weibull_hessian hessian, const ps_weibull_data *data,
-                      int components, double lightest, const double *lower, const double *upper,
-                      const double *x, double *parameters);
+double ps_fit_mixture(ps_weibull_loss loss, const ps_weibull_data *data, int components,
+                      double lightest, const double *lower, const double *upper, const double *x,
+                      double *parameters);
 
 #endif

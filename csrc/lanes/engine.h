@@ -27,6 +27,5 @@ const ps_engine ENGINE = {
                add_by_cell, screen, solve_symmetric, invert_symmetric},
     .priors = {shrink_workspace, shrink_term, weigh_term},
     .weibull_loss = weibull_loss,
-    .weibull_hessian = weibull_hessian,
     .panel_loss = panel_loss,
 };

@@ -1,4 +1,4 @@
-/* A ps_weibull_loss and a ps_weibull_hessian, with one row in each lane.
+/* A ps_weibull_loss, with one row in each lane.
  *
  * With y = shape log(t / scale) and z = exp(y), the survival function is exp(-z), and the density
  * of log t is shape z exp(-z). Rows go through each exponential and the logarithm a tile at a
@@ -30,20 +30,6 @@ static void add_component(weibull_tile *t, size_t size, int c, const double *par
         t->density[i] += weight * shape * t->z[c][i] * t->tail[c][i];
         t->survival[i] += weight * t->tail[c][i];
     }
-}
-
-/* Fills the tile with the rows from `first` on, and returns how many vectors they take. */
-static size_t fill_tile(weibull_tile *t, const ps_weibull_data *data, size_t first, int components,
-                        const double *parameters, double cushion) {
-    size_t size = 0;
-    for (size_t row = first; size < TILE && row < data->rows; size++, row += LANES) {
-        t->log_time[size] = load(data->log_time, row, data->rows);
-        t->events[size] = load(data->events, row, data->rows);
-        t->censored[size] = load(data->censored, row, data->rows);
-        t->density[size] = t->survival[size] = splat(cushion);
-    }
-    for (int c = 0; c < components; c++) add_component(t, size, c, parameters + 3 * c);
-    return size;
 }
 
 static double tile_loss(weibull_tile *t, size_t size) {
@@ -85,62 +71,21 @@ static double weibull_loss(const ps_weibull_data *data, int components, const do
                            double cushion, double *gradient) {
     double loss = 0;
     if (gradient) memset(gradient, 0, 3 * (size_t)components * sizeof *gradient);
-    for (size_t row = 0; row < data->rows; row += TILE * LANES) {
+    for (size_t row = 0; row < data->rows;) {
         weibull_tile t;
-        size_t size = fill_tile(&t, data, row, components, parameters, cushion);
+        size_t size = 0;
+        for (; size < TILE && row < data->rows; size++, row += LANES) {
+            t.log_time[size] = load(data->log_time, row, data->rows);
+            t.events[size] = load(data->events, row, data->rows);
+            t.censored[size] = load(data->censored, row, data->rows);
+            t.density[size] = t.survival[size] = splat(cushion);
+        }
+        for (int c = 0; c < components; c++) add_component(&t, size, c, parameters + 3 * c);
         loss += tile_loss(&t, size);
         for (int c = 0; gradient && c < components; c++)
             add_gradient(&t, size, c, parameters + 3 * c, gradient + 3 * c);
     }
     return loss;
-}
-
-enum { MOST_PARAMETERS = 3 * PS_MAX_COMPONENTS };
-
-/* Adds the lower triangle for the events, or else the censorings, of vector i.
- *
- * A row's likelihood is L = sum(weight g), where log g is log(shape) + y - z for an event and -z
- * otherwise. The row adds J J' - L'' / L, with J = L' / L. L'' has a block for each component. */
-PS_INLINE void add_hessian(const weibull_tile *t, size_t i, int is_event, int components,
-                           const double *parameters, vec sums[][MOST_PARAMETERS]) {
-    vec count = is_event ? t->events[i] : t->censored[i], slopes[MOST_PARAMETERS];
-    if (!(total(count) > 0)) return;
-    vec inverse = 1 / (is_event ? t->density[i] : t->survival[i]);
-    for (int c = 0, k = 0; c < components; c++, k += 3) {
-        double shape = parameters[k], weight = parameters[k + 2];
-        vec y = t->y[c][i], z = t->z[c][i], by_y = (double)is_event - z;
-        vec share = t->tail[c][i] * inverse * (is_event ? shape * z : splat(1)); /* g / L */
-        vec by_shape = (double)is_event + by_y * y, by_scale = -shape * by_y;    /* of log g */
-        slopes[k] = weight * share * by_shape;
-        slopes[k + 1] = weight * share * by_scale;
-        slopes[k + 2] = share;
-
-        vec counted = count * share, weighted = weight * counted, turn = by_y - z * y;
-        sums[k][k] -= weighted * (by_shape * by_shape + y * turn);
-        sums[k + 1][k] -= weighted * (by_shape * by_scale - shape * turn);
-        sums[k + 1][k + 1] -= weighted * (by_scale * by_scale - shape * shape * z);
-        sums[k + 2][k] -= counted * by_shape;
-        sums[k + 2][k + 1] -= counted * by_scale;
-    }
-    for (int a = 0; a < 3 * components; a++)
-        for (int b = 0; b <= a; b++) sums[a][b] += count * slopes[a] * slopes[b];
-}
-
-static void weibull_hessian(const ps_weibull_data *data, int components, const double *parameters,
-                            double cushion, double *hessian) {
-    vec sums[MOST_PARAMETERS][MOST_PARAMETERS];
-    memset(sums, 0, sizeof sums);
-    for (size_t row = 0; row < data->rows; row += TILE * LANES) {
-        weibull_tile t;
-        size_t size = fill_tile(&t, data, row, components, parameters, cushion);
-        for (size_t i = 0; i < size; i++) {
-            add_hessian(&t, i, 1, components, parameters, sums);
-            add_hessian(&t, i, 0, components, parameters, sums);
-        }
-    }
-    for (int a = 0, size = 3 * components; a < size; a++)
-        for (int b = 0; b <= a; b++)
-            hessian[a * size + b] = hessian[b * size + a] = total(sums[a][b]);
 }
 
 #endif

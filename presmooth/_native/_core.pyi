@@ -100,11 +100,6 @@ def weibull_loss(
 ) -> tuple[float, Floats]:
     """The loss and its gradient, for rows of (shape, scale, weight). See csrc/weibull.h."""
 
-def weibull_hessian(
-    log_time: Floats, events: Floats, censored: Floats, parameters: Floats, cushion: float
-) -> Floats:
-    """The derivatives of that gradient, in the same parameters."""
-
 def fit_mixture(
     log_time: Floats,
     events: Floats,
@@ -128,6 +123,7 @@ def alpha(
     time: Floats,
     events: Floats,
     censored: Floats,
+    rows: Floats,
     remaining: Floats,
     points: Floats,
     bandwidths: Floats,

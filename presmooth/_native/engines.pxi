@@ -18,7 +18,6 @@ cdef extern from "engine.h" nogil:
         ps_hazard_engine hazard
         ps_prior_engine priors
         ps_weibull_loss weibull_loss
-        ps_weibull_hessian weibull_hessian
         void *panel_loss
     const ps_engine *ps_usable_engine(size_t)
     const ps_engine ps_scalar_engine
@@ -110,17 +109,9 @@ def weibull_loss(log_time, events, censored, parameters, double cushion):
     return loss, gradient
 
 
-def weibull_hessian(log_time, events, censored, parameters, double cushion):
-    cdef ps_weibull_data data = weibull_data_of(log_time, events, censored)
-    result = np.empty((parameters.size, parameters.size))
-    current.weibull_hessian(&data, len(parameters), doubles(parameters), cushion, doubles(result))
-    return result
-
-
 def fit_mixture(log_time, events, censored, double lightest, lower, upper, start):
     cdef ps_weibull_data data = weibull_data_of(log_time, events, censored)
     parameters = np.empty((len(start) // 3, 3))
-    loss = ps_fit_mixture(current.weibull_loss, current.weibull_hessian, &data, len(parameters),
-                          lightest, doubles(lower), doubles(upper), doubles(start),
-                          doubles(parameters))
+    loss = ps_fit_mixture(current.weibull_loss, &data, len(parameters), lightest, doubles(lower),
+                          doubles(upper), doubles(start), doubles(parameters))
     return parameters, loss

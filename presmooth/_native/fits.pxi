@@ -17,10 +17,8 @@ cdef extern from "weibull.h" nogil:
         const double *censored
     ctypedef double (*ps_weibull_loss)(
         const ps_weibull_data *, int, const double *, double, double *) noexcept nogil
-    ctypedef void (*ps_weibull_hessian)(
-        const ps_weibull_data *, int, const double *, double, double *) noexcept nogil
-    double ps_fit_mixture(ps_weibull_loss, ps_weibull_hessian, const ps_weibull_data *, int, double,
-                          const double *, const double *, const double *, double *)
+    double ps_fit_mixture(ps_weibull_loss, const ps_weibull_data *, int, double, const double *,
+                          const double *, const double *, double *)
 
 cdef extern from "likelihood_ratio.h" nogil:
     void ps_likelihood_ratio_limits(size_t, const double *, const double *, double, double *)

@@ -16,6 +16,7 @@ cdef extern from "running.h" nogil:
         const double *time
         const double *events
         const double *censored
+        const double *rows
         const double *remaining
         size_t points
         const double *point
@@ -50,29 +51,29 @@ def amise_profile(coefficients, double cap, ratio):
     return result
 
 
-cdef ps_running running_of(time, events, censored, remaining, points) except *:
-    return ps_running(len(time), doubles(time), doubles(events), doubles(censored),
+cdef ps_running running_of(time, events, censored, rows, remaining, points) except *:
+    return ps_running(len(time), doubles(time), doubles(events), doubles(censored), doubles(rows),
                       doubles(remaining), len(points), doubles(points))
 
 
 def pilot_integrals(time, remaining, points, model, double start):
-    cdef ps_running task = running_of(time, None, None, remaining, points)
+    cdef ps_running task = running_of(time, None, None, None, remaining, points)
     cdef ps_pilot_model guess = ps_pilot_model(model[0], model[1], model[2], model[3])
     result, scratch = np.empty((2, task.points)), np.empty(ps_running_scratch(&task))
     ps_pilot_integrals(&task, &guess, start, doubles(result), doubles(scratch))
     return result
 
 
-def alpha(time, events, censored, remaining, points, bandwidths, kernels, double empty):
-    cdef ps_running task = running_of(time, events, censored, remaining, points)
+def alpha(time, events, censored, rows, remaining, points, bandwidths, kernels, double empty):
+    cdef ps_running task = running_of(time, events, censored, rows, remaining, points)
     result, scratch = np.empty(task.points), np.empty(ps_running_scratch(&task))
     cdef const double *widths = doubles(bandwidths)
-    cdef const double *rows = doubles(kernels)
+    cdef const double *table = doubles(kernels)
     cdef size_t terms = kernels.shape[2]
     cdef double *out = doubles(result)
     cdef double *work = doubles(scratch)
     with nogil:
-        ps_alpha(&task, widths, terms, rows, empty, out, work)
+        ps_alpha(&task, widths, terms, table, empty, out, work)
     return result
 
 

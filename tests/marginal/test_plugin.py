@@ -157,21 +157,6 @@ def test_mixture_derivatives_equal_differences_of_scipys_density():
         expected = np.gradient(expected, t)
 
 
-@pytest.mark.parametrize("components", [1, 2, 3])
-def test_the_mixtures_hessian_is_the_derivative_of_its_gradient(components, engine):
-    rng = np.random.default_rng(0)
-    data = np.sort(rng.normal(size=151)), *rng.integers(0, 3, (2, 151)).astype(float)
-    parameters = np.array([[0.8, 1, 0.3], [3.5, 2, 0.5], [2, 0.4, 0.2]])[:components]
-
-    def gradient(step):
-        moved = np.where([True, True, False], parameters * np.exp(step), parameters + step)
-        return core.weibull_loss(*data, moved, 1e-200)[1].ravel()
-
-    steps = 1e-6 * np.eye(3 * components).reshape(-1, components, 3)
-    expected = [(gradient(step) - gradient(-step)) / 2e-6 for step in steps]
-    assert_allclose(core.weibull_hessian(*data, parameters, 1e-200), expected, 1e-6, 1e-5)
-
-
 def test_mixture_fit_finds_the_components_and_the_maximum(engine):
     rng = np.random.default_rng(3)
     lifetime = np.where(rng.random(250) < 0.4, 30 * rng.weibull(4, 250), 100 * rng.weibull(6, 250))

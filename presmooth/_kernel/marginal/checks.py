@@ -13,6 +13,7 @@ import numpy as np
 from ..._data.derived import summary_of
 from ..._data.sample import Sample
 from ..._native import core
+from ..._numerics.grids import even
 from ..._numerics.kernels import PolynomialKernel
 from ..._numerics.logistic import LogisticFit
 from ..._numerics.windows import polynomial_sums
@@ -173,7 +174,7 @@ def smoothed_contradiction(
     enough = counts.time[sample.risk.sizes >= _FEWEST_AT_RISK]
     if enough.size == 0:
         return None
-    t = np.linspace(enough[0], enough[-1], _CHECKED_TIMES // 4)
+    t = even(enough[0], enough[-1], _CHECKED_TIMES // 4)
     fitted, classical = (sample.risk.hazard_jumps(p) for p in (probability, sample.status))
     terms = (fitted + classical) / 2 * counts.squares / counts.rows / sample.risk.sizes
     gap, variance = (

@@ -198,13 +198,14 @@ class Presmoothed(ProbabilityEstimator):
 
     def check(self, fit: SurvivalFit, bandwidth: Floats) -> None:
         super().check(fit, bandwidth)
-        self.warn_if_contradicted(bandwidth)
+        self.warn_if_contradicted(bandwidth, fit if isinstance(fit, ProbabilityFit) else None)
 
-    def warn_if_contradicted(self, bandwidth: Floats) -> None:
+    def warn_if_contradicted(self, bandwidth: Floats, fit: ProbabilityFit | None = None) -> None:
+        """A `fit` at that bandwidth saves making one."""
         if self.selector not in ("plug-in", "bootstrap") or bandwidth[0] == 0:
             return
         if self.request.estimand.is_rate:
-            probability = self.curve(bandwidth[0]).probability
+            probability = (fit or self.curve(bandwidth[0])).probability
             time = smoothed_contradiction(self.sample, self.kernel, probability, bandwidth)
         else:
             time = presmoothing_contradiction(self.sample, self.kernel, bandwidth[0])

@@ -52,5 +52,5 @@ class KernelRegression:
         """The running integral of (g'p' + g p''/2) / R: the bias that presmoothing adds to H."""
         counts, bandwidths = self.sample.counts, np.array([p_bandwidth, g_bandwidth])
         kernels = self.derivative_kernels() / (self.sample.n * bandwidths[:, None, None] ** _ORDERS)
-        data = counts.time, counts.events, counts.censored, self.region.remaining
+        data = counts.time, counts.events, counts.censored, counts.rows, self.region.remaining
         return core.alpha(*data, grid, bandwidths, kernels, self.empty_density(p_bandwidth))
