@@ -13,6 +13,7 @@
 
 /* See lanes/vector.h. */
 #define NATIVE(operation) _mm256_##operation##_pd
+#define COUNT_LESS(a, b) __builtin_popcount(_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)))
 #define FIRST_LANES(count)                                                                         \
     _mm256_cmpgt_epi64(_mm256_set1_epi64x((long long)(count)), _mm256_set_epi64x(3, 2, 1, 0))
 #define LOAD_FIRST(values, count) _mm256_maskload_pd(values, FIRST_LANES(count))

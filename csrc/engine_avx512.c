@@ -13,6 +13,7 @@
 
 /* See lanes/vector.h. */
 #define NATIVE(operation) _mm512_##operation##_pd
+#define COUNT_LESS(a, b) __builtin_popcount(_mm512_cmp_pd_mask(a, b, _CMP_LT_OQ))
 #define FIRST_LANES(count) (__mmask8)((1u << (count)) - 1)
 #define LOAD_FIRST(values, count) _mm512_maskz_loadu_pd(FIRST_LANES(count), values)
 #define STORE_FIRST(v, values, count) _mm512_mask_storeu_pd(values, FIRST_LANES(count), v)

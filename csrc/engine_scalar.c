@@ -11,3 +11,8 @@ void ps_kernel_sums(int power, const ps_neighbours *windows, size_t nodes, const
                     const double *censored, double *event_sum, double *censored_sum) {
     kernel_sums(power, 0, windows, nodes, events, censored, event_sum, censored_sum, NULL);
 }
+
+void ps_find_neighbours(size_t nodes, const double *time, size_t bandwidths,
+                        const double *bandwidth, int32_t *edges) {
+    find_neighbours(nodes, time, bandwidths, bandwidth, edges);
+}

@@ -3,8 +3,7 @@
 #define PS_LANES_GRID_SUMS_H
 
 #include "../grid_sums.h"
-#include "../moments.h"
-#include "vector.h"
+#include "neighbours.h"
 
 /* A window's events and censorings go side by side, where there are vectors. */
 #if LANES == 1
@@ -90,7 +89,7 @@ static void grid_sums(const ps_grid *grid, double *out, int32_t *edges, double *
         while (k + count < grid->bandwidths && own[count] >= own[count - 1] &&
                own[count] <= WIDEST * own[0])
             count++;
-        ps_find_neighbours(grid->nodes, grid->time, count, own, edges);
+        find_neighbours(grid->nodes, grid->time, count, own, edges);
         double *sums = out + k * grid->nodes;
         if (grid->power == 1)
             sum_group(1, grid, own, count, edges, table, sums);

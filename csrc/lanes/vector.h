@@ -65,8 +65,8 @@ PS_INLINE vec logarithm(vec x) {
 
 #endif
 
-/* An engine may name single instructions for these two, and for a part of a vector. The compiler
- * does not find them by itself. */
+/* An engine may name single instructions for these two, for a part of a vector, and for counting
+ * the lanes that pass a comparison. The compiler does not find them by itself. */
 #ifdef NATIVE
 PS_INLINE vec at_least(vec x, vec floor) { return NATIVE(max)(floor, x); }
 PS_INLINE vec at_most(vec x, vec ceiling) { return NATIVE(min)(ceiling, x); }

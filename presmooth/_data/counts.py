@@ -40,8 +40,9 @@ class Counts:
             return np.arange(len(self.time))
         by_rank = np.arange(bins, dtype=np.int64) * len(self.time) // bins
         even = self.time[0] + np.arange(bins) * ((self.time[-1] - self.time[0]) / bins)
-        cuts = np.sort(np.concatenate([by_rank, self.time.searchsorted(even), [len(self.time)]]))
-        return cuts[:-1][cuts[:-1] < cuts[1:]]  # in a fifth of the time of np.unique
+        is_start = np.zeros(len(self.time), bool)
+        is_start[by_rank] = is_start[self.time.searchsorted(even)] = True
+        return is_start.nonzero()[0]
 
     def fine_starts(self, bins: int) -> Indices:
         """The starts of the runs of `bin_starts`, and of more that shorten toward both ends.
