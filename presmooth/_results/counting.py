@@ -9,6 +9,7 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._data.weights import Weights
+from .._input.contrasted import is_levelled
 from .._support.types import Bools
 from .workings import Keys, Workings
 
@@ -58,6 +59,5 @@ def _has_level(sample: Sample, name: str, value: Any) -> Bools | None:
     levels = sample.levels[place]
     if levels:
         return np.asarray(column == levels.index(value))
-    low, high = column.min(), column.max()
-    is_level = value in (low, high) and np.all((column == low) | (column == high))
+    is_level = is_levelled(sample, place) and value in (column.min(), column.max())
     return np.asarray(column == value) if is_level else None
