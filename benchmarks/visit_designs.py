@@ -114,6 +114,12 @@ DESIGNS = {
     "two-waves": VisitDesign(
         mixture(lognormal(0.5, 0.3), lognormal(1.9, 0.25), 0.35), at_random(1.5, 11), 10
     ),
+    "serosurvey": VisitDesign(
+        mixture(weibull(1.6, 6), weibull(3, 35), 0.6),
+        once(lambda rng, n: np.ceil(60 * rng.beta(1.2, 2, n))),
+        45,
+        n=1000,
+    ),
     **{
         name: VisitDesign(design, every(1.5, 0.2, 0.15, 3, 10), design.end, n=design.n)
         for name, design in REGRESSIONS.items()
@@ -133,11 +139,11 @@ HELD_OUT_DESIGNS = {
         exact=0.1,
         n=250,
     ),
-    "serosurvey": VisitDesign(
-        mixture(weibull(1.6, 6), weibull(3, 35), 0.6),
-        once(lambda rng, n: np.ceil(60 * rng.beta(1.2, 2, n))),
-        45,
-        n=1000,
+    "two-screens": VisitDesign(
+        mixture(lognormal(1.2, 0.5), weibull(2.5, 18), 0.3),
+        around(np.array([5, 15]), 2.5, 0.2, uniform(10, 25)),
+        18,
+        n=800,
     ),
     "waning-benefit": VisitDesign(REGRESSIONS["waning-benefit"], at_random(2, 9), 7, n=600),
     "threshold": VisitDesign(REGRESSIONS["threshold"], every(2, 0.3, 0.1, 6, 10), 7, n=600),

@@ -52,18 +52,20 @@ class HiddenShape:
         sizes, shapes = np.linalg.eigh(np.linalg.inv(known + coupled) - np.linalg.inv(known + seen))
         self._root = (shapes * np.sqrt(sizes.clip(0))).T  # shaped (sources, bins)
 
-    def added_to(self, errors: Floats, estimand: Estimand, table: HazardTable, t: Floats) -> Floats:
+    def added_to(
+        self, errors: Floats, bias: Floats, estimand: Estimand, table: HazardTable, t: Floats
+    ) -> Floats:
         """The spline's own errors of -log S, H, f or h, followed by the walk's.
 
-        Most of the walk's error in H is plain sampling error, which the spline has too. So there it
-        adds only its excess, and the variance is the larger of the two.
+        Most of the walk's error in H is sampling error and smoothing `bias`, which the spline has
+        too. So there it adds only its excess, and the squared error is the larger of the two.
         """
         at_edges = table.cumulative_hazard(self._edges)[:, None]
         rises = table.cumulative_hazard(t).clip(at_edges[:-1], at_edges[1:]) - at_edges[:-1]
         of_totals = self._root @ rises
         if not estimand.is_rate:
             own, hidden = (np.sum(x**2, axis=0) for x in (errors, of_totals))
-            share = np.maximum(hidden - own, 0) / (hidden + 1e-300)
+            share = np.maximum(hidden - own - bias**2, 0) / (hidden + 1e-300)
             return np.vstack([errors, of_totals * np.sqrt(share)])
         middles = (self._edges[1:] + self._edges[:-1]) / 2
         of_logs = np.array([np.interp(t, middles, x) for x in self._root])

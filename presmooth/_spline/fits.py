@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._data.sample import Sample
-from .._estimands import Estimand
+from .._estimands import CUMULATIVE_HAZARD, Estimand
 from .._hazard.curve import HazardCurve
 from .._hazard.incidence import IncidenceCurve, IncidenceTable
 from .._hazard.table import HazardTable
@@ -36,16 +36,23 @@ class SplineFit(SmoothFit):
     def survival(self) -> HazardTable:
         return self.curve.table
 
+    def _rougher(self) -> HazardTable:
+        """The curves under less smoothing, whose distance from these estimates the bias."""
+        return replace(self.curve, fit=self.curve.fit.undersmoothed).table
+
     def error(self, estimand: Estimand, t: Floats) -> Error:
         """All the points of one fit have the same sources of noise."""
         errors = self.curve.errors(estimand, t)
-        if self.curve.fit.rows.left is not None:
-            errors = self.curve.fit.hidden_shape.added_to(errors, estimand, self.survival, t)
+        has_intervals = self.curve.fit.rows.left is not None
+        read = estimand.of if estimand.is_rate else CUMULATIVE_HAZARD.of
+        values = read(self)(t)
+        # Exact times pin H down, but inspections leave it to the smoothing, as the rates are.
+        is_biased = estimand.is_rate or has_intervals
+        bias = values - read(self._rougher())(t) if is_biased else np.zeros(len(t))
+        if has_intervals:
+            errors = self.curve.fit.hidden_shape.added_to(errors, bias, estimand, self.survival, t)
         if not estimand.is_rate:
-            return Error(self.cumulative_hazard(t), errors, event=step_event_size(self.sample, t))
-        values = estimand.of(self)(t)
-        rougher = replace(self.curve, fit=self.curve.fit.undersmoothed)
-        bias = values - estimand.of(rougher.table)(t)
+            return Error(values, errors, bias=bias, event=step_event_size(self.sample, t))
         # Before a long wait for events ends, the rate is 0, and one event would be the next least.
         onset = np.maximum(self.survival.time[:1], self.sample.origin)
         waited = float(self.sample.risk.exposure(onset)[0])

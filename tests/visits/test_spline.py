@@ -93,6 +93,17 @@ def test_one_look_at_each_row_always_converges_and_covers():
     assert np.mean(hits) > 0.9
 
 
+def test_limits_of_survival_allow_for_a_shoulder_that_one_look_blurs():
+    """Without the allowance for smoothing bias, they cover 84%. The standard error is 1.3."""
+    rng, at, hits = np.random.default_rng(0), np.arange(1.0, 46), []
+    truth = 0.6 * np.exp(-((at / 6) ** 1.6)) + 0.4 * np.exp(-((at / 35) ** 3))
+    for _ in range(200):
+        t = np.where(rng.random(1000) < 0.6, 6 * rng.weibull(1.6, 1000), 35 * rng.weibull(3, 1000))
+        left, right = seen_at(t, np.ceil(60 * rng.beta(1.2, 2, (1000, 1))))
+        hits.append(covers(presmooth(left, right=right, x_est=at, conf_level=0.95), truth))
+    assert np.mean(hits) > 0.865
+
+
 @pytest.mark.parametrize("n", [400, 40_000])
 def test_limits_hold_two_hazards_that_inspections_cannot_tell_apart(n):
     """A constant hazard, and one that falls threefold in each gap, have the same S at 4 and 8."""
@@ -117,12 +128,14 @@ def test_limits_allow_for_no_hazard_until_an_inspection_finds_an_event(estimand,
 
 
 def test_at_a_common_inspection_the_limits_are_binomial():
-    t = np.random.default_rng(0).exponential(8, 40_000)
-    left, right = seen_at(t, np.array([4.0, 8]))
-    fit = presmooth(left, right=right, x_est=[4], conf_level=0.95)
-    share = np.mean(t > 4)
-    width = 2 * 1.96 * np.sqrt(share * (1 - share) / len(t))
-    assert fit.upper[0] - fit.lower[0] == pytest.approx(width, rel=0.2)
+    """On average, since the allowance for smoothing bias varies from sample to sample."""
+    rng, n, widths = np.random.default_rng(0), 40_000, []
+    for _ in range(10):
+        left, right = seen_at(rng.exponential(8, n), np.array([4.0, 8]))
+        fit = presmooth(left, right=right, x_est=[4], conf_level=0.95)
+        widths.append(fit.upper[0] - fit.lower[0])
+    share = np.exp(-0.5)
+    assert np.mean(widths) == pytest.approx(2 * 1.96 * np.sqrt(share * (1 - share) / n), rel=0.2)
 
 
 @pytest.mark.parametrize("start", [0.5, 3.3])
