@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -24,7 +25,9 @@ _MOST_PAIRS, _MOST_RULES = 10, 3
 _MOST_CUTS, _LARGEST_PAIR, _MOST_SCREENED_TARGETS = 64, 64, 8
 """These bound the cost: the cuts of all covariates together, a pair's columns, and the columns of
 the targets for whose sake pairs and rules are screened."""
-_POINTS_AT_ONCE = 8192
+_MOST_SCREENED_POINTS = 50_000
+"""Screening holds every cut of each point, so a longer table is thinned for it. What so many rows
+cannot show goes too little with the treatment to confound it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,16 +58,15 @@ class _Option(NamedTuple):
 class _Gram:
     """The weighted sums of products of some bases' columns, about their means."""
 
-    def __init__(self, bases: Sequence[Basis], covariates: Floats, weights: Floats) -> None:
+    def __init__(self, bases: Sequence[Basis], points: Points, weights: Floats) -> None:
         bases = list(dict.fromkeys(bases))
         ends = np.cumsum([basis.size for basis in bases])
         self._places = {x: np.arange(end - x.size, end) for x, end in zip(bases, ends, strict=True)}
         self.total = float(weights.sum())
         products, sums = np.zeros((ends[-1], ends[-1])), np.zeros(ends[-1])
-        for start in range(0, len(weights), _POINTS_AT_ONCE):
-            run = slice(start, start + _POINTS_AT_ONCE)
-            points, roots = Points(covariates[run]), np.sqrt(weights[run])
-            columns = np.concatenate([points[basis] for basis in bases]) * roots
+        for run in points.runs():
+            roots = np.sqrt(weights[run])
+            columns = points.take(run).stacked(bases) * roots
             products += columns @ columns.T
             sums += columns @ roots
         self._products = products - np.outer(sums, sums) / self.total
@@ -115,9 +117,11 @@ class Propensities:
             if isinstance(x, NumericLine) and x.distinct > 2
         ]
         if sum(basis.size for basis in asked) <= _MOST_SCREENED_TARGETS:
-            options += _screened(asked, lines, data.points, weights)
+            step = math.ceil(len(weights) / _MOST_SCREENED_POINTS)
+            thinned = data.points.part(slice(None, None, step))
+            options += _screened(asked, lines, thinned, weights[::step])
         bases = [basis for option in options for basis in option.bases]
-        self._gram = _Gram([*self.targets, *lines, *bases], data.points.covariates, weights)
+        self._gram = _Gram([*self.targets, *lines, *bases], data.points, weights)
         self._bases = tuple(dict.fromkeys([*lines, *self._associated(asked, lines, options)]))
 
     def _associated(
@@ -153,7 +157,7 @@ def _screened(
     asked: Sequence[Basis], lines: Sequence[Line], points: Points, weights: Floats
 ) -> list[_Option]:
     """The pairs and the rules that best explain what the lines leave of the asked bases."""
-    gram = _Gram([*asked, *lines], points.covariates, weights)
+    gram = _Gram([*asked, *lines], points, weights)
     fitted = Propensity(tuple(lines), gram.coefficients(asked, lines)).columns(points)
     left = np.concatenate([points[basis] for basis in asked]) - fitted
     left -= (left @ weights / gram.total)[:, None]
