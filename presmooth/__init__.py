@@ -14,7 +14,7 @@ from ._results.curve_set import CurveSet
 from ._results.hazard_ratios import HazardRatios
 from ._support.problems import PresmoothWarning
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Comparison",
