@@ -15,7 +15,12 @@ allows for r having been estimated, by taking from each row what its group's eff
     R_ik = 1[i is in k] s_i'r - s_i'd_k,        d_k = I^-1 m_k,
 
 where I = sum of w_i c_i a_i a_i' is the information on r, and m_k = sum over group k of
-w_i (c_i x_i a_i - s_i) is that between r and the effect. V is the sum of squares of R, by unit.
+w_i (c_i x_i a_i - s_i) is that between r and the effect. V is the sum of squares of R, by unit,
+times m / (m - 1) for m units, as r was fitted to those same units.
+
+In a stratum of a few rows, r fits them too closely for that. But the strata's own scores are
+independent and have mean 0, so their squares give V too. They are used for any stratum that has
+fewer units than there are strata.
 """
 
 from __future__ import annotations
@@ -33,13 +38,16 @@ from .pooled import PooledRiskSets, risk_set_sums, running_totals, sparse
 from .scores import Score, ScoreResiduals
 
 
-def interval_score(pooled: PooledRiskSets) -> Score:
-    """The score of one stratum, or of all the rows."""
+def interval_score(pooled: PooledRiskSets, strata: int = 1) -> Score:
+    """The score of one of so many strata, or of all the rows."""
     if not pooled.can_differ:
         return Score(np.zeros(pooled.group_count))
     terms = _RowTerms(pooled)
     if terms.cells == 0:
         return Score(np.zeros(pooled.group_count))
+    value, units = pooled.members @ terms.residuals, _unit_count(pooled)
+    if units < strata - 0.5 and not pooled.has_ids:  # an id may have rows in several strata
+        return Score(value, np.outer(value, value))
     size = 8 * pooled.group_count * (terms.cells + pooled.group_count)
     refuse_oversized(size, "the score test", "compare fewer groups")
     shared = running_totals(terms.shared_directions())  # shaped (cells + 1, groups)
@@ -47,11 +55,18 @@ def interval_score(pooled: PooledRiskSets) -> Score:
     own = sparse(terms.residuals, np.arange(pooled.n_rows), pooled.group, shape).tocsc()
     residuals = ScoreResiduals(
         pooled.unit,
-        pooled.unit_weight,
+        pooled.unit_weight * np.sqrt(units / (units - 1) if units > 1.5 else 1),
         lambda groups: own[:, groups].toarray("C") - terms.slopes @ shared[:, groups],
         lambda by_row: own.T @ by_row - shared.T @ (terms.slopes.T @ by_row),
     )
-    return Score(pooled.members @ terms.residuals, residuals=(residuals,))
+    return Score(value, residuals=(residuals,))
+
+
+def _unit_count(pooled: PooledRiskSets) -> float:
+    """Without ids, a row counts as all the people for whom it stands."""
+    if pooled.has_ids:
+        return len(np.unique(pooled.unit))
+    return float(np.sum((pooled.weight / pooled.unit_weight) ** 2))
 
 
 class _RowTerms:

@@ -38,7 +38,8 @@ def test_the_variance_is_the_jackknife_of_the_score(has_entry):
 
     nudges = [1e-4 * weights * (unit == k) for k in range(25)]
     influences = np.array([score(weights + d) - score(weights - d) for d in nudges]) / 2e-4
-    value, variance = score(weights)[1:], (influences.T @ influences)[1:, 1:]
+    units = len(set(unit))
+    value, variance = score(weights)[1:], (influences.T @ influences)[1:, 1:] * units / (units - 1)
     options = {"by": group, "weights": weights, "id": unit, "entry": entry}
     result = interval_score(pooled(turnbull(left, right, **options))).chi_squared_test()
     statistic = value @ np.linalg.solve(variance, value)
@@ -65,8 +66,9 @@ def test_frequencies_count_and_copies_within_an_id_do_not():
         return fits.compare().logrank_statistic
 
     once = statistic(data)
-    assert statistic(twice) == pytest.approx(2 * once)
-    assert statistic(data, weights=np.full(95, 2)) == pytest.approx(2 * once)
+    doubled = 2 * once * (95 / 94) / (190 / 189)
+    assert statistic(twice) == pytest.approx(doubled)
+    assert statistic(data, weights=np.full(95, 2)) == pytest.approx(doubled)
     assert statistic(data, weights=np.full(95, 2), control=SAMPLING) == pytest.approx(once)
     assert statistic(twice, id="id") == pytest.approx(once)
 
@@ -102,3 +104,17 @@ def test_there_is_no_test_if_intervals_hold_start():
     found = np.tile([2.0, 4, 6, 6, 8], 8)
     result = turnbull(found - 2, found, by=np.arange(40) % 2, start=2).compare()
     assert result.logrank_p_value == pytest.approx(1)
+
+
+@pytest.mark.parametrize("size", [2, 4])
+def test_the_level_holds_in_tiny_strata(size):
+    """The statistic is chi-squared, so its mean is 1. From the rows' residuals it is about 1.5."""
+    rng, n = np.random.default_rng(5), 20 * size
+    statistics = []
+    for _ in range(200):
+        rows = pooled(turnbull(*inspected(rng, n), by=np.arange(n) % 2))
+        order = [np.flatnonzero(rows.group == k) for k in (0, 1)]
+        strata = np.column_stack([rng.permutation(x) for x in order]).reshape(20, size)
+        first, *others = (interval_score(rows.take(x), 20) for x in strata)
+        statistics.append(sum(others, first).chi_squared_test()[0])
+    assert_allclose(np.mean(statistics), 1, atol=3 * np.sqrt(2 / 200))
