@@ -36,22 +36,40 @@ class Columns:
     blocks: list[Block]
     """The first is in time alone: its X is one row of ones."""
     offset: float
+    is_last_tied: bool = False
+    """Whether the last block has one coefficient, for the sum over k of X[k] T[k]."""
+
+    def _untied(self, coefficients: Floats) -> Floats:
+        """With a coefficient for each product of every block, along the last axis."""
+        if not self.is_last_tied:
+            return coefficients
+        pairs = np.eye(len(self.blocks[-1].of_time)).ravel()
+        return np.concatenate([coefficients[..., :-1], coefficients[..., -1:] * pairs], axis=-1)
+
+    def _tied(self, derivatives: Floats) -> Floats:
+        """The chain rule for `_untied`, along the first axis. The argument is overwritten."""
+        if not self.is_last_tied:
+            return derivatives
+        rank = len(self.blocks[-1].of_time)
+        first = len(derivatives) - rank**2
+        derivatives[first] = derivatives[first :: rank + 1].sum(axis=0)
+        return derivatives[: first + 1]
 
     def part(self, points: slice | Indices, times: slice | Indices) -> Columns:
         blocks = [Block(x[:, points], t[:, times]) for x, t in self.blocks]
-        return Columns(blocks, self.offset)
+        return Columns(blocks, self.offset, self.is_last_tied)
 
     def log_rates(self, coefficients: Floats) -> Floats:
         """eta[s, i] = offset + the sum over blocks of T' c' X, shaped (times, points).
 
         Coefficients in several rows give the result a first axis like theirs.
         """
-        return core.log_rates(self.blocks, coefficients, self.offset, _LARGEST_LOG)
+        return core.log_rates(self.blocks, self._untied(coefficients), self.offset, _LARGEST_LOG)
 
     def effects(self, coefficients: Floats) -> Floats:
         """c' X of each block after the first: what multiplies each of their functions of time."""
         ends = np.cumsum([len(x) * len(t) for x, t in self.blocks])
-        own = np.split(coefficients, ends[:-1])
+        own = np.split(self._untied(coefficients), ends[:-1])
         pairs = zip(own[1:], self.blocks[1:], strict=True)
         parts = [c.reshape(len(x), -1).T @ x for c, (x, _) in pairs]
         return np.concatenate([self.blocks[0].of_points[:0], *parts])
@@ -59,7 +77,9 @@ class Columns:
     def expansion(self, slopes: Floats, curvatures: Floats) -> tuple[Floats, Floats, Floats]:
         """The sums over the grid of slopes[s, i] d and of curvatures[s, i] d d', where d is the
         gradient of eta[s, i]; and the sum of the slopes at each time."""
-        return core.expand(self.blocks, slopes, curvatures)
+        gradient, information, by_time = core.expand(self.blocks, slopes, curvatures)
+        information = np.ascontiguousarray(self._tied(self._tied(information).T).T)
+        return self._tied(gradient), information, by_time
 
     def gradient(self, weights: Floats) -> Floats:
         """The derivatives of the sum of weights[s, i] eta[s, i], in each coefficient."""
@@ -67,15 +87,15 @@ class Columns:
             (x @ weights.T) @ t.T if len(x) <= len(t) else x @ (t @ weights).T
             for x, t in self.blocks
         ]
-        return np.concatenate(parts, axis=None)
+        return self._tied(np.concatenate(parts, axis=None))
 
     def gradients_by_point(self, weights: Floats) -> Floats:
         """Each point's share of `gradient`, shaped (coefficients, points)."""
-        return np.concatenate([row_products(x, t @ weights) for x, t in self.blocks])
+        return self._tied(np.concatenate([row_products(x, t @ weights) for x, t in self.blocks]))
 
     def gradients_by_time(self, weights: Floats) -> Floats:
         """Each time's share of `gradient`, shaped (coefficients, times)."""
-        return np.concatenate([row_products(x @ weights.T, t) for x, t in self.blocks])
+        return self._tied(np.concatenate([row_products(x @ weights.T, t) for x, t in self.blocks]))
 
     def gradients(self, weights: Floats, of_time: Floats, of_points: Floats) -> Floats:
         """For each k, the `gradient` with the weights times of_time[s, k] of_points[i, k].
@@ -92,4 +112,4 @@ class Columns:
                 for q, function in enumerate(t):
                     part[:, q] = x @ (weights.T @ (of_time * function[:, None]) * of_points)
             parts.append(part.reshape(-1, of_time.shape[1]))
-        return np.concatenate(parts)
+        return self._tied(np.concatenate(parts))

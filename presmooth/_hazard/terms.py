@@ -26,9 +26,15 @@ class Term:
     kind: str
     """Its role. "intercepts", "baseline" and "slope" are in every fit, and a "sharp" term needs
     more evidence than others. Any other word is what a summary says of it, such as "bends"."""
+    is_tied: bool = False
+    """Whether c[p, q] is one coefficient where p = q, and 0 elsewhere. The term is then a single
+    function of the covariates and time together."""
 
     @cached_property
     def size(self) -> int:
+        """The number of coefficients."""
+        if self.is_tied:
+            return 1
         return self.time_basis.size * (1 if self.basis is None else self.basis.size)
 
     @property
@@ -53,12 +59,13 @@ class Predictor:
     """An offset plus a sum of terms, whose coefficients follow one another in one vector.
 
     The terms in time alone come first. The others are gathered by their time basis, so that each
-    gathering is one `Block` of columns, however many terms it has.
+    gathering is one `Block` of columns, however many terms it has. One term may be tied. It has its
+    own time basis, and comes last.
     """
 
     def __init__(self, terms: Iterable[Term], offset: float) -> None:
         gathered: dict[TimeBasis | None, list[Term]] = {None: []}
-        for term in terms:
+        for term in sorted(terms, key=lambda term: term.is_tied):
             gathered.setdefault(None if term.basis is None else term.time_basis, []).append(term)
         self._gathered = gathered
         self.terms = tuple(term for own in gathered.values() for term in own)
@@ -86,7 +93,7 @@ class Predictor:
             bases = [term.basis for term in terms if term.basis is not None]
             of_points = points.stacked(bases) if bases else np.ones((1, len(points)))
             blocks.append(Block(of_points, of_time))
-        return Columns(blocks, self.offset)
+        return Columns(blocks, self.offset, self.terms[-1].is_tied)
 
 
 @dataclass(frozen=True)

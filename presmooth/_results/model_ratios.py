@@ -11,6 +11,7 @@ from .._data.derived import for_cause
 from .._data.sample import Sample
 from .._hazard.effects import Focus
 from .._hazard.fit import HazardFit
+from .._hazard.incidental import incidental_terms
 from .._hazard.ratios import EventAverage, LogRatio, wald_p_value
 from .._hazard.sharp import Step
 from .._inference.classical import normal_quantile
@@ -66,6 +67,8 @@ class _Table:
         self.names: dict[str, list[Any]] = {}
         self.numbers: list[tuple[float, ...]] = []
         self.notes: dict[str, None] = {}
+        self._shows_trends = True
+        """Whether the latest fit can test that a ratio is constant."""
 
     def fit(self, focus: Focus) -> HazardFit:
         with held_warnings() as messages:
@@ -79,6 +82,15 @@ class _Table:
                 f"there are no hazard ratios: {reason}; merge rare causes, trim extreme weights, "
                 "or check the status and the times"
             )
+        incidental = incidental_terms(fit.posterior, fit.bins.events.sum() / fit.dispersion)
+        crowded = [k for x in incidental for k in x.covariates if k not in focus.covariates]
+        self._shows_trends = not crowded
+        for k in crowded:
+            note = (
+                f"The levels of {self.sample.covariate_names[k]} have so few events each that "
+                "other ratios would seem to change over time, so those have no p_constant"
+            )
+            self.notes[note] = None
         return fit
 
     def _warn(self, message: str) -> None:
@@ -109,7 +121,7 @@ class _Table:
             estimate - reach,
             estimate + reach,
             wald_p_value(ratio.values[:1], ratio.errors[:1]) if error > 0 else 1.0,
-            wald_p_value(ratio.values[1:], ratio.errors[1:]),
+            wald_p_value(ratio.values[1:], ratio.errors[1:]) if self._shows_trends else np.nan,
         ]
         is_bounded = True
         for (name, rows), limit, sign in zip(sides, (1, 2), (-1, 1), strict=True):

@@ -17,8 +17,6 @@ from .._support.types import Floats
 
 _LIKELY = 0.5
 """A term is mentioned if it is likelier there than not."""
-_CLEAR = 0.95
-"""The same for the risk score's terms, which are likely before any data are seen."""
 _MOST_EXACT = 120
 """A covariate with so many values is recorded about as finely as a cut in it would be rounded."""
 _CHANGES, _STEADY = "changes over time", "steady over time"
@@ -124,6 +122,11 @@ def _rounded(x: float, precision: float) -> str:
     return f"{round(float(x), -int(np.floor(np.log10(precision)))):.12g}"
 
 
+def _steady_chance(terms: Sequence[Term], inclusion: dict[Term, float]) -> float:
+    """The chance that none of these terms changes an effect over time."""
+    return float(np.prod([1 - inclusion[x] for x in terms if x.time_basis != Steady()]))
+
+
 def effects_in_words(fit: HazardFit, sample: Sample) -> str:
     """A line for time and for each covariate: its effective degrees of freedom and likely terms."""
     df, inclusion = fit.posterior.effective_df(), fit.posterior.inclusion
@@ -133,22 +136,22 @@ def effects_in_words(fit: HazardFit, sample: Sample) -> str:
     lines = {"(time)": [f"{sum(df[term] for term in in_time):.1f} df"]}
     lines["(time)"] += [describer.phrase(term, None) for term in changes]
     of_score = [term for term in df if term.basis is not None and not term.covariates]
-    clear = [term for term in of_score if inclusion[term] > _CLEAR]
+    is_alone = sum(line.distinct > 1 for line in fit.lines) == 1  # the score is then its effect
+    clear = [term for term in of_score if inclusion[term] > _LIKELY and not is_alone]
     for k, (name, line) in enumerate(zip(sample.covariate_names, fit.lines, strict=True)):
         if line.distinct < 2:
             lines[name] = ["constant, so no effect"]
             continue
-        own = [term for term in df if k in term.covariates]
+        own = [term for term in df if k in term.covariates] + of_score * is_alone
         likely = [term for term in own if inclusion[term] > _LIKELY]
         words = describer.words(likely, k)
         # A change may be shared among terms of which none is likely, or come through the score.
-        steady_chance = np.prod([1 - inclusion[x] for x in own if x.time_basis != Steady()])
-        if steady_chance < _LIKELY or any(x.time_basis != Steady() for x in clear):
+        if min(_steady_chance(own, inclusion), _steady_chance(of_score, inclusion)) < _LIKELY:
             words = ["may change over time" if x == _STEADY else x for x in words]
         is_number = isinstance(line, NumericLine) and line.distinct > 2
         shapes = [x.kind for x in likely if len(x.covariates) == 1 and x.time_basis == Steady()]
         has_slope_alone = shapes == ["slope"]
-        total = sum(df[term] / len(term.covariates) for term in own)
+        total = sum(df[term] / max(len(term.covariates), 1) for term in own)
         lines[name] = [f"{total:.1f} df", *["monotone"] * (is_number and has_slope_alone), *words]
     if clear:
         total = sum(df[term] for term in of_score)

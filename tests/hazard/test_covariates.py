@@ -255,7 +255,7 @@ def test_covariates_that_speed_time_up_act_through_the_risk_score():
     x = rng.normal(size=(1500, 8))
     z = rng.lognormal(x.sum(axis=1) / 3, 0.5)
     text = repr(presmooth(z, z > 0, mode="spline", covariates=x, at=np.zeros(8)))
-    assert re.search(r"\(sum of the effects\).*bends, changes over time", text)
+    assert re.search(r"\(sum of the effects\).*changes over time", text)
 
 
 def test_effects_rank_a_covariate_of_the_censoring_last():

@@ -118,11 +118,15 @@ def test_the_women_of_the_colon_trial_speak_for_themselves(colon):
 
 
 def test_the_colon_trials_ratios_are_near_coxs(colon):
-    """R's coxph on the same covariates, linear in age, differ and extent."""
+    """R's coxph on the same covariates, linear in age, differ and extent. Hazards are not quite
+    proportional here, so the models differ, but by under half of Cox's standard error."""
     table = colon.hazard_ratios().to_frame().set_index(["covariate", "value"])
     assert list(table.reference["age"]) == [COLON.age.quantile(0.25)]
     own = table.loc[[("rx", "Lev+5FU"), ("obstruct", 1), ("node4", 1)]]
-    assert_allclose(own[["estimate", "lower", "upper"]], COX, rtol=0.04)
+    errors = np.diff(np.log(COX)[:, 1:]) / (2 * 1.96)
+    assert_allclose(
+        np.log(own[["estimate", "lower", "upper"]].to_numpy() / COX) / errors, 0, atol=0.5
+    )
 
 
 COX = [[0.7169, 0.5616, 0.9151], [1.3055, 1.0308, 1.6534], [2.5796, 2.1137, 3.1484]]

@@ -49,6 +49,25 @@ def test_columns_give_what_the_design_matrix_does(checked, shapes, points, times
     checked(lambda: columns.expansion(slopes, curvatures), *dense, atol=1e-9)
 
 
+def test_a_tied_block_is_one_column_of_the_design_matrix():
+    rng = np.random.default_rng(0)
+    blocks = [Block(np.ones((1, 20)), rng.normal(size=(4, 7)))]
+    blocks += [Block(rng.normal(size=(p, 20)), rng.normal(size=(3, 7))) for p in (2, 3)]
+    free = [np.einsum("pi,qs->pqsi", x, t).reshape(-1, 7, 20) for x, t in blocks[:2]]
+    design = np.concatenate([*free, np.einsum("ki,ks->si", *blocks[2])[None]])
+    columns, draws = Columns(blocks, 1.0, is_last_tied=True), rng.normal(size=(2, 11))
+    assert_allclose(columns.log_rates(draws), 1 + np.einsum("dc,csi->dsi", draws, design))
+
+    w, v = rng.normal(size=(2, 7, 20))
+    gradient, information, _ = columns.expansion(w, v)
+    assert_allclose([gradient, columns.gradient(w)], [np.einsum("csi,si->c", design, w)] * 2)
+    assert_allclose(information, np.einsum("csi,dsi,si->cd", design, design, v))
+    assert_allclose(columns.gradients_by_point(w), np.einsum("csi,si->ci", design, w))
+    assert_allclose(columns.gradients_by_time(w), np.einsum("csi,si->cs", design, w))
+    a, b = rng.normal(size=(7, 5)), rng.normal(size=(20, 5))
+    assert_allclose(columns.gradients(w, a, b), np.einsum("csi,si,sk,ik->ck", design, w, a, b))
+
+
 @pytest.mark.parametrize("groups", POINTS)
 @pytest.mark.parametrize("has_entry", [False, True])
 def test_exposure_is_each_spells_overlap_with_each_bin(checked, has_entry, groups):

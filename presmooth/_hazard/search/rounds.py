@@ -114,7 +114,7 @@ class _Search:
         posterior, likelihood = self._fitted(terms, None, is_last=not self.varying)
         misfits: list[tuple[int, ...]] = []
         if self.varying or detail.has_sharp_terms:
-            screen, score = Screen(data, self.varying, detail), ScoreTerms(data, detail)
+            screen, score = Screen(data, self.varying, detail), ScoreTerms(data, detail, posterior)
             for left in reversed(range(detail.rounds)):
                 start, terms, unsettled = self._round(screen, score, posterior, likelihood)
                 is_last = not (unsettled and left)
