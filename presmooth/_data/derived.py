@@ -116,6 +116,30 @@ def _with_steps_as_intervals(sample: Sample, left: Floats) -> Sample:
     return replace(sample, left=left, resolution=0.0, original=sample.as_given)
 
 
+def _lasting_a_step(exits: Floats, entries: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The exits and entries, counted in steps, with one step for each stay that would vanish.
+
+    It is the step that ends at the exit, unless most of the rows that are followed then have only
+    just entered, as at `start`. The short stays would have that step nearly to themselves, and its
+    hazard would be that of rows chosen for leaving at once. So they join the others in the next.
+    """
+    is_short = exits == entries
+    if not is_short.any():
+        return exits, entries
+    known, places = np.unique(np.append(exits, entries), return_inverse=True)
+    ends, starts = np.split(places, 2)
+
+    def present(counts: Floats) -> tuple[Floats, Floats]:
+        """Of the other rows, those at risk up to each known step, and those who enter at it."""
+        leaving, entering = (np.bincount(x, counts * ~is_short, len(known)) for x in (ends, starts))
+        return np.append(0, np.cumsum(entering - leaving)[:-1]), entering
+
+    at_risk, entering = present(weights)
+    is_empty = present(np.ones(len(weights)))[0] == 0  # sums of weights do not cancel exactly
+    is_later = is_short & (is_empty | (entering > at_risk * (1 + 1e-9)))[starts]
+    return exits + is_later, entries - (is_short & ~is_later)
+
+
 def on_grid(sample: Sample) -> Sample:
     """The sample as smoothers see it: at the nearest multiples of any declared resolution, or where
     events lie between inspections, with each rounded time as an interval."""
@@ -129,9 +153,8 @@ def on_grid(sample: Sample) -> Sample:
         return sample
     given = sample.times if sample.entry is None else np.append(sample.times, sample.entry)
     steps = np.round(given / step)
-    if sample.entry is not None:  # a stay that would vanish lasts one step
-        steps[:rows] = np.maximum(steps[:rows], 1)
-        steps[rows:] = np.minimum(steps[rows:], steps[:rows] - 1)
+    if sample.entry is not None:
+        steps = np.append(*_lasting_a_step(steps[:rows], steps[rows:], sample.weights.each))
     # 3 * 0.1 is not the caller's 0.3, so a multiple keeps any value that they gave it.
     multiples, places = np.unique(steps, return_inverse=True)
     grid = multiples * step
