@@ -20,6 +20,7 @@ from .._support.types import Floats, Indices
 from .chains import link_rows, person_codes
 from .intervals import Bounds, chances_of_outlasting
 from .levels import Levels
+from .ties import tied_to
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,7 @@ class Table:
     ) -> tuple[Table, Indices]:
         """The table with no entry before `start`, and those of `rows` that may outlast it."""
         known = self.times if self.left is None else np.append(self.times, self.left)
-        is_near = np.abs(known - start) <= 2 * self.noise
-        start = float(known[is_near.argmax()]) if is_near.any() else start
+        start = tied_to(start, known, self.noise)
         table, later = self, rows[self.times[rows] > start]
         if self.left is not None:
             bounds = Bounds(self.times, self.status, self.left, self.entry, self.noise)

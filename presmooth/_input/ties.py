@@ -39,6 +39,24 @@ def without_noise(times: Floats, entry: Floats | None) -> tuple[Floats, Floats |
     return tied[: len(times)], None if entry is None else tied[len(times) :], noise
 
 
+def tied_to(time: float, known: Floats, noise: float) -> float:
+    """The known time that differs from this one only by noise, or else this one.
+
+    `noise` is the furthest that tying moved the known times. Even where that is 0, they may all
+    hold 3 * 0.1, or 0.3 in single precision, for the 0.3 that the caller writes.
+    """
+    gaps = np.abs(known - time)
+    if (is_near := gaps <= 2 * noise).any():
+        return float(known[is_near.argmax()])
+    if (is_near := gaps <= _APART * np.spacing(time)).any():
+        return float(known[is_near].max())
+    if time <= float(np.finfo(np.float32).max):
+        single = np.float32(time)
+        if float(str(single)) == time and np.any(known == float(single)):
+            return float(single)
+    return time
+
+
 def _is_single(values: Floats) -> Bools:
     return np.asarray(values.astype(np.float32) == values)
 

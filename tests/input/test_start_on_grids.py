@@ -32,3 +32,19 @@ def test_nor_do_those_of_a_cohort_that_enters_together(options, forerunners):
     entry = np.where(np.arange(len(t)) < forerunners, 59, 60)
     fit = presmooth(entry + t, d, entry=entry, control=WHOLE, **options)
     assert fit(70) == pytest.approx(np.exp(-1.05), abs=0.08)
+
+
+@pytest.mark.parametrize("options", [{"presmoothing": False}, {"mode": "spline"}])
+@pytest.mark.parametrize("tenths", [lambda k: k * 0.1, lambda k: (k / 10).astype(np.float32)])
+def test_start_is_the_time_that_differs_from_it_only_by_noise(options, tenths):
+    t, d = lifetimes(500)
+    whole = np.ceil(t)
+    assert float(tenths(np.float64(3))) > 0.3
+    fit = presmooth(tenths(whole), d, start=0.3, **options)
+    assert fit.n == np.sum(whole > 3)
+    assert_allclose(fit(1.05), presmooth(whole, d, start=3, **options)(10.5), rtol=1e-3)
+
+
+def test_a_start_that_is_really_earlier_keeps_the_rows():
+    t, d = lifetimes(500)
+    assert presmooth(np.ceil(t), d, start=3 - 1e-9, presmoothing=False).n == np.sum(t > 2)
