@@ -50,11 +50,12 @@ def discounted(sample: Sample) -> Sample:
     weights = sample.weights
     if not (weights.has_clusters and sample.n_events) or sample.left is not None:
         return sample
-    events = sample.times[sample.status > 0]
+    events = np.cumsum(sample.status if weights.people is None else sample.status * weights.people)
     entry = sample.origin if sample.entry is None else sample.entry
-    cuts = np.unique(events[(np.arange(1, _NOISE_BINS + 1) * len(events) - 1) // _NOISE_BINS])
+    shares = np.arange(1, _NOISE_BINS + 1) / _NOISE_BINS
+    cuts = np.unique(sample.times[events.searchsorted(shares * events[-1])])
     bins = np.searchsorted(cuts, sample.times)
-    together = apart = 0.0  # the squared residuals, summed by unit first and row by row
+    together = apart = 0.0  # the squared residuals, summed by unit first and person by person
     for k, (start, end) in enumerate(zip([sample.origin, *cuts], cuts, strict=False)):
         exposure = np.maximum(np.minimum(sample.times, end) - np.maximum(entry, start), 0)
         if end <= start:  # events at the origin, to which every row is exposed alike
@@ -62,7 +63,7 @@ def discounted(sample: Sample) -> Sample:
         found = sample.status * (bins == k)
         residuals = found - exposure * (weights.each @ found / (weights.each @ exposure))
         together += np.sum(weights.by_unit(residuals) ** 2)
-        apart += np.sum(weights.times(residuals) ** 2)
+        apart += np.sum(weights.squared(residuals**2))
     effect = round(together / apart, 2) if together > apart > 0 else 1
     if effect == 1:
         return sample

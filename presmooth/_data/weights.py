@@ -51,11 +51,13 @@ class Weights:
     """Rows that share one of these codes are one unit. None if each row is independent."""
     id_count: int = 0
     """The number of distinct ids in all groups together."""
+    has_copies: bool = False
+    """Whether the caller's frequencies repeat any row. Its copies share its id."""
 
     @classmethod
     def of(cls, given: Floats, kind: WeightType) -> Weights:
         if kind == "frequency":
-            return cls(len(given), given)
+            return cls(len(given), given, has_copies=bool(given.max() > 1))
         relative = np.maximum(given / given.max(), _LIGHTEST)
         scale = relative.sum() / np.sum(relative**2)
         return cls(len(given), relative * scale, True, float(given.max()) / float(scale))
@@ -85,10 +87,11 @@ class Weights:
 
     @property
     def has_clusters(self) -> bool:
-        return self.ids is not None and self.units < self.rows
+        """Whether any id is shared, by rows or by their copies."""
+        return self.ids is not None and (self.has_copies or self.units < self.rows)
 
     def refuse_clusters(self, method: str, remedy: str) -> None:
-        if self.has_clusters:
+        if self.ids is not None and self.units < self.rows:
             raise ValueError(
                 f"{method} takes rows as independent, so it cannot be used where several share an "
                 f"id; {remedy}"
