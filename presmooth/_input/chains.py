@@ -63,21 +63,21 @@ def link_rows(
     return last, following
 
 
-def person_codes(
-    rows: Indices, ids: Indices, times: Floats, entry: Floats, following: Indices
-) -> Indices:
-    """A code for each row of the table, which those of `rows` that are one person's share.
-
-    If no id is ever at risk twice at once, each id is a person, whatever gaps lie between their
-    rows. Otherwise ids are clusters, in which one member may well enter after another has left,
-    so only the rows that `following` links are one person's.
-    """
+def are_clusters(rows: Indices, ids: Indices, times: Floats, entry: Floats) -> bool:
+    """Whether any id is at risk twice at once. If none is, each id is a person, whatever gaps lie
+    between their rows."""
     in_order = rows[np.lexsort([entry[rows], ids[rows]])]
     earlier, later = in_order[:-1], in_order[1:]
-    overlaps = (ids[earlier] == ids[later]) & (entry[later] < times[earlier])
-    if not overlaps.any():
-        return ids
-    return _ends_of_chains(np.where(following < 0, np.arange(len(times)), following))
+    return bool(np.any((ids[earlier] == ids[later]) & (entry[later] < times[earlier])))
+
+
+def member_codes(following: Indices) -> Indices:
+    """A code for each row, which the rows of one member of a cluster share.
+
+    One member may well enter after another has left, so only the rows that `following` links are
+    one person's.
+    """
+    return _ends_of_chains(np.where(following < 0, np.arange(len(following)), following))
 
 
 def warn_if_entry_is_missing(ids: Indices, times: Floats, status: Floats) -> None:

@@ -17,7 +17,7 @@ from .._data.strata import Strata
 from .._data.weights import Weights, WeightType
 from .._native.workers import interruptibly
 from .._support.types import Floats, Indices
-from .chains import link_rows, person_codes
+from .chains import are_clusters, link_rows, member_codes
 from .intervals import Bounds, chances_of_outlasting
 from .levels import Levels
 from .ties import tied_to
@@ -79,7 +79,11 @@ class Table:
         entry, whole = self.entry.copy(), rows[last[rows] == rows]
         np.minimum.at(entry, last[rows], self.entry[rows])
         kept = entry if entry[whole].any() or len(whole) == len(rows) else None
-        persons = person_codes(whole, self.ids, self.times, entry, following)
+        persons = self.ids
+        if are_clusters(whole, self.ids, self.times, entry):
+            if self.left is not None:  # such events cannot recur, so another member enters then
+                following[self.status > 0] = -1
+            persons = member_codes(following)
         table = replace(self, entry=kept, last_pieces=last, following=following, persons=persons)
         return table, whole
 
