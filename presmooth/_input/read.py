@@ -175,11 +175,13 @@ def read(
             warn_if_entry_is_missing(ids[kept], times[kept], status[kept])
         if data.start is not None:
             start = values.one_time("start", data.start, time_unit)
-            groups = group_members(groupings, kept).values() if has_bounds and groupings else [kept]
-            before = table, kept
-            table, kept = table.starting_at(start, kept, groups)
+            joined, whole = table.linked(kept, group_numbers) if has_bounds else (table, kept)
+            groups = (
+                group_members(groupings, whole).values() if has_bounds and groupings else [whole]
+            )
+            table, kept = table.starting_at(start, kept, joined.entry, groups)
             if table.chances is not None:
-                outset = before[0].linked(before[1], group_numbers)
+                outset = joined, whole
         table, kept = table.linked(kept, group_numbers)
     if not by_columns:
         samples = _with_outset({(): table.sample(kept, reverse)}, outset, groupings)

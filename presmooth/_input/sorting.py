@@ -51,14 +51,18 @@ class Table:
     """These two are as in `Sample`."""
 
     def starting_at(
-        self, start: float, rows: Indices, groups: Iterable[Indices]
+        self, start: float, rows: Indices, joined_entry: Floats | None, groups: Iterable[Indices]
     ) -> tuple[Table, Indices]:
-        """The table with no entry before `start`, and those of `rows` that may outlast it."""
+        """The table with no entry before `start`, and those of `rows` that may outlast it.
+
+        `joined_entry` and each group's rows are as `linked` gives them, so that splitting a row
+        does not change anybody's chance of outlasting `start`.
+        """
         known = self.times if self.left is None else np.append(self.times, self.left)
         start = tied_to(start, known, self.noise)
         table, later = self, rows[self.times[rows] > start]
         if self.left is not None:
-            bounds = Bounds(self.times, self.status, self.left, self.entry, self.noise)
+            bounds = Bounds(self.times, self.status, self.left, joined_entry, self.noise)
             chances = chances_of_outlasting(start, bounds, self.weights, groups)
             table = replace(self, left=np.maximum(self.left, start), chances=chances)
             later = later if chances is None else later[chances[later] > 0]
