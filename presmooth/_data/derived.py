@@ -133,12 +133,13 @@ def _lasting_a_step(exits: Floats, entries: Floats, weights: Floats) -> tuple[Fl
     def present(counts: Floats) -> tuple[Floats, Floats]:
         """Of the other rows, those at risk up to each known step, and those who enter at it."""
         leaving, entering = (np.bincount(x, counts * ~is_short, len(known)) for x in (ends, starts))
-        return np.append(0, np.cumsum(entering - leaving)[:-1]), entering
+        return np.append(0, np.cumsum(entering - leaving)[:-1]), np.asarray(entering, float)
 
     at_risk, entering = present(weights)
     is_empty = present(np.ones(len(weights)))[0] == 0  # sums of weights do not cancel exactly
     is_later = is_short & (is_empty | (entering > at_risk * (1 + 1e-9)))[starts]
-    return exits + is_later, entries - (is_short & ~is_later)
+    longer = np.where(is_later, exits + 1, exits)
+    return longer, np.minimum(entries, longer - 1)
 
 
 def on_grid(sample: Sample) -> Sample:
