@@ -43,6 +43,19 @@ def pair_of(one: Workings, base: Workings, estimand: Estimand) -> CurvePair:
     return CurvePair(fits, is_one_fit, (followed_rows(one), followed_rows(base)))
 
 
+def _unsure_range(contrast: Contrast) -> list[Floats]:
+    """The least and the greatest contrast, wherever in its stretches each curve may fall."""
+    t, extremes = contrast.t, []
+    for fit in contrast.fits:
+        starts, ends = np.vstack([fit.unsure_stretches, [np.inf, np.inf]]).T
+        own = np.searchsorted(ends, t)
+        values = contrast.shown.of(fit)
+        extremes.append(np.sort([values(t), values(np.where(starts[own] < t, ends[own], t))], 0))
+    one, base = extremes
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return list(one / base[::-1] if contrast.is_ratio else one - base[::-1])
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """The result of `CurveSet.compare()`. It prints as a table.
@@ -349,6 +362,8 @@ class Comparison:
     ) -> Any:
         """Draw each curve against the reference up to `tau`, with a band that holds at all times.
 
+        Turnbull's curves have no band. Their shading is where the data cannot place the contrast.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
@@ -391,5 +406,7 @@ class Comparison:
                 if colours[place + 1] is not None:
                     style["color"] = colours[place + 1]
                 values = self._limits(place, contrast, count)[:3]
+                if np.isnan(self.upper[place]):
+                    values[1:] = _unsure_range(contrast)
                 lines.append(ContrastLine(f"{group} {word} {reference}", style, t, *values))
         return plot_contrasts(lines, shown, scale == "ratio", base.sample.time_unit, ax)

@@ -95,6 +95,25 @@ def test_a_comparison_gives_estimates_and_no_limits(arms):
     table = result.table([20], scale="ratio")
     assert list(table) == ["group", "time", "estimate"]
     assert table.estimate[0] == pytest.approx(arms[2](20) / arms[1](20))
-    assert not any(len(p.vertices) for x in result.plot().collections for p in x.get_paths())
     with pytest.raises(ValueError, match="no h.*spline"):
         result.table([20], "h")
+
+
+@pytest.mark.parametrize(
+    ("options", "early", "late"),
+    [
+        ({}, (-0.5, 0.25), (-0.25, 0.5)),
+        ({"estimand": "F"}, (-0.25, 0.5), (-0.5, 0.25)),
+        ({"scale": "ratio"}, (0.5, 4 / 3), (2 / 3, 2)),
+    ],
+)
+def test_a_plotted_contrast_shades_what_the_inspections_leave_open(options, early, late):
+    """S is 3/4 at time 2 and 1/2 at 4 in the reference. The other, seen only at 4 and 6, has 1/2
+    at both. So they may be one curve, though their steps differ."""
+    left, right = [0, 2, 6, 6, 0, 0, 6, 6], [2, 4, INF, INF, 4, 4, INF, INF]
+    ax = turnbull(left, right, by=[0] * 4 + [1] * 4).compare().plot(**options)
+    x, y = ax.collections[0].get_paths()[0].vertices.T
+    level = float("scale" in options)
+    for start, expected in {0: early, 2: late, 4: (level, level)}.items():
+        shaded = y[(start < x) & (x < start + 2)]
+        assert_allclose([shaded.min(), shaded.max()], expected, atol=1e-6)
