@@ -20,7 +20,8 @@ def checked_outcome(y: Any) -> Any:
         raise ValueError(
             "y should be a 1d array with a boolean field for the event and a field for the time; "
             "make one with sksurv.util.Surv.from_arrays(event, time). For events between "
-            "inspections, it has the fields left and right"
+            "inspections, it has the fields left and right, as "
+            "table[['left', 'right']].to_records(index=False) does"
         )
     return y
 

@@ -117,3 +117,13 @@ def test_a_plotted_contrast_shades_what_the_inspections_leave_open(options, earl
     for start, expected in {0: early, 2: late, 4: (level, level)}.items():
         shaded = y[(start < x) & (x < start + 2)]
         assert_allclose([shaded.min(), shaded.max()], expected, atol=1e-6)
+
+
+def test_an_estimator_says_how_to_make_its_outcome_from_a_table():
+    from presmooth.sklearn import SplineEstimator
+
+    table = bcdeter()
+    with pytest.raises(ValueError, match=r"to_records\(index=False\)"):
+        SplineEstimator().fit(table[["arm"]], table[["left", "right"]])
+    fit = SplineEstimator().fit(table[["arm"]], table[["left", "right"]].to_records(index=False))
+    assert "n = 95, 58 events" in repr(fit.model_)
