@@ -37,7 +37,10 @@ def weight_dispersion(rows: Rows) -> float:
 
 def shares_events(rows: Rows) -> bool:
     """Whether any unit has several events, so that they may say less than their number suggests."""
-    return rows.units is not None and np.bincount(rows.units[rows.status > 0]).max() > 1
+    if rows.units is None:
+        return False
+    events = rows.status * rows.weights if rows.squares is None else rows.status
+    return bool(np.bincount(rows.units, events).max() > 1)
 
 
 def design_effect(posterior: Posterior, score_variance: Floats) -> float:

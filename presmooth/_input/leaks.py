@@ -23,18 +23,21 @@ _SCREENED_ROWS = 64
 def warn_of_outcomes(
     covariates: Floats,
     names: tuple[str, ...],
-    times: Floats,
+    clocks: list[Floats],
     status: Floats,
     outcome_names: tuple[str | None, str | None],
 ) -> None:
     """Warn of each covariate that is the time on some scale, or the status in some coding.
 
     `covariates` is shaped (rows, names), and `outcome_names` are the columns of times and status.
+    `clocks` holds the times, or both ends of the intervals.
     """
-    few = slice(None, None, len(times) // _SCREENED_ROWS + 1)
+    few = slice(None, None, len(status) // _SCREENED_ROWS + 1)
     time_name, status_name = outcome_names
     for name, x in zip(names, covariates.T, strict=True):
-        if _follows(x[few], times[few]) and _follows(x, times) and _is_fine_scale(x, times):
+        if any(
+            _follows(x[few], t[few]) and _follows(x, t) and _is_fine_scale(x, t) for t in clocks
+        ):
             part, is_named, pattern, matches = "time", name == time_name, x, 2
         elif _determines(x[few], status[few]) and _determines(x, status):
             part, is_named, pattern = "status", name == status_name, status
@@ -42,7 +45,9 @@ def warn_of_outcomes(
         else:
             continue
         # Copies of a row, as in a resample, are no further evidence.
-        rows = np.unique(np.column_stack([times, status, covariates]), axis=0, return_index=True)[1]
+        rows = np.unique(np.column_stack([*clocks, status, covariates]), axis=0, return_index=True)[
+            1
+        ]
         log_chance = log(matches) - _log_arrangements(pattern[rows])
         if is_named or (len(rows) >= _FEWEST_ROWS and log_chance < log(_BY_CHANCE)):
             warn(

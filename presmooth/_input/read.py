@@ -120,7 +120,7 @@ def read(
             time_column, status_column, entry, time_unit
         )
         given_times = times
-        columns[0] = replace(time_column, argument="the interval", name=None)  # if both are open
+        columns[0] = replace(time_column, argument="the interval (open at both ends)", name=None)
     else:
         times, entry, noise = without_noise(given_times, entry)
     if entry_column is not None and entry is not None:
@@ -146,7 +146,8 @@ def read(
     if is_conditional:
         own = slice(None) if kept is None else kept
         outcome_names = time_column.name, status_column.name
-        warn_of_outcomes(matrix[own], names, given_times[own], status[own], outcome_names)
+        clocks = [x[own] for x in (given_times, left) if x is not None]
+        warn_of_outcomes(matrix[own], names, clocks, status[own], outcome_names)
     table = Table(
         times,
         status,

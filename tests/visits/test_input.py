@@ -19,7 +19,7 @@ from presmooth._input.read import DataArguments, read
 from presmooth._numerics.concordance import concordance
 from presmooth.sklearn import BeranEstimator, SplineEstimator
 
-from .data import inspected, turnbull
+from .data import bcdeter, inspected, turnbull
 
 INF, NAN = np.inf, np.nan
 LEFT, RIGHT = np.array([3, 0, 5, 1, 3, 4.5]), np.array([4, 2, INF, 4, 5, 4.5])
@@ -75,7 +75,9 @@ def test_ends_that_differ_by_noise_are_one_time():
 def test_rows_that_say_nothing_are_dropped():
     left, right = [*LEFT, NAN, 0, 2], [*RIGHT, NAN, INF, INF]
     entry = [0] * 8 + [2]
-    with pytest.warns(PresmoothWarning, match=r"dropped 3 of 9 rows .*\(3 in the interval\)$"):
+    with pytest.warns(
+        PresmoothWarning, match=r"dropped 3 of 9 rows .*3 in .*open at both ends\)\)$"
+    ):
         fit = turnbull(left, right, entry=entry)
     assert_array_equal(fit.estimate, turnbull(LEFT, RIGHT).estimate)
     assert fit.rows.tolist() == list(range(6))
@@ -186,3 +188,17 @@ def test_concordance_counts_the_pairs_whose_order_is_certain():
     assert model.score(x, y, weights) == pytest.approx(
         concordance(times, 1.0 * (right < INF), model.predict(x), weights, left)
     )
+
+
+def test_the_left_end_among_the_covariates_warns():
+    with pytest.warns(PresmoothWarning, match="covariate left gives away each row's time"):
+        presmooth("left", right="right", dataset=bcdeter(), covariates=["left", "arm"])
+
+
+def test_frequencies_within_an_id_give_the_spline_of_repeated_rows():
+    rng = np.random.default_rng(0)
+    left, counts = np.floor(rng.weibull(1.5, 150) / 0.3) * 0.3, rng.integers(1, 9, 150)
+    rows, options = np.arange(150).repeat(counts), {"estimand": "h", "x_est": [0.5, 1.5]}
+    weighted = presmooth(left, right=left + 0.3, id=np.arange(150), weights=counts, **options)
+    repeated = presmooth(left[rows], right=left[rows] + 0.3, id=rows, **options)
+    assert weighted.estimate == pytest.approx(repeated.estimate)
