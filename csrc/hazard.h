@@ -19,6 +19,14 @@ typedef struct {
     const ps_block *block;
 } ps_columns;
 
+/* Vectors over the bins, each at one point. Vector i has values[start[i] .. start[i + 1] - 1] in
+ * the bins from first[i] on, and is 0 elsewhere. */
+typedef struct {
+    size_t count;
+    const int32_t *point, *first, *start;
+    double *values;
+} ps_vectors;
+
 /* Stretches of time at risk. Bin k ends at edges[k], and bin 0 is the first instant. */
 typedef struct {
     size_t count, bins, groups;
@@ -74,6 +82,11 @@ typedef struct {
      * the slopes of each time. The three outputs must start at 0. */
     void (*expand)(const ps_columns *columns, const double *slopes, const double *curvatures,
                    double *gradient, double *information, double *by_time, void *workspace);
+    /* With g the sum over bins of v times that gradient, in the `size` coefficients after the first
+     * block, sums v v' (times x times) and v g' (times x size) over the vectors v. Both must start
+     * at 0. `gradients` gets each g (vectors x size), and `scratch` has room for `size`. */
+    void (*couple)(const ps_columns *columns, const ps_vectors *vectors, size_t size,
+                   double *by_times, double *across, double *gradients, double *scratch);
 
     /* `out` gets the time at risk, bins x groups. `scratch` has room for 2 x groups. */
     void (*exposure)(const ps_spells *spells, double *out, double *scratch);

@@ -6,6 +6,7 @@
 #include "bulk.h"
 #include "columns.h"
 #include "conditional.h"
+#include "coupling.h"
 #include "grid_sums.h"
 #include "marginal.h"
 #include "screen.h"
@@ -23,7 +24,7 @@ const ps_engine ENGINE = {
     .bulk_workspace = bulk_workspace,
     .bulk = bulk,
     .grid = {grid_sums, validation_score, validation_freedom},
-    .hazard = {columns_workspace, log_rates, expand, exposure, expect, waves, polylines,
+    .hazard = {columns_workspace, log_rates, expand, couple, exposure, expect, waves, polylines,
                add_by_cell, screen, solve_symmetric, invert_symmetric},
     .priors = {shrink_workspace, shrink_term, weigh_term},
     .weibull_loss = weibull_loss,

@@ -2,8 +2,8 @@
 
 Every column of the design matrix is a function of the points times one of time. So no array needs
 a row for each time of each point, and each sum over the grid is a few small matrix products, as in
-the array methods of Currie, Durban and Eilers (2006). Only this file and
-csrc/lanes/columns.h know that.
+the array methods of Currie, Durban and Eilers (2006). Only this file, and
+columns.h and coupling.h in csrc/lanes/, know that.
 
 Below, s indexes the times and i the points. A block has functions X[p, i] and T[q, s], and a
 coefficient c[p, q] for each product of the two.
@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._native import core
-from .._support.types import Floats, Indices
+from .._support.types import Floats, Indices, Ints
 from .bases import row_products
 
 _LARGEST_LOG = 40.0
@@ -29,6 +29,17 @@ class Block(NamedTuple):
     """X, shaped (p, points)."""
     of_time: Floats
     """T, shaped (q, times)."""
+
+
+class Vectors(NamedTuple):
+    """Vectors over the times, each at one point. Each is 0 but for one run of the times."""
+
+    points: Ints
+    firsts: Ints
+    """The first time of each run."""
+    starts: Ints
+    """Where each run starts among the `values`, and then their number."""
+    values: Floats
 
 
 @dataclass(frozen=True)
@@ -55,6 +66,9 @@ class Columns:
         derivatives[first] = derivatives[first :: rank + 1].sum(axis=0)
         return derivatives[: first + 1]
 
+    def _tied_both_ways(self, information: Floats) -> Floats:
+        return np.ascontiguousarray(self._tied(self._tied(information).T).T)
+
     def part(self, points: slice | Indices, times: slice | Indices) -> Columns:
         blocks = [Block(x[:, points], t[:, times]) for x, t in self.blocks]
         return Columns(blocks, self.offset, self.is_last_tied)
@@ -78,8 +92,22 @@ class Columns:
         """The sums over the grid of slopes[s, i] d and of curvatures[s, i] d d', where d is the
         gradient of eta[s, i]; and the sum of the slopes at each time."""
         gradient, information, by_time = core.expand(self.blocks, slopes, curvatures)
-        information = np.ascontiguousarray(self._tied(self._tied(information).T).T)
-        return self._tied(gradient), information, by_time
+        return self._tied(gradient), self._tied_both_ways(information), by_time
+
+    def outer_products(self, vectors: Vectors) -> Floats:
+        """The sum of g g' over the vectors v, where g is the sum over s of v[s] d[s] at v's point.
+
+        The first block's part of g is T v, so it is taken from sums over v itself, which is sparse.
+        """
+        by_times, across, gradients = core.couple(self.blocks, vectors)
+        alone = self.blocks[0].of_time
+        size, own, rest = len(alone) + across.shape[1], slice(len(alone)), slice(len(alone), None)
+        products = np.empty((size, size))
+        products[own, own] = alone @ by_times @ alone.T
+        products[own, rest] = alone @ across
+        products[rest, own] = products[own, rest].T
+        products[rest, rest] = gradients.T @ gradients
+        return self._tied_both_ways(products)
 
     def gradient(self, weights: Floats) -> Floats:
         """The derivatives of the sum of weights[s, i] eta[s, i], in each coefficient."""

@@ -19,6 +19,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._estimands import Estimand
+from .._native import core
 from .._support.types import Floats
 from .binned import BinnedRows
 from .bins import Bins, sums_at
@@ -41,10 +42,10 @@ class HiddenShape:
         self._edges = data.bins.edges
         count = len(self._edges)
         coupled = np.zeros((count, count))
-        for _, _, own in data.likelihood(posterior.predictor).by_run(posterior.mean):
+        for _, columns, own in data.likelihood(posterior.predictor).by_run(posterior.mean):
             if own.coupling is not None:
-                vectors = own.coupling.vectors
-                coupled[: len(vectors), : len(vectors)] += vectors @ vectors.T
+                part = core.couple(columns.blocks[:1], own.coupling.vectors)[0]
+                coupled[: len(part), : len(part)] += part
         coupled = coupled[1:, 1:] / data.dispersion  # the first instant has no shape
         exact = sums_at(data.tally.bins, data.tally.events, count)[1:] / data.dispersion
         known = _walk_precision(data.bins) + np.diag(exact)

@@ -53,12 +53,6 @@ class Intervals:
     def last_bin(self) -> int:
         return int(np.ceil(self.right.max(initial=1) - 1e-9)) - 1
 
-    def overlaps(self, bins: int) -> Floats:
-        """How long each interval lies in each of the first bins, shaped (bins, intervals)."""
-        starts = np.arange(bins)[:, None]
-        shares = np.minimum(self.right, starts + 1) - np.maximum(self.left, starts)
-        return np.asarray(np.maximum(shares, 0) * self.widths[:bins, None])
-
     def lengths(self) -> Floats:
         """The length of each interval after the first instant, in the unit of a tally."""
         edges = np.append([0, 0], np.cumsum(self.widths[1:]))
@@ -102,6 +96,8 @@ def made_concave(information: Floats, in_time: Floats, excess: Floats) -> Floats
     information[own, own] += in_time * excess.clip(0) @ in_time.T
     if len(in_time) == len(information):
         return information
-    values, vectors = np.linalg.eigh(information)
-    negative = vectors[:, values < 0]
-    return np.asarray(information - 2 * negative * values[values < 0] @ negative.T)
+    from scipy.linalg import eigh  # which can find the few that are negative without the rest
+
+    rounding = 1e-13 * information.diagonal().max()
+    values, vectors = eigh(information, check_finite=False, subset_by_value=(-np.inf, -rounding))
+    return np.asarray(information - 2 * vectors * values @ vectors.T)

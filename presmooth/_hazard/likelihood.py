@@ -121,7 +121,6 @@ class Likelihood:
 def _expansion(_: slice, columns: Columns, own: LogLikelihood) -> Quadratic:
     if own.coupling is None:
         return Quadratic(own.value, *columns.expansion(own.slopes, own.curvatures))
-    diagonal, vectors, points = own.coupling
+    diagonal, vectors = own.coupling
     gradient, information, residuals = columns.expansion(own.slopes, diagonal)
-    gradients = columns.part(points, slice(None)).gradients_by_point(vectors)
-    return Quadratic(own.value, gradient, information + gradients @ gradients.T, residuals)
+    return Quadratic(own.value, gradient, information + columns.outer_products(vectors), residuals)

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._native import core
 from .._support.types import Floats, Indices
+from .columns import Vectors
 from .intervals import Intervals
 from .tally import Tally
 
@@ -19,13 +20,11 @@ from .tally import Tally
 class Coupling(NamedTuple):
     """Minus the second derivatives, where one event bears on the log rates of several bins.
 
-    They are the `diagonal`, plus v v' at its point for each column v of `vectors`.
+    They are the `diagonal`, plus v v' at its point for each v of the `vectors`.
     """
 
     diagonal: Floats
-    vectors: Floats
-    """Shaped (bins, events)."""
-    points: Indices
+    vectors: Vectors
 
 
 class LogLikelihood(NamedTuple):
@@ -102,33 +101,28 @@ class IntervalTimes:
     def __init__(self, others: Observations, intervals: Intervals, bins: int) -> None:
         self.others = others
         self.intervals = intervals
-        overlaps = intervals.overlaps(bins)
-        # An interval meets few of the bins, so only those parts are listed.
-        self._places = np.flatnonzero(overlaps)
-        self._bins, self._owners = np.divmod(self._places, overlaps.shape[1])
-        self._lengths = overlaps.take(self._places)
+        firsts = intervals.left.astype(np.int32)
+        pasts = np.clip(np.ceil(intervals.right), firsts, bins)
+        starts = np.append(0, np.cumsum(pasts - firsts)).astype(np.int32)
+        self._places = intervals.groups.astype(np.int32), firsts, starts
 
     def log_likelihood(self, log_rates: Floats) -> LogLikelihood:
-        counts, points, owners = self.intervals.counts, self.intervals.groups, self._owners
-        shape = log_rates.shape
-        cells = self._bins * shape[1] + points[owners]
-        parts = np.exp(log_rates.take(cells)) * self._lengths
-        rise = np.clip(np.bincount(owners, parts, len(counts)), 1e-100, 300)
-        q = 1 / np.expm1(rise)
-        value, slopes, expected, _ = self.others.log_likelihood(log_rates)
-
-        def by_cell(factors: Floats) -> Floats:
-            sums = np.bincount(cells, parts * (counts * factors)[owners], slopes.size)
-            return np.asarray(sums, np.float64).reshape(shape)
-
-        gains = by_cell(q)
-        slopes += gains
-        curvatures = by_cell(q * np.maximum((1 + q) * rise - 1, 0))
-        curvatures += expected
-        vectors = np.zeros((shape[0], len(counts)))
-        vectors.ravel()[self._places] = parts * (np.sqrt(counts * q) * np.sqrt(1 + q))[owners]
-        value += float(counts @ np.log(-np.expm1(-rise)))
-        return LogLikelihood(value, slopes, curvatures, Coupling(expected - gains, vectors, points))
+        own, rates = self.intervals, np.exp(log_rates)
+        value, slopes, curvatures, _ = self.others.log_likelihood(log_rates)
+        diagonal = curvatures.copy()
+        vectors = Vectors(*self._places, np.empty(self._places[2][-1]))
+        value += core.interval_terms(
+            own.counts,
+            own.left,
+            own.right,
+            own.widths,
+            vectors,
+            rates,
+            slopes,
+            curvatures,
+            diagonal,
+        )
+        return LogLikelihood(value, slopes, curvatures, Coupling(diagonal, vectors))
 
 
 def observations_of(tally: Tally) -> Observations:

@@ -95,12 +95,12 @@ def _is_rounded(column: Column) -> bool:
 
 def _distinct(values: NDArray[Any], column: Column) -> tuple[list[Any], Indices]:
     if values.dtype.kind == "O":
-        seen: dict[Any, int] = {}
+        items = values.tolist()
         try:
-            found = [seen.setdefault(item, len(seen)) for item in values.tolist()]
+            seen = {item: place for place, item in enumerate(dict.fromkeys(items))}
         except TypeError:
             raise ValueError(f"{column.title} must hold labels such as numbers or text") from None
-        return list(seen), np.array(found, np.intp)
+        return list(seen), np.fromiter(map(seen.__getitem__, items), np.intp, len(items))
     if (
         values.dtype.kind in "iu"
         and column.gaps is None

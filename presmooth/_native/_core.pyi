@@ -164,6 +164,20 @@ def log_rates(
 def expand(
     blocks: Sequence[tuple[Floats, Floats]], slopes: Floats, curvatures: Floats
 ) -> tuple[Floats, Floats, Floats]: ...
+def couple(
+    blocks: Sequence[tuple[Floats, Floats]], vectors: tuple[Ints, Ints, Ints, Floats]
+) -> tuple[Floats, Floats, Floats]: ...
+def interval_terms(
+    counts: Floats,
+    left: Floats,
+    right: Floats,
+    widths: Floats,
+    vectors: tuple[Ints, Ints, Ints, Floats],
+    rates: Floats,
+    slopes: Floats,
+    curvatures: Floats,
+    diagonal: Floats,
+) -> float: ...
 def exposure(
     edges: Floats,
     unit: float,

@@ -8,6 +8,12 @@ cdef extern from "hazard.h" nogil:
     ctypedef struct ps_columns:
         size_t points, times, blocks
         const ps_block *block
+    ctypedef struct ps_vectors:
+        size_t count
+        const int32_t *point
+        const int32_t *first
+        const int32_t *start
+        double *values
     ctypedef struct ps_spells:
         size_t count, bins, groups
         const double *edges
@@ -45,6 +51,8 @@ cdef extern from "hazard.h" nogil:
                           void *) noexcept nogil
         void (*expand)(const ps_columns *, const double *, const double *, double *, double *,
                        double *, void *) noexcept nogil
+        void (*couple)(const ps_columns *, const ps_vectors *, size_t, double *, double *, double *,
+                       double *) noexcept nogil
         void (*exposure)(const ps_spells *, double *, double *) noexcept nogil
         double (*expect)(size_t, const double *, double *, double *) noexcept nogil
         void (*waves)(const ps_waves *, size_t, const double *, double *) noexcept nogil
@@ -56,6 +64,15 @@ cdef extern from "hazard.h" nogil:
         int (*solve)(size_t, double *, double *, double *) noexcept nogil
         int (*invert)(size_t, double *, double *) noexcept nogil
     size_t ps_symmetric_scratch(size_t)
+
+cdef extern from "intervals.h" nogil:
+    ctypedef struct ps_intervals:
+        const double *counts
+        const double *left
+        const double *right
+        const double *widths
+    double ps_interval_terms(const ps_intervals *, const ps_vectors *, size_t, const double *,
+                             double *, double *, double *)
 
 
 cdef class HeldColumns:
@@ -110,6 +127,44 @@ def expand(blocks, slopes, curvatures):
     with nogil:
         current.hazard.expand(&own.columns, first, second, gradient, information, by_time, own.work)
     return result
+
+
+cdef ps_vectors vectors_of(vectors) except *:
+    points, firsts, starts, values = vectors
+    return ps_vectors(
+        len(points), integers(points), integers(firsts), integers(starts), doubles(values))
+
+
+def couple(blocks, vectors):
+    """The sums of v v' and of v g', and each g, as in csrc/hazard.h."""
+    cdef HeldColumns own = HeldColumns(blocks)
+    cdef ps_vectors given = vectors_of(vectors)
+    cdef size_t times = own.columns.times, size = own.size - len(blocks[0][1])
+    result = np.zeros((times, times)), np.zeros((times, size)), np.empty((given.count, size))
+    scratch = np.empty(size)
+    cdef double *by_times = doubles(result[0])
+    cdef double *across = doubles(result[1])
+    cdef double *gradients = doubles(result[2])
+    cdef double *work = doubles(scratch)
+    with nogil:
+        current.hazard.couple(&own.columns, &given, size, by_times, across, gradients, work)
+    return result
+
+
+def interval_terms(counts, left, right, widths, vectors, rates, slopes, curvatures, diagonal):
+    """The log-likelihood. It fills in the vectors' values, and adds to the last three arrays."""
+    cdef ps_intervals own = ps_intervals(
+        doubles(counts), doubles(left), doubles(right), doubles(widths))
+    cdef ps_vectors out = vectors_of(vectors)
+    cdef size_t points = rates.shape[1]
+    cdef const double *given = doubles(rates)
+    cdef double *first = doubles(slopes)
+    cdef double *second = doubles(curvatures)
+    cdef double *third = doubles(diagonal)
+    cdef double value
+    with nogil:
+        value = ps_interval_terms(&own, &out, points, given, first, second, third)
+    return value
 
 
 def exposure(edges, double unit, size_t count, groups, weights, exits, entries, at_first_instant):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from presmooth._hazard.columns import Block, Columns
+from presmooth._hazard.columns import Block, Columns, Vectors
 from presmooth._native import core
 
 POINTS = [1, 7, 37, 512, 1061]
@@ -47,6 +47,25 @@ def test_columns_give_what_the_design_matrix_does(checked, shapes, points, times
     slopes, curvatures = rng.normal(size=(2, times, points))
     dense = design @ slopes.ravel(), design * curvatures.ravel() @ design.T, slopes.sum(axis=1)
     checked(lambda: columns.expansion(slopes, curvatures), *dense, atol=1e-9)
+
+
+@pytest.mark.parametrize("shapes", [[], [(11, 1)], [(6, 1), (3, 4), (1, 5)]])
+@pytest.mark.parametrize("count", [0, 1, 200])
+def test_sparse_vectors_give_the_outer_products_of_their_gradients(checked, count, shapes):
+    rng, points, times = np.random.default_rng(0), 37, 29
+    blocks = [Block(np.ones((1, points)), rng.normal(size=(9, times)))]
+    blocks += [Block(rng.normal(size=(p, points)), rng.normal(size=(q, times))) for p, q in shapes]
+    design = np.concatenate(
+        [np.einsum("pi,qs->pqsi", x, t).reshape(-1, times, points) for x, t in blocks]
+    )
+    firsts, pasts = np.sort(rng.integers(0, times + 1, (2, count), np.int32), axis=0)
+    is_inside = (firsts[:, None] <= np.arange(times)) & (np.arange(times) < pasts[:, None])
+    dense, own = rng.normal(size=is_inside.shape) * is_inside, rng.integers(0, 37, count, np.int32)
+    starts = np.append(0, np.cumsum(pasts - firsts)).astype(np.int32)
+    gradients = np.einsum("csi,is->ci", design[:, :, own], dense)
+    vectors = Vectors(own, firsts, starts, dense[is_inside])
+    columns = Columns(blocks, 0.0)
+    checked(lambda: columns.outer_products(vectors), gradients @ gradients.T, atol=1e-9)
 
 
 def test_a_tied_block_is_one_column_of_the_design_matrix():
