@@ -45,7 +45,7 @@ ARMS = {
     "Once, in (0, 9) and in (3, 14)": [(once(uniform(*x)), 200) for x in ((0, 9), (3, 14))],
 }
 """Each arm's inspections and size. All have the same lifetimes."""
-SPLINE_TESTS = "Means, by arm", "Means, arm as a covariate", "Hazard ratios"
+TESTS = "Score test", "Means, by arm", "Means, arm as a covariate", "Hazard ratios"
 
 
 def outcome(problem: Problem) -> np.recarray:
@@ -155,15 +155,14 @@ def rejects(rng: Generator, name: str, test: str) -> float:
     return 100 * float(np.mean(fits.compare(tau=8).p_value < 0.05))
 
 
-def _levels(replicate: Runner, tests: dict[str, int]) -> Iterator[list[object]]:
+def _levels(replicate: Runner) -> Iterator[list[object]]:
     for name in ARMS:
-        results = [replicate(samples, rejects, name, test) for test, samples in tests.items()]
+        results = [replicate(2000, rejects, name, test) for test in TESTS]
         yield [name, *(with_error(x, form=".1f") for x in results)]
 
 
 def run(replicate: Runner) -> None:
     title = "Percentage of tests that reject at 5%, where arms differ only in their inspections"
-    tests = {"Score test": 2000} | dict.fromkeys(SPLINE_TESTS, 500)
-    table(title, ["Inspections", *tests], _levels(replicate, tests))
+    table(title, ["Inspections", *TESTS], _levels(replicate))
     header = ["Design", "Best peer", "Spline", "Over Turnbull's", "Covers, %"]
     table("Error of S over the best peer's, and coverage", header, _designs(replicate))
