@@ -18,9 +18,9 @@ where I = sum of w_i c_i a_i a_i' is the information on r, and m_k = sum over gr
 w_i (c_i x_i a_i - s_i) is that between r and the effect. V is the sum of squares of R, by unit,
 times m / (m - 1) for m units, as r was fitted to those same units.
 
-In a stratum of a few rows, r fits them too closely for that. But the strata's own scores are
-independent and have mean 0, so their squares give V too. They are used for any stratum that has
-fewer units than there are strata.
+With few units, as in a small stratum, the d_k fit them too closely, and V comes out too small. Then
+d_k = p_k r instead, where p_k is the group's share of the weight. That is the truth if the groups
+are inspected alike. Otherwise it overstates V, since the true d_k is the one that makes V least.
 """
 
 from __future__ import annotations
@@ -37,20 +37,23 @@ from .._support.types import Floats, Indices
 from .pooled import PooledRiskSets, risk_set_sums, running_totals, sparse
 from .scores import Score, ScoreResiduals
 
+_FEW_UNITS = 50
+"""Below this the d_k are not fitted. In strata of 5 to 20 rows, fitted ones make V about a fifth too
+small. By this size they make it under a tenth too small."""
 
-def interval_score(pooled: PooledRiskSets, strata: int = 1) -> Score:
-    """The score of one of so many strata, or of all the rows."""
+
+def interval_score(pooled: PooledRiskSets) -> Score:
+    """The score of one stratum, or of all the rows."""
     if not pooled.can_differ:
         return Score(np.zeros(pooled.group_count))
     terms = _RowTerms(pooled)
     if terms.cells == 0:
         return Score(np.zeros(pooled.group_count))
     value, units = pooled.members @ terms.residuals, _unit_count(pooled)
-    if units < strata - 0.5 and not pooled.has_ids:  # an id may have rows in several strata
-        return Score(value, np.outer(value, value))
     size = 8 * pooled.group_count * (terms.cells + pooled.group_count)
     refuse_oversized(size, "the score test", "compare fewer groups")
-    shared = running_totals(terms.shared_directions())  # shaped (cells + 1, groups)
+    directions = terms.even_directions() if units < _FEW_UNITS else terms.shared_directions()
+    shared = running_totals(directions)  # shaped (cells + 1, groups)
     shape = pooled.n_rows, pooled.group_count
     own = sparse(terms.residuals, np.arange(pooled.n_rows), pooled.group, shape).tocsc()
     residuals = ScoreResiduals(
@@ -87,7 +90,8 @@ class _RowTerms:
         self.first, self.past = place[fit.first], place[fit.past]
         # A row that may have failed where nobody survives says only how long it survived.
         self.failed = (fit.past > fit.first) & (self.past - self.first == fit.past - fit.first)
-        totals = np.append(0, np.cumsum(fit.rises[is_finite]))
+        self.rises = fit.rises[is_finite]
+        totals = np.append(0, np.cumsum(self.rises))
         # The floor keeps a rise that is lost in the totals' rounding from giving 0 / 0.
         x = np.maximum(totals[self.past] - totals[self.first], 1e-15 * totals[-1] + 1e-100)
         odds = self.failed * np.exp(-x) / -np.expm1(-x)
@@ -101,6 +105,11 @@ class _RowTerms:
         """Each row's value on its cells first:past: sparse, and shaped (rows, cells + 1)."""
         rows, shape = np.tile(np.arange(len(values)), 2), (len(values), self.cells + 1)
         return sparse(np.append(values, -values), rows, np.append(past, first), shape)
+
+    def even_directions(self) -> Floats:
+        """The d_k if all groups are inspected alike, shaped (cells, groups)."""
+        sizes = self.pooled.members @ np.ones(self.pooled.n_rows)
+        return np.outer(self.rises, sizes / sizes.sum())
 
     def shared_directions(self) -> Floats:
         """The d_k, shaped (cells, groups)."""

@@ -176,8 +176,7 @@ def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test, list[str]]:
         pooled = pooled.take(pooled.mixed_strata()[pooled.stratum])
         warn_of_lone_groups(pooled, curves)
     if pooled.left is not None:  # each stratum has its own pooled estimate
-        layers = pooled.each_stratum()
-        parts = (interval_score(pooled.take(x), len(layers)) for x in counted("strata", layers))
+        parts = (interval_score(pooled.take(x)) for x in counted("strata", pooled.each_stratum()))
         return reduce(add, parts).chi_squared_test(), _NO_TEST, notes
     logrank = logrank_score(pooled.end_to_end()).chi_squared_test()
     if not curves[0].cause:

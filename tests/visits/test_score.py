@@ -24,10 +24,10 @@ def test_the_variance_is_the_jackknife_of_the_score(has_entry):
     """The score comes from the pooled curve alone. Each unit's influence is its slope in that
     unit's weight, found by refitting."""
     rng = np.random.default_rng(1)
-    left, right = inspected(rng, 60, exact=0.1)
+    left, right = inspected(rng, 120, exact=0.1)
     left[0], right[0] = 40, np.inf  # so that S stays above 0
-    group, unit, weights = np.arange(60) % 3, rng.integers(0, 25, 60), rng.uniform(1, 2, 60)
-    entry = left * rng.random(60) * (rng.random(60) < 0.5) if has_entry else None
+    group, unit, weights = np.arange(120) % 3, rng.integers(0, 70, 120), rng.uniform(1, 2, 120)
+    entry = left * rng.random(120) * (rng.random(120) < 0.5) if has_entry else None
 
     def score(w):
         curve = turnbull(left, right, weights=w, entry=entry, estimand="H")
@@ -36,7 +36,7 @@ def test_the_variance_is_the_jackknife_of_the_score(has_entry):
         slopes = x / np.expm1(x) - before + (curve(entry) if has_entry else 0)
         return np.bincount(group, w * slopes)
 
-    nudges = [1e-4 * weights * (unit == k) for k in range(25)]
+    nudges = [1e-4 * weights * (unit == k) for k in range(70)]
     influences = np.array([score(weights + d) - score(weights - d) for d in nudges]) / 2e-4
     units = len(set(unit))
     value, variance = score(weights)[1:], (influences.T @ influences)[1:, 1:] * units / (units - 1)
@@ -106,15 +106,23 @@ def test_there_is_no_test_if_intervals_hold_start():
     assert result.logrank_p_value == pytest.approx(1)
 
 
-@pytest.mark.parametrize("size", [2, 4])
-def test_the_level_holds_in_tiny_strata(size):
-    """The statistic is chi-squared, so its mean is 1. From the rows' residuals it is about 1.5."""
-    rng, n = np.random.default_rng(5), 20 * size
-    statistics = []
-    for _ in range(200):
-        rows = pooled(turnbull(*inspected(rng, n), by=np.arange(n) % 2))
-        order = [np.flatnonzero(rows.group == k) for k in (0, 1)]
-        strata = np.column_stack([rng.permutation(x) for x in order]).reshape(20, size)
-        first, *others = (interval_score(rows.take(x), 20) for x in strata)
-        statistics.append(sum(others, first).chi_squared_test()[0])
-    assert_allclose(np.mean(statistics), 1, atol=3 * np.sqrt(2 / 200))
+def in_strata(rng, size, groups, slowing=1.0):
+    """The statistic and p-value of twenty strata. Lifetimes in group 0 are longer by a factor."""
+    n = 20 * size
+    group = np.arange(n) % groups
+    found = np.ceil(7 * rng.weibull(1.4, n) * np.where(group == 0, slowing, 1))
+    result = turnbull(found - 1, found, by=group, strata=np.arange(n) // size).compare()
+    return result.logrank_statistic, result.logrank_p_value
+
+
+@pytest.mark.parametrize(("size", "groups"), [(2, 2), (6, 6)])
+def test_the_level_holds_in_tiny_strata(size, groups):
+    """The statistic is chi-squared. With the jackknife's variance, six groups' is too large."""
+    rng, df = np.random.default_rng(5), groups - 1
+    statistics = [in_strata(rng, size, groups)[0] for _ in range(200)]
+    assert_allclose(np.mean(statistics), df, atol=3 * np.sqrt(2 * df / 200))
+
+
+def test_tiny_strata_can_tell_many_groups_apart():
+    """The squares of the strata's own scores would give a statistic of at most 20, and p > 0.04."""
+    assert in_strata(np.random.default_rng(6), 12, 12, slowing=20)[1] < 0.001
