@@ -27,8 +27,8 @@ from .priors import Prior
 from .terms import Term
 
 _RANK, _KNOTS = 3, 25
-"""With more products, or more knots along the score, even 20,000 rows of the design "accelerated"
-are fitted no better."""
+"""With more products, even 20,000 rows of the design "accelerated" are fitted no better. The knots
+along the score lie about a third of its deviation apart."""
 _EVEN = np.linspace(0, 1, _KNOTS)
 
 
@@ -52,7 +52,10 @@ class ScoreProfiles:
 
 @dataclass(frozen=True, eq=False)
 class TimeProfiles:
-    """Functions of time that are linear in its logarithm between the middles of the bins."""
+    """Functions of time that are linear in log(t + the first middle) between the bins' middles.
+
+    The first piece runs on down to time 0. Held level there, it would put a kink in h.
+    """
 
     middles: Floats
     heights: Floats
@@ -63,8 +66,12 @@ class TimeProfiles:
         return len(self.heights)
 
     def columns(self, shares: Floats) -> Floats:
-        logs, knots = np.log(np.maximum(shares, self.middles[0])), np.log(self.middles)
-        return np.array([np.interp(logs, knots, own) for own in self.heights])
+        logs, knots = (np.log(np.maximum(t, 0) + self.middles[0]) for t in (shares, self.middles))
+        values = np.array([np.interp(logs, knots, own) for own in self.heights])
+        if len(knots) > 1:
+            first_slopes = np.diff(self.heights[:, :2]) / (knots[1] - knots[0])
+            values += first_slopes * np.minimum(logs - knots[0], 0)
+        return values
 
 
 def fading_term(score: RiskScore, rises: Floats, bins: Bins, prior: Prior) -> Term:

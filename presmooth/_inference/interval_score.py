@@ -38,8 +38,8 @@ from .pooled import PooledRiskSets, risk_set_sums, running_totals, sparse
 from .scores import Score, ScoreResiduals
 
 _FEW_UNITS = 50
-"""Below this the d_k are not fitted. In strata of 5 to 20 rows, fitted ones make V about a fifth too
-small. By this size they make it under a tenth too small."""
+"""Below this the d_k are not fitted. In strata of 5 to 20 rows, fitted ones make V about a fifth
+too small. By this size they make it under a tenth too small."""
 
 
 def interval_score(pooled: PooledRiskSets) -> Score:

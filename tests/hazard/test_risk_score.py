@@ -9,7 +9,7 @@ from scipy import stats
 from presmooth import presmooth
 from presmooth._hazard.bases import Points, RiskScore
 from presmooth._hazard.bins import Bins
-from presmooth._hazard.fading import fading_term
+from presmooth._hazard.fading import TimeProfiles, fading_term
 from presmooth._hazard.lines import line_of
 from presmooth._hazard.priors import Prior
 from presmooth._hazard.rows import Rows
@@ -32,6 +32,12 @@ def test_the_fading_term_is_the_frailtys_but_for_a_line_in_the_log_cumulative_ha
     rest = np.log1p(np.exp(logs)) - values
     fitted = np.polyval(np.polyfit(logs.ravel(), rest.ravel(), 1), logs)
     assert np.std(rest - fitted) < 0.03 * np.std(values)
+
+
+def test_a_smooth_profile_is_followed_down_to_time_0():
+    middles, times = np.geomspace(0.05, 0.9, 12), np.linspace(0, 0.9, 200)
+    profiles = TimeProfiles(middles, np.log(middles[None] + 0.05))
+    assert_allclose(profiles.columns(times)[0], np.log(times + 0.05))
 
 
 @pytest.mark.parametrize("slopes", [[0.9], [0.7, -0.5, 0, 0]])

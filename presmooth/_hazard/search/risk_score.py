@@ -30,13 +30,14 @@ from .chances import Slab
 from .detail import Detail
 
 _FADING = Slab(1.0, 3.0).prior(0.2)
-"""Proportional odds have a coefficient of -1, and a lognormal lifetime a larger one. A commoner or
+"""Proportional odds and lognormal lifetimes are fitted with coefficients of -1 to -2. A commoner or
 smaller fading costs accuracy where Cox's model is right, as on the design "age-early-peak"."""
 _BEND, _CHANGE, _STRONG = Slab(0.05, 0.5), Slab(0.1, 0.7), 0.7
 """The slabs of the other terms, and the deviation of the scores for which they were tuned."""
 _ALONE, _BESIDE_FADING = 0.8, 0.2
 """The chances of the bend and of the change over time. A pilot has no fading, so they must stand in
-for it. Beside it they are rarer, which gains accuracy where Cox's model is right."""
+for it. Beside it they are rarer, which gains 5% where Cox's model is right and on the design
+"accelerated", and loses 10% under proportional odds with a falling hazard."""
 _SURE = 0.99
 """Some of the terms are likely before any data are seen, so only this much is evidence."""
 _REFINEMENTS = 3
