@@ -57,6 +57,29 @@ def test_lognormal_lifetimes_are_fitted_nearly_as_well_as_by_their_own_model(slo
     assert spline < 2 * rival
 
 
+def test_an_interaction_fades_with_the_other_effects():
+    """Under proportional odds, the hazard ratio of any two rows falls to 1. The rival knows the
+    model: it is the mean of the logistic residuals in each cell, which is 91% efficient."""
+    rng, at = np.random.default_rng(SEED), np.geomspace(0.1, 6, 20)
+    cells = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
+    means, errors = np.array([1, 1, 1, -0.5]), []
+    for _ in range(20):
+        cell = np.arange(4000) % 4
+        z = rng.normal(size=4000)
+        logs = means[cell] + 0.4 * z + rng.logistic(size=4000) / 2
+        x = np.c_[cells[cell], z]
+        ours = SplineEstimator().fit(x, np.rec.fromarrays([logs < 9, np.exp(logs)]))
+        design = np.c_[np.eye(4)[cell], z]
+        fit, squares = np.linalg.lstsq(design, logs, rcond=None)[:2]
+        scale = np.sqrt(3 * squares / 4000) / np.pi
+        truth = stats.logistic.sf(np.log(at), (means[cell] + 0.4 * z)[:200, None], 0.5)
+        own = stats.logistic.sf(np.log(at), (design @ fit)[:200, None], scale)
+        curves = ours.predict_survival(x[:200], at), own
+        errors.append([np.mean((s - truth) ** 2) for s in curves])
+    spline, rival = np.mean(errors, axis=0)
+    assert spline < 2 * rival
+
+
 def in_sets(rng, count, size):
     """Within each set, arm 1 has twice the hazard."""
     rows = pd.DataFrame({"arm": np.arange(count * size) % 2, "set": np.arange(count).repeat(size)})

@@ -1,7 +1,8 @@
 """The risk score, and its terms, which describe covariates that speed time up.
 
-The score is the sum of a fit's smooth, steady effects of single covariates. Its terms are the one
-of `fading.py`; and for what that leaves, a bend, a change over time, and the product of those two.
+The score is the sum of a fit's steady effects of covariates, with their steps and interactions. Its
+terms are the one of `fading.py`; and for what that leaves, a bend, a change over time, and the
+product of those two.
 
 It was made from the same outcomes by which its terms are judged. Three things keep it from seeming
 to foretell them. Its slopes are shrunk, and its terms shrink with what is left of it, so a score of
@@ -72,8 +73,8 @@ class ScoreTerms:
         coefficients = []
         incidental = incidental_terms(posterior, self._data.effective_events)
         for term, own in posterior.predictor.places.items():
-            is_steady = term.kind in ("slope", "bends") and len(term.covariates) == 1
-            if term.basis and is_steady and term not in incidental:
+            is_steady = isinstance(term.time_basis, Steady)
+            if term.basis and term.covariates and is_steady and term not in incidental:
                 bases.append(term.basis)
                 coefficients.append(posterior.mean[own])
         if len({basis.covariates for basis in bases}) < (1 if self._fades else 2):
