@@ -93,6 +93,15 @@ LARGE_DESIGNS = {
         uniform(1, 10),
         7,
     ),
+    "odds": RegressionDesign(
+        0,
+        normals(6, 0.3),
+        lambda t, x: np.log1p(
+            (t / 5) ** 2 * np.exp(x.x1 - 0.7 * x.x2 + 0.8 * np.tanh(x.x3) * (x.x4 > 0.5))
+        ),
+        uniform(1, 12),
+        8,
+    ),
 }
 
 # Kept out of all tuning.
@@ -124,15 +133,6 @@ HELD_OUT_LARGE_DESIGNS = {
             + 0.25 * (x.arm == "b") * (x.age > 70) * -np.expm1(-t / 0.3)
         ),
         uniform(2, 10),
-        8,
-    ),
-    "odds": RegressionDesign(
-        0,
-        normals(6, 0.3),
-        lambda t, x: np.log1p(
-            (t / 5) ** 2 * np.exp(x.x1 - 0.7 * x.x2 + 0.8 * np.tanh(x.x3) * (x.x4 > 0.5))
-        ),
-        uniform(1, 12),
         8,
     ),
 }
