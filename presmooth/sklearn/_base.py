@@ -136,7 +136,7 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
                 "the fit had delayed entry, but score has no entry, so it takes every row to be at "
                 "risk from time 0; pass entry, as zeros if that is so. In cross-validation, first "
                 "call sklearn.set_config(enable_metadata_routing=True) and "
-                "set_fit_request(entry=True)"
+                "set_fit_request(entry=True); in a pipeline, that needs scikit-learn 1.8"
             )
 
     @default_errstate

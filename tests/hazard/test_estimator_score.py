@@ -1,10 +1,13 @@
 """The estimators' score under delayed entry, and with outcomes coded otherwise than in the fit."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 pytest.importorskip("sklearn")
 
+from sklearn import __version__ as sklearn_version
 from sklearn import config_context
 from sklearn.model_selection import KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -57,6 +60,9 @@ def test_rows_that_are_never_at_risk_together_have_no_score():
         SplineEstimator().fit(X, Y).score(X[:2], y, entry=[0, 1])
 
 
+PIPELINES_ROUTE_TO_SCORE = tuple(map(int, sklearn_version.split(".")[:2])) >= (1, 8)
+
+
 @pytest.mark.parametrize("in_pipeline", [False, True])
 def test_cross_validation_routes_entry_to_the_score(in_pipeline):
     expected = []
@@ -67,8 +73,12 @@ def test_cross_validation_routes_entry_to_the_score(in_pipeline):
         model = SplineEstimator().set_fit_request(entry=True)
         if in_pipeline:
             model = make_pipeline(StandardScaler(), model)
-        found = cross_val_score(model, X, Y, cv=KFold(2), params={"entry": ENTRY})
-    assert found == pytest.approx(expected)
+        scores = partial(cross_val_score, model, X, Y, cv=KFold(2), params={"entry": ENTRY})
+        if in_pipeline and not PIPELINES_ROUTE_TO_SCORE:
+            with pytest.warns(PresmoothWarning, match="in a pipeline, that needs"):
+                scores()
+        else:
+            assert scores() == pytest.approx(expected)
 
 
 def test_scoring_rows_in_rs_coding_warns_unless_the_fit_had_those_causes():
