@@ -52,6 +52,15 @@ class Estimand:
             np.ones_like(counts) if self.top == np.inf else (1 - 2 * self.start) * np.exp(-counts)
         )
 
+    def require_single_events(self, has_recurrences: bool) -> None:
+        """Refuse S, f and F where events recur, since no chance of a first event follows."""
+        if has_recurrences and self.is_of_survival:
+            raise ValueError(
+                f"events recur within an id, so there is no {self.symbol}, and no quantile or "
+                "restricted mean; ask for H, the mean number of events so far, or for their rate "
+                "h. For the time to a first event, keep each id's rows up to that event"
+            )
+
     def in_range(self, values: Floats) -> Floats:
         return np.clip(values, 0, self.top)
 

@@ -11,6 +11,8 @@ import numpy as np
 from .._support.types import Floats, Indices
 
 WeightType = Literal["frequency", "sampling"]
+WeightKind = Literal[WeightType, "undeclared"]
+"""Whole weights that the caller has not declared may be of either type."""
 
 _MOST_COUNTED = 1e15
 """Sums of whole numbers are exact in float64 up to about this."""
@@ -21,9 +23,15 @@ _COPIES_PER_ROW, _SPARE_COPIES = 20, 2000
 cost at a multiple of the input's, while any small table is written out in full."""
 
 
-def weight_type_of(weights: Floats, given: WeightType | None) -> WeightType:
-    kind = given or ("frequency" if np.all(weights == np.floor(weights)) else "sampling")
-    if kind == "frequency" and not (
+def weight_kind_of(weights: Floats, given: WeightType | None) -> WeightKind:
+    """The kind of these positive weights. Fractions cannot count rows, and ones mean the same
+    either way."""
+    kind: WeightKind = given or "undeclared"
+    if given is None and np.any(weights != np.floor(weights)):
+        kind = "sampling"
+    elif given is None and weights.max() == 1:
+        kind = "frequency"
+    if kind != "sampling" and not (
         weights.min() >= _LIGHTEST and weights.max() <= _MOST_COUNTED >= weights.sum()
     ):
         raise ValueError(
@@ -53,11 +61,14 @@ class Weights:
     """The number of distinct ids in all groups together."""
     has_copies: bool = False
     """Whether the caller's frequencies repeat any row. Its copies share its id."""
+    is_undeclared: bool = False
+    """Whether these whole numbers, which are held as frequencies, may be sampling weights."""
 
     @classmethod
-    def of(cls, given: Floats, kind: WeightType) -> Weights:
-        if kind == "frequency":
-            return cls(len(given), given, has_copies=bool(given.max() > 1))
+    def of(cls, given: Floats, kind: WeightKind) -> Weights:
+        if kind != "sampling":
+            has_copies = bool(given.max() > 1)
+            return cls(len(given), given, has_copies=has_copies, is_undeclared=kind == "undeclared")
         relative = np.maximum(given / given.max(), _LIGHTEST)
         scale = relative.sum() / np.sum(relative**2)
         return cls(len(given), relative * scale, True, float(given.max()) / float(scale))
@@ -89,6 +100,16 @@ class Weights:
     def has_clusters(self) -> bool:
         """Whether any id is shared, by rows or by their copies."""
         return self.ids is not None and (self.has_copies or self.units < self.rows)
+
+    def require_declared(self, subject: str) -> None:
+        """Refuse a result, the `subject`, that depends on how many people the rows stand for."""
+        if self.is_undeclared:
+            raise ValueError(
+                f"the weights are whole numbers, and {subject} would depend on what they mean. If "
+                "each counts the people who share its row, pass "
+                "control=control_presmooth(weight_type='frequency'); for survey weights, amounts "
+                "or any other measure of importance, pass weight_type='sampling' there"
+            )
 
     def refuse_clusters(self, method: str, remedy: str) -> None:
         if self.ids is not None and self.units < self.rows:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._data.sample import Sample
-from .._data.weights import WeightType, weight_type_of
+from .._data.weights import WeightKind, WeightType, weight_kind_of
 from .._support.checks import flag, listing
 from .._support.problems import VALUES_PER_ROW, refuse_oversized, warn
 from .._support.types import Bools, Floats, Indices
@@ -137,9 +137,10 @@ def read(
     ]
     kept = _complete_rows(columns + label_columns, missing, status, na_action, data.missing_remedy)
     complete = kept
+    weight_kind: WeightKind = "frequency"
     if weights is not None:
         kept = _weighing_something(np.arange(rows) if kept is None else kept, weights)
-        weight_type = weight_type_of(weights[kept], weight_type)
+        weight_kind = weight_kind_of(weights[kept], weight_type)
 
     names = _covariate_names(covariate_columns)
     matrix = np.column_stack(covariates) if covariates else np.empty((rows, 0))
@@ -155,7 +156,7 @@ def read(
         names,
         entry,
         weights,
-        weight_type or "frequency",
+        weight_kind,
         time_unit,
         resolution,
         noise,

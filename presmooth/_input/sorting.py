@@ -14,7 +14,7 @@ from .._data.chains import Chains
 from .._data.sample import Sample
 from .._data.source import Source
 from .._data.strata import Strata
-from .._data.weights import Weights, WeightType
+from .._data.weights import WeightKind, Weights
 from .._native.workers import interruptibly
 from .._support.types import Floats, Indices
 from .chains import are_clusters, link_rows, member_codes
@@ -33,7 +33,7 @@ class Table:
     names: tuple[str, ...]
     entry: Floats | None
     weights: Floats | None
-    weight_type: WeightType
+    weight_kind: WeightKind
     time_unit: str | None
     resolution: float | None
     noise: float
@@ -144,7 +144,7 @@ class Table:
             time_unit=self.time_unit,
             weights=Weights(len(keys))
             if weights is None
-            else Weights.of(weights[chosen], self.weight_type),
+            else Weights.of(weights[chosen], self.weight_kind),
             is_reversed=reverse,
             source=source,
             resolution=self.resolution,

@@ -79,7 +79,7 @@ def _pooled(samples: Sequence[Sample], labels: tuple[Any, ...]) -> Sample:
         names=tuple(columns),
         entry=joined([x.entry for x in samples]),
         weights=joined([None if x.values is None else x.values * x.unit for x in weights], 1.0),
-        weight_type="sampling" if first.weights.is_sampling else "frequency",
+        weight_kind="sampling" if first.weights.is_sampling else "frequency",
         time_unit=first.time_unit,
         resolution=first.resolution,
         noise=first.noise,
