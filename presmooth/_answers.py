@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._data.follow_up import warn_of_empty_risk_sets, warn_of_few_units, warn_of_recurrences
+from ._data.follow_up import warn_of_empty_risk_sets, warn_of_few_units
 from ._input.points import named_points
 from ._model import Model
 from ._numerics.curves import Steps
@@ -17,9 +17,8 @@ from ._options.question import Question
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
 from ._results.rows import data_columns, head_counts
-from ._results.unread import UnreadCurve
 from ._results.workings import Keys, Workings, cause_keys, describe
-from ._support.problems import concerning, held_warnings, refuse_oversized, warn
+from ._support.problems import concerning, refuse_oversized, warn
 from ._support.progress import counted, tick
 
 
@@ -47,6 +46,7 @@ def answer(question: Question, groups: Sequence[Group]) -> Curve | CurveSet:
 
 def _curves_of(group: Group, question: Question) -> dict[Any, Curve]:
     model, sample = group.model, group.model.sample
+    question.estimand.require_single_events(sample.has_recurrences)
     warn_of_empty_risk_sets(sample)
     if question.conf_level is not None:
         warn_of_few_units(sample)
@@ -67,30 +67,10 @@ def _curves_of(group: Group, question: Question) -> dict[Any, Curve]:
             values = tuple(value for _, value in named) * question.many_points
             curves[_key(labels, values, (cause.label,) * question.many_causes)] = _curve(workings)
         answers.append(workings)
-    with held_warnings() as caveats:
-        if sample.has_recurrences:
-            warn_of_recurrences(question.estimand)
-        _warn_of_frozen_covariates([name for x in answers for name in x.frozen_covariates])
-    if caveats and question.is_blank and group.published is not None:
-        curves = {key: UnreadCurve.of(curve, caveats) for key, curve in curves.items()}
-    else:
-        for message in caveats:
-            warn(message)
     model.forget()
     for workings in answers:
         workings.fit.sample.forget()
     return curves
-
-
-def _warn_of_frozen_covariates(names: list[str]) -> None:
-    if names:
-        warn(
-            f"covariates change within an id ({', '.join(dict.fromkeys(names))}), and are averaged "
-            "over each person's first values, so this is the curve if nobody's covariates ever "
-            "changed. For the curve of these people as they did change, leave those covariates "
-            "out, or give every row its person's first values; to hold them fixed on purpose, "
-            "name them in at"
-        )
 
 
 def _key(*parts: tuple[Any, ...]) -> Any:

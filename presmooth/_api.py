@@ -7,7 +7,7 @@ from typing import Any, overload
 
 from ._flow import checked_control, fit
 from ._input.read import DataArguments
-from ._modes import mode_for_bounds, mode_named
+from ._modes import default_mode, mode_for_bounds, mode_named
 from ._options.arguments import Options
 from ._options.control import Control
 from ._options.names import Bound, ConfType, EstimandName, KernelName, ModeName, Selector
@@ -205,7 +205,8 @@ def presmooth(
         Holds the named columns: a mapping, a structured array, or a pandas, polars or Arrow table.
     estimand : {"S", "H", "f", "h", "F"}, optional
         Survival, cumulative hazard, density, hazard or cumulative incidence. The default is S, or F
-        with `cause`. Without `cause`, F is 1 - S.
+        with `cause`. Without `cause`, F is 1 - S. Where events recur there are only H, which is
+        then the default, and h.
     bw_selec : {"auto", "plug-in", "bootstrap", "cvn", "cv", "fixed"}, optional
         How to choose the bandwidth, as the mode allows. The default is "fixed" if `fixed_bw` is
         given, "cvn" for "smooth-km", "bootstrap" for "gebauer", and otherwise "auto": the most
@@ -236,13 +237,13 @@ def presmooth(
         - "presmoothed" (the default): a kernel regression on time replaces each status [1].
         - "semiparametric": a logistic regression replaces it [1] [4].
         - "smooth-km": Kaplan-Meier with its jumps smoothed [2].
-        - "spline": a penalised spline of the log hazard, which has no bandwidth. It also takes
-          `covariates`, and is then the most accurate mode here: the data decide which effects
-          bend, change over time or interact.
+        - "spline": a penalised spline of the log hazard, which has no bandwidth. It is the default
+          with `covariates`: the data decide which effects bend, change over time or interact.
 
-        Given `covariates` and `at`:
+        With kernel weights, given `covariates` and `at`:
 
-        - "beran" (the default): Kaplan-Meier with kernel weights [3].
+        - "beran" (the default if a bandwidth, a kernel or another of their options is given):
+          Kaplan-Meier with kernel weights [3].
         - "smoothed-beran": that, smoothed over time [3]. Of these four, it alone gives f and h.
         - "semiparametric-beran": Beran's, with a logistic regression for the status [4].
         - "gebauer": the weighted share of rows that outlast each time [4].
@@ -251,15 +252,16 @@ def presmooth(
     at : float, array_like or mapping, optional
         The covariate values on which to condition: one point, a sequence of points, or a table of
         them. "spline" averages the curve over the rows' values of any covariate that is not named,
-        so `[{"arm": "a"}, {"arm": "b"}]` gives adjusted curves. If such a covariate changes
-        within an `id`, each person keeps their first value, with a warning.
+        so `[{"arm": "a"}, {"arm": "b"}]` gives adjusted curves. A covariate that changes within
+        an `id` must be named, and is then held still. Without `at`, the curve is that of the rows.
     by : array_like, table or column names, optional
         Group labels. Each group gets its own fit.
     entry : array_like or column name, optional
         Times of delayed entry: a row is at risk when entry < t <= time.
     weights : array_like or column name, optional
-        Non-negative numbers: frequencies if all are whole, and otherwise sampling weights, unless
-        the control's `weight_type` says which. A weight of 0 drops the row.
+        Non-negative numbers. Fractions are sampling weights. For whole numbers, the control's
+        `weight_type` must say whether they count people, wherever that matters: in limits, tests,
+        the spline and the choice of smoothing. A weight of 0 drops the row.
     conf_level : float, optional
         The level of confidence limits, such as 0.95. Without it there are none.
     conf_type : str, optional
@@ -329,9 +331,9 @@ def presmooth(
     Five-year survival of a 60-year-old:
 
     >>> kidneys = datasets.load_kidtran()
-    >>> fit = presmooth("time", "delta", kidneys, covariates="age", at=60, fixed_bw=5)
-    >>> round(fit(1826), 2)
-    0.73
+    >>> fit = presmooth("time", "delta", kidneys, covariates="age", at=60)
+    >>> round(fit(1826), 1)
+    0.7
     """
     control = checked_control(control)
     data = DataArguments(
@@ -351,7 +353,7 @@ def presmooth(
         strata=strata,
     )
     options = Options(
-        estimand=("S" if cause is None else "F") if estimand is None else estimand,
+        estimand=estimand,
         bw_selec=bw_selec,
         presmoothing=presmoothing,
         fixed_bw=fixed_bw,
@@ -367,6 +369,8 @@ def presmooth(
     )
     if control.compat == "R":
         return fit_as_r(mode, data, options, control)
+    has_covariates = covariates is not None
     if data.has_bounds:
-        return fit(mode_for_bounds(mode, covariates is not None, options), data, options, control)
-    return fit(mode_named(mode, covariates is not None, at is not None), data, options, control)
+        return fit(mode_for_bounds(mode, has_covariates, options), data, options, control)
+    name = default_mode(has_covariates, options, control) if mode is None else mode
+    return fit(mode_named(name, has_covariates, at is not None), data, options, control)

@@ -116,5 +116,11 @@ INCIDENCE = Estimand(
 ESTIMANDS = {x.symbol: x for x in (SURVIVAL, CUMULATIVE_HAZARD, DENSITY, HAZARD, INCIDENCE)}
 
 
+def default_estimand(has_causes: bool, has_recurrences: bool) -> Estimand:
+    if has_recurrences:
+        return CUMULATIVE_HAZARD
+    return INCIDENCE if has_causes else SURVIVAL
+
+
 def _named(symbol: str) -> Estimand:
     return ESTIMANDS[symbol]

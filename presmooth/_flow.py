@@ -22,6 +22,7 @@ from ._options.question import Question, read_question
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
 from ._spline.model import SplineModel
+from ._support.problems import warn
 from ._support.progress import Progress
 
 _DEFAULT_CONTROL = Control()
@@ -66,9 +67,17 @@ def read_call(
     )
     if data.has_bounds:
         check_bounded(groups.samples.values())
-    first = next(iter(groups.samples.values()))
-    labels = groups.covariate_labels
-    return groups, read_question(can, options, control, first, labels, groups.causes)
+    samples = list(groups.samples.values())
+    if control.compat is None and not any(sample.outcomes.any() for sample in samples):
+        warn(
+            "there are no events, so S is 1 and H, f and h are 0; check that status is 1 for an "
+            "event, or that right is finite for one"
+        )
+    has_recurrences = any(sample.has_recurrences for sample in samples)
+    question = read_question(
+        can, options, control, samples[0], groups.covariate_labels, groups.causes, has_recurrences
+    )
+    return groups, question
 
 
 def published(model: Model, groups: Groups) -> HazardModel | None:

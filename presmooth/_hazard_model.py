@@ -80,7 +80,7 @@ class HazardModel:
             One point, a sequence of points, or a table of them. A curve is averaged over the rows'
             values of any covariate that is not named.
         estimand : {"S", "H", "f", "h", "F"}, optional
-            The default is S, or F if the model has causes.
+            The default is S; or F if the model has causes, or H if events recur.
         x_est : array_like, optional
             The times at which to estimate.
         conf_level : float, optional
@@ -115,7 +115,7 @@ class HazardModel:
                 "every cause fit a model whose status marks any event"
             )
         options = Options(
-            estimand=("S" if asked is None else "F") if estimand is None else estimand,
+            estimand=estimand,
             x_est=x_est,
             rng=rng,
             at=at,
@@ -124,7 +124,13 @@ class HazardModel:
         )
         with self._progress():
             question = read_question(
-                model.can, options, model.control, model.sample, self._covariate_labels, asked
+                model.can,
+                options,
+                model.control,
+                model.sample,
+                self._covariate_labels,
+                asked,
+                model.sample.has_recurrences,
             )
             # The result's own model has the result's causes, as that of a fresh call would.
             published = self if cause is None else HazardModel(model, self._covariate_labels, asked)

@@ -20,7 +20,6 @@ from ._numerics.logistic import LogisticFit
 from ._options.arguments import Capabilities, Options
 from ._options.control import Control
 from ._options.question import Question
-from ._support.problems import warn
 from ._support.types import Floats
 
 
@@ -114,6 +113,11 @@ class Fit(ABC):
     @abstractmethod
     def event_free(self) -> Survival:
         """1 - F: the chance of no event of this curve's cause. With only one cause, that is S."""
+
+    @property
+    def as_recorded(self) -> Survival:
+        """`event_free` for the times as they are recorded, which gives quantiles and means."""
+        return self.event_free
 
     @abstractmethod
     def error(self, estimand: Estimand, t: Floats) -> Error:
@@ -279,13 +283,3 @@ class Mode(Protocol):
         self, options: Options, control: Control, question: Question
     ) -> Callable[[Sample], Model]:
         """Check the mode's own options, and return the function from a sample to its model."""
-
-
-def warn_of_no_events(sample: Sample) -> None:
-    """A cause is known to occur in some group, so its absence from another is no mistake."""
-    if sample.causes is not None:
-        return
-    warn(
-        "there are no events, so S is 1 and H, f and h are 0; check that status is 1 for an event, "
-        "or that right is finite for one"
-    )

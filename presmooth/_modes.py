@@ -15,6 +15,7 @@ from ._kernel.marginal.smooth_km import SmoothKaplanMeier
 from ._kernel.model import KernelMode
 from ._model import Mode
 from ._options.arguments import Options, check_takes_intervals
+from ._options.control import Control, sets_kernel_options
 from ._spline.mode import SplineMode
 from ._support.checks import choice
 from ._turnbull import TurnbullMode
@@ -32,21 +33,29 @@ _MODES: tuple[Mode, ...] = (
 MODES = {mode.can.name: mode for mode in _MODES}
 
 
+def default_mode(has_covariates: bool, options: Options, control: Control) -> str:
+    """With covariates it is the spline, unless the caller gave something that only kernels take."""
+    if not has_covariates and options.at is None:
+        return "presmoothed"
+    of_kernels = options.bw_selec, options.fixed_bw, options.grid_bw, options.kernel, options.bound
+    is_for_kernels = (
+        any(option is not None for option in of_kernels)
+        or str(options.conf_type) == "likelihood-ratio"
+        or sets_kernel_options(control)
+    )
+    return "beran" if is_for_kernels else "spline"
+
+
 def mode_named(name: Any, has_covariates: bool, has_at: bool) -> Mode:
-    if name is None and has_covariates and not has_at:
-        raise ValueError(
-            "covariates needs at, the values at which to estimate a conditional curve; or use "
-            "mode='spline' or 'semiparametric' for one marginal curve, or by= for groups"
-        )
-    if name is None:
-        name = "beran" if has_at else "presmoothed"
     mode = MODES[choice("mode", name, tuple(MODES))]
     if mode.can.is_regression:
         if has_at and not has_covariates:
             raise ValueError("at needs covariates, the columns whose values it gives")
     elif "at" in mode.can.extras and not (has_covariates and has_at):
         raise ValueError(
-            f"mode {name!r} needs covariates, and at: the values at which to estimate the curve"
+            f"mode {name!r}, which weights rows by a kernel, needs covariates and at: the values "
+            "at which to estimate the curve. For a curve averaged over covariates, use mode "
+            "'spline', which has no kernel or bandwidth"
         )
     return mode
 

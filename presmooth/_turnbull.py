@@ -11,7 +11,7 @@ from ._data.intervals import lack_of_shape, left_ends
 from ._data.sample import Sample
 from ._estimands import Estimand
 from ._input.causes import Cause
-from ._model import Fit, Model, Selection, SurvivalFit, warn_of_no_events
+from ._model import Fit, Model, Selection, SurvivalFit
 from ._numerics.curves import Steps
 from ._numerics.error import Error
 from ._numerics.turnbull import turnbull
@@ -72,9 +72,7 @@ class TurnbullFit(SurvivalFit):
 
 class TurnbullModel(Model):
     def prepare(self, estimand: Estimand, points: Floats, causes: Sequence[Cause]) -> None:
-        if not self.sample.n_events:
-            warn_of_no_events(self.sample)
-        elif reason := lack_of_shape(self.sample):
+        if self.sample.n_events and (reason := lack_of_shape(self.sample)):
             warn(
                 f"{reason}, so the data do not say when the events came, and the curve falls as "
                 "late as it can; check that the first argument is the last time without the event"

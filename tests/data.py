@@ -7,8 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from presmooth import presmooth
+from presmooth import control_presmooth, presmooth
 from presmooth._flow import checked_control, read_call
+from presmooth._hazard.causes import CompetingHazards
+from presmooth._hazard.curve import HazardCurve
+from presmooth._hazard.mixture import Mixture
 from presmooth._input.read import DataArguments
 from presmooth._modes import MODES
 from presmooth._options.arguments import Options
@@ -19,6 +22,9 @@ PUBLIC = sorted(path.stem for path in REFERENCE.glob("*.csv"))
 
 SEED = int(os.environ.get("PRESMOOTH_TEST_SEED", 0))
 """Of the simulated data in statistical tests, whose tolerances should hold for any."""
+
+COUNTS = control_presmooth(weight_type="frequency")
+"""The control for weights that count people."""
 
 ignore_warnings = pytest.mark.filterwarnings("ignore::presmooth.PresmoothWarning")
 
@@ -99,6 +105,11 @@ def replicates(estimator, bandwidth, t, count):
     return estimator.fit_at(np.asarray(bandwidth, float)).replicates(
         request.estimand, t, count, request.limits_seed
     )
+
+
+def hazard_curve(fit, population):
+    """The curves of a population under one fitted hazard."""
+    return HazardCurve(Mixture(CompetingHazards({0: fit}), population), 0)
 
 
 def selectors(mode):

@@ -1,16 +1,14 @@
-"""In a large sample, every mode's marginal curve is near the classical one, or it warns.
+"""In a large sample, every mode's marginal curve is near the classical one.
 
 Faults gather where two features meet, so each case is a random mix of them.
 """
 
-import warnings
-
 import numpy as np
 import pytest
 
-from presmooth import PresmoothWarning, presmooth
+from presmooth import presmooth
 
-from .data import SEED
+from .data import COUNTS, SEED, ignore_warnings
 
 N = 20_000
 
@@ -49,10 +47,13 @@ def random_study(rng):
     return {**data, "cause": 1 if has_causes else None}, t
 
 
+@ignore_warnings
 @pytest.mark.parametrize("case", range(30))
-def test_each_modes_marginal_curve_is_near_the_classical_one_or_warns(case):
+def test_each_modes_marginal_curve_is_near_the_classical_one(case):
     data, t = random_study(np.random.default_rng([SEED, case]))
     x = data.pop("covariates")
+    if "weights" in data and not np.any(data["weights"] % 1):
+        data["control"] = COUNTS
     classical = presmooth(**data, presmoothing=False, x_est=t, conf_level=0.95)
     calls = [{}, {"mode": "spline"}, {"mode": "spline", "covariates": x}]
     calls.append({"mode": "beran", "covariates": x, "at": 0, "fixed_bw": 100})
@@ -61,10 +62,8 @@ def test_each_modes_marginal_curve_is_near_the_classical_one_or_warns(case):
         calls += [{"mode": "semiparametric"}] + [{"mode": "smooth-km"}] * ("entry" not in data)
         calls.append({"mode": "smoothed-beran", "covariates": noise, "at": 50})
     for options in calls:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", PresmoothWarning)
-            estimate = presmooth(**data, **options, x_est=t).estimate
-        # Warnings begin at a move of 0.02, and smoothing removes some of the classical noise.
+        estimate = presmooth(**data, **options, x_est=t).estimate
+        # Smoothing removes some of the classical noise, and a move of 0.02 hardly shows in a plot.
         allowed = 0.02 + 2 * classical.std_err
         excess = np.max(np.abs(estimate - classical.estimate) - allowed)
-        assert caught or excess <= 0, (options.get("mode"), "covariates" in options)
+        assert excess <= 0, (options.get("mode"), "covariates" in options)

@@ -60,6 +60,8 @@ def covered(rng: Generator, name: str, mode: str) -> Floats:
             within_limits(
                 presmooth(**rows, estimand=e, mode=mode, **options), truth(name, e)
             ).mean()
+            if (name, e) != ("Recurrent events", "S")
+            else np.nan
             for e in "SHh"
         ]
     )

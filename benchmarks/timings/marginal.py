@@ -161,7 +161,12 @@ def options() -> None:
     cases = [
         ("Default S: entry", 5000, {}, entry),
         *((f"Default {e}: limits", n, {"estimand": e}, limits) for e in "Sh" for n in sizes),
-        ("Beran with limits: entry", 10**6, {"at": 0.6, "conf_level": 0.95}, entry),
+        (
+            "Beran with limits: entry",
+            10**6,
+            {"mode": "beran", "at": 0.6, "conf_level": 0.95},
+            entry,
+        ),
         ("Default S: F of three causes", 10**6, {}, causes),
     ]
     table("Options", ["Call: option", "n", "Without", "With", "Ratio"], (row(*x) for x in cases))

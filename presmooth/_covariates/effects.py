@@ -250,6 +250,7 @@ def covariate_effects(
 
 def _effects(model: Model, shifts: Floats, time: Any, tau: Any) -> CovariateEffects:
     sample = model.sample
+    sample.weights.require_declared("the tests")
     names, varies = sample.covariate_names, np.ptp(sample.covariates, axis=0) > 0
     if not varies.all():
         raise ValueError(f"{names[varies.argmin()]} is constant; leave it out of covariates")

@@ -188,6 +188,7 @@ def screen_covariates(
             "inspections lack; print the model of a fit with right and covariates instead"
         )
     sample = read(data, control.na_action, control.time_unit, control.weight_type).samples[()]
+    sample.weights.require_declared("the tests")
     names = sample.covariate_names
     if not 1 <= len(names) <= MAX_COVARIATES:
         raise ValueError(

@@ -87,6 +87,13 @@ def causes_in(sample: Sample) -> list[int]:
     return [k for k in np.flatnonzero(np.bincount(sample.causes)).tolist() if k]
 
 
+def recurrent_causes(sample: Sample) -> list[int]:
+    """The codes of the causes after which somebody is at risk again."""
+    if sample.chains is None or sample.causes is None:
+        return []
+    return [k for k in np.unique(sample.causes[~sample.chains.is_last]).tolist() if k]
+
+
 def for_cause(sample: Sample, cause: int) -> Sample:
     """The sample with other causes taken as censorings, as a cause-specific hazard takes them."""
     assert sample.causes is not None
@@ -98,6 +105,12 @@ def for_cause(sample: Sample, cause: int) -> Sample:
     return _reordered(own, order)
 
 
+def without_covariates(sample: Sample) -> Sample:
+    outset = sample.from_outset and without_covariates(sample.from_outset)
+    no_columns = sample.covariates[:, :0]
+    return replace(sample, covariates=no_columns, covariate_names=(), levels=(), from_outset=outset)
+
+
 def from_origin(sample: Sample) -> Sample:
     """The sample with time counted from its origin, at which all its rows must enter."""
     assert not sample.has_delayed_entry
@@ -105,12 +118,8 @@ def from_origin(sample: Sample) -> Sample:
 
 
 def _with_steps_as_intervals(sample: Sample, left: Floats) -> Sample:
-    """Among intervals, a rounded time is one more: the step, or the heap's, that ends then."""
-    recording = sample.recording
-    steps = np.full(sample.n_rows, recording.step)
-    if (heaps := recording.heaps) is not None:
-        steps[np.isin(sample.times, recording.people.time[heaps.places])] = heaps.step
-    steps *= sample.timed_events
+    """Among intervals, a rounded time is one more: the step that ends then."""
+    steps = sample.recording.step * sample.timed_events
     if not steps.any() and not sample.resolution:
         return sample
     left = np.maximum(left - steps, 0 if sample.entry is None else sample.entry)

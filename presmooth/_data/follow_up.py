@@ -13,6 +13,9 @@ from .sample import Sample
 FEW_UNITS = 10
 """The fewest units that show how a curve varies. With fewer, one that has not yet moved could as
 well have fallen by a third: (2/3)^9 is above 2.5%."""
+_MATERIAL, _NEARBY = 0.02, 5
+"""Gaps matter if they hide so much of H, which is about what a plot shows. The rate in one is that
+of so many events on each side, which gives it to within a third."""
 _ALL = 1 - 1e-12
 """The least share of a risk set that is the whole of it, given rounding in sums of weights."""
 
@@ -63,6 +66,11 @@ def is_cut_short(sample: Sample, estimand: Estimand, t: Floats) -> Bools:
     return is_late & (not is_complete)
 
 
+def is_unknown(sample: Sample, estimand: Estimand, t: Floats) -> Bools:
+    """Where any curve has no estimate, as nobody was followed."""
+    return is_unobserved(sample, estimand, t) | is_cut_short(sample, estimand, t)
+
+
 def warn_beyond_follow_up(sample: Sample, estimand: Estimand, t: Floats) -> None:
     if estimand.is_rate and _is_past_follow_up(sample, estimand, t).any():
         warn(
@@ -71,28 +79,31 @@ def warn_beyond_follow_up(sample: Sample, estimand: Estimand, t: Floats) -> None
         )
 
 
+def _missed_hazard(sample: Sample) -> Floats:
+    """What H would have gained in each gap, at the rate of the events nearest to it."""
+    starts, ends = sample.risk.gaps.T
+    times = np.concatenate([[sample.origin], sample.times[sample.status > 0], [sample.last]])
+    so_far = np.cumsum(np.concatenate([[0], sample.weights.each[sample.status > 0], [0]]))
+    places = np.searchsorted(times, starts, "right")
+    first, last = np.clip([places - 1 - _NEARBY, places + _NEARBY], 0, len(times) - 1)
+    exposure = sample.risk.exposure(times[last]) - sample.risk.exposure(times[first])
+    return np.asarray((ends - starts) * (so_far[last] - so_far[first]) / (exposure + 1e-300))
+
+
 def warn_of_empty_risk_sets(sample: Sample) -> None:
-    """Warn of a gap, or of a time at which all at risk fail while others are still to enter."""
+    """Warn of gaps that matter, or of a time at which all at risk fail before others enter."""
     if sample.entry is None:
         return
     all_fail = (sample.counts.events >= sample.risk.sizes * _ALL)[:-1]
     all_fail &= not sample.has_recurrences and sample.left is None
-    emptied = np.append(sample.risk.gaps[:, 0], sample.counts.time[:-1][all_fail])
+    emptied = sample.counts.time[:-1][all_fail]
+    if len(sample.risk.gaps) and (missed := _missed_hazard(sample)).sum() > _MATERIAL:
+        emptied = np.append(emptied, sample.risk.gaps[missed.argmax(), 0])
     if emptied.size:
         warn(
             f"the risk set is empty just after time {emptied.min():g}, before later rows enter, "
             "so the curve may drop to 0 there or miss events in the gap; pass a later "
             "time as start, to condition on it"
-        )
-
-
-def warn_of_recurrences(estimand: Estimand) -> None:
-    """Warn that S, f and F mean nothing, for data in which events are known to recur."""
-    if estimand.is_of_survival:
-        warn(
-            f"events recur within an id, so {estimand.symbol} is not that of the time to a first "
-            "event; use estimand 'h' for the rate of events among those alive and at risk, or 'H' "
-            "for that rate's running total, or keep each id's rows up to its first event"
         )
 
 

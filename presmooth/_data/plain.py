@@ -9,10 +9,9 @@ import numpy as np
 from .._hazard.population import Population
 from .._hazard.rows import Rows, distinct_points
 from .._support.types import Bools
-from .derived import for_cause
+from .derived import for_cause, recurrent_causes
 from .follow_up import require_three_rows
 from .intervals import require_shape
-from .recording import Recording
 from .sample import Sample
 
 
@@ -28,7 +27,7 @@ def rows_of(sample: Sample, has_covariates: bool = True) -> Rows:
 
 def _rows(sample: Sample, has_covariates: bool) -> Rows:
     weights = sample.weights
-    rows = Rows(
+    return Rows(
         times=sample.times,
         status=sample.status,
         weights=sample.fitted_weights,
@@ -38,9 +37,10 @@ def _rows(sample: Sample, has_covariates: bool) -> Rows:
         squares=weights.squared(np.ones(sample.n_rows)) if weights.is_sampling else None,
         units=weights.ids,
         leaves_first=sample.risk.leaves_first if sample.is_reversed else None,
+        step=sample.recording.step,
+        recurs=sample.has_recurrences,
         left=sample.left,
     )
-    return _as_recorded(rows, sample.recording)
 
 
 def rows_of_cause(sample: Sample, cause: int) -> Rows:
@@ -49,18 +49,12 @@ def rows_of_cause(sample: Sample, cause: int) -> Rows:
     A cause may have a grid of its own, as relapses found at visits do. A rare one has too few
     events to show any, and takes that of all causes.
     """
-    rows = replace(rows_of(sample), status=np.asarray(sample.causes == cause, np.float64))
-    own = _as_recorded(rows, for_cause(sample, cause).recording)
-    return replace(own, step=own.step or rows.step)
-
-
-def _as_recorded(rows: Rows, recording: Recording) -> Rows:
-    heaps = recording.heaps
+    rows = rows_of(sample)
     return replace(
         rows,
-        step=recording.step,
-        heaps=np.empty(0) if heaps is None else recording.people.time[heaps.places],
-        heap_step=0.0 if heaps is None else heaps.step,
+        status=np.asarray(sample.causes == cause, np.float64),
+        step=for_cause(sample, cause).recording.step or rows.step,
+        recurs=cause in recurrent_causes(sample),
     )
 
 
@@ -71,11 +65,14 @@ def population_of(sample: Sample, chosen: Bools) -> Population:
     weights = sample.fitted_weights[firsts]
     total = weights.sum()
     ids = None if sample.weights.ids is None else sample.weights.ids[firsts].astype(np.int64)
-    if ids is not None and np.bincount(ids).max() > 1:  # equal points merge only within a cluster
-        keys, merged = np.unique(ids * len(points) + places, return_inverse=True)
+    squares = sample.weights.squared(np.ones(sample.n_rows))[firsts] if ids is None else weights**2
+    units = ids if ids is not None and np.bincount(ids).max() > 1 else None
+    if sample.entry is not None and np.ptp(entries := sample.entry[firsts]):
+        return Population(points[places], weights / total, np.sqrt(squares) / total, units, entries)
+    if units is not None:  # equal points merge only within a cluster
+        keys, merged = np.unique(units * len(points) + places, return_inverse=True)
         units, places = np.divmod(keys, len(points))
         shares = np.bincount(merged, weights) / total
         return Population(points[places], shares, shares, units)
-    squares = sample.weights.squared(np.ones(sample.n_rows))[firsts] if ids is None else weights**2
     spreads = np.sqrt(np.bincount(places, squares)) / total
     return Population(points, np.bincount(places, weights) / total, spreads)

@@ -1,4 +1,4 @@
-"""How times were recorded: exactly, on a grid, with some heaped on one, or piled at the origin.
+"""How times were recorded: exactly, on a grid, or piled at the origin.
 
 A recorded time stands for the step that ends then. Everything that a smoother must know of that
 is answered here.
@@ -13,7 +13,7 @@ import numpy as np
 
 from .._numerics.kernels import Kernel
 from .._support.problems import warn
-from .._support.types import Floats, Indices
+from .._support.types import Floats
 from .counts import Counts
 
 _TOLERANCE, _MOST = 0.12, 0.8
@@ -21,8 +21,6 @@ _TOLERANCE, _MOST = 0.12, 0.8
 Calendar months pass, and chance seldom does: see `test_what_counts_as_a_grid`."""
 _SEVERAL = 5
 """So many tied events, or regular gaps, are not the work of chance or of a few repeated rows."""
-_FEWEST_HEAPS, _LEAST_SHARE = 4, 0.12
-"""Fewer heaps are regular by chance, and lighter ones do not show in a hazard."""
 _VISIBLE_RIPPLE = 0.1
 """A ripple of more than this share of a curve's height could be mistaken for real peaks."""
 _LARGE_CHANCE, _EVENTS_AT_A_VISIT = 0.25, 10
@@ -38,17 +36,6 @@ def _are_multiples(gaps: Floats, step: float) -> bool:
 def _typical_step(gaps: Floats) -> float:
     """The lower quartile of the gaps, since a grid's empty places make long ones."""
     return float(np.partition(gaps, len(gaps) // 4)[len(gaps) // 4])
-
-
-@dataclass(frozen=True)
-class Heaps:
-    """A grid on which some of the events are recorded, while the rest are exact."""
-
-    places: Indices
-    """The heaps' places among the distinct times."""
-    step: float
-    share: float
-    """The share of all the events that lie in the heaps."""
 
 
 @dataclass(frozen=True)
@@ -83,24 +70,6 @@ class Recording:
         return step if is_regular or events.mean() >= _SEVERAL else 0.0
 
     @cached_property
-    def heaps(self) -> Heaps | None:
-        """Regularly spaced times, each with several times the events of a neighbour."""
-        people = self.people
-        if self.resolution is not None or people.events.max() < _SEVERAL:
-            return None
-        places = np.flatnonzero(people.events)
-        events = people.events[places]
-        padded = np.concatenate([[np.inf], events, [np.inf]])
-        places = places[events >= _SEVERAL * np.maximum(np.minimum(padded[:-2], padded[2:]), 1)]
-        share = float(people.events[places].sum() / events.sum())
-        if len(places) < _FEWEST_HEAPS or share < _LEAST_SHARE:
-            return None
-        step = _typical_step(gaps := np.diff(people.time[places]))
-        # Heaps that are only a step or two apart are the fine grid's own.
-        is_grid = _are_multiples(gaps, step) and step > 2.5 * self.step
-        return Heaps(places, step, share) if is_grid else None
-
-    @cached_property
     def has_atom(self) -> bool:
         """Whether the events at the origin are a jump in S: too many to be the start of a rate."""
         people = self.people
@@ -112,35 +81,28 @@ class Recording:
         return bool(events - 2 * np.sqrt(events) > 2 * people.events[1:within_a_step].sum())
 
     @property
-    def coarsest_step(self) -> float:
-        return self.step if self.heaps is None else self.heaps.step
-
-    @property
     def has_real_jumps(self) -> bool:
         """Whether the recorded times' true S has steps, which smoothing would misplace."""
-        return bool(self.coarsest_step) or self.has_atom
+        return bool(self.step) or self.has_atom
 
     @property
     def shortest_window(self) -> float:
         """The half-width at which no kernel here shows the grid. With few distinct times,
         that may be wider than their range."""
-        return 2 * self.coarsest_step
+        return 2 * self.step
 
     @property
     def margins(self) -> tuple[float, float]:
         """How far after the origin, and after the last time, smoothed jumps start and end.
 
-        On a grid, each jump stands for half a step on either side. Heaps delay their share of the
-        events too, which would otherwise lower h at the start: see
-        `test_the_delay_of_heaps_does_not_lower_the_start`.
+        On a grid, each jump stands for half a step on either side.
         """
         half = self.step / 2
         people = self.people
-        delay = 0.0 if self.heaps is None else self.heaps.share * self.heaps.step / 2
         if not half or self.has_atom:
-            return half + delay, half
+            return half, half
         first_event = float(people.time[np.argmax(people.events > 0)])
-        return min(half, first_event - self.origin - half) + delay, half
+        return min(half, first_event - self.origin - half), half
 
     def without_atom(self, jumps: Floats) -> Floats:
         """The jumps at the distinct times, with 0 for any atom, which belongs to no rate."""
@@ -152,18 +114,15 @@ class Recording:
         return -np.expm1(-self.step * hazard) / self.step if self.step else hazard
 
     def next_recorded(self, t: Floats) -> Floats:
-        """For each t, the next time that holds events, or a heap of them."""
+        """For each t, the next time that holds events."""
         people = self.people
-        times = people.time[people.events > 0 if self.heaps is None else self.heaps.places]
+        times = people.time[people.events > 0]
         return times[np.minimum(np.searchsorted(times, t), len(times) - 1)]
 
     def describe(self) -> str:
         if self.resolution is not None:
             return f"resolution {self.step:.4g}, as given" if self.step else "none, as given"
-        parts = [f"resolution {self.step:.4g}"] if self.step else []
-        if self.heaps is not None:
-            parts.append(f"heaps every {self.heaps.step:.4g}")
-        return ", ".join([*parts, "detected"]) if parts else ""
+        return f"resolution {self.step:.4g}, detected" if self.step else ""
 
     def warn_of_long_steps(self, chances: Floats) -> None:
         """Warn if over a quarter of the events end long steps, each with a large chance of one.
@@ -187,9 +146,8 @@ class Recording:
 
     def warn_of_ripple(self, kernel: Kernel, smoothing: float) -> None:
         """Warn if the bandwidth is so narrow that f or h has a peak at each time of the grid."""
-        step = self.coarsest_step
-        share = 1 if self.heaps is None else self.heaps.share
-        if step and share * kernel.ripple(smoothing / step) > _VISIBLE_RIPPLE:
+        step = self.step
+        if step and kernel.ripple(smoothing / step) > _VISIBLE_RIPPLE:
             warn(
                 f"events are recorded on a grid of about {step:.4g}, and the smoothing bandwidth, "
                 f"{smoothing:.4g}, is too narrow for it, so the curve has a peak at each grid "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -103,6 +104,13 @@ class Sample:
             return False
         return bool(self.outcomes[~self.chains.is_last].any())
 
+    @cached_property
+    def changing_covariates(self) -> tuple[str, ...]:
+        """The names of those that differ between some person's rows."""
+        if self.chains is None:
+            return ()
+        return tuple(compress(self.covariate_names, self.chains.changes(self.covariates)))
+
     @property
     def has_movers(self) -> bool:
         """Whether anybody leaves this sample without an event, to go on in another group."""
@@ -177,14 +185,23 @@ class Sample:
             chances=None if self.chances is None else self.chances[rows],
         )
 
+    @cached_property
+    def _is_single_precision(self) -> bool:
+        """Whether the times hold decimals such as 0.1, rounded to float32. Whole numbers and simple
+        binary fractions are exact in either precision."""
+        with np.errstate(over="ignore"):
+            is_single = np.array_equal(self.times.astype(np.float32), self.times)
+        return is_single and bool(np.any(self.times % 2**-10))
+
     def aligned(self, t: Floats) -> Floats:
         """Times at which to read a curve. Any within the rows' noise of theirs become theirs."""
-        if not self.noise:
+        if not (self.noise or self._is_single_precision):
             return t
         known = self.counts.time if self.entry is None else np.union1d(self.times, self.entry)
         known = known if self.left is None else np.union1d(known, self.left)
         nearest = known[np.searchsorted((known[1:] + known[:-1]) / 2, t)]
-        return np.where(np.abs(nearest - t) <= 2 * self.noise, nearest, t)
+        noise = 2 * self.noise + (nearest * 2.0**-24 if self._is_single_precision else 0)
+        return np.where(np.abs(nearest - t) <= noise, nearest, t)
 
     def quantiles(self, levels: ArrayLike, column: Floats | None = None) -> Floats:
         """As numpy.quantile of the repeated rows: of the times, or of another column."""

@@ -75,7 +75,11 @@ class Weights:
 
     @property
     def kind(self) -> str:
-        return "" if self.values is None else "sampling" if self.is_sampling else "frequency"
+        if self.values is None:
+            return ""
+        if self.is_undeclared:
+            return "whole numbers, of undeclared type"
+        return "sampling" if self.is_sampling else "frequency"
 
     @property
     def each(self) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,19 +10,17 @@ import numpy as np
 from .._support.types import Floats, Indices
 from .intervals import spread_evenly
 from .rows import Rows
+from .windows import EventTimes
 
 OFF_GRID = 0.381966
 """Far from any simple fraction. A cut at a simple fraction of follow-up, or of the events, often
 falls on a recorded time, and then rounding error, and so the unit of time, decides its bin."""
 _FINE_CUTS = 1025
 """The quantiles of events in intervals are found among so many times: some twenty to a bin."""
-_VISIT = 3
-"""So many tied events after an empty stretch are a visit's findings for that whole stretch.
-Otherwise visits at 1, 3, 6, 12 and 24 months would give a peak of hazard at each."""
 _FIRST_EVENTS, _LONG_WAIT = 10, 3.0
-"""The hazard is 0 until just before the first event, if the wait for that is this many times as
-long as the wait for so many more. A steady hazard does that with chance 4^-10, and no smooth curve
-can follow it: lifetimes of 1000 + Exp(10) would have S(999) below 1."""
+"""The hazard is 0 until just before the first event, if the time at risk before that is this many
+times that until so many more. A steady hazard does that with chance 4^-10, and no smooth curve can
+follow it: lifetimes of 1000 + Exp(10) would have S(999) below 1."""
 
 
 @dataclass(frozen=True)
@@ -38,9 +36,12 @@ class Bins:
     events: Floats
     """The weight of the events in each bin."""
     bin_windows: Floats
-    """The mean window of each bin's events, as a share of follow-up."""
-    largest_tie: tuple[float, float]
-    """The time and the number of the most events that are known to have come at one instant."""
+    """The mean window of each bin's events, as a share of follow-up. It is 0 if they recur, as
+    their count in a window is then Poisson."""
+    peaks: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    """The bins that are the windows of peaks."""
+    peak_heights: Floats = field(default_factory=lambda: np.empty(0))
+    """For each of those, roughly the logarithm of its rate over that around it."""
 
     @classmethod
     def of(cls, rows: Rows, count: int) -> Bins:
@@ -48,28 +49,28 @@ class Bins:
         initial = float(rows.weights @ ((rows.status > 0) & (rows.times <= rows.origin)))
         if rows.left is not None:
             return cls._of_intervals(rows, rows.left, initial, count)
-        time, events, people = _later_events(rows)
+        recorded = EventTimes.of(rows)
+        time, events, windows = recorded.time, recorded.events, recorded.windows
         if not len(time):
             return cls._of_first_instant(rows, initial)
-        windows = _windows(rows, time, people)
         start = rows.origin if initial else _onset(rows, time, windows)
-        edges = _edges(rows, start, time, events, windows, count)
+        cuts = _around_peaks(rows, recorded)
+        edges = _edges(rows, start, time, events, windows, count, cuts)
 
         places = np.searchsorted(edges, time)
         by_bin = sums_at(places, events, len(edges))
         bin_windows = sums_at(places, events * windows, len(edges)) / np.maximum(by_bin, 1e-300)
-        bin_windows /= rows.last - start
+        bin_windows *= 0 if rows.recurs else 1 / (rows.last - start)
         by_bin[0] = initial
         bin_windows[0] = 1
-        at_instants = np.where((windows > 0) | np.isin(time, rows.heaps), 0, events)
-        largest_tie = float(time[at_instants.argmax()]), float(at_instants.max())
-        return cls(edges, time, windows, by_bin, bin_windows, largest_tie)
+        peaks = places[recorded.peaks]
+        return cls(edges, time, windows, by_bin, bin_windows, peaks, recorded.heights)
 
     @classmethod
     def _of_first_instant(cls, rows: Rows, events: float) -> Bins:
         """For a cause whose events all come at the origin. One empty bin follows that instant."""
         edges = np.array([rows.origin, rows.last])
-        return cls(edges, edges[1:], np.zeros(1), np.array([events, 0]), np.eye(2)[0], (0, 0))
+        return cls(edges, edges[1:], np.zeros(1), np.array([events, 0]), np.eye(2)[0])
 
     @classmethod
     def _of_intervals(cls, rows: Rows, left: Floats, initial: float, count: int) -> Bins:
@@ -78,14 +79,14 @@ class Bins:
         shares = np.linspace(0, 1, _FINE_CUTS) ** 3  # early events may be far closer than late ones
         time = rows.origin + (rows.last - rows.origin) * shares
         so_far = spread_evenly(left[occurs], rows.times[occurs], rows.weights[occurs], time)
-        edges = _edges(rows, rows.origin, time[1:], np.diff(so_far), np.zeros(0), count)
+        edges = _edges(
+            rows, rows.origin, time[1:], np.diff(so_far), np.zeros(0), count, np.empty(0)
+        )
         if rows.later is not None:  # the hazard jumps from 0 there, within a bin of no length
             start = rows.later.origin
             edges = np.union1d(edges, [start - 1e-9 * (start - rows.origin), start])
         events = np.diff(np.interp(edges, time, so_far), prepend=-initial)
-        return cls(
-            edges, edges[1:], np.zeros(len(edges) - 1), events, np.eye(1, len(edges))[0], (0, 0)
-        )
+        return cls(edges, edges[1:], np.zeros(len(edges) - 1), events, np.eye(1, len(edges))[0])
 
     @cached_property
     def has_later_events(self) -> bool:
@@ -111,8 +112,21 @@ class Bins:
         return self.windows[np.searchsorted(self.event_times[:-1], t)]
 
 
+def _around_peaks(rows: Rows, recorded: EventTimes) -> Floats:
+    """Cuts that give each peak a bin, between two so short that curves do not blur it with them."""
+    ends, windows = recorded.time[recorded.peaks], recorded.windows[recorded.peaks]
+    starts = ends - windows
+    return np.concatenate([starts - rows.step, starts, ends, ends + (rows.step or windows / 100)])
+
+
 def _edges(
-    rows: Rows, start: float, time: Floats, events: Floats, windows: Floats, count: int
+    rows: Rows,
+    start: float,
+    time: Floats,
+    events: Floats,
+    windows: Floats,
+    count: int,
+    further: Floats,
 ) -> Floats:
     """Half of the cuts are at quantiles of the events, and the rest even in time or its root."""
     so_far = np.cumsum(events)
@@ -120,53 +134,41 @@ def _edges(
     quantiles = np.searchsorted(so_far, levels)
     shares = np.arange(1, count // 4) / (count // 4 + OFF_GRID)
     even = start + (rows.last - start) * np.concatenate([shares, shares**2])
-    if rows.step:  # no cut may fall within a window
-        following = np.minimum(np.searchsorted(time, even), len(time) - 1)
-        is_within = even > (time - windows)[following]
-        even = np.where(is_within, np.maximum(time[following], even), even)
-        cuts = [even, time[quantiles], time[:1]]
+    if rows.step:
+        by_rank = np.append(time[quantiles], time[0])
     else:
         quantiles = quantiles[quantiles > 0]
-        cuts = [even, (time[quantiles - 1] + time[quantiles]) / 2]
-    return np.unique(np.concatenate([[start, rows.last], *cuts]))
+        by_rank = (time[quantiles - 1] + time[quantiles]) / 2
+    cuts = np.concatenate([even, by_rank, further])
+    if windows.any():
+        cuts = _clear_of_windows(cuts, time, windows)
+    return np.unique(np.append([start, rows.last], cuts.clip(start, rows.last)))
 
 
-def event_windows(rows: Rows) -> tuple[Floats, Floats]:
-    """The distinct times of events after the origin, and the length of the window of each."""
-    time, _, people = _later_events(rows)
-    return time, _windows(rows, time, people)
-
-
-def _later_events(rows: Rows) -> tuple[Floats, Floats, Floats]:
-    """The distinct times of events after the origin, their weights, and the people behind those."""
-    occurs = np.flatnonzero((rows.status > 0) & (rows.times > rows.origin))
-    times = rows.times[occurs]
-    weights = rows.weights[occurs]
-    firsts = np.flatnonzero(np.diff(times, prepend=rows.origin))
-    people = events = np.add.reduceat(weights, firsts)
-    if rows.squares is not None:
-        people = np.add.reduceat(weights**2 / rows.squares[occurs], firsts)
-    return times[firsts], events, people
-
-
-def _windows(rows: Rows, time: Floats, people: Floats) -> Floats:
-    """One step, or the gap since the last events if that is about a step or ends at a visit."""
-    if not rows.step:
-        return np.zeros(len(time))
-    gaps = np.diff(time, prepend=rows.origin)
-    is_whole = gaps < 1.5 * rows.step
-    is_whole[1:] |= people[1:] > _VISIT - 0.5
-    return np.where(is_whole, gaps, rows.step)
+def _clear_of_windows(cuts: Floats, time: Floats, windows: Floats) -> Floats:
+    """The cuts, with any that is within a window moved to its end. One that differs from the time
+    of an event only by rounding is moved there."""
+    slack = 1e-6 * windows[windows > 0].min()
+    following = np.minimum(np.searchsorted(time, cuts - slack), len(time) - 1)
+    ends, starts = time[following], (time - windows)[following]
+    is_moved = ((cuts > starts + slack) | (cuts > ends - slack)) & (cuts < ends + slack)
+    return np.where(is_moved, ends, cuts)
 
 
 def _onset(rows: Rows, time: Floats, windows: Floats) -> float:
     """Where the hazard starts to be above 0."""
     if len(time) <= _FIRST_EVENTS:
         return rows.origin
-    following = time[_FIRST_EVENTS] - time[0]
-    if time[0] - rows.origin < (_LONG_WAIT + 1e-6) * following:
+    first, later = time[[0, _FIRST_EVENTS]]
+    if first - rows.origin < (_LONG_WAIT + 1e-6) * (later - first):
         return rows.origin
-    return float(time[0] - (windows[0] or following / _FIRST_EVENTS))
+    entry = rows.origin if rows.entry is None else rows.entry
+    before, until_later = (
+        rows.weights @ (rows.times.clip(max=t) - entry).clip(0) for t in (first, later)
+    )
+    if before < _LONG_WAIT * (until_later - before):  # few had entered
+        return rows.origin
+    return float(first - max(windows[0], 0 if rows.step else (later - first) / _FIRST_EVENTS))
 
 
 def sums_at(places: Indices, values: Floats, count: int = 0) -> Floats:

@@ -7,91 +7,62 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.types import Floats
+from .._support.types import Bools, Floats
 from .bases import Points
-from .bins import event_windows
 from .fit import HazardFit
 from .posterior import matrix_root
-from .table import HazardTable
 
-_SUREST = 1 - 1e-6
-"""Separate models may give chances that add up to 1 or more. They are scaled down to this."""
+
+def surviving_share(rise: Floats) -> Floats:
+    """The mean of S over a step in which -log S rises by so much, over S at the step's start."""
+    rise = rise + 1e-300
+    return np.asarray(-np.expm1(-rise) / rise)
 
 
 @dataclass(frozen=True)
-class Rises:
-    """What happens at some points over each step of time. Arrays end in (points, steps)."""
+class Course:
+    """The hazards of some points. Arrays end in (points, steps), after any axis of causes."""
 
-    modelled: Floats
-    """The rise of each cause's own H, with the causes first."""
+    rates: Floats
+    """Each cause's h at the end of each step."""
     rises: Floats
-    """The rises that share out the chance of any event. They differ only within windows."""
-    windows: Floats
-    """How many windows each step spans, or 0 where times are exact."""
-
-    @classmethod
-    def of(cls, modelled: Floats, windows: Floats) -> Rises:
-        """Within a window, the model of cause k gives the chance p[k] = 1 - exp(-r[k]) of that
-        cause, for its rise r[k], as rows that fail from a rival count as not failing from it.
-        These chances add up to P, so the rise of -log S is -log(1 - P), of which cause k has the
-        share p[k] / P."""
-        has = windows > 0
-        chances = -np.expm1(-modelled[..., has] / windows[has])
-        total = chances.sum(axis=0) + 1e-300
-        rises = modelled.copy()
-        rises[..., has] = chances / total * -np.log1p(-total.clip(max=_SUREST)) * windows[has]
-        return cls(modelled, rises, windows)
+    """The rise of each cause's H over each step."""
+    is_terminal: Bools
+    """For each cause, whether its event ends follow-up."""
 
     @cached_property
-    def survival(self) -> Floats:
-        """The mean of S over each step, so that cause k's F rises by this times rises[k]."""
-        total = self.rises.sum(axis=0) + 1e-300
-        return np.asarray(np.exp(total - np.cumsum(total, axis=1)) * -np.expm1(-total) / total)
+    def leaving(self) -> Floats:
+        """The rise of -log S, for survival from the terminal causes."""
+        return np.asarray(np.sum(self.rises[self.is_terminal], axis=0))
 
-    def chained(self, slopes: Floats) -> Floats:
-        """From derivatives in the logarithms of `rises` to those in the logarithms of `modelled`.
+    @cached_property
+    def totals(self) -> Floats:
+        """That -log S at the end of each step."""
+        return np.cumsum(self.leaving, axis=1)
 
-        d log rises[j] / d log r[k] = q[k] ([j = k] / p[k] + 1 / ((1 - P) L) - 1 / P), where
-        q[k] = r[k] exp(-r[k]) and L = -log(1 - P).
-        """
-        has = self.windows > 0
-        r = self.modelled[..., has] / self.windows[has] + 1e-300
-        q = r * np.exp(-r)
-        chances = -np.expm1(-r)
-        total = chances.sum(axis=0)
-        capped = total.clip(max=_SUREST)
-        shared = (total < _SUREST) / ((1 - capped) * -np.log1p(-capped)) - 1 / total
-        within = slopes[..., has]
-        result = slopes.copy()
-        result[..., has] = q / chances * within + q * shared * within.sum(axis=0)
-        return result
+    def masses(self, place: int) -> Floats:
+        """The rise of F over each step, for the cause at that place."""
+        survival = np.exp(self.leaving - self.totals) * surviving_share(self.leaving)
+        return np.asarray(survival * self.rises[place])
 
 
 @dataclass(frozen=True)
 class CompetingHazards:
-    """The fit of each cause that occurs. All are to the same rows, in the same order."""
+    """The fits of one or more causes. All are to the same rows, in the same order."""
 
     fits: dict[int, HazardFit]
 
     @cached_property
-    def _grid(self) -> tuple[Floats, Floats]:
-        """The ends of the steps, of which none lies within a window; and their windows."""
-        time = np.unique(np.concatenate([fit.time for fit in self.fits.values()]))
-        rows = min((fit.rows for fit in self.fits.values()), key=lambda rows: rows.step)
-        if not rows.step or len(self.fits) == 1:
-            return time, np.eye(1, len(time))[0]
-        status = np.sum([fit.rows.status for fit in self.fits.values()], axis=0)
-        ends, lengths = event_windows(replace(rows, status=status))
-        following = np.searchsorted(ends[:-1], time)
-        is_within = (time > (ends - lengths)[following]) & (time < ends[following])
-        time = np.unique(np.append(time[0], np.where(is_within, ends[following], time)))
-        windows = np.diff(time) / lengths[np.searchsorted(ends[:-1], time[1:])]
-        return time, np.append(1, np.maximum(windows, 1))
-
-    @property
     def time(self) -> Floats:
         """The end of each step. The first step is the instant of the origin."""
-        return self._grid[0]
+        return np.unique(np.concatenate([fit.time for fit in self.fits.values()]))
+
+    @property
+    def is_terminal(self) -> Bools:
+        return np.array([not fit.rows.recurs for fit in self.fits.values()])
+
+    def place(self, cause: int) -> int:
+        return list(self.fits).index(cause)
 
     def passed(self, t: Floats) -> Floats:
         """The share of each step that has passed by each t, shaped (steps, times)."""
@@ -99,39 +70,35 @@ class CompetingHazards:
         shares = np.clip((t - time[:-1]) / np.diff(time, axis=0), 0, 1)
         return np.vstack([t >= time[0], shares])
 
-    @cached_property
-    def shares_windows(self) -> bool:
-        """Whether several causes have events in one window, or in the first instant."""
-        fits = self.fits.values()
-        return bool(self._grid[1][1:].any()) or sum(fit.bins.events[0] > 0 for fit in fits) > 1
-
-    def steps(self, points: Floats | Points) -> Rises:
-        return self.steps_of([fit.table(points) for fit in self.fits.values()])
-
-    def steps_of(self, tables: list[HazardTable]) -> Rises:
-        """From each cause's table of the same points."""
-        totals = [table.cumulative_hazard(self.time) for table in tables]
-        return Rises.of(np.diff(totals, prepend=0).clip(0), self._grid[1])
+    def course(self, points: Floats | Points) -> Course:
+        """For a few hundred points at most."""
+        rates, totals = [], []
+        for fit in self.fits.values():
+            table = replace(fit.table(points), lag=0.0)
+            is_own_grid = len(table.time) == len(self.time)
+            rates.append(table.rates if is_own_grid else table.hazard(self.time))
+            totals.append(table.totals if is_own_grid else table.cumulative_hazard(self.time))
+        return Course(np.array(rates), np.diff(totals, prepend=0).clip(0), self.is_terminal)
 
     def masses(self, points: Floats | Points, cause: int) -> Floats:
         """The rise of one cause's F over each step, shaped (points, steps)."""
         if cause not in self.fits:
             return np.zeros((len(points), len(self.time)))
-        steps = self.steps(points)
-        return np.asarray(steps.survival * steps.rises[list(self.fits).index(cause)])
+        return self.course(points).masses(self.place(cause))
 
     @cached_property
     def error_root(self) -> Floats:
         """As that of one fit, for all the causes' coefficients in turn.
 
-        The causes' errors are correlated if units have several rows, or if a window's events of one
-        cause are its non-events of another. The correlation is then that of the units' scores.
+        The causes' errors are correlated if units have several rows, as the units' scores are.
         """
+        fits = list(self.fits.values())
+        if len(fits) == 1:
+            return fits[0].error_root
         from scipy.linalg import block_diag
 
-        fits = list(self.fits.values())
         apart = block_diag(*(fit.error_root for fit in fits))
-        if len(fits) == 1 or not any(x.rows.step or x.rows.units is not None for x in fits):
+        if fits[0].rows.units is None:
             return np.asarray(apart)
         middle = block_diag(*(fit.posterior.precision for fit in fits))
         for parts in zip(*(fit.unit_scores() for fit in fits), strict=True):

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .._native.workers import ONE_THREAD, Workers
-from .._support.types import Bools, Floats
+from .._support.types import Bools, Floats, Indices
 from .bases import Points
 from .binned import BinnedRows
 from .bins import Bins
@@ -23,6 +23,8 @@ from .table import HazardTable
 
 _NODES_PER_BIN = 4
 """Curves are tabulated so often in each bin. The number is even, so that its middle is a node."""
+_MOST_STEPS = 100_000
+"""With more steps in follow-up, rounding moves no quantile or mean by a visible amount."""
 _UNDERSMOOTHING = 0.1
 """A smoothing spline's equivalent bandwidth goes as the fourth root of its penalty, and its bias as
 the penalty itself. So this factor leaves a tenth of the bias, for about half of the bandwidth."""
@@ -53,6 +55,21 @@ class HazardFit:
         return np.asarray(np.interp(places, np.arange(len(edges)), edges))
 
     @cached_property
+    def recorded_times(self) -> Floats | None:
+        """The times at which an event could be recorded, or None if they are as good as exact."""
+        step, ends = self.rows.step, self.bins.event_times
+        origin, last = self.rows.origin, self.rows.last
+        if (last - origin) > _MOST_STEPS * step:
+            return None
+        # A stretch without events is filled with whole steps, unless it is the window of a visit.
+        starts = np.append(origin, ends[:-1])
+        counts = np.round((ends - self.bins.windows - starts) / step).clip(0).astype(np.intp)
+        back = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        skipped = np.repeat(ends - self.bins.windows, counts) - back * step
+        later = ends[-1] + step * np.arange(1, (last - ends[-1]) / step + 1e-6)
+        return np.unique(np.concatenate([[origin], skipped, ends, later]).clip(origin, last))
+
+    @cached_property
     def _in_time(self) -> list[Floats]:
         first = self.bins.middles[0]
         shares = self.bins.share(self.time)
@@ -71,6 +88,16 @@ class HazardFit:
         """The predictor's columns at some covariates, for the first instant and each node."""
         return self.posterior.predictor.columns(self._in_time, Points.of(points))
 
+    def columns_at(self, points: Points, t: Floats) -> Columns:
+        """The columns at these times, each of which takes those of the nearest node."""
+        nodes = np.searchsorted((self.time[1:] + self.time[:-1]) / 2, t)
+        return self.columns(points).part(slice(None), 1 + nodes)
+
+    def columns_of_steps(self, points: Points, ends: Floats) -> Columns:
+        """The columns on which H's rise over each step depends: those of the middle of its bin."""
+        bins = np.searchsorted(self.bins.edges[:-1], ends)
+        return self.columns(points).part(slice(None), self.of_bins[bins])
+
     def rates(self, columns: Columns) -> Floats:
         logs = columns.log_rates(self.posterior.mean)
         rates = np.exp(logs, out=logs)
@@ -84,6 +111,11 @@ class HazardFit:
     def middles(self) -> slice:
         """The rows of `rates` that are at the middles of the bins."""
         return slice(1 + _NODES_PER_BIN // 2, None, _NODES_PER_BIN)
+
+    @property
+    def of_bins(self) -> Indices:
+        """The row of `rates` that stands for each bin, the first instant included."""
+        return np.append(0, np.arange(len(self.time) + 1)[self.middles])
 
     def cumulative(self, rates: Floats) -> Floats:
         """H at the nodes, shaped (nodes, points).

@@ -9,11 +9,8 @@ import numpy as np
 
 from .._numerics.curves import first_crossing
 from .._support.types import Floats
-from .bases import Points
-from .causes import CompetingHazards
-from .pooling import Pools
-from .population import Population
-from .prediction import PointCurves
+from .causes import surviving_share
+from .mixture import Mixture
 
 
 @dataclass(frozen=True)
@@ -36,81 +33,60 @@ class IncidenceTable:
 
 @dataclass(frozen=True)
 class IncidenceCurve:
-    """F is the mean of the population's F[i], the integral of S[i] times the cause's h[i]."""
+    """F is the integral of the cause's h times survival from every cause."""
 
-    hazards: CompetingHazards
+    mixture: Mixture
     cause: int
-    population: Population
 
-    @cached_property
-    def _pools(self) -> Pools:
-        return Pools.for_curves(self.population, self.hazards.fits.values())
-
-    @cached_property
-    def _coarse_pools(self) -> Pools:
-        return self._pools.for_errors()
+    @property
+    def _occurs(self) -> bool:
+        return self.cause in self.mixture.hazards.fits
 
     @cached_property
     def table(self) -> IncidenceTable:
-        masses = self._pools.mean(lambda points: self.hazards.masses(points, self.cause))
-        return IncidenceTable(self.hazards.time, np.cumsum(masses).clip(max=1))
+        hazards = self.mixture.hazards
+        masses = np.zeros(len(hazards.time))
+        if self._occurs:
+            masses = self.mixture.course.masses(hazards.place(self.cause))[0]
+        return IncidenceTable(hazards.time, np.cumsum(masses).clip(max=1))
 
     def density(self, t: Floats) -> Floats:
-        if self.cause not in self.hazards.fits:
+        if not self._occurs:
             return np.zeros(len(t))
-        hazards, cause = self.hazards, self.cause
-        return self._pools.mean(lambda points: PointCurves(hazards, points).density(cause, t))
+        own = self.mixture.table(self.cause)
+        tables = map(self.mixture.table, self.mixture.hazards.fits)
+        total = np.sum([x.cumulative_hazard(own.lagged(t)) for x in tables], axis=0)
+        return np.asarray(own.hazard(t) * np.exp(-total))
 
-    def _gradients(self, points: Points, weights: Floats, passed: Floats) -> Floats:
-        """The derivatives of the weighted sum of F in all the causes' coefficients, at the times
-        that have `passed` those shares of the steps. Shaped (coefficients, times).
+    @cached_property
+    def _errors(self) -> Floats:
+        """At the ends of the steps.
 
         A rise d in the cause's own H over step s adds S d to F. One in any cause's H takes the
         share d of all that F gains later, F(t) - F(s). Within step s, whose total rise is x, the
         share of its gain that counts as later is 1 / x - 1 / (exp(x) - 1).
         """
-        hazards = self.hazards
-        steps = hazards.steps(points)
-        is_own = np.equal(list(hazards.fits), self.cause)[:, None, None]
-        masses = steps.survival * np.sum(steps.rises * is_own, axis=0)  # (points, steps)
-        x = steps.rises.sum(axis=0).clip(1e-4, 700)
-        so_far = np.cumsum(masses, axis=1) - masses * (1 / x - 1 / np.expm1(x))
-        reached = masses @ passed  # F(t), shaped (points, times)
-        weighted = weights[:, None] * steps.rises
-        gains = steps.chained(weighted * (so_far + steps.survival * is_own))
-        losses = steps.chained(weighted)
-
-        middles = (hazards.time[1:] + hazards.time[:-1]) / 2
-        parts = []
-        for fit, gain, loss in zip(hazards.fits.values(), gains, losses, strict=True):
-            predictor = fit.posterior.predictor
-            shares = np.append(fit.bins.middles[0], fit.bins.share(middles).clip(0, 1))
-            columns = predictor.columns(predictor.in_time(shares), points)
-            gained = columns.gradients_by_time(gain.T) @ passed
-            parts.append(gained - columns.gradients(loss.T, passed, reached))
-        return np.concatenate(parts)
-
-    @cached_property
-    def _sampling_error(self) -> Floats:
-        """The deviation of F at the ends of the steps, from the sampling of the population."""
-        pools = self._coarse_pools
-        values = np.cumsum(self.hazards.masses(pools.points, self.cause), axis=1)
-        deviations = (values - pools.weights @ values).T
-        return np.sqrt(np.abs(pools.sampling_covariance(deviations, deviations)))
+        hazards, course = self.mixture.hazards, self.mixture.course
+        if not self._occurs:
+            return np.zeros((len(hazards.error_root) + 1, len(hazards.time)))
+        derivatives, reached = self.mixture.derivatives, self.table.values
+        x = course.leaving[0].clip(1e-4, 700)
+        so_far = reached - np.diff(reached, prepend=0) * (1 / x - 1 / np.expm1(x))
+        survival = np.exp(course.leaving - course.totals) * surviving_share(course.leaving)
+        own, every = derivatives.of_rises([self.cause]), derivatives.of_rises(list(hazards.fits))
+        gained = np.cumsum(survival * own + so_far * every, axis=1)
+        of_incidence = gained - reached * np.cumsum(every, axis=1)
+        return derivatives.errors(of_incidence, of_incidence)
 
     def errors(self, t: Floats) -> Floats:
         """Shaped (sources, times): to first order, the error of F is a vector of standard normals
         times this. All the curves of the same hazards share that vector."""
-        hazards = self.hazards
-        passed = hazards.passed(t)
-        derivatives = sum(self._gradients(*run, passed) for run in self._coarse_pools.runs())
-        sampling = np.interp(t, hazards.time, self._sampling_error, left=0)
-        return np.vstack([hazards.error_root.T @ derivatives, sampling])
+        return np.array([np.interp(t, self.table.time, x, left=0) for x in self._errors])
 
     def density_errors(self, t: Floats) -> Floats:
         """The same for f, from the errors of F across the step that holds each time."""
-        time = self.hazards.time
-        lag = max(fit.rows.step for fit in self.hazards.fits.values()) / 2
+        hazards = self.mixture.hazards
+        time = hazards.time
+        lag = max(fit.rows.step for fit in hazards.fits.values()) / 2
         right = np.searchsorted(time, t - lag).clip(1, len(time) - 1)
-        before, after = np.split(self.errors(np.append(time[right - 1], time[right])), 2, axis=1)
-        return np.asarray((after - before) / np.diff(time)[right - 1])
+        return np.asarray((np.diff(self._errors) / np.diff(time))[:, right - 1])

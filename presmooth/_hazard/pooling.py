@@ -7,8 +7,9 @@ of a grid in the principal components of the log hazard, of which most fits have
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -61,13 +62,54 @@ class Pools:
             width *= 1.3
         return self._merged(cells)
 
-    def runs(self) -> Iterator[tuple[Points, Floats]]:
-        """A few pools at a time, with their weights."""
-        return ((self.points.part(run), self.weights[run]) for run in runs_of(len(self.points)))
+    def entered(self, time: Floats, run: slice = slice(None)) -> Floats:
+        """The weight of each pool's members that have entered before each time, shaped (pools,
+        times). The first to enter count from the start."""
+        weights = self.weights[run]
+        if (entries := self.population.entries) is None:
+            return np.broadcast_to(weights[:, None], (len(weights), len(time)))
+        members, pools = self._members(run)
+        firsts = np.searchsorted(time, entries[members], "right")
+        firsts[entries[members] == self._first_entry] = 0
+        size = len(time) + 1
+        arriving = sums_at(
+            pools * size + firsts, self.population.weights[members], len(weights) * size
+        )
+        return np.cumsum(arriving.reshape(-1, size)[:, :-1], axis=1)
 
-    def mean(self, values: Callable[[Points], Floats]) -> Floats:
-        """The weighted mean of a function, which gives a row for each of the points it is given."""
-        return np.asarray(sum(weights @ values(points) for points, weights in self.runs()))
+    @cached_property
+    def _first_entry(self) -> float:
+        assert self.population.entries is not None
+        return float(self.population.entries.min())
+
+    @cached_property
+    def _by_pool(self) -> tuple[Indices, Indices]:
+        order = np.argsort(self.places, kind="stable")
+        return order, self.places[order]
+
+    def _members(self, run: slice) -> tuple[Indices, Indices]:
+        """The members of a run of pools, and the place of each one's pool within the run."""
+        start, stop, _ = run.indices(len(self.points))
+        order, places = self._by_pool
+        own = slice(*np.searchsorted(places, [start, stop]))
+        return order[own], places[own] - start
+
+    def runs(self, time: Floats) -> Iterator[tuple[Points, Floats]]:
+        """A few pools at a time, with the weights that have `entered`."""
+        for run in runs_of(len(self.points)):
+            yield self.points.part(run), self.entered(time, run)
+
+    def totals_at_entry(self) -> Floats:
+        """Each member's -log S when it enters, for survival from the fits' causes."""
+        entries = self.population.entries
+        assert entries is not None
+        totals = np.zeros(len(entries))
+        for run in runs_of(len(self.points)):
+            members, pools = self._members(run)
+            for fit in self.fits:
+                table = replace(fit.table(self.points.part(run)), pairing=pools)
+                totals[members] += table.cumulative_hazard(entries[members])
+        return np.where(entries > self._first_entry, totals, 0)
 
     def sampling_covariance(self, first: Floats, second: Floats) -> Floats:
         """That of two means, from the population's being a sample. The arguments are each pool's
@@ -89,7 +131,12 @@ class Pools:
         coordinates = np.concatenate([_coordinates(fit, self.points) for fit in self.fits])
         coordinates -= (coordinates @ self.weights)[:, None]
         axes = np.linalg.eigh(coordinates * self.weights @ coordinates.T)[1]
-        return np.asarray(axes.T @ coordinates)
+        if (totals := self.population.entry_totals) is None:
+            return np.asarray(axes.T @ coordinates)
+        # A pool's members then also enter at about one time, as its sampling error assumes.
+        return np.vstack(
+            [axes.T @ coordinates, sums_at(self.places, totals) / np.bincount(self.places)]
+        )
 
     def _merged(self, cells: Indices) -> Pools:
         terms = (term for fit in self.fits for term in fit.posterior.predictor.terms)

@@ -32,7 +32,11 @@ class Population:
     spreads: Floats
     """A point's deviation from a mean, times this, is its influence on that mean."""
     units: Indices | None = None
-    """The cluster of each point, in ascending order. None if the points are independent."""
+    """The cluster of each point. None if the points are independent."""
+    entries: Floats | None = None
+    """When each point enters, if not all do at the origin. Each point is then one person."""
+    entry_totals: Floats | None = None
+    """Each person's -log S at entry, by whose exponential the weights have been multiplied."""
 
     @classmethod
     def of_one(cls, point: Floats) -> Population:
@@ -43,6 +47,13 @@ class Population:
         points = np.tile(point, (len(self.points), 1))
         points[:, np.isnan(point)] = self.points
         return replace(self, points=points)
+
+    def with_unseen(self, entry_totals: Floats) -> Population:
+        """With each person standing also for those like them who failed before they could enter."""
+        factors = np.exp(np.maximum(entry_totals - entry_totals.max(), -300))
+        factors /= self.weights @ factors
+        weights, spreads = self.weights * factors, self.spreads * factors
+        return replace(self, weights=weights, spreads=spreads, entry_totals=entry_totals)
 
     def thinned(self, count: int) -> Population:
         """At most so many points, evenly spread by weight, for means that need not be exact."""

@@ -179,7 +179,9 @@ def find_posterior(
     called at each step.
     """
     priors = _Mixtures(predictor.terms)
-    mean = np.zeros(predictor.size)
+    mean = np.empty(predictor.size)
+    for term, own in predictor.places.items():
+        mean[own] = term.first_guess
     if earlier is not None:
         for term, old in earlier.predictor.places.items():
             if (new := predictor.places.get(term)) is not None:

@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .._support.types import Bools, Floats, Indices
+
+
+class Departures(NamedTuple):
+    """When rows stop being at risk, where a rival's event came at some time within a window."""
+
+    exits: Floats
+    first_instant: Floats
+    """The share of the first instant for which each row is at risk."""
 
 
 @dataclass(frozen=True)
@@ -30,9 +39,10 @@ class Rows:
     """The rows without an event that are not at risk of the events at their own time."""
     step: float = 0.0
     """Of the grid to which times were rounded up, or 0 if they are exact."""
-    heaps: Floats = field(default_factory=lambda: np.empty(0))
-    """Sorted times whose events came at some time in the `heap_step` before."""
-    heap_step: float = 0.0
+    recurs: bool = False
+    """Whether people stay at risk after an event, and so through the whole of its window."""
+    departures: Departures | None = None
+    """None if every row without an event is at risk up to its time."""
     left: Floats | None = None
     """The last time at which each row was known to be event-free, and never before its entry. An
     event came in (left, time], or at its time if the two are equal, as they are for a censoring.

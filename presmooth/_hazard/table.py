@@ -24,11 +24,11 @@ class HazardTable:
     """-log S. It starts above 0 if there are events at the origin."""
     lag: float
     """Half a step of rounded times, so that f and h describe the step that ends at t."""
-    is_paired: bool = False
-    """Whether each of the curves is read at its own one of the times."""
+    pairing: Indices | None = None
+    """The one curve that is read at each of the times. By default all are read at every time."""
 
     def _ends(self, values: Floats, left: Indices) -> tuple[Floats, Floats]:
-        curves: Any = np.arange(len(left)) if self.is_paired else ...
+        curves: Any = ... if self.pairing is None else self.pairing
         return values[curves, left], values[curves, left + 1]
 
     def _locate(self, t: Floats) -> tuple[Indices, Floats]:

@@ -72,8 +72,6 @@ class Tally:
     ) -> Tally:
         """Sum the chosen rows by group. `groups` numbers each of them, below `count`."""
         stays = _stays(rows, bins, groups, chosen)
-        if len(rows.heaps):
-            stays = _spread_heaps(stays, bins, rows.heaps, rows.heap_step)
         exits = stays.exits if bins.has_later_events else np.zeros(len(stays.exits))
         spells = Spells(
             stays.groups.astype(np.int32),
@@ -158,8 +156,8 @@ class _Stays(NamedTuple):
     is_event: Bools
     is_interval: Bools
     """Whether the event came at some time between the exit and `times`."""
-    outlasts_origin: Bools
-    """Whether the row was at risk at the first instant, and came through it."""
+    outlasts_origin: Bools | Floats
+    """The share of the first instant that the row is known to have come through."""
     weights: Floats
     groups: Indices
 
@@ -168,18 +166,23 @@ def _stays(rows: Rows, bins: Bins, groups: Indices, chosen: Indices | slice) -> 
     times = rows.times[chosen]
     is_event = rows.status[chosen] > 0
     leaves = is_event if rows.leaves_first is None else is_event | rows.leaves_first[chosen]
-    exits = times - bins.window_at(times) * leaves if rows.step else times
-    outlasts_origin = ~leaves | (times > bins.edges[0])
+    exits = times if rows.departures is None else rows.departures.exits[chosen]
+    if (rows.step or len(bins.peaks)) and not rows.recurs:
+        exits = np.where(leaves, times - bins.window_at(times), exits)
+    outlasts = ~leaves | (times > bins.edges[0])
     is_interval = np.zeros(len(times), bool)
     if rows.left is not None:
         exits = rows.left[chosen]
         is_interval = exits < times
-        outlasts_origin &= ~is_interval | (exits > bins.edges[0])
+        outlasts &= ~is_interval | (exits > bins.edges[0])
     entries = np.zeros(len(times))
     if rows.entry is not None:
         entries = rows.entry[chosen]
         exits = np.maximum(exits, entries)
-        outlasts_origin &= entries == bins.edges[0]
+        outlasts &= entries == bins.edges[0]
+    outlasts_origin: Bools | Floats = outlasts
+    if rows.departures is not None:
+        outlasts_origin = np.where(outlasts, rows.departures.first_instant[chosen], 0)
     weights = rows.weights[chosen]
     return _Stays(entries, exits, times, is_event, is_interval, outlasts_origin, weights, groups)
 
@@ -192,33 +195,3 @@ def _intervals(stays: _Stays, bins: Bins) -> Intervals:
     left = np.where(left > 1, np.minimum(left, right - _SHORTEST), 0)
     widths = np.append(bins.events[0] > 0, np.diff(bins.edges) / bins.span)
     return Intervals.pooled(stays.groups[own], stays.weights[own], left, right, widths)
-
-
-def _spread_heaps(stays: _Stays, bins: Bins, heaps: Floats, heap_step: float) -> _Stays:
-    """Share each heaped event evenly over the step before it, or since its row's entry.
-
-    The row is replaced by a lighter copy for each bin that the stretch meets, whose event comes in
-    the middle of their overlap.
-    """
-    edges = bins.edges
-    is_heaped = stays.is_event & np.isin(stays.times, heaps) & (stays.times > edges[0])
-    heaped = np.flatnonzero(is_heaped)
-    ends = stays.times[heaped]
-    starts = np.maximum(ends - heap_step, np.maximum(stays.entries[heaped], edges[0]))
-    first_bins = np.searchsorted(edges, starts, "right")
-    counts = np.searchsorted(edges, ends) - first_bins + 1
-
-    owners = np.repeat(np.arange(len(heaped)), counts)  # for each copy, its heaped row
-    places = first_bins[owners] + np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
-    low = np.maximum(edges[places - 1], starts[owners])
-    high = np.minimum(edges[places], ends[owners])
-    windows = bins.bin_windows[places] * bins.span
-
-    kept = np.flatnonzero(~is_heaped)
-    sources = np.append(kept, heaped[owners])
-    spread = _Stays._make(column[sources] for column in stays)
-    copies = slice(len(kept), None)
-    spread.times[copies] = high
-    spread.exits[copies] = np.maximum((low + high - windows) / 2, low)
-    spread.weights[copies] *= (high - low) / (ends - starts)[owners]
-    return spread

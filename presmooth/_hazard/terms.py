@@ -24,11 +24,14 @@ class Term:
     time_basis: TimeBasis
     prior: Prior
     kind: str
-    """Its role. "intercepts", "baseline" and "slope" are in every fit, and a "sharp" term needs
-    more evidence than others. Any other word is what a summary says of it, such as "bends"."""
+    """Its role. "intercepts", "baseline", "peaks" and "slope" are never dropped, and a "sharp"
+    term needs more evidence than others. Any other word is what a summary says of it, such as
+    "bends"."""
     is_tied: bool = False
     """Whether c[p, q] is one coefficient where p = q, and 0 elsewhere. The term is then a single
     function of the covariates and time together."""
+    first_guess: Floats | float = 0.0
+    """The coefficients from which a fit starts."""
 
     @cached_property
     def size(self) -> int:

@@ -193,6 +193,27 @@ class LogTime:
         return np.asarray((np.log(shares[None] + self.offset) - self.mean) / self.deviation)
 
 
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    """For each peak, 1 within its bin. The arrays hold the bins' ends as shares of follow-up."""
+
+    starts: Floats
+    ends: Floats
+
+    @classmethod
+    def of(cls, bins: Bins) -> Peaks:
+        return cls(bins.share(bins.edges[bins.peaks - 1]), bins.share(bins.edges[bins.peaks]))
+
+    @property
+    def size(self) -> int:
+        return len(self.ends)
+
+    def columns(self, shares: Floats) -> Floats:
+        is_inside = (shares > self.starts[:, None]) & (shares <= self.ends[:, None])
+        is_inside[:, 0] = False
+        return is_inside.astype(float)
+
+
 @dataclass(frozen=True)
 class Period:
     """1 after one share of follow-up and up to another. A start below 0 takes in the first instant,

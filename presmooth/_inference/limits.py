@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data.follow_up import is_unobserved
+from .._data.follow_up import is_cut_short, is_unobserved
 from .._data.intervals import is_before_first_finding
 from .._estimands import SURVIVAL, Estimand
 from .._model import Fit
@@ -79,6 +79,9 @@ def _fitted_limits(
         for array, value in [(limits.lower, 0), (limits.upper, np.inf), (limits.std_err, np.inf)]:
             if array is not None:
                 array[unknown] = value
+    if limits.lower is not None and limits.upper is not None:
+        open_side, bound = (limits.lower, 0) if estimand is SURVIVAL else (limits.upper, np.inf)
+        open_side[is_cut_short(fit.sample, estimand, t)] = bound
     return limits
 
 

@@ -28,7 +28,7 @@ from .scores import Score, ScoreResiduals, group_blocks
 
 
 def logrank_score(pooled: PooledRiskSets) -> Score:
-    """The score of one stratum, or of all the rows. Other causes count as censorings."""
+    """The score of one stratum, or of all the rows. Other causes end the time at risk."""
     if not pooled.can_differ:
         return Score(np.zeros(pooled.group_count))
     refuse_oversized(8 * pooled.group_count**2, "the log-rank test", "compare fewer groups")
@@ -55,7 +55,8 @@ class _CommonHazard:
         weight = pooled.weight[:, None]
         self.deaths = self.events.T @ weight
         # With delayed entry, rounding could leave less at risk than fails.
-        failures = self.deaths + pooled.events(pooled.competing).T @ weight
+        rivals = np.where(pooled.leaves_midway, 0.5, pooled.competing)
+        failures = self.deaths + pooled.events(rivals).T @ weight
         self.at_risk = np.maximum(risk_set_sums(pooled.spans.T @ weight), failures)
         self.jumps = self.deaths / self.at_risk
         self.row_residuals = self._residuals(np.ones_like(self.jumps))[:, 0]

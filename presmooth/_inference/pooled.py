@@ -57,6 +57,9 @@ class PooledRiskSets:
     """1 for an event of any other cause."""
     leaves_first: Bools
     """Whether the row leaves before any events at its own time, as censorings do with `reverse`."""
+    leaves_midway: Bools
+    """Whether the row counts as half at risk of any events at its own time. One that ends in a
+    rival cause does, since it was as likely to fail before them as after."""
     weight: Floats
     """On one scale for all groups."""
     unit: Indices
@@ -68,8 +71,8 @@ class PooledRiskSets:
     """As in `Sample`, if any group has events between inspections."""
 
     @classmethod
-    def of(cls, samples: Sequence[Sample]) -> PooledRiskSets:
-        """Pool one sample for each group."""
+    def of(cls, samples: Sequence[Sample], is_textbook: bool = True) -> PooledRiskSets:
+        """Pool one sample for each group. Textbooks count tied rivals as wholly at risk."""
         sizes = [x.n_rows for x in samples]
         weights = [x.weights for x in samples]
         scales = np.array([x.unit for x in weights])  # each group has scaled its own weights
@@ -99,6 +102,7 @@ class PooledRiskSets:
             status=np.concatenate([x.status for x in samples]),
             competing=np.concatenate([(x.outcomes > 0) - x.status for x in samples]),
             leaves_first=np.concatenate([x.is_censored & x.is_reversed for x in samples]),
+            leaves_midway=np.concatenate([_ends_in_rival(x) & (not is_textbook) for x in samples]),
             weight=weight,
             unit=unit,
             unit_weight=unit_weight,
@@ -207,7 +211,13 @@ class PooledRiskSets:
         late = np.flatnonzero(first)  # the running total before the first time is 0
         signs = np.repeat([1.0, -1.0], [len(rows), len(late)])
         shape = self.n_rows, len(self.time) + 1
-        return sparse(signs, np.append(rows, late), np.append(past, first[late]), shape)
+        spans = sparse(signs, np.append(rows, late), np.append(past, first[late]), shape)
+        if not len(halved := np.flatnonzero(self.leaves_midway)):
+            return spans
+        places = np.append(self.exit_places[halved], past[halved])
+        return spans + sparse(
+            np.repeat([0.5, -0.5], len(halved)), np.tile(halved, 2), places, shape
+        )
 
     def events(self, status: Floats) -> Any:
         """dN_i(t) for the events that `status` marks: sparse, and shaped (rows, times)."""
@@ -228,6 +238,11 @@ class PooledRiskSets:
             if rows.size:
                 at_risk[k] = span_sums(first[rows], past[rows], self.weight[rows], len(self.time))
         return at_risk
+
+
+def _ends_in_rival(sample: Sample) -> Bools:
+    is_rival: Bools = (sample.outcomes > 0) & (sample.status == 0)
+    return is_rival if sample.chains is None else is_rival & ~sample.chains.goes_on
 
 
 def risk_set_sums(span_totals: Floats) -> Floats:

@@ -14,25 +14,46 @@ from .influence import Cells
 
 _CELLS_PER_WIDTH = 4
 """Cells in each half of a kernel's reach, so that its height changes little within one."""
+_EVENTS_PER_RUN = 5
+"""So many events give a rate to within a factor of two, which is enough for a weight."""
 _PROBES = 48
 """The times over which the size of an event is averaged. It matters only where events are few, so
 a rough mean serves."""
 
 
+def _rough_hazard(sample: Sample, t: Floats) -> Floats:
+    """The rate in runs of a few events, of which the first and last reach the ends of time."""
+    occurs = sample.status > 0
+    so_far = np.cumsum(sample.weights.each[occurs])
+    runs = len(so_far) // _EVENTS_PER_RUN
+    if runs < 2:
+        return np.ones(len(t))
+    lasts = np.arange(1, runs + 1) * len(so_far) // runs - 1
+    ends = np.append(sample.times[occurs][lasts[:-1]], sample.last)
+    is_end = np.append(np.diff(ends) > 0, True)  # tied events stay in one run
+    exposures = np.diff(sample.risk.exposure(ends[is_end]), prepend=0)
+    rates = np.diff(so_far[lasts][is_end], prepend=0) / (exposures + 1e-300)
+    return np.asarray(rates[np.searchsorted(ends[is_end][:-1], t)])
+
+
 def step_event_size(sample: Sample, t: Floats, survival: Function | None = None) -> Floats:
     """What an event at some time up to t adds to H: the mean over time of 1 / (number at risk).
 
-    Given the `survival` of all causes, it is what the event adds to a cumulative incidence.
+    Given the `survival` of all causes, it is what the event adds to a cumulative incidence. With
+    delayed entry, times count by their hazard. On an age scale the few children at risk, whose
+    hazard is tiny, would otherwise widen the limits at every age.
     """
     end = max(t.max(), sample.last)
     times = sample.counts.time[Cells.of(sample, t[:0]).starts]
     edges = np.union1d(times, np.append(np.linspace(sample.origin, sample.last, _PROBES), end))
-    widths = np.diff(edges)
-    elapsed = t - sample.origin
-    middles = edges[1:] - widths / 2
+    shares = np.diff(edges)
+    middles = edges[1:] - shares / 2
+    if sample.has_delayed_entry:
+        shares *= _rough_hazard(sample, middles)
     sizes = (survival(middles) if survival else 1) / np.maximum(sample.risk.followed(middles), 1)
-    totals = np.cumsum(widths * sizes)
-    total = np.interp(t, edges, np.append(0, totals))
+    total, elapsed = (
+        np.interp(t, edges, np.append(0, np.cumsum(x))) for x in (shares * sizes, shares)
+    )
     return np.asarray(np.divide(total, elapsed, out=np.zeros(len(t)), where=elapsed > 0))
 
 

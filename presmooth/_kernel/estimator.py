@@ -9,9 +9,8 @@ from typing import Any, ClassVar, Protocol
 
 from typing_extensions import Self
 
-from .._data.bunching import warn_of_recording
 from .._data.sample import Sample
-from .._model import IncidenceFit, Selection, SurvivalFit, warn_of_no_events
+from .._model import IncidenceFit, Selection, SurvivalFit
 from .._support.problems import TooLittleDataError, warn
 from .._support.types import Floats
 from .request import KernelCapabilities, Request
@@ -92,8 +91,6 @@ class KernelEstimator(ABC):
         """Warn if the data do not support the curve."""
         if self.request.estimand.is_rate and self.sample.n_events:
             self.sample.recording.warn_of_ripple(self.request.kernel, bandwidth[-1])
-            if self.selector == "auto":
-                warn_of_recording(self.sample, self.request.estimand)
 
     def fit(self) -> SurvivalFit:
         selection = self.choose_bandwidth()
@@ -116,10 +113,12 @@ class KernelEstimator(ABC):
         self.warn_of_unused_grids()
         fixed = self.checked_bandwidth(self.request.fixed_bw) if self.selector == "fixed" else None
         if self.sample.n_events == 0:
-            warn_of_no_events(self.sample)
             return Selection(self.arbitrary_bandwidth() if fixed is None else fixed)
         if fixed is not None:
             return Selection(fixed)
+        # Presmoothing alone moves a curve by less than its error, whatever the sample's size.
+        if self.can.is_smooth(self.request.estimand) or self.sample.covariate_names:
+            self.sample.weights.require_declared("the choice of a bandwidth")
         try:
             return self.select()
         except TooLittleDataError as cause:

@@ -7,6 +7,7 @@ plus a constant. So that distance is the criterion, and no formula for bias or v
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +15,6 @@ from .._data.counts import Counts
 from .._data.plain import rows_of
 from .._data.sample import Sample
 from .._estimands import Estimand
-from .._hazard.curve import HazardCurve
-from .._hazard.population import Population
 from .._hazard.search.rounds import fit_hazard
 from .._options.control import Control, has_q_weight
 from .._support.types import Floats
@@ -56,17 +55,28 @@ class SplineTarget:
 
     def __init__(self, sample: Sample, bin_count: int = PILOT_BINS) -> None:
         fit = fit_hazard(rows_of(sample, has_covariates=False), bin_count)
-        self.spline = HazardCurve(fit, Population.of_one(np.empty(0))).table
+        table = fit.table(np.empty((1, 0)))
+        self.spline = replace(table, rates=table.rates[0], totals=table.totals[0])
         self.gaps = sample.risk.gaps
+        self._has_peaks = bool(len(fit.bins.peaks))
 
     def values(self, estimand: Estimand, t: Floats) -> Floats:
         """The spline bridges gaps in follow-up, across which a product-limit S does not fall."""
         values: Floats = estimand.of(self.spline)(t)
+        if estimand.is_rate and self._has_peaks:
+            values = self._mean_rate(estimand, t)
         if not (estimand.is_of_survival and len(self.gaps)):
             return values
         starts, ends = map(self.spline.cumulative_hazard, self.gaps.T)
         bridged = np.append(0, np.cumsum(ends - starts))[self.gaps[:, 1].searchsorted(t, "right")]
         return np.asarray(values * np.exp(np.minimum(bridged, 700)))
+
+    def _mean_rate(self, estimand: Estimand, t: Floats) -> Floats:
+        """Over the stretch for which each of the even times stands. A peak may fall between two."""
+        spline, width = self.spline, np.median(np.diff(t))
+        starts, ends = (t - spline.lag + x for x in (-width / 2, width / 2))
+        total = spline.survival if estimand.is_of_survival else spline.cumulative_hazard
+        return np.asarray(np.abs(total(ends) - total(starts)) / width)
 
 
 class Nearest(Search):

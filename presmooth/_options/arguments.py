@@ -45,7 +45,7 @@ class Capabilities:
 class Options:
     """The arguments of `presmooth()` other than the data, as the caller gave them."""
 
-    estimand: Any = "S"
+    estimand: Any = None
     bw_selec: Any = None
     presmoothing: Any = True
     fixed_bw: Any = None

@@ -112,6 +112,13 @@ class Control:
         return f"Control({', '.join(f'{k}={v!r}' for k, v in self._arguments().items())})"
 
 
+def sets_kernel_options(control: Control) -> bool:
+    """Whether it changes any option that only the kernel modes use."""
+    names = "q_weight", "k", "save_mise", "covariate_bounds", "pilot_c", "reciprocal_weights"
+    own, defaults = control._arguments(), Control()._arguments()
+    return any(own[name] != defaults[name] for name in names)
+
+
 def has_q_weight(control: Control) -> bool:
     return not isinstance(control.q_weight, _Unset)
 
@@ -276,8 +283,8 @@ def control_presmooth(
         In the "gebauer" mode, use the reciprocals of the kernel weights.
     weight_type : {"frequency", "sampling"}, optional
         Frequencies equal repeating the rows. Sampling weights, such as survey or propensity
-        weights, matter only relative to each other, and get robust limits. By default, weights
-        are frequencies if all are whole numbers.
+        weights, matter only relative to each other, and get robust limits. Fractions are
+        sampling weights by default. Whole numbers need this option wherever their kind matters.
     resolution : float, optional
         The step on which times were recorded, such as 1 for whole months. Smooth curves treat each
         time as the nearest multiple of it, and step curves are unchanged. None detects the step,

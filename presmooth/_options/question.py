@@ -9,7 +9,7 @@ from typing import Any, get_args
 import numpy as np
 
 from .._data.sample import Sample
-from .._estimands import ESTIMANDS, Estimand
+from .._estimands import ESTIMANDS, Estimand, default_estimand
 from .._input.causes import ANY_EVENT, Asked, Cause
 from .._input.points import read_points
 from .._input.values import time_points
@@ -45,12 +45,6 @@ class Question:
     seed: int
 
     @property
-    def is_blank(self) -> bool:
-        """Whether there are covariates, but no point, times or limits were asked for."""
-        has_no_point = self.points.size > 0 and bool(np.isnan(self.points).all())
-        return has_no_point and self.x_est is None and self.conf_level is None
-
-    @property
     def limits_seed(self) -> int:
         return limits_seed(self.seed)
 
@@ -67,6 +61,7 @@ def read_question(
     sample: Sample,
     covariate_labels: tuple[str | None, ...],
     asked: Asked | None,
+    has_recurrences: bool,
 ) -> Question:
     """Check the question against a mode, and against any one sample of the data."""
     if options.asks_for_rate and options.estimand not in can.estimands:
@@ -74,8 +69,12 @@ def read_question(
             f"estimand={options.estimand!r} is not available{can.scope}, whose curves are steps; "
             "use mode 'smoothed-beran'"
         )
-    estimand = ESTIMANDS[choice("estimand", options.estimand, (*can.estimands, "F"), can.scope)]
+    estimand = default_estimand(asked is not None, has_recurrences)
+    if options.estimand is not None:
+        estimand = ESTIMANDS[choice("estimand", options.estimand, (*can.estimands, "F"), can.scope)]
     conf_level, conf_type = _confidence(options.conf_level, options.conf_type)
+    if conf_level is not None:
+        sample.weights.require_declared("the confidence limits")
     points = np.full((1, len(sample.covariate_names)), np.nan)
     many_points = False
     if options.at is not None:

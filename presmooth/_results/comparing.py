@@ -16,13 +16,14 @@ from .._inference.contrasts import area_error, unseen_area
 from .._inference.gray import gray_score
 from .._inference.interval_score import interval_score
 from .._inference.logrank import logrank_score
-from .._inference.pooled import PooledRiskSets
 from .._input.values import time_points
 from .._support.problems import concerning, warn
 from .._support.progress import counted
+from .._support.types import Floats
 from .comparison import Comparison, pair_of
 from .counting import followed_rows
 from .design import (
+    pooled_rows,
     require_same_strata,
     start_notes,
     strata_notes,
@@ -31,7 +32,7 @@ from .design import (
     weights_notes,
 )
 from .rows import head_counts
-from .summaries import warn_beyond_horizon
+from .summaries import check_horizon
 from .workings import Workings, describe
 
 _Test = tuple[float | None, float | None]
@@ -52,6 +53,7 @@ def require_comparable(curves: Sequence[Workings]) -> None:
             "two points of a fit in mode 'spline'"
         )
     require_same_strata([curve.sample.strata for curve in curves])
+    curves[0].sample.weights.require_declared("the limits and tests")
 
 
 def compare(
@@ -70,32 +72,25 @@ def compare(
     given = time_points("tau", last if tau is None else tau, base.sample.time_unit)
     if given.ndim or given <= 0:
         raise ValueError(f"tau must be one positive time, not {given}")
-    _warn_of_different_starts(samples)
-    end = float(given)
+    end = float(base.sample.aligned(given))
     if tau is not None and end <= (origin := min(x.origin for x in samples)):
-        warn(
-            f"tau = {end:g} is not after the start of follow-up, {origin:g}, so the restricted "
-            "means cannot differ; tau is counted from time 0, so add the start to it"
+        raise ValueError(
+            f"tau = {end:g} is not after the start of follow-up, {origin:g}; it is counted from "
+            "time 0, so add the start to it"
         )
+    _warn_of_different_starts(samples)
     notes = _horizon_note(curves) if tau is None else []
-
-    means = [_restricted_mean(curve, end) for curve in counted("means", curves)]
-    areas, errors, unseen = np.array(means).T.copy()
-    _warn_of_few_ids([x for x, error in zip(curves, errors, strict=True) if np.isfinite(error)])
+    if any(sample.has_recurrences for sample in samples):
+        areas, (half_width, p_values) = (
+            np.full(len(curves), np.nan),
+            np.full((2, len(curves) - 1), np.nan),
+        )
+        _warn_of_few_ids(curves)
+    else:
+        areas, half_width, p_values = _compared_means(curves, end, level)
+        if np.isnan(half_width).any():
+            notes.append(_NO_LIMITS)
     difference = areas[1:] - areas[0]
-    independent_error = np.hypot(errors[1:], errors[0])
-    half_width = np.full(len(difference), np.inf)
-    p_values = np.ones(len(difference))
-    if np.isnan(errors).any():
-        half_width[np.isnan(independent_error)] = p_values[np.isnan(independent_error)] = np.nan
-        notes.append(_NO_LIMITS)
-    for k in np.flatnonzero(np.isfinite(independent_error)).tolist():
-        pair = pair_of(curves[k + 1], base, INCIDENCE)
-        shared = 2 * pair.area_correlation(end) * errors[k + 1] * errors[0]
-        error = np.sqrt(np.maximum(independent_error[[k]] ** 2 - shared, 0))
-        error = np.hypot(error, np.hypot(unseen[k + 1], unseen[0]))
-        half_width[[k]] = pair.quantile(level) * error
-        p_values[[k]] = pair.p_values(difference[[k]], error)
 
     logrank, gray, of_strata = _rank_tests(curves)
     return Comparison(
@@ -117,6 +112,26 @@ def compare(
         _notes=(*of_strata, *of_refit, *notes, *_estimator_note(base), *_data_notes(curves)),
         _reference_place=place,
     )
+
+
+def _compared_means(
+    curves: Sequence[Workings], end: float, level: float
+) -> tuple[Floats, Floats, Floats]:
+    """Each restricted mean; and for each difference, the half-width of its limits and a p-value."""
+    means = [_restricted_mean(curve, end) for curve in counted("means", curves)]
+    areas, errors, unseen = np.array(means).T.copy()
+    _warn_of_few_ids([x for x, error in zip(curves, errors, strict=True) if np.isfinite(error)])
+    independent_error = np.hypot(errors[1:], errors[0])
+    half_width = np.where(np.isnan(independent_error), np.nan, np.inf)
+    p_values = np.where(np.isnan(independent_error), np.nan, 1.0)
+    for k in np.flatnonzero(np.isfinite(independent_error)).tolist():
+        pair = pair_of(curves[k + 1], curves[0], INCIDENCE)
+        shared = 2 * pair.area_correlation(end) * errors[k + 1] * errors[0]
+        error = np.sqrt(np.maximum(independent_error[[k]] ** 2 - shared, 0))
+        error = np.hypot(error, np.hypot(unseen[k + 1], unseen[0]))
+        half_width[[k]] = pair.quantile(level) * error
+        p_values[[k]] = pair.p_values(areas[[k + 1]] - areas[0], error)
+    return areas, half_width, p_values
 
 
 def _from_one_fit(curves: Sequence[Workings]) -> tuple[Sequence[Workings], list[str]]:
@@ -145,9 +160,9 @@ def _restricted_mean(curve: Workings, end: float) -> tuple[float, float, float]:
     """
     with concerning(curve.label):
         fit = curve.fit_of(INCIDENCE)
-        warn_beyond_horizon(fit, end)
+        check_horizon(fit, end)
         if not fit.has_limits:
-            return fit.event_free.area(end), np.nan, 0.0
+            return fit.as_recorded.area(end), np.nan, 0.0
         error = area_error(fit, end)
         is_constant = error <= 1e-9 * end  # 0, but for rounding
         if is_constant and curve.sample.weights.units < FEW_UNITS:
@@ -158,7 +173,7 @@ def _restricted_mean(curve: Workings, end: float) -> tuple[float, float, float]:
                 "and their p-values are 1; merge it with another group, or leave it out"
             )
         last = followed_rows(curve).as_given.last
-        return fit.event_free.area(end), error, unseen_area(fit, last, end)
+        return fit.as_recorded.area(end), error, unseen_area(fit, last, end)
 
 
 def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test, list[str]]:
@@ -169,7 +184,7 @@ def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test, list[str]]:
     """
     if curves[0].point or curves[0].sample.chances is not None:
         return _NO_TEST, _NO_TEST, []
-    pooled = PooledRiskSets.of([curve.sample for curve in curves])
+    pooled = pooled_rows(curves)
     notes = []
     if (strata := curves[0].sample.strata) is not None:
         notes = strata_notes(pooled, strata, "Tests, but not the means, are")
@@ -238,7 +253,7 @@ def _data_notes(curves: Sequence[Workings]) -> list[str]:
     samples = [curve.sample for curve in curves]
     notes = start_notes(samples) + unadjusted_notes(curves)
     if any(sample.has_recurrences for sample in samples):
-        notes.append("Events recur, so read the log-rank test or the table of H, and not the means")
+        notes.append("Events recur, so there are no restricted means; table() compares H or h")
     if samples[0].chances is not None:
         notes.append(
             "Some intervals hold start, so it is unsure who was event-free then, and there is no "

@@ -9,19 +9,19 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.follow_up import FEW_UNITS, is_cut_short, warn_of_recurrences
-from .._estimands import ESTIMANDS, Estimand
+from .._data.follow_up import FEW_UNITS, is_unknown
+from .._estimands import ESTIMANDS, SURVIVAL, Estimand, default_estimand
 from .._inference.contrasts import Contrast, CurvePair
 from .._input.values import time_points
 from .._options import names
 from .._support.checks import choice, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
-from .._support.problems import concerning, refuse_oversized, warn
+from .._support.problems import refuse_oversized
 from .._support.progress import counted
 from .._support.tables import make_frame, number, text_table
 from .._support.types import Floats
-from .counting import counted_rows, followed_rows
+from .counting import followed_rows
 from .group_ratios import group_ratios
 from .hazard_ratios import HazardRatios
 from .interval_ratios import interval_ratios
@@ -29,7 +29,7 @@ from .model_ratios import point_ratios
 from .plots.contrasts import ContrastLine, plot_contrasts
 from .plots.looks import chosen_looks
 from .plots.style import line_style
-from .workings import Workings, describe, points_differ_in_names
+from .workings import Workings, points_differ_in_names
 
 Scale = Literal["difference", "ratio"]
 _TIMES = 200
@@ -68,7 +68,7 @@ class Comparison:
         Where the restricted means end.
     rmst : ndarray
         Each curve's restricted mean, the reference's first. With a cause, it is the mean time free
-        of that cause: the area under 1 - F.
+        of that cause: the area under 1 - F. Where events recur, these and their contrasts are NaN.
     rmst_difference, lower, upper, p_value : ndarray
         For each of `groups`: its restricted mean less the reference's, with confidence limits and
         a two-sided p-value. Turnbull's estimate has neither, so they are NaN, and tables omit them.
@@ -123,6 +123,14 @@ class Comparison:
             return [x.name or "averaged" for x in self._curves]
         return [self.reference, *self.groups]
 
+    @property
+    def _has_recurrences(self) -> bool:
+        return any(x.sample.has_recurrences for x in self._curves)
+
+    def _has_limits(self, place: int) -> bool:
+        """Whether both curves of a contrast have valid errors."""
+        return self._curves[0].fit.has_limits and self._curves[place + 1].fit.has_limits
+
     def _columns(self) -> dict[str, Any]:
         fields = "rmst_difference", "lower", "upper", "p_value"
         return self._without_blanks(
@@ -131,7 +139,8 @@ class Comparison:
 
     def _without_blanks(self, columns: dict[str, Any]) -> dict[str, Any]:
         """The columns, less those of limits and p-values if no contrast has any."""
-        blank = ("lower", "upper", "p_value") if np.isnan(self.upper).all() else ()
+        has_limits = any(map(self._has_limits, range(len(self.groups))))
+        blank = () if has_limits else ("lower", "upper", "p_value")
         return {name: values for name, values in columns.items() if name not in blank}
 
     def _frame(self, columns: dict[str, Any], library: str) -> Any:
@@ -159,6 +168,7 @@ class Comparison:
         >>> list(fits.compare().to_frame().columns)
         ['group', 'rmst_difference', 'lower', 'upper', 'p_value']
         """
+        SURVIVAL.require_single_events(self._has_recurrences)
         return self._frame(self._columns(), library)
 
     def __repr__(self) -> str:
@@ -177,45 +187,29 @@ class Comparison:
             "Gray's test": (self.gray_statistic, self.gray_p_value),
             name: (self.logrank_statistic, self.logrank_p_value),
         }
-        lines = [
-            f"Restricted mean{subject} up to {self.tau:.4g}, less that of group "
-            f"{number(reference)}" + f", with {100 * self._level:g}% limits" * ("lower" in shown),
-            text_table(shown),
-            *(
-                f"{k}: chi-square {x:.4g}, p = {p:.4g}"
-                for k, (x, p) in tests.items()
-                if x is not None
-            ),
-        ]
+        title = (
+            f"Restricted mean{subject} up to {self.tau:.4g}, less that of group {number(reference)}"
+        )
+        if "lower" in shown:
+            title += f", with {100 * self._level:g}% limits"
+        lines = [title, text_table(shown)]
+        if self._has_recurrences:
+            lines = [f"Groups {', '.join(map(number, groups))} against group {number(reference)}"]
+        for test, (statistic, p_value) in tests.items():
+            if statistic is not None:
+                lines.append(f"{test}: chi-square {statistic:.4g}, p = {p_value:.4g}")
         return "\n".join([*lines, *self._notes])
 
     def _estimand(self, given: Any) -> Estimand:
         """The estimand that the caller named, checked, or else the default."""
         base = self._curves[0]
-        has_recurrences = any(x.sample.has_recurrences for x in self._curves)
-        default = "H" if has_recurrences else "F" if base.cause else "S"
+        default = default_estimand(bool(base.cause), self._has_recurrences).symbol
         estimand = ESTIMANDS[
             choice("estimand", default if given is None else given, list(ESTIMANDS))
         ]
+        estimand.require_single_events(self._has_recurrences)
         base.require_available(estimand)
-        if has_recurrences:
-            warn_of_recurrences(estimand)
         return estimand
-
-    def _warn_if_cut_short(self, estimand: Estimand, t: Floats) -> None:
-        """Warn of the group that ends first, among those whose curves are unknown at some t."""
-        followed = [(followed_rows(x).as_given, x) for x in self._curves]
-        short = [(rows.last, x) for rows, x in followed if is_cut_short(rows, estimand, t).any()]
-        if not short:
-            return
-        last, first = min(short, key=lambda pair: pair[0])
-        limits = ", with the widest limits and a p-value of 1" * first.fit.has_limits
-        with concerning(describe(first.group + counted_rows(first).levels)):
-            warn(
-                f"nobody is followed beyond time {last:g}, so {estimand.symbol} is "
-                f"unknown there: its contrasts only carry the last value forward{limits}; ask for "
-                "times up to it"
-            )
 
     def _contrast(self, place: int, estimand: Estimand, t: Floats, scale: Any) -> Contrast:
         pair = pair_of(self._curves[place + 1], self._curves[0], estimand)
@@ -223,7 +217,7 @@ class Comparison:
 
     def _limits(self, place: int, contrast: Contrast, draws: int = 0) -> list[Floats]:
         """The estimate, its limits and the p-values. Given `draws`, the limits are a band."""
-        if np.isnan(self.upper[place]):  # a curve has no valid error
+        if not self._has_limits(place):
             estimate = np.exp(contrast.estimate) if contrast.is_ratio else contrast.estimate
             return [estimate, *np.full((3, len(estimate)), np.nan)]
         estimate, centre, error = contrast.normal(is_band=draws > 0)
@@ -256,7 +250,8 @@ class Comparison:
         ----------
         times : array_like
             Numbers, or timedeltas if the fit has a `time_unit`. Where a curve is unknown because
-            its follow-up has ended, the limits are the widest possible and the p-value is 1.
+            its follow-up has ended, the estimate is NaN, the limits are the widest possible and
+            the p-value is 1. A ratio is also NaN where both curves are 0.
         estimand : {"S", "H", "f", "h", "F"}, optional
             By default S, or F with a cause, or H where events recur. It need not be the one that
             was fitted: a hazard that the curves lack is fitted with the mode's default bandwidths.
@@ -286,7 +281,6 @@ class Comparison:
         shown = self._estimand(estimand)
         t = vector("times", time_points("times", times, base.sample.time_unit))
         aligned = base.sample.aligned(t)
-        self._warn_if_cut_short(shown, aligned)
         with base.progress():
             parts = [
                 self._limits(k, self._contrast(k, shown, aligned, scale))
@@ -297,12 +291,10 @@ class Comparison:
             "group": [x for x in self.groups for _ in t],
             "time": np.tile(t, len(self.groups)),
         }
-        if (is_undefined := np.isnan(values[0])).any():
-            warn(
-                f"the {scale} of {shown.symbol} is not defined at time "
-                f"{np.tile(t, len(parts))[is_undefined][0]:g}, where both curves are 0 or "
-                "infinite; choose times at which both have events"
-            )
+        base_unknown, *unknown = (
+            is_unknown(followed_rows(x), shown, aligned) for x in self._curves
+        )
+        values[0, np.ravel(base_unknown | np.array(unknown))] = np.nan
         columns |= dict(zip(("estimate", "lower", "upper", "p_value"), values, strict=True))
         return self._frame(self._without_blanks(columns), library)
 
@@ -406,7 +398,7 @@ class Comparison:
                 if colours[place + 1] is not None:
                     style["color"] = colours[place + 1]
                 values = self._limits(place, contrast, count)[:3]
-                if np.isnan(self.upper[place]):
+                if not self._has_limits(place):
                     values[1:] = _unsure_range(contrast)
                 lines.append(ContrastLine(f"{group} {word} {reference}", style, t, *values))
         return plot_contrasts(lines, shown, scale == "ratio", base.sample.time_unit, ax)

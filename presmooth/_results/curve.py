@@ -158,13 +158,12 @@ class Curve(Record):
     @cached_property
     @default_errstate
     def row_weights(self) -> Floats | None:
-        """For each of `rows`, its share of the fall in S; None if S is smooth, or if events lie
-        between inspections.
+        """For each of `rows`, its share of the fall in S; None if S is smooth, or if events recur
+        or lie between inspections.
 
-        These are the Kaplan-Meier or presmoothed weights of weighted regression. They sum to
-        1 - S at the last time. Tied rows share a step in proportion to their weight times their
-        probability of an event. For a regression, that probability must allow for the
-        regressors: use `presmoothing=False`, or mode "semiparametric" with them as covariates.
+        These are the weights of Stute's regression. Without covariates they are Kaplan-Meier's or
+        Aalen-Johansen's, since weights that are presmoothed over time alone would bias it. For
+        presmoothed ones, use mode "semiparametric" with the regressors as covariates.
 
         Examples
         --------
@@ -208,7 +207,7 @@ class Curve(Record):
 
     @default_errstate
     def table(self, times: ArrayLike, library: str = "pandas") -> Any:
-        """The curve at chosen times, as a fit with those as `x_est` would give it.
+        """The curve at chosen times. Where nobody was followed, it is NaN and its limits are open.
 
         Parameters
         ----------
@@ -253,7 +252,8 @@ class Curve(Record):
         Returns
         -------
         float or ndarray
-            NaN where follow-up ends first.
+            NaN where follow-up ends first, or where Turnbull's estimate can only place it before
+            the first inspection. If times are rounded, it is one of the recorded times.
 
         Examples
         --------
@@ -263,7 +263,6 @@ class Curve(Record):
         [1.0, 3.0, nan]
         """
         levels = _levels(q)
-        self._workings.warn_if_recurrent()
         return _number_or_array(
             [summaries.quantile(self._workings, x) for x in levels.flat], levels
         )
@@ -307,7 +306,8 @@ class Curve(Record):
         Parameters
         ----------
         tau : float or array_like, optional
-            The horizon; by default, the last observed time. A later one draws a warning.
+            The horizon; by default, the last observed time. A later one is refused, unless the
+            curve is known to have ended by then, or is the spline's.
 
         Returns
         -------
@@ -321,7 +321,6 @@ class Curve(Record):
         2.5
         """
         ends = self._horizons(tau)
-        self._workings.warn_if_recurrent()
         return _number_or_array([self._workings.event_free.area(end) for end in ends.flat], ends)
 
     @default_errstate
@@ -331,7 +330,8 @@ class Curve(Record):
         Parameters
         ----------
         tau : float or array_like, optional
-            The horizon; by default, the last observed time. A later one draws a warning.
+            The horizon; by default, the last observed time. A later one is refused, unless the
+            curve is known to have ended by then, or is the spline's.
 
         Returns
         -------
@@ -357,7 +357,7 @@ class Curve(Record):
         ends = self._workings.sample.aligned(ends)
         if ends.min() < 0:
             raise ValueError(f"tau must not be negative, but is {ends.min():g}")
-        summaries.warn_beyond_horizon(self._workings.fit, float(ends.max()))
+        summaries.check_horizon(self._workings.fit, float(ends.max()))
         return ends
 
     @default_errstate

@@ -263,7 +263,7 @@ class CurveSet(Mapping[Any, Curve]):
         ----------
         tau : float, optional
             Where the restricted means end. By default, the smallest of the groups' last times.
-            A later one draws a warning, and limits that allow for events after follow-up.
+            A later one is refused, unless the curves are known to have ended, or are the spline's.
         reference : label, optional
             The group that is subtracted from the others. By default, the first.
         conf_level : float

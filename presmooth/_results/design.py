@@ -24,6 +24,11 @@ def named(curves: Sequence[Workings]) -> str:
     return "; ".join(x.name for x in curves[:_MOST_NAMED]) + f" and {rest} more" * (rest > 0)
 
 
+def pooled_rows(curves: Sequence[Workings]) -> PooledRiskSets:
+    """The rows of all the groups, which follow the textbook if the curves were asked to."""
+    return PooledRiskSets.of([x.sample for x in curves], curves[0].fit.is_classical_by_choice)
+
+
 def require_same_strata(strata: Sequence[Strata | None]) -> None:
     """A set that the caller put together may hold curves from several calls."""
     first, *others = (x and x.labels for x in strata)
@@ -93,10 +98,6 @@ def cluster_notes(ids: Indices | None) -> list[str]:
 def weights_notes(weights: Weights) -> list[str]:
     if not weights.kind:
         return []
-    meaning, other = "frequency weights, each a count of people", "sampling"
     if weights.is_sampling:
-        meaning, other = "sampling weights, with robust errors", "frequency"
-    return [
-        f"Weights were taken as {meaning}; weight_type={other!r} in control_presmooth() changes "
-        "that"
-    ]
+        return ["The weights are sampling weights, so errors are robust"]
+    return ["The weights are frequencies, each a count of people"]

@@ -17,7 +17,15 @@ from .._support.problems import refuse_oversized, warn
 from .._support.progress import counted
 from .._support.tables import label_text
 from .._support.types import Bools, Floats
-from .design import cluster_notes, named, start_notes, strata_notes, unadjusted_notes, weights_notes
+from .design import (
+    cluster_notes,
+    named,
+    pooled_rows,
+    start_notes,
+    strata_notes,
+    unadjusted_notes,
+    weights_notes,
+)
 from .hazard_ratios import HazardRatios
 from .workings import Workings
 
@@ -62,7 +70,7 @@ class _Table:
     def __init__(self, curves: Sequence[Workings], level: float) -> None:
         self.curves = curves
         self.level = level
-        self.pooled = PooledRiskSets.of([curve.sample for curve in curves])
+        self.pooled = pooled_rows(curves)
         self.log_ratios = np.repeat([[np.nan], [-np.inf], [np.inf]], len(curves), axis=1)
         """The estimates, the lower limits and the upper, shaped (3, groups)."""
         self.p_value = np.ones(len(curves))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.follow_up import any_event_jumps, is_unknown
 from .._data.sample import Sample
 from .._numerics.curves import Steps
 from .._support.types import Floats
@@ -33,8 +34,15 @@ def row_weights(curve: Workings) -> Floats | None:
     sample = fit.sample
     if not isinstance(fit.event_free, Steps) or curve.is_cause_specific or sample.left is not None:
         return None
+    if sample.has_recurrences:
+        return None
     shares = np.zeros(sample.n_rows)
-    if sample.n_events:
+    if not sample.covariate_names:
+        before = np.cumprod(np.append(1, 1 - any_event_jumps(sample)[:-1]))
+        shares = sample.weights.times(sample.status) * sample.ties.by_row(
+            before / sample.risk.sizes
+        )
+    elif sample.n_events:
         own = fit.event_weights()
         falls = sample.ties.by_row(fit.event_free.jumps)
         tied = sample.ties.by_row(sample.ties.by_time(own))
@@ -90,14 +98,16 @@ def risk_columns(curve: Workings, times: Floats) -> dict[str, Any]:
 def table_columns(curve: Workings, times: Floats) -> dict[str, Any]:
     """The columns of `table()`, with the limits that a fit with these times as x_est would have."""
     t = curve.sample.aligned(times)
-    curve.warn_beyond_follow_up(t)
     values = curve.function(t)
     with curve.progress():
         limits = curve.limits(t, values)
+    is_blank = is_unknown(curve.fit.sample, curve.estimand, t)
     columns = {
         "time": times,
         "at_risk": risk_columns(curve, times).get("at_risk"),
-        "estimate": values,
-        **{name: getattr(limits, name) for name in ("std_err", "lower", "upper")},
+        "estimate": np.where(is_blank, np.nan, values),
+        "std_err": None if limits.std_err is None else np.where(is_blank, np.nan, limits.std_err),
+        "lower": limits.lower,
+        "upper": limits.upper,
     }
     return {name: values for name, values in columns.items() if values is not None}

@@ -113,10 +113,15 @@ def _condition(curve: Workings) -> str:
 
 
 def _assumption(curve: Workings) -> str:
-    names = ", ".join(curve.frozen_covariates)
-    frozen = f"nobody's covariates ever change, though in the data these do: {names}"
-    staying = "nobody leaves this group for another, though in the data some do"
-    return "; ".join([frozen] * bool(names) + [staying] * curve.sample.has_movers)
+    assumptions = []
+    if names := ", ".join(curve.held_covariates):
+        assumptions.append(
+            f"{names} held still from the start, though in the data they change; so this is no "
+            "prognosis for people who start at this point"
+        )
+    if curve.sample.has_movers:
+        assumptions.append("nobody leaves this group for another, though in the data some do")
+    return "; ".join(assumptions)
 
 
 def _grid(curve: Workings) -> str:
@@ -136,9 +141,13 @@ def _has_median(curve: Workings) -> bool:
 
 
 def median(curve: Workings) -> str:
-    value = summaries.quantile(curve, 0.5)
-    unit = curve.sample.time_unit
-    text = _time(value) + (f" {unit}" if unit and not np.isnan(value) else "")
+    start, value = summaries.quantile_range(curve, 0.5)
+    text = _time(value)
+    if start < value:
+        is_first = start == curve.sample.origin
+        text = f"below {text}" if is_first else f"between {_time(start)} and {text}"
+    if curve.sample.time_unit and not np.isnan(value):
+        text += f" {curve.sample.time_unit}"
     if not summaries.has_intervals(curve):
         return text
     ((low, high),) = summaries.quantile_intervals(curve, [0.5])

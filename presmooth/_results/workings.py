@@ -9,11 +9,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
 from typing import Any, cast
 
-from .._data.bunching import warn_of_recording
-from .._data.follow_up import warn_beyond_follow_up, warn_of_recurrences
+from .._data.follow_up import warn_beyond_follow_up
 from .._data.sample import Sample
 from .._estimands import SURVIVAL, Estimand
 from .._inference.classical import textbook_limits
@@ -130,8 +128,6 @@ class Workings:
 
     def fit_of(self, estimand: Estimand) -> Fit:
         """This fit if it has that estimand too, and otherwise another."""
-        if estimand.is_rate and not self.estimand.is_rate and self.fit.sample.n_events:
-            warn_of_recording(self.fit.sample, estimand)  # which S or H gave no reason for
         is_right_kind = (
             not self.event.has_rivals or self.fit.is_incidence == estimand.is_of_survival
         )
@@ -168,13 +164,14 @@ class Workings:
 
     @property
     def event_free(self) -> Survival:
-        """S, or 1 - F where causes compete."""
+        """S, or 1 - F where causes compete, for the times as they are recorded."""
+        SURVIVAL.require_single_events(self.sample.has_recurrences)
         if self.is_cause_specific:
             raise ValueError(
                 "a cause-specific hazard alone gives no quantile or restricted mean, since other "
                 "causes compete; fit estimand='F'"
             )
-        return self.fit.event_free
+        return self.fit.as_recorded
 
     @property
     def sample(self) -> Sample:
@@ -182,24 +179,15 @@ class Workings:
         return self.fit.sample.as_given
 
     @property
-    def frozen_covariates(self) -> tuple[str, ...]:
-        """The covariates that change over follow-up, but are averaged at their first values."""
-        sample = self.sample
-        if sample.chains is None or not self.fit.is_from_regression or self.fit.is_classical:
-            return ()
-        changing = compress(sample.covariate_names, sample.chains.changes(sample.covariates))
+    def held_covariates(self) -> tuple[str, ...]:
+        """The covariates that change over follow-up, but that the curve holds still."""
         named = {name for name, value in self.point if value is not None}
-        return tuple(name for name in changing if name not in named)
+        return tuple(name for name in self.sample.changing_covariates if name in named)
 
     def warn_beyond_follow_up(self, t: Floats) -> None:
         """Warn if the curve is a rate, and is asked for after everybody has left."""
         if self.fit.warns_beyond_follow_up:
             warn_beyond_follow_up(self.fit.sample, self.estimand, t)
-
-    def warn_if_recurrent(self) -> None:
-        """Warn that no quantile or mean of S holds where events recur. A fit of S has said so."""
-        if self.sample.has_recurrences and not self.estimand.is_of_survival:
-            warn_of_recurrences(SURVIVAL)
 
     # Labels.
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 
-from .._data.bunching import how_to_keep_peaks
 from .._data.sample import Sample
 from .._hazard.bases import POINTS_PER_RUN
 from .._hazard.fit import HazardFit
@@ -21,8 +22,6 @@ _PER_CELL = 3
 for each row and covariate."""
 _LEAST_OWN_SHARE = 0.02
 """A covariate with less of its variance to itself has a variance inflation factor above 50."""
-_MOST_FOR_BERAN = 2
-"""With more covariates, too few rows lie near a point for Beran's estimator to be good advice."""
 _CONTRADICTED, _MATERIAL = 1.7, 0.02
 """The fit is wrong if the running excess of events over it passes both limits: one in roots of
 their number, which chance does not reach, and one as a share of them."""
@@ -63,6 +62,20 @@ def require_levels(sample: Sample, points: Floats, argument: str = "at") -> None
             for place in np.setdiff1d(points[~np.isnan(points[:, k]), k], present):
                 known = tuple(levels[x] for x in present)
                 raise unknown_level(argument, sample.covariate_names[k], levels[int(place)], known)
+
+
+def require_changing_named(sample: Sample, points: Floats) -> None:
+    """Refuse points that average over a covariate whose course the model does not know."""
+    is_free = np.isnan(points)
+    if len(points) == 1 and is_free.all():
+        return
+    free = compress(sample.covariate_names, np.any(is_free, axis=0).tolist())
+    if names := ", ".join(name for name in free if name in sample.changing_covariates):
+        raise ValueError(
+            f"at leaves out covariates that change within an id ({names}), so a curve cannot be "
+            "averaged over them. Name them in at too, to hold them still; or for an adjusted "
+            "curve, give every row its person's first values"
+        )
 
 
 def warn_if_outside(
@@ -120,7 +133,7 @@ def _running_excess(fit: HazardFit, sample: Sample) -> tuple[Floats, Floats]:
     """
     bins, counts = fit.bins, sample.counts
     by_edge = np.cumsum(fit.posterior.likelihood.residuals) * fit.dispersion
-    if not fit.rows.step or sample.recording.heaps is not None:
+    if not fit.rows.step:
         return bins.edges, by_edge
     seen = np.cumsum(counts.events)
     expected = np.append(0, seen)[np.searchsorted(counts.time, bins.edges, "right")] - by_edge
@@ -134,9 +147,6 @@ def _contradiction(fit: HazardFit, sample: Sample) -> float | None:
     """When the events most differ from the fit, if chance cannot explain it."""
     total = fit.bins.events.sum()
     limit = max(_CONTRADICTED * np.sqrt(total * fit.dispersion), _MATERIAL * total)
-    time, tied = fit.bins.largest_tie
-    if tied > limit:
-        return time
     times, excess = _running_excess(fit, sample)
     worst = np.abs(excess).argmax()
     return float(times[worst]) if abs(excess[worst]) > limit else None
@@ -144,9 +154,8 @@ def _contradiction(fit: HazardFit, sample: Sample) -> float | None:
 
 def warn_if_contradicted(fit: HazardFit, sample: Sample) -> None:
     if fit.rows.left is None and (time := _contradiction(fit, sample)) is not None:
-        suits_beran = 0 < len(sample.covariate_names) <= _MOST_FOR_BERAN and not any(sample.levels)
         warn(
             f"the data contradict this curve near time {time:.4g}: the hazard changes too "
-            "sharply there for a spline, as when many events come at one time. The curve is "
-            f"biased; use {how_to_keep_peaks(sample)}" + ", or mode 'beran'" * suits_beran
+            "sharply there for a spline, so the curve is biased; use mode 'presmoothed', with by= "
+            "in place of any covariates"
         )

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from .._data.sample import Sample
 from .._estimands import CUMULATIVE_HAZARD, Estimand
 from .._hazard.curve import HazardCurve
+from .._hazard.fit import HazardFit
 from .._hazard.incidence import IncidenceCurve, IncidenceTable
 from .._hazard.table import HazardTable
 from .._inference.reading import step_event_size
 from .._model import IncidenceFit, SmoothFit
-from .._numerics.curves import Function, product_limit
+from .._numerics.curves import Function, Steps, Survival, product_limit
 from .._numerics.error import Error
 from .._support.types import Floats
 
 Facts = Callable[[], dict[str, str]]
 """Gives the lines of a summary, which are worked out only if it is printed."""
+
+
+def _at_recorded_times(survival: Survival, fit: HazardFit | None) -> Survival:
+    times = None if fit is None else fit.recorded_times
+    return survival if times is None else Steps(times, survival(times), 1.0)
 
 
 class SplineFit(SmoothFit):
@@ -36,9 +41,13 @@ class SplineFit(SmoothFit):
     def survival(self) -> HazardTable:
         return self.curve.table
 
+    @property
+    def as_recorded(self) -> Survival:
+        return _at_recorded_times(self.survival, self.curve.fit)
+
     def _rougher(self) -> HazardTable:
         """The curves under less smoothing, whose distance from these estimates the bias."""
-        return replace(self.curve, fit=self.curve.fit.undersmoothed).table
+        return self.curve.with_fit(self.curve.fit.undersmoothed).table
 
     def error(self, estimand: Estimand, t: Floats) -> Error:
         """All the points of one fit have the same sources of noise."""
@@ -75,6 +84,10 @@ class SplineIncidence(IncidenceFit):
     @property
     def event_free(self) -> IncidenceTable:
         return self.curve.table
+
+    @property
+    def as_recorded(self) -> Survival:
+        return _at_recorded_times(self.event_free, self.curve.mixture.hazards.fits.get(self.cause))
 
     @property
     def density(self) -> Function:

@@ -4,12 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from .._data.bunching import warn_of_recording
-from .._data.derived import causes_in, discounted, for_cause, on_grid
+from .._data.derived import (
+    causes_in,
+    discounted,
+    for_cause,
+    on_grid,
+    recurrent_causes,
+    without_covariates,
+)
 from .._data.plain import population_of, rows_of, rows_of_cause
 from .._data.sample import Sample
 from .._estimands import INCIDENCE, Estimand
@@ -18,17 +25,20 @@ from .._hazard.curve import HazardCurve
 from .._hazard.effects import PREDICTION, EffectFit, Focus, fit_effects
 from .._hazard.fit import HazardFit
 from .._hazard.incidence import IncidenceCurve
+from .._hazard.mixture import Mixture
+from .._hazard.pooling import Pools
 from .._hazard.population import Population
+from .._hazard.rivals import Rivals
 from .._hazard.search.rounds import fit_hazard
 from .._input.causes import Cause
 from .._kernel.marginal.stand_in import classical_stand_in
-from .._model import Fit, Model, Selection, warn_of_no_events
+from .._model import Fit, Model, Selection
 from .._native.workers import Workers
 from .._options.arguments import Capabilities
 from .._options.control import Control
 from .._support.problems import TooLittleDataError, once_each, warn
 from .._support.progress import Stage
-from .._support.types import Floats
+from .._support.types import Bools, Floats
 from . import checks
 from .fits import SplineFit, SplineIncidence
 from .summary import facts
@@ -48,6 +58,7 @@ class SplineModel(Model):
         self, can: Capabilities, control: Control, selection: Selection, sample: Sample
     ) -> None:
         super().__init__(can, control, sample)
+        sample.weights.require_declared("the spline")
         self.selection = selection
         self._fitted_sample = discounted(on_grid(sample))
         self._samples: dict[int, Sample] = {0: self._fitted_sample}
@@ -57,6 +68,7 @@ class SplineModel(Model):
         self._focus: Focus | None = None
         self._hazards: dict[tuple[tuple[int, ...], Focus], CompetingHazards] = {}
         self._populations: dict[bytes, Population] = {}
+        self._entry_totals: dict[tuple[tuple[int, ...], Focus], Floats] = {}
 
     def sample_of(self, code: int) -> Sample:
         """The rows as they are fitted, with only this cause as an event."""
@@ -73,13 +85,16 @@ class SplineModel(Model):
     def _fit(self, code: int) -> HazardFit | None:
         sample, events = self.sample_of(code), self._fitted_sample
         if not sample.n_events:
-            warn_of_no_events(sample)
             return None
         checks.check_covariates(sample)
         has_rivals = bool(events.status[events.times > events.origin].any())
         stage = Stage("spline", None)
         try:
-            rows = rows_of_cause(events, code) if code else rows_of(events)
+            rows = (
+                self._rivals.within_windows(rows_of_cause(events, code))
+                if code
+                else rows_of(events)
+            )
             workers = Workers(self.control.n_jobs)
             fit = fit_hazard(rows, has_rivals=has_rivals, advance=stage.advance, workers=workers)
         except TooLittleDataError as reason:
@@ -92,9 +107,21 @@ class SplineModel(Model):
         checks.warn_if_contradicted(fit, sample)
         return fit
 
-    def codes_for(self, estimand: Estimand, cause: Cause) -> list[int]:
-        """The causes whose hazards a curve needs: its own, or for F and f all that occur."""
-        return causes_in(self._fitted_sample) if cause.competes_in(estimand) else [cause.code]
+    @cached_property
+    def _rivals(self) -> Rivals:
+        events = self._fitted_sample
+        is_terminal = (events.status > 0) & ~np.isin(events.outcomes, recurrent_causes(events))
+        return Rivals(replace(rows_of(events), status=is_terminal.astype(float), recurs=False))
+
+    def codes_for(self, estimand: Estimand, cause: Cause, point: Floats | None = None) -> list[int]:
+        """The causes whose hazards a curve needs. F and f need all that occur. So do averages,
+        which weight people by their chance of being at risk, and curves compared with those."""
+        is_averaged = point is not None and (np.isnan(point).any() or self._focus is not None)
+        if cause.competes_in(estimand):
+            return causes_in(self._fitted_sample)
+        if cause.has_rivals and is_averaged:
+            return sorted({cause.code, *causes_in(self._fitted_sample)})
+        return [cause.code]
 
     def effect_fit(self, code: int, focus: Focus) -> HazardFit | None:
         """The same fit, but without shrinkage of the effects in focus."""
@@ -153,22 +180,34 @@ class SplineModel(Model):
             return None
         return self._hazards.setdefault((tuple(codes), focus), CompetingHazards(fits))
 
-    def population(self, point: Floats) -> Population:
-        """The point, with each person's own values where it is NaN."""
+    def _people(self, chosen: Bools) -> Population:
+        if chosen.tobytes() not in self._populations:
+            self._populations[chosen.tobytes()] = population_of(self._fitted_sample, chosen)
+        return self._populations[chosen.tobytes()]
+
+    def mixture(self, hazards: CompetingHazards, point: Floats) -> Mixture:
+        """The hazards at the point, with each person's own values where it is NaN."""
         free = np.isnan(point)
         if not free.any():
-            return Population.of_one(point)
-        if free.tobytes() not in self._populations:
-            self._populations[free.tobytes()] = population_of(self._fitted_sample, free)
-        return self._populations[free.tobytes()].filling(point)
+            return Mixture(hazards, Population.of_one(point))
+        population = self._people(free).filling(point)
+        terminal = [fit for fit in hazards.fits.values() if not fit.rows.recurs]
+        if population.entries is not None and terminal:
+            key = tuple(hazards.fits), self.focus_of(point)
+            if key not in self._entry_totals:
+                pools = Pools.for_curves(self._people(np.ones_like(free)), terminal)
+                self._entry_totals[key] = pools.totals_at_entry()
+            population = population.with_unseen(self._entry_totals[key])
+        return Mixture(hazards, population)
 
     def prepare(self, estimand: Estimand, points: Floats, causes: Sequence[Cause]) -> None:
         checks.require_levels(self.sample, points)
+        checks.require_changing_named(self.sample, points)
         with once_each():
             for cause in causes:
-                for code in self.codes_for(estimand, cause):
+                needed = (code for x in points for code in self.codes_for(estimand, cause, x))
+                for code in dict.fromkeys(needed):
                     if (fit := self.fit_of(code)) is not None:
-                        warn_of_recording(self.sample_of(code), estimand)
                         checks.warn_if_outside(fit, self.sample, points, "at", _NEAR)
                         for focus in dict.fromkeys(map(self.focus_of, points)):
                             self.check_effects(code, focus)
@@ -195,18 +234,26 @@ class SplineModel(Model):
         ignores = ", which ignores the covariates" if self.sample.covariate_names else ""
         warn(f"{failure}; this is the classical {name} estimate{ignores}")
 
+    @cached_property
+    def _without_covariates(self) -> SplineModel:
+        """People's own curve. Where covariates change, no mean over fixed values would give it."""
+        return SplineModel(self.can, self.control, self.selection, without_covariates(self.sample))
+
     def curve(self, estimand: Estimand, point: Floats, cause: Cause) -> Fit:
-        hazards = self.hazards(self.codes_for(estimand, cause), self.focus_of(point))
         described = partial(facts, self._fits.get(cause.code), self.sample, point)
+        model = self
+        if self.sample.changing_covariates and np.isnan(point).all():
+            model, point = self._without_covariates, np.empty(0)
+        hazards = model.hazards(model.codes_for(estimand, cause, point), model.focus_of(point))
         fit: Fit
         if hazards is None:
             fit = classical_stand_in(self.sample, estimand, cause, self.selection, self.control)
             fit.is_from_regression = True
         elif cause.competes_in(estimand):
-            incidence = IncidenceCurve(hazards, cause.code, self.population(point))
+            incidence = IncidenceCurve(self.mixture(hazards, point), cause.code)
             fit = SplineIncidence(self._fitted_sample, incidence, described)
         else:
-            curve = HazardCurve(hazards.fits[cause.code], self.population(point))
+            curve = HazardCurve(self.mixture(hazards, point), cause.code)
             fit = SplineFit(self.sample_of(cause.code), curve, described)
         fit.selection = self.selection
         return fit

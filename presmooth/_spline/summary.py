@@ -9,6 +9,7 @@ import numpy as np
 from .._data.sample import Sample
 from .._hazard.fit import HazardFit
 from .._hazard.lines import NumericLine
+from .._hazard.search.candidates import is_optional
 from .._hazard.sharp import Level, Sharp, Step
 from .._hazard.terms import Term
 from .._hazard.time_bases import Period, Steady
@@ -19,6 +20,8 @@ _LIKELY = 0.5
 """A term is mentioned if it is likelier there than not."""
 _MOST_EXACT = 120
 """A covariate with so many values is recorded about as finely as a cut in it would be rounded."""
+_MOST_LISTED = 6
+"""So many peaks fit on a line of a summary."""
 _CHANGES, _STEADY = "changes over time", "steady over time"
 
 
@@ -132,7 +135,7 @@ def effects_in_words(fit: HazardFit, sample: Sample) -> str:
     df, inclusion = fit.posterior.effective_df(), fit.posterior.inclusion
     describer = _Describer(fit, sample)
     in_time = [term for term in df if term.basis is None and term.kind != "intercepts"]
-    changes = [x for x in in_time if x.kind != "baseline" and inclusion[x] > _LIKELY]
+    changes = [x for x in in_time if is_optional(x) and inclusion[x] > _LIKELY]
     lines = {"(time)": [f"{sum(df[term] for term in in_time):.1f} df"]}
     lines["(time)"] += [describer.phrase(term, None) for term in changes]
     of_score = [term for term in df if term.basis is not None and not term.covariates]
@@ -160,13 +163,24 @@ def effects_in_words(fit: HazardFit, sample: Sample) -> str:
     return "\n".join(f"{name:<{width}}  {', '.join(words)}" for name, words in lines.items())
 
 
+def _peak_times(fit: HazardFit) -> str:
+    times = [f"{x:.4g}" for x in fit.bins.edges[fit.bins.peaks]]
+    if len(times) > _MOST_LISTED:
+        times[_MOST_LISTED - 1 : -1] = ["..."]
+    return "at " + ", ".join(times) if times else ""
+
+
 def facts(fit: HazardFit | None, sample: Sample, point: Floats) -> dict[str, str]:
     """The lines of a curve's summary, for a point that is NaN where it is averaged."""
     names = sample.covariate_names
-    if fit is None or not names:
+    if fit is None:
         return {}
     averaged = [name for name, x in zip(names, point, strict=True) if np.isnan(x)]
+    how = "over " + ", ".join(averaged)
+    if sample.changing_covariates:
+        how = "over these people, with their covariates as they changed"
     return {
-        "averaged": "over " + ", ".join(averaged) if averaged else "",
-        "effects": effects_in_words(fit, sample),
+        "averaged": how if averaged else "",
+        "peaks": _peak_times(fit),
+        "effects": effects_in_words(fit, sample) if names else "",
     }

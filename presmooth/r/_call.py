@@ -51,6 +51,8 @@ def fit_as_r(
     )
     if str(options.estimand) == "F":
         raise ValueError("estimand='F' is not in survPresmooth; take 1 - S, or leave out compat")
+    if options.estimand is None:
+        options = replace(options, estimand="S")
     if options.bw_selec is None:
         options = replace(options, bw_selec="fixed")
     if options.estimand in ("S", "H"):

@@ -13,7 +13,6 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 from typing_extensions import Self
 
-from .._data.follow_up import warn_of_recurrences
 from .._data.sample import Sample
 from .._estimands import CUMULATIVE_HAZARD, SURVIVAL, Estimand
 from .._input.read import DataArguments, read
@@ -127,7 +126,7 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
     def _warn_if_misleading(self, estimand: Estimand) -> None:
         """Warn if the training rows do not support this kind of prediction."""
         if self._sample.has_recurrences:
-            warn_of_recurrences(estimand)
+            estimand.require_single_events(True)
 
     def _check_scored(self, y: Any, entry: ArrayLike | None) -> None:
         """Warn if the rows to score seem to be given otherwise than the training rows were."""

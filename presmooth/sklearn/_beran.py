@@ -19,7 +19,6 @@ from .._kernel.conditional.bulk import BulkCurves
 from .._kernel.conditional.weights import Weighting
 from .._kernel.conditional.whole_range import select_for_range
 from .._kernel.model import KernelMode
-from .._model import warn_of_no_events
 from .._modes import MODES
 from .._numerics.curves import first_crossings
 from .._numerics.smoothing import Distribution
@@ -136,7 +135,7 @@ class BeranEstimator(SurvivalEstimator):
         if request.fixed_bw is not None:
             self.bandwidth_ = model.checked_bandwidth(model.one_for_all(request.fixed_bw))
         elif not sample.n_events:
-            warn_of_no_events(sample)
+            pass
             self.bandwidth_ = model.arbitrary_bandwidth()
         else:
             try:

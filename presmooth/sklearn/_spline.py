@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 from typing_extensions import Self
 
-from .._data.bunching import warn_of_recording
 from .._data.follow_up import warn_of_empty_risk_sets
 from .._estimands import HAZARD, INCIDENCE, SURVIVAL, Estimand
 from .._flow import read_call
@@ -164,11 +163,6 @@ class SplineEstimator(SurvivalEstimator):
         if (hazards := self._hazards) is not None:
             warn_if_outside(next(iter(hazards.fits.values())), sample, points, "a row of X", 1)
         return points
-
-    def _warn_if_misleading(self, estimand: Estimand) -> None:
-        super()._warn_if_misleading(estimand)
-        if estimand.is_rate and self._hazards is not None:  # `fit` has warned for S
-            warn_of_recording(self._model.sample_of(0), estimand)
 
     def _check_scored(self, y: Any, entry: ArrayLike | None) -> None:
         super()._check_scored(y, entry)

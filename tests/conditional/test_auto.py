@@ -52,7 +52,9 @@ def test_the_criterion_is_the_mean_squared_error():
 
 def test_an_irrelevant_covariate_gets_a_wider_bandwidth():
     z, d, x = simulate(3000, covariates=2)
-    bandwidth = presmooth(z * np.exp(-2 * x[:, 0]), d, covariates=x, at=[0.2, 0.2]).bandwidth
+    bandwidth = presmooth(
+        z * np.exp(-2 * x[:, 0]), d, mode="beran", covariates=x, at=[0.2, 0.2]
+    ).bandwidth
     assert bandwidth[1] > 2 * bandwidth[0]
 
 
@@ -96,7 +98,7 @@ def test_a_logistic_model_that_does_not_fit_warns():
         presmooth(np.minimum(z, 0.6), d * (z < 0.6), mode=MODES[2], covariates=x, at=0.5)
 
 
-@pytest.mark.parametrize("mode", [None, "semiparametric-beran", "gebauer"])
+@pytest.mark.parametrize("mode", ["beran", "semiparametric-beran", "gebauer"])
 def test_a_hazard_in_a_step_mode_names_the_remedy(mode):
     z, d, x = simulate()
     with pytest.raises(ValueError, match="use mode 'smoothed-beran'"):

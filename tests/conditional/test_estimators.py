@@ -130,7 +130,7 @@ def test_points_in_every_form():
     [{"at": 90, "kernel": "biweight", "fixed_bw": 5}, {"at": 90, "kernel": "epan"}, {"at": 1000}],
 )
 def test_a_point_without_data_is_refused(options):
-    options = options | {"at": options["at"] + 20}
+    options = options | {"at": options["at"] + 20, "mode": "beran"}
     with pytest.raises(
         ValueError, match=r"no observation lies near at.*range is 1 to 75 and the bandwidth is \d"
     ):
@@ -145,7 +145,7 @@ def test_extrapolation_warns():
 def test_a_constant_covariate_gives_kaplan_meier():
     z, d, _ = simulate()
     with pytest.warns(PresmoothWarning, match="constant"):
-        fit = presmooth(z, d, covariates=np.full(len(z), 3.0), at=3)
+        fit = presmooth(z, d, mode="beran", covariates=np.full(len(z), 3.0), at=3)
     assert_allclose(fit.estimate, presmooth(z, d, presmoothing=False).estimate, atol=1e-12)
 
 
@@ -158,4 +158,4 @@ def test_missing_and_text_covariates():
         fit.estimate, presmooth(z[3:], d[3:], covariates=x[3:], at=0.5, fixed_bw=0.2).estimate
     )
     with pytest.raises(ValueError, match="by="):
-        presmooth(z, d, covariates=["a", "b"] * 60, at=0.5)
+        presmooth(z, d, mode="beran", covariates=["a", "b"] * 60, at=0.5)

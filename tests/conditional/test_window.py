@@ -93,7 +93,7 @@ def test_the_window_of_an_incidence_suits_each_cause(fixed_bw):
 
 def test_the_same_limits_come_from_the_selected_bandwidth_and_after_pickling():
     z, d, x = protective(500)
-    options = {"covariates": x, "at": 1, "x_est": T, "conf_level": 0.95}
+    options = {"mode": "beran", "covariates": x, "at": 1, "x_est": T, "conf_level": 0.95}
     fit = presmooth(z, d, **options)
     again = pickle.loads(pickle.dumps(presmooth(z, d, fixed_bw=fit.bandwidth, **options)))
     assert_array_equal([again.lower, again.upper], [fit.lower, fit.upper])

@@ -64,7 +64,7 @@ def test_a_plain_count_has_a_poisson_means_limits(events, kind, added):
     n = 10**6
     rows = {"times": [1, 3], "status": [1, 0], "weights": [events, n]}
     options = {"fixed_bw": 0, "x_est": 2, "conf_level": 0.95, "conf_type": kind, "rng": 1}
-    options["control"] = control_presmooth(100_000)
+    options["control"] = control_presmooth(100_000, weight_type="frequency")
     if not events:
         rows = {"times": [3, 3], "status": [1, 0], "weights": [1, n]}
     fit = presmooth(**rows, estimand="H", **options)

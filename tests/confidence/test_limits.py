@@ -13,6 +13,7 @@ from presmooth._native import core
 
 from .. import dense
 from ..data import (
+    COUNTS,
     MODE_ESTIMANDS,
     ignore_warnings,
     mode_arguments,
@@ -46,6 +47,7 @@ def test_kaplan_meier_limits_equal_lifelines(delayed, weighted):
         weights=weights,
         conf_level=0.9,
         x_est=theirs.timeline,
+        control=COUNTS,
     )
     assert_allclose(fit.estimate, theirs.survival_function_.iloc[:, 0], atol=1e-12)
     assert_allclose(np.transpose([fit.lower, fit.upper]), theirs.confidence_interval_, atol=1e-10)

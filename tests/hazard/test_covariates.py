@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from presmooth import PresmoothWarning, control_presmooth, covariate_effects, presmooth
 
-from ..data import SEED
+from ..data import COUNTS, SEED
 
 T = np.array([1.0, 2.5, 5])
 POINTS = pd.DataFrame({"age": [50.0, 70], "stage": ["I", "III"], "arm": ["b", "a"]})
@@ -156,7 +156,7 @@ def test_frequencies_are_repeated_rows():
     data = clinic(300).assign(count=1 + np.arange(300) % 3)
     repeated = data.loc[data.index.repeat(data["count"])]
     for at in (POINTS, [{"arm": "a"}]):
-        assert_same(spline(data, at, weights="count"), spline(repeated, at))
+        assert_same(spline(data, at, weights="count", control=COUNTS), spline(repeated, at))
 
 
 def test_sampling_weights_undo_sampling_on_the_outcome():

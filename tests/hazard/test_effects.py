@@ -209,8 +209,7 @@ def test_an_arm_is_unknown_after_its_own_follow_up(rng):
         lifetime.clip(max=end), lifetime < end, mode="spline", covariates=x, at=ARMS
     ).compare()
     assert result.tau == 5
-    with pytest.warns(PresmoothWarning, match="arm = 1: nobody is followed beyond time 5"):
-        assert list(result.table([20]).iloc[0, 3:]) == [-1, 1, 1]
+    assert_allclose(result.table([20]).iloc[0, 2:].astype(float), [np.nan, -1, 1, 1])
 
 
 def test_a_level_without_events_is_bounded_on_one_side(rng):

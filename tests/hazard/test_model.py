@@ -11,13 +11,14 @@ from scipy.special import softmax
 from presmooth._estimands import ESTIMANDS
 from presmooth._hazard.bases import Points
 from presmooth._hazard.bins import Bins
-from presmooth._hazard.curve import HazardCurve
 from presmooth._hazard.likelihood import Likelihood
 from presmooth._hazard.population import Population
 from presmooth._hazard.rows import Rows
 from presmooth._hazard.search.rounds import fit_hazard
 from presmooth._hazard.tally import Tally
 from presmooth._native import core
+
+from ..data import hazard_curve
 
 
 def make_rows(n, step=0.0, has_entry=False):
@@ -121,11 +122,14 @@ def test_a_curves_errors_are_its_derivatives(is_averaged, estimand):
     def values(size):
         mean = fit.posterior.mean + size * fit.error_root @ normals
         moved = replace(fit, posterior=replace(fit.posterior, mean=mean))
-        return estimand.to_count(estimand.of(HazardCurve(moved, population).table)(t))
+        return estimand.to_count(estimand.of(hazard_curve(moved, population).table)(t))
 
-    errors = HazardCurve(fit, population).errors(estimand, t)[:-1]
+    errors = hazard_curve(fit, population).errors(estimand, t)[:-1]
     # The risk score's own columns are held fixed, as they are in the fit.
-    assert_allclose(normals @ errors, (values(1e-5) - values(-1e-5)) / 2e-5, 1e-4, 1e-7)
+    slopes = (values(1e-5) - values(-1e-5)) / 2e-5
+    # An average takes those at risk to be the same throughout each step of its table.
+    allowed = (1e-2 if is_averaged else 1e-4) * np.linalg.norm(errors, axis=0)
+    assert np.all(np.abs(normals @ errors - slopes) < allowed)
 
 
 def inspected_rows(n, has_covariates):

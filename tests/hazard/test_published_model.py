@@ -11,7 +11,7 @@ from presmooth import presmooth
 from presmooth._spline import model as spline_model
 from presmooth.sklearn import BeranEstimator, SplineEstimator
 
-from ..data import SEED, ignore_warnings
+from ..data import COUNTS, SEED, ignore_warnings
 
 COVARIATES = ["x", "stage", "arm"]
 
@@ -60,6 +60,7 @@ def test_a_model_answers_as_a_fresh_call_does(seed):
         "entry": pick(None, "entry"),
         "id": pick(None, "site"),
     }
+    fitting["control"] = COUNTS if fitting["weights"] == "count" else None
     model = presmooth(*data, **fitting, at=pick(*POINTS), cause=1 if has_causes else None).model
     for asked in (model, pickle.loads(pickle.dumps(model))):
         question = {

@@ -7,7 +7,7 @@ from scipy import stats
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
 
-from ..data import SEED, assert_near
+from ..data import COUNTS, SEED, assert_near
 
 STEPS = np.array([1.0, 2, 5])
 FIRST_CAUSE = {"mode": "spline", "cause": 1, "censored": ""}
@@ -40,36 +40,53 @@ def test_the_error_of_f_counts_that_one_cause_takes_events_from_another():
     assert_allclose(fit.std_err, np.sqrt(0.4 * 0.6 / 20_000), rtol=0.04)
 
 
-def renewals(n, first_censoring=1, end=60):
-    rng, month = np.random.default_rng(SEED), np.arange(1, end + 1)
-    fails = rng.random((n, end)) < np.where(month % 12, 0.02, 0.2)
-    lifetime = np.where(fails.any(1), fails.argmax(1) + 1, end + 1)
-    censoring = rng.integers(first_censoring, end + 1, n)
+def renewals(n):
+    """Monthly chances of 0.015, and 0.25 in each twelfth month."""
+    rng, month = np.random.default_rng(SEED), np.arange(1, 61)
+    fails = rng.random((n, 60)) < np.where(month % 12, 0.015, 0.25)
+    lifetime = np.where(fails.any(1), fails.argmax(1) + 1, 61)
+    censoring = rng.integers(1, 61, n)
     return np.minimum(lifetime, censoring), lifetime <= censoring
 
 
-@pytest.mark.parametrize("options", [{"mode": "spline"}, {"estimand": "h"}], ids=str)
-def test_spreading_real_peaks_warns(options):
-    with pytest.warns(PresmoothWarning, match=r"heaped every 12.*before time 12.*resolution=1\)"):
-        presmooth(*renewals(50_000), **options)
+@pytest.mark.parametrize("n", [1000, 50_000])
+def test_the_spline_keeps_renewals(n):
+    truth = 0.985**11 * np.array([1, 0.75])
+    fit = assert_near(*renewals(n), [11, 12], truth, 0.04, mode="spline")
+    assert "peaks:     at 12, 24" in repr(fit)
+    rates = -np.log([0.985, 0.75, 0.985])
+    assert_near(*renewals(n), [11, 12, 13], rates, 0.25, mode="spline", estimand="h")
 
 
-@pytest.mark.parametrize("mode", ["spline", "presmoothed"])
-@pytest.mark.parametrize("end", [60, 600], ids=["all censored at a round time", "none censored"])
-def test_only_censorings_on_several_heaps_show_them_to_be_rounding(mode, end):
-    with pytest.warns(PresmoothWarning, match="heaped every 12"):
-        presmooth(*renewals(50_000, end, end), estimand="h", mode=mode)
+def test_the_default_hazard_has_a_peak_at_renewals():
+    before, at = presmooth(*renewals(5000), estimand="h")([6, 12])
+    assert at > 0.1
+    assert before == pytest.approx(0.015, rel=0.35)
 
 
-def test_the_remedy_for_real_peaks_works():
-    control = control_presmooth(resolution=1)
-    assert_near(*renewals(50_000), [11, 12], [0.98**11, 0.98**11 * 0.8], 0.01, control=control)
+@pytest.mark.parametrize("step", [0.25, 1, 4])
+def test_a_steady_hazard_seldom_gets_a_peak(step):
+    """At 1% of samples, more than 4 of 100 would happen once in 300 tries."""
+    rng = np.random.default_rng(SEED)
+    samples = (step * np.ceil(rng.exponential(10, 500) / step) for _ in range(100))
+    assert sum("peaks" in repr(presmooth(x, x > 0, mode="spline")) for x in samples) <= 4
 
 
-def test_slight_heaps_are_spread_without_a_warning():
-    times = np.random.default_rng(SEED).exponential(60, 20_000)
-    times[::4] = np.ceil(times[::4] / 3) * 3
-    assert "heaps every 3" in repr(presmooth(times, times > 0, mode="spline"))
+def test_the_splines_mean_and_median_are_those_of_the_recorded_times():
+    times = np.random.default_rng(SEED).geometric(0.08, 100_000)
+    fit = presmooth(times, times > 0, mode="spline", conf_level=0.9999)
+    low, high = fit.rmst_interval(24)
+    assert 10.6 < low < (1 - 0.92**24) / 0.08 < high < 11
+    assert [fit.quantile(0.5), *fit.quantile_interval(0.5)] == [9, 9, 9]
+    arms = presmooth(times, times > 0, mode="spline", by=np.arange(100_000) % 2)
+    assert_allclose(arms.compare(24).rmst, [x.rmst(24) for x in arms.values()])
+
+
+def test_recorded_times_include_steps_without_events_but_not_those_between_visits():
+    times = np.repeat([2, 3, 6, 7, 8, 14, 20], [2, 2, 2, 3, 3, 9, 9])
+    fit = presmooth(times, times > 0, mode="spline", control=control_presmooth(resolution=1))
+    steps = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 14, 20])
+    assert fit.rmst() == pytest.approx(fit(steps[:-1]) @ np.diff(steps))
 
 
 def test_heaps_on_a_grid_with_covariates_give_a_curve():
@@ -78,8 +95,7 @@ def test_heaps_on_a_grid_with_covariates_give_a_curve():
     weeks, x = np.ceil(rng.exponential(12, 600)), rng.normal(size=(600, 2))
     weeks[::2] = np.ceil(weeks[::2] / 4) * 4
     entry = np.where(np.arange(600) % 6 == 0, weeks - 1, 0) * (weeks == 4)
-    with pytest.warns(PresmoothWarning, match="heaped every 4"):
-        fit = presmooth(weeks, weeks > 0, mode="spline", covariates=x, entry=entry)
+    fit = presmooth(weeks, weeks > 0, mode="spline", covariates=x, entry=entry)
     t = np.array([8, 16, 24])
     assert_allclose(fit(t), presmooth(weeks, weeks > 0, entry=entry)(t), atol=0.05)
 
@@ -92,40 +108,10 @@ def yearly_visits(rng, n):
 
 @pytest.mark.parametrize("n", [500, 50_000])
 @pytest.mark.parametrize("mode", ["spline", "presmoothed"])
-def test_events_bunched_at_visits_warn_and_the_remedy_works(mode, n):
+def test_resolution_gathers_events_that_bunch_at_visits(mode, n):
     data = yearly_visits(np.random.default_rng(SEED), n)
-    with pytest.warns(PresmoothWarning) as caught:
-        presmooth(*data, estimand="h", mode=mode)
-    assert any("in bunches" in str(x.message) and "resolution=1)" in str(x.message) for x in caught)
     options = {"estimand": "h", "mode": mode, "control": control_presmooth(resolution=1)}
     assert_near(*data, [2, 3, 4], 0.1, 0.25, bias=0.05, **options)  # a chance is 0.95 of a rate
-
-
-@pytest.mark.parametrize("mode", ["spline", "presmoothed"])
-def test_a_contrast_of_hazards_warns_of_visits_after_a_fit_of_s(mode):
-    data = yearly_visits(np.random.default_rng(SEED), 600)
-    comparison = presmooth(*data, by=np.arange(600) % 2, mode=mode).compare()
-    with pytest.warns(PresmoothWarning, match="in bunches"):
-        comparison.table([2], estimand="h")
-
-
-def test_a_predicted_hazard_warns_of_visits():
-    estimators = pytest.importorskip("presmooth.sklearn")
-    rng = np.random.default_rng(SEED)
-    times, status = yearly_visits(rng, 500)
-    model = estimators.SplineEstimator().fit(
-        rng.normal(size=(500, 1)), np.rec.fromarrays([status, times])
-    )
-    with pytest.warns(PresmoothWarning, match=r"in bunches.*to presmooth\(\)"):
-        model.predict_hazard([[0]], [2])
-
-
-@pytest.mark.parametrize("n", [40, 100, 400, 3000])
-def test_steady_events_are_not_called_bunched(n):
-    """Any warning fails the test."""
-    rng = np.random.default_rng(SEED)
-    for shape in np.geomspace(0.5, 3, 25):
-        assert presmooth(rng.weibull(shape, n), np.ones(n), estimand="h").n == n
 
 
 @pytest.mark.parametrize("cause", [None, 1])
@@ -183,17 +169,14 @@ def test_limits_of_h_reach_into_the_trough_between_two_waves():
     assert np.mean(covered) > 0.92
 
 
-@pytest.mark.parametrize(("resolution", "fault"), [(None, "heaped"), (1, "contradict")])
-def test_the_remedy_for_renewals_works_with_categorical_covariates(resolution, fault):
+@pytest.mark.parametrize("resolution", [None, 1])
+def test_renewals_are_kept_with_categorical_covariates(resolution):
     rng, months = np.random.default_rng(SEED), np.arange(1, 122)
     totals = np.cumsum(np.where(months % 12, 0.004, 0.12))
     lives = 1 + np.searchsorted(totals, rng.exponential(size=8000))
     data, plan = (lives.clip(max=120), lives <= 120), rng.choice(["a", "b"], 8000)
     control = control_presmooth(resolution=resolution)
-    remedy = f"{fault}.*mode 'presmoothed' and by= in place of covariates(;|$)"
-    with pytest.warns(PresmoothWarning, match=remedy):
-        presmooth(*data, mode="spline", covariates=plan, control=control)
-    fit = presmooth(*data, by=plan, control=control_presmooth(resolution=1))["a"]
+    fit = presmooth(*data, covariates=plan, at="a", control=control)
     assert_allclose(fit(months[:-1]), np.exp(-totals[:-1]), atol=2 / np.sqrt(4000))
 
 
@@ -212,7 +195,7 @@ def test_between_rounded_times_the_hazard_stays_between_its_neighbours():
     alive = np.exp(-np.cumsum(hazard))
     counts = np.append(-np.diff(alive, prepend=1) * (41 - months), alive) * 7500
     table = np.tile(months, 2), np.repeat([1, 0], 40)
-    fit = presmooth(*table, weights=counts.round(), mode="spline", estimand="h")
+    fit = presmooth(*table, weights=counts.round(), mode="spline", estimand="h", control=COUNTS)
     assert fit(months) == pytest.approx(hazard, rel=0.15)
     between = fit(np.arange(1, 40, 0.125))
     assert 0.85 * hazard.min() < between.min() < between.max() < 1.15 * hazard.max()

@@ -7,16 +7,15 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from presmooth import PresmoothWarning, presmooth
+from presmooth import presmooth
 from presmooth._estimands import CUMULATIVE_HAZARD
 from presmooth._hazard import posterior
-from presmooth._hazard.curve import HazardCurve
 from presmooth._hazard.influence import score_variance
 from presmooth._hazard.population import Population
 from presmooth._hazard.rows import Rows
 from presmooth._hazard.search.rounds import fit_hazard
 
-from ..data import SEED
+from ..data import COUNTS, SEED, hazard_curve
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -78,7 +77,7 @@ def test_the_limits_of_a_vast_life_table_allow_for_the_splines_own_error():
     age = np.arange(1.0, 101)
     total = np.cumsum(np.append(0.006, 2e-4 + 3e-5 * np.exp(0.1 * age[1:])))
     weights = np.round(1e13 * -np.diff(np.exp(-total), prepend=1, append=0))
-    options = {"weights": weights, "x_est": [1, 50, 80], "conf_level": 0.99}
+    options = {"weights": weights, "x_est": [1, 50, 80], "conf_level": 0.99, "control": COUNTS}
     assert spline(np.append(age, 100), np.arange(101) < 100, "H", **options).contains(
         total[[0, 49, 79]]
     )
@@ -91,10 +90,10 @@ def test_no_cut_falls_on_a_recorded_time(last):
     assert_allclose(spline(z / 7, estimand="H")(t / 7), spline(z, estimand="H")(t), 1e-6)
 
 
-def test_many_events_at_one_instant_are_reported(rng):
-    z = np.where(np.arange(600) < 150, 2.0, rng.exponential(3, 600))
-    with pytest.warns(PresmoothWarning, match="near time 2: .*'beran'"):
-        spline(z, covariates=rng.normal(size=600))
+def test_many_events_at_one_instant_are_a_drop_in_s(rng):
+    z = np.where(np.arange(6000) < 1500, 2.0, rng.exponential(3, 6000))
+    fit = spline(z, covariates=rng.normal(size=6000))
+    assert_allclose(fit([1.99, 2]), 0.75 * np.exp(-2 / 3) + np.array([0.25, 0]), atol=0.025)
 
 
 def test_a_modest_effect_of_an_arm_is_not_shrunk_away():
@@ -115,7 +114,7 @@ def clustered(rng, count, size):
 
 
 def estimate_and_error(rows, arm=1.0):
-    curve = HazardCurve(fit_hazard(rows), Population.of_one(np.array([arm, 0])))
+    curve = hazard_curve(fit_hazard(rows), Population.of_one(np.array([arm, 0])))
     t = np.array([0.3, 1])
     errors = curve.errors(CUMULATIVE_HAZARD, t)
     return curve.table.cumulative_hazard(t), np.linalg.norm(errors, axis=0)
@@ -146,7 +145,9 @@ def test_a_units_influence_is_the_effect_of_its_weight(count, rng):
     rows = replace(clustered(rng, count, 1), covariates=np.empty((count, 0)), levels=())
     fit, t = fit_hazard(rows), np.array([3.0])
     scores = np.hstack(list(fit.unit_scores()))
-    slopes = HazardCurve(fit, Population.of_one(np.empty(0))).derivatives.cumulative_hazard(t)[:-1]
+    curve = hazard_curve(fit, Population.of_one(np.empty(0)))
+    rises = curve.mixture.derivatives.of_rises([0])[:-1]
+    slopes = curve.table.read_total(rises.cumsum(axis=1), t)
     influence = scores.T @ fit.posterior.covariance() @ slopes
     # For Nelson-Aalen, it is the row's event less its share of the events, over the rows at risk.
     at_risk = np.arange(count, 0, -1.0)

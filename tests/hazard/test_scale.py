@@ -14,13 +14,15 @@ from presmooth._hazard.bases import POINTS_PER_RUN, Points
 from presmooth._hazard.binned import BinnedRows
 from presmooth._hazard.bins import Bins
 from presmooth._hazard.causes import CompetingHazards
-from presmooth._hazard.curve import HazardCurve
 from presmooth._hazard.incidence import IncidenceCurve
+from presmooth._hazard.mixture import Mixture
 from presmooth._hazard.population import Population
 from presmooth._hazard.rows import Rows
 from presmooth._hazard.search.rounds import fit_hazard
 from presmooth._hazard.tally import Tally
 from presmooth._native.workers import Workers
+
+from ..data import hazard_curve
 
 N = 2 * POINTS_PER_RUN + 500
 T = np.array([0.2, 1, 2.5, 3.9])
@@ -113,7 +115,7 @@ def assert_close_in_standard_errors(pooled, dense):
 @pytest.mark.parametrize("has_drift", [False, True])
 def test_a_pooled_curve_is_the_mean_over_every_row(monkeypatch, has_drift, estimand):
     def values():
-        curve = HazardCurve(fitted(has_drift), population())
+        curve = hazard_curve(fitted(has_drift), population())
         return estimand.to_count(estimand.of(curve.table)(T)), curve.errors(estimand, T)
 
     pools = pooling.Pools.for_curves(population(), [fitted(has_drift)])
@@ -126,7 +128,7 @@ def test_a_pooled_incidence_is_the_mean_over_every_row(monkeypatch):
     hazards = CompetingHazards({k: fitted(False, k) for k in (1, 2)})
 
     def values():
-        curve = IncidenceCurve(hazards, 1, population())
+        curve = IncidenceCurve(Mixture(hazards, population()), 1)
         return curve.table(T), curve.errors(T)
 
     assert_close_in_standard_errors(*pooled_and_dense(monkeypatch, values))
@@ -138,12 +140,12 @@ def test_the_sampling_error_is_that_of_the_units_own_curves(has_clusters):
     curves = fit.table(members.points)(T)
     influences = (curves / curves.mean(axis=0) - 1) / N
     by_unit = influences.reshape(-1, 5 if has_clusters else 1, len(T)).sum(axis=1)
-    errors = HazardCurve(fit, members).errors(survival, T)
+    errors = hazard_curve(fit, members).errors(survival, T)
     assert_allclose(errors[-1], np.linalg.norm(by_unit, axis=0), 0.02)
 
 
 def test_pools_do_not_depend_on_the_order_of_the_rows():
     shuffled = population(order=np.random.default_rng(1).permutation(N))
-    one, other = (HazardCurve(fitted(False), x) for x in (population(), shuffled))
+    one, other = (hazard_curve(fitted(False), x) for x in (population(), shuffled))
     assert_allclose(one.table(T), other.table(T), 1e-10)
     assert_allclose(one.errors(ESTIMANDS["h"], T), other.errors(ESTIMANDS["h"], T), 1e-7, 1e-12)

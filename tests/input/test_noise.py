@@ -118,3 +118,10 @@ def test_no_row_is_ever_emptied(seed, dtype, power):
     short = np.spacing(np.maximum(entry, 1)) * 10**power
     times = entry + np.where(rng.random(30) < 0.2, short, 10).astype(dtype)
     assert classical(times, entry).n == 30
+
+
+def test_single_precision_times_are_read_as_the_decimals_that_they_stand_for():
+    fit = presmooth(np.float32([0.1, 0.2, 0.3, 0.4]), [1, 1, 1, 1], presmoothing=False)
+    assert fit([0.0999, 0.1, 0.2, 3 * 0.1, 0.4]).tolist() == [1, 0.75, 0.5, 0.25, 0]
+    assert fit(0.1, side="left") == 1
+    assert presmooth([1, 2, 3, 4], [1, 1, 1, 1], presmoothing=False)(1 - 1e-9) == 1

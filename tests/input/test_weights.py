@@ -15,7 +15,7 @@ from presmooth import (
 )
 from presmooth._modes import MODES
 
-from ..data import MODE_ESTIMANDS, ignore_warnings, mode_arguments, selectors, simulate
+from ..data import COUNTS, MODE_ESTIMANDS, ignore_warnings, mode_arguments, selectors, simulate
 
 T = np.linspace(0.1, 1.5, 8)
 CALLS = [
@@ -26,7 +26,7 @@ CALLS = [
 ]
 
 
-def fit(mode, estimand, data, weight_type=None, n_boot=40, **options):
+def fit(mode, estimand, data, weight_type="frequency", n_boot=40, **options):
     z, d, x = data
     control = control_presmooth(n_boot, weight_type=weight_type)
     arguments = mode_arguments(mode, x, False, estimand) | {"conf_level": 0.9, "rng": 3} | options
@@ -90,7 +90,7 @@ def test_a_life_table_of_a_billion_costs_what_its_rows_do(mode, estimand, select
 def test_the_scale_of_sampling_weights_changes_nothing(mode, estimand, selector):
     data, weights = simulate(80), np.random.default_rng(0).lognormal(0, 0.6, 80)
     one, other = (
-        fit(mode, estimand, data, weights=weights * k, bw_selec=selector) for k in (1, 1e-200)
+        fit(mode, estimand, data, None, weights=weights * k, bw_selec=selector) for k in (1, 1e-200)
     )
     assert_close(one, other)
     assert "sampling" in repr(one)
@@ -104,7 +104,7 @@ def test_the_covariate_tools_count_frequencies():
     rows = np.repeat(np.arange(120), weights)
     for tool, field in [(screen_covariates, "r_squared"), (covariate_effects, "areas")]:
         options = {"rng": 1} if tool is covariate_effects else {}
-        weighted = tool(z, d, covariates=x, weights=weights, **options)
+        weighted = tool(z, d, covariates=x, weights=weights, control=COUNTS, **options)
         repeated = tool(z[rows], d[rows], covariates=x[rows], **options)
         assert_allclose(getattr(weighted, field), getattr(repeated, field))
 
@@ -129,7 +129,7 @@ def test_zeros_drop_rows_and_an_emptied_group_warns():
         )
     assert list(fits) == ["a"]
     assert fits["a"].rows.tolist() == [0, 5, 6, 7, 8]
-    assert "frequency" in repr(fits["a"])
+    assert "whole numbers" in repr(fits["a"])
 
 
 @pytest.mark.parametrize(
@@ -173,3 +173,41 @@ def test_errors_allow_for_weights_that_depend_on_the_outcome(mode, chances, dela
     spread = np.std([fit(seed).estimate for seed in range(100)], axis=0)
     errors = [fit(seed, conf_level=0.95, rng=1).std_err for seed in range(4)]
     assert_allclose(np.mean(errors, axis=0), spread, rtol=0.25)
+
+
+SURVEY = np.random.default_rng(0).integers(500, 5000, 120)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda z, d, x, w: presmooth(z, d, weights=w, conf_level=0.95),
+        lambda z, d, x, w: presmooth(z, d, weights=w, by=x[:, 0] > 0.5).compare(),
+        lambda z, d, x, w: presmooth(z, d, weights=w, mode="spline"),
+        lambda z, d, x, w: presmooth(z, d, weights=w, estimand="h"),
+        lambda z, d, x, w: presmooth(z, d, weights=w, mode="smooth-km"),
+        lambda z, d, x, w: presmooth(z, d, weights=w, mode="semiparametric"),
+        lambda z, d, x, w: presmooth(z, d, weights=w, mode="beran", covariates=x, at=0.5),
+        lambda z, d, x, w: screen_covariates(z, d, weights=w, covariates=x),
+        lambda z, d, x, w: covariate_effects(z, d, weights=w, covariates=x, fixed_bw=0.3),
+    ],
+)
+def test_undeclared_whole_weights_are_refused_where_their_kind_matters(call):
+    with pytest.raises(ValueError, match="weight_type='frequency'.*weight_type='sampling'"):
+        call(*simulate(), SURVEY)
+
+
+def test_undeclared_whole_weights_serve_where_their_kind_does_not_matter():
+    z, d, _ = simulate()
+    classical = presmooth(z, d, weights=SURVEY, presmoothing=False)
+    assert_allclose(classical(T), presmooth(z, d, weights=SURVEY / 7, presmoothing=False)(T))
+    assert_allclose(presmooth(z, d, weights=SURVEY)(T), classical(T), atol=0.02)
+    assert presmooth(z, d, weights=np.arange(120) % 2, conf_level=0.95).n == 60
+
+
+def test_declared_survey_weights_keep_the_level_of_the_log_rank_test():
+    """At 5%, more than 12 of 100 would happen once in 700 tries."""
+    options = {"weights": SURVEY, "by": np.arange(120) % 2, "presmoothing": False}
+    control = control_presmooth(weight_type="sampling")
+    fits = (presmooth(*simulate(seed=k)[:2], control=control, **options) for k in range(100))
+    assert sum(x.compare().logrank_p_value < 0.05 for x in fits) <= 12

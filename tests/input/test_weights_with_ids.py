@@ -6,6 +6,8 @@ from numpy.testing import assert_allclose
 
 from presmooth import presmooth
 
+from ..data import COUNTS
+
 T = [0.3, 0.7, 1.1]
 
 
@@ -25,8 +27,8 @@ def test_frequencies_equal_repeated_rows(rows_per_id, options):
     repeated = {name: column.repeat(table["count"]) for name, column in table.items()}
     options = {"id": "id", "x_est": T, "conf_level": 0.95, **options}
     if "at" in options:
-        options["covariates"] = "x"
-    fit = presmooth("t", "d", table, weights="count", **options)
+        options |= {"mode": "beran", "covariates": "x"}
+    fit = presmooth("t", "d", table, weights="count", control=COUNTS, **options)
     expected = presmooth("t", "d", repeated, **options)
     for field in ("bandwidth", "estimate", "lower", "upper"):
         assert_allclose(getattr(fit, field), getattr(expected, field), rtol=1e-6)

@@ -185,9 +185,10 @@ def test_the_spline_follows_events_that_start_late(wait):
     assert presmooth(Z + wait, D, mode="spline")(t[0]) > 1 - 1 / len(Z)
 
 
-def test_the_spline_warns_when_many_events_come_at_once():
-    with pytest.warns(PresmoothWarning, match="too sharply.*use mode 'presmoothed'"):
-        presmooth(np.minimum(Z, 8), D & (Z <= 8), mode="spline", reverse=True)
+def test_the_spline_follows_many_events_that_come_at_once():
+    data, t = (np.minimum(Z, 8), D & (Z <= 8)), [4, 7.9, 8]
+    classical = presmooth(*data, presmoothing=False, reverse=True)
+    assert_allclose(presmooth(*data, mode="spline", reverse=True)(t), classical(t), atol=0.03)
 
 
 @ignore_warnings

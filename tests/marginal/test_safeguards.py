@@ -109,11 +109,9 @@ def test_auto_never_shows_the_grid():
         (np.repeat(np.cumsum([31, 28, 31, 30, 31, 30, 31, 31]), 2), "resolution 30"),
         (np.repeat(np.geomspace(1, 50, 20), 2), None),
         (np.repeat(np.geomspace(1, 50, 20), 9), "resolution"),
-        (np.append(np.linspace(0.1, 9.9, 80), np.repeat([3, 6, 9], 9)), None),
-        (np.append(np.linspace(0.1, 19.9, 900), np.repeat([3, 6, 9, 12], 9)), None),
-        (np.append(np.linspace(0.1, 19.9, 90), np.repeat([3, 6, 9, 12], 9)), "heaps every 3"),
+        (np.append(np.linspace(0.1, 19.9, 90), np.repeat([3, 6, 9, 12], 9)), None),
     ],
-    ids=["calendar months", "repeated rows", "heavy ties", "few heaps", "light heaps", "heaps"],
+    ids=["calendar months", "repeated rows", "heavy ties", "heaps"],
 )
 def test_what_counts_as_a_grid(times, grid):
     text = repr(presmooth(times, times > 0, None, "h", fixed_bw=[0, 90]))
@@ -121,7 +119,7 @@ def test_what_counts_as_a_grid(times, grid):
 
 
 @pytest.mark.parametrize(
-    "options", [{"estimand": "h"}, {"covariates": np.arange(400) % 20, "at": 9}]
+    "options", [{"estimand": "h"}, {"mode": "beran", "covariates": np.arange(400) % 20, "at": 9}]
 )
 def test_the_edge_of_a_grid_is_no_matter_where_the_criterion_is_flat(options):
     z = np.random.default_rng(0).exponential(4, 400)

@@ -68,7 +68,7 @@ def test_prefixes_and_defaults():
         ({"conf_level": 95}, "conf_level must be between 0 and 1"),
         ({"conf_type": "band"}, "needs a conf_level"),
         ({"conf_level": 0.9, "conf_type": "wide"}, "conf_type='wide'"),
-        ({"covariates": X}, "covariates needs at"),
+        ({"covariates": X, "fixed_bw": 1}, "needs covariates and at.*mode 'spline'"),
         ({"at": 0.5}, "needs covariates"),
         (
             {"mode": "presmoothed", "covariates": X, "at": 1},
@@ -82,7 +82,7 @@ def test_prefixes_and_defaults():
         ),
         ({"mode": "semiparametric", "fixed_bw": 1}, "no bandwidth"),
         (
-            {"covariates": X, "at": 0.5, "estimand": "h"},
+            {"covariates": X, "at": 0.5, "estimand": "h", "mode": "beran"},
             "estimand='h' is not available in mode 'beran'",
         ),
         ({"covariates": X, "at": 0.5, "fixed_bw": 0}, "must be positive"),
@@ -208,3 +208,21 @@ def test_omp_num_threads_caps_the_default(monkeypatch):
 def test_progress_shows_only_when_asked_off_a_terminal(capsys, progress):
     presmooth(Z, D, None, "S", "boot", control=control_presmooth(n_boot=300, progress=progress))
     assert ("bootstrap bandwidth" in capsys.readouterr().err) == bool(progress)
+
+
+@pytest.mark.parametrize(
+    ("options", "mode"),
+    [
+        ({}, "spline"),
+        ({"at": 0.5}, "spline"),
+        ({"at": 0.5, "control": control_presmooth(n_jobs=1)}, "spline"),
+        ({"at": 0.5, "fixed_bw": 0.3}, "beran"),
+        ({"at": 0.5, "bw_selec": "auto"}, "beran"),
+        ({"at": 0.5, "kernel": "gaussian"}, "beran"),
+        ({"at": 0.5, "conf_level": 0.9, "conf_type": "likelihood-ratio"}, "beran"),
+        ({"at": 0.5, "control": control_presmooth(covariate_bounds=(0, 1))}, "beran"),
+    ],
+    ids=str,
+)
+def test_covariates_get_the_spline_unless_an_option_of_the_kernels_is_given(options, mode):
+    assert presmooth(Z, D, covariates=X, **options).mode == mode

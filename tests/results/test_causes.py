@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
+from presmooth._hazard.causes import CompetingHazards
 from presmooth._inference.gray import _CommonIncidence, _quadratic_form
 
 from ..data import MODE_ESTIMANDS, SEED, ignore_warnings, mode_arguments, simulate
@@ -186,7 +187,7 @@ def test_with_one_cause_f_is_one_less_s(mode, naming):
 @ignore_warnings
 @pytest.mark.parametrize(("mode", "estimand"), [x for x in MODE_ESTIMANDS if x[1] in "Hh"])
 def test_hazards_are_cause_specific(mode, estimand):
-    z = np.ceil(Z * 20) / 20
+    z = Z if mode == "spline" else np.ceil(Z * 20) / 20  # its rivals leave within their step
     options = mode_arguments(mode, X, mode == "gebauer", estimand)
     fit = presmooth(z, CAUSE, cause=2, **options)
     assert_allclose(fit.estimate, presmooth(z, CAUSE == 2, **options).estimate, 1e-6)
@@ -336,22 +337,23 @@ def test_the_spline_given_a_covariate(at):
     assert np.all((density.lower < density.estimate) & (density.std_err < 0.1 * density.estimate))
 
 
-def test_the_splines_errors_are_the_derivatives_in_its_coefficients():
+@pytest.mark.parametrize("at", [1, None])
+def test_the_splines_errors_are_the_derivatives_in_its_coefficients(at):
     z, cause, x = two_causes(3000)
     z = z ** (1 + x / 4)  # so that effects change over time
-    fit = presmooth(z, cause, cause=1, censored="", mode="spline", covariates=x, at=1)
+    fit = presmooth(z, cause, cause=1, censored="", mode="spline", covariates=x, at=at)
     curve = fit._workings.fit.curve
 
+    fits = curve.mixture.hazards.fits
+
     def moved(k, step):
-        model = curve.hazards.fits[k]
-        model = replace(model, posterior=replace(model.posterior, mean=model.posterior.mean + step))
-        return 1 - replace(
-            curve, hazards=replace(curve.hazards, fits=curve.hazards.fits | {k: model})
-        ).table(T)
+        posterior = replace(fits[k].posterior, mean=fits[k].posterior.mean + step)
+        hazards = CompetingHazards(fits | {k: replace(fits[k], posterior=posterior)})
+        return 1 - replace(curve, mixture=replace(curve.mixture, hazards=hazards)).table(T)
 
     slopes = [
         (moved(k, 1e-3 * x) - moved(k, -1e-3 * x)) / 2e-3
-        for k, model in curve.hazards.fits.items()
+        for k, model in fits.items()
         for x in model.error_root.T
     ]
     assert_allclose(curve.errors(T)[:-1], slopes, atol=0.03 * np.abs(slopes).max())

@@ -33,14 +33,15 @@ def test_a_tiny_group_that_cuts_off_most_events_warns():
     assert "is where" not in repr(fits.compare(tau=3))
 
 
-@pytest.mark.parametrize(("kind", "other"), [(None, "sampling"), ("sampling", "frequency")])
-def test_the_kind_of_weights_is_printed(kind, other):
+@pytest.mark.parametrize(
+    ("kind", "words"), [("frequency", "count of people"), ("sampling", "robust")]
+)
+def test_the_kind_of_weights_is_printed(kind, words):
     rows = {"times": np.arange(1, 21), "status": [1] * 20, "by": [0, 1] * 10, "weights": [90] * 20}
     text = repr(
         presmooth(**rows, fixed_bw=0, control=control_presmooth(weight_type=kind)).compare()
     )
-    assert f"taken as {kind or 'frequency'} weights" in text
-    assert f"weight_type={other!r}" in text
+    assert words in text
 
 
 def arms(n, ratio=2.0):
@@ -98,8 +99,7 @@ def test_the_plot_holds_the_table_within_its_band():
 
 def test_where_a_contrast_is_unknown():
     result = presmooth(**arms(100)).compare()
-    with pytest.warns(PresmoothWarning, match="ratio of H is not defined at time 0"):
-        result.table([0], "H", "ratio")
+    assert result.table([0], "H", "ratio")["estimate"].isna().all()
     beyond = result.table([99], "h", library="polars").row(0, named=True)
     assert (beyond["lower"], beyond["upper"], beyond["p_value"]) == (-np.inf, np.inf, 1)
     with pytest.raises(ValueError, match="scale='odds' is not available"):

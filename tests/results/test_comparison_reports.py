@@ -35,8 +35,8 @@ def test_nothing_is_known_after_one_arms_follow_up(options, reference):
         (None, "ratio", [0, np.inf]),
         ("H", "difference", [-np.inf, np.inf]),
     ]:
-        with pytest.warns(PresmoothWarning, match="group = 1: nobody is followed beyond time 5"):
-            table = result.table([5, 20], estimand, scale)
+        table = result.table([5, 20], estimand, scale)
+        assert table["estimate"].isna().tolist() == [False, True]
         assert table.loc[1, ["lower", "upper", "p_value"]].tolist() == [*widest, 1]
         assert_allclose(table.loc[0], result.table([5], estimand, scale).loc[0], rtol=0.01)
 
@@ -44,15 +44,16 @@ def test_nothing_is_known_after_one_arms_follow_up(options, reference):
 def test_only_contrasts_with_the_short_arm_are_unknown():
     rows = equal_arms()
     rows["by"] = np.where(np.arange(600) % 4 == 2, 2, rows["by"])
-    with pytest.warns(PresmoothWarning, match="group = 1: nobody is followed"):
-        table = presmooth(**rows).compare().table([20])
+    table = presmooth(**rows).compare().table([20])
     assert (table["upper"] - table["lower"] < 0.3).tolist() == [False, True]
 
 
 @pytest.mark.parametrize("cause", [None, 1])
-def test_means_beyond_follow_up_allow_for_unseen_events(cause):
+def test_means_beyond_follow_up_are_refused_or_allow_for_unseen_events(cause):
+    with pytest.raises(ValueError, match="group = 1: tau = 20 is beyond the last follow-up, 5"):
+        presmooth(**equal_arms(), cause=cause).compare(tau=20)
     with pytest.warns(PresmoothWarning, match="tau = 20 is beyond"):
-        result = presmooth(**equal_arms(), cause=cause).compare(tau=20)
+        result = presmooth(**equal_arms(), cause=cause, mode="spline").compare(tau=20)
     assert result.lower[0] < 0 < result.rmst_difference[0]
     assert result.p_value[0] > 0.05
 
@@ -81,8 +82,11 @@ def test_where_events_recur_the_default_contrast_is_of_h():
     placebo, treated = (np.array(curve["H"]) for curve in CGD["plain"]["curves"])
     assert_allclose(result.table(CGD["times"])["estimate"], treated - placebo)
     assert result.plot().get_ylabel() == "Difference in cumulative hazard"
-    with pytest.warns(PresmoothWarning, match="events recur"):
-        result.table([300], "S")
+    assert np.isnan(result.rmst).all()
+    assert "Restricted mean" not in repr(result)
+    for refused in (lambda: result.table([300], "S"), result.to_frame):
+        with pytest.raises(ValueError, match="events recur"):
+            refused()
 
 
 def test_a_comparison_warns_of_few_ids_if_the_fit_did_not():

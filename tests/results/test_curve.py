@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import trapezoid
 
-from presmooth import PresmoothWarning, control_presmooth, datasets, presmooth
+from presmooth import control_presmooth, datasets, presmooth
 from presmooth._modes import MODES
 
 from ..data import MODE_ESTIMANDS, ignore_warnings, load, mode_arguments, outcome, simulate
@@ -70,8 +70,9 @@ def test_quantiles_and_restricted_mean_by_hand():
     assert_array_equal(fit.quantile([0.1, 0.25, 0.5, 0.6]), [1, 1, 2, np.nan])
     assert (fit.rmst(2.5), fit.rmst()) == (2.0, 2.75)
     assert "not reached" in repr(presmooth([1, 2, 3], [1, 0, 0], presmoothing=False))
-    with pytest.warns(PresmoothWarning, match="beyond the last follow-up"):
-        assert fit.rmst(6) == 3.75
+    with pytest.raises(ValueError, match="beyond the last follow-up"):
+        fit.rmst(6)
+    assert presmooth([1, 2, 3, 4], [1, 1, 0, 1], presmoothing=False).rmst(6) == 2.75
     with pytest.raises(ValueError, match="q must be"):
         fit.quantile(50)
 

@@ -14,7 +14,7 @@ from presmooth import PresmoothWarning, control_presmooth, presmooth
 from presmooth._inference import scores
 from presmooth._inference.efron import efron_means
 
-from ..data import ROOT, SEED, ignore_warnings
+from ..data import COUNTS, ROOT, SEED, ignore_warnings
 
 R = json.loads(Path(__file__).with_name("ratios.json").read_text())
 DATA = pd.DataFrame(R["data"])
@@ -52,6 +52,7 @@ def test_every_design_gives_rs_values(case):
         strata="stratum" if case["strata"] else None,
         id="id" if case["ids"] else None,
         weights=None if case["weights"] == "none" else case["weights"],
+        control=COUNTS if case["weights"] == "count" else None,
     )
     beta, error = np.array(case["log_ratio"]), np.array(case["error"])
     expected = [
@@ -102,7 +103,15 @@ def test_efrons_means_are_those_over_the_tied_events(count):
 
 def test_huge_frequencies_are_not_written_out():
     small, huge = (
-        ratios("tied_time", "cause", DATA, by="group", cause=1, weights=DATA["count"] * times)
+        ratios(
+            "tied_time",
+            "cause",
+            DATA,
+            by="group",
+            cause=1,
+            weights=DATA["count"] * times,
+            control=COUNTS,
+        )
         for times in (10**6, 10**10)
     )
     assert_allclose(huge.estimate, small.estimate, rtol=1e-5)

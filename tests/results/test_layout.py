@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from presmooth import CurveSet, control_presmooth, covariate_effects, datasets, presmooth
 from presmooth._results.plots.at_risk import count_text
 
-from ..data import ignore_warnings, simulate
+from ..data import COUNTS, ignore_warnings, simulate
 
 DATA = datasets.load_alloauto()
 LONG = "Standard care with a second-line rescue!"
@@ -341,7 +341,13 @@ def edges(ax, t):
 @ignore_warnings
 @pytest.mark.parametrize("x_est", [[1, 12, 61], [24], [48, 1, 12]])
 @pytest.mark.parametrize(
-    "options", [{}, {"estimand": "H"}, {"conf_type": "likelihood-ratio"}, {"weights": DATA["type"]}]
+    "options",
+    [
+        {},
+        {"estimand": "H"},
+        {"conf_type": "likelihood-ratio"},
+        {"weights": DATA["type"], "control": COUNTS},
+    ],
 )
 def test_a_ribbon_is_the_same_whatever_the_times_asked_for(options, x_est):
     t = np.linspace(1, 47, 50)
@@ -419,3 +425,11 @@ def test_unbounded_limits_reach_the_top_without_setting_the_scale(estimand):
     ax = gappy.plot()
     assert_allclose(ax.get_ylim()[1], top, rtol=0.05)
     assert list(shaded(ax, x_est[[1, 3]], [0.99 * top] * 2)) == [False, True]
+
+
+def test_the_causes_of_a_group_share_one_row_of_the_table_under_entry():
+    rng = np.random.default_rng(0)
+    times, cause = 1 + rng.integers(1, 9, 200), rng.integers(3, size=200)
+    options = {"entry": rng.random(200), "by": np.arange(200) % 2, "presmoothing": False}
+    ax = presmooth(times, cause, cause=[1, 2], **options).plot(at_risk=[2])
+    assert table_of(ax) == [{2: 100}, {2: 100}]

@@ -8,7 +8,7 @@ from scipy.stats import chi2
 from presmooth import presmooth
 from presmooth._inference import scores
 
-from ..data import ignore_warnings
+from ..data import COUNTS, ignore_warnings
 
 pytestmark = ignore_warnings
 N, GROUPS = 300, 25
@@ -46,7 +46,8 @@ def dense(group, entry=-1, weights=1, id=None, reverse=False):
 @pytest.mark.parametrize("extras", EXTRAS.values(), ids=EXTRAS)
 def test_the_statistic_equals_the_dense_one(extras, monkeypatch):
     monkeypatch.setattr(scores, "_BLOCK_VALUES", 7 * N)  # so that the last block is short
-    result = presmooth(Z, D, by=GROUP, presmoothing=False, **extras).compare()
+    control = COUNTS if extras is EXTRAS["frequencies"] else None
+    result = presmooth(Z, D, by=GROUP, presmoothing=False, control=control, **extras).compare()
     assert_allclose([result.logrank_statistic, result.logrank_p_value], dense(GROUP, **extras))
 
 

@@ -1,14 +1,12 @@
 """People with several rows: events that recur, times away, and covariates that change."""
 
-import pickle
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from presmooth import PresmoothWarning, presmooth
 
-from ..data import SEED
+from ..data import SEED, assert_near
 
 
 def spells(people, stay, death_rate=0.0, end=5.0):
@@ -27,18 +25,20 @@ def spells(people, stay, death_rate=0.0, end=5.0):
 @pytest.mark.parametrize("stay", [0, 0.25])
 def test_events_recur_whether_or_not_a_stay_follows_each(stay, mode):
     rows = spells(20, stay)
-    fit = presmooth(**rows, estimand="H", mode=mode)
+    fit = presmooth(**rows, mode=mode)
+    assert fit.estimand == "H"
     assert (fit.n, fit.n_events) == (20, rows["status"].sum())
     assert "20 units, with recurrent events" in repr(fit)
     assert "median" not in repr(fit)
-    with pytest.warns(PresmoothWarning, match="events recur"):
-        presmooth(**rows, mode=mode)
+    for estimand in "SfF":
+        with pytest.raises(ValueError, match=f"events recur.*no {estimand}.*ask for H"):
+            presmooth(**rows, estimand=estimand, mode=mode)
 
 
 @pytest.mark.parametrize("summary", ["quantile", "rmst"])
-def test_summaries_of_s_warn_after_a_fit_of_h(summary):
-    fit = presmooth(**spells(20, 0.25), estimand="H")
-    with pytest.warns(PresmoothWarning, match="events recur"):
+def test_summaries_of_s_are_refused(summary):
+    fit = presmooth(**spells(20, 0.25))
+    with pytest.raises(ValueError, match="events recur"):
         getattr(fit, summary)(0.5)
 
 
@@ -84,9 +84,6 @@ def test_where_death_ends_events_h_is_the_cumulative_rate_among_the_living():
     rows = spells(2000, 0, death_rate=0.5)
     fit = presmooth(**rows, estimand="H", presmoothing=False, conf_level=0.95, x_est=[4])
     assert abs(fit(4) - 4) < 4 * fit.std_err[0]  # the mean number is 2 (1 - exp(-2)) = 1.7
-    with pytest.warns(PresmoothWarning, match="among those alive and at risk") as caught:
-        presmooth(**rows, presmoothing=False)
-    assert "mean number" not in str(caught[0].message)
 
 
 def worsening(people=1500):
@@ -105,70 +102,38 @@ def worsening(people=1500):
     return rows | {"covariates": covariates, "mode": "spline"}
 
 
-def test_an_average_over_covariates_that_change_says_what_it_is():
-    with pytest.warns(PresmoothWarning, match=r"\(ill\).*if nobody's covariates ever changed"):
-        fit = presmooth(**worsening(), x_est=[2], conf_level=0.95)
-    assert abs(fit(2) - np.exp(-0.2)) < 4 * fit.std_err[0]  # whereas 0.51 survive
-    assert "nobody's covariates ever change, though in the data these do: ill" in fit.summary()
+def test_without_a_point_the_curve_is_that_of_people_whose_covariates_change():
+    """They are well with the chance exp(-0.6 t), and ill with 1.25 (exp(-0.6 t) - exp(-t))."""
+    t = np.array([1, 2, 3])
+    assert_near(
+        **worsening(), t=t, truth=2.25 * np.exp(-0.6 * t) - 1.25 * np.exp(-t), precision=0.05
+    )
+    assert "as they changed" in repr(presmooth(**worsening()))
 
 
-@pytest.mark.parametrize("cause", [None, [1, 2]])
-def test_adjusted_curves_warn_once_of_covariates_that_change(cause):
-    rows = worsening(300)
-    rows["status"] = rows["status"] * (1 + (rows["id"] % 3 == 0))
-    with pytest.warns(PresmoothWarning, match="if nobody's covariates ever changed") as caught:
-        fits = presmooth(**rows, at={"arm": [0, 1]}, cause=cause, censored=0)
-    assert len(caught) == 1
-    assert repr(fits).count("nobody's covariates ever change") == 1
+@pytest.mark.parametrize("at", [{"arm": [0, 1]}, [{}, {"arm": 0, "ill": 0}]], ids=str)
+def test_no_curve_is_averaged_over_covariates_that_change(at):
+    with pytest.raises(ValueError, match=r"change within an id \(ill\).*Name them in at"):
+        presmooth(**worsening(300), at=at)
 
 
-def test_no_word_where_no_averaged_covariate_changes_within_a_person():
-    rows = worsening(300)
-    assert "assumes" not in repr(presmooth(**rows, at={"ill": [0, 1]}))
+def test_the_summary_says_that_changing_covariates_are_held_still():
+    fit = presmooth(**worsening(), at={"ill": 0}, x_est=[2], conf_level=0.95)
+    assert abs(fit(2) - np.exp(-0.2)) < 4 * fit.std_err[0]
+    assert "ill held still from the start" in repr(fit)
     rng = np.random.default_rng(SEED)
     eyes = {"times": 1 + rng.exponential(size=200), "entry": rng.uniform(size=200)}
     eyes |= {"status": np.ones(200), "covariates": rng.normal(size=200), "id": np.arange(200) // 2}
     assert "assumes" not in repr(presmooth(**eyes, mode="spline", start=0.9))
 
 
-def test_a_fit_made_for_its_model_does_not_warn_of_the_curve():
+def test_ratios_need_no_curve():
     fit = presmooth(**worsening())
     ratio = fit.model.hazard_ratios("ill")
     assert abs(np.log(ratio.estimate / 10)) < np.log(ratio.upper / ratio.lower)
     rows = spells(100, 0)
     recurrent = presmooth(**rows, mode="spline", covariates=rows["id"] % 2)
     assert recurrent.model.hazard_ratios().p_value > 1e-4
-    with pytest.warns(PresmoothWarning, match="events recur"):
-        recurrent(1)
-
-
-@pytest.mark.parametrize(
-    "read",
-    [
-        lambda fit: fit.estimate,
-        lambda fit: fit(2),
-        lambda fit: fit.table([2]),
-        lambda fit: fit.quantile(0.1),
-        lambda fit: fit.rmst(2),
-        lambda fit: fit.to_frame(),
-        lambda fit: pickle.loads(pickle.dumps(fit))(2),
-        repr,
-    ],
-)
-def test_its_curve_warns_when_it_is_read(read):
-    fit = presmooth(**worsening(300))
-    with pytest.warns(PresmoothWarning, match="if nobody's covariates ever changed") as caught:
-        read(fit)
-    assert len(caught) == 1
-
-
-def test_the_curves_of_groups_warn_when_they_are_read():
-    rows = worsening(300)
-    fits = presmooth(**rows, by=rows["id"] % 3 == 0)
-    assert fits[True].model is not None
-    with pytest.warns(PresmoothWarning, match="^group = .*ever changed") as caught:
-        fits.table([2])
-    assert len(caught) == 2
 
 
 def test_the_summary_says_when_people_move_between_groups():

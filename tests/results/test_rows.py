@@ -10,8 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from presmooth import PresmoothWarning, presmooth
 from presmooth._modes import MODES
 
-from .. import dense
-from ..data import ignore_warnings, mode_arguments, simulate
+from ..data import SEED, ignore_warnings, mode_arguments, simulate
 
 MARGINAL = [name for name, mode in MODES.items() if "at" not in mode.can.extras]
 
@@ -30,13 +29,22 @@ def test_kaplan_meier_weights_are_inverse_censoring_weights():
         assert_allclose(fit.row_weights, d[fit.rows] / (fit.n * followed), atol=1e-14)
 
 
-def test_tied_rows_share_a_step_by_weight_times_probability():
+def test_tied_rows_share_a_step_of_kaplan_meier_by_weight():
     z, d, _ = simulate(40)
     z, w = np.ceil(z * 4), 1 + np.arange(40) % 3
-    fit = presmooth(z, d, weights=w, fixed_bw=2)
-    kernel = dense.kernel("biweight", (z[:, None] - z) / 2) * w
-    own, tied = w * (kernel @ d) / kernel.sum(axis=1), z[:, None] == z
-    assert_allclose(fit.row_weights, (fit(z - 0.5) - fit(z)) * own / (tied @ own))
+    classical = presmooth(z, d, weights=w, presmoothing=False)
+    shares = w * d / np.maximum((z[:, None] == z) @ (w * d), 1)
+    expected = (classical(z - 0.5) - classical(z)) * shares
+    assert_allclose(presmooth(z, d, weights=w, fixed_bw=2).row_weights, expected)
+
+
+def test_default_row_weights_give_stutes_slope_under_heavy_censoring():
+    rng = np.random.default_rng(SEED)
+    x = rng.uniform(-1, 1, 20_000)
+    logs, censoring = 0.5 * x + rng.uniform(-0.5, 0.5, 20_000), np.log(rng.exponential(1, 20_000))
+    seen = np.minimum(logs, censoring)
+    weights = presmooth(np.exp(seen), logs <= censoring).row_weights
+    assert np.polyfit(x, seen, 1, w=np.sqrt(weights))[0] == pytest.approx(0.5, abs=0.03)
 
 
 @ignore_warnings
@@ -48,7 +56,8 @@ def test_row_weights_sum_to_the_fall_in_s(mode):
     if mode in ("smooth-km", "smoothed-beran", "spline"):
         assert fit.row_weights is None
     else:
-        assert_allclose((z <= z[:, None]) @ fit.row_weights, 1 - fit(z), atol=1e-12)
+        curve = fit if fit.at is not None else presmooth(z, d, presmoothing=False)
+        assert_allclose((z <= z[:, None]) @ fit.row_weights, 1 - curve(z), atol=1e-12)
 
 
 @ignore_warnings

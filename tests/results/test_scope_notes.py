@@ -84,10 +84,9 @@ def test_a_comparison_names_the_groups_first_entries():
     assert f"first entry, between times {first:g} and {last:g}" in text
 
 
-def test_a_tau_counted_from_the_landmark_warns():
-    with pytest.warns(PresmoothWarning, match="tau = 1 is not after the start of follow-up, 2"):
-        comparison = fit(by="arm", start=2).compare(tau=1)
-    assert comparison.rmst.tolist() == [1, 1]
+def test_a_tau_counted_from_the_landmark_is_refused():
+    with pytest.raises(ValueError, match="tau = 1 is not after the start of follow-up, 2"):
+        fit(by="arm", start=2).compare(tau=1)
 
 
 def test_a_comparison_of_censoring_says_so():

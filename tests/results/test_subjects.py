@@ -19,10 +19,10 @@ ID, T = np.arange(200), np.array([0.3, 0.6, 0.9])
 WITH_ENTRY = [(mode, e) for mode, e in MODE_ESTIMANDS if "entry" in MODES[mode].can.extras]
 
 
-@pytest.mark.filterwarnings("ignore:.*events recur")
-@pytest.mark.parametrize("estimand", "SH")
 @pytest.mark.parametrize("weights", [None, "weight"])
-@pytest.mark.parametrize("name", R)
+@pytest.mark.parametrize(
+    ("name", "estimand"), [(x, e) for x in R for e in "SH" if (x, e) != ("cgd", "S")]
+)
 def test_clustered_errors_and_the_log_rank_test_equal_rs(name, weights, estimand):
     expected = R[name]["weighted" if weights else "plain"]
     options = {"by": "arm", "entry": "entry", "id": "id", "weights": weights, "conf_level": 0.95}
@@ -137,11 +137,9 @@ def test_a_paired_trial_is_compared_within_pairs(mode):
     assert (result.upper - result.lower)[0] == pytest.approx(3.92 * differences.std() / 20, rel=0.1)
 
 
-def test_recurrent_events_warn_of_s_and_not_of_h():
-    options = {"dataset": R["cgd"]["data"], "entry": "entry", "id": "id"}
-    with pytest.warns(PresmoothWarning, match="events recur.*'H'"):
-        presmooth("time", "status", **options)
-    fit = presmooth("time", "status", estimand="H", **options)
+def test_recurrent_events_give_h_by_default():
+    fit = presmooth("time", "status", R["cgd"]["data"], entry="entry", id="id")
+    assert fit.estimand == "H"
     assert (fit.n, fit.n_events) == (128, 76)
     assert "128 units, with recurrent events" in repr(fit)
     assert "median" not in repr(fit)
@@ -153,7 +151,10 @@ def test_recurrent_events_warn_of_s_and_not_of_h():
         ({"bw_selec": "bootstrap"}, "bw_selec='bootstrap'"),
         ({"mode": "gebauer", "covariates": X, "at": 0.5}, "bw_selec='bootstrap'"),
         ({"conf_level": 0.9, "conf_type": "uniform"}, "the resampling behind this conf_type"),
-        ({"conf_level": 0.9, "conf_type": "l1", "covariates": X, "at": 0.5}, "the resampling"),
+        (
+            {"conf_level": 0.9, "conf_type": "l1", "mode": "beran", "covariates": X, "at": 0.5},
+            "the resampling",
+        ),
         ({"conf_level": 0.9, "conf_type": "likelihood-ratio", "fixed_bw": 0}, "conf_type='like"),
         ({"control": control_presmooth(compat="R")}, "id is not an argument"),
     ],

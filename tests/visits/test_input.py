@@ -19,6 +19,7 @@ from presmooth._input.read import DataArguments, read
 from presmooth._numerics.concordance import concordance
 from presmooth.sklearn import BeranEstimator, SplineEstimator
 
+from ..data import COUNTS
 from .data import bcdeter, inspected, turnbull
 
 INF, NAN = np.inf, np.nan
@@ -40,7 +41,7 @@ def test_rows_reach_the_hazard_model_sorted_with_their_left_ends():
 def test_visits_are_not_taken_for_a_grid():
     found = np.tile([2.0, 4, 6, 8, 10, 12], 20)
     rows = rows_of(sample_of(found - 2, found))
-    assert (rows.step, rows.heaps.size) == (0, 0)
+    assert rows.step == 0
 
 
 def days(values):
@@ -199,6 +200,8 @@ def test_frequencies_within_an_id_give_the_spline_of_repeated_rows():
     rng = np.random.default_rng(0)
     left, counts = np.floor(rng.weibull(1.5, 150) / 0.3) * 0.3, rng.integers(1, 9, 150)
     rows, options = np.arange(150).repeat(counts), {"estimand": "h", "x_est": [0.5, 1.5]}
-    weighted = presmooth(left, right=left + 0.3, id=np.arange(150), weights=counts, **options)
+    weighted = presmooth(
+        left, right=left + 0.3, id=np.arange(150), weights=counts, control=COUNTS, **options
+    )
     repeated = presmooth(left[rows], right=left[rows] + 0.3, id=rows, **options)
     assert weighted.estimate == pytest.approx(repeated.estimate)

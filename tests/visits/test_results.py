@@ -30,7 +30,7 @@ def arms():
 def test_summaries_count_each_kind_of_row(arms):
     assert "Turnbull estimate" in arms[2].summary()
     assert "2 exact, 2 left-censored, 33 in intervals, 12 right-censored" in repr(arms[2])
-    assert "arm = 1 46 21 0 3 18 25 40" in " ".join(repr(arms).split())
+    assert "arm = 1 46 21 0 3 18 25 between 38 and 40" in " ".join(repr(arms).split())
 
 
 def test_tables_have_no_number_at_risk(arms):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from presmooth import PresmoothWarning, control_presmooth, presmooth
+from presmooth import control_presmooth, presmooth
 
 from ..data import SEED
 
@@ -53,11 +53,10 @@ def test_resolution_0_keeps_the_times_exact_and_steps_never_move():
     assert_allclose(steps[0](T), steps[1](T))
 
 
-def test_heaps_among_intervals_are_spread_with_a_warning():
+def test_heaps_among_intervals_are_spread_at_their_resolution():
     rng = np.random.default_rng(SEED)
     lives, kind = rng.exponential(1 / RATE, 4000), rng.integers(0, 3, 4000)
     right = np.choose(kind, [lives, np.ceil(lives), 3 * np.ceil(lives / 3)])
     left, right = (right - 3 * (kind == 2)).clip(max=12), np.where(lives > 12, np.inf, right)
-    with pytest.warns(PresmoothWarning, match="heaped every 1.*with presmoothing=False"):
-        fit = presmooth(left, right=right)
+    fit = presmooth(left, right=right, control=control_presmooth(resolution=1))
     assert_allclose(fit(T), np.exp(-RATE * T), atol=2 / np.sqrt(4000))

@@ -10,6 +10,7 @@ from presmooth._inference.interval_score import interval_score
 from presmooth._inference.logrank import logrank_score
 from presmooth._inference.pooled import PooledRiskSets
 
+from ..data import COUNTS
 from .data import bcdeter, inspected, turnbull
 
 SAMPLING = control_presmooth(weight_type="sampling")
@@ -68,7 +69,7 @@ def test_frequencies_count_and_copies_within_an_id_do_not():
     once = statistic(data)
     doubled = 2 * once * (95 / 94) / (190 / 189)
     assert statistic(twice) == pytest.approx(doubled)
-    assert statistic(data, weights=np.full(95, 2)) == pytest.approx(doubled)
+    assert statistic(data, weights=np.full(95, 2), control=COUNTS) == pytest.approx(doubled)
     assert statistic(data, weights=np.full(95, 2), control=SAMPLING) == pytest.approx(once)
     assert statistic(twice, id="id") == pytest.approx(once)
 

@@ -9,6 +9,7 @@ from scipy.stats import norm
 from presmooth import PresmoothWarning, presmooth
 from presmooth.sklearn import SplineEstimator
 
+from ..data import COUNTS
 from .data import bcdeter, turnbull
 
 INF = np.inf
@@ -171,7 +172,7 @@ def test_frequencies_are_copies_and_an_id_counts_its_copies_once():
     left, right = seen(rng, lifetimes(rng, 300))
     options = {"x_est": T, "conf_level": 0.95}
     once = presmooth(left, right=right, **options)
-    weighted = presmooth(left, right=right, weights=np.full(300, 3), **options)
+    weighted = presmooth(left, right=right, weights=np.full(300, 3), control=COUNTS, **options)
     copies = {"times": np.tile(left, 3), "right": np.tile(right, 3), **options}
     copied, clustered = presmooth(**copies), presmooth(**copies, id=np.tile(np.arange(300), 3))
     assert_allclose([weighted.estimate, weighted.lower], [copied.estimate, copied.lower], 1e-6)

@@ -81,7 +81,7 @@ class Recipe(NamedTuple):
 
 def is_optional(term: Term) -> bool:
     """Whether the search may leave the term out."""
-    return term.kind not in ("intercepts", "baseline", "slope")
+    return term.kind not in ("intercepts", "baseline", "peaks", "slope")
 
 
 def is_contested(term: Term) -> bool:

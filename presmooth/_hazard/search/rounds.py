@@ -26,7 +26,7 @@ from ..priors import Prior
 from ..rows import Rows
 from ..slopes import slope_terms
 from ..terms import Predictor, Term
-from ..time_bases import Baseline, Intercepts
+from ..time_bases import Baseline, Intercepts, Peaks
 from .candidates import Recipe, is_optional, is_sharp
 from .cuts import moved_cuts
 from .detail import Detail
@@ -34,7 +34,7 @@ from .evidence import CLEAR, choose
 from .risk_score import ScoreTerms
 from .screen import Screen
 
-_INTERCEPTS = Prior.normal(10)
+_FLAT = Prior.normal(10)
 """As good as flat, but it keeps the intercept of a first instant without events finite."""
 _MOST_EVENTS = 1e7
 """More count as this many. Rounding error would otherwise swamp the priors in a life table."""
@@ -107,10 +107,13 @@ class _Search:
         data, detail = self.data, self.detail
         baseline = Baseline.of(data.bins, detail.time_waves)
         terms = [
-            Term(None, Intercepts(), _INTERCEPTS, "intercepts"),
+            Term(None, Intercepts(), _FLAT, "intercepts"),
             Term(None, baseline, baseline.prior, "baseline"),
             *slope_terms(self.varying),
         ]
+        if len(data.bins.peaks):
+            heights = data.bins.peak_heights
+            terms.append(Term(None, Peaks.of(data.bins), _FLAT, "peaks", first_guess=heights))
         posterior, likelihood = self._fitted(terms, None, is_last=not self.varying)
         misfits: list[tuple[int, ...]] = []
         if self.varying or detail.has_sharp_terms:

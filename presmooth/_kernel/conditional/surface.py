@@ -63,7 +63,6 @@ class HazardSurface:
             status=exits * (sample.times <= end),
             entry=None if sample.entry is None else np.minimum(sample.entry, end),
             step=0.0,  # Beran's estimator takes the times as they were recorded
-            heaps=np.empty(0),
         )
         self.cells, places = _cells(rows)
         fit = fit_hazard(rows, _BINS, cells=(self.cells, places))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._data.sample import Sample
 from ..._input.values import time_points
 from ..._numerics.curves import Steps
 from ..._support.checks import vector
@@ -165,8 +166,15 @@ def _share_rows(one: Counted, other: Counted) -> bool:
     Equal keys do not show it: a set that the caller put together may hold curves of different data.
     """
     a, b = one.sample, other.sample
-    pairs: Any = (a.times, b.times), (a.entry, b.entry), (a.weights.people, b.weights.people)
-    return a is b or all(np.array_equal(*pair) for pair in pairs)
+    return a is b or np.array_equal(_in_fixed_order(a), _in_fixed_order(b))
+
+
+def _in_fixed_order(sample: Sample) -> Floats:
+    """The columns that numbers at risk depend on. Each cause's sample sorts ties its own way."""
+    columns = np.array(
+        [x for x in (sample.entry, sample.weights.people, sample.times) if x is not None]
+    )
+    return columns if len(columns) == 1 else columns[:, np.lexsort(columns)]
 
 
 def _span(curve: Workings, x_est: Floats) -> tuple[float, float]:

@@ -43,7 +43,7 @@ def nearest_to_spline(
     )
     target = SplineTarget(sample).values(estimand, t)
     if not estimand.is_of_survival:
-        target = sample.recording.as_chance(target)
+        target = target if sample.has_recurrences else sample.recording.as_chance(target)
         sample.recording.warn_of_long_steps(sample.counts.events / sample.risk.sizes)
     jumps = [
         gathered_jumps(sample.counts, x.jumps(estimand, request.bound), _JUMP_BINS) for x in fits
