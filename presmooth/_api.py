@@ -195,7 +195,7 @@ def presmooth(
     times, status : array_like or column name
         Observed times (numbers or timedeltas), and 1 for an event or 0 for a censoring. Without
         `status`, `times` is a SciPy CensoredData or a scikit-survival array. Rows with a missing
-        value are dropped, with a warning.
+        value are dropped and counted, unless the blanks stand for one outcome.
     right : array_like or column name, optional
         In place of `status`, for events between inspections: each came after `times`, and by
         `right`. An infinite or missing `right` is a censoring at `times`. With `times` 0 or missing
@@ -281,9 +281,9 @@ def presmooth(
         `status` then holds competing causes, as numbers, text or categories. F is the chance of
         this cause by each time, in the modes "presmoothed", "spline" and "beran". H and h are
         cause-specific. A list gives a curve for each.
-    censored : label, optional
-        The value of `status` that marks a censoring, 0 by default. Without `cause`, every other
-        value is an event.
+    censored : label or list of labels, optional
+        The values of `status` that mark a censoring: 0 by default, NaN for blanks, and "" if no row
+        is censored. Without `cause`, every other value is an event, and the summary lists those.
     strata : array_like, table or column names, optional
         Labels, as for `by`, which it needs. The curves do not change, but `compare()` then takes
         the log-rank test, Gray's test and the hazard ratios within strata. It cannot be used with

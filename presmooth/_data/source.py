@@ -12,7 +12,7 @@ from .._support.types import Indices
 
 @dataclass(frozen=True)
 class Source:
-    """Where a sample's rows are in the caller's input."""
+    """Where a sample's rows are in the caller's input, and what was made of that input."""
 
     rows: Indices | None = None
     """The rows' positions in the input, or None if they are all of its rows, in order."""
@@ -20,6 +20,12 @@ class Source:
     """The keys that sort `rows`, if those are not yet sorted. A plain fit never needs the order."""
     pieces: Indices | None = None
     """The positions of any earlier pieces of split rows, which were joined to their last."""
+    has_order: bool = True
+    """Whether the input keeps the caller's order of rows, as SciPy's CensoredData does not."""
+    event_labels: tuple[str, ...] = ()
+    """The labels of the status that were taken for events, if `censored` was given alone."""
+    dropped: int = 0
+    """How many rows of the whole input were dropped for a missing value."""
 
     def positions(self) -> Indices:
         """The position in the input of each sorted row."""
@@ -31,4 +37,9 @@ class Source:
 
     def all_positions(self) -> Indices:
         """The positions of the sorted rows, and then those of any earlier pieces of split rows."""
+        if not self.has_order:
+            raise ValueError(
+                "a CensoredData does not keep the order of its rows, so rows and row_weights "
+                "cannot be matched to your data; fit with times and status as arrays"
+            )
         return self.positions() if self.pieces is None else np.append(self.positions(), self.pieces)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from math import lgamma, log
+
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.problems import warn
 from .._support.types import Floats, Indices
 
-_BEYOND_CHANCE = 1e-9
-"""Thirty pairs reach this. It is so small because a cluster's members need not be alike."""
+_BY_CHANCE = 0.05
+"""Rows that clusters would give more rarely than this may be start-stop rows. Five people with two
+rows each reach it. It is so large because a false alarm costs only one argument."""
 
 
 def _matches(
@@ -46,6 +48,7 @@ def link_rows(
     status: Floats,
     entry: Floats,
     traits: list[NDArray[np.number]],
+    has_clusters: bool,
 ) -> tuple[Indices, Indices]:
     """Among those rows: the last piece of each, and the row that follows each; or else -1.
 
@@ -59,6 +62,14 @@ def link_rows(
     whole, first = rows[last[rows] == rows], np.setdiff1d(rows, later, assume_unique=True)
     by_status = whole[np.argsort(status[whole] != 0, kind="stable")]
     earlier, later = _matches(by_status, first, times, entry, [ids])
+    # Several members of a cluster may end and enter at once. Each then keeps the traits that can
+    # be kept without the loss of a pair, such as their sex.
+    keys: list[NDArray[np.number]] = [ids]
+    for trait in traits if has_clusters and len(later) else []:
+        pairs = _matches(by_status, first, times, entry, [*keys, trait])
+        if len(pairs[1]) == len(later) and status[pairs[0]].sum() == status[earlier].sum():
+            keys.append(trait)
+            earlier, later = pairs
     following[earlier] = last[later]
     return last, following
 
@@ -80,22 +91,49 @@ def member_codes(following: Indices) -> Indices:
     return _ends_of_chains(np.where(following < 0, np.arange(len(following)), following))
 
 
-def warn_if_entry_is_missing(ids: Indices, times: Floats, status: Floats) -> None:
-    """Warn of rows without `entry` that seem to be stretches of one person's follow-up.
+def refuse_start_stop_rows(ids: Indices, times: Floats, status: Floats) -> None:
+    """Refuse rows without `entry` that may be stretches of one person's follow-up.
 
-    A person's event ends their last row. Among the k like members of a cluster, a lone event
-    outlasts all the others with a chance of about 1 / k, and less if follow-up has a fixed end.
-    No stretch ends at time 0.
+    No such stretch ends at time 0, or when another of the same person does.
     """
-    occurs = status > 0
     sizes = np.bincount(ids)
-    if -np.log(sizes[ids[occurs]]).sum() > np.log(_BEYOND_CHANCE) or not times.all():
+    if sizes.max() == 1 or not times.all():
         return
-    first_event = np.full(len(sizes), np.inf)
-    np.minimum.at(first_event, ids[occurs], times[occurs])
-    if np.bincount(ids[times >= first_event[ids]]).max() == 1:
-        warn(
-            "ids have several rows, and only the last of each ever has an event, as in start-stop "
-            "data. Without entry, every row is at risk from time 0, which overstates survival; "
-            "pass each row's start as entry, or if the rows are clusters, a column of zeros"
+    log_chance = min(
+        _log_chance_of_last_rows(ids, times, status, sizes),
+        _log_chance_of_order(ids, times, sizes),
+    )
+    if log_chance < log(_BY_CHANCE) and not _has_ties_within(ids, times):
+        raise ValueError(
+            "the rows of each id look like start-stop rows, but without entry every row would be "
+            "at risk from time 0; pass each row's start as entry. If all rows do start at 0, as "
+            "in a litter or a site, say so with a column of zeros as entry"
         )
+
+
+def _has_ties_within(ids: Indices, times: Floats) -> bool:
+    order = np.lexsort([times, ids])
+    return bool(np.any((np.diff(ids[order]) == 0) & (np.diff(times[order]) == 0)))
+
+
+def _log_chance_of_last_rows(ids: Indices, times: Floats, status: Floats, sizes: Indices) -> float:
+    """The log of the chance in clusters that each id's last row stands out as it does; else 0.
+
+    It stands out if no other row has an event, or if events recur and it alone has none. Among k
+    like members, a given one outlasts all the others with a chance of about 1 / k.
+    """
+    ends = np.zeros(len(sizes))
+    np.maximum.at(ends, ids, times)
+    is_last, occurs = times == ends[ids], status > 0
+    marked = ~occurs if np.array_equal(is_last, ~occurs) else occurs
+    return float(-np.log(sizes[ids[marked]]).sum()) if is_last[marked].all() else 0.0
+
+
+def _log_chance_of_order(ids: Indices, times: Floats, sizes: Indices) -> float:
+    """If each id's rows stand together in order of time, the log of the chance of that in clusters;
+    else 0."""
+    is_same = ids[1:] == ids[:-1]
+    stand_together = 1 + np.count_nonzero(~is_same) == np.count_nonzero(sizes)
+    if not stand_together or np.any(np.diff(times)[is_same] <= 0):
+        return 0.0
+    return -sum(lgamma(size + 1) for size in sizes[sizes > 1].tolist())

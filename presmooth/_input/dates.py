@@ -1,4 +1,4 @@
-"""Compares dates and durations across the types of Python, NumPy and pandas."""
+"""Compares labels, such as dates and durations, across the types of Python, NumPy and pandas."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import is_missing
+from .text import trimmed
 from .units import nanoseconds_per_tick
 
 
@@ -29,8 +30,8 @@ def instant(label: Any) -> tuple[str, int] | None:
 
 
 def comparable(label: Any) -> Any:
-    """A key that is equal, and hashes alike, for every type that can hold this label."""
-    return instant(label) or label
+    """A key that is equal, and hashes alike, for every way to hold or pad this label."""
+    return instant(label) or trimmed(label)
 
 
 def same_label(known: Any, asked: Any) -> bool:

@@ -8,67 +8,54 @@ from decimal import Decimal
 from itertools import compress
 from numbers import Real
 from typing import Any
-from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._support.checks import listing, unwrapped
-from .._support.problems import warn
-from .._support.types import Bools, Indices
+from .._support.types import Indices
 from .arrays import is_missing
 from .columns import Column
 from .dates import comparable, instant, same_label
-from .text import is_placeholder
+from .text import is_placeholder, look_of, trimmed
 
 _MOST_SHOWN = 5
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
-"""Soft hyphens, zero-width characters and byte order marks, which come with pasted text."""
+_EXACT = "biufcmM"
+"""The kinds of dtype that hold no text, so that no label is blank or looks like another."""
+_DECLARE = "make the column a pandas Categorical or a polars Enum"
 _GENOTYPE = re.compile(r"(?:([a-z])[/|]?\1[ ;,_-]?)+", re.IGNORECASE)
 """Pairs of one letter, such as Aa or AA bb, in which case tells the alleles apart."""
 
 
-def group_codes(column: Column, kind: str = "group") -> tuple[list[Any], Indices]:
+def group_codes(column: Column) -> tuple[list[Any], Indices]:
     """The labels in order, and each row's place among them; -1 where the label is missing."""
-    values = np.array(column.source, object).ravel() if _is_rounded(column) else column.values
-    labels, codes = _distinct(values, column)
-    if values.dtype.kind in "biufcmM" and column.categories is None:
-        return labels, codes  # NumPy has sorted them, and none is blank or like another
+    labels, codes = _distinct(column)
+    if column.values.dtype.kind in _EXACT and column.categories is None and not _is_rounded(column):
+        return labels, codes  # NumPy has sorted them
     order = _order(labels, column)
     places = np.full(len(labels) + 1, -1, np.intp)  # the last serves the code -1
     places[order] = np.arange(len(order))
-    labels = [labels[k] for k in order]
-    if column.categories is None:  # declared categories are meant as they are written
-        _warn_of_lookalikes(labels, column.title, kind)
-    return labels, places[codes]
+    return [labels[k] for k in order], places[codes]
 
 
 def id_codes(column: Column) -> Indices:
     """A number for each row's label, from 0; -1 where it is missing."""
-    values = np.array(column.source, object).ravel() if _is_rounded(column) else column.values
-    labels, codes = _distinct(values, column)
-    if values.dtype.kind in "biufcmM":
-        return codes
-    is_blank = np.array([*map(is_missing, labels), True])
-    if column.categories is None:
-        _warn_of_lookalikes(list(compress(labels, ~is_blank)), column.title, "subject")
-        _warn_of_shared_placeholder(labels, codes, is_blank, column.title)
-    return np.where(is_blank[codes], -1, codes)
+    labels, codes = _distinct(column)
+    if column.values.dtype.kind not in _EXACT and column.categories is None:
+        _refuse_shared_placeholder(labels, codes, column.title)
+    return codes
 
 
-def _warn_of_shared_placeholder(
-    labels: list[Any], codes: Indices, is_blank: Bools, title: str
-) -> None:
-    """Warn if several rows have an id such as ".", which joins them although it means none."""
-    counts = np.bincount(codes[~is_blank[codes]], minlength=len(labels))
+def _refuse_shared_placeholder(labels: list[Any], codes: Indices, title: str) -> None:
+    """Refuse an id such as "." in several rows, which would join them although it means none."""
+    counts = np.bincount(codes[codes >= 0])
     for k in np.flatnonzero(counts > 1).tolist():
         if is_placeholder(labels[k]):
-            warn(
-                f"{title} holds {labels[k]!r} in {counts[k]} rows, which are taken as one subject, "
-                "but it looks like a missing value; give each of them an id of its own. If it is "
-                "a real id, make the column categorical"
+            raise ValueError(
+                f"{title} holds {labels[k]!r} in {counts[k]} rows, which looks like a missing "
+                "value, but would make them one subject; give each of them an id of its own. If "
+                f"it is a real id, {_DECLARE}"
             )
-            return
 
 
 def place_of(label: Any, labels: Sequence[Any]) -> int | None:
@@ -93,7 +80,25 @@ def _is_rounded(column: Column) -> bool:
     return is_list and bool(np.any(np.abs(column.values) >= 2**53))
 
 
-def _distinct(values: NDArray[Any], column: Column) -> tuple[list[Any], Indices]:
+def _distinct(column: Column) -> tuple[list[Any], Indices]:
+    """The trimmed labels that rows hold, and each row's place among them; -1 if it has none."""
+    values = np.array(column.source, object).ravel() if _is_rounded(column) else column.values
+    written, codes = _as_written(values, column)
+    if values.dtype.kind in _EXACT:
+        return written, codes
+    labels = list(map(trimmed, written))
+    is_present = [not is_missing(label) for label in labels]
+    if not all(is_present) or labels != written:
+        places = {x: k for k, x in enumerate(dict.fromkeys(compress(labels, is_present)))}
+        # The last place serves the code -1.
+        codes = np.array([*(places.get(label, -1) for label in labels), -1], np.intp)[codes]
+        labels = list(places)
+    if column.categories is None:  # declared categories are meant as they are written
+        refuse_lookalikes(labels, column.title)
+    return labels, codes
+
+
+def _as_written(values: NDArray[Any], column: Column) -> tuple[list[Any], Indices]:
     if values.dtype.kind == "O":
         items = values.tolist()
         try:
@@ -115,15 +120,16 @@ def _distinct(values: NDArray[Any], column: Column) -> tuple[list[Any], Indices]
 
 
 def _order(labels: list[Any], column: Column) -> list[int]:
-    """The places of the labels that are not missing, in the order of their groups."""
-    present = [k for k, label in enumerate(labels) if not is_missing(label)]
+    """The places of the labels in the order of their groups."""
+    places = range(len(labels))
     if column.categories is not None:
-        ranks = {comparable(label): rank for rank, label in enumerate(column.categories)}
-        return sorted(present, key=lambda k: ranks[comparable(labels[k])])
+        declared = dict.fromkeys(map(comparable, column.categories))
+        ranks = {label: rank for rank, label in enumerate(declared)}
+        return sorted(places, key=lambda k: ranks[comparable(labels[k])])
     try:
-        return sorted(present, key=lambda k: _sort_key(labels[k], labels[k]))
+        return sorted(places, key=lambda k: _sort_key(labels[k], labels[k]))
     except TypeError:  # such labels have no order but that of their text
-        return sorted(present, key=lambda k: _sort_key(labels[k], str(labels[k])))
+        return sorted(places, key=lambda k: _sort_key(labels[k], str(labels[k])))
 
 
 def _sort_key(label: Any, otherwise: Any) -> tuple[int, Any]:
@@ -135,16 +141,9 @@ def _sort_key(label: Any, otherwise: Any) -> tuple[int, Any]:
     return 2, otherwise
 
 
-def _look(label: Any) -> str:
-    """The label's text, without what a reader would not notice, but in its own case."""
-    text = label.decode("latin-1") if isinstance(label, bytes) else str(label)
-    if not text.isascii():
-        text = normalize("NFKC", text).translate(_INVISIBLE)
-    return " ".join(text.split()).removesuffix(".0").removesuffix(".")
-
-
-def _warn_of_lookalikes(labels: list[Any], title: str, kind: str) -> None:
-    looks = list(map(_look, labels))
+def refuse_lookalikes(labels: list[Any], title: str) -> None:
+    """Refuse distinct labels that a reader would take for the same."""
+    looks = list(map(look_of, labels))
     if len(set(map(str.casefold, looks))) == len(looks):  # quick, as there may be a million ids
         return
     by_look: dict[str, list[Any]] = {}
@@ -152,11 +151,11 @@ def _warn_of_lookalikes(labels: list[Any], title: str, kind: str) -> None:
         by_look.setdefault(look if _GENOTYPE.fullmatch(look) else look.casefold(), []).append(label)
     alike = [listing(group) for group in by_look.values() if len(group) > 1]
     if alike:
-        shown = "; ".join(alike[:_MOST_SHOWN]) + "; ..." * (len(alike) > _MOST_SHOWN)
-        warn(
-            f"{title} has labels that differ only in case, blanks, encoding, type or a final '.' "
-            f"or '.0' ({shown}), and each is its own {kind}; if they mean the same, write them "
-            "the same way, and if not, make the column a pandas Categorical or a polars Enum"
+        shown = "; ".join(alike[:_MOST_SHOWN]) + ("; ..." if len(alike) > _MOST_SHOWN else "")
+        raise ValueError(
+            f"{title} has labels that differ only in case, inner blanks, encoding, type or a final "
+            f"'.' or '.0' ({shown}); if they mean the same, write them the same way, as "
+            f".str.lower() does for case, and if not, {_DECLARE}"
         )
 
 

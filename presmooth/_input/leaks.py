@@ -1,85 +1,173 @@
-"""Finds covariates that are the outcome itself, as when a whole table is passed as covariates."""
+"""Refuses covariates that are the outcome itself, as when a whole table is passed as covariates."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from math import lgamma, log
 
 import numpy as np
 
-from .._support.problems import warn
-from .._support.types import Bools, Floats
+from .._support.types import Bools, Floats, Indices
 
 _MOST_CODES = 8
-"""A column with more values is not a coding of the status."""
-_BY_CHANCE = 1e-4
-"""Where events are few, an honest covariate may pick them out. A match that shuffled rows would
-give more often than this draws no warning, unless the columns also have the same name."""
-_FEWEST_ROWS = 20
-"""A match in fewer rows draws no warning: small examples are typed with every column in order."""
+"""A column with more values is not a coding of the status, nor a few groups that lie apart."""
+_BY_CHANCE = 1e-12
+"""A match counts only if shuffled rows would give it more rarely than this, or if the columns have
+the same name. That spares examples of up to 14 rows that are typed with every column in order, and
+trials of up to 40 in which all of one arm die and none of the other."""
+_BESIDE_CUT = 7
+"""The rows on each side of a cut between bands, which show whether times crowd there. With fewer,
+the thin tails of groups that merely lie apart would too often seem to."""
 _SCREENED_ROWS = 64
 """So many rows clear nearly every honest covariate, without a sort of the whole column."""
 
 
-def warn_of_outcomes(
-    covariates: Floats,
-    names: tuple[str, ...],
-    clocks: list[Floats],
-    status: Floats,
-    outcome_names: tuple[str | None, str | None],
+@dataclass(frozen=True)
+class Outcome:
+    """What no covariate may give away."""
+
+    clocks: list[Floats]
+    """The times, or both ends of the intervals."""
+    status: Floats
+    entry: Floats | None
+    time_name: str | None
+    status_name: str | None
+
+
+@dataclass(frozen=True)
+class _Ordering:
+    """Some rows, which are put in the order of one column when that is first needed."""
+
+    column: Floats
+    rows: Indices
+
+    @cached_property
+    def few(self) -> _Ordering:
+        return _Ordering(self.column, _few(self.rows))
+
+    @cached_property
+    def sorted_rows(self) -> Indices:
+        return self.rows[np.argsort(self.column[self.rows])]
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.column[self.sorted_rows]
+
+    @cached_property
+    def rises(self) -> Bools:
+        """Whether each sorted row but the first has a larger value than the one before."""
+        return self.values[1:] > self.values[:-1]
+
+    def is_monotone(self, x: Floats) -> bool:
+        """Whether x never falls as the column rises, or never rises. Either may have ties."""
+        x, starts = x[self.sorted_rows], np.flatnonzero(np.append(True, self.rises))
+        low, high = np.minimum.reduceat(x, starts), np.maximum.reduceat(x, starts)
+        return bool((high[:-1] <= low[1:]).all() or (low[:-1] >= high[1:]).all())
+
+    def bands(self, x: Floats) -> list[Floats] | None:
+        """The sorted column cut wherever x changes, if each value of x has one such band.
+
+        Values that seldom repeat make no bands, as any order of the rows would keep them together.
+        """
+        x = x[self.sorted_rows]
+        changes = x[1:] != x[:-1]
+        count = 1 + np.count_nonzero(changes)
+        if 2 * count > len(x) or not self.rises[changes].all() or count > len(np.unique(x)):
+            return None
+        return np.split(self.values, 1 + np.flatnonzero(changes))
+
+    def determines(self, x: Floats) -> bool:
+        """Whether x is the column on another scale, or bands of it."""
+        splits_ties = np.diff(x[self.sorted_rows])[~self.rises].any()
+        return not splits_ties and (self.is_monotone(x) or self.bands(x) is not None)
+
+
+def refuse_outcomes(
+    covariates: Floats, names: tuple[str, ...], outcome: Outcome, rows: Indices
 ) -> None:
-    """Warn of each covariate that is the time on some scale, or the status in some coding.
+    """Refuse a covariate that is the time on some scale, bands of it, or the status in some coding.
 
-    `covariates` is shaped (rows, names), and `outcome_names` are the columns of times and status.
-    `clocks` holds the times, or both ends of the intervals.
+    `covariates` has a column for each name, and only its `rows` count. Times are also judged among
+    the events alone, which a column such as "died within a year" cuts into bands.
     """
-    few = slice(None, None, len(status) // _SCREENED_ROWS + 1)
-    time_name, status_name = outcome_names
+    events = rows[outcome.status[rows] > 0]
+    subsets = [rows, events] if 0 < len(events) < len(rows) else [rows]
+    by_time = [_Ordering(clock, subset) for clock in outcome.clocks for subset in subsets]
     for name, x in zip(names, covariates.T, strict=True):
-        if any(
-            _follows(x[few], t[few]) and _follows(x, t) and _is_fine_scale(x, t) for t in clocks
-        ):
-            part, is_named, pattern, matches = "time", name == time_name, x, 2
-        elif _determines(x[few], status[few]) and _determines(x, status):
-            part, is_named, pattern = "status", name == status_name, status
-            matches = 2 ** len(np.unique(x))
-        else:
-            continue
-        # Copies of a row, as in a resample, are no further evidence.
-        rows = np.unique(np.column_stack([*clocks, status, covariates]), axis=0, return_index=True)[
-            1
-        ]
-        log_chance = log(matches) - _log_arrangements(pattern[rows])
-        if is_named or (len(rows) >= _FEWEST_ROWS and log_chance < log(_BY_CHANCE)):
-            warn(
-                f"the covariate {name} gives away each row's {part}, so the curves are given the "
-                "outcome itself, and other effects vanish; leave it out of the covariates"
-            )
+        is_time = name == outcome.time_name and by_time[0].determines(x)
+        if is_time or any(_follows_time(x, own, outcome, covariates) for own in by_time):
+            raise _given_away(name, "time")
+        if _codes_status(x, outcome.status, _few(rows)) and _codes_status(x, outcome.status, rows):
+            distinct = _without_copies(rows, outcome, covariates)
+            codings = 2 ** len(np.unique(x[rows]))
+            if name == outcome.status_name or _is_rare(outcome.status[distinct], codings):
+                raise _given_away(name, "status")
 
 
-def _steps(values: Floats, by: Floats) -> tuple[Floats, Bools]:
-    """The differences of the values in the order of `by`, and where `by` is tied."""
-    order = np.argsort(by)
-    return np.diff(values[order]), np.diff(by[order]) == 0
+def _given_away(name: str, part: str) -> ValueError:
+    return ValueError(
+        f"the covariate {name} gives away each row's {part}, so the curves would be given the "
+        "outcome itself; leave it out of the covariates. If it was known from the start, and its "
+        "groups really lie so far apart, pass it as by"
+    )
 
 
-def _follows(x: Floats, times: Floats) -> bool:
-    """Whether x is a monotone function of the time."""
-    steps, is_tied = _steps(x, times)
-    return not steps[is_tied].any() and bool((steps >= 0).all() or (steps <= 0).all())
+def _few(rows: Indices) -> Indices:
+    return rows[:: len(rows) // _SCREENED_ROWS + 1]
 
 
-def _is_fine_scale(x: Floats, times: Floats) -> bool:
-    """Whether x has many values, or as many as the time. A few may be the periods of split rows."""
-    return len(np.unique(x)) >= max(min(len(np.unique(times)), _MOST_CODES), 2)
+def _follows_time(x: Floats, by_time: _Ordering, outcome: Outcome, covariates: Floats) -> bool:
+    """Whether x is the time, or bands of it, beyond chance and for no honest reason."""
+    if not by_time.few.is_monotone(x) and by_time.few.bands(x) is None:
+        return False
+    if not (_is_scale(x, by_time) or _is_cut(x, by_time)):
+        return False
+    # What the entry determines is known as a row begins, as an age at entry or a visit number is.
+    if outcome.entry is not None and _Ordering(outcome.entry, by_time.rows).determines(x):
+        return False
+    # A date of entry may determine a censoring's time, so only the events' places are evidence.
+    rows = _without_copies(by_time.rows, outcome, covariates)
+    return _is_rare(np.where(outcome.status[rows] > 0, x[rows], np.inf), matches=2)
 
 
-def _determines(x: Floats, status: Floats) -> bool:
+def _is_scale(x: Floats, by_time: _Ordering) -> bool:
+    """Whether x is monotone in the time, and both have many values or else equally many."""
+    counts = len(np.unique(x[by_time.rows])), 1 + int(by_time.rises.sum())
+    return (min(counts) > _MOST_CODES or counts[0] == counts[1]) and by_time.is_monotone(x)
+
+
+def _is_cut(x: Floats, by_time: _Ordering) -> bool:
+    """Whether x is bands of the time, of which two meet where times crowd.
+
+    A strong predictor may part the times too, but its groups thin out toward each other. So the
+    rows beside a cut must span less than the middle half of either band does.
+    """
+    bands = by_time.bands(x) or []
+    for earlier, later in pairwise(bands):
+        if min(len(earlier), len(later)) >= _BESIDE_CUT:
+            spread = min(np.ptp(np.quantile(band, [0.25, 0.75])) for band in (earlier, later))
+            if later[_BESIDE_CUT - 1] - earlier[-_BESIDE_CUT] <= spread:
+                return True
+    return False
+
+
+def _codes_status(x: Floats, status: Floats, rows: Indices) -> bool:
     """Whether x has few values, and rows that share one share their status."""
-    steps, is_tied = _steps(status, x)
-    return not steps[is_tied].any() and int(np.sum(~is_tied)) < _MOST_CODES
+    x, occurs = x[rows], status[rows] > 0
+    of_events, of_others = set(x[occurs].tolist()), set(x[~occurs].tolist())
+    return len(of_events) + len(of_others) <= _MOST_CODES and of_events.isdisjoint(of_others)
 
 
-def _log_arrangements(values: Floats) -> float:
-    """The logarithm of the number of distinct orders of these values: log(n! / prod(n_j!))."""
+def _without_copies(rows: Indices, outcome: Outcome, covariates: Floats) -> Indices:
+    """One of each set of equal rows, since copies, as in a resample, are no further evidence."""
+    table = np.column_stack([*outcome.clocks, outcome.status, covariates])[rows]
+    return rows[np.unique(table, axis=0, return_index=True)[1]]
+
+
+def _is_rare(values: Floats, matches: int) -> bool:
+    """Whether `matches` are few among the n! / prod(n_j!) distinct orders of these values."""
     counts = np.unique(values, return_counts=True)[1]
-    return lgamma(len(values) + 1) - sum(lgamma(count + 1) for count in counts[counts > 1])
+    log_orders = lgamma(len(values) + 1) - sum(lgamma(count + 1) for count in counts[counts > 1])
+    return log(matches) - log_orders < log(_BY_CHANCE)

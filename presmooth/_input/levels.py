@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,33 +13,27 @@ from . import values
 from .arrays import is_missing
 from .columns import Column
 from .labels import group_codes, place_of
-from .text import (
-    count_quantities,
-    has_separators,
-    is_clock,
-    is_date,
-    is_number,
-    is_placeholder,
-    number_remedy,
-)
+from .text import has_digit, is_number, is_placeholder, is_zero_padded, look_of
 
 Levels = tuple[Any, ...]
 """The labels of a categorical covariate, which then holds their places. Empty if it is numeric."""
 
 _FEW_LEVELS = 12
 """So many labels, such as the months, are taken as levels however few the rows or numeric the
-text."""
+labels. Were they a quantity, little would be lost by giving each its own effect."""
 _MOST_LEVELS = 500
 """More levels are refused, because the cost of a fit grows as their cube."""
-_IF_LEVELS = "If these are levels, make the column categorical"
 
 
 def coded_covariate(column: Column, takes_levels: bool) -> tuple[Floats, Levels]:
     """Text that is all numbers is numeric, unless it is declared to be categories."""
+    kind = column.values.dtype.kind
     if not takes_levels:
         remedy = "for categories use mode='spline', or pass the column as by=; or else "
-        return values.covariate(column, remedy + values.NUMBER_REMEDY), ()
-    kind = column.values.dtype.kind
+        remedy += values.NUMBER_REMEDY
+        if kind in "OUST" and any(is_padded := list(map(is_zero_padded, column.values.tolist()))):
+            raise values.not_numeric(column, is_padded.index(True), remedy)
+        return values.covariate(column, remedy), ()
     if not (column.is_categorical or kind == "b" or (kind in "OUST" and _holds_labels(column))):
         return values.covariate(column), ()
     labels, codes = group_codes(column)
@@ -48,8 +41,11 @@ def coded_covariate(column: Column, takes_levels: bool) -> tuple[Floats, Levels]
     is_too_many = (
         len(labels) > min(max(rows / 2, _FEW_LEVELS), _MOST_LEVELS) or len(labels) == rows > 3
     )
+    are_many = is_too_many or len(labels) > _FEW_LEVELS
     if not column.is_categorical:
-        _check_meant_as_levels(column, labels, codes, is_too_many or len(labels) > _FEW_LEVELS)
+        _refuse_numbers_as_text(column, labels, codes, are_many)
+    elif are_many:
+        _refuse_numbers_as_categories(column, labels)
     if is_too_many:
         raise ValueError(
             f"{column.title} has {len(labels)} levels in {rows} rows, too many to learn an effect "
@@ -58,43 +54,52 @@ def coded_covariate(column: Column, takes_levels: bool) -> tuple[Floats, Levels]
     return np.where(codes < 0, np.nan, codes), tuple(labels)
 
 
+def _is_word(value: Any) -> bool:
+    """Whether this value can only be a label."""
+    if not isinstance(value, (str, bytes, bool, np.bool_)) or is_missing(value):
+        return False
+    return not is_number(value) or is_zero_padded(value)
+
+
 def _holds_labels(column: Column) -> bool:
-    return any(
-        isinstance(x, (str, bytes, bool, np.bool_)) and not (is_number(x) or is_missing(x))
-        for x in column.values.tolist()
-    )
+    items = column.values.tolist()
+    try:
+        return any(map(_is_word, dict.fromkeys(items)))
+    except TypeError:  # lists and the like, which are refused as numbers
+        return False
 
 
-def _check_meant_as_levels(
+def _refuse_numbers_as_text(
     column: Column, labels: list[Any], codes: Indices, are_many: bool
 ) -> None:
-    """Refuse text that is a quantity in disguise, or warn where it could also be levels.
+    """Refuse many labels of which most hold a digit, and numbers with placeholders among them.
 
-    A few labels such as "10%" and "20%", or "1", "2" and "3+", are levels. Many are a quantity.
+    No pattern tells "EUR 26" from "site 26", or a postcode from a padded age, so the caller must.
     """
-    is_word = [not is_number(x) for x in labels]
-    words = list(compress(labels, is_word))
-    numbers = len(labels) - len(words)
-    is_spoilt = numbers > 0 and all(map(is_placeholder, words))
-    is_quantity = are_many and 2 * (numbers + count_quantities(words)) > len(labels)
-    word_rows = np.flatnonzero(np.append(is_word, False)[codes])  # the last serves the code -1
-    if is_spoilt or is_quantity:
-        raise ValueError(f"{values.not_numeric(column, int(word_rows[0]))}. {_IF_LEVELS}")
-    known = [x for x in words if not is_placeholder(x)]
-    if known and all(map(has_separators, known)):
-        look, remedy = "numbers", number_remedy(known[0])
-    elif known and are_many and all(map(is_date, known)):
-        look, remedy = "dates", "parse them, and count the days from a fixed date"
-    elif known and are_many and all(map(is_clock, known)):
-        look, remedy = "times", "write each as a number, such as of minutes"
-    elif known and len(word_rows) == len(words) < numbers:  # no word occurs twice
-        look, remedy = "slips among numbers", f"correct {column.row(int(word_rows[0]))}"
-    else:
-        return
-    warn(
-        f"{column.title} is read as {len(labels)} levels in no order, but values such as "
-        f"{known[0]!r} look like {look}; {remedy}. {_IF_LEVELS}"
-    )
+    words = [k for k, label in enumerate(labels) if _is_word(label)]
+    is_spoilt = len(words) < len(labels) and all(is_placeholder(labels[k]) for k in words)
+    may_be_numbers = sum(has_digit(x) or is_number(x) for x in labels) > len(labels) / 2
+    if is_spoilt or (are_many and may_be_numbers):
+        problem = values.not_numeric(column, int(np.isin(codes, words).argmax()))
+        raise ValueError(
+            f"{problem}. If its {len(labels)} values are levels, make the column categorical"
+        )
+
+
+def _refuse_numbers_as_categories(column: Column, labels: list[Any]) -> None:
+    """Refuse categories of which most are numbers, and not text.
+
+    pandas' read_spss and read_stata make such a column of any quantity that has a value label.
+    """
+    others = [x for x in labels if isinstance(x, (str, bytes)) or not is_number(x)]
+    if len(others) < len(labels) / 2:
+        first = f"give {others[0]!r} its number or NaN, and " if others else ""
+        raise ValueError(
+            f"{column.title} is categorical, but most of its {len(labels)} categories are numbers. "
+            f"If it is a quantity, {first}convert it with .astype(float); read_spss and read_stata "
+            "keep the numbers with convert_categoricals=False. If they are levels, name them by "
+            "text, as .cat.rename_categories(str) does"
+        )
 
 
 def unknown_level(subject: str, name: str, label: Any, levels: Levels) -> ValueError:
@@ -104,17 +109,24 @@ def unknown_level(subject: str, name: str, label: Any, levels: Levels) -> ValueE
     )
 
 
+def _check_unseen(column: Column, name: str, label: Any, levels: Levels) -> None:
+    """A level that the fit lacks must be a declared category, and no misspelling of another."""
+    problem = unknown_level("X", name, label, levels)
+    if look_of(label).casefold() in {look_of(level).casefold() for level in levels}:
+        raise ValueError(f"{problem}. Write it as it was written in the fit")
+    if not column.is_categorical:
+        raise ValueError(f"{problem}. If it is only rare, make the column categorical")
+    warn(f"{problem}. It is treated as a typical level")
+
+
 def as_fitted(column: Column, name: str, levels: Levels) -> Floats:
     """A column of rows to predict, coded as in the fit. A declared category that the fit never
     saw, as happens in cross-validation, is -1."""
     if levels:
         labels, codes = group_codes(column)
         places = [place_of(label, levels) for label in labels]
-        if unseen := [x for x, place in zip(labels, places, strict=True) if place is None]:
-            problem = unknown_level("X", name, unseen[0], levels)
-            if not column.is_categorical:
-                raise ValueError(f"{problem}. If it is only rare, make the column categorical")
-            warn(f"{problem}. It is treated as a typical level")
+        for label in (x for x, place in zip(labels, places, strict=True) if place is None):
+            _check_unseen(column, name, label, levels)
         result = np.array([-1 if x is None else x for x in places] + [np.nan])[codes]
     else:
         result = values.covariate(column, "it was numeric in the fit")

@@ -8,20 +8,22 @@ from typing import Any
 import numpy as np
 
 from .._data.sample import Sample
+from .._data.source import Source
 from .._data.weights import WeightKind, WeightType, weight_kind_of
 from .._support.checks import flag, listing
 from .._support.problems import VALUES_PER_ROW, refuse_oversized, warn
 from .._support.types import Bools, Floats, Indices
 from . import values
 from .causes import Asked, read_causes
-from .chains import warn_if_entry_is_missing
+from .chains import refuse_start_stop_rows
 from .columns import Column, check_aligned, find_column, find_columns
 from .intervals import packed_bounds, read_bounds
 from .labels import group_codes, group_members, id_codes
-from .leaks import warn_of_outcomes
+from .leaks import Outcome, refuse_outcomes
 from .levels import coded_covariate
+from .missing import complete_rows
+from .records import require_indicator, status_and_time
 from .sorting import Table
-from .status import bias_from_dropping
 from .strata import require_groups_alone, strata_of
 from .ties import without_noise
 from .units import DEFAULT_UNIT
@@ -65,6 +67,8 @@ class Groups:
     covariate_labels: tuple[str | None, ...] = ()
     """What the caller's own columns are called, by which `at` may refer to them."""
     causes: Asked | None = None
+    event_labels: tuple[str, ...] = ()
+    """The labels of the status that were taken for events, if `censored` was given alone."""
 
 
 def read(
@@ -109,9 +113,10 @@ def read(
         time_unit = DEFAULT_UNIT
     has_bounds = data.has_bounds
     left = causes = asked = None
+    event_labels: tuple[str, ...] = ()
     if not has_bounds:
         given_times = values.times(time_column, time_unit)
-        status, causes, asked = _status(data, status_column)
+        status, causes, asked, event_labels = _status(data, status_column)
     coded = [coded_covariate(column, takes_levels) for column in covariate_columns]
     covariates = [x for x, _ in coded]
     entry = None if entry_column is None else values.other_times(entry_column, time_unit)
@@ -127,7 +132,7 @@ def read(
         values.require_time_at_risk(entry_column, entry, times)
     weights = None if weight_column is None else values.weights(weight_column)
     groupings = [group_codes(column) for column in by_columns]
-    layers = [group_codes(column, "stratum") for column in strata_columns]
+    layers = [group_codes(column) for column in strata_columns]
     group_numbers = [codes for _, codes in groupings + layers]
     ids = None if id_column is None else id_codes(id_column)
 
@@ -135,7 +140,7 @@ def read(
     missing = [np.isnan(x) for x in numeric] + [
         x < 0 for x in (ids, *group_numbers) if x is not None
     ]
-    kept = _complete_rows(columns + label_columns, missing, status, na_action, data.missing_remedy)
+    kept = complete_rows(columns + label_columns, missing, status, na_action, data.missing_remedy)
     complete = kept
     weight_kind: WeightKind = "frequency"
     if weights is not None:
@@ -144,11 +149,10 @@ def read(
 
     names = _covariate_names(covariate_columns)
     matrix = np.column_stack(covariates) if covariates else np.empty((rows, 0))
-    if is_conditional:
-        own = slice(None) if kept is None else kept
-        outcome_names = time_column.name, status_column.name
-        clocks = [x[own] for x in (given_times, left) if x is not None]
-        warn_of_outcomes(matrix[own], names, clocks, status[own], outcome_names)
+    if is_conditional and names:
+        clocks = [x for x in (given_times, left) if x is not None]
+        outcome = Outcome(clocks, status, entry, time_column.name, status_column.name)
+        refuse_outcomes(matrix, names, outcome, np.arange(rows) if kept is None else kept)
     table = Table(
         times,
         status,
@@ -165,6 +169,11 @@ def read(
         causes,
         strata_of(strata_columns, layers),
         left=left,
+        source=Source(
+            has_order=not _is_censored_data(data.times),
+            event_labels=event_labels,
+            dropped=0 if complete is None else rows - len(complete),
+        ),
     )
     labels, reverse = (
         tuple(column.label for column in covariate_columns),
@@ -174,7 +183,7 @@ def read(
     if data.start is not None or ids is not None:
         kept = np.arange(rows) if kept is None else kept
         if ids is not None and entry is None:
-            warn_if_entry_is_missing(ids[kept], times[kept], status[kept])
+            refuse_start_stop_rows(ids[kept], times[kept], status[kept])
         if data.start is not None:
             start = values.one_time("start", data.start, time_unit)
             joined, whole = table.linked(kept, group_numbers) if has_bounds else (table, kept)
@@ -187,13 +196,13 @@ def read(
         table, kept = table.linked(kept, group_numbers)
     if not by_columns:
         samples = _with_outset({(): table.sample(kept, reverse)}, outset, groupings)
-        return Groups((), samples, labels, asked)
+        return Groups((), samples, labels, asked, event_labels)
     by = tuple(column.name or "group" for column in by_columns)
     members = group_members(groupings, np.arange(rows) if complete is None else complete)
     if kept is not None and kept is not complete:
         members = _remaining_groups(members, np.isin(np.arange(rows), kept), data.start is not None)
     samples = {label: table.sample(x, reverse) for label, x in members.items()}
-    return Groups(by, _with_outset(samples, outset, groupings), labels, asked)
+    return Groups(by, _with_outset(samples, outset, groupings), labels, asked, event_labels)
 
 
 def _with_outset(
@@ -212,17 +221,25 @@ def _with_outset(
     }
 
 
-def _status(data: DataArguments, column: Column) -> tuple[Floats, Indices | None, Asked | None]:
-    """Whether each row ends in any event; and if causes are asked for, in which."""
+def _status(
+    data: DataArguments, column: Column
+) -> tuple[Floats, Indices | None, Asked | None, tuple[str, ...]]:
+    """Whether each row ends in any event; if causes are asked for, in which; and the labels that
+    were taken for events."""
     if data.cause is None and data.censored is None:
-        return values.status(column), None, None
+        return values.status(column), None, None, ()
     if data.cause is not None and flag("reverse", data.reverse):
         raise ValueError(
             "reverse gives the curve of the censoring times, which is the same for every cause; "
             "leave out cause, and pass the value that marks a censoring as censored"
         )
-    codes, asked = read_causes(column, data.cause, data.censored)
-    return np.where(codes < 0, np.nan, codes > 0), None if asked is None else codes, asked
+    codes, asked, event_labels = read_causes(column, data.cause, data.censored)
+    status = np.where(codes < 0, np.nan, codes > 0)
+    return status, None if asked is None else codes, asked, event_labels
+
+
+def _is_censored_data(times: Any) -> bool:
+    return type(times).__name__ == "CensoredData"
 
 
 def _outcome_columns(data: DataArguments) -> tuple[Column, Column]:
@@ -232,16 +249,12 @@ def _outcome_columns(data: DataArguments) -> tuple[Column, Column]:
         return _bound_columns(data)
     if status is None:
         fields = getattr(getattr(times, "dtype", None), "names", None) or ()
-        if type(times).__name__ == "CensoredData":
+        if _is_censored_data(times):
             times, status = _unpack_censored_data(data)
-        elif len(fields) == 2 and (event := event_field(times, fields)) is not None:
-            times, status = times[fields[1 - event]], times[fields[event]]
         elif len(fields) == 2:
-            raise ValueError(
-                f"the structured array needs one boolean field for the event, but has {fields} of "
-                "other types; make one with sksurv.util.Surv.from_arrays(event, time), where R's "
-                "1/2 coding gives event = status == 2"
-            )
+            status, times = status_and_time(times)
+            if data.cause is None and data.censored is None:
+                require_indicator(status)
         else:
             raise ValueError(
                 "status is missing: pass 1 for events and 0 for censorings (all 1 if nothing is "
@@ -270,7 +283,7 @@ def _bound_columns(data: DataArguments) -> tuple[Column, Column]:
             "still at risk of a censoring; leave it out"
         )
     left, right = data.times, data.right
-    is_scipy = type(left).__name__ == "CensoredData"
+    is_scipy = _is_censored_data(left)
     if right is None and (packed := packed_bounds(left)) is not None:
         left, right = packed
     elif is_scipy or getattr(getattr(left, "dtype", None), "names", None):
@@ -278,18 +291,6 @@ def _bound_columns(data: DataArguments) -> tuple[Column, Column]:
     if is_scipy:
         _require_no_columns(data, "pass the two ends as arrays, in times and right")
     return find_column("times", left, data.dataset), find_column("right", right, data.dataset)
-
-
-def event_field(array: Any, fields: tuple[str, ...]) -> int | None:
-    """Which of two fields is boolean; or failing that, the first with the integers 0 and 1."""
-    kinds = [array.dtype[name].kind for name in fields]
-    if "b" in kinds:
-        return kinds.index("b") if kinds.count("b") == 1 else None
-    is_binary = [
-        k in "iu" and bool(np.isin(array[x], (0, 1)).all())
-        for k, x in zip(kinds, fields, strict=True)
-    ]
-    return is_binary.index(True) if any(is_binary) else None
 
 
 def _unpack_censored_data(data: DataArguments) -> tuple[Any, Any]:
@@ -304,29 +305,6 @@ def _require_no_columns(data: DataArguments, remedy: str) -> None:
             "a CensoredData does not keep the order of its rows, so covariates, by, entry, id "
             f"and weights cannot be matched to it; {remedy}"
         )
-
-
-def _complete_rows(
-    columns: list[Column], missing: list[Bools], status: Floats, na_action: str, remedy: str
-) -> Indices | None:
-    """The places of the rows that lack no value, or None if that is all of them."""
-    gaps = [(column, mask) for column, mask in zip(columns, missing, strict=True) if mask.any()]
-    if not gaps:
-        return None
-    kept = np.flatnonzero(~np.logical_or.reduce([mask for _, mask in gaps]))
-    rows = len(missing[0])
-    where = ", ".join(f"{mask.sum()} in {column.title}" for column, mask in gaps)
-    if na_action == "fail":
-        column, mask = gaps[0]
-        raise ValueError(
-            f"{column.title} has a missing value in {column.row(int(mask.argmax()))} ({where}); "
-            + remedy
-        )
-    if len(kept) == 0:
-        raise ValueError(f"every row has a missing value ({where}), so no data are left")
-    bias = bias_from_dropping(np.delete(status, kept), status[kept])
-    warn(f"dropped {rows - len(kept)} of {rows} rows with missing values ({where}){bias}")
-    return kept
 
 
 def _weighing_something(rows: Indices, weights: Floats) -> Indices:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -49,6 +49,8 @@ class Table:
     left: Floats | None = None
     chances: Floats | None = None
     """These two are as in `Sample`."""
+    source: Source = field(default_factory=Source)
+    """What the sources of all the samples share."""
 
     def starting_at(
         self, start: float, rows: Indices, joined_entry: Floats | None, groups: Iterable[Indices]
@@ -79,12 +81,15 @@ class Table:
         if self.ids is None or self.entry is None:
             return self, rows
         traits = [*groups, *self.covariates.T, *([] if self.weights is None else [self.weights])]
-        last, following = link_rows(rows, self.ids, self.times, self.status, self.entry, traits)
+        has_clusters = are_clusters(rows, self.ids, self.times, self.entry)
+        last, following = link_rows(
+            rows, self.ids, self.times, self.status, self.entry, traits, has_clusters
+        )
         entry, whole = self.entry.copy(), rows[last[rows] == rows]
         np.minimum.at(entry, last[rows], self.entry[rows])
         kept = entry if entry[whole].any() or len(whole) == len(rows) else None
         persons = self.ids
-        if are_clusters(whole, self.ids, self.times, entry):
+        if has_clusters:
             if self.left is not None:  # such events cannot recur, so another member enters then
                 following[self.status > 0] = -1
             persons = member_codes(following)
@@ -126,12 +131,14 @@ class Table:
         optional = [x[chosen] for x in columns if x is not None]
         if not optional and not self.names:
             keys = interruptibly(lambda _: np.sort(unsorted), len(unsorted) // 100)
-            source, covariates = Source(rows, keys=unsorted), self.covariates[: len(keys)]
+            source = replace(self.source, rows=rows, keys=unsorted)
+            covariates = self.covariates[: len(keys)]
         else:
             others = [*self.covariates[chosen].T, *optional]
             order = interruptibly(lambda _: _order(unsorted, others), len(unsorted))
             chosen = order if rows is None else rows[order]
-            keys, source, covariates = unsorted[order], Source(chosen), self.covariates[chosen]
+            source = replace(self.source, rows=chosen)
+            keys, covariates = unsorted[order], self.covariates[chosen]
         is_censored = keys.astype(np.uint8) & 1
         keys >>= np.uint64(1)
         weights = self.weights

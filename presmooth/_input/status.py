@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.checks import listing
-from .._support.types import Floats
 from .arrays import is_missing
 from .text import is_placeholder
 
@@ -17,7 +16,12 @@ _EVENT_WORDS = {
     *("yes", "y", "true", "t", "event", "observed"),
     *("dead", "died", "death", "deceased", "failed", "failure"),
 }
-_UNKNOWN_WORDS = {"none", "missing", "unknown"}
+_UNKNOWN_WORDS = {"missing", "unknown"}
+BLANK_AS_CENSORING = (
+    "If a blank marks a censoring, as where pandas has read 'None' as missing, pass "
+    "censored=numpy.nan, or fill in 0. If it means that the status is not known, first drop those "
+    "rows"
+)
 _AS_RIGHT = "If it is the time by which the event had come, pass it as right= instead"
 
 
@@ -75,21 +79,6 @@ def _remedy(codes: list[Any], has_blanks: bool) -> str:
         advice = f"{advice}. {_AS_RIGHT}"
     if words and len(codes) - len(unknown) > 2:
         advice = f"If these are competing causes, name one as cause, and pass censored. {advice}"
-    caution = ". First drop the rows whose status is not known, which a comparison would recode"
-    return advice + caution * (has_blanks or bool(unknown))
-
-
-def bias_from_dropping(dropped: Floats, kept: Floats) -> str:
-    """The end of the warning about dropped rows, given their status and that of the others."""
-    if np.isnan(dropped).any() and kept.all() and not np.any(dropped == 0):
-        return (
-            ". status holds only 1 and blanks: if a blank means censored, fill it with 0, because "
-            "dropping those rows biases survival downward"
-        )
-    if np.any(dropped == 0) and not np.any(dropped == 1):
-        known = " with a known status" if np.isnan(dropped).any() else ""
-        return (
-            f". Every dropped row{known} is censored, which biases survival downward; fill in "
-            "what is missing, such as the last time at which each was seen"
-        )
-    return ""
+    if unknown:
+        advice += ". First drop the rows whose status is not known, which a comparison would recode"
+    return f"{advice}. It also has blanks. {BLANK_AS_CENSORING}" if has_blanks else advice

@@ -9,15 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.checks import LARGEST_DATUM, check_length, finite_numbers
-from .._support.problems import warn
 from .._support.types import Bools, Floats
 from .arrays import contents, is_missing
 from .columns import Column
 from .status import not_a_status
-from .text import number_remedy
+from .text import is_placeholder, is_zero_padded
 from .units import DEFAULT_UNIT, in_unit
 
-NUMBER_REMEDY = "write numbers with a decimal point and no separators, and missing values as NaN"
+NUMBER_REMEDY = (
+    "write bare numbers, with a decimal point and no separators or units (read_csv takes decimal "
+    "and thousands), dates and clock times as counts of one unit, and missing values as NaN"
+)
+_NEGATIVE_TIME = "measure time from each row's origin, or pass numpy.exp of any logarithms"
+_NEGATIVE_BOUND = (
+    "if these are logarithms, pass numpy.exp of both ends, and read the curve on that scale. "
+    "Otherwise add one constant to both ends, with times missing where only right is known"
+)
 
 
 def _first_present(values: NDArray[Any]) -> Any:
@@ -91,7 +98,13 @@ def not_numeric(column: Column, row: int, remedy: str = NUMBER_REMEDY) -> ValueE
     else:
         value = value.item() if isinstance(value, np.generic) else value
         shown = repr(value)
-        remedy = number_remedy(value) or remedy
+        if is_placeholder(value):
+            remedy = (
+                "if that means missing, replace it with NaN, or list it in read_csv's na_values"
+            )
+        elif is_zero_padded(value):
+            shown += ", whose leading zero marks a code"
+            remedy = f"convert a quantity with .astype(float); {remedy}"
     return ValueError(
         f"{column.title} must be numeric, but {column.row(row)} holds {shown}; {remedy}"
     )
@@ -126,11 +139,11 @@ def times(column: Column, unit: str | None, open_end: float | None = None) -> Fl
     )
     if open_end is not None:
         result = np.where(result == open_end, np.nan, result)
-    _refuse(column, result < 0, "must not be negative", "measure time from each row's origin")
+    remedy = _NEGATIVE_TIME if open_end is None else _NEGATIVE_BOUND
+    _refuse(column, result < 0, "must not be negative", remedy)
     remedy = "give the last time the row was observed, with status 0 or with right infinite"
     _refuse(column, np.isinf(result), "must not be infinite", remedy)
     _refuse_extremes(column, result, np.fmax.reduce(result))
-    _warn_of_merged_times(column, result)
     return result
 
 
@@ -139,23 +152,6 @@ def _refuse_extremes(column: Column, values: Floats, largest: float) -> None:
     if largest > LARGEST_DATUM or 0 < largest < 1 / LARGEST_DATUM:
         problem = f"must have its largest size between {1 / LARGEST_DATUM:g} and {LARGEST_DATUM:g}"
         _refuse(column, np.abs(values) == largest, problem, "correct it, or change the unit")
-
-
-def _warn_of_merged_times(column: Column, result: Floats) -> None:
-    """float64 has 53 bits, so wider types can hold distinct times that it cannot tell apart."""
-    values = column.values
-    if values.dtype.kind in "ium":
-        wide = int(values.astype(np.int64, copy=False).max()) > 2**52 or values.dtype == np.uint64
-    elif values.dtype.kind == "O":  # such as 128-bit integers
-        wide = bool(np.any(result > 2**52)) and all(type(x) is int for x in values[result >= 0])
-    else:
-        wide = values.dtype.kind == "f" and values.dtype.itemsize > 8
-    present = ~np.isnan(result) if wide else None
-    if present is not None and len(np.unique(result[present])) < len(np.unique(values[present])):
-        warn(
-            f"{column.title} has distinct values that are equal in float64, and now count as "
-            "ties; subtract a common origin or round the times to keep them apart"
-        )
 
 
 def status(column: Column) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._data.intervals import kinds_of_rows
-from .._support.checks import choice
+from .._support.checks import choice, listing
 from .._support.tables import number, text_table
 from . import summaries
 from .counting import counted_rows
@@ -68,6 +68,16 @@ def _kinds(curve: Workings) -> str:
         return ""
     kinds = kinds_of_rows(counted_rows(curve).sample)
     return ", ".join(f"{count} {kind}" for kind, count in kinds.items())
+
+
+def _event_labels(curve: Workings) -> str:
+    """The labels that count as events because `censored` does not list them."""
+    return listing(curve.sample.source.event_labels)
+
+
+def _dropped(curve: Workings) -> str:
+    count = curve.sample.source.dropped
+    return f"{count} of the table's rows, for missing values" if count else ""
 
 
 def _reading(curve: Workings) -> str:
@@ -172,6 +182,8 @@ def overview(curve: Workings, radius: float | None) -> str:
     facts = {
         "curve": curve.label,
         "data": _data(curve),
+        "events": _event_labels(curve),
+        "dropped": _dropped(curve),
         "rows": _kinds(curve),
         "steps": _reading(curve),
         "weights": _weights(curve),
@@ -240,6 +252,8 @@ def set_overview(curves: Sequence[Workings]) -> str:
     if all(map(_has_median, curves)):
         table["median"] = [median(curve) for curve in curves]
     facts = {
+        "events": _event_labels,
+        "dropped": _dropped,
         "counts": _counts_remark,
         "steps": _reading,
         "given": _condition,

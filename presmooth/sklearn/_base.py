@@ -13,23 +13,27 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 from typing_extensions import Self
 
-from .._data.follow_up import warn_of_recurrences
 from .._data.sample import Sample
+from .._data.weights import WeightType
 from .._estimands import CUMULATIVE_HAZARD, SURVIVAL, Estimand
+from .._input.columns import find_column
 from .._input.read import DataArguments, read
-from .._input.values import time_points
+from .._input.values import time_points, weights
 from .._native.workers import Workers
 from .._numerics.concordance import concordance
 from .._options.control import Control
 from .._support.checks import choice, finite_numbers, vector
 from .._support.floating import default_errstate
-from .._support.problems import warn
+from .._support.problems import refuse_oversized
 from .._support.progress import Progress
 from .._support.types import Floats
 from ._outcomes import checked_outcome
 
 _RISK_TIMES = 64
 """The risk score sums 1 - S over so many stretches between quantiles. It need only rank rows."""
+_SMALL_COUNT = 20
+"""Undeclared whole weights up to this are counts, as scikit-learn takes them. The counts of a
+bootstrap or of merged duplicates stay below it, and amounts and survey weights do not."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,7 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
 
     reverse: bool
     n_jobs: int | None
+    weight_type: WeightType | None
 
     # Under metadata routing, weights that are meant for `fit` reach `score` only on request.
     # Declining them is not enough: Pipeline.score always routes sample_weight, even as None, and
@@ -68,7 +73,7 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
     }
 
     @abstractmethod
-    def _fit(self, data: DataArguments) -> None: ...
+    def _fit(self, data: DataArguments, control: Control) -> None: ...
 
     @abstractmethod
     def _validated(self, X: Any, reset: bool) -> Any:
@@ -96,10 +101,29 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         """Fit this estimator. `columns` are further ones of `DataArguments`."""
         trial = copy(self)  # so that a fit that fails changes nothing
         with Progress(None):
-            data = trial._data(trial._validated(X, reset=True), y, sample_weight)
-            trial._fit(replace(data, **columns))
+            data = trial._data(trial._validated(X, reset=True), y, sample_weight, is_training=True)
+            control = Control(
+                na_action="fail", n_jobs=self.n_jobs, weight_type=self._type_of(sample_weight)
+            )
+            trial._fit(replace(data, **columns), control)
         self.__dict__ = trial.__dict__
         return self
+
+    def _type_of(self, sample_weight: ArrayLike | None) -> WeightType | None:
+        """The declared type of the weights, or else the only one that they can have."""
+        if self.weight_type is not None or sample_weight is None:
+            return self.weight_type
+        given = weights(find_column("weights", sample_weight, None))
+        if np.any(given % 1 > 0):
+            return "sampling"
+        if np.any(given > _SMALL_COUNT):
+            raise ValueError(
+                f"sample_weight holds whole numbers as large as {np.nanmax(given):g}. If each "
+                "counts the people who share its row, give the estimator weight_type='frequency'; "
+                "for amounts, survey weights or any other measure of importance, "
+                "weight_type='sampling'"
+            )
+        return "frequency"
 
     def _keep(self, sample: Sample) -> None:
         self._sample, self.unique_times_ = sample, sample.counts.time.copy()
@@ -112,11 +136,13 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         t = time_points("times", times, self._sample.time_unit)
         return self._sample.aligned(vector("times", t))
 
-    def _data(self, X: Any, y: Any, weights: ArrayLike | None) -> DataArguments:
+    def _data(
+        self, X: Any, y: Any, sample_weight: ArrayLike | None, is_training: bool
+    ) -> DataArguments:
         return DataArguments(
             checked_outcome(y),
             covariates=X,
-            weights=weights,
+            weights=sample_weight,
             reverse=self.reverse,
             missing_remedy="drop such rows, or fill in X first, as sklearn.impute does",
         )
@@ -124,20 +150,15 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
     def _just_before(self, t: Floats) -> Floats:
         return np.nextafter(t, -np.inf)
 
-    def _warn_if_misleading(self, estimand: Estimand) -> None:
-        """Warn if the training rows do not support this kind of prediction."""
-        if self._sample.has_recurrences:
-            warn_of_recurrences(estimand)
-
-    def _check_scored(self, y: Any, entry: ArrayLike | None) -> None:
-        """Warn if the rows to score seem to be given otherwise than the training rows were."""
-        if entry is None and self._sample.has_delayed_entry:
-            warn(
-                "the fit had delayed entry, but score has no entry, so it takes every row to be at "
-                "risk from time 0; pass entry, as zeros if that is so. In cross-validation, first "
-                "call sklearn.set_config(enable_metadata_routing=True) and "
-                "set_fit_request(entry=True); in a pipeline, that needs scikit-learn 1.8"
-            )
+    def _check_request(self, estimand: Estimand, rows: int, columns: int) -> None:
+        """Refuse a table of predictions that has no meaning, or that memory could not hold."""
+        estimand.require_single_events(self._sample.has_recurrences)
+        refuse_oversized(
+            rows * columns,
+            f"a prediction for {rows} rows in {columns} columns",
+            "predict for fewer rows at a time, or at fewer times, as with "
+            "predict_survival(X, times)",
+        )
 
     @default_errstate
     def _predict(
@@ -153,7 +174,7 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
                 f"times has {len(t)} values for {len(points)} rows of X; give one for each row, "
                 "or use predict_survival"
             )
-        self._warn_if_misleading(estimand)
+        self._check_request(estimand, len(points), 1 if is_paired else len(t))
         with Progress(None):
             return self._evaluate(points, t, is_paired, estimand)
 
@@ -202,7 +223,7 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         if shares.ndim > 1 or shares.size == 0 or not np.all((shares > 0) & (shares < 1)):
             raise ValueError(f"q must be between 0 and 1, such as 0.5 for the median, not {q!r}")
         points = self._points(X)
-        self._warn_if_misleading(SURVIVAL)
+        self._check_request(SURVIVAL, len(points), shares.size)
         with Progress(None):
             times = [self._first_times_at_or_below(points, 1 - share) for share in shares.flat]
         return np.column_stack(times) if shares.ndim else times[0]
@@ -214,7 +235,9 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         edges = self._risk_edges
         shares = np.diff(edges) / edges[-1] if edges[-1] else np.full(_RISK_TIMES, 1 / _RISK_TIMES)
         points, middles = self._points(X), self._times((edges[1:] + edges[:-1]) / 2)
-        with Progress(None):  # this ranks rows also where events recur, and so does not warn
+        # exp(-H) ranks rows also where events recur, so there is no need for S to have a meaning.
+        self._check_request(CUMULATIVE_HAZARD, len(points), len(middles))
+        with Progress(None):
             return np.asarray((1 - self._evaluate(points, middles, False, SURVIVAL)) @ shares)
 
     def score(
@@ -231,9 +254,15 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         had entered before it. For events between inspections, a pair counts only if the order of
         its events is certain."""
         risk = self.predict(X)
-        data = replace(self._data(risk, y, sample_weight), entry=entry)
+        if entry is None and self._sample.has_delayed_entry:
+            raise ValueError(
+                "the fit had delayed entry, but score has no entry; pass entry, as zeros if every "
+                "row is at risk from time 0. In cross-validation, first call "
+                "sklearn.set_config(enable_metadata_routing=True) and "
+                "set_fit_request(entry=True); in a pipeline, that needs scikit-learn 1.8"
+            )
+        data = replace(self._data(risk, y, sample_weight, is_training=False), entry=entry)
         sample = read(data, "fail", None, "sampling").samples[()]
-        self._check_scored(y, entry)
         return concordance(
             sample.times,
             sample.status,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import validate_data
 from typing_extensions import Self
 
+from .._data.weights import WeightType
 from .._estimands import SURVIVAL, Estimand
 from .._flow import read_call
 from .._input.columns import find_columns
@@ -19,7 +20,6 @@ from .._kernel.conditional.bulk import BulkCurves
 from .._kernel.conditional.weights import Weighting
 from .._kernel.conditional.whole_range import select_for_range
 from .._kernel.model import KernelMode
-from .._model import warn_of_no_events
 from .._modes import MODES
 from .._numerics.curves import first_crossings
 from .._numerics.smoothing import Distribution
@@ -55,6 +55,9 @@ class BeranEstimator(SurvivalEstimator):
         Estimate the distribution of the censoring times instead.
     n_jobs : int, optional
         Threads for prediction, as in `control_presmooth()`.
+    weight_type : {"frequency", "sampling"}, optional
+        What `sample_weight` means in `fit`, as in `control_presmooth()`. Without it, fractions are
+        sampling weights, whole numbers up to 20 are frequencies, and larger ones are refused.
 
     Attributes
     ----------
@@ -87,12 +90,15 @@ class BeranEstimator(SurvivalEstimator):
         kernel: KernelName | None = None,
         reverse: bool = False,
         n_jobs: int | None = None,
+        *,
+        weight_type: WeightType | None = None,
     ) -> None:
         self.mode = mode
         self.bandwidth = bandwidth
         self.kernel = kernel
         self.reverse = reverse
         self.n_jobs = n_jobs
+        self.weight_type = weight_type
 
     def _validated(self, X: Any, reset: bool) -> Any:
         """X as a matrix. If a table cannot be one, the error names the column and the remedy."""
@@ -110,11 +116,11 @@ class BeranEstimator(SurvivalEstimator):
         """Fit the curves, and return the estimator.
 
         `y` is scikit-survival's structured array: an event indicator and a time. `sample_weight`
-        is as `weights` in `presmooth()`.
+        is as `weights` in `presmooth()`, of the estimator's `weight_type`.
         """
         return self._fitted(X, y, sample_weight)
 
-    def _fit(self, data: DataArguments) -> None:
+    def _fit(self, data: DataArguments, control: Control) -> None:
         if data.has_bounds:
             raise ValueError(
                 "y has the fields left and right, but BeranEstimator needs the time of each event; "
@@ -127,7 +133,6 @@ class BeranEstimator(SurvivalEstimator):
         options = Options(
             fixed_bw=self.bandwidth, fixed_bw_name="bandwidth", kernel=self.kernel, rng=0
         )
-        control = Control(na_action="fail", n_jobs=self.n_jobs)
         groups, question = read_call(chosen.can, data, options, control)
         sample = groups.samples[()]
         shared = chosen.fitter(options, control, question)(sample).shared()
@@ -136,7 +141,6 @@ class BeranEstimator(SurvivalEstimator):
         if request.fixed_bw is not None:
             self.bandwidth_ = model.checked_bandwidth(model.one_for_all(request.fixed_bw))
         elif not sample.n_events:
-            warn_of_no_events(sample)
             self.bandwidth_ = model.arbitrary_bandwidth()
         else:
             try:
@@ -165,9 +169,11 @@ class BeranEstimator(SurvivalEstimator):
         if self._curves.is_smooth:
             return Distribution(survival, survival).cumulative_hazard
         # t holds every training time, and each step of H is the share of S that falls there.
-        before = np.insert(survival[:, :-1], 0, 1, axis=1)
-        kept = np.divide(survival, before, out=np.ones_like(before), where=before > 0)
-        return np.cumsum(1 - kept, axis=1)
+        for row in survival:  # in place, since the table may be as large as memory allows
+            before = np.append(1, row[:-1])
+            kept = np.divide(row, before, out=np.ones_like(before), where=before > 0)
+            np.cumsum(1 - kept, out=row)
+        return survival
 
     def _first_times_at_or_below(self, points: Floats, level: float) -> Floats:
         """By bisection: on the training times for steps, and on time itself for a smooth curve."""

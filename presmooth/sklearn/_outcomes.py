@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._input.causes import warn_if_nobody_is_censored
+from .._input.causes import require_nobody_censored
 from .._input.intervals import packed_bounds
-from .._input.read import DataArguments, event_field
+from .._input.read import DataArguments
+from .._input.records import is_indicator, status_and_time
 from .._support.checks import unwrapped
 
 
@@ -31,54 +32,42 @@ def _checked_censored(censored: Any) -> Any:
     is_whole = isinstance(censored, Real) and censored % 1 == 0
     if not (censored is None or is_whole or (isinstance(censored, str) and not censored)):
         raise ValueError(
-            "censored must be the whole number that marks a censoring in the first field of y, "
+            "censored must be the whole number that marks a censoring in the status of y, "
             f"or '' if no row is censored, not {censored!r}"
         )
     return censored
 
 
 def _codes(y: Any, censored: Any) -> list[int] | None:
-    """The distinct values of the first field, or None if `y` has a plain event indicator."""
-    fields = y.dtype.names
-    if len(fields) != 2 or packed_bounds(y) is not None:
+    """The distinct values of the status, or None if `y` has none, or a plain event indicator."""
+    if len(y.dtype.names) != 2 or packed_bounds(y) is not None:
         return None
-    event = event_field(y, fields)
-    if y.dtype[0].kind not in "iu":
-        if event is None:
-            raise ValueError(
-                f"the first field of y has the type {y.dtype[0]}; make it boolean for the event, "
-                "or integer for causes"
-            )
+    status, _ = status_and_time(y)
+    if status.dtype.kind == "b" or (censored is None and is_indicator(status)):
         return None
-    if event == 1 or (event == 0 and censored is None):
-        return None
-    codes: list[int] = np.unique(y[fields[0]]).tolist()
+    codes: list[int] = np.unique(status).tolist()
     return codes
 
 
-def with_causes(data: DataArguments, censored: Any) -> DataArguments:
-    """The same data, in which a whole-number first field of `y` is read as causes."""
+def with_causes(data: DataArguments, censored: Any, known: Collection[Any]) -> DataArguments:
+    """The same data, in which a whole-number status in `y` is read as causes.
+
+    Where no row is censored, one of several causes may really be the censoring. That is no worry
+    if all are `known` from the training rows, as in a fold with no censored row.
+    """
     y, censored = data.times, _checked_censored(censored)
     codes = _codes(y, censored)
     if codes is None:
         return data
     censoring = 0 if censored is None else censored
+    if censoring not in codes and len(codes) > 1 and not set(codes) <= set(known):
+        require_nobody_censored("the status of y", codes, censored)
     causes = [code for code in codes if code != censoring]
+    status, times = status_and_time(y)
     return replace(
         data,
-        status=y[y.dtype.names[0]],
-        times=y[y.dtype.names[1]],
-        censored=censoring if censoring in codes else "",  # the rows to score may have none
+        status=status,
+        times=times,
+        censored=censoring if censoring in codes else "",
         cause=causes if causes and not data.reverse else None,
     )
-
-
-def warn_if_none_censored(y: Any, censored: Any, known: Collection[Any] = ()) -> None:
-    """Warn of rows in which one of the causes may really be the censoring.
-
-    That is no worry if all are `known` from the training rows, as in a fold with no censored row.
-    """
-    censored = _checked_censored(censored)
-    codes = _codes(y, censored) or []
-    if len(codes) > 1 and (censored or 0) not in codes and not set(codes) <= set(known):
-        warn_if_nobody_is_censored("the first field of y", codes, censored)

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 from typing_extensions import Self
 
-from .._data.bunching import warn_of_recording
 from .._data.follow_up import warn_of_empty_risk_sets
+from .._data.weights import WeightType
 from .._estimands import HAZARD, INCIDENCE, SURVIVAL, Estimand
 from .._flow import read_call
 from .._hazard.causes import CompetingHazards
@@ -35,7 +35,7 @@ from .._support.floating import default_errstate
 from .._support.progress import Progress
 from .._support.types import Floats
 from ._base import SurvivalEstimator
-from ._outcomes import checked_outcome, warn_if_none_censored, with_causes
+from ._outcomes import with_causes
 
 _ROWS_PER_JOB = 4096
 """Enough rows to outweigh a job's start, yet few enough for Ctrl-C to await."""
@@ -51,7 +51,7 @@ class SplineEstimator(SurvivalEstimator):
     a warning and counts as a typical level, so that a rare level does not stop cross-validation.
     On rounded times, `side="left"` gives S one step earlier.
 
-    Where the first field of `y` holds whole-number causes, each cause gets its own hazard.
+    Where the status in `y` holds whole-number causes, each cause gets its own hazard.
     S, H and h are then those of any event.
 
     Parameters
@@ -61,9 +61,12 @@ class SplineEstimator(SurvivalEstimator):
     n_jobs : int, optional
         Threads for the fit and for prediction, as in `control_presmooth()`.
     censored : int or "", optional
-        The value that marks a censoring in a whole-number first field of `y`: 1 for R's 1/2
-        coding, or "" if no row is censored. By default it is 0, and several values without a 0
-        among them draw a warning. A boolean field does not need it, and ignores it.
+        The value that marks a censoring in a whole-number status: 1 for R's 1/2 coding, or "" if no
+        row is censored. By default it is 0, and several values without a 0 among them are refused.
+        A boolean status does not need it, and ignores it.
+    weight_type : {"frequency", "sampling"}, optional
+        What `sample_weight` means in `fit`, as in `control_presmooth()`. Without it, fractions are
+        sampling weights, whole numbers up to 20 are frequencies, and larger ones are refused.
 
     Attributes
     ----------
@@ -85,11 +88,17 @@ class SplineEstimator(SurvivalEstimator):
     """
 
     def __init__(
-        self, reverse: bool = False, n_jobs: int | None = None, *, censored: int | str | None = None
+        self,
+        reverse: bool = False,
+        n_jobs: int | None = None,
+        *,
+        censored: int | str | None = None,
+        weight_type: WeightType | None = None,
     ) -> None:
         self.reverse = reverse
         self.n_jobs = n_jobs
         self.censored = censored
+        self.weight_type = weight_type
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -104,8 +113,11 @@ class SplineEstimator(SurvivalEstimator):
             X = np.array(X, object)  # or NumPy would make text of the numbers and booleans
         return validate_data(self, X, reset=reset, dtype=None)
 
-    def _data(self, X: Any, y: Any, weights: ArrayLike | None) -> DataArguments:
-        return with_causes(super()._data(X, y, weights), self.censored)
+    def _data(
+        self, X: Any, y: Any, sample_weight: ArrayLike | None, is_training: bool
+    ) -> DataArguments:
+        data = super()._data(X, y, sample_weight, is_training)
+        return with_causes(data, self.censored, known=() if is_training else self._labels)
 
     def fit(
         self,
@@ -122,11 +134,9 @@ class SplineEstimator(SurvivalEstimator):
         events between inspections, it has the fields `left` and `right` instead.
         `sample_weight`, `entry` and `id` are as `weights`, `entry` and `id` in `presmooth()`.
         """
-        warn_if_none_censored(checked_outcome(y), self.censored)
         return self._fitted(X, y, sample_weight, entry=entry, id=id)
 
-    def _fit(self, data: DataArguments) -> None:
-        control = Control(na_action="fail", n_jobs=self.n_jobs)
+    def _fit(self, data: DataArguments, control: Control) -> None:
         options = Options(estimand="S" if data.cause is None else "F", rng=0)
         groups, question = read_call(SplineMode.can, data, options, control)
         sample = groups.samples[()]
@@ -164,15 +174,6 @@ class SplineEstimator(SurvivalEstimator):
         if (hazards := self._hazards) is not None:
             warn_if_outside(next(iter(hazards.fits.values())), sample, points, "a row of X", 1)
         return points
-
-    def _warn_if_misleading(self, estimand: Estimand) -> None:
-        super()._warn_if_misleading(estimand)
-        if estimand.is_rate and self._hazards is not None:  # `fit` has warned for S
-            warn_of_recording(self._model.sample_of(0), estimand)
-
-    def _check_scored(self, y: Any, entry: ArrayLike | None) -> None:
-        super()._check_scored(y, entry)
-        warn_if_none_censored(y, self.censored, known=self._labels)
 
     def _by_run(self, result: Floats, values: Callable[[slice], Floats]) -> Floats:
         """Fill the result with the values of each run of its rows, on the estimator's threads."""
@@ -232,15 +233,15 @@ class SplineEstimator(SurvivalEstimator):
             raise ValueError(
                 f"cause={cause!r} is not among the causes of the fit, which are "
                 f"{listing(list(self._labels))}; give one of those, or fit with the causes as "
-                "whole numbers in the first field of y"
+                "whole numbers in the status of y"
             )
         if len(self._labels) == 1 or (hazards := self._hazards) is None:
             return 1 - self.predict_survival(X, times)
-        points = self._points(X)
-        self._warn_if_misleading(INCIDENCE)
-        passed = hazards.passed(self._times(times))
+        points, t = self._points(X), self._times(times)
+        self._check_request(INCIDENCE, len(points), len(t))
+        passed = hazards.passed(t)
         with Progress(None):
             return self._by_run(
-                np.empty((len(points), passed.shape[1])),
+                np.empty((len(points), len(t))),
                 lambda rows: hazards.masses(points[rows], self._labels[cause]) @ passed,
             )

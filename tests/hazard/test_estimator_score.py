@@ -48,10 +48,11 @@ def test_an_event_is_paired_only_with_rows_that_had_entered(estimator):
     assert model.score(X, Y, entry=0 * ENTRY) == model.score(X, Y)
 
 
-def test_a_fit_with_entry_warns_of_a_score_without():
+def test_a_fit_with_entry_refuses_a_score_without():
     model = SplineEstimator().fit(X, Y, entry=ENTRY)
-    with pytest.warns(PresmoothWarning, match="score has no entry"):
-        assert model.score(X, Y) == model.score(X, Y, entry=0 * ENTRY)
+    with pytest.raises(ValueError, match="score has no entry"):
+        model.score(X, Y)
+    assert model.score(X, Y, entry=0 * ENTRY) > 0.5
 
 
 def test_rows_that_are_never_at_risk_together_have_no_score():
@@ -81,9 +82,9 @@ def test_cross_validation_routes_entry_to_the_score(in_pipeline):
             assert scores() == pytest.approx(expected)
 
 
-def test_scoring_rows_in_rs_coding_warns_unless_the_fit_had_those_causes():
+def test_scoring_rows_in_rs_coding_is_refused_unless_the_fit_had_those_causes():
     coded = np.rec.fromarrays([Y.event + 1, Y.t], names="status,t")
-    with pytest.warns(PresmoothWarning, match="first field of y"):
+    with pytest.raises(ValueError, match="status of y"):
         SplineEstimator().fit(X, Y).score(X, coded)
     causes = np.rec.fromarrays([Y.event * (1 + np.arange(len(Y)) % 2), Y.t], names="cause,t")
     assert SplineEstimator().fit(X, causes).score(X[Y.event], causes[Y.event]) > 0.5

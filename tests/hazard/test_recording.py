@@ -109,17 +109,6 @@ def test_a_contrast_of_hazards_warns_of_visits_after_a_fit_of_s(mode):
         comparison.table([2], estimand="h")
 
 
-def test_a_predicted_hazard_warns_of_visits():
-    estimators = pytest.importorskip("presmooth.sklearn")
-    rng = np.random.default_rng(SEED)
-    times, status = yearly_visits(rng, 500)
-    model = estimators.SplineEstimator().fit(
-        rng.normal(size=(500, 1)), np.rec.fromarrays([status, times])
-    )
-    with pytest.warns(PresmoothWarning, match=r"in bunches.*to presmooth\(\)"):
-        model.predict_hazard([[0]], [2])
-
-
 @pytest.mark.parametrize("n", [40, 100, 400, 3000])
 def test_steady_events_are_not_called_bunched(n):
     """Any warning fails the test."""

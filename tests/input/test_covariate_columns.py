@@ -1,4 +1,4 @@
-"""Covariates and ids that are not what they seem: spoilt numbers, categories, dates, outcomes."""
+"""Covariates and ids that are not what they seem: spoilt numbers, categories and dates."""
 
 import datetime as dt
 
@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
 
-from presmooth import PresmoothWarning, presmooth
+from presmooth import presmooth
 
 N, T = 300, [0.3, 1]
 RNG = np.random.default_rng(0)
@@ -32,50 +32,69 @@ def test_a_placeholder_among_numbers_is_refused(values, mark):
 
 
 @pytest.mark.parametrize(
-    ("write", "remedy"),
+    "write",
     [
-        (lambda x: f"{x:.1f}".replace(".", ","), "decimal point"),
-        (lambda x: f"{x:g}".replace(".", ","), "decimal point"),
-        (lambda x: f"{x * 1000:,.0f}", "no separators"),
-        (lambda x: f"{x * 1000:,.0f}".replace(",", "\xa0"), "no separators"),
-        (lambda x: f"{x}%", "remove the '%'"),
-        (lambda x: f"{x} %".replace(".", ","), "remove the '%'"),
-        (lambda x: f"${x}", r"remove the '\$'"),
-        (lambda x: f"{x} kg", "write numbers"),
-        (lambda x: f"\u2212{x}", "minus sign"),
-        (lambda x: "<24" if x < 24 else str(x), "bound"),
-        (lambda x: f"EUR {x}", "keep only the number"),
-        (lambda x: f"EUR{x * 10:.0f}", "keep only the number"),
-        (lambda x: f"R$ {x}".replace(".", ","), "keep only the number"),
-        (lambda x: f"BMI {x:g} kg/m2", "keep only the number"),
-        (lambda x: f"{x}*", "keep only the number"),
-        (lambda x: f"({x})", "minus sign if brackets"),
-        (lambda x: f"({x * 10:.0f})" if x < 26 else str(x), "minus sign if brackets"),
+        lambda x: f"{x:g}".replace(".", ","),
+        lambda x: f"{x * 1000:,.0f}",
+        lambda x: f"{x} %".replace(".", ","),
+        lambda x: f"${x}",
+        lambda x: f"\u2212{x}",
+        lambda x: "<24" if x < 24 else str(x),
+        lambda x: f"EUR{x * 10:.0f}",
+        lambda x: f"SEK {x * 10:.0f}",
+        lambda x: f"BMI {x:g} kg/m2",
+        lambda x: f"({x * 10:.0f})" if x < 26 else str(x),
+        lambda x: f"{x // 1:.0f}:{x % 1 * 60:02.0f}",
+        lambda x: f"2020-{x // 5:02.0f}-{1 + x % 1 * 10:02.0f}",
+        lambda x: f"site {x * 2:.0f}",
     ],
 )
-def test_numbers_in_disguise_are_refused(write, remedy):
-    with pytest.raises(ValueError, match=f"'x'.*must be numeric, but row.*{remedy}"):
-        spline([write(x) for x in BMI])
+def test_many_labels_with_digits_are_refused_until_they_are_declared(write):
+    text = [write(x) for x in BMI]
+    with pytest.raises(
+        ValueError, match="'x'.*must be numeric, but row.*bare numbers.*categorical"
+    ):
+        spline(text)
+    assert spline(pd.Categorical(text), text[0]).at[0] == text[0]
+
+
+def test_postcodes_are_never_a_number():
+    postcodes = np.array(["01002", "02134", "10001", "94110"])[SITE]
+    expected = spline(np.array(list("abcd"))[SITE], "b").estimate
+    assert_allclose(spline(postcodes, "02134").estimate, expected)
+    with pytest.raises(ValueError, match="leading zero marks a code.*mode='spline'"):
+        presmooth(TIMES, STATUS, mode="beran", covariates=postcodes, at=2134)
+    with pytest.raises(ValueError, match="leading zero marks a code.*categorical"):
+        spline([f"{k % 30 * 3000:05}" for k in range(N)])
+
+
+def test_text_that_is_all_numbers_is_numeric():
+    assert_allclose(
+        spline((BMI / 100).astype(str), 0.26).estimate, spline(BMI / 100, 0.26).estimate
+    )
+
+
+@pytest.mark.parametrize("labelled", [{89: "89 or older"}, {999: "refused"}])
+def test_a_quantity_with_a_value_label_is_refused(labelled, tmp_path):
+    path, age = tmp_path / "ages.dta", 40 + np.arange(N) % 50
+    pd.DataFrame({"age": age}).to_stata(path, value_labels={"age": labelled})
+    with pytest.raises(ValueError, match="50 categories are numbers.*convert_categoricals=False"):
+        spline(pd.read_stata(path)["age"])
+    numbers = pd.read_stata(path, convert_categoricals=False)["age"]
+    assert_allclose(spline(numbers, 60).estimate, spline(age, 60).estimate)
+
+
+def test_many_numbered_levels_are_named_by_text():
+    assert spline(pd.Categorical(np.arange(N) % 12), 3).n == N
+    sites = pd.Series(np.arange(N) % 13, dtype="category")
+    with pytest.raises(ValueError, match=r"rename_categories\(str\)"):
+        spline(sites)
+    assert spline(sites.cat.rename_categories(str), 3).at[0] == "3"
 
 
 def test_the_cause_is_named_also_in_a_few_rows():
     with pytest.raises(ValueError, match="holds '1,5'.*decimal point"):
         presmooth([1, 2, 3, 4], [1] * 4, mode="spline", covariates=["1,5", "2,5", "0,1", "7,2"])
-
-
-@pytest.mark.parametrize(
-    ("text", "look"),
-    [
-        (np.array(["0,5", "1", "1,5", "2"])[SITE], "numbers"),
-        ([f"2020-01-{1 + k % 20:02}" for k in range(N)], "dates"),
-        ([f"{k % 20}:30" for k in range(N)], "times"),
-        (["about 5", *SCORE[1:].astype(str)], "slips among numbers; correct row 0"),
-    ],
-)
-def test_text_that_may_be_levels_warns_until_it_is_declared(text, look):
-    with pytest.warns(PresmoothWarning, match=f"levels in no order.*like {look}.*categorical"):
-        fit = spline(text)
-    assert_allclose(fit.estimate, spline(pd.Categorical(text)).estimate)
 
 
 @pytest.mark.parametrize(
@@ -85,18 +104,13 @@ def test_text_that_may_be_levels_warns_until_it_is_declared(text, look):
         ["1", "2", "3+"],
         ["-", "+", "++"],
         ["0", "1", "unknown"],
-        [f"{k}{letter}" for k in range(7) for letter in "ab"],
-        [f"{k}-{k + 4}" for k in range(20, 90, 5)],
-        [f"({k},{k + 5}]" for k in range(20, 90, 5)],
-        [f"[{k}, {k + 5})" for k in range(20, 90, 5)],
-        [f"site {k}" for k in range(20)],
-        [f"site-{k}" for k in range(20)],
-        [f"#{k}" for k in range(20)],
-        [f"C{50 + k // 10}.{k % 10}" for k in range(20)],
+        ["0,5", "1", "1,5", "2"],
+        [f"site {k}" for k in range(12)],
+        [*"abcdefghijklmnop", "other 1"],
         ["dose 0.5", "dose 1.5", "dose 2.5"],
     ],
 )
-def test_labels_with_digits_or_dashes_are_levels(labels):
+def test_a_few_labels_with_digits_are_levels(labels):
     assert spline(np.resize(labels, N), labels[0]).at[0] == labels[0]
 
 
@@ -154,58 +168,26 @@ def test_date_levels_are_found_in_any_form_of_at(column):
         assert len(fits.to_frame()) == len(T)
 
 
-@pytest.mark.parametrize("twin", ["P1 ", "p1", "P1.", "P1.0", "P1\u200b"])
-def test_ids_that_look_alike_warn_until_they_are_declared(twin):
+@pytest.mark.parametrize("twin", ["p1", "P1.", "P1.0"])
+def test_ids_that_look_alike_are_refused_until_they_are_declared(twin):
     ids = [twin, *(f"P{k}" for k in range(1, N))]
-    with pytest.warns(PresmoothWarning, match="id has labels that differ only.*own subject"):
+    with pytest.raises(ValueError, match="id has labels that differ only.*Categorical"):
         presmooth(TIMES, STATUS, id=ids, presmoothing=False)
     assert presmooth(TIMES, STATUS, id=pd.Categorical(ids), presmoothing=False).n == N
+
+
+@pytest.mark.parametrize("form", [list, pd.Categorical])
+def test_blanks_around_an_id_or_a_level_mean_nothing(form):
+    ids = form(["P1", " P1\u200b", "P2"])
+    assert presmooth([1, 2, 3], [0, 1, 1], entry=[0, 1, 0], id=ids, presmoothing=False).n == 2
+    sites = np.array(list("abcd"))[SITE]
+    padded = form([x + " " * (k % 3) for k, x in enumerate(sites)])
+    assert_allclose(spline(padded, "b ").estimate, spline(sites, "b").estimate)
 
 
 @pytest.mark.parametrize("mark", [".", "?", "*", "#N/A"])
-def test_a_placeholder_that_would_join_rows_into_one_subject_warns(mark):
+def test_a_placeholder_that_would_join_rows_into_one_subject_is_refused(mark):
     ids = [mark, mark, mark, *(f"P{k}" for k in range(3, N))]
-    with pytest.warns(PresmoothWarning, match="in 3 rows, which are taken as one subject"):
+    with pytest.raises(ValueError, match="in 3 rows, which looks like a missing value"):
         presmooth(TIMES, STATUS, id=ids, presmoothing=False)
     assert presmooth(TIMES, STATUS, id=pd.Categorical(ids), presmoothing=False).n == N
-
-
-@pytest.mark.filterwarnings("ignore:the data contradict")
-@pytest.mark.parametrize(
-    ("x", "part"),
-    [
-        (TIMES, "time"),
-        (np.float32(-np.log(TIMES)), "time"),
-        (np.ceil(12 * TIMES), "time"),
-        (STATUS, "status"),
-        (STATUS * (1 + SITE), "status"),
-        (np.where(STATUS, "dead", "alive"), "status"),
-    ],
-)
-def test_the_outcome_among_the_covariates_warns(x, part):
-    with pytest.warns(PresmoothWarning, match=f"covariate x gives away each row's {part}"):
-        spline(x)
-
-
-def beran(data, x):
-    return presmooth("t", "d", data, covariates=x, at=1, fixed_bw=5)
-
-
-@pytest.mark.parametrize("name", "td")
-def test_in_a_few_rows_only_the_name_tells(name):
-    data = pd.DataFrame({"t": range(1, 13), "d": [1, 0, 1, 1] * 3})
-    with pytest.warns(PresmoothWarning, match=f"covariate {name} gives away"):
-        beran(data, name)
-    copies = pd.concat([data] * 30)
-    assert beran(copies, copies[name].to_numpy()).n == 360
-
-
-def test_a_rare_dummy_may_pick_out_the_one_event():
-    is_first = np.arange(N) == 0
-    assert beran({"t": TIMES, "d": is_first}, is_first).n_events == 1
-
-
-def test_honest_functions_of_time_do_not_warn():
-    """A logistic model of the status may use them, and split rows have their period."""
-    assert presmooth(TIMES, STATUS, mode="semiparametric", covariates=np.log(TIMES)).n == N
-    assert beran({"t": TIMES, "d": STATUS}, TIMES > 1).n == N

@@ -18,6 +18,7 @@ from sklearn.preprocessing import StandardScaler
 
 from presmooth import PresmoothWarning, control_presmooth
 from presmooth._native import workers
+from presmooth._support import problems
 from presmooth.sklearn import BeranEstimator, SplineEstimator
 
 from ..data import simulate
@@ -34,11 +35,76 @@ Y = outcome(D == 1)
 ESTIMATORS = [BeranEstimator(bandwidth=0.5), SplineEstimator()]
 
 
-def test_the_coding_of_r_warns_and_names_the_parameter():
-    with pytest.warns(PresmoothWarning, match="first field of y, which holds 1, 2.*censored=1"):
+def test_the_coding_of_r_is_refused_by_the_name_of_the_parameter():
+    with pytest.raises(ValueError, match="status of y, which holds 1, 2.*censored=1"):
         SplineEstimator().fit(X, outcome(D + 1))
-    with pytest.warns(PresmoothWarning, match="censored=9 is not in"):
+    with pytest.raises(ValueError, match="censored=9 is not in"):
         SplineEstimator(censored=9).fit(X, outcome(D))
+
+
+DAYS, CAUSES = np.ceil(100 * Z).astype(int), D * (1 + np.arange(150) % 2)
+
+
+@pytest.mark.parametrize(("status", "censored"), [(CAUSES, None), (D + 1, 1), (D, 0), (D, None)])
+def test_a_whole_time_may_come_first(status, censored):
+    expected = SplineEstimator(censored=censored).fit(X, np.rec.fromarrays([status, 1.0 * DAYS]))
+    y = np.rec.fromarrays([DAYS, status], names="days,Status")
+    model = SplineEstimator(censored=censored).fit(X, y)
+    assert_allclose(model.unique_times_, np.unique(DAYS))
+    assert_allclose(model.predict_survival(X, [30]), expected.predict_survival(X, [30]))
+
+
+@pytest.mark.parametrize("status", [CAUSES, 1.0 * D])
+def test_a_whole_time_that_comes_first_is_never_taken_for_causes(status):
+    with pytest.raises(ValueError, match="'f0' of type int.*integer field with the name 'status'"):
+        SplineEstimator().fit(X, np.rec.fromarrays([DAYS, status]))
+
+
+@pytest.mark.parametrize("model", ESTIMATORS)
+def test_small_whole_weights_are_counts(model):
+    counts = np.append(20, 1 + np.arange(149) % 3)
+    repeated = clone(model).fit(X.repeat(counts, axis=0), Y.repeat(counts))
+    weighted = clone(model).fit(X, Y, counts)
+    assert_allclose(weighted.predict_survival(X, T), repeated.predict_survival(X, T), atol=1e-3)
+
+
+@pytest.mark.parametrize("model", ESTIMATORS)
+def test_amounts_need_a_weight_type(model):
+    dollars = 14 * WEIGHTS
+    with pytest.raises(ValueError, match="as large as 49.*weight_type='sampling'"):
+        clone(model).fit(X, Y, dollars)
+    declared = clone(model).set_params(weight_type="sampling").fit(X, Y, dollars)
+    shares = clone(model).fit(X, Y, dollars / dollars.sum())
+    assert_allclose(declared.predict_survival(X, T), shares.predict_survival(X, T), atol=1e-6)
+    with pytest.raises(ValueError, match="weight_type='dollars' is not available"):
+        clone(model).set_params(weight_type="dollars").fit(X, Y)
+
+
+def test_declared_frequencies_count_people():
+    model = SplineEstimator(weight_type="frequency").fit(X, Y, np.append(31, np.ones(149)))
+    assert "n = 180," in repr(model.model_)
+
+
+@pytest.mark.parametrize("model", ESTIMATORS)
+def test_every_prediction_past_the_size_limit_is_refused(model, monkeypatch):
+    model, many = clone(model).fit(X, Y), np.resize(X, (5000, 2))
+    shares = np.linspace(0.1, 0.9, 50)
+    calls = {"predict": (), "predict_survival": (shares,), "predict_quantile": (shares,)}
+    calls |= {"predict_survival_function": (), "predict_cumulative_hazard_function": ()}
+    if isinstance(model, SplineEstimator):
+        model.fit(X, outcome(CAUSES))
+        calls |= {"predict_hazard": (shares,), "predict_incidence": (shares, 1)}
+    monkeypatch.setattr(problems, "MAX_VALUES", 200_000)
+    for name, arguments in calls.items():
+        with pytest.raises(ValueError, match="5000 rows.*limit.*fewer rows at a time"):
+            getattr(model, name)(many, *arguments)
+    assert model.predict_survival_at(many, np.ones(5000)).shape == (5000,)
+
+
+def test_a_misspelt_category_is_not_taken_for_a_new_level():
+    model = SplineEstimator().fit(pd.DataFrame({"arm": ["Control", "Drug"] * 75}), Y)
+    with pytest.raises(ValueError, match="'drug'.*as it was written in the fit"):
+        model.predict(pd.DataFrame({"arm": pd.Categorical(["drug"])}))
 
 
 @pytest.mark.parametrize("reverse", [False, True])
@@ -66,7 +132,7 @@ def test_the_rows_to_score_need_no_censoring():
 def test_bad_codings_are_refused():
     with pytest.raises(ValueError, match="censored must be the whole number"):
         SplineEstimator(censored="alive").fit(X, outcome(D))
-    with pytest.raises(ValueError, match="first field of y has the type float64"):
+    with pytest.raises(ValueError, match="'status' of type float64.*integer field"):
         SplineEstimator(censored=1).fit(X, outcome(D + 1.0))
 
 
@@ -89,8 +155,8 @@ def test_dates_in_x_get_their_own_remedy(model, column):
         clone(model).fit(table, Y)
 
 
-def test_the_outcome_in_x_warns():
-    with pytest.warns(PresmoothWarning, match="x3 gives away each row's time"):
+def test_the_outcome_in_x_is_refused():
+    with pytest.raises(ValueError, match="x3 gives away each row's time"):
         BeranEstimator(bandwidth=0.5).fit(np.column_stack([X, Z]), Y)
 
 
@@ -159,7 +225,6 @@ def test_berans_estimator_says_how_to_recode_the_status_of_r():
         BeranEstimator().fit(X, outcome(D + 1))
 
 
-def test_berans_estimator_says_that_there_are_no_events():
-    with pytest.warns(PresmoothWarning, match="there are no events"):
-        model = BeranEstimator().fit(X, outcome(D < 0))
+def test_berans_estimator_without_events():
+    model = BeranEstimator().fit(X, outcome(D < 0))
     assert_allclose(model.predict_survival(X, T), 1)

@@ -82,6 +82,25 @@ def test_containers_that_hold_the_status():
         estimate(CensoredData([1, 2], right=[3]), by=[1, 1, 2])
 
 
+@pytest.mark.parametrize("name", ["rows", "row_weights"])
+def test_the_rows_of_a_censored_data_have_no_order(name):
+    fit = presmooth(CensoredData.right_censored(TIMES, STATUS == 0), presmoothing=False)
+    with pytest.raises(ValueError, match="order of its rows.*times and status as arrays"):
+        getattr(fit, name)
+
+
+def test_logged_measurements_below_a_limit_get_a_remedy_that_fits():
+    """Of 0.5, 2, 4 and a value below 0.3, half exceed 1."""
+    left, right = np.array([-np.inf, *np.log([0.5, 2, 4])]), np.log([0.3, 0.5, 2, 4])
+    for data in (
+        {"times": left, "right": right},
+        {"times": CensoredData(right[1:], left=right[:1])},
+    ):
+        with pytest.raises(ValueError, match="negative.*numpy.exp of both ends"):
+            presmooth(**data)
+    assert presmooth(np.exp(left), right=np.exp(right), presmoothing=False)(1) == pytest.approx(0.5)
+
+
 def test_input_is_neither_changed_nor_kept():
     times, status, x_est = np.sort(TIMES), STATUS.astype(float), np.array([4.0, 2])
     fit = presmooth(
@@ -125,7 +144,7 @@ def test_missing_rows_are_dropped_and_counted(times):
 
 @pytest.mark.parametrize("argument", ["status", "by", "entry", "weights"])
 def test_missing_values_in_any_column(argument):
-    column = {"status": [1] * 7, "by": ["a"] * 7, "entry": [0] * 7, "weights": [1] * 7}[argument]
+    column = {"status": STATUS[:7], "by": ["a"] * 7, "entry": [0] * 7, "weights": [1] * 7}[argument]
     with pytest.warns(PresmoothWarning, match=f"1 in {argument}"):
         fit = presmooth(TIMES, **{"status": STATUS, argument: [*column, None]}, fixed_bw=1)
     assert (fit["a"] if argument == "by" else fit).n == 7
@@ -198,8 +217,7 @@ def test_refusals_name_the_cause(data, message):
 def test_ties_that_floats_hide():
     fit = presmooth([1, np.nextafter(1, 2), -0.0, 0], [0, 1, 1, 1], presmoothing=False)
     assert_array_equal(fit([0, 1, 1.1]), [0.5, 0.25, 0.25])
-    with pytest.warns(PresmoothWarning, match="equal in float64"):
-        presmooth([2**60, 2**60 + 1], [1, 1], presmoothing=False)
+    assert presmooth([2**60, 2**60 + 1], [1, 1], presmoothing=False)(2**60) == 0
 
 
 @ignore_warnings

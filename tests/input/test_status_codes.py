@@ -1,5 +1,7 @@
 """Which values of a status are causes, which mark a censoring, and which are neither."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -7,7 +9,8 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from presmooth import PresmoothWarning, presmooth
+from presmooth import presmooth
+from presmooth._input.read import DataArguments, read
 
 TIMES = [1, 2, 3, 4]
 
@@ -25,8 +28,8 @@ def incidence(status, **options):
         ([1, 0, 1, 2], {"cause": 1, "censored": np.nan}, "censored=nan is not in status"),
     ],
 )
-def test_a_censoring_that_no_row_holds_warns(status, options, message):
-    with pytest.warns(PresmoothWarning, match=message):
+def test_a_censoring_that_no_row_holds_is_refused(status, options, message):
+    with pytest.raises(ValueError, match=message):
         presmooth(TIMES, status, presmoothing=False, **options)
 
 
@@ -55,6 +58,73 @@ def test_a_placeholder_is_no_cause(form, mark):
             incidence(form(status), **options)
     status = form(["a", mark, "a", "unknown"])
     assert_allclose(incidence(status, cause="a", censored=mark), SECOND_CENSORED)
+
+
+@pytest.mark.parametrize("form", [list, pd.Categorical])
+@pytest.mark.parametrize(
+    "label",
+    ["unknown", "Not known", "Lost to follow-up", "LTFU", "lost", "withdrew", "alive, moved away"],
+)
+def test_a_label_that_means_no_event_is_not_taken_for_one(label, form):
+    status = form(["dead", label, "dead", "alive"])
+    with pytest.raises(
+        ValueError, match=rf"would count as events.*censored=\['alive', '{label}'\]"
+    ):
+        incidence(status, censored="alive")
+    assert_allclose(1 - incidence(status, censored=["alive", label]), SECOND_CENSORED)
+
+
+@pytest.mark.parametrize("form", [list, pd.Categorical])
+def test_a_label_that_looks_like_censored_is_refused(form):
+    with pytest.raises(ValueError, match="'Alive'"):
+        incidence(form(["dead", "Alive", "dead", "alive"]), censored="alive")
+    padded = form(["dead", "alive ", " dead", "alive"])
+    assert_allclose(1 - incidence(padded, censored="alive"), SECOND_CENSORED)
+
+
+def test_beside_a_cause_only_a_loss_to_follow_up_is_no_rival():
+    status, options = ["ill", "lost to follow-up", "ill", "well"], {"cause": "ill"}
+    with pytest.raises(ValueError, match="would count as events.*list them in cause"):
+        incidence(status, censored="well", **options)
+    assert_allclose(incidence(status, censored=status[1::2], **options), SECOND_CENSORED)
+    sales = incidence(["won", "lost", "won", "open"], cause="won", censored="open")
+    assert_allclose(sales, [1 / 4, 1 / 4, 1 / 2, 1 / 2])
+
+
+def test_a_list_of_censorings_may_hold_the_blank_but_no_absent_label():
+    assert_allclose(1 - incidence([1, None, 1, 9], censored=[9, np.nan]), SECOND_CENSORED)
+    with pytest.raises(ValueError, match="censored lists 'moevd', which is not in status"):
+        incidence(["dead", "moved", "dead", "alive"], censored=["alive", "moevd"])
+
+
+def test_the_labels_that_are_taken_for_events_are_listed():
+    status = ["died, cause unknown", "alive", "relapse", "alive"]
+    for cause, labels in [(None, ("died, cause unknown", "relapse")), ("relapse", ())]:
+        data = DataArguments(TIMES, status, cause=cause, censored="alive")
+        assert read(data, "omit", None, None).event_labels == labels
+    for by in (None, list("aabb")):
+        fit = presmooth(TIMES, status, censored="alive", by=by, presmoothing=False)
+        assert "'died, cause unknown', 'relapse'" in repr(fit)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"cause": "Relapse"}, {"censored": "None"}, {"cause": "Relapse", "censored": ""}],
+)
+def test_a_status_of_none_that_pandas_read_as_missing(options):
+    status = pd.read_csv(io.StringIO("s\nRelapse\nNone\nRelapse\nDeath"))["s"]
+    with pytest.raises(
+        ValueError, match="read 'None' as missing, pass censored=numpy.nan"
+    ) as error:
+        incidence(status, **options)
+    assert "censored=''" not in str(error.value)
+    assert_allclose(incidence(status, cause="Relapse", censored=np.nan), SECOND_CENSORED)
+
+
+def test_a_status_of_one_and_blanks():
+    with pytest.raises(ValueError, match="only events and blanks.*row 1.*censored=numpy.nan"):
+        incidence([1, None, 1, None])
+    assert_allclose(1 - incidence([1, None, 1, None], censored=np.nan), SECOND_CENSORED)
 
 
 def test_a_placeholder_that_is_asked_for_is_a_cause():

@@ -130,8 +130,9 @@ def test_bins_of_a_covariate():
 
 
 def test_labels_that_differ_by_an_invisible_character():
-    with pytest.warns(PresmoothWarning, match=r"differ only.*u200b"):
-        assert len(km(by=["a", "a\u200b"] * 4)) == 2
+    assert list(km(by=["a", "\ufeffa\u200b"] * 4)) == ["a"]
+    with pytest.raises(ValueError, match=r"differ only.*u200b"):
+        km(by=["ab", "a\u200bb"] * 4)
 
 
 def test_a_date_is_found_by_any_type_that_holds_it():
@@ -154,24 +155,28 @@ def test_large_ids_and_durations_print_in_full():
 
 
 @pytest.mark.parametrize("form", [*FORMS.values(), np.array], ids=[*FORMS, "NumPy"])
-def test_blank_labels_are_missing_and_lookalikes_are_shown(form):
-    with pytest.warns(PresmoothWarning) as caught:
-        fits = km(
-            status=np.ones(8), by=form(["Drug", "Drug ", "drug", " ", "Drug", "", "other", "other"])
-        )
-    assert list(fits) == ["Drug", "Drug ", "drug", "other"]
-    *alike, dropped = (str(warning.message) for warning in caught)
-    is_declared = isinstance(getattr(form(["a"]), "dtype", None), pd.CategoricalDtype)
-    assert ["('Drug', 'Drug ', 'drug')" in x for x in alike] == [True] * (not is_declared)
-    assert "dropped 2 of 8" in dropped
+def test_blank_labels_are_missing_and_blanks_around_one_mean_nothing(form):
+    by = form(["Drug", "Drug ", "\xa0Drug", " ", "Drug", "", "other", "other"])
+    with pytest.warns(PresmoothWarning, match="dropped 2 of 8"):
+        fits = km(status=np.ones(8), by=by)
+    assert list(fits) == ["Drug", "other"]
+    assert_array_equal(fits["Drug "].x_est, [3, 7, 9, 12])
+
+
+@pytest.mark.parametrize("argument", ["by", "strata", "covariates"])
+def test_labels_that_differ_only_in_case_are_refused(argument):
+    others = {"strata": {"by": list("aabbaabb")}, "covariates": {"mode": "spline"}}
+    columns = {argument: ["Drug", "drug ", "other", "other"] * 2, **others.get(argument, {})}
+    with pytest.raises(ValueError, match=rf"{argument} has labels.*\('Drug', 'drug'\)"):
+        presmooth(TIMES, STATUS, **columns)
 
 
 @pytest.mark.parametrize(
     "pair", [[1, "1"], ["a b", "a\xa0b"], ["\xe9", "e\u0301"], ["A", "\uff21"]]
 )
 def test_other_labels_that_print_alike(pair):
-    with pytest.warns(PresmoothWarning, match="each is its own group"):
-        assert len(km(by=pair * 4)) == 2
+    with pytest.raises(ValueError, match="write them the same way"):
+        km(by=pair * 4)
 
 
 @pytest.mark.parametrize("unit", [int, float, Decimal, dt.timedelta])
@@ -189,8 +194,6 @@ def test_128_bit_integers_serve_as_any_number():
     fit = presmooth("t", "d", wide, covariates=[wide["x"]], at=wide[:1, 2:], fixed_bw=9)[-9]
     plain = presmooth(TIMES, STATUS, covariates=-TIMES, at=-9, fixed_bw=9)
     assert_array_equal(fit(wide["t"]), plain(TIMES))
-    with pytest.warns(PresmoothWarning, match="equal in float64"):
-        km(pl.Series([2**70, 2**70 + 1], dtype=pl.Int128), [1, 1])
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -229,7 +232,8 @@ def test_swapped_times_and_status(form):
         ([1, 2], "pass status == 2$"),
         (["Yes", "No"], "pass status == 'Yes'$"),
         (["Yes", "yes ", "No"], r"isin\(status, \['Yes', 'yes '\]\)$"),
-        (["Yes", "No", None], "status == 'Yes'. First drop the rows whose status is not known"),
+        (["Yes", "No", None], "status == 'Yes'. It also has blanks.*first drop those rows"),
+        (["Yes", "No", "unknown"], "First drop the rows whose status is not known"),
         (["0", "1", "NA"], "holds 0, 1, 'NA'. Replace 'NA' with 0 or 1, or with NaN"),
         ([0, 1, 2], "pass cause=1 for the incidence of one of them. For any event, pass status"),
         ([-1, 1], "status == 1$"),
@@ -240,15 +244,6 @@ def test_swapped_times_and_status(form):
 def test_the_hint_fits_the_status_seen(form, codes, hint):
     with pytest.raises(ValueError, match=hint):
         km(status=FORMS[form]((codes * 4)[:8]))
-
-
-def test_drops_that_bias_the_curve_say_so():
-    with pytest.warns(PresmoothWarning, match="Every dropped row is censored, which biases"):
-        km(np.where(TIMES == 3, np.nan, TIMES))
-    with pytest.warns(PresmoothWarning, match="only 1 and blanks: if a blank means censored"):
-        km(status=[x or None for x in STATUS])
-    with pytest.warns(PresmoothWarning, match=r"\(2 in times\)$"):
-        km(np.where(TIMES < 4, np.nan, TIMES))
 
 
 NUMBERED = pd.DataFrame({0: TIMES, 1: STATUS, 2: TIMES % 5, 3: -TIMES, 4: list("abababab")})

@@ -274,9 +274,9 @@ def test_causes_as_text(form):
         ([0, 1, 2], {"cause": 3}, "cause=3 does not occur in status, which holds 0, 1, 2"),
         ([0, 1, 2], {"cause": 0}, "cause=0 marks the censorings"),
         ([0, 1, 2], {"cause": []}, "cause is empty"),
-        (list("abc"), {"cause": "a"}, "holds 'a', 'b', 'c'; say which marks a censoring"),
+        (list("abc"), {"cause": "a"}, "holds 'a', 'b', 'c'; pass the value that marks a censoring"),
         (list("abc"), {"cause": "a", "censored": "C"}, "censored='C' is not in status"),
-        ([0, 1, 2], {"cause": 1, "censored": [0, 2]}, "censored must be one value"),
+        ([0, 1, 2], {"cause": 1, "censored": [0, 1]}, "cause=1 marks the censorings"),
         ([0, 1, 2], {"cause": 1, "estimand": "S"}, "estimand='F'.*any event as the status"),
         ([0, 1, 2], {"cause": 1, "estimand": "f"}, "use mode 'spline'"),
         ([0, 1, 2], {"cause": 1, "mode": "smooth-km"}, "'presmoothed', 'spline' or 'beran'"),
@@ -289,9 +289,9 @@ def test_refusals(status, options, message):
         presmooth([1, 2, 3], status, **options)
 
 
-def test_lookalike_and_missing_causes_warn():
+def test_lookalike_causes_are_refused_and_missing_ones_dropped():
     options = {"cause": "death", "censored": "alive", "presmoothing": False}
-    with pytest.warns(PresmoothWarning, match="'Death', 'death'.*each is its own cause"):
+    with pytest.raises(ValueError, match="differ only in case.*'death', 'Death'"):
         presmooth([1, 2, 3], ["death", "Death", "alive"], **options)
     with pytest.warns(PresmoothWarning, match="dropped 1 of 3"):
         assert presmooth([1, 2, 3], ["death", None, "alive"], **options).n == 2

@@ -42,16 +42,16 @@ def test_summaries_of_s_warn_after_a_fit_of_h(summary):
         getattr(fit, summary)(0.5)
 
 
-def test_an_estimator_warns_of_s_but_not_of_rates_or_risk_scores():
+def test_an_estimator_refuses_s_but_not_rates_or_risk_scores():
     estimators = pytest.importorskip("presmooth.sklearn")
     rows = spells(50, 0.25)
     x, y = rows["id"][:, None] % 5, np.rec.fromarrays([rows["status"] > 0, rows["times"]])
     model = estimators.SplineEstimator().fit(x, y, entry=rows["entry"], id=rows["id"])
     assert_allclose(model.predict_hazard([[2]], [2]), 1, atol=0.25)  # 200 events
     assert model.predict(x).shape == (len(x),)
-    with pytest.warns(PresmoothWarning, match="events recur"):
+    with pytest.raises(ValueError, match="events recur"):
         model.predict_survival(x, [1])
-    with pytest.warns(PresmoothWarning, match="events recur"):
+    with pytest.raises(ValueError, match="events recur"):
         model.predict_quantile(x)
 
 
@@ -177,23 +177,3 @@ def test_the_summary_says_when_people_move_between_groups():
     moving = presmooth(**rows, by=columns["ill"])
     assert "nobody leaves this group" in repr(moving[0])
     assert "assumes" not in repr(moving[1]) + repr(presmooth(**rows, by=columns["arm"]))
-
-
-def test_start_stop_rows_without_entry_warn_until_it_is_given():
-    rows = {name: worsening(300)[name] for name in ("times", "status", "id")}
-    with pytest.warns(PresmoothWarning, match="start-stop.*as entry.*column of zeros"):
-        forgotten = presmooth(**rows, presmoothing=False)
-    clusters = presmooth(**rows, entry=0 * rows["times"], presmoothing=False)
-    assert_allclose(clusters.estimate, forgotten.estimate)
-
-
-@pytest.mark.parametrize("design", ["rare events", "until the first event", "gap times"])
-def test_rows_of_an_id_that_rightly_have_no_entry_do_not_warn(design):
-    lives = np.random.default_rng(SEED).exponential(size=(2000, 2))
-    ends = {
-        "rare events": np.random.default_rng(SEED + 1).uniform(0, 0.05, lives.shape),
-        "until the first event": lives.min(axis=1, keepdims=True),
-        "gap times": np.column_stack([np.full(2000, np.inf), lives[:, 1] / 2]),
-    }[design]
-    times, status = np.minimum(lives, ends).ravel(), (lives <= ends).ravel()
-    assert presmooth(times, status, id=np.arange(4000) // 2, presmoothing=False).n == 4000

@@ -190,8 +190,8 @@ def test_concordance_counts_the_pairs_whose_order_is_certain():
     )
 
 
-def test_the_left_end_among_the_covariates_warns():
-    with pytest.warns(PresmoothWarning, match="covariate left gives away each row's time"):
+def test_the_left_end_among_the_covariates_is_refused():
+    with pytest.raises(ValueError, match="covariate left gives away each row's time"):
         presmooth("left", right="right", dataset=bcdeter(), covariates=["left", "arm"])
 
 
