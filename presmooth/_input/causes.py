@@ -117,7 +117,7 @@ class CodedStatus(NamedTuple):
 def read_causes(column: Column, cause: Any, censored: Any) -> CodedStatus:
     """Read a status by the arguments `cause` and `censored`, of which one may be None."""
     censored = unwrapped(censored)
-    marks = list(censored) if _is_list(censored) else [censored]
+    marks = list(censored) if _is_list(censored) else [0 if censored is None else censored]
     held, places = group_codes(column)
     labels = held + _unused_categories(column, held)
     has_gaps = bool(np.any(places < 0))
@@ -152,7 +152,7 @@ def _censorings(
 ) -> frozenset[int]:
     """The places of the labels that `marks` name. A lone mark may be absent, but one of several is
     then misspelt, and would leave its rows as events."""
-    places = [place_of(0 if mark is None else mark, labels) for mark in marks]
+    places = [place_of(mark, labels) for mark in marks]
     for mark, place in zip(marks, places, strict=True):
         if place is None and len(marks) > 1 and not _means_gaps(mark):
             blanks = f". {BLANK_AS_CENSORING}" if has_gaps else ""
@@ -220,9 +220,9 @@ def _says_none(censored: Any) -> bool:
     return isinstance(censored, str) and not censored
 
 
-def _means_gaps(censored: Any) -> bool:
-    """Whether `censored` is NaN or NA, so that a missing status marks a censoring."""
-    return censored is not None and not isinstance(censored, (str, bytes)) and is_missing(censored)
+def _means_gaps(mark: Any) -> bool:
+    """Whether this value of `censored` is NaN or NA, so that a missing status marks a censoring."""
+    return not isinstance(mark, (str, bytes)) and is_missing(mark)
 
 
 def _unused_categories(column: Column, held: list[Any]) -> list[Any]:

@@ -62,14 +62,19 @@ def link_rows(
     whole, first = rows[last[rows] == rows], np.setdiff1d(rows, later, assume_unique=True)
     by_status = whole[np.argsort(status[whole] != 0, kind="stable")]
     earlier, later = _matches(by_status, first, times, entry, [ids])
-    # Several members of a cluster may end and enter at once. Each then keeps the traits that can
-    # be kept without the loss of a pair, such as their sex.
-    keys: list[NDArray[np.number]] = [ids]
-    for trait in traits if has_clusters and len(later) else []:
-        pairs = _matches(by_status, first, times, entry, [*keys, trait])
-        if len(pairs[1]) == len(later) and status[pairs[0]].sum() == status[earlier].sum():
-            keys.append(trait)
-            earlier, later = pairs
+    if has_clusters and len(later):
+        # Several members may end and enter at once. Each keeps the traits, such as sex, that can
+        # be kept with no fewer links and no more recurrences. One cluster rules out most others.
+        keys: list[NDArray[np.number]] = [ids]
+        is_tried = ids == ids[later[0]]
+        tried = by_status[is_tried[by_status]], first[is_tried[first]]
+        for trait in traits:
+            if len(_matches(*tried, times, entry, [*keys, trait])[1]) < is_tried[later].sum():
+                continue
+            pairs = _matches(by_status, first, times, entry, [*keys, trait])
+            if len(pairs[1]) == len(later) and status[pairs[0]].sum() == status[earlier].sum():
+                keys.append(trait)
+                earlier, later = pairs
     following[earlier] = last[later]
     return last, following
 

@@ -60,10 +60,15 @@ class _Ordering:
         """Whether each sorted row but the first has a larger value than the one before."""
         return self.values[1:] > self.values[:-1]
 
+    @cached_property
+    def starts(self) -> Indices:
+        """Where each distinct value starts among the sorted rows."""
+        return np.flatnonzero(np.append(True, self.rises))
+
     def is_monotone(self, x: Floats) -> bool:
         """Whether x never falls as the column rises, or never rises. Either may have ties."""
-        x, starts = x[self.sorted_rows], np.flatnonzero(np.append(True, self.rises))
-        low, high = np.minimum.reduceat(x, starts), np.maximum.reduceat(x, starts)
+        x = x[self.sorted_rows]
+        low, high = np.minimum.reduceat(x, self.starts), np.maximum.reduceat(x, self.starts)
         return bool((high[:-1] <= low[1:]).all() or (low[:-1] >= high[1:]).all())
 
     def bands(self, x: Floats) -> list[Floats] | None:
@@ -78,10 +83,14 @@ class _Ordering:
             return None
         return np.split(self.values, 1 + np.flatnonzero(changes))
 
+    def may_determine(self, x: Floats) -> bool:
+        """As `determines`, but x may be finer than the column."""
+        return self.is_monotone(x) or self.bands(x) is not None
+
     def determines(self, x: Floats) -> bool:
         """Whether x is the column on another scale, or bands of it."""
         splits_ties = np.diff(x[self.sorted_rows])[~self.rises].any()
-        return not splits_ties and (self.is_monotone(x) or self.bands(x) is not None)
+        return not splits_ties and self.may_determine(x)
 
 
 def refuse_outcomes(
@@ -93,12 +102,17 @@ def refuse_outcomes(
     the events alone, which a column such as "died within a year" cuts into bands.
     """
     events = rows[outcome.status[rows] > 0]
-    subsets = [rows, events] if 0 < len(events) < len(rows) else [rows]
-    by_time = [_Ordering(clock, subset) for clock in outcome.clocks for subset in subsets]
+    by_time = [_Ordering(clock, rows) for clock in outcome.clocks]
+    by_event_time = [_Ordering(clock, events) for clock in outcome.clocks if len(events)]
     for name, x in zip(names, covariates.T, strict=True):
-        is_time = name == outcome.time_name and by_time[0].determines(x)
-        if is_time or any(_follows_time(x, own, outcome, covariates) for own in by_time):
+        if name == outcome.time_name and by_time[0].determines(x):
             raise _given_away(name, "time")
+        for of_events, of_all in zip(by_event_time, by_time, strict=False):
+            is_suspect = of_events.few.may_determine(x) and of_events.may_determine(x)
+            if is_suspect and any(
+                _follows_time(x, ordering, outcome, covariates) for ordering in (of_events, of_all)
+            ):
+                raise _given_away(name, "time")
         if _codes_status(x, outcome.status, _few(rows)) and _codes_status(x, outcome.status, rows):
             distinct = _without_copies(rows, outcome, covariates)
             codings = 2 ** len(np.unique(x[rows]))
@@ -120,8 +134,6 @@ def _few(rows: Indices) -> Indices:
 
 def _follows_time(x: Floats, by_time: _Ordering, outcome: Outcome, covariates: Floats) -> bool:
     """Whether x is the time, or bands of it, beyond chance and for no honest reason."""
-    if not by_time.few.is_monotone(x) and by_time.few.bands(x) is None:
-        return False
     if not (_is_scale(x, by_time) or _is_cut(x, by_time)):
         return False
     # What the entry determines is known as a row begins, as an age at entry or a visit number is.
@@ -134,7 +146,7 @@ def _follows_time(x: Floats, by_time: _Ordering, outcome: Outcome, covariates: F
 
 def _is_scale(x: Floats, by_time: _Ordering) -> bool:
     """Whether x is monotone in the time, and both have many values or else equally many."""
-    counts = len(np.unique(x[by_time.rows])), 1 + int(by_time.rises.sum())
+    counts = len(np.unique(x[by_time.rows])), len(by_time.starts)
     return (min(counts) > _MOST_CODES or counts[0] == counts[1]) and by_time.is_monotone(x)
 
 

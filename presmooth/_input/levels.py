@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -62,11 +63,7 @@ def _is_word(value: Any) -> bool:
 
 
 def _holds_labels(column: Column) -> bool:
-    items = column.values.tolist()
-    try:
-        return any(map(_is_word, dict.fromkeys(items)))
-    except TypeError:  # lists and the like, which are refused as numbers
-        return False
+    return any(map(_is_word, column.values))
 
 
 def _refuse_numbers_as_text(
@@ -82,15 +79,20 @@ def _refuse_numbers_as_text(
     if is_spoilt or (are_many and may_be_numbers):
         problem = values.not_numeric(column, int(np.isin(codes, words).argmax()))
         raise ValueError(
-            f"{problem}. If its {len(labels)} values are levels, make the column categorical"
+            f"{problem}. If its {len(labels)} values are levels, make the column categorical; "
+            "if they name the rows, leave it out"
         )
 
 
 def _refuse_numbers_as_categories(column: Column, labels: list[Any]) -> None:
-    """Refuse categories of which most are numbers, and not text.
+    """Refuse categories of which most are numbers, unless they are plain codes.
 
-    pandas' read_spss and read_stata make such a column of any quantity that has a value label.
+    pandas makes such a column of any quantity that has a value label: read_stata an ordered one,
+    and read_spss one of floats. Unordered integers can only have been declared by the caller.
     """
+    is_ordered = getattr(getattr(column.source, "dtype", None), "ordered", False)
+    if not is_ordered and all(isinstance(x, Integral) for x in labels):
+        return
     others = [x for x in labels if isinstance(x, (str, bytes)) or not is_number(x)]
     if len(others) < len(labels) / 2:
         first = f"give {others[0]!r} its number or NaN, and " if others else ""

@@ -24,10 +24,11 @@ _ZERO_PADDED = re.compile(r"0\d+")
 
 
 def trimmed(label: Any) -> Any:
-    """Text without the blanks and invisible characters around it; any other label as it is."""
-    if isinstance(label, str):
-        return label.strip().strip(_INVISIBLE).strip()
-    return label.strip() if isinstance(label, bytes) else label
+    """Text without the blanks and invisible characters around it, and with its accents composed;
+    any other label as it is."""
+    if isinstance(label, str) and not label.isascii():
+        label = normalize("NFC", label).strip().strip(_INVISIBLE)
+    return label.strip() if isinstance(label, (str, bytes)) else label
 
 
 def look_of(label: Any) -> str:
