@@ -292,7 +292,7 @@ def test_bad_points(at, message):
 
 def test_bad_columns():
     data = clinic(60).assign(name=[f"p{k}" for k in range(60)])
-    with pytest.raises(ValueError, match="'name'.*60 levels in 60 rows"):
+    with pytest.raises(ValueError, match="'name'.*60 values.*name the rows, leave it out"):
         spline(data, None, covariates=["age", "name"])
     with pytest.raises(ValueError, match="'age'.*must be numeric.*'n/a'"):
         spline(data.assign(age=["n/a", *data["age"].astype(str)[1:]]))

@@ -58,6 +58,11 @@ def test_many_labels_with_digits_are_refused_until_they_are_declared(write):
     assert spline(pd.Categorical(text), text[0]).at[0] == text[0]
 
 
+def test_a_column_that_names_the_rows_is_refused():
+    with pytest.raises(ValueError, match="300 levels in 300 rows"):
+        spline(pd.Categorical([f"p{k}" for k in range(N)]))
+
+
 def test_postcodes_are_never_a_number():
     postcodes = np.array(["01002", "02134", "10001", "94110"])[SITE]
     expected = spline(np.array(list("abcd"))[SITE], "b").estimate
@@ -84,12 +89,13 @@ def test_a_quantity_with_a_value_label_is_refused(labelled, tmp_path):
     assert_allclose(spline(numbers, 60).estimate, spline(age, 60).estimate)
 
 
-def test_many_numbered_levels_are_named_by_text():
-    assert spline(pd.Categorical(np.arange(N) % 12), 3).n == N
-    sites = pd.Series(np.arange(N) % 13, dtype="category")
+def test_many_numbered_levels_are_integers_or_text():
+    assert spline(pd.Categorical(np.arange(N) % 50), 3).n == N
+    assert spline(pd.Categorical(np.arange(N) % 12.0), 3).n == N
+    sites = pd.Series(np.arange(N) % 13.0, dtype="category")  # as from read_spss
     with pytest.raises(ValueError, match=r"rename_categories\(str\)"):
         spline(sites)
-    assert spline(sites.cat.rename_categories(str), 3).at[0] == "3"
+    assert spline(sites.cat.rename_categories(str), "3.0").at[0] == "3.0"
 
 
 def test_the_cause_is_named_also_in_a_few_rows():

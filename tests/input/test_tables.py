@@ -131,6 +131,7 @@ def test_bins_of_a_covariate():
 
 def test_labels_that_differ_by_an_invisible_character():
     assert list(km(by=["a", "\ufeffa\u200b"] * 4)) == ["a"]
+    assert list(km(by=["\xe9", "e\u0301"] * 4)) == ["\xe9"]
     with pytest.raises(ValueError, match=r"differ only.*u200b"):
         km(by=["ab", "a\u200bb"] * 4)
 
@@ -171,9 +172,7 @@ def test_labels_that_differ_only_in_case_are_refused(argument):
         presmooth(TIMES, STATUS, **columns)
 
 
-@pytest.mark.parametrize(
-    "pair", [[1, "1"], ["a b", "a\xa0b"], ["\xe9", "e\u0301"], ["A", "\uff21"]]
-)
+@pytest.mark.parametrize("pair", [[1, "1"], ["a b", "a\xa0b"], ["A", "\uff21"]])
 def test_other_labels_that_print_alike(pair):
     with pytest.raises(ValueError, match="write them the same way"):
         km(by=pair * 4)

@@ -141,8 +141,8 @@ def test_oversized_requests_are_refused_under_a_memory_cap():
             dict(times=huge[: 5 * 10**7], status=huge[: 5 * 10**7], conf_level=0.9),
             dict(conf_level=0.9, conf_type="band", control=control(n_boot=10**9)),
             dict(bw_selec="boot", estimand="h", grid_bw=[np.arange(1, 10**5)] * 2),
-            dict(covariates=z, at=50, bw_selec="boot", control=control(length_grid_ise=10**6)),
-            dict(covariates=z, at=np.linspace(1, 99, 10**5), x_est=np.arange(10**5)),
+            dict(covariates=z % 7, at=5, bw_selec="boot", control=control(length_grid_ise=10**6)),
+            dict(covariates=z % 7, at=np.linspace(1, 99, 10**5), x_est=np.arange(10**5)),
         ]:
             try:
                 presmooth(**dict(times=z, status=d) | options)

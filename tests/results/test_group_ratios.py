@@ -244,7 +244,7 @@ def test_units_that_cannot_vary_give_no_limits(kind):
     times, group = np.tile(np.arange(1, 31), 2), np.repeat([0, 1], 30)
     ids = times if kind == "identical arms" else np.where(group, 0, times)
     with pytest.warns(PresmoothWarning, match="group = 1 has no limits"):
-        result = ratios(times, times % 3 > 0, by=group, id=ids)
+        result = ratios(times, times % 3 > 0, by=group, id=ids, entry=0 * times)
     assert_allclose(numbers(result)[0], [1, 0, np.inf, 1, np.nan])
 
 
