@@ -199,3 +199,11 @@ def test_between_rounded_times_the_hazard_stays_between_its_neighbours():
     assert fit(months) == pytest.approx(hazard, rel=0.15)
     between = fit(np.arange(1, 40, 0.125))
     assert 0.85 * hazard.min() < between.min() < between.max() < 1.15 * hazard.max()
+
+
+def test_predicted_quantiles_are_recorded_times():
+    estimators = pytest.importorskip("presmooth.sklearn")
+    arm = np.arange(100_000)[:, None] % 2
+    times = np.random.default_rng(SEED).geometric(np.where(arm[:, 0], 0.25, 0.08))
+    model = estimators.SplineEstimator().fit(arm, np.rec.fromarrays([times > 0, times]))
+    assert model.predict_quantile([[0], [1]]).tolist() == [9, 3]
