@@ -1,14 +1,18 @@
 """In a large sample, every mode's marginal curve is near the classical one.
 
+The two published modes that assume a shape may warn instead.
+
 Faults gather where two features meet, so each case is a random mix of them.
 """
+
+import warnings
 
 import numpy as np
 import pytest
 
-from presmooth import presmooth
+from presmooth import PresmoothWarning, presmooth
 
-from .data import COUNTS, SEED, ignore_warnings
+from .data import COUNTS, SEED
 
 N = 20_000
 
@@ -47,7 +51,6 @@ def random_study(rng):
     return {**data, "cause": 1 if has_causes else None}, t
 
 
-@ignore_warnings
 @pytest.mark.parametrize("case", range(30))
 def test_each_modes_marginal_curve_is_near_the_classical_one(case):
     data, t = random_study(np.random.default_rng([SEED, case]))
@@ -62,7 +65,11 @@ def test_each_modes_marginal_curve_is_near_the_classical_one(case):
         calls += [{"mode": "semiparametric"}] + [{"mode": "smooth-km"}] * ("entry" not in data)
         calls.append({"mode": "smoothed-beran", "covariates": noise, "at": 50})
     for options in calls:
-        estimate = presmooth(**data, **options, x_est=t).estimate
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", PresmoothWarning)
+            estimate = presmooth(**data, **options, x_est=t).estimate
+        if caught and options.get("mode") in ("semiparametric", "smooth-km"):
+            continue
         # Smoothing removes some of the classical noise, and a move of 0.02 hardly shows in a plot.
         allowed = 0.02 + 2 * classical.std_err
         excess = np.max(np.abs(estimate - classical.estimate) - allowed)

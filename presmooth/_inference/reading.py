@@ -23,17 +23,14 @@ a rough mean serves."""
 
 def _rough_hazard(sample: Sample, t: Floats) -> Floats:
     """The rate in runs of a few events, of which the first and last reach the ends of time."""
-    occurs = sample.status > 0
-    so_far = np.cumsum(sample.weights.each[occurs])
-    runs = len(so_far) // _EVENTS_PER_RUN
-    if runs < 2:
-        return np.ones(len(t))
-    lasts = np.arange(1, runs + 1) * len(so_far) // runs - 1
-    ends = np.append(sample.times[occurs][lasts[:-1]], sample.last)
-    is_end = np.append(np.diff(ends) > 0, True)  # tied events stay in one run
-    exposures = np.diff(sample.risk.exposure(ends[is_end]), prepend=0)
-    rates = np.diff(so_far[lasts][is_end], prepend=0) / (exposures + 1e-300)
-    return np.asarray(rates[np.searchsorted(ends[is_end][:-1], t)])
+    counts = sample.counts
+    so_far = np.cumsum(counts.events)
+    runs = np.floor(so_far / _EVENTS_PER_RUN + 1e-9)
+    lasts = np.flatnonzero(np.diff(runs, prepend=0))[:-1]  # the last run takes any events left over
+    ends = np.append(counts.time[lasts], sample.last)
+    events = np.diff(np.append(so_far[lasts], so_far[-1]), prepend=0)
+    rates = (events + 1e-9) / (np.diff(sample.risk.exposure(ends), prepend=0) + 1e-300)
+    return np.asarray(rates[np.searchsorted(ends[:-1], t)])
 
 
 def step_event_size(sample: Sample, t: Floats, survival: Function | None = None) -> Floats:

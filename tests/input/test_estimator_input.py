@@ -226,5 +226,6 @@ def test_berans_estimator_says_how_to_recode_the_status_of_r():
 
 
 def test_berans_estimator_without_events():
-    model = BeranEstimator().fit(X, outcome(D < 0))
+    with pytest.warns(PresmoothWarning, match="there are no events"):
+        model = BeranEstimator().fit(X, outcome(D < 0))
     assert_allclose(model.predict_survival(X, T), 1)

@@ -61,8 +61,8 @@ def test_times_rounded_down_keep_their_first_step():
 @pytest.mark.parametrize("mode", ["presmoothed", "spline"])
 def test_partly_rounded_times_give_no_comb_at_the_resolution_of_their_heaps(mode):
     options = {"estimand": "h", "mode": mode, "control": control_presmooth(resolution=3)}
-    # A kernel estimates the chance in a step, and 1 - exp(-0.3) is 0.86 of 0.3.
-    assert_near(HEAPED, D, [6, 7.5, 9], 0.1, 0.1, bias=0.14, **options)
+    at_heap, between, at_next = presmooth(HEAPED, D, **options)([6, 7.5, 9])
+    assert between == pytest.approx((at_heap + at_next) / 2, rel=0.02)
 
 
 def test_uneven_visits_send_the_hazard_to_the_spline():

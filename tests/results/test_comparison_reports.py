@@ -50,7 +50,7 @@ def test_only_contrasts_with_the_short_arm_are_unknown():
 
 @pytest.mark.parametrize("cause", [None, 1])
 def test_means_beyond_follow_up_are_refused_or_allow_for_unseen_events(cause):
-    with pytest.raises(ValueError, match="group = 1: tau = 20 is beyond the last follow-up, 5"):
+    with pytest.raises(ValueError, match="group = 1.*: tau = 20 is beyond the last follow-up, 5"):
         presmooth(**equal_arms(), cause=cause).compare(tau=20)
     with pytest.warns(PresmoothWarning, match="tau = 20 is beyond"):
         result = presmooth(**equal_arms(), cause=cause, mode="spline").compare(tau=20)
