@@ -1,21 +1,24 @@
-"""The default S and H on realistic designs, against Kaplan-Meier and Nelson-Aalen."""
+"""The default S, H and F on realistic designs, against the classical estimators."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from presmooth import presmooth
 
-from ..designs import ALL_DESIGNS
+from ..designs import ALL_DESIGNS, ALL_TAIL_DESIGNS, HELD_OUT_TAIL_DESIGNS, TAIL_DESIGNS
 from ..models import PAPER_MODELS, Floats
 from ..report import table
 from ..summary import column, coverage_row, ratio_row, summary
 from .common import Runner, geometric_mean, one_thread, within_limits
 
 SAMPLES = {100: 1000, 400: 600, 3000: 300}
+TAIL_SAMPLES = 1000
+"""The classical error at the last time comes from rare, large jumps, so it needs many samples."""
 
 
 def squared_errors(rng: Generator, name: str, n: int) -> Floats:
@@ -37,6 +40,71 @@ def squared_errors(rng: Generator, name: str, n: int) -> Floats:
     )
 
 
+def incidence(rows: dict[str, Any], cause: int, bandwidth: float | None, t: Floats) -> Floats:
+    if cause not in rows["status"]:
+        return np.zeros(len(t))
+    return presmooth(**rows, estimand="F", cause=cause, fixed_bw=bandwidth)(t)
+
+
+def tail_curves(rng: Generator, name: str, n: int) -> Floats:
+    """Shaped (default and classical, S and H or two causes' F, times)."""
+    design = ALL_TAIL_DESIGNS[name]
+    rows, t = design.sample(rng, n), design.grid
+    if design.rival is not None:
+        return np.array([[incidence(rows, k, b, t) for k in (1, 2)] for b in (None, 0)])
+    bandwidths = presmooth(**rows).bandwidth, 0
+    return np.array(
+        [[presmooth(**rows, estimand=e, fixed_bw=b)(t) for e in "SH"] for b in bandwidths]
+    )
+
+
+def ratios_by_time(curves: Floats, truth: Floats, start: float) -> Floats:
+    """The default's error over the classical one, from one curve shaped (samples, 2, times).
+
+    The classical error is next to 0 at the start. So until that curve has left its `start` in half
+    of the samples, the error that it has then stands in.
+    """
+    ours, classical = np.mean((curves - truth) ** 2, axis=0)
+    has_moved = np.mean(curves[:, 1] != start, axis=0) >= 0.5
+    first = has_moved.argmax() if has_moved.any() else len(truth) - 1
+    classical[:first] = classical[first]
+    return ours / classical
+
+
+def tail_figures(replicate: Runner, name: str, n: int) -> Iterator[tuple[str, Floats]]:
+    """Each curve's name; its error over all times, at the last and at the worst; and that time."""
+    design = ALL_TAIL_DESIGNS[name]
+    curves = replicate(TAIL_SAMPLES, tail_curves, name, n)
+    for k, label in enumerate(("S", "H") if design.rival is None else ("F1", "F2")):
+        ours, classical = np.mean((curves[:, :, k] - design.truth[k]) ** 2, axis=(0, 2))
+        ratios = ratios_by_time(curves[:, :, k], design.truth[k], 1 if label == "S" else 0)
+        worst = ratios.argmax()
+        yield label, np.array([ours / classical, ratios[-1], ratios[worst], design.grid[worst]])
+
+
+def to_the_last_time(replicate: Runner) -> None:
+    kinds = {"tuned": TAIL_DESIGNS, "held out": HELD_OUT_TAIL_DESIGNS}
+    results: dict[tuple[str, str], dict[str, Floats]] = {(e, k): {} for e in "SHF" for k in kinds}
+
+    def rows(kind: str) -> Iterator[list[object]]:
+        for name, design in kinds[kind].items():
+            for n in design.sizes:
+                for label, figures in tail_figures(replicate, name, n):
+                    cause = f", cause {label[1:]}" if label[1:] else ""
+                    results[label[0], kind][f"{name}, n = {n}{cause}"] = figures
+                    yield [name, n, label, *(f"{x:.2f}" for x in figures[:3]), f"{figures[3]:.3g}"]
+
+    header = ["Design", "n", "Curve", "All times", "Last time", "Worst time", "Which is"]
+    for kind in kinds:
+        table(f"Error to the end of follow-up, {kind}", header, rows(kind))
+    lines = [
+        ratio_row(f"{estimand} at {when}, {kind}", column(figures, place))
+        for (estimand, kind), figures in results.items()
+        for when, place in (("the last time", 1), ("its worst time", 2))
+    ]
+    summary("The error at single times", lines)
+
+
 def covered(rng: Generator, name: str, n: int) -> float:
     design = ALL_DESIGNS[name]
     options = {"x_est": design.grid, "control": one_thread(n_boot=400), "rng": rng}
@@ -54,10 +122,8 @@ def smooth_errors(rng: Generator, name: str, n: int) -> Floats:
 
 
 def summarise(errors: dict[str, Floats], coverage: dict[int, dict[str, float]]) -> None:
-    """Each design's errors are those of S and then H at each size, and then at their worst time."""
-    cases = [f"{e}, n = {n}" for e in "SH" for n in SAMPLES] + [
-        f"{e} at its worst time" for e in "SH"
-    ]
+    """Each design's errors are those of S and then H at each size."""
+    cases = [f"{e}, n = {n}" for e in "SH" for n in SAMPLES]
     rows = [ratio_row(f"Error of {case}", column(errors, k)) for k, case in enumerate(cases)]
     rows += [coverage_row(f"Coverage of S, n = {n}", each) for n, each in coverage.items()]
     summary("The default S and H", rows)
@@ -67,22 +133,16 @@ def run(replicate: Runner) -> None:
     ratios, coverage = {}, {}
 
     def error_rows() -> Iterator[list[object]]:
-        everything = []
         for name in ALL_DESIGNS:
-            overall, worst = [], []
-            for n, samples in SAMPLES.items():
-                ours, classical = replicate(samples, squared_errors, name, n).mean(0).swapaxes(0, 1)
-                floor = classical.mean(axis=1, keepdims=True) / 4
-                overall.append(ours.mean(axis=1) / classical.mean(axis=1))
-                worst.append((ours / np.maximum(classical, floor)).max(axis=1))
-            everything.append(np.transpose(overall).ravel())
-            ratios[name] = np.append(everything[-1], np.max(worst, axis=0))
+            errors = np.array(
+                [replicate(k, squared_errors, name, n).mean((0, 3)) for n, k in SAMPLES.items()]
+            )
+            ratios[name] = (errors[..., 0] / errors[..., 1]).T.ravel()
             yield [name, *(f"{x:.2f}" for x in ratios[name])]
-        means = (f"{geometric_mean(x):.2f}" for x in np.transpose(everything))
-        yield ["Geometric mean", *means, "", ""]
+        means = map(geometric_mean, np.transpose(list(ratios.values())))
+        yield ["Geometric mean", *(f"{x:.3f}" for x in means)]
 
     header = ["Design", *(f"{e}, n = {n}" for e in "SH" for n in SAMPLES)]
-    header += ["S, worst time", "H, worst time"]
     table("Error over the classical estimator's", header, error_rows())
 
     def limits_row(n: int) -> list[object]:
@@ -105,3 +165,4 @@ def run(replicate: Runner) -> None:
     header = ["n", "Selector", *PAPER_MODELS]
     table("Error of S over Kaplan-Meier's on the smooth models", header, smooth_rows())
     summarise(ratios, coverage)
+    to_the_last_time(replicate)

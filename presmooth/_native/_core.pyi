@@ -60,6 +60,18 @@ def presmoothing_gap(
 ) -> Floats:
     """One row for each result of a run in csrc/gap.h."""
 
+def presmoothing_forecast(
+    time: Floats,
+    events: Floats,
+    rows: Floats,
+    at_risk: Floats,
+    squares: Floats,
+    power: int,
+    bandwidth: float,
+    limit: float,
+) -> tuple[float, float]:
+    """The fields of a forecast in csrc/gap.h."""
+
 def find_neighbours(time: Floats, bandwidth: float, edges: Ints) -> None:
     """Fill `edges`, shaped (first and past, nodes). See csrc/moments.h."""
 

@@ -65,6 +65,10 @@ cdef extern from "gap.h" nogil:
     ctypedef struct ps_run:
         pass
     size_t ps_presmoothing_gap(const ps_risk_table *, int, double, ps_run *)
+    ctypedef struct ps_forecast:
+        double worst, mean_bias
+    ps_forecast ps_presmoothing_forecast(const ps_risk_table *, int, double, double, ps_run *,
+                                         double *)
 
 
 ps_tabulate_normal()
@@ -91,6 +95,21 @@ def presmoothing_gap(time, events, rows, at_risk, squares, int power, double ban
     with nogil:
         count = ps_presmoothing_gap(&table, power, bandwidth, out)
     return runs[:count, :6].T
+
+
+def presmoothing_forecast(time, events, rows, at_risk, squares, int power, double bandwidth,
+                          double limit):
+    cdef ps_risk_table table = ps_risk_table(
+        len(time), doubles(time), doubles(events), doubles(rows), doubles(at_risk), doubles(squares))
+    cdef size_t most = min(table.nodes, <size_t>PS_MOST_RUNS)
+    runs, weights = np.empty((most, sizeof(ps_run) // sizeof(double))), np.empty(most)
+    cdef ps_run *run_space = <ps_run *>doubles(runs)
+    cdef double *weight_space = doubles(weights)
+    cdef ps_forecast forecast
+    with nogil:
+        forecast = ps_presmoothing_forecast(
+            &table, power, bandwidth, limit, run_space, weight_space)
+    return forecast.worst, forecast.mean_bias
 
 
 def kernel_sums(time, events, censored, double bandwidth, int power):

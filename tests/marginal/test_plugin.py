@@ -19,7 +19,7 @@ from ..data import AWKWARD, PUBLIC, ignore_warnings, model, outcome, simulate
 
 
 def test_alloauto_bandwidths_are_the_papers():
-    fits = presmooth("time", "delta", datasets.load_alloauto(), by="type")
+    fits = presmooth("time", "delta", datasets.load_alloauto(), "S", "plug-in", by="type")
     assert_allclose([fits[1].bandwidth[0], fits[2].bandwidth[0]], [4.51, 17.53], rtol=0.005)
     assert_allclose(fits[1].pilot_bw, [5.612775, 8.989902], rtol=1e-3)
 
@@ -65,7 +65,8 @@ class Dense:
     ("name", "kernel"), [("allo", "biweight"), ("tongue", "triweight"), ("larynx", "biweight")]
 )
 def test_survival_bandwidth_equals_its_formula(name, kernel):
-    fit, x, k = presmooth(*outcome(name), kernel=kernel), Dense(name, kernel), kernel_named(kernel)
+    fit = presmooth(*outcome(name), bw_selec="plug-in", kernel=kernel)
+    x, k = Dense(name, kernel), kernel_named(kernel)
     a = simpson(x.alpha(fit.pilot_bw[0], fit.pilot_bw[0]) ** 2, x=x.t)
     p, inner = (
         dense.probability(x.z, x.d, fit.pilot_bw[1], kernel),

@@ -80,12 +80,12 @@ def test_the_default_takes_its_candidates_from_grid_bw():
 def test_the_gap_and_its_variance_equal_their_dense_formulas(kernel):
     from presmooth._kernel.marginal.checks import presmoothing_gap
 
-    z, d = dense.ordered(*simulate(100)[:2])
+    z, d = dense.ordered(*simulate(40)[:2])
     ours = model("presmoothed", z, d, kernel=kernel)
     gap = presmoothing_gap(ours.sample, ours.kernel, 0.4)
     weights = dense.kernel(kernel, (z[:, None] - z) / 0.4)
     weights /= weights.sum(axis=1, keepdims=True)
-    influence = np.cumsum((weights - np.eye(100)) / np.arange(100, 0, -1)[:, None], axis=0)
+    influence = np.cumsum((weights - np.eye(40)) / np.arange(40, 0, -1)[:, None], axis=0)
     p = weights @ d
     assert_allclose(gap.size, influence @ d, atol=1e-13)
     assert_allclose(gap.variance, influence**2 @ (p * (1 - p)), atol=1e-13)

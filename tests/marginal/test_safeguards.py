@@ -39,7 +39,7 @@ def waves(rng, n=100):
     return censored(np.log1p(4 * rng.exponential(size=n)) / 0.2, ends)
 
 
-def test_a_contradicted_bandwidth_is_narrowed_until_it_is_cleared():
+def test_censoring_in_waves_costs_little():
     t = np.linspace(0.1, 7, 30)
     truth = np.exp(-np.expm1(0.2 * t) / 4)
     assert error_ratio(waves, 500, t, truth, {}, {"presmoothing": False}) < 1.09

@@ -1,11 +1,14 @@
 """Checks of a fitted probability of an event against the indicators themselves.
 
 Presmoothing and the logistic model both assume that this probability is smooth in time. Censoring
-at fixed times breaks that, and the cumulative hazard then parts from Nelson-Aalen's.
+at fixed times breaks that, and the cumulative hazard then parts from Nelson-Aalen's. So does the
+end of follow-up, where the last few rows are nearly sure to be censored: each takes the probability
+of earlier rows, and divides it by a tiny risk set.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,14 +23,19 @@ from ..._numerics.windows import polynomial_sums
 from ..._support.problems import warn
 from ..._support.types import Floats
 
+_WORST_RATIO = 1.6
+"""The most that the default's error may be forecast to be at any time, over the classical one's.
+It is the bound that the manual states: see `test_the_last_rows_add_no_false_events`."""
+_MEAN_BIAS = 0.07
+"""The most that its squared bias may be over all of follow-up, as a share of the classical
+variance. That is about the variance that presmoothing removes from a small sample, so more would
+undo the gain: see `test_a_bias_that_lasts_may_not_undo_the_gain`."""
 _SUSPECT = 3.0
-"""A bandwidth is kept unless its largest score passes this. A lower limit would often narrow a
-sound one: see `test_a_smooth_probability_seldom_fails_the_check`."""
-_CLEARED = 1.5
-"""Once a jump in p is known to be real, by a suspect score or by a pile of censorings, a bandwidth
-must meet this limit. See `test_a_contradicted_bandwidth_is_narrowed_until_it_is_cleared`."""
-_MOST_HALVINGS = 12
-"""A bandwidth that is still contradicted at 1/4096 of its size gives way to no presmoothing."""
+"""The largest score that chance may explain. A lower limit would often narrow a sound bandwidth:
+see `test_a_smooth_probability_seldom_fails_the_check`."""
+_MOST_HALVINGS = 4
+"""A bandwidth that still fails at 1/16 of its size gives way to no presmoothing. A narrower one
+gains nothing: see `test_where_no_bandwidth_helps_the_default_is_kaplan_meier`."""
 
 _CONTRADICTED = 3.8
 """A warning needs a score above this, which chance seldom gives. The `alarms` study counts false
@@ -75,10 +83,13 @@ class Gap:
         return float(self.time[scores.argmax()]) if scores.max() > _CONTRADICTED else None
 
 
-def presmoothing_gap(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -> Gap:
+def _risk_table(sample: Sample) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     counts = sample.counts
-    table = counts.time, counts.events, counts.rows, sample.risk.sizes, counts.squares
-    return Gap(*core.presmoothing_gap(*table, kernel.power, bandwidth))
+    return counts.time, counts.events, counts.rows, sample.risk.sizes, counts.squares
+
+
+def presmoothing_gap(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -> Gap:
+    return Gap(*core.presmoothing_gap(*_risk_table(sample), kernel.power, bandwidth))
 
 
 def _censors_at_fixed_times(sample: Sample) -> bool:
@@ -91,27 +102,41 @@ def _censors_at_fixed_times(sample: Sample) -> bool:
     )
 
 
-def supported_bandwidth(
+def agrees_with_data(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -> bool:
+    """Whether chance explains the gap from Nelson-Aalen's H."""
+    return bool(presmoothing_gap(sample, kernel, bandwidth).scores.max() <= _SUSPECT)
+
+
+def keeps_accuracy(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -> bool:
+    """Whether S, H and F at this b1 can be expected to be about as good as the classical ones.
+
+    The forecast sees the bias that comes from how rows are censored, even where there is no event
+    to show it. Only the gap sees a burst of events that is too brief for the forecast's pilot.
+    """
+    table = _risk_table(sample)
+    worst, mean_bias = core.presmoothing_forecast(*table, kernel.power, bandwidth, _WORST_RATIO)
+    if worst > _WORST_RATIO or mean_bias > _MEAN_BIAS:
+        return False
+    return agrees_with_data(sample, kernel, bandwidth)
+
+
+def narrowed(
     sample: Sample,
-    summary: Sample,
     kernel: PolynomialKernel,
     bandwidth: float,
+    passes: Callable[[Sample, PolynomialKernel, float], bool],
     grid: Floats | None = None,
 ) -> float:
-    """`bandwidth` if the data agree with it. If not, the first of its halves that they do agree
-    with, or of the smaller values in `grid`; and failing those, 0."""
-
-    def score(candidate: float) -> float:
-        return float(presmoothing_gap(summary, kernel, candidate).scores.max())
-
-    limit = _CLEARED if _censors_at_fixed_times(sample) else _SUSPECT
-    if bandwidth == 0 or score(bandwidth) <= limit:
+    """`bandwidth` if it passes. If not, the first of its halves that does, or of the smaller values
+    in `grid`; and failing those, 0."""
+    if bandwidth == 0 or passes(sample, kernel, bandwidth):
         return bandwidth
     if grid is None:
-        grid = bandwidth / 2.0 ** np.arange(1, _MOST_HALVINGS + 1)
-    spacing = np.diff(summary.counts.time).min()  # below which nothing is smoothed
-    smaller = np.unique(grid[(grid < bandwidth) & (grid > spacing)])[::-1]
-    return next((b for b in smaller.tolist() if score(b) <= _CLEARED), 0.0)
+        candidates = [bandwidth / 2**k for k in range(1, _MOST_HALVINGS + 1)]
+    else:
+        candidates = np.unique(grid[grid < bandwidth])[::-1].tolist()
+    spacing = np.diff(sample.counts.time).min()  # below which nothing is smoothed
+    return next((b for b in candidates if b > spacing and passes(sample, kernel, b)), 0.0)
 
 
 def presmoothing_contradiction(

@@ -19,7 +19,13 @@ from ..competing import shared_selection
 from ..request import KernelCapabilities, Request
 from ..search import Search, match_grids, nearest_candidate, require_positive, warn_above_cap
 from .base import ProbabilityEstimator
-from .checks import presmoothing_contradiction, smoothed_contradiction, supported_bandwidth
+from .checks import (
+    agrees_with_data,
+    keeps_accuracy,
+    narrowed,
+    presmoothing_contradiction,
+    smoothed_contradiction,
+)
 from .estimators import event_probability
 from .fit import ProbabilityFit
 from .incidence import SmoothedCauses
@@ -150,7 +156,7 @@ class Presmoothed(ProbabilityEstimator):
         return Selection(best, np.array([pilots.probability]), pilots.grid, criterion)
 
     def _checked_selection(self) -> Selection:
-        """The b1 for S and H, reduced where the data contradict it."""
+        """The b1 for S and H, reduced where it would cost accuracy."""
         sample, given = self.sample, self.request.grid_bw
         try:
             selection = self._searched() if self._searches else self._plugin(warns=False)
@@ -164,10 +170,10 @@ class Presmoothed(ProbabilityEstimator):
             if selection.criterion is None:
                 grid = match_grids(given, 1)[0]
                 start = nearest_candidate("presmoothing", grid, start, self.region.cap)
-        bandwidth = supported_bandwidth(sample, self.summary, self.kernel, start, grid)
+        bandwidth = narrowed(self.summary, self.kernel, start, keeps_accuracy, grid)
         if bandwidth == selection.bandwidth[0]:
             return selection
-        remark = f"reduced from {start:.4g}, which the data contradict" if bandwidth < start else ""
+        remark = f"reduced from {start:.4g} to limit its bias" if bandwidth < start else ""
         return replace(selection, bandwidth=np.array([bandwidth]), remark=remark)
 
     def _nearest_to_spline(self) -> Selection:
@@ -183,7 +189,7 @@ class Presmoothed(ProbabilityEstimator):
         elif given is not None and len(given) == 2:
             presmoothing = given[0]
         else:
-            checked = supported_bandwidth(self.sample, self.summary, self.kernel, pilot)
+            checked = narrowed(self.summary, self.kernel, pilot, agrees_with_data)
             presmoothing = np.unique([0, checked])
         bandwidth, criterion = nearest_to_spline(
             self.curve, presmoothing if request.presmoothing else None, given[-1] if given else None

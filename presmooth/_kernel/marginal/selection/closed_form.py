@@ -33,9 +33,14 @@ class PilotError:
 
     def _smoothers(self, bandwidths: Floats) -> Floats:
         """For each bandwidth, the matrix from the cells' shares of events to their p."""
-        widths = np.maximum(bandwidths, 1e-200)[:, None, None]
-        weights = self.kernel.density((self.time - self.time[:, None]) / widths) * self.rows
-        return np.asarray(weights / weights.sum(axis=2, keepdims=True))
+        # One array is reused throughout, as fresh memory would cost more than the arithmetic.
+        weights = np.abs(self.time - self.time[:, None]) / bandwidths.clip(1e-200)[:, None, None]
+        np.minimum(weights, 1, out=weights)
+        np.subtract(1, np.square(weights, out=weights), out=weights)
+        weights **= self.kernel.power
+        weights *= self.rows
+        weights /= weights.sum(axis=2, keepdims=True)
+        return np.asarray(weights)
 
     def __call__(self, candidates: Floats) -> Floats:
         smoothers, effect = self._smoothers(candidates), self.to_survival * self.rises[:, None]
