@@ -11,6 +11,10 @@ static const double MOST_RISE = 0.3;
  * holds the default both to its bound and to its gain. */
 static const double PILOT_SHARE = 1.0 / 3;
 
+/* Where the censorings happen to fall moves the forecast, so only a bias beyond this many of its
+ * standard deviations counts. See `test_chance_in_the_censorings_is_no_bias`. */
+static const double CHANCE = 2;
+
 static size_t gather_runs(const ps_risk_table *table, double bandwidth, ps_run *runs) {
     double total = 0, start = 0;
     for (size_t j = 0; j < table->nodes; j++) total += table->rows[j];
@@ -119,6 +123,7 @@ static void expect_events(ps_run *runs, size_t count, int power, double widest) 
         run->expected = exposure > 0 ? events * (run->exposure / exposure) : run->events;
         run->exits = run->rows - run->events + run->expected;
         run->spread = run->expected * run->squares / run->rows;
+        run->censored_spread = (run->rows - run->events) * run->squares / run->rows;
     }
 }
 
@@ -131,7 +136,7 @@ ps_forecast ps_presmoothing_forecast(const ps_risk_table *table, int power, doub
         if (runs[j].rows / runs[j].rise > most_at_risk) most_at_risk = runs[j].rows / runs[j].rise;
 
     double inverse = ps_inverse(bandwidth), spare = 1 / (most_at_risk * most_at_risk);
-    double bias = 0, variance = 0, classical_variance = 0, classical = 0;
+    double bias = 0, noise = 0, variance = 0, classical_variance = 0, classical = 0;
     double worst = 0, summed_bias = 0, summed_variance = 0;
     for (size_t j = 0, first = 0, past = 0; j < count && worst <= limit; j++) {
         slide(runs, count, j, bandwidth, &first, &past);
@@ -146,20 +151,28 @@ ps_forecast ps_presmoothing_forecast(const ps_risk_table *table, int power, doub
         bias += share * (p * run->exits - run->expected);
         classical_variance += share * share * run->spread;
 
-        /* One more event is one more exit, which counts as p. It also raises its neighbours' p. */
-        double scale = share * (1 - p) * run->exits / exits;
+        /* One more exit moves the curve as it counts in its neighbours' p and not as itself: by
+         * 1 - p of that if it is an event, besides its classical jump, and by -p if it is not. */
+        double scale = share * run->exits / exits;
         for (size_t k = first; k < past; k++) {
-            double step = scale * weights[k] + (k == j ? share * p : 0);
-            variance += runs[k].spread * step * (2 * runs[k].influence + step);
-            runs[k].influence += step;
+            double own = k == j ? share : 0, moved = scale * weights[k] - own;
+            double step = (1 - p) * moved + own, censored_step = -p * moved;
+            ps_run *other = runs + k;
+            variance += other->spread * step * (2 * other->influence + step);
+            noise += other->censored_spread * censored_step *
+                     (2 * other->censored_influence + censored_step);
+            other->influence += step;
+            other->censored_influence += censored_step;
         }
-        double ratio = (bias * bias + variance + spare) / (classical_variance + spare);
+        double excess = bias * bias - CHANCE * CHANCE * noise;
+        double error = (excess > 0 ? excess : 0) + variance;
+        double ratio = (error + spare) / (classical_variance + spare);
         if (ratio > worst) worst = ratio;
 
         classical += share * run->events;
         double length = j + 1 < count ? runs[j + 1].time - run->time : 0;
         double to_survival = length * exp(-2 * classical);
-        summed_bias += to_survival * bias * bias;
+        summed_bias += to_survival * excess;
         summed_variance += to_survival * classical_variance;
     }
     return (ps_forecast){worst, summed_variance > 0 ? summed_bias / summed_variance : 0};

@@ -26,13 +26,15 @@ typedef struct {
     double rise;            /* of the cumulative hazard, if every row were an event */
     double exposure;        /* the time at risk */
     double expected, exits; /* the pilot's events, and those plus the censorings */
+    double censored_spread, censored_influence; /* as spread and influence are for events */
 } ps_run;
 
 /* Fills at most min(nodes, PS_MOST_RUNS) runs, and returns their number. */
 size_t ps_presmoothing_gap(const ps_risk_table *table, int power, double bandwidth, ps_run *runs);
 
 /* Presmoothing's error over the classical estimator's, if the censorings stay as they are and events
- * come at a pilot hazard. Unlike the gap, it sees a bias that is no larger than chance. */
+ * come at a pilot hazard. Unlike the gap, it sees a bias that the noise of rare events would hide.
+ * The squared bias is less what chance in the censorings may add, so its mean can be negative. */
 typedef struct {
     double worst;     /* the mean squared error over the classical variance, at the worst time */
     double mean_bias; /* the squared bias of S over that variance, both integrated over time */

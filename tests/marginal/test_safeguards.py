@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
+from presmooth._kernel.marginal.checks import agrees_with_data
 
-from ..data import SEED, ignore_warnings
+from ..data import SEED, ignore_warnings, model
 
 pytestmark = ignore_warnings
 
@@ -34,6 +35,13 @@ def warns(text, *rows, **options):
     return any(text in str(warning.message) for warning in caught)
 
 
+def fails_the_check(times, status):
+    """Whether the gap at the plug-in's b1 is more than chance explains."""
+    bandwidth = presmooth(times, status, bw_selec="plug-in").bandwidth[0]
+    ours = model("presmoothed", times, status)
+    return bandwidth > 0 and not agrees_with_data(ours.sample, ours.kernel, bandwidth)
+
+
 def waves(rng, n=100):
     ends = np.minimum(rng.choice([1.5, 4, 7], n), rng.exponential(30, n))
     return censored(np.log1p(4 * rng.exponential(size=n)) / 0.2, ends)
@@ -48,7 +56,7 @@ def test_censoring_in_waves_costs_little():
 def test_rare_events_do_not_fail_the_check():
     rng = np.random.default_rng(SEED)
     samples = (censored(40 * rng.weibull(1.5, 100), rng.uniform(1, 10, 100)) for _ in range(200))
-    assert np.mean(["contradict" in repr(presmooth(*x)) for x in samples]) < 0.06
+    assert np.mean([fails_the_check(*x) for x in samples]) < 0.06
 
 
 def test_piled_censorings_make_the_warning_surer():
@@ -138,7 +146,7 @@ def test_a_smooth_probability_seldom_fails_the_check():
     """p is constant. The score passes 3 in about 5% of such samples, and 2.5 in 22%."""
     rng = np.random.default_rng(SEED)
     samples = (censored(rng.weibull(4, 1000), 0.8 * rng.weibull(4, 1000)) for _ in range(400))
-    assert np.mean(["contradict" in repr(presmooth(*x)) for x in samples]) < 0.13
+    assert np.mean([fails_the_check(*x) for x in samples]) < 0.13
 
 
 def test_limits_of_a_reflected_density_allow_for_its_bias():

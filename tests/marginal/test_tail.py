@@ -77,6 +77,16 @@ def test_the_default_still_gains(name):
     assert ours < classical
 
 
+def test_chance_in_the_censorings_is_no_bias():
+    """p is constant, so no bandwidth is biased, and the plug-in's should mostly be kept."""
+    rng, kept = np.random.default_rng(SEED), []
+    for _ in range(200):
+        lifetime, censoring = rng.weibull(4, 400), 0.8 * rng.weibull(4, 400)
+        fit = presmooth(np.minimum(lifetime, censoring), lifetime <= censoring)
+        kept.append("reduced" not in repr(fit))
+    assert np.mean(kept) > 0.5
+
+
 def test_a_bias_that_lasts_may_not_undo_the_gain():
     """A pile of censorings biases all later times, though none of them by much."""
     design, samples = TAIL_DESIGNS["annual-visits"], samples_of("annual-visits", 100, 1000)
@@ -125,12 +135,18 @@ def test_the_forecast_equals_its_dense_formula(kernel):
     p = smoother @ expected / (smoother @ exits)
 
     bias = np.cumsum((p * exits - expected) / at_risk)
-    slopes = np.diag(p) + smoother * ((1 - p) * exits / (smoother @ exits))[:, None]
-    variance = np.cumsum(slopes / at_risk[:, None], axis=0) ** 2 @ expected
-    classical = np.cumsum(expected / at_risk**2)
-    worst = np.max((bias**2 + variance + 40.0**-2) / (classical + 40.0**-2))
+    moved = smoother * (exits / (smoother @ exits))[:, None] - np.eye(40)
+    variance, noise = (
+        np.cumsum(slopes / at_risk[:, None], axis=0) ** 2 @ count
+        for slopes, count in (
+            (np.eye(40) + (1 - p[:, None]) * moved, expected),
+            (-p[:, None] * moved, 1 - d),
+        )
+    )
+    excess, classical = bias**2 - 4 * noise, np.cumsum(expected / at_risk**2)
+    worst = np.max((np.maximum(excess, 0) + variance + 40.0**-2) / (classical + 40.0**-2))
     lengths = np.diff(z, append=z[-1]) * np.exp(-2 * np.cumsum(d / at_risk))
 
     table = z, d, ones, at_risk, ones
     forecast = core.presmoothing_forecast(*table, dense.POWERS[kernel], width, np.inf)
-    assert_allclose(forecast, [worst, lengths @ bias**2 / (lengths @ classical)])
+    assert_allclose(forecast, [worst, lengths @ excess / (lengths @ classical)])

@@ -23,10 +23,10 @@ from ..._numerics.windows import polynomial_sums
 from ..._support.problems import warn
 from ..._support.types import Floats
 
-_WORST_RATIO = 1.6
+_WORST_RATIO = 1.5
 """The most that the default's error may be forecast to be at any time, over the classical one's.
-It is the bound that the manual states: see `test_the_last_rows_add_no_false_events`."""
-_MEAN_BIAS = 0.07
+The aim is 1.6, and a forecast can fall short. See `test_the_last_rows_add_no_false_events`."""
+_MEAN_BIAS = 0.03
 """The most that its squared bias may be over all of follow-up, as a share of the classical
 variance. That is about the variance that presmoothing removes from a small sample, so more would
 undo the gain: see `test_a_bias_that_lasts_may_not_undo_the_gain`."""
