@@ -7,7 +7,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-# No -march=native and no -ffast-math: wider instructions are chosen at run time (csrc/engine.c).
+# No -march=native and no -ffast-math: wider instructions are chosen at run time, in csrc/engines/.
 GNU_FLAGS = ["-std=c11", "-ffp-contract=fast", "-fno-math-errno", "-fvisibility=hidden"]
 MSVC_FLAGS = ["/std:c11", "/O2"]
 

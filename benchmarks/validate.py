@@ -18,7 +18,12 @@ from pathlib import Path
 from . import refresh, studies
 from .studies.common import Runner
 
-STUDIES = sorted({module.name for module in pkgutil.iter_modules(studies.__path__)} - {"common"})
+STUDIES = {
+    module.name.rpartition(".")[2]: module.name
+    for module in pkgutil.walk_packages(studies.__path__, f"{studies.__name__}.")
+    if not (module.ispkg or module.name.endswith(".common"))
+}
+"""The module of each study, by its name."""
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -28,7 +33,7 @@ def _run(arguments: argparse.Namespace) -> None:
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
         runner = Runner(pool, arguments.quick, arguments.cache, arguments.tables)
         for name in arguments.studies or STUDIES:
-            importlib.import_module(f"{studies.__name__}.{name}").run(runner)
+            importlib.import_module(STUDIES[name]).run(runner)
 
 
 def main() -> None:

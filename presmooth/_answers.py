@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._data.follow_up import warn_of_empty_risk_sets, warn_of_few_units
-from ._input.points import named_points
+from ._episodes.follow_up import warn_of_empty_risk_sets, warn_of_few_units
 from ._model import Model
 from ._numerics.curves import Steps
 from ._options.question import Question
@@ -18,6 +17,7 @@ from ._results.curve import Curve
 from ._results.curve_set import CurveSet
 from ._results.rows import data_columns, head_counts
 from ._results.workings import Keys, Workings, cause_keys, describe
+from ._schema.points import named_points
 from ._support.problems import concerning, refuse_oversized, warn
 from ._support.progress import counted, tick
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ._answers import Group, answer
-from ._data.intervals import check_bounded
+from ._episodes.intervals import check_bounded
 from ._hazard_model import HazardModel
 from ._input.read import DataArguments, Groups, read
 from ._model import Mode, Model

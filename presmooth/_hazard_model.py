@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._answers import Group, answer
-from ._data.follow_up import warn_of_few_units
+from ._episodes.follow_up import warn_of_few_units
 from ._input.causes import ANY_EVENT, Asked, Cause
 from ._input.contrasted import contrasted, varying_covariate
 from ._options.arguments import Options

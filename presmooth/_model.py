@@ -10,8 +10,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ._data.derived import for_cause
-from ._data.sample import Sample
+from ._episodes.derived import for_cause
+from ._episodes.episodes import Episodes
 from ._estimands import Estimand
 from ._input.causes import Cause
 from ._numerics.curves import Function, Survival
@@ -106,7 +106,7 @@ class Fit(ABC):
     """Whether all points come from one regression, which averages over the covariates that a point
     leaves out. Such points can be compared with each other."""
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Episodes) -> None:
         self.sample = sample
 
     @property
@@ -204,7 +204,7 @@ class IncidenceFit(Fit):
 
     is_incidence = True
 
-    def __init__(self, events: Sample, cause: int) -> None:
+    def __init__(self, events: Episodes, cause: int) -> None:
         super().__init__(for_cause(events, cause))
         self.events = events
         self.cause = cause
@@ -248,7 +248,7 @@ class Model(ABC):
     keeps what other questions can share. A point is a row of covariates, as in `Question.points`.
     """
 
-    def __init__(self, can: Capabilities, control: Control, sample: Sample) -> None:
+    def __init__(self, can: Capabilities, control: Control, sample: Episodes) -> None:
         self.can = can
         self.control = control
         self.sample = sample
@@ -281,5 +281,5 @@ class Mode(Protocol):
 
     def fitter(
         self, options: Options, control: Control, question: Question
-    ) -> Callable[[Sample], Model]:
+    ) -> Callable[[Episodes], Model]:
         """Check the mode's own options, and return the function from a sample to its model."""

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ._data.sample import Sample
+from ._classical.turnbull import TurnbullMode
+from ._episodes.episodes import Episodes
 from ._kernel.conditional.beran import Beran
 from ._kernel.conditional.semiparametric import Gebauer, SemiparametricBeran
 from ._kernel.conditional.smoothed import SmoothedBeran
@@ -18,7 +19,6 @@ from ._options.arguments import Options, check_takes_intervals
 from ._options.control import Control, sets_kernel_options
 from ._spline.mode import SplineMode
 from ._support.checks import choice
-from ._turnbull import TurnbullMode
 
 _MODES: tuple[Mode, ...] = (
     KernelMode(Presmoothed),
@@ -71,7 +71,7 @@ def mode_for_bounds(name: Any, has_covariates: bool, options: Options) -> Mode:
     return mode_named(name, has_covariates, options.at is not None)
 
 
-def mode_for_samples(mode: Mode, samples: Iterable[Sample]) -> Mode:
+def mode_for_samples(mode: Mode, samples: Iterable[Episodes]) -> Mode:
     """Where every event's time is known, Turnbull's estimate is Kaplan-Meier, which has limits."""
     if isinstance(mode, TurnbullMode) and all(sample.left is None for sample in samples):
         return MODES[mode.can.name]

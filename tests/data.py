@@ -9,9 +9,9 @@ import pytest
 
 from presmooth import control_presmooth, presmooth
 from presmooth._flow import checked_control, read_call
-from presmooth._hazard.causes import CompetingHazards
-from presmooth._hazard.curve import HazardCurve
-from presmooth._hazard.mixture import Mixture
+from presmooth._hazard.curves.causes import CompetingHazards
+from presmooth._hazard.curves.curve import HazardCurve
+from presmooth._hazard.curves.mixture import Mixture
 from presmooth._input.read import DataArguments
 from presmooth._modes import MODES
 from presmooth._options.arguments import Options
@@ -50,6 +50,11 @@ def outcome(name):
 
 def r_cases(name):
     return json.loads((REFERENCE / f"{name}.json").read_text())
+
+
+def recorded(name):
+    """Values from R's survival and cmprsk."""
+    return r_cases(f"results/{name}")
 
 
 def simulate(n=120, seed=0, covariates=1):

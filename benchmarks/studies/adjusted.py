@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from presmooth import presmooth
 
-from ..models import Floats
+from ..designs.papers import Floats
 from ..report import table
 from .common import Runner, one_thread, within_limits
 

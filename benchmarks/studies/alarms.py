@@ -8,8 +8,8 @@ from numpy.random import Generator
 
 from presmooth import presmooth
 
-from ..designs import DESIGNS
-from ..models import PAPER_MODELS
+from ..designs.marginal import DESIGNS
+from ..designs.papers import PAPER_MODELS
 from ..report import table
 from .common import Runner, one_thread, warns
 

@@ -10,9 +10,9 @@ from numpy.random import Generator
 
 from presmooth import presmooth
 
-from ..competing_designs import DESIGNS, REGRESSIONS
-from ..models import Floats
-from ..r_peer import has_r_package, run_r
+from ..designs.competing import DESIGNS, REGRESSIONS
+from ..designs.papers import Floats
+from ..peers.r import has_r_package, run_r
 from ..report import table
 from ..summary import column, coverage_row, ratio_row, summary
 from .common import Runner, geometric_mean, within_limits

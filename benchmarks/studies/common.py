@@ -16,7 +16,7 @@ import numpy as np
 
 from presmooth import Control, PresmoothWarning, control_presmooth
 
-from ..models import Floats
+from ..designs.papers import Floats
 
 
 def one_thread(**options: Any) -> Control:

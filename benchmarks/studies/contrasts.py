@@ -13,8 +13,8 @@ from scipy.special import expit
 
 from presmooth import Comparison, presmooth
 
-from ..models import Floats
-from ..r_peer import has_r_package, run_r
+from ..designs.papers import Floats
+from ..peers.r import has_r_package, run_r
 from ..report import table
 from ..summary import column, coverage_row, ratio_row
 from .common import Runner, one_thread

@@ -10,8 +10,8 @@ from numpy.random import Generator
 
 from presmooth import presmooth
 
-from ..conditional_designs import ALL_DESIGNS
-from ..models import Floats
+from ..designs.conditional import ALL_DESIGNS
+from ..designs.papers import Floats
 from ..report import table
 from .common import Runner, geometric_mean, one_thread, within_limits
 

@@ -10,9 +10,9 @@ from numpy.random import Generator
 
 from presmooth import HazardModel, presmooth
 
-from ..effect_designs import EFFECT_DESIGNS, Trial, confounded
-from ..models import Floats
-from ..regression_designs import normals
+from ..designs.effects import EFFECT_DESIGNS, Trial, confounded
+from ..designs.papers import Floats
+from ..designs.regression import normals
 from ..report import table
 from ..summary import column, fault_row, summary
 from .common import Runner, one_thread

@@ -14,9 +14,9 @@ from scipy.integrate import trapezoid
 
 from presmooth import presmooth
 
-from ..designs import ALL_DESIGNS
-from ..hazard_peers import CALLS, peer_hazards
-from ..models import PAPER_MODELS, Floats
+from ..designs.marginal import ALL_DESIGNS
+from ..designs.papers import PAPER_MODELS, Floats
+from ..peers.hazard import CALLS, peer_hazards
 from ..report import table
 from ..summary import column, coverage_row, ratio_row, summary
 from .common import Runner, geometric_mean, one_thread, within_limits

@@ -12,15 +12,15 @@ from numpy.random import Generator
 from presmooth import presmooth
 from presmooth.sklearn import SplineEstimator
 
-from ..boosting import HAS_LIGHTGBM, boosted_curves
-from ..large_designs import (
+from ..designs.large import (
     HELD_OUT_LARGE_DESIGNS,
     HELD_OUT_WIDE_DESIGNS,
     LARGE_DESIGNS,
     WIDE_DESIGNS,
 )
-from ..models import Floats
-from ..regression_designs import DESIGNS, Problem
+from ..designs.papers import Floats
+from ..designs.regression import DESIGNS, Problem
+from ..peers.boosting import HAS_LIGHTGBM, boosted_curves
 from ..report import table
 from ..summary import column, coverage_row, ratio_row, summary
 from .common import Runner, warns, within_limits

@@ -8,10 +8,10 @@ from numpy.random import Generator
 
 from presmooth import presmooth
 
-from ..models import CONDITIONAL_MODELS, PAPER_MODELS, Floats
+from ..designs.papers import CONDITIONAL_MODELS, PAPER_MODELS, Floats
 from ..report import table
 from .common import Runner, one_thread, within_limits
-from .conditional import N, fit
+from .papers.conditional import N, fit
 
 MARGINAL = [("presmoothed", "Hf"), ("semiparametric", "Sh"), ("smooth-km", "Sf"), ("spline", "Sf")]
 SIZE, SAMPLES = 150, 300

@@ -18,10 +18,10 @@ from numpy.random import Generator
 from presmooth import presmooth
 from presmooth.sklearn import BeranEstimator, SplineEstimator
 
-from ..models import Floats
-from ..real_tables import RealTable
-from ..regression_designs import ALL_DESIGNS, DESIGNS, Problem, seeded_problem
-from ..regression_peers import PEERS, peer_curves
+from ..designs.papers import Floats
+from ..designs.real_tables import RealTable
+from ..designs.regression import ALL_DESIGNS, DESIGNS, Problem, seeded_problem
+from ..peers.regression import PEERS, peer_curves
 from ..report import table
 from ..summary import column, coverage_row, ratio_row, summary
 from .common import Runner, geometric_mean, one_thread, with_error, within_limits

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from presmooth import presmooth
 
-from ..models import Floats
+from ..designs.papers import Floats
 from ..report import table
 from .common import Runner, one_thread, within_limits
 

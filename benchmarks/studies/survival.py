@@ -10,8 +10,8 @@ from numpy.random import Generator
 
 from presmooth import presmooth
 
-from ..designs import ALL_DESIGNS, ALL_TAIL_DESIGNS, HELD_OUT_TAIL_DESIGNS, TAIL_DESIGNS
-from ..models import PAPER_MODELS, Floats
+from ..designs.marginal import ALL_DESIGNS, ALL_TAIL_DESIGNS, HELD_OUT_TAIL_DESIGNS, TAIL_DESIGNS
+from ..designs.papers import PAPER_MODELS, Floats
 from ..report import table
 from ..summary import column, coverage_row, ratio_row, summary
 from .common import Runner, geometric_mean, one_thread, within_limits

@@ -18,13 +18,13 @@ from numpy.random import Generator
 from presmooth import presmooth
 from presmooth.sklearn import SplineEstimator
 
-from ..designs import uniform
-from ..models import Floats, weibull
-from ..regression_designs import Problem
-from ..regression_peers import peer_curves
+from ..designs.marginal import uniform
+from ..designs.papers import Floats, weibull
+from ..designs.regression import Problem
+from ..designs.visits import ALL_DESIGNS, DESIGNS, at_random, bounds, every, once, seeded_problem
+from ..peers.regression import peer_curves
+from ..peers.visits import peers_for
 from ..report import table
-from ..visit_designs import ALL_DESIGNS, DESIGNS, at_random, bounds, every, once, seeded_problem
-from ..visit_peers import peers_for
 from .common import Runner, geometric_mean, one_thread, with_error, within_limits
 
 SAMPLES, FIRST_SAMPLES, CLOSE, POINTS = 40, 6, 1.5, 10

@@ -9,8 +9,8 @@ from scipy.special import expit
 
 from presmooth import presmooth
 
-from ..designs import exponential, one_of, rounded_up, uniform, with_dropout
-from ..models import Floats
+from ..designs.marginal import exponential, one_of, rounded_up, uniform, with_dropout
+from ..designs.papers import Floats
 from ..report import table
 from ..summary import column, coverage_row, fault_row, summary
 from .common import Runner, one_thread, within_limits

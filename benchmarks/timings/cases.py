@@ -10,7 +10,7 @@ from scipy import stats
 
 from presmooth import control_presmooth, presmooth
 
-from ..models import CONDITIONAL_MODELS, PAPER_MODELS, Floats
+from ..designs.papers import CONDITIONAL_MODELS, PAPER_MODELS, Floats
 
 Rows = Iterator[list[object]]
 

@@ -7,8 +7,8 @@ import tracemalloc
 from collections.abc import Callable
 from statistics import median
 
-from ..models import Floats
-from ..r_peer import has_r_package, run_r
+from ..designs.papers import Floats
+from ..peers.r import has_r_package, run_r
 
 
 def seconds(

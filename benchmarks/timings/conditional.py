@@ -12,9 +12,9 @@ import numpy as np
 
 from presmooth import covariate_effects, presmooth
 
-from .. import numpy_peers
-from ..conditional_designs import ALL_DESIGNS as COVARIATE_DESIGNS
-from ..models import Floats, fleet
+from ..designs.conditional import ALL_DESIGNS as COVARIATE_DESIGNS
+from ..designs.papers import Floats, fleet
+from ..peers import papers as numpy_peers
 from ..report import table
 from .cases import Rows, conditional_fit, model_one, plain_ecdf
 from .clocks import peak_bytes, r_seconds, ratio, seconds, show

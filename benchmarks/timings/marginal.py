@@ -12,9 +12,9 @@ import numpy as np
 from presmooth import control_presmooth, datasets, presmooth, r
 from presmooth._native import core
 
-from ..designs import DESIGNS
-from ..hazard_peers import CALLS, PACKAGES
-from ..models import CONDITIONAL_MODELS, Floats
+from ..designs.marginal import DESIGNS
+from ..designs.papers import CONDITIONAL_MODELS, Floats
+from ..peers.hazard import CALLS, PACKAGES
 from ..report import table
 from .cases import Rows, model_one, plain_ecdf, r_grid
 from .clocks import peak_bytes, r_seconds, ratio, seconds, show

@@ -15,7 +15,7 @@ import numpy as np
 from presmooth import presmooth
 from presmooth._native.workers import usable_cores
 
-from ..r_peer import has_r_package, run_r
+from ..peers.r import has_r_package, run_r
 from ..report import table
 from .cases import Rows
 from .clocks import peak_bytes, r_seconds, ratio, seconds, show
@@ -27,8 +27,8 @@ def regression() -> None:
         print("\nscikit-learn is not installed")
         return
 
-    from ..regression_designs import DESIGNS, seeded_problem
-    from ..regression_peers import peer_curves
+    from ..designs.regression import DESIGNS, seeded_problem
+    from ..peers.regression import peer_curves
     from ..studies.regression import spline_curves
 
     def against_mgcv(name: str) -> list[object]:
@@ -45,7 +45,7 @@ def regression() -> None:
 
 def trial(n: int, count: int) -> Any:
     """The design "linear", whose last covariate is an arm without effect that goes with x1."""
-    from ..regression_designs import DESIGNS, normals
+    from ..designs.regression import DESIGNS, normals
 
     rng = np.random.default_rng(1)
     x = replace(DESIGNS["linear"], n=n, covariates=normals(count - 1, 0.3)).problem(rng)
@@ -115,8 +115,8 @@ def boosting() -> None:
     if not (importlib.util.find_spec("sklearn") and importlib.util.find_spec("lightgbm")):
         print("\nscikit-learn or lightgbm is not installed")
         return
-    from ..boosting import boosted_curves
-    from ..large_designs import LARGE_DESIGNS
+    from ..designs.large import LARGE_DESIGNS
+    from ..peers.boosting import boosted_curves
     from ..studies.regression import spline_curves
 
     def row(name: str) -> list[object]:

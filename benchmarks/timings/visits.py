@@ -16,13 +16,13 @@ import numpy as np
 
 from presmooth import presmooth
 
-from ..r_peer import has_r_package, run_r
+from ..peers.r import has_r_package, run_r
 from ..report import table
 from .clocks import peak_bytes, ratio, seconds, show
 
 
 def _sample(name: str, n: int, **changes: float) -> Any:
-    from ..visit_designs import DESIGNS
+    from ..designs.visits import DESIGNS
 
     return replace(DESIGNS[name], n=n, **changes).problem(np.random.default_rng(1))
 
@@ -63,8 +63,8 @@ def _turnbull_row(name: str) -> list[object]:
 
 
 def _spline_row(name: str) -> list[object]:
-    from ..regression_peers import peer_curves
-    from ..visit_peers import SHR
+    from ..peers.regression import peer_curves
+    from ..peers.visits import SHR
 
     sizes = 400, 10**4, 10**5
     fits = [_fit(name, n) for n in sizes]
@@ -87,7 +87,7 @@ def visits() -> None:
     if not importlib.util.find_spec("pandas"):
         print("\npandas is not installed")
         return
-    from ..visit_designs import DESIGNS
+    from ..designs.visits import DESIGNS
 
     names = [name for name, design in DESIGNS.items() if not design.has_covariates]
     header = ["Design", "n = 1000", "Faster", "n = 1e5", "Faster", "Time at 1e6", "Memory at 1e6"]

@@ -3,7 +3,7 @@
 #define PS_LANES_BATCH_H
 
 #include "../logistic.h"
-#include "../marginal.h"
+#include "../marginal/marginal.h"
 #include "kernel_sums.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
 #ifndef PS_LANES_BULK_H
 #define PS_LANES_BULK_H
 
-#include "../bulk.h"
+#include "../conditional/bulk.h"
 #include "weights.h"
 
 typedef struct {

@@ -1,18 +1,18 @@
 /* Instantiates the files of this folder for one vector width.
  * The including file defines LANES, ENGINE, ENGINE_NAME and SINGLE_ENGINE. */
-#include "../engine.h"
+#include "../engines/engine.h"
 #include "../r/panel.h"
-#include "bases.h"
+#include "hazard/bases.h"
 #include "bulk.h"
-#include "columns.h"
+#include "hazard/columns.h"
 #include "conditional.h"
-#include "coupling.h"
+#include "hazard/coupling.h"
 #include "grid_sums.h"
 #include "marginal.h"
-#include "screen.h"
-#include "shrink.h"
-#include "symmetric.h"
-#include "tally.h"
+#include "hazard/screen.h"
+#include "hazard/shrink.h"
+#include "hazard/symmetric.h"
+#include "hazard/tally.h"
 #include "weibull.h"
 
 const ps_engine ENGINE = {

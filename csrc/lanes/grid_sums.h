@@ -2,7 +2,7 @@
 #ifndef PS_LANES_GRID_SUMS_H
 #define PS_LANES_GRID_SUMS_H
 
-#include "../grid_sums.h"
+#include "../marginal/grid_sums.h"
 #include "neighbours.h"
 
 /* A window's events and censorings go side by side, where there are vectors. */

@@ -1,7 +1,7 @@
 /* Instantiates the marginal resampling in single precision, for one vector width.
  * The including file defines LANES and ENGINE. */
 #define SINGLE
-#include "../engine.h"
+#include "../engines/engine.h"
 #include "marginal.h"
 
 const ps_marginal_engine ENGINE = {marginal_workspace, marginal};

@@ -8,7 +8,7 @@
 #ifndef PS_LANES_WEIBULL_H
 #define PS_LANES_WEIBULL_H
 
-#include "../weibull.h"
+#include "../marginal/weibull.h"
 #include "vector.h"
 
 enum { TILE = 16 };

@@ -2,7 +2,7 @@
 #ifndef PS_LANES_WEIGHTS_H
 #define PS_LANES_WEIGHTS_H
 
-#include "../conditional.h"
+#include "../conditional/conditional.h"
 #include "vector.h"
 
 /* Each covariate has one squared distance, or three with its mirror images. */

@@ -3,7 +3,7 @@
 #ifndef PS_LANES_WINDOW_SUMS_H
 #define PS_LANES_WINDOW_SUMS_H
 
-#include "../marginal.h"
+#include "../marginal/marginal.h"
 #include "../moments.h"
 #include "vector.h"
 

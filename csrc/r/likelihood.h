@@ -9,7 +9,7 @@
 #ifndef PS_R_LIKELIHOOD_H
 #define PS_R_LIKELIHOOD_H
 
-#include "../weibull.h"
+#include "../marginal/weibull.h"
 
 enum { PS_PANEL_NODES = 32, PS_PANELS = 255, PS_PANEL_PROBES = 2 };
 

@@ -2,7 +2,7 @@
 #ifndef PS_R_STREAM_H
 #define PS_R_STREAM_H
 
-#include "../marginal.h"
+#include "../marginal/marginal.h"
 
 /* Adds one resample to zeroed counts. `raw` holds at least 2 * rows outputs of the Mersenne
  * Twister; the result is how many were used. `scratch` holds 2 * rows + 1 integers. */

@@ -7,10 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .._columns.values import one_time
 from .._flow import checked_control, read_call
-from .._hazard.effects import PREDICTION
 from .._input.read import DataArguments
-from .._input.values import one_time
 from .._kernel.model import KernelModel
 from .._model import Model
 from .._modes import MODES
@@ -26,6 +25,7 @@ from .._support.frozen import read_only, restore_read_only
 from .._support.progress import Progress, counted
 from .._support.tables import make_frame, text_table
 from .._support.types import Floats
+from .._training.effects.refit import PREDICTION
 from .shifts import KernelShifts, ShiftedCurves, SplineShifts
 
 _CONDITIONAL = tuple(name for name, mode in MODES.items() if "at" in mode.can.extras)

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._episodes.episodes import Episodes
 from .._estimands import SURVIVAL
 from .._input.causes import ANY_EVENT
 from .._kernel.conditional.base import ConditionalEstimator
@@ -23,7 +23,7 @@ class ShiftedCurves(ABC):
     bandwidth: Floats = np.empty(0)
     """The bandwidths that all the curves share, with the covariates' in standard deviations."""
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Episodes) -> None:
         self.centre = sample.weights.times(sample.covariates.T).sum(axis=1) / sample.n
         squares = sample.weights.times((sample.covariates - self.centre).T ** 2).sum(axis=1)
         self.deviation = np.sqrt(squares / max(sample.n - 1, sample.n / 2))

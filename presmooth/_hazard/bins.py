@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from .._support.types import Floats, Indices
-from .intervals import spread_evenly
-from .rows import Rows
-from .windows import EventTimes
+from .._training.likelihood.intervals import spread_evenly
+from .._training.likelihood.rows import Rows
+from .._training.windows import EventTimes
 
 OFF_GRID = 0.381966
 """Far from any simple fraction. A cut at a simple fraction of follow-up, or of the events, often

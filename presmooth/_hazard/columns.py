@@ -18,7 +18,7 @@ import numpy as np
 
 from .._native import core
 from .._support.types import Floats, Indices, Ints
-from .bases import row_products
+from .bases.basis import row_products
 
 _LARGEST_LOG = 40.0
 """Log rates are capped here, which keeps a Newton step that overshoots finite."""

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from .._support.types import Floats, Indices
-from .bases import Basis, Points, Product
+from .bases.basis import Basis, Points, Product
+from .bases.time import TimeBasis
 from .columns import Block, Columns
 from .priors import Prior
-from .time_bases import TimeBasis
 
 
 @dataclass(frozen=True, eq=False)

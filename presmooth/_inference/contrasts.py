@@ -8,16 +8,16 @@ from math import erfc, sqrt
 
 import numpy as np
 
-from .._data.follow_up import any_event_jumps, is_after_last, is_cut_short, is_unobserved
-from .._data.sample import Sample
+from .._classical.greenwood import normal_quantile
+from .._classical.grid import area_rule, limit_grid
+from .._classical.product_limit import product_limit_error
+from .._classical.reading import Reading
+from .._episodes.episodes import Episodes
+from .._episodes.follow_up import any_event_jumps, is_after_last, is_cut_short, is_unobserved
 from .._estimands import SURVIVAL, Estimand
 from .._model import Fit
 from .._numerics.error import Error, normal_draws
 from .._support.types import Floats
-from .classical import normal_quantile
-from .grid import area_rule, limit_grid
-from .product_limit import product_limit_error
-from .reading import Reading
 from .regions import critical_value
 
 
@@ -81,7 +81,7 @@ class CurvePair:
     fits: tuple[Fit, Fit]
     is_one_fit: bool
     """Whether they are two points of one regression, whose errors have the same sources."""
-    followed: tuple[Sample, Sample]
+    followed: tuple[Episodes, Episodes]
     """For each, the rows beyond whose follow-up it is unknown."""
 
     @cached_property
@@ -199,7 +199,7 @@ class Contrast:
         deviation[is_unobserved(fit.sample, estimand, t)] = np.inf
         return self.shown.in_range(values + shift), deviation
 
-    def _unseen_error(self, fit: Fit, followed: Sample) -> Floats:
+    def _unseen_error(self, fit: Fit, followed: Episodes) -> Floats:
         """What one curve's error gains, at each time, from what follow-up did not see."""
         error = np.zeros(len(self.t))
         if not self.shown.is_rate and (is_late := is_after_last(followed, self.t)).any():

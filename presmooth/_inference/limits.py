@@ -6,8 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data.follow_up import is_cut_short, is_unobserved
-from .._data.intervals import is_before_first_finding
+from .._classical.greenwood import Greenwood, normal_quantile, textbook_limits
+from .._classical.grid import limit_grid
+from .._classical.likelihood_ratio import likelihood_ratio_limits
+from .._episodes.follow_up import is_cut_short, is_unobserved
+from .._episodes.intervals import is_before_first_finding
 from .._estimands import SURVIVAL, Estimand
 from .._model import Fit
 from .._native.workers import Workers
@@ -17,10 +20,7 @@ from .._options.question import Question
 from .._support.problems import TooLittleDataError, refuse_oversized, warn
 from .._support.types import Floats
 from . import regions
-from .classical import Greenwood, normal_quantile, textbook_limits
 from .gamma import gamma_limits
-from .grid import limit_grid
-from .likelihood_ratio import likelihood_ratio_limits
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._columns.arrays import is_missing
+from .._columns.columns import Column
+from .._columns.dates import comparable
+from .._columns.labels import group_codes, place_of
+from .._columns.status import BLANK_AS_CENSORING
+from .._columns.text import is_number, is_placeholder, look_of, trimmed
 from .._estimands import Estimand
 from .._support.checks import listing, unwrapped
 from .._support.tables import label_text
 from .._support.types import Indices
-from .arrays import is_missing
-from .columns import Column
-from .dates import comparable
-from .labels import group_codes, place_of
-from .status import BLANK_AS_CENSORING
-from .text import is_number, is_placeholder, look_of, trimmed
 
 _MOST_SHOWN = 12
 _NOT_FOLLOWED = re.compile(r"(lost|loss) (to |of )?(follow|f ?u\b|contact).*|lt?fu|censored\b.*")
@@ -38,7 +38,7 @@ class Cause:
 
     label: Any
     code: int
-    """Its number in `Sample.causes`, or 0 for any event."""
+    """Its number in `Episodes.causes`, or 0 for any event."""
     has_rivals: bool
     """Whether another cause occurs in the data, in any group."""
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._episodes.episodes import Episodes
+from .._schema.points import covariate_values
 from .._support.checks import listing
 from .._support.types import Floats
-from .points import covariate_values
 
 _ALONG = 101
 """A ratio along a number is given at so many values, which draw a smooth line."""
@@ -28,14 +28,14 @@ class Contrasted(NamedTuple):
     """Whether they are a number's quartiles, because the caller gave none."""
 
 
-def is_levelled(sample: Sample, covariate: int) -> bool:
+def is_levelled(sample: Episodes, covariate: int) -> bool:
     """Whether a covariate is categorical, or is a number with no more than two values."""
     x = sample.covariates[:, covariate]
     return bool(sample.levels[covariate]) or bool(np.all((x == x.min()) | (x == x.max())))
 
 
 def varying_covariate(
-    argument: str, name: Any, sample: Sample, labels: tuple[str | None, ...]
+    argument: str, name: Any, sample: Episodes, labels: tuple[str | None, ...]
 ) -> int:
     """The place of a covariate, given by its name or by the label of the caller's column."""
     for known in (sample.covariate_names, labels):
@@ -51,7 +51,7 @@ def varying_covariate(
 
 
 def contrasted(
-    sample: Sample, covariate: int, values: Any = None, reference: Any = None, *, is_alone: bool
+    sample: Episodes, covariate: int, values: Any = None, reference: Any = None, *, is_alone: bool
 ) -> Contrasted:
     """By default each level is set against the first. A number that `is_alone` in its table runs
     over its range, against its median. Otherwise its upper quartile is set against its lower."""
@@ -82,7 +82,7 @@ def contrasted(
     return Contrasted(covariate, shown, float(base.item()), is_along, is_quartiles)
 
 
-def _quartiles(sample: Sample, x: Floats) -> Floats:
+def _quartiles(sample: Episodes, x: Floats) -> Floats:
     """If the two are equal, as those of a rare count are, one gives way to the next value."""
     lower, upper = sample.quantiles([0.25, 0.75], x)
     if lower < upper:

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._columns import values
+from .._columns.columns import Column
 from .._numerics.turnbull import turnbull
 from .._support.types import Floats, Indices
-from . import values
-from .columns import Column
 from .ties import without_noise
 
 
 class Bounds(NamedTuple):
-    """The rows' outcomes, as `Sample` holds them. `times` is NaN where nothing is known."""
+    """The rows' outcomes, as `Episodes` holds them. `times` is NaN where nothing is known."""
 
     times: Floats
     status: Floats

@@ -6,10 +6,10 @@ from math import log
 
 import numpy as np
 
+from .._columns.columns import Column
+from .._columns.status import BLANK_AS_CENSORING
 from .._support.problems import warn
 from .._support.types import Bools, Floats, Indices
-from .columns import Column
-from .status import BLANK_AS_CENSORING
 
 _NEGLIGIBLE = 1e-3
 """To drop no more than this share of the rows draws no warning, and only the summary tells of it.

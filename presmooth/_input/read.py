@@ -7,26 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from .._data.sample import Sample
-from .._data.source import Source
-from .._data.weights import WeightKind, WeightType, weight_kind_of
+from .._columns import values
+from .._columns.columns import Column, check_aligned, find_column, find_columns
+from .._columns.labels import group_codes, group_members, id_codes
+from .._columns.units import DEFAULT_UNIT
+from .._episodes.episodes import Episodes
+from .._episodes.source import Source
+from .._episodes.weights import WeightKind, WeightType, weight_kind_of
+from .._schema.levels import coded_covariate
 from .._support.checks import flag, listing
 from .._support.problems import VALUES_PER_ROW, refuse_oversized, warn
 from .._support.types import Bools, Floats, Indices
-from . import values
 from .causes import Asked, read_causes
 from .chains import refuse_start_stop_rows
-from .columns import Column, check_aligned, find_column, find_columns
 from .intervals import packed_bounds, read_bounds
-from .labels import group_codes, group_members, id_codes
 from .leaks import Outcome, refuse_outcomes
-from .levels import coded_covariate
 from .missing import complete_rows
 from .records import require_indicator, status_and_time
 from .sorting import Table
 from .strata import require_groups_alone, strata_of
 from .ties import without_noise
-from .units import DEFAULT_UNIT
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class DataArguments:
 class Groups:
     by: tuple[str, ...]
     """The names of the grouping columns, which may be none."""
-    samples: dict[tuple[Any, ...], Sample]
+    samples: dict[tuple[Any, ...], Episodes]
     """Keyed by the value in each of those columns."""
     covariate_labels: tuple[str | None, ...] = ()
     """What the caller's own columns are called, by which `at` may refer to them."""
@@ -206,10 +206,10 @@ def read(
 
 
 def _with_outset(
-    samples: dict[tuple[Any, ...], Sample],
+    samples: dict[tuple[Any, ...], Episodes],
     outset: tuple[Table, Indices] | None,
     groupings: list[Any],
-) -> dict[tuple[Any, ...], Sample]:
+) -> dict[tuple[Any, ...], Episodes]:
     """Give each sample its `from_outset`, out of the table and its rows before `start` cut them."""
     if outset is None:
         return samples

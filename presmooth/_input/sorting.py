@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.chains import Chains
-from .._data.sample import Sample
-from .._data.source import Source
-from .._data.strata import Strata
-from .._data.weights import WeightKind, Weights
+from .._episodes.chains import Chains
+from .._episodes.episodes import Episodes
+from .._episodes.source import Source
+from .._episodes.strata import Strata
+from .._episodes.weights import WeightKind, Weights
 from .._native.workers import interruptibly
+from .._schema.levels import Levels
 from .._support.types import Floats, Indices
 from .chains import are_clusters, link_rows, member_codes
 from .intervals import Bounds, chances_of_outlasting
-from .levels import Levels
 from .ties import tied_to
 
 
@@ -48,7 +48,7 @@ class Table:
     """A code for each row, which the rows of one person share."""
     left: Floats | None = None
     chances: Floats | None = None
-    """These two are as in `Sample`."""
+    """These two are as in `Episodes`."""
     source: Source = field(default_factory=Source)
     """What the sources of all the samples share."""
 
@@ -101,7 +101,7 @@ class Table:
         assert self.last_pieces is not None
         return np.flatnonzero(self.last_pieces != np.arange(len(self.times)))
 
-    def _with_subjects(self, sample: Sample, rows: Indices) -> Sample:
+    def _with_subjects(self, sample: Episodes, rows: Indices) -> Episodes:
         assert self.ids is not None
         weights = replace(sample.weights, ids=self.ids[rows], id_count=int(self.ids.max()) + 1)
         if self.following is None or self.last_pieces is None or self.persons is None:
@@ -117,7 +117,7 @@ class Table:
             chains=chains if goes_on.any() or chains.follows.any() else None,
         )
 
-    def sample(self, rows: Indices | None, reverse: bool) -> Sample:
+    def sample(self, rows: Indices | None, reverse: bool) -> Episodes:
         """The sample of `rows`, or of all, sorted by every column so that their order cannot
         matter."""
         chosen: Indices | slice = slice(None) if rows is None else rows
@@ -142,7 +142,7 @@ class Table:
         is_censored = keys.astype(np.uint8) & 1
         keys >>= np.uint64(1)
         weights = self.weights
-        sample = Sample(
+        sample = Episodes(
             times=keys.view(np.float64),
             status=(is_censored if reverse else 1 - is_censored).astype(np.float64),
             covariates=covariates,

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._data.strata import Strata
+from .._columns.columns import Column
+from .._episodes.strata import Strata
 from .._support.types import Indices
-from .columns import Column
 
 
 def require_groups_alone(has_groups: bool, has_covariates: bool) -> None:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Protocol
 
 from typing_extensions import Self
 
-from .._data.sample import Sample
+from .._episodes.episodes import Episodes
 from .._model import IncidenceFit, Selection, SurvivalFit
 from .._support.problems import TooLittleDataError, warn
 from .._support.types import Floats
@@ -27,7 +27,7 @@ class KernelEstimator(ABC):
 
     can: ClassVar[KernelCapabilities]
 
-    def __init__(self, sample: Sample, request: Request) -> None:
+    def __init__(self, sample: Episodes, request: Request) -> None:
         self.sample = sample
         self.request = request
         self.selector = (
@@ -42,7 +42,7 @@ class KernelEstimator(ABC):
             sample.weights.refuse_clusters("bw_selec='bootstrap'", remedy)
 
     @classmethod
-    def share(cls, sample: Sample, request: Request) -> Any:
+    def share(cls, sample: Episodes, request: Request) -> Any:
         """The work that all points share, which `check_points` and `at` then get."""
         return cls(sample, request)
 

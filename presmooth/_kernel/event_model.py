@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._episodes.episodes import Episodes
 from .._numerics.logistic import LogisticFit, fit_logistic
 from .._support.problems import warn
 
 
-def fit_to_sample(sample: Sample) -> LogisticFit:
+def fit_to_sample(sample: Episodes) -> LogisticFit:
     """The regression on time and every covariate, row by row, with a warning if it separates."""
     sample.weights.require_declared("the tests of the logistic regression")
     names = ("time", *sample.covariate_names)

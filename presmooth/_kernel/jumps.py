@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._classical.reading import Reading
+from .._episodes.episodes import Episodes
 from .._estimands import Estimand
-from .._inference.reading import Reading
 from .._model import SmoothFit, SurvivalFit
 from .._numerics.curves import Steps
 from .._numerics.error import Error
@@ -48,7 +48,7 @@ def rate_reading(
     return Reading(t, estimand.is_of_survival, corrected, reach * width)
 
 
-def kept_atom(sample: Sample, bound: str) -> float | None:
+def kept_atom(sample: Episodes, bound: str) -> float | None:
     """The time of a jump that stays a jump, if there is one."""
     return sample.origin if bound == "auto" and sample.recording.has_atom else None
 
@@ -56,7 +56,7 @@ def kept_atom(sample: Sample, bound: str) -> float | None:
 class JumpFit(SurvivalFit):
     """A product-limit curve, which can give the error of anything that is read from its jumps."""
 
-    def __init__(self, sample: Sample, request: Request) -> None:
+    def __init__(self, sample: Episodes, request: Request) -> None:
         super().__init__(sample)
         self.request = request
         self.allows_presmoothing = request.presmoothing

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from .._data.derived import causes_in, discounted, for_cause, on_grid
-from .._data.sample import Sample
+from .._episodes.derived import causes_in, discounted, for_cause, on_grid
+from .._episodes.episodes import Episodes
 from .._estimands import Estimand
 from .._input.causes import Cause
 from .._model import Fit, Model
@@ -32,7 +32,7 @@ class KernelMode:
 
     def fitter(
         self, options: Options, control: Control, question: Question
-    ) -> Callable[[Sample], KernelModel]:
+    ) -> Callable[[Episodes], KernelModel]:
         request = read_request(
             self.can, options, control, question.estimand, question.seed, question.x_est
         )
@@ -42,11 +42,13 @@ class KernelMode:
 class KernelModel(Model):
     """A kernel mode's model, for the one estimand of its request. `answering` gives another's."""
 
-    def __init__(self, estimator: type[KernelEstimator], request: Request, sample: Sample) -> None:
+    def __init__(
+        self, estimator: type[KernelEstimator], request: Request, sample: Episodes
+    ) -> None:
         super().__init__(estimator.can, request.control, sample)
         self.estimator = estimator
         self.request = request
-        self._samples: dict[int, Sample] = {}
+        self._samples: dict[int, Episodes] = {}
         self._shared: dict[int, Any] = {}
         self._incidences: dict[bytes, Incidences] = {}
 
@@ -58,7 +60,7 @@ class KernelModel(Model):
             estimator = Presmoothed
         return KernelModel(estimator, self.request.for_other(estimator.can, estimand), self.sample)
 
-    def _sample_of(self, code: int) -> Sample:
+    def _sample_of(self, code: int) -> Episodes:
         """The rows as they are fitted, with only this cause as an event; or any, for the code 0."""
         if code not in self._samples:
             if code:

@@ -11,13 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data.counts import Counts
-from .._data.plain import rows_of
-from .._data.sample import Sample
+from .._episodes.counts import Counts
+from .._episodes.episodes import Episodes
 from .._estimands import Estimand
-from .._hazard.search.rounds import fit_hazard
 from .._options.control import Control, has_q_weight
 from .._support.types import Floats
+from .._training.plain import rows_of
+from .._training.train import fit_hazard
 from .search import Search
 
 PILOT_BINS = 96
@@ -27,7 +27,7 @@ _FEWEST_AT_RISK, _LEAST_SHARE = 10, 1 / 20
 of the `hazard` study."""
 
 
-def judged_stretch(sample: Sample, control: Control) -> tuple[float, float]:
+def judged_stretch(sample: Episodes, control: Control) -> tuple[float, float]:
     """Where "auto" measures error: while enough rows are at risk, unless q_weight is set.
     A stretch that would hold no event runs on to the last time."""
     start, end = (sample.quantile(level) for level in control.q_weight)
@@ -53,7 +53,7 @@ def gathered_jumps(counts: Counts, jumps: Floats, bins: int) -> tuple[Floats, Fl
 class SplineTarget:
     """The curves of the pilot spline, which has about so many bins."""
 
-    def __init__(self, sample: Sample, bin_count: int = PILOT_BINS) -> None:
+    def __init__(self, sample: Episodes, bin_count: int = PILOT_BINS) -> None:
         fit = fit_hazard(rows_of(sample, has_covariates=False), bin_count)
         table = fit.table(np.empty((1, 0)))
         self.spline = replace(table, rates=table.rates[0], totals=table.totals[0])

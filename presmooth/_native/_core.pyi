@@ -44,7 +44,7 @@ def validation_scores(
     event_sums: Floats,
     censored_sums: Floats,
 ) -> Floats:
-    """The leave-one-out score at each bandwidth of `grid_sums`. See csrc/grid_sums.h."""
+    """The leave-one-out score at each bandwidth of `grid_sums`. See csrc/marginal/grid_sums.h."""
 
 def validation_freedom(weights: Floats, event_sums: Floats, censored_sums: Floats) -> Floats:
     """At each bandwidth of `grid_sums`, the sum of each node's weight over that of its window."""
@@ -58,7 +58,7 @@ def presmoothing_gap(
     power: int,
     bandwidth: float,
 ) -> Floats:
-    """One row for each result of a run in csrc/gap.h."""
+    """One row for each result of a run in csrc/marginal/gap.h."""
 
 def presmoothing_forecast(
     time: Floats,
@@ -70,7 +70,7 @@ def presmoothing_forecast(
     bandwidth: float,
     limit: float,
 ) -> tuple[float, float]:
-    """The fields of a forecast in csrc/gap.h."""
+    """The fields of a forecast in csrc/marginal/gap.h."""
 
 def find_neighbours(time: Floats, bandwidth: float, edges: Ints) -> None:
     """Fill `edges`, shaped (first and past, nodes). See csrc/moments.h."""
@@ -89,7 +89,7 @@ def pair_moments(
     widths: Floats,
     terms: int,
 ) -> Floats:
-    """Shaped (widths, terms, terms). See csrc/pairs.h."""
+    """Shaped (widths, terms, terms). See csrc/marginal/pairs.h."""
 
 def logistic_fit(
     design: Floats, events: Floats, censored: Floats, start: Floats, tolerance: float, cancel: Ints
@@ -105,12 +105,14 @@ def bulk(
     point_log_odds: Floats,
     cancel: Ints,
 ) -> tuple[Floats, Floats]:
-    """The falls in S, shaped (points, bins), and each point's total weight. See csrc/bulk.h."""
+    """The falls in S, shaped (points, bins), and each point's total weight.
+    See csrc/conditional/bulk.h."""
 
 def weibull_loss(
     log_time: Floats, events: Floats, censored: Floats, parameters: Floats, cushion: float
 ) -> tuple[float, Floats]:
-    """The loss and its gradient, for rows of (shape, scale, weight). See csrc/weibull.h."""
+    """The loss and its gradient, for rows of (shape, scale, weight).
+    See csrc/marginal/weibull.h."""
 
 def fit_mixture(
     log_time: Floats,
@@ -121,15 +123,15 @@ def fit_mixture(
     upper: Floats,
     start: Floats,
 ) -> tuple[Floats, float]:
-    """Rows of (shape, scale, weight), and their loss. See csrc/weibull.h."""
+    """Rows of (shape, scale, weight), and their loss. See csrc/marginal/weibull.h."""
 
 def regression_terms(events: Floats, censored: Floats, kernels: Floats, empty: float) -> Floats:
-    """From window moments: g and p, each with two derivatives. See csrc/plugin.h."""
+    """From window moments: g and p, each with two derivatives. See csrc/marginal/plugin.h."""
 
 def pilot_integrals(
     time: Floats, remaining: Floats, points: Floats, model: PilotModel, start: float
 ) -> Floats:
-    """Shaped (2, points). See csrc/running.h."""
+    """Shaped (2, points). See csrc/marginal/running.h."""
 
 def alpha(
     time: Floats,
@@ -142,15 +144,15 @@ def alpha(
     kernels: Floats,
     empty: float,
 ) -> Floats:
-    """See csrc/running.h."""
+    """See csrc/marginal/running.h."""
 
 def pilot_terms(model: PilotModel, t: Floats) -> Floats:
-    """Four rows, which csrc/plugin.h defines."""
+    """Four rows, which csrc/marginal/plugin.h defines."""
 
 def amise_profile(
     coefficients: tuple[list[float], float, float, Floats], cap: float, ratio: Floats
 ) -> Floats:
-    """The best b2 at each ratio b1 / b2, and the AMISE there. See csrc/amise.h."""
+    """The best b2 at each ratio b1 / b2, and the AMISE there. See csrc/marginal/amise.h."""
 
 def fit_weibull(log_time: Floats, events: Floats, censored: Floats) -> tuple[float, float]: ...
 def normal_sums(time: Floats, mass: Floats, points: Floats, bandwidth: float) -> Floats: ...
@@ -230,12 +232,14 @@ def turnbull(
     most_iterations: int,
     cancel: Ints,
 ) -> tuple[Floats, float]:
-    """The rise in each cell, and how far those are from a maximum. See csrc/turnbull.h."""
+    """The rise in each cell, and how far those are from a maximum.
+    See csrc/classical/turnbull.h."""
 
 def solve_overlaps(
     first: Ints, past: Ints, weight: Floats, targets: Floats, cancel: Ints
 ) -> Floats:
-    """A solution for each row of `targets`, which is shaped (count, cells). See csrc/overlaps.h."""
+    """A solution for each row of `targets`, which is shaped (count, cells).
+    See csrc/classical/overlaps.h."""
 
 def draw_counts(population: MarginalPopulation, seed: int, first: int, count: int) -> Floats:
     """Shaped (count, censored and events and perhaps entered, nodes)."""
@@ -286,7 +290,7 @@ class RLikelihood:
 def r_minimise_amise(
     coefficients: tuple[list[float], float, float, Floats], start: Floats
 ) -> Floats | None:
-    """R's minimum, or None where R stops. See csrc/amise.h."""
+    """R's minimum, or None where R stops. See csrc/marginal/amise.h."""
 
 def r_validation_scores(
     time: Floats,

@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, uint64_t
 
 import numpy as np
 
-cdef extern from "engine.h" nogil:
+cdef extern from "engines/engine.h" nogil:
     ctypedef const int32_t *ps_cancel
     ctypedef enum ps_family:
         PS_POLYNOMIAL, PS_GAUSSIAN, PS_CAUCHY

@@ -1,6 +1,6 @@
-# The structures of csrc/conditional.h, filled from their namesakes in tasks.py.
+# The structures of csrc/conditional/conditional.h, filled from their namesakes in tasks.py.
 
-cdef extern from "conditional.h" nogil:
+cdef extern from "conditional/conditional.h" nogil:
     ctypedef struct ps_rows:
         size_t rows, dimensions
         double *time
@@ -45,7 +45,7 @@ cdef extern from "conditional.h" nogil:
         const double *whitening
         const double *start
 
-cdef extern from "bulk.h" nogil:
+cdef extern from "conditional/bulk.h" nogil:
     ctypedef struct ps_bulk_task:
         size_t rows, dimensions
         const double *covariates

@@ -1,6 +1,6 @@
 # The vectorised routines, and the choice of instruction set.
 
-cdef extern from "engine.h" nogil:
+cdef extern from "engines/engine.h" nogil:
     ctypedef struct ps_marginal_engine:
         size_t (*workspace)(const ps_marginal_task *, size_t, const double *) noexcept nogil
         void (*run)(const ps_marginal_task *, size_t, const double *, double *, void *,

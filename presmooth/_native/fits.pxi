@@ -9,7 +9,7 @@ cdef extern from "logistic.h" nogil:
     size_t ps_logistic_scratch(size_t)
     int ps_logistic_fit(const ps_logistic_data *, double, double *, double *, ps_cancel)
 
-cdef extern from "weibull.h" nogil:
+cdef extern from "marginal/weibull.h" nogil:
     ctypedef struct ps_weibull_data:
         size_t rows
         const double *log_time
@@ -20,7 +20,7 @@ cdef extern from "weibull.h" nogil:
     double ps_fit_mixture(ps_weibull_loss, const ps_weibull_data *, int, double, const double *,
                           const double *, const double *, double *)
 
-cdef extern from "likelihood_ratio.h" nogil:
+cdef extern from "classical/likelihood_ratio.h" nogil:
     void ps_likelihood_ratio_limits(size_t, const double *, const double *, double, double *)
 
 

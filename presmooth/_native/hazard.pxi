@@ -1,6 +1,6 @@
 # The priors of the hazard model.
 
-cdef extern from "shrink.h" nogil:
+cdef extern from "hazard/shrink.h" nogil:
     ctypedef struct ps_term:
         size_t size, components, stride
         const double *deviations

@@ -1,6 +1,6 @@
-# The structures of csrc/marginal.h, filled from their namesakes in tasks.py.
+# The structures of csrc/marginal/marginal.h, filled from their namesakes in tasks.py.
 
-cdef extern from "marginal.h" nogil:
+cdef extern from "marginal/marginal.h" nogil:
     ctypedef struct ps_population:
         size_t rows, nodes
         const int32_t *node

@@ -1,6 +1,6 @@
 # The hazard model's passes over a run of points.
 
-cdef extern from "hazard.h" nogil:
+cdef extern from "hazard/hazard.h" nogil:
     ctypedef struct ps_block:
         size_t functions, time_functions
         const double *of_points
@@ -65,7 +65,7 @@ cdef extern from "hazard.h" nogil:
         int (*invert)(size_t, double *, double *) noexcept nogil
     size_t ps_symmetric_scratch(size_t)
 
-cdef extern from "intervals.h" nogil:
+cdef extern from "hazard/intervals.h" nogil:
     ctypedef struct ps_intervals:
         const double *counts
         const double *left
@@ -136,7 +136,7 @@ cdef ps_vectors vectors_of(vectors) except *:
 
 
 def couple(blocks, vectors):
-    """The sums of v v' and of v g', and each g, as in csrc/hazard.h."""
+    """The sums of v v' and of v g', and each g, as in csrc/hazard/hazard.h."""
     cdef HeldColumns own = HeldColumns(blocks)
     cdef ps_vectors given = vectors_of(vectors)
     cdef size_t times = own.columns.times, size = own.size - len(blocks[0][1])

@@ -1,6 +1,6 @@
 # The integrands of the plug-in selectors.
 
-cdef extern from "plugin.h" nogil:
+cdef extern from "marginal/plugin.h" nogil:
     void ps_regression_terms(size_t, size_t, const double *, const double *, const double *, double,
                              double *)
     ctypedef struct ps_pilot_model:
@@ -10,7 +10,7 @@ cdef extern from "plugin.h" nogil:
     void ps_fit_weibull(const ps_weibull_data *, double *, double *)
 
 
-cdef extern from "running.h" nogil:
+cdef extern from "marginal/running.h" nogil:
     ctypedef struct ps_running:
         size_t nodes
         const double *time
@@ -26,7 +26,7 @@ cdef extern from "running.h" nogil:
                   double *)
 
 
-cdef extern from "amise.h" nogil:
+cdef extern from "marginal/amise.h" nogil:
     ctypedef struct ps_amise:
         double bias[3]
         double variance, shared

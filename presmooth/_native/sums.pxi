@@ -10,7 +10,7 @@ cdef extern from "moments.h" nogil:
         const int32_t *past
     void ps_find_neighbours(size_t, const double *, size_t, const double *, int32_t *)
 
-cdef extern from "grid_sums.h" nogil:
+cdef extern from "marginal/grid_sums.h" nogil:
     ctypedef struct ps_grid:
         size_t nodes, bandwidths
         int power
@@ -35,14 +35,14 @@ cdef extern from "normal.h" nogil:
     void ps_normal_sums(size_t, const double *, const double *, size_t, const double *, double,
                         double *)
 
-cdef extern from "spans.h" nogil:
+cdef extern from "classical/spans.h" nogil:
     void ps_span_sums(size_t, const int32_t *, const int32_t *, const double *, size_t, double *)
 
-cdef extern from "engine.h" nogil:
+cdef extern from "engines/engine.h" nogil:
     void ps_kernel_sums(int, const ps_neighbours *, size_t, const double *, const double *,
                         double *, double *)
 
-cdef extern from "pairs.h" nogil:
+cdef extern from "marginal/pairs.h" nogil:
     ctypedef enum ps_pairing:
         PS_NEAR, PS_MIRROR, PS_CORNER
     ctypedef struct ps_pair_weights:
@@ -53,7 +53,7 @@ cdef extern from "pairs.h" nogil:
         const double *diagonal
     void ps_pair_moments(const ps_pair_weights *, ps_pairing, double, int, double *)
 
-cdef extern from "gap.h" nogil:
+cdef extern from "marginal/gap.h" nogil:
     enum: PS_MOST_RUNS
     ctypedef struct ps_risk_table:
         size_t nodes

@@ -1,6 +1,6 @@
 # Events between inspections.
 
-cdef extern from "turnbull.h" nogil:
+cdef extern from "classical/turnbull.h" nogil:
     ctypedef struct ps_runs:
         size_t count, cells
         const int32_t *first

@@ -1,7 +1,7 @@
 """Turnbull's (1976) estimate: the distribution that makes interval-censored rows likeliest.
 
 It is found as the rises of the cumulative hazard, in which delayed entry adds only a linear term.
-csrc/turnbull.h gives the likelihood and the method.
+csrc/classical/turnbull.h gives the likelihood and the method.
 """
 
 from __future__ import annotations

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
-from .._data.weights import WeightType
+from .._columns.units import unit_named
+from .._episodes.weights import WeightType
 from .._estimands import Estimand
-from .._input.units import unit_named
 from .._support.checks import (
     LARGEST_DATUM,
     LARGEST_FACTOR,

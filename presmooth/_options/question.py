@@ -8,11 +8,11 @@ from typing import Any, get_args
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._columns.values import time_points
+from .._episodes.episodes import Episodes
 from .._estimands import ESTIMANDS, Estimand, default_estimand
 from .._input.causes import ANY_EVENT, Asked, Cause
-from .._input.points import read_points
-from .._input.values import time_points
+from .._schema.points import read_points
 from .._support.checks import (
     LARGEST_BANDWIDTH,
     LARGEST_DATUM,
@@ -58,7 +58,7 @@ def read_question(
     can: Capabilities,
     options: Options,
     control: Control,
-    sample: Sample,
+    sample: Episodes,
     covariate_labels: tuple[str | None, ...],
     asked: Asked | None,
     has_recurrences: bool,

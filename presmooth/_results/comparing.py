@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._data.follow_up import FEW_UNITS, warn_of_few_units
-from .._data.sample import Sample
+from .._classical.groups.gray import gray_score
+from .._classical.groups.interval_score import interval_score
+from .._classical.groups.logrank import logrank_score
+from .._columns.values import time_points
+from .._episodes.episodes import Episodes
+from .._episodes.follow_up import FEW_UNITS, warn_of_few_units
 from .._estimands import INCIDENCE
 from .._inference.contrasts import area_error, unseen_area
-from .._inference.gray import gray_score
-from .._inference.interval_score import interval_score
-from .._inference.logrank import logrank_score
-from .._input.values import time_points
 from .._support.problems import concerning, warn
 from .._support.progress import counted
 from .._support.types import Floats
@@ -203,7 +203,7 @@ def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test, list[str]]:
     return logrank, reduce(add, scores).chi_squared_test(), notes
 
 
-def _warn_of_different_starts(samples: list[Sample]) -> None:
+def _warn_of_different_starts(samples: list[Episodes]) -> None:
     start = max(sample.origin for sample in samples)
     if start > 0 and any(x.outcomes[x.times <= start].any() for x in samples):
         warn(

@@ -9,10 +9,10 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.follow_up import FEW_UNITS, is_unknown
+from .._columns.values import time_points
+from .._episodes.follow_up import FEW_UNITS, is_unknown
 from .._estimands import ESTIMANDS, SURVIVAL, Estimand, default_estimand
 from .._inference.contrasts import Contrast, CurvePair
-from .._input.values import time_points
 from .._options import names
 from .._support.checks import choice, vector
 from .._support.floating import default_errstate

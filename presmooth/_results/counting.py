@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._data.sample import Sample
-from .._data.weights import Weights
+from .._episodes.episodes import Episodes
+from .._episodes.weights import Weights
 from .._input.contrasted import is_levelled
 from .._support.types import Bools
 from .workings import Keys, Workings
@@ -18,7 +18,7 @@ from .workings import Keys, Workings
 class Counted:
     """The rows behind a curve's numbers at risk, events and censorings."""
 
-    sample: Sample
+    sample: Episodes
     levels: Keys = ()
     """The covariates' levels that pick these rows from their group. Empty if they are all."""
     is_wider: bool = False
@@ -43,13 +43,13 @@ def counted_rows(workings: Workings) -> Counted:
     return Counted(sample.take(np.flatnonzero(is_own)), named)
 
 
-def followed_rows(workings: Workings) -> Sample:
+def followed_rows(workings: Workings) -> Episodes:
     """The rows beyond whose follow-up a curve is unknown: those at its levels, if there are any."""
     counted = counted_rows(workings)
     return counted.sample if counted.levels and counted.sample.n else workings.fit.sample
 
 
-def _has_level(sample: Sample, name: str, value: Any) -> Bools | None:
+def _has_level(sample: Episodes, name: str, value: Any) -> Bools | None:
     """Whether each row has that value of the covariate, or None if the value is not a level.
 
     The two values of a number that has no others, such as an arm coded 0 and 1, count as levels.

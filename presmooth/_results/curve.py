@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, cast, get_args, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input.values import time_points
+from .._columns.values import time_points
 from .._support.checks import choice, finite_numbers, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only

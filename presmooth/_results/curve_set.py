@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input.dates import same_label
-from .._input.values import time_points
+from .._columns.dates import same_label
+from .._columns.values import time_points
 from .._options.question import confidence_level, seed_from
 from .._support.checks import listing, vector
 from .._support.floating import default_errstate

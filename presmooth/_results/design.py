@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._data.sample import Sample
-from .._data.strata import Strata
-from .._data.weights import Weights
-from .._inference.pooled import PooledRiskSets
+from .._classical.groups.pooled import PooledRiskSets
+from .._episodes.episodes import Episodes
+from .._episodes.strata import Strata
+from .._episodes.weights import Weights
 from .._support.checks import listing
 from .._support.problems import warn
 from .._support.types import Indices
@@ -66,7 +66,7 @@ def warn_of_lone_groups(mixed: PooledRiskSets, curves: Sequence[Workings]) -> No
         )
 
 
-def start_notes(samples: Sequence[Sample]) -> list[str]:
+def start_notes(samples: Sequence[Episodes]) -> list[str]:
     """Say where follow-up starts, if `start` or delayed entry puts that after time 0."""
     first, last = min(x.origin for x in samples), max(x.origin for x in samples)
     if not last:

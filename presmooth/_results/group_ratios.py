@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._data.follow_up import FEW_UNITS
-from .._data.weights import Weights
+from .._classical.groups.cox import fit_cox
+from .._classical.groups.pooled import PooledRiskSets
+from .._classical.groups.separation import bounded_sides, one_sided_limit
+from .._episodes.follow_up import FEW_UNITS
+from .._episodes.weights import Weights
 from .._inference.contrasts import welch_freedom
-from .._inference.cox import fit_cox
-from .._inference.pooled import PooledRiskSets
-from .._inference.separation import bounded_sides, one_sided_limit
 from .._support.problems import refuse_oversized, warn
 from .._support.progress import counted
 from .._support.tables import label_text

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .._data.intervals import lack_of_shape, left_ends
-from .._data.sample import Sample
+from .._episodes.episodes import Episodes
+from .._episodes.intervals import lack_of_shape, left_ends
 from .._input.contrasted import Contrasted
 from .._input.sorting import Table
 from .._model import Selection
@@ -53,7 +53,7 @@ def interval_ratios(
     )
 
 
-def _pooled(samples: Sequence[Sample], labels: tuple[Any, ...]) -> Sample:
+def _pooled(samples: Sequence[Episodes], labels: tuple[Any, ...]) -> Episodes:
     """All the rows, with their group and any stratum as categorical covariates."""
 
     def joined(parts: Sequence[Any], blank: float = 0.0) -> Any:

@@ -7,14 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.derived import for_cause
-from .._data.sample import Sample
-from .._hazard.effects import Focus
-from .._hazard.fit import HazardFit
-from .._hazard.incidental import incidental_terms
-from .._hazard.ratios import EventAverage, LogRatio, wald_p_value
-from .._hazard.sharp import Step
-from .._inference.classical import normal_quantile
+from .._classical.greenwood import normal_quantile
+from .._episodes.derived import for_cause
+from .._episodes.episodes import Episodes
+from .._hazard.bases.sharp import Step
 from .._input.causes import Cause
 from .._input.contrasted import Contrasted, is_levelled
 from .._spline.model import SplineModel
@@ -22,6 +18,10 @@ from .._support.problems import held_warnings, warn
 from .._support.progress import counted
 from .._support.tables import label_text
 from .._support.types import Bools, Floats
+from .._training.effects.ratios import EventAverage, LogRatio, wald_p_value
+from .._training.effects.refit import Focus
+from .._training.fit import HazardFit
+from .._training.search.incidental import incidental_terms
 from .design import cluster_notes, start_notes, weights_notes
 from .hazard_ratios import HazardRatios
 from .rows import head_counts
@@ -49,7 +49,7 @@ class _Subgroup(NamedTuple):
     ends: tuple[float, float]
     """The least and the greatest value of the covariate in it."""
 
-    def rows(self, sample: Sample) -> Bools:
+    def rows(self, sample: Episodes) -> Bools:
         x = sample.covariates[:, self.covariate]
         return np.asarray((self.ends[0] <= x) & (x <= self.ends[1]))
 
@@ -195,12 +195,12 @@ class _Table:
         ]
 
 
-def _label(sample: Sample, covariate: int, value: float) -> Any:
+def _label(sample: Episodes, covariate: int, value: float) -> Any:
     levels = sample.levels[covariate]
     return levels[int(value)] if levels else float(value)
 
 
-def _held_fixed(sample: Sample) -> str:
+def _held_fixed(sample: Episodes) -> str:
     return ", with the other covariates held fixed" * (len(sample.covariate_names) > 1)
 
 
@@ -220,7 +220,7 @@ def covariate_ratios(
     return table.result(_held_fixed(table.sample), _rug=rug)
 
 
-def _subgroups(sample: Sample, asked: int, within: int) -> tuple[Focus, list[_Subgroup]]:
+def _subgroups(sample: Episodes, asked: int, within: int) -> tuple[Focus, list[_Subgroup]]:
     """The levels of a covariate, or the two halves of a number; and the fit that they need."""
     name, x = sample.covariate_names[within], sample.covariates[:, within]
     if is_levelled(sample, within):
@@ -302,7 +302,7 @@ def point_ratios(groups: tuple[Any, ...], curves: Sequence[Workings], level: flo
     return table.result(title, _group_texts=texts)
 
 
-def _rows_at(sample: Sample, point: Floats) -> Bools | None:
+def _rows_at(sample: Episodes, point: Floats) -> Bools | None:
     """The rows at a point that names only levels, and otherwise None."""
     named = np.flatnonzero(~np.isnan(point)).tolist()
     if not all(is_levelled(sample, k) and point[k] in sample.covariates[:, k] for k in named):

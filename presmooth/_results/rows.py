@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._data.follow_up import any_event_jumps, is_unknown
-from .._data.sample import Sample
+from .._episodes.episodes import Episodes
+from .._episodes.follow_up import any_event_jumps, is_unknown
 from .._numerics.curves import Steps
 from .._support.types import Floats
 from .counting import counted_rows
 from .workings import Workings
 
 
-def head_counts(sample: Sample) -> tuple[int, int]:
+def head_counts(sample: Episodes) -> tuple[int, int]:
     """The numbers of people and of events.
 
     Frequencies count, sampling weights do not, and the rows of a chain are one person.
@@ -51,7 +51,7 @@ def row_weights(curve: Workings) -> Floats | None:
     return np.append(shares, np.zeros(len(positions) - len(shares)))[np.argsort(positions)]
 
 
-def data_columns(sample: Sample) -> dict[str, Floats]:
+def data_columns(sample: Episodes) -> dict[str, Floats]:
     """The sorted rows, as `Curve.data` holds them."""
     weights = sample.weights
     entry = {} if sample.entry is None else {"entry": sample.entry}

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._data.follow_up import is_after_last, is_cut_short
+from .._classical.greenwood import normal_quantile
+from .._episodes.follow_up import is_after_last, is_cut_short
 from .._estimands import SURVIVAL
-from .._inference.classical import normal_quantile
 from .._inference.contrasts import area_error
 from .._model import Fit
 from .._numerics.curves import Steps

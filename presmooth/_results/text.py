@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.intervals import kinds_of_rows
+from .._episodes.intervals import kinds_of_rows
 from .._support.checks import choice, listing
 from .._support.tables import number, text_table
 from . import summaries

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, cast
 
-from .._data.follow_up import warn_beyond_follow_up
-from .._data.sample import Sample
+from .._classical.greenwood import textbook_limits
+from .._episodes.episodes import Episodes
+from .._episodes.follow_up import warn_beyond_follow_up
 from .._estimands import SURVIVAL, Estimand
-from .._inference.classical import textbook_limits
 from .._inference.limits import Limits, confidence_limits, own_limits
 from .._inference.regions import Norm
 from .._input.causes import Cause
@@ -174,7 +174,7 @@ class Workings:
         return self.fit.as_recorded
 
     @property
-    def sample(self) -> Sample:
+    def sample(self) -> Episodes:
         """The group's rows as the caller gave them, before any move to a grid."""
         return self.fit.sample.as_given
 

@@ -6,13 +6,13 @@ from itertools import compress
 
 import numpy as np
 
-from .._data.sample import Sample
-from .._hazard.bases import POINTS_PER_RUN
-from .._hazard.fit import HazardFit
-from .._hazard.lines import NumericLine
-from .._input.levels import unknown_level
+from .._episodes.episodes import Episodes
+from .._hazard.bases.basis import POINTS_PER_RUN
+from .._hazard.bases.lines import NumericLine
+from .._schema.levels import unknown_level
 from .._support.problems import refuse_unaffordable, warn
 from .._support.types import Floats
+from .._training.fit import HazardFit
 
 _COEFFICIENTS = 11
 """The most coefficients that a numeric covariate has. A fit also holds about as many square
@@ -27,7 +27,7 @@ _CONTRADICTED, _MATERIAL = 1.7, 0.02
 their number, which chance does not reach, and one as a share of them."""
 
 
-def check_covariates(sample: Sample) -> None:
+def check_covariates(sample: Episodes) -> None:
     names, columns = sample.covariate_names, sample.covariates.T
     size = _COEFFICIENTS * len(names) + sum(map(len, sample.levels))
     refuse_unaffordable(
@@ -54,7 +54,7 @@ def check_covariates(sample: Sample) -> None:
         )
 
 
-def require_levels(sample: Sample, points: Floats, argument: str = "at") -> None:
+def require_levels(sample: Episodes, points: Floats, argument: str = "at") -> None:
     """Refuse a level that the column has, but this group or its complete rows lack."""
     for k, levels in enumerate(sample.levels):
         if levels:
@@ -64,7 +64,7 @@ def require_levels(sample: Sample, points: Floats, argument: str = "at") -> None
                 raise unknown_level(argument, sample.covariate_names[k], levels[int(place)], known)
 
 
-def require_changing_named(sample: Sample, points: Floats) -> None:
+def require_changing_named(sample: Episodes, points: Floats) -> None:
     """Refuse points that average over a covariate whose course the model does not know."""
     is_free = np.isnan(points)
     if len(points) == 1 and is_free.all():
@@ -79,7 +79,7 @@ def require_changing_named(sample: Sample, points: Floats) -> None:
 
 
 def warn_if_outside(
-    fit: HazardFit, sample: Sample, points: Floats, subject: str, margin: float
+    fit: HazardFit, sample: Episodes, points: Floats, subject: str, margin: float
 ) -> None:
     """Warn of values beyond the data by more than `margin` times their range."""
     for name, line, x in zip(sample.covariate_names, fit.lines, points.T, strict=True):
@@ -93,7 +93,7 @@ def warn_if_outside(
                 )
 
 
-def warn_if_inseparable(own_shares: dict[int, float], sample: Sample) -> None:
+def warn_if_inseparable(own_shares: dict[int, float], sample: Episodes) -> None:
     """`own_shares` holds the share of each covariate's variance that the others leave."""
     for k, share in own_shares.items():
         if share < _LEAST_OWN_SHARE:
@@ -104,7 +104,7 @@ def warn_if_inseparable(own_shares: dict[int, float], sample: Sample) -> None:
             )
 
 
-def warn_of_misfit(fit: HazardFit, sample: Sample) -> None:
+def warn_of_misfit(fit: HazardFit, sample: Episodes) -> None:
     """Name the fewest covariates that account for it: misfit along one shows in all its pairs."""
     if fit.misfits:
         fewest = min(fit.misfits, key=len)
@@ -125,7 +125,7 @@ def warn_if_unconverged(fit: HazardFit) -> None:
         )
 
 
-def _running_excess(fit: HazardFit, sample: Sample) -> tuple[Floats, Floats]:
+def _running_excess(fit: HazardFit, sample: Episodes) -> tuple[Floats, Floats]:
     """Times, and the events by each less those that the fit expects.
 
     Rounded times are read one by one, as a comb of them may even out within each bin. There the
@@ -143,7 +143,7 @@ def _running_excess(fit: HazardFit, sample: Sample) -> tuple[Floats, Floats]:
     return times, seen_by - np.interp(*exposures, expected)
 
 
-def _contradiction(fit: HazardFit, sample: Sample) -> float | None:
+def _contradiction(fit: HazardFit, sample: Episodes) -> float | None:
     """When the events most differ from the fit, if chance cannot explain it."""
     total = fit.bins.events.sum()
     limit = max(_CONTRADICTED * np.sqrt(total * fit.dispersion), _MATERIAL * total)
@@ -152,7 +152,7 @@ def _contradiction(fit: HazardFit, sample: Sample) -> float | None:
     return float(times[worst]) if abs(excess[worst]) > limit else None
 
 
-def warn_if_contradicted(fit: HazardFit, sample: Sample) -> None:
+def warn_if_contradicted(fit: HazardFit, sample: Episodes) -> None:
     if fit.rows.left is None and (time := _contradiction(fit, sample)) is not None:
         warn(
             f"the data contradict this curve near time {time:.4g}: the hazard changes too "

@@ -6,17 +6,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._classical.reading import step_event_size
+from .._episodes.episodes import Episodes
 from .._estimands import CUMULATIVE_HAZARD, Estimand
-from .._hazard.curve import HazardCurve
-from .._hazard.fit import HazardFit
-from .._hazard.incidence import IncidenceCurve, IncidenceTable
+from .._hazard.curves.curve import HazardCurve
+from .._hazard.curves.incidence import IncidenceCurve, IncidenceTable
 from .._hazard.table import HazardTable
-from .._inference.reading import step_event_size
 from .._model import IncidenceFit, SmoothFit
 from .._numerics.curves import Function, Steps, Survival, product_limit
 from .._numerics.error import Error
 from .._support.types import Floats
+from .._training.fit import HazardFit
 
 Facts = Callable[[], dict[str, str]]
 """Gives the lines of a summary, which are worked out only if it is printed."""
@@ -32,7 +32,7 @@ class SplineFit(SmoothFit):
 
     is_from_regression = True
 
-    def __init__(self, sample: Sample, curve: HazardCurve, facts: Facts) -> None:
+    def __init__(self, sample: Episodes, curve: HazardCurve, facts: Facts) -> None:
         super().__init__(sample)
         self._facts = facts
         self.curve = curve
@@ -76,7 +76,7 @@ class SplineIncidence(IncidenceFit):
 
     is_from_regression = True
 
-    def __init__(self, events: Sample, curve: IncidenceCurve, facts: Facts) -> None:
+    def __init__(self, events: Episodes, curve: IncidenceCurve, facts: Facts) -> None:
         super().__init__(events, curve.cause)
         self._facts = facts
         self.curve = curve

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._episodes.episodes import Episodes
 from .._model import Selection
 from .._options.arguments import Capabilities, Options
 from .._options.control import Control
@@ -29,7 +29,7 @@ class SplineMode:
 
     def fitter(
         self, options: Options, control: Control, question: Question
-    ) -> Callable[[Sample], SplineModel]:
+    ) -> Callable[[Episodes], SplineModel]:
         """The spline has no bandwidth, but it accepts the values that its results report for one,
         so that a wrapper can pass them back."""
         scope = self.can.scope

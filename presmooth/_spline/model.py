@@ -9,7 +9,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .._data.derived import (
+from .._episodes.derived import (
     causes_in,
     discounted,
     for_cause,
@@ -17,19 +17,14 @@ from .._data.derived import (
     recurrent_causes,
     without_covariates,
 )
-from .._data.plain import population_of, rows_of, rows_of_cause
-from .._data.sample import Sample
+from .._episodes.episodes import Episodes
 from .._estimands import INCIDENCE, Estimand
-from .._hazard.causes import CompetingHazards
-from .._hazard.curve import HazardCurve
-from .._hazard.effects import PREDICTION, EffectFit, Focus, fit_effects
-from .._hazard.fit import HazardFit
-from .._hazard.incidence import IncidenceCurve
-from .._hazard.mixture import Mixture
-from .._hazard.pooling import Pools
-from .._hazard.population import Population
-from .._hazard.rivals import Rivals
-from .._hazard.search.rounds import fit_hazard
+from .._hazard.curves.causes import CompetingHazards
+from .._hazard.curves.curve import HazardCurve
+from .._hazard.curves.incidence import IncidenceCurve
+from .._hazard.curves.mixture import Mixture
+from .._hazard.curves.pooling import Pools
+from .._hazard.curves.population import Population
 from .._input.causes import Cause
 from .._kernel.marginal.stand_in import classical_stand_in
 from .._model import Fit, Model, Selection
@@ -39,6 +34,11 @@ from .._options.control import Control
 from .._support.problems import TooLittleDataError, once_each, warn
 from .._support.progress import Stage
 from .._support.types import Bools, Floats
+from .._training.effects.refit import PREDICTION, EffectFit, Focus, fit_effects
+from .._training.fit import HazardFit
+from .._training.plain import population_of, rows_of, rows_of_cause
+from .._training.rivals import Rivals
+from .._training.train import fit_hazard
 from . import checks
 from .fits import SplineFit, SplineIncidence
 from .summary import facts
@@ -55,13 +55,13 @@ class SplineModel(Model):
     """
 
     def __init__(
-        self, can: Capabilities, control: Control, selection: Selection, sample: Sample
+        self, can: Capabilities, control: Control, selection: Selection, sample: Episodes
     ) -> None:
         super().__init__(can, control, sample)
         sample.weights.require_declared("the spline")
         self.selection = selection
         self._fitted_sample = discounted(on_grid(sample))
-        self._samples: dict[int, Sample] = {0: self._fitted_sample}
+        self._samples: dict[int, Episodes] = {0: self._fitted_sample}
         self._fits: dict[int, HazardFit | None] = {}
         self.failures: dict[int, str] = {}
         self._effect_fits: dict[tuple[int, Focus], EffectFit] = {}
@@ -70,7 +70,7 @@ class SplineModel(Model):
         self._populations: dict[bytes, Population] = {}
         self._entry_totals: dict[tuple[tuple[int, ...], Focus], Floats] = {}
 
-    def sample_of(self, code: int) -> Sample:
+    def sample_of(self, code: int) -> Episodes:
         """The rows as they are fitted, with only this cause as an event."""
         if code not in self._samples:
             self._samples[code] = for_cause(self._fitted_sample, code)

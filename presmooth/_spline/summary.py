@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._data.sample import Sample
-from .._hazard.fit import HazardFit
-from .._hazard.lines import NumericLine
-from .._hazard.search.candidates import is_optional
-from .._hazard.sharp import Level, Sharp, Step
+from .._episodes.episodes import Episodes
+from .._hazard.bases.lines import NumericLine
+from .._hazard.bases.sharp import Level, Sharp, Step
+from .._hazard.bases.time import Period, Steady
 from .._hazard.terms import Term
-from .._hazard.time_bases import Period, Steady
 from .._support.tables import label_text
 from .._support.types import Floats
+from .._training.fit import HazardFit
+from .._training.search.candidates import is_optional
 
 _LIKELY = 0.5
 """A term is mentioned if it is likelier there than not."""
@@ -26,7 +26,7 @@ _CHANGES, _STEADY = "changes over time", "steady over time"
 
 
 class _Describer:
-    def __init__(self, fit: HazardFit, sample: Sample) -> None:
+    def __init__(self, fit: HazardFit, sample: Episodes) -> None:
         self.fit = fit
         self.names = sample.covariate_names
         self.levels = sample.levels
@@ -130,7 +130,7 @@ def _steady_chance(terms: Sequence[Term], inclusion: dict[Term, float]) -> float
     return float(np.prod([1 - inclusion[x] for x in terms if x.time_basis != Steady()]))
 
 
-def effects_in_words(fit: HazardFit, sample: Sample) -> str:
+def effects_in_words(fit: HazardFit, sample: Episodes) -> str:
     """A line for time and for each covariate: its effective degrees of freedom and likely terms."""
     df, inclusion = fit.posterior.effective_df(), fit.posterior.inclusion
     describer = _Describer(fit, sample)
@@ -170,7 +170,7 @@ def _peak_times(fit: HazardFit) -> str:
     return "at " + ", ".join(times) if times else ""
 
 
-def facts(fit: HazardFit | None, sample: Sample, point: Floats) -> dict[str, str]:
+def facts(fit: HazardFit | None, sample: Episodes, point: Floats) -> dict[str, str]:
     """The lines of a curve's summary, for a point that is NaN where it is averaged."""
     names = sample.covariate_names
     if fit is None:

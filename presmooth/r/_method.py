@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from typing_extensions import override
 
-from .._data.counts import Counts
-from .._data.sample import Sample
+from .._episodes.counts import Counts
+from .._episodes.episodes import Episodes
 from .._estimands import Estimand
 from .._kernel.marginal.estimators import event_probability
 from .._kernel.marginal.fit import ProbabilityFit
@@ -52,13 +52,13 @@ class RRegion(Region):
 
     @staticmethod
     @override
-    def quantile(sample: Sample, level: float) -> float:
+    def quantile(sample: Episodes, level: float) -> float:
         rank, fraction = divmod(1 + (sample.n - 1) * level, 1)
         below, above = sample.times[int(rank) - 1], sample.times[int(rank) - (fraction == 0)]
         return float(below if below == above else (1 - fraction) * below + fraction * above)
 
     @override
-    def summarised(self, summary: Sample) -> Region:
+    def summarised(self, summary: Episodes) -> Region:
         return self
 
     @override

@@ -7,7 +7,7 @@ from math import copysign, gamma
 
 import numpy as np
 
-from .._data.counts import Counts
+from .._episodes.counts import Counts
 from .._kernel.marginal.selection.weibull import Mixture
 from .._native import core
 from .._native.workers import interruptibly

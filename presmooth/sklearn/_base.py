@@ -13,12 +13,12 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 from typing_extensions import Self
 
-from .._data.sample import Sample
-from .._data.weights import WeightType
+from .._columns.columns import find_column
+from .._columns.values import time_points, weights
+from .._episodes.episodes import Episodes
+from .._episodes.weights import WeightType
 from .._estimands import CUMULATIVE_HAZARD, SURVIVAL, Estimand
-from .._input.columns import find_column
 from .._input.read import DataArguments, read
-from .._input.values import time_points, weights
 from .._native.workers import Workers
 from .._numerics.concordance import concordance
 from .._options.control import Control
@@ -125,7 +125,7 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
             )
         return "frequency"
 
-    def _keep(self, sample: Sample) -> None:
+    def _keep(self, sample: Episodes) -> None:
         self._sample, self.unique_times_ = sample, sample.counts.time.copy()
         self._risk_edges = np.append(0, sample.quantiles(np.linspace(0, 0.95, _RISK_TIMES)))
 

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import validate_data
 from typing_extensions import Self
 
-from .._data.weights import WeightType
+from .._columns.columns import find_columns
+from .._columns.values import numbers
+from .._episodes.weights import WeightType
 from .._estimands import SURVIVAL, Estimand
 from .._flow import read_call
-from .._input.columns import find_columns
 from .._input.read import DataArguments
-from .._input.values import numbers
 from .._kernel.conditional.base import ConditionalEstimator
 from .._kernel.conditional.bulk import BulkCurves
 from .._kernel.conditional.weights import Weighting

@@ -11,23 +11,23 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 from typing_extensions import Self
 
-from .._data.follow_up import warn_of_empty_risk_sets
-from .._data.weights import WeightType
+from .._columns.columns import find_columns
+from .._episodes.follow_up import warn_of_empty_risk_sets
+from .._episodes.weights import WeightType
 from .._estimands import HAZARD, INCIDENCE, SURVIVAL, Estimand
 from .._flow import read_call
-from .._hazard.causes import CompetingHazards
-from .._hazard.population import runs_of
-from .._hazard.prediction import PointCurves
+from .._hazard.curves.causes import CompetingHazards
+from .._hazard.curves.population import runs_of
+from .._hazard.curves.prediction import PointCurves
 from .._hazard_model import HazardModel
 from .._input.causes import ANY_EVENT
-from .._input.columns import find_columns
-from .._input.levels import as_fitted
 from .._input.read import DataArguments
 from .._model import Fit
 from .._native.workers import split
 from .._numerics.curves import first_crossings
 from .._options.arguments import Options
 from .._options.control import Control
+from .._schema.levels import as_fitted
 from .._spline.checks import warn_if_outside
 from .._spline.mode import SplineMode
 from .._support.checks import listing, unwrapped

@@ -34,7 +34,7 @@ def test_the_guard_is_true(mode, estimand, conf_level):
 
 
 def test_a_large_sample_is_summarised_without_moving_the_bandwidth(monkeypatch):
-    from presmooth._data import derived
+    from presmooth._episodes import derived
 
     summarised = presmooth(Z, D, bw_selec="plug-in")
     monkeypatch.setattr(derived, "_LARGEST_UNSUMMARISED", np.inf)

@@ -15,7 +15,9 @@ from .. import dense
 from ..data import REFERENCE, outcome, r_cases
 
 NAMES = sorted(
-    path.relative_to(REFERENCE).with_suffix("").as_posix() for path in REFERENCE.rglob("*.json")
+    path.relative_to(REFERENCE).with_suffix("").as_posix()
+    for pattern in ("*.json", "simulated/*.json")
+    for path in REFERENCE.glob(pattern)
 )
 
 

@@ -1,9 +1,7 @@
 """Competing causes: cumulative incidence, cause-specific hazards and their tests."""
 
-import json
 import pickle
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,12 +12,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
-from presmooth._hazard.causes import CompetingHazards
-from presmooth._inference.gray import _CommonIncidence, _quadratic_form
+from presmooth._classical.groups.gray import _CommonIncidence, _quadratic_form
+from presmooth._hazard.curves.causes import CompetingHazards
 
-from ..data import MODE_ESTIMANDS, SEED, ignore_warnings, mode_arguments, simulate
+from ..data import MODE_ESTIMANDS, SEED, ignore_warnings, mode_arguments, recorded, simulate
 
-R = json.loads(Path(__file__).with_name("causes.json").read_text())
+R = recorded("causes")
 MGUS = {name: np.array(x) for name, x in R["data"].items()}
 Z, D, X = simulate(200)
 CAUSE, T = (D * (1 + np.arange(200) % 3)).astype(int), np.array([0.3, 0.6, 0.9])

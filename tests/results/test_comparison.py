@@ -1,8 +1,6 @@
 """Tables at chosen times, and comparisons."""
 
-import json
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +10,7 @@ from scipy.stats import t as student
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
 
-from ..data import MODE_ESTIMANDS, SEED, ignore_warnings, mode_arguments, simulate
+from ..data import MODE_ESTIMANDS, SEED, ignore_warnings, mode_arguments, recorded, simulate
 
 
 @ignore_warnings
@@ -52,7 +50,7 @@ def arms(n, ratio=2.0):
 
 @pytest.mark.parametrize("scale", ["difference", "ratio"])
 def test_kaplan_meier_contrasts_follow_from_survfit(scale):
-    r = json.loads(Path(__file__).with_name("survival.json").read_text())
+    r = recorded("survival")
     times = r["times"][:5]
     result = presmooth("time", "status", r["data"], by="group", presmoothing=False).compare(
         r["tau"]

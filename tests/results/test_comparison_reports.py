@@ -1,17 +1,14 @@
 """What a comparison says where its data or its mode cannot give what is asked."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from presmooth import PresmoothWarning, presmooth
 
-from ..data import SEED
+from ..data import SEED, recorded
 
-CGD = json.loads(Path(__file__).with_name("subjects.json").read_text())["cgd"]
+CGD = recorded("subjects")["cgd"]
 
 
 def equal_arms(ends=(30, 5), n=600):

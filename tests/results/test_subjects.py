@@ -1,8 +1,5 @@
 """Rows that share an id, and curves that start late."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from presmooth import PresmoothWarning, control_presmooth, presmooth
 from presmooth._modes import MODES
 
-from ..data import MODE_ESTIMANDS, SEED, ignore_warnings, mode_arguments, simulate
+from ..data import MODE_ESTIMANDS, SEED, ignore_warnings, mode_arguments, recorded, simulate
 
-R = json.loads(Path(__file__).with_name("subjects.json").read_text())
+R = recorded("subjects")
 Z, D, X = simulate(200)
 ID, T = np.arange(200), np.array([0.3, 0.6, 0.9])
 WITH_ENTRY = [(mode, e) for mode, e in MODE_ESTIMANDS if "entry" in MODES[mode].can.extras]

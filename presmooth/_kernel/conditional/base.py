@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from typing_extensions import Self
 
-from ..._data.sample import Sample
+from ..._episodes.episodes import Episodes
 from ..._model import Selection, SurvivalFit
 from ..._numerics.kernels import ALL_KERNELS
 from ..._numerics.logistic import LogisticFit
@@ -41,7 +41,7 @@ def kernels_from(default: str) -> tuple[str, ...]:
 class Shared:
     """What does not depend on the point, so that the points of one call work it out once."""
 
-    def __init__(self, sample: Sample, request: Request) -> None:
+    def __init__(self, sample: Episodes, request: Request) -> None:
         self.sample, self.request = sample, request
         self.weighting = Weighting.of(sample, request)
         self.resampler = RowResampler(self.weighting, request, smooth_time=False)
@@ -83,7 +83,7 @@ class ConditionalEstimator(KernelEstimator):
         self.dimensions = len(point)
 
     @classmethod
-    def share(cls, sample: Sample, request: Request) -> Shared:
+    def share(cls, sample: Episodes, request: Request) -> Shared:
         """Prepare for any number of points, with the warnings that concern them all."""
         return Shared(sample, request)
 

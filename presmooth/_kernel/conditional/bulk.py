@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._data.sample import Sample
+from ..._episodes.episodes import Episodes
 from ..._native import core
 from ..._native.tasks import BulkRows
 from ..._native.workers import Workers
@@ -31,7 +31,7 @@ class BulkCurves:
     """`bandwidth` holds one value for each covariate, and then bt if time is smoothed."""
 
     def __init__(
-        self, sample: Sample, kernel: Kernel, bandwidth: Floats, logistic: LogisticFit | None
+        self, sample: Episodes, kernel: Kernel, bandwidth: Floats, logistic: LogisticFit | None
     ) -> None:
         self.time, self.kernel, self.logistic = sample.counts.time, kernel, logistic
         self.bx, self.bt = np.split(bandwidth, [len(sample.covariate_names)])

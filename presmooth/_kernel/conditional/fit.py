@@ -9,9 +9,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..._classical.reading import Reading
 from ..._estimands import SURVIVAL, Estimand
 from ..._inference.limits import draw_count
-from ..._inference.reading import Reading
 from ..._model import Replicates, RiskTable
 from ..._native.tasks import ConditionalTask, EstimatorKind
 from ..._numerics.curves import Steps, product_limit

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._data.derived import for_cause
+from ..._classical.aalen_johansen import IncidenceReading, free_of_cause, survival_before
+from ..._classical.reading import Reading
+from ..._episodes.derived import for_cause
 from ..._estimands import Estimand
-from ..._inference.incidence import IncidenceReading, free_of_cause, survival_before
-from ..._inference.reading import Reading
 from ..._model import IncidenceFit, Selection
 from ..._numerics.curves import Steps
 from ..._numerics.error import Error

@@ -12,11 +12,11 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from ..._data.derived import reweighted
-from ..._data.sample import Sample
-from ..._inference.influence import Cells
-from ..._inference.product_limit import product_limit_error
-from ..._inference.reading import Reading
+from ..._classical.influence import Cells
+from ..._classical.product_limit import product_limit_error
+from ..._classical.reading import Reading
+from ..._episodes.derived import reweighted
+from ..._episodes.episodes import Episodes
 from ..._numerics.error import Error
 from ..._support.problems import refuse_oversized
 from ..._support.types import Floats
@@ -30,7 +30,7 @@ NEGLIGIBLE = 1e-8
 """A row with less than this share of the largest kernel weight is left out of the fit."""
 
 
-def local_sample(weighting: Weighting, point: Floats, window: Floats) -> Sample:
+def local_sample(weighting: Weighting, point: Floats, window: Floats) -> Episodes:
     """The rows near the point, with their kernel weights at the bandwidths `window`."""
     return reweighted(weighting.sample, weighting(point, window), NEGLIGIBLE)
 
@@ -85,7 +85,7 @@ def event_influence(cells: Cells, point: Floats) -> Floats:
     return np.asarray(sample.status * multiples / sample.ties.by_row(sample.risk.sizes + 1e-100))
 
 
-def design_effect(sample: Sample, reading: Reading) -> Floats | float:
+def design_effect(sample: Episodes, reading: Reading) -> Floats | float:
     """How much the ids add to the variance of the local constant fit."""
     if not sample.weights.has_clusters:
         return 1.0
@@ -94,7 +94,7 @@ def design_effect(sample: Sample, reading: Reading) -> Floats | float:
     return np.divide(clustered, plain, out=np.ones(len(plain)), where=plain > 1e-12 * plain.max())
 
 
-def local_error(sample: Sample, point: Floats, reading: Reading) -> Error:
+def local_error(sample: Episodes, point: Floats, reading: Reading) -> Error:
     """The error of the local polynomial fit to a sample with kernel weights."""
     cells, ties, at_risk = reading.cells(sample), sample.ties, sample.risk.sizes
     at_risk = np.maximum(at_risk, 1e-100)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._data.sample import Sample
+from ..._episodes.episodes import Episodes
 from ..._numerics.logistic import expit
 from ..._support.problems import warn
 from ..._support.types import Floats
@@ -22,7 +22,7 @@ class SemiparametricBeran(ConditionalEstimator):
     can = replace(Beran.can, name="semiparametric-beran", competing=())
 
     @classmethod
-    def share(cls, sample: Sample, request: Request) -> Shared:
+    def share(cls, sample: Episodes, request: Request) -> Shared:
         shared = super().share(sample, request)
         _ = shared.logistic  # now, so that its warnings do not name a point
         return shared
@@ -62,7 +62,7 @@ class Gebauer(SemiparametricBeran):
     )
 
     @classmethod
-    def share(cls, sample: Sample, request: Request) -> Shared:
+    def share(cls, sample: Episodes, request: Request) -> Shared:
         shared = super().share(sample, request)
         if sample.has_censoring:
             warn(

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._data.follow_up import corrected_gaps, reflecting_ends
-from ..._data.sample import Sample
+from ..._episodes.episodes import Episodes
+from ..._episodes.follow_up import corrected_gaps, reflecting_ends
 from ..._estimands import Estimand
 from ..._model import Replicates
 from ..._numerics.smoothing import Distribution, Reflection
@@ -23,7 +23,7 @@ _BINS, _MOST_BINS = 128, 1024
 matrix over the bins for each candidate, hence the cap."""
 
 
-def reflection_of(sample: Sample, request: Request, bt: float) -> Reflection:
+def reflection_of(sample: Episodes, request: Request, bt: float) -> Reflection:
     """The kernel in time, with the mirrors that reflect it at the ends of follow-up. On rounded
     times, f and h have their first mirror where the smoothed jumps start."""
     (origin, end), gaps = (

@@ -7,16 +7,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._data.plain import rows_of
-from ..._data.sample import Sample
-from ..._hazard.bases import Points
+from ..._episodes.episodes import Episodes
+from ..._hazard.bases.basis import Points
+from ..._hazard.bases.lines import NumericLine
 from ..._hazard.bins import OFF_GRID
-from ..._hazard.lines import NumericLine
-from ..._hazard.rows import Rows
-from ..._hazard.search.rounds import fit_hazard
-from ..._hazard.tally import Tally
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats, Indices
+from ..._training.likelihood.rows import Rows
+from ..._training.likelihood.tally import Tally
+from ..._training.plain import rows_of
+from ..._training.train import fit_hazard
 
 _BINS, _DRAWS, _MOST_LEVELS, _MOST_CELLS = 12, 32, 128, 2048
 """The selector's cost at each point is the product of the bins, the draws and the cells. A dozen
@@ -54,7 +54,7 @@ class HazardSurface:
     `events` have a run of bins for each draw.
     """
 
-    def __init__(self, sample: Sample, exits: Floats, end: float) -> None:
+    def __init__(self, sample: Episodes, exits: Floats, end: float) -> None:
         if end <= sample.origin:
             raise TooLittleDataError("every row has the same time")
         rows = replace(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._data.sample import Sample
+from ..._episodes.episodes import Episodes
 from ..._numerics.kernels import Kernel
 from ..._support.checks import LARGEST_BANDWIDTH
 from ..._support.problems import warn
@@ -22,7 +22,7 @@ _UNBOUNDED = LARGEST_BANDWIDTH
 
 @dataclass(frozen=True)
 class Weighting:
-    sample: Sample
+    sample: Episodes
     kernel: Kernel
     bounds: Floats | None
     """(low, high) for each covariate."""
@@ -31,7 +31,7 @@ class Weighting:
     highest: Floats
 
     @classmethod
-    def of(cls, sample: Sample, request: Request) -> Weighting:
+    def of(cls, sample: Episodes, request: Request) -> Weighting:
         names, control = sample.covariate_names, request.control
         lowest = np.array([column.min() for column in sample.covariates.T])
         highest = np.array([column.max() for column in sample.covariates.T])

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._data.derived import summary_of
-from ..._data.sample import Sample
+from ..._episodes.derived import summary_of
+from ..._episodes.episodes import Episodes
 from ..._native import core
 from ..._numerics.grids import even
 from ..._numerics.kernels import PolynomialKernel
@@ -83,16 +83,16 @@ class Gap:
         return float(self.time[scores.argmax()]) if scores.max() > _CONTRADICTED else None
 
 
-def _risk_table(sample: Sample) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+def _risk_table(sample: Episodes) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     counts = sample.counts
     return counts.time, counts.events, counts.rows, sample.risk.sizes, counts.squares
 
 
-def presmoothing_gap(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -> Gap:
+def presmoothing_gap(sample: Episodes, kernel: PolynomialKernel, bandwidth: float) -> Gap:
     return Gap(*core.presmoothing_gap(*_risk_table(sample), kernel.power, bandwidth))
 
 
-def _censors_at_fixed_times(sample: Sample) -> bool:
+def _censors_at_fixed_times(sample: Episodes) -> bool:
     """Whether censorings pile up at some time as events nowhere do."""
     if not sample.ties.exist and sample.weights.values is None:
         return False
@@ -102,12 +102,12 @@ def _censors_at_fixed_times(sample: Sample) -> bool:
     )
 
 
-def agrees_with_data(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -> bool:
+def agrees_with_data(sample: Episodes, kernel: PolynomialKernel, bandwidth: float) -> bool:
     """Whether chance explains the gap from Nelson-Aalen's H."""
     return bool(presmoothing_gap(sample, kernel, bandwidth).scores.max() <= _SUSPECT)
 
 
-def keeps_accuracy(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -> bool:
+def keeps_accuracy(sample: Episodes, kernel: PolynomialKernel, bandwidth: float) -> bool:
     """Whether S, H and F at this b1 can be expected to be about as good as the classical ones.
 
     The forecast sees the bias that comes from how rows are censored, even where there is no event
@@ -121,10 +121,10 @@ def keeps_accuracy(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -
 
 
 def narrowed(
-    sample: Sample,
+    sample: Episodes,
     kernel: PolynomialKernel,
     bandwidth: float,
-    passes: Callable[[Sample, PolynomialKernel, float], bool],
+    passes: Callable[[Episodes, PolynomialKernel, float], bool],
     grid: Floats | None = None,
 ) -> float:
     """`bandwidth` if it passes. If not, the first of its halves that does, or of the smaller values
@@ -140,14 +140,14 @@ def narrowed(
 
 
 def presmoothing_contradiction(
-    sample: Sample, kernel: PolynomialKernel, bandwidth: float
+    sample: Episodes, kernel: PolynomialKernel, bandwidth: float
 ) -> float | None:
     return presmoothing_gap(summary_of(sample), kernel, bandwidth).contradiction(
         _censors_at_fixed_times(sample)
     )
 
 
-def logistic_gap(sample: Sample, fit: LogisticFit) -> Gap:
+def logistic_gap(sample: Episodes, fit: LogisticFit) -> Gap:
     """A row's influence on the gap is its own jump, less g' I^-1 x by way of the coefficients,
     where g is the gradient of the cumulative hazard and I the information."""
     counts, p = sample.counts, fit.fitted
@@ -171,7 +171,7 @@ def logistic_gap(sample: Sample, fit: LogisticFit) -> Gap:
     )
 
 
-def warn_of_logistic_misfit(sample: Sample, fit: LogisticFit, other_mode: str) -> None:
+def warn_of_logistic_misfit(sample: Episodes, fit: LogisticFit, other_mode: str) -> None:
     time = (
         logistic_gap(sample, fit).contradiction(_censors_at_fixed_times(sample))
         if fit.converged
@@ -186,7 +186,7 @@ def warn_of_logistic_misfit(sample: Sample, fit: LogisticFit, other_mode: str) -
 
 
 def smoothed_contradiction(
-    sample: Sample, kernel: PolynomialKernel, probability: Floats, bandwidth: Floats
+    sample: Episodes, kernel: PolynomialKernel, probability: Floats, bandwidth: Floats
 ) -> float | None:
     """As `Gap.contradiction`, for f and h. Their b1 is rightly wider than that for S, so the gap
     is judged after smoothing, against the standard error of the classical hazard."""

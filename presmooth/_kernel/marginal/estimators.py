@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._data.counts import Counts
-from ..._data.sample import Sample
+from ..._episodes.counts import Counts
+from ..._episodes.episodes import Episodes
 from ..._native import core
 from ..._native.workers import Job, Workers, interruptibly
 from ..._numerics.curves import Steps
@@ -13,7 +13,7 @@ from ..._numerics.kernels import PolynomialKernel
 from ..._support.types import Floats
 
 
-def event_probability(sample: Sample, kernel: PolynomialKernel, bandwidth: float) -> Floats:
+def event_probability(sample: Episodes, kernel: PolynomialKernel, bandwidth: float) -> Floats:
     """p_i for each row: the Nadaraya-Watson regression of status on time, or status at 0."""
     if bandwidth == 0:
         return sample.status
@@ -51,7 +51,7 @@ def cause_probabilities(
     return {k: x / total for k, x in zip(events, sums[1:], strict=False)}
 
 
-def survival(sample: Sample, probability: Floats) -> Steps:
+def survival(sample: Episodes, probability: Floats) -> Steps:
     """One factor for each distinct time, so that S estimates what Kaplan-Meier does."""
     # One array is reused throughout: in a large sample, fresh memory costs more than arithmetic.
     values = sample.risk.hazard_jumps(probability)
@@ -59,9 +59,9 @@ def survival(sample: Sample, probability: Floats) -> Steps:
     return Steps(sample.counts.time, values, 1.0)
 
 
-def cumulative_hazard(sample: Sample, probability: Floats) -> Steps:
+def cumulative_hazard(sample: Episodes, probability: Floats) -> Steps:
     return Steps(sample.counts.time, np.cumsum(sample.risk.hazard_jumps(probability)), 0.0)
 
 
-def kaplan_meier(sample: Sample) -> Steps:
+def kaplan_meier(sample: Episodes) -> Steps:
     return survival(sample, sample.status)

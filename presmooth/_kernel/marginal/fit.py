@@ -7,12 +7,12 @@ from typing import cast
 
 import numpy as np
 
-from ..._data.follow_up import corrected_gaps
-from ..._data.sample import Sample
+from ..._classical.greenwood import Greenwood
+from ..._classical.product_limit import product_limit_error
+from ..._classical.reading import Reading
+from ..._episodes.episodes import Episodes
+from ..._episodes.follow_up import corrected_gaps
 from ..._estimands import CUMULATIVE_HAZARD, DENSITY, HAZARD, SURVIVAL, Estimand
-from ..._inference.classical import Greenwood
-from ..._inference.product_limit import product_limit_error
-from ..._inference.reading import Reading
 from ..._model import Replicates, RiskTable
 from ..._numerics.boundary import Boundary
 from ..._numerics.curves import Steps
@@ -33,7 +33,7 @@ class ProbabilityFit(JumpFit):
 
     def __init__(
         self,
-        sample: Sample,
+        sample: Episodes,
         request: Request,
         probability: Floats,
         presmoothing: float = 0.0,
@@ -162,6 +162,6 @@ class ProbabilityFit(JumpFit):
         return Replicates(curves[2:], curves[0], curves[1])
 
 
-def classical_fit(sample: Sample, request: Request) -> ProbabilityFit:
+def classical_fit(sample: Episodes, request: Request) -> ProbabilityFit:
     """Kaplan-Meier and Nelson-Aalen, for the modes that can reduce to them."""
     return ProbabilityFit(sample.as_given, request, sample.as_given.status)

@@ -7,12 +7,17 @@ from typing import cast
 
 import numpy as np
 
-from ..._data.derived import causes_in
-from ..._data.sample import Sample
+from ..._classical.aalen_johansen import (
+    AalenJohansen,
+    IncidenceReading,
+    free_of_cause,
+    survival_before,
+)
+from ..._classical.influence import Cells
+from ..._classical.product_limit import presmoothed_effects
+from ..._episodes.derived import causes_in
+from ..._episodes.episodes import Episodes
 from ..._estimands import Estimand
-from ..._inference.incidence import AalenJohansen, IncidenceReading, free_of_cause, survival_before
-from ..._inference.influence import Cells
-from ..._inference.product_limit import presmoothed_effects
 from ..._model import IncidenceFit, Selection
 from ..._numerics.curves import Steps
 from ..._numerics.error import Error
@@ -25,7 +30,7 @@ from .estimators import cause_probabilities
 class SmoothedCauses:
     """What the incidences of one sample share: each cause's probability at each distinct time."""
 
-    def __init__(self, events: Sample, request: Request, selection: Selection) -> None:
+    def __init__(self, events: Episodes, request: Request, selection: Selection) -> None:
         assert events.causes is not None
         self.events, self.request, self.selection = events, request, selection
         kernel, width = cast(PolynomialKernel, request.kernel), float(selection.bandwidth.sum())

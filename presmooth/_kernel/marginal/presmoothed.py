@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._data.derived import from_origin, summary_of
-from ..._data.sample import Sample
+from ..._episodes.derived import from_origin, summary_of
+from ..._episodes.episodes import Episodes
 from ..._model import Selection, SurvivalFit
 from ..._numerics.grids import geometric
 from ..._support.problems import TooLittleDataError, refuse_oversized, warn
@@ -46,7 +46,7 @@ class Presmoothed(ProbabilityEstimator):
         extras=("presmoothing", "grid_bw_pil", "entry"),
     )
 
-    def __init__(self, sample: Sample, request: Request) -> None:
+    def __init__(self, sample: Episodes, request: Request) -> None:
         super().__init__(sample, request)
         if request.grid_bw_pil is not None:
             require_positive("grid_bw_pil", request.grid_bw_pil)
@@ -113,7 +113,7 @@ class Presmoothed(ProbabilityEstimator):
         return ProbabilityFit(self.sample, self.request, probability, presmoothing, smoothing)
 
     @cached_property
-    def summary(self) -> Sample:
+    def summary(self) -> Episodes:
         return summary_of(self.sample)
 
     def _summarised(self) -> Region:

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..._data.sample import Sample
+from ..._episodes.episodes import Episodes
 from ..._model import Selection, SurvivalFit
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats
@@ -31,7 +31,7 @@ class Semiparametric(ProbabilityEstimator):
         values_per_row=20,
     )
 
-    def __init__(self, sample: Sample, request: Request) -> None:
+    def __init__(self, sample: Episodes, request: Request) -> None:
         super().__init__(sample, request)
         is_given = request.grid_bw is not None or (
             request.fixed_bw is not None and request.fixed_bw.size

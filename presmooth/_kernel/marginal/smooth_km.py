@@ -8,9 +8,9 @@ from typing import cast
 
 import numpy as np
 
-from ..._data.derived import from_origin
-from ..._data.follow_up import corrected_gaps, reflecting_ends, require_three_rows
-from ..._data.sample import Sample
+from ..._episodes.derived import from_origin
+from ..._episodes.episodes import Episodes
+from ..._episodes.follow_up import corrected_gaps, reflecting_ends, require_three_rows
 from ..._estimands import Estimand
 from ..._model import Replicates, Selection, SurvivalFit
 from ..._native.workers import split
@@ -43,7 +43,7 @@ class SmoothKaplanMeier(KernelEstimator):
     )
     bandwidth_names = ("smoothing",)
 
-    def __init__(self, sample: Sample, request: Request) -> None:
+    def __init__(self, sample: Episodes, request: Request) -> None:
         super().__init__(sample, request)
         self.kernel, self.reflect = cast(PolynomialKernel, request.kernel), request.bound != "none"
         if sample.has_delayed_entry and self.selector != "fixed":

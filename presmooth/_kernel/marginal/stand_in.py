@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ..._data.derived import for_cause
-from ..._data.sample import Sample
+from ..._classical.turnbull import TurnbullFit
+from ..._episodes.derived import for_cause
+from ..._episodes.episodes import Episodes
 from ..._estimands import Estimand
 from ..._input.causes import Cause
 from ..._model import Fit, Selection
 from ..._options.arguments import Options
 from ..._options.control import Control
-from ..._turnbull import TurnbullFit
 from ..request import read_request
 from .fit import ProbabilityFit
 from .incidence import SmoothedCauses
@@ -17,7 +17,7 @@ from .presmoothed import Presmoothed
 
 
 def classical_stand_in(
-    sample: Sample, estimand: Estimand, cause: Cause, selection: Selection, control: Control
+    sample: Episodes, estimand: Estimand, cause: Cause, selection: Selection, control: Control
 ) -> Fit:
     """Kaplan-Meier, Nelson-Aalen, Aalen-Johansen or Turnbull's estimate. A rate is given only where
     there are no events, so it is 0, with the limits of a kernel that spans all of follow-up."""

@@ -12,8 +12,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.transforms import Bbox
 
-from ..._data.sample import Sample
-from ..._data.weights import Weights
+from ..._episodes.episodes import Episodes
+from ..._episodes.weights import Weights
 
 _FONT_SIZE = "small"
 _LEADING, _GAP = 1.35, 0.7
@@ -26,7 +26,7 @@ _EDGE = 3
 
 @dataclass(frozen=True)
 class Row:
-    sample: Sample
+    sample: Episodes
     label: str
     brief_label: str
     """What stands for the label in a table that has no room for it."""
@@ -36,7 +36,7 @@ class Row:
         return [count_text(x) for x in self.sample.risk.followed(self.sample.aligned(t))]
 
 
-def head_count(sample: Sample) -> Sample:
+def head_count(sample: Episodes) -> Episodes:
     """The sample without any sampling weights, so that its risk sets count people."""
     if not sample.weights.is_sampling:
         return sample

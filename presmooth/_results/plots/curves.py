@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.sample import Sample
-from ..._input.values import time_points
+from ..._columns.values import time_points
+from ..._episodes.episodes import Episodes
 from ..._numerics.curves import Steps
 from ..._support.checks import vector
 from ..._support.tables import label_text
@@ -169,7 +169,7 @@ def _share_rows(one: Counted, other: Counted) -> bool:
     return a is b or np.array_equal(_in_fixed_order(a), _in_fixed_order(b))
 
 
-def _in_fixed_order(sample: Sample) -> Floats:
+def _in_fixed_order(sample: Episodes) -> Floats:
     """The columns that numbers at risk depend on. Each cause's sample sorts ties its own way."""
     columns = np.array(
         [x for x in (sample.entry, sample.weights.people, sample.times) if x is not None]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..._input.dates import same_label
+from ..._columns.dates import same_label
 from ..._support.checks import listing
 from .style import pyplot
 

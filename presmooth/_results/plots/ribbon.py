@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.follow_up import is_unobserved
+from ..._episodes.follow_up import is_unobserved
 from ..._numerics.curves import Steps
 from ..._support.types import Floats
 from ..record import Record

@@ -1,4 +1,7 @@
-"""The resampling plan of Pelaez, Cao and Vilar (2022). csrc/draw_rows.c makes the draws."""
+"""The resampling plan of Pelaez, Cao and Vilar (2022).
+
+csrc/conditional/draw_rows.c makes the draws.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +10,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...._data.follow_up import reflecting_ends
-from ...._data.sample import Sample
+from ...._episodes.episodes import Episodes
+from ...._episodes.follow_up import reflecting_ends
 from ...._native import core
 from ...._native.tasks import ConditionalPopulation, ConditionalTask, SampleStack
 from ...._native.workers import split
@@ -22,7 +25,7 @@ _CHUNK_ROWS = 24_000
 """About so many rows are drawn in one job: enough to outweigh its start, in bounded memory."""
 
 
-def _central_range(sample: Sample, values: Floats) -> float:
+def _central_range(sample: Episodes, values: Floats) -> float:
     """The range of the central 95% of the values, or of them all if those are tied."""
     low, high = sample.quantiles([0.025, 0.975], values)
     return float(high - low or np.ptp(values))

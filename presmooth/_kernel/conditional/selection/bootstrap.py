@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...._data.follow_up import require_three_rows
+from ...._episodes.follow_up import require_three_rows
 from ...._model import Selection
 from ...._numerics.grids import geometric
 from ...._options.control import ResampleUse

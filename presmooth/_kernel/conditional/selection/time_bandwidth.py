@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...._data.derived import reweighted
-from ...._data.follow_up import even_in_follow_up
-from ...._data.sample import Sample
+from ...._episodes.derived import reweighted
+from ...._episodes.episodes import Episodes
+from ...._episodes.follow_up import even_in_follow_up
 from ...._estimands import SURVIVAL
 from ...._numerics.curves import Steps
 from ...._numerics.grids import geometric
@@ -40,7 +40,7 @@ _S_BINS = 24
 
 
 def select_bt(
-    sample: Sample,
+    sample: Episodes,
     heights: Floats,
     request: Request,
     stretch: tuple[float, float],

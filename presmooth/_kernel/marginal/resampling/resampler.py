@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ...._data.sample import Sample
+from ...._episodes.episodes import Episodes
 from ...._estimands import Estimand
 from ...._native import core
 from ...._native.tasks import CurveKind, Lanes, MarginalPopulation, MarginalTask, Readout
@@ -65,7 +65,7 @@ class CountResampler:
 
     def __init__(
         self,
-        sample: Sample,
+        sample: Episodes,
         probability: Floats,
         power: int,
         workers: Workers,

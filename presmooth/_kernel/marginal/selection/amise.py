@@ -34,7 +34,7 @@ class Amise:
 
     @cached_property
     def coefficients(self) -> tuple[list[float], float, float, Floats]:
-        """As csrc/amise.h takes them."""
+        """As csrc/marginal/amise.h takes them."""
         kernel = self.kernel
         bias = [kernel.variance**2 / 4 * term for term in (self.uu, 2 * self.ux, self.xx)]
         variance = kernel.roughness[0] * self.ypp / self.n

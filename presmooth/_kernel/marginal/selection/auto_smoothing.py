@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...._data.follow_up import even_in_follow_up
+from ...._episodes.follow_up import even_in_follow_up
 from ...._model import Criterion
 from ...._native import core
 from ...._numerics.grids import geometric

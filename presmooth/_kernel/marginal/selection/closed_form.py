@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...._inference.influence import Cells
+from ...._classical.influence import Cells
 from ...._numerics.kernels import PolynomialKernel
 from ...._support.types import Floats
 from .region import Region

@@ -22,7 +22,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...._data.sample import Sample
+from ...._episodes.episodes import Episodes
 from ...._native import core
 from ...._numerics.kernels import PolynomialKernel
 from ...._numerics.polynomials import Exact, convolve_with_itself, integrate, substitute
@@ -112,7 +112,7 @@ def _tables(kernel: PolynomialKernel) -> dict[str, Floats]:
     }
 
 
-def _units(sample: Sample) -> tuple[Indices, Floats, Floats]:
+def _units(sample: Episodes) -> tuple[Indices, Floats, Floats]:
     """Rows, their masses, and how many times each is left out.
 
     A row of frequency m becomes two: m - 1 units that stay, and one that is left out m times.
@@ -133,7 +133,9 @@ def _units(sample: Sample) -> tuple[Indices, Floats, Floats]:
 class LeaveOneOut:
     """CVN or CV as a function of the bandwidth. With reflection, h must not exceed Z_n."""
 
-    def __init__(self, sample: Sample, kernel: PolynomialKernel, name: str, reflect: bool) -> None:
+    def __init__(
+        self, sample: Episodes, kernel: PolynomialKernel, name: str, reflect: bool
+    ) -> None:
         self.tables, self.reflect = _tables(kernel), reflect
         n, end, (rows, mass, count) = sample.n, sample.last, _units(sample)
         status, at_risk = sample.status[rows], np.cumsum(mass[::-1])[::-1]

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...._data.counts import Counts
+from ...._episodes.counts import Counts
 from ...._estimands import Estimand
 from ...._native import core
 from ...._native.workers import Workers, split

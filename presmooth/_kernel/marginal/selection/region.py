@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...._data.follow_up import require_three_rows
-from ...._data.sample import Sample
+from ...._episodes.episodes import Episodes
+from ...._episodes.follow_up import require_three_rows
 from ...._numerics.grids import even
 from ...._numerics.quadrature import NUDGE, simpson_weights
 from ...._options.control import Control
@@ -18,17 +18,17 @@ from ...._support.types import Floats
 
 @dataclass(frozen=True)
 class Region:
-    sample: Sample
+    sample: Episodes
     control: Control
     lo: float
     hi: float
 
     @staticmethod
-    def quantile(sample: Sample, level: float) -> float:
+    def quantile(sample: Episodes, level: float) -> float:
         return sample.quantile(level)
 
     @classmethod
-    def of(cls, sample: Sample, control: Control) -> Region:
+    def of(cls, sample: Episodes, control: Control) -> Region:
         lo, hi = (cls.quantile(sample, level) for level in control.q_weight)
         require_three_rows(sample)
         if lo == hi:
@@ -46,7 +46,7 @@ class Region:
         time = self.sample.counts.time
         return slice(time.searchsorted(self.lo, "right"), time.searchsorted(self.hi))
 
-    def summarised(self, summary: Sample) -> Region:
+    def summarised(self, summary: Episodes) -> Region:
         """This region, on the summary that stands for a large sample."""
         return self if summary is self.sample else Region(summary, self.control, self.lo, self.hi)
 

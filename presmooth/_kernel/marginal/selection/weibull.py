@@ -7,7 +7,7 @@ from math import log
 
 import numpy as np
 
-from ...._data.counts import Counts
+from ...._episodes.counts import Counts
 from ...._native import core
 from ...._support.types import Floats
 

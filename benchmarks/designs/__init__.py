@@ -1,0 +1,1 @@
+"""The laws from which the studies and the timings draw their data."""

@@ -1,0 +1,1 @@
+"""The other programs against which presmooth is measured."""

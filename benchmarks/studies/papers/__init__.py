@@ -1,0 +1,1 @@
+"""The studies that repeat the source papers' tables."""

@@ -1,0 +1,1 @@
+"""Kaplan-Meier, Aalen-Johansen and Turnbull, and the errors of any product-limit curve."""

@@ -1,0 +1,1 @@
+"""The rank tests and Cox's ratios, for the groups of `by`."""

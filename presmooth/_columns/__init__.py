@@ -1,0 +1,1 @@
+"""The values of any kind of column, as numbers or as labels."""

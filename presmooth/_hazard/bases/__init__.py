@@ -1,0 +1,1 @@
+"""The functions of covariates and of time from which terms are made."""

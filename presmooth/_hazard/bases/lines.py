@@ -1,0 +1,150 @@
+"""A covariate's line: the centred basis in which its plainest effect is linear."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._native import core
+from ..._support.types import Floats
+from .basis import Points
+
+_NORMAL_SCORES = np.arange(-2.5, 2.6, 0.5)
+_RANKS = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _NORMAL_SCORES])
+"""A numeric line has a knot at each of these quantiles. Few rows lie beyond the outer ones."""
+_FARTHEST = 3.3
+"""An outlier counts as lying so many standard deviations out, where one normal value in a thousand
+does. Otherwise one mistyped value would set a covariate's slope."""
+
+
+@dataclass(frozen=True, eq=False)
+class NumericLine:
+    """An increasing function of a number: linear between the knots, and constant beyond them.
+
+    It is the blend of two forms: the value itself, with outliers drawn in, and its normal score.
+    """
+
+    covariates: tuple[int]
+    knots: Floats
+    heights: Floats
+    distinct: int
+    """How many values the rows have."""
+    forms: Floats | None = None
+    """The heights of the two forms, shaped (2, knots). None if there are only two values."""
+    bounds: tuple[float, ...] = ()
+    """The values beyond which the first form is constant."""
+    size = 1
+
+    @classmethod
+    def of(cls, covariate: int, x: Floats, weights: Floats) -> NumericLine:
+        """With mean 0 and variance 1, under weights that sum to 1."""
+        x = np.ascontiguousarray(x)
+        order = x.argsort()
+        ordered = x[order]
+        firsts = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]]))
+        values, mass = ordered, weights[order]
+        if len(firsts) < len(x):
+            values, mass = ordered[firsts], np.add.reduceat(mass, firsts)
+        if len(values) <= 2:  # coded as two levels would be
+            heights = np.array([-1.0, 1])[: len(values)] - (1 - 2 * mass[0])
+            return cls((covariate,), values, heights, len(values))
+
+        ranks = mass.cumsum() - mass / 2
+        is_inner = (ranks[0] < _RANKS) & (ranks[-1] > _RANKS)
+        inner = np.interp(_RANKS[is_inner], ranks, values)
+        low, high = _outlier_bounds(values, ranks)
+        knots = np.array(sorted({values[0], low, *inner.tolist(), high, values[-1]}))
+        first, last = np.interp(
+            ranks[[0, -1]], [0, *_RANKS, 1], [-_FARTHEST, *_NORMAL_SCORES, _FARTHEST]
+        )
+        scores = np.interp(
+            knots, [values[0], *inner, values[-1]], [first, *_NORMAL_SCORES[is_inner], last]
+        )
+
+        forms = np.array([(knots.clip(low, high) - low) / (high - low), scores])
+        found = core.polylines(values, knots, forms)
+        means = (found @ mass)[:, None]
+        found -= means
+        (first, both), (_, second) = found * mass @ found.T
+        forms = (forms - means) / np.sqrt([[first], [second]])
+        blend = forms.sum(axis=0) / np.sqrt(2 + 2 * both / np.sqrt(first * second))
+        return cls((covariate,), knots, blend, len(values), forms, (low, high))
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return float(self.heights[0]), float(self.heights[-1])
+
+    def columns(self, points: Points) -> Floats:
+        return core.polylines(
+            points.covariates[:, self.covariates[0]], self.knots, self.heights[None]
+        )
+
+
+def _outlier_bounds(values: Floats, ranks: Floats) -> tuple[float, float]:
+    """`_FARTHEST` deviations out, for the normal that has the same central 90% as the values."""
+    low, high = np.interp([0.05, 0.95], ranks, values)
+    reach = (high - low) * (_FARTHEST / 1.645 - 1) / 2
+    return max(low - reach, values[0]), min(high + reach, values[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Forms:
+    """The two forms that a numeric line blends, as two columns between which a prior can choose.
+
+    A skewed marker's effect is usually straight in its normal score, and an age's in its value.
+    """
+
+    line: NumericLine
+    size = 2
+
+    @property
+    def covariates(self) -> tuple[int, ...]:
+        return self.line.covariates
+
+    def columns(self, points: Points) -> Floats:
+        line = self.line
+        assert line.forms is not None
+        return core.polylines(points.covariates[:, line.covariates[0]], line.knots, line.forms)
+
+
+@dataclass(frozen=True, eq=False)
+class LevelLine:
+    """Contrasts under which the levels' effects are exchangeable, so their order is immaterial."""
+
+    covariates: tuple[int]
+    contrasts: Floats
+    """Shaped (levels - 1, levels)."""
+    distinct: int
+    """How many of the levels the rows have."""
+
+    @classmethod
+    def of(cls, covariate: int, x: Floats, weights: Floats, levels: int) -> LevelLine:
+        """Helmert's contrasts, centred, and scaled so that any two levels lie 2 apart."""
+        k = np.arange(1, levels)[:, None]
+        level = np.arange(levels)
+        contrasts = (k * (level == k) - (level < k)) * np.sqrt(2 / (k * (k + 1)))
+        mass = np.bincount(x.astype(np.intp), weights, levels)
+        centred = contrasts - (contrasts @ mass)[:, None]
+        return cls((covariate,), centred, int(np.count_nonzero(mass)))
+
+    @property
+    def size(self) -> int:
+        return len(self.contrasts)
+
+    def columns(self, points: Points) -> Floats:
+        """The level -1 stands for a typical one, whose columns are 0."""
+        x = points.covariates[:, self.covariates[0]]
+        return np.asarray(self.contrasts[:, x.astype(np.intp)] * (x >= 0))
+
+
+Line = NumericLine | LevelLine
+
+
+def line_of(covariate: int, levels: int, points: Points, weights: Floats) -> Line:
+    """The line of a covariate with so many levels, or of a number if that is 0."""
+    x = points.covariates[:, covariate]
+    if levels:
+        return LevelLine.of(covariate, x, weights, levels)
+    return NumericLine.of(covariate, x, weights)

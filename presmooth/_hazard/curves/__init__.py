@@ -1,0 +1,1 @@
+"""From fitted hazards to curves, at points or averaged over them, with their errors."""

@@ -1,0 +1,1 @@
+"""Fits hazards to episodes, and answers what needs both."""

@@ -1,0 +1,117 @@
+"""Log hazard ratios from a fit, averaged over the rows and the times of events."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._hazard.bases.basis import Points
+from ..._hazard.bases.time import Drift
+from ..._hazard.bins import sums_at
+from ..._hazard.curves.population import Population
+from ..._native import core
+from ..._support.types import Bools, Floats
+from ..fit import HazardFit
+from ..likelihood.intervals import spread_evenly
+from ..likelihood.rows import distinct_points
+from ..likelihood.tally import Spells
+
+_MOST_ROWS = 1024
+"""The rows of so many events stand for all. They matter only where an effect interacts."""
+_TREND_WAVES = 2
+"""Constancy is tested against a rise or fall over time, and against a hump."""
+
+
+class LogRatio(NamedTuple):
+    """Linear functions of the coefficients: first the mean log ratio, and then its trends."""
+
+    values: Floats
+    errors: Floats
+    """Shaped (values, sources). Each error is its row times a vector of standard normals."""
+
+
+class EventAverage:
+    """Averages log h over the covariates and the times of the events in some rows."""
+
+    def __init__(self, fit: HazardFit, is_chosen: Bools) -> None:
+        """If the chosen rows have no events, they themselves stand for them."""
+        rows, bins = fit.rows.later or fit.rows, fit.bins
+        is_event = is_chosen & (rows.status > 0)
+        own = np.flatnonzero(is_event if is_event.any() else is_chosen)
+        weights = rows.weights[own] / rows.weights[own].sum()
+        points, places = distinct_points(rows.covariates[own])
+        shares = sums_at(places, weights)
+        self._population = Population(points, shares, shares).thinned(_MOST_ROWS)
+
+        self._times = rows.times if rows.left is None else (rows.times + rows.left) / 2
+        if rows.left is None:
+            places = np.searchsorted(bins.edges[:-1], rows.times[own])
+            self._by_bin = sums_at(places, weights, len(bins.edges))
+        else:  # the data show an effect's mean over an interval, and not its value at the middle
+            so_far = spread_evenly(rows.left[own], rows.times[own], weights, bins.edges)
+            self._by_bin = np.diff(so_far, prepend=0)
+        self._waves = Drift.of(bins, _TREND_WAVES).columns(bins.middles)
+        self._fit, self._rows = fit, rows
+        self._in_time = fit.posterior.predictor.in_time(bins.middles)
+        self._is_chosen = is_chosen
+
+    def _exposure(self, is_in: Bools) -> Floats:
+        """These rows' time at risk in each bin. In the first instant, a row's is 1."""
+        rows, edges = self._rows, self._fit.bins.edges
+        weights, exits = rows.weights[is_in], np.minimum(self._times[is_in], edges[-1])
+        entries = np.full(len(exits), rows.origin) if rows.entry is None else rows.entry[is_in]
+        at_first_instant = weights * (entries <= rows.origin)
+        in_one_group = np.zeros(len(exits), np.int32)
+        spells = Spells(in_one_group, weights, exits, np.minimum(entries, exits), at_first_instant)
+        stays = core.exposure(edges, 1.0, 1, *spells)[:, 0]
+        return np.asarray(stays * (stays > 1e-9 * weights.sum() * np.diff(edges, prepend=edges[0])))
+
+    def _shared_events(self, one: Bools | None, other: Bools | None) -> Floats:
+        """Each bin's share of the events, as far as they can tell two sets of rows apart.
+
+        If the sets expect a and b events there, it goes as a b / (a + b), which is also how Cox's
+        estimate weighs the times. So none counts at which one set has left, where the ratio is
+        extrapolated. Without two sets that are at risk together, every event counts alike.
+        """
+        if one is None or other is None:
+            return self._by_bin
+        rates = self._by_bin / np.maximum(self._exposure(self._is_chosen), 1e-300)
+        expected = []
+        for is_in in (one, other):
+            course = rates * self._exposure(is_in & self._is_chosen)
+            events = self._rows.weights[is_in] @ self._rows.status[is_in]
+            expected.append(course / max(course.sum(), 1e-300) * events)
+        a, b = expected
+        shared = a * b / np.maximum(a + b, 1e-300)
+        return shared / shared.sum() if shared.any() else self._by_bin
+
+    def _gradients(self, point: Floats, by_bin: Floats) -> Floats:
+        """Of the mean log hazard and its trends, shaped (3, coefficients), with the point's values
+        in place of the rows' own wherever it is not NaN."""
+        of_time = np.vstack([by_bin, (self._waves - (self._waves @ by_bin)[:, None]) * by_bin])
+        covariates = np.where(np.isnan(point), self._population.points, point)
+        columns = self._fit.posterior.predictor.columns(self._in_time, Points(covariates))
+        return np.array([columns.gradient(np.outer(x, self._population.weights)) for x in of_time])
+
+    def log_ratios(self, points: Floats, own_rows: Sequence[Bools | None]) -> list[LogRatio]:
+        """Each later point against the first. A point has rows of its own if it names levels."""
+        ratios, last, base = [], None, np.empty(0)
+        for point, rows in zip(points[1:], own_rows[1:], strict=True):
+            if (by_bin := self._shared_events(rows, own_rows[0])) is not last:
+                last, base = by_bin, self._gradients(points[0], by_bin)
+            contrast = self._gradients(point, by_bin) - base
+            mean, root = self._fit.posterior.mean, self._fit.error_root
+            ratios.append(LogRatio(contrast @ mean, contrast @ root))
+        return ratios
+
+
+def wald_p_value(values: Floats, errors: Floats) -> float:
+    """That all the values are 0. It is NaN if they cannot vary, as a trend at one time cannot."""
+    from scipy.special import chdtrc
+
+    variances, vectors = np.linalg.eigh(errors @ errors.T)
+    is_free = variances > 1e-10 * max(variances[-1], 1e-6)
+    statistic = np.sum((values @ vectors[:, is_free]) ** 2 / variances[is_free])
+    return float(chdtrc(is_free.sum(), statistic)) if is_free.any() else np.nan

@@ -1,0 +1,149 @@
+"""Refits the hazard model so that the effects of some covariates are not shrunk.
+
+The priors that predict best shrink every effect, and that misleads a test in two ways. An effect
+that is asked about, or its interaction with a subgroup, is drawn towards 0. And a confounder is
+shrunk too, so that a treatment which goes with it takes what it lost.
+
+So the terms that a question names get wide priors. Each is joined by its propensity, which is its
+regression on the other covariates (Hahn, Carvalho, Puelz and He 2018). With that in the model, no
+shrinkage of the others can move the effect, to first order, and they can keep their priors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+from ..._hazard.bases.basis import Basis, Bend, Product, histogram_of
+from ..._hazard.bases.lines import NumericLine
+from ..._hazard.bases.sharp import Step
+from ..._hazard.bases.time import Drift, Steady
+from ..._hazard.priors import Prior
+from ..._hazard.terms import Predictor, Term
+from ..fit import HazardFit
+from ..likelihood.binned import BinnedRows
+from ..likelihood.posterior import TOLERANCE, find_posterior
+from ..search.chances import Slab
+from ..search.detail import Detail
+from ..search.slopes import slope_term
+from .propensity import Propensities
+
+_WIDE, _WIDE_DRIFT = Prior.normal(2.0), Prior.normal(0.8)
+"""Two levels lie 2 apart, so these allow any hazard ratio, and any change in it, that a study
+meets. Yet they keep a level without events finite."""
+_BEND = Slab(0.05, 1.2).prior(0.8)
+"""A number that is asked about is likely to bend a little. A wide prior would halve the power to
+find its effect, and the usual one leaves limits along it too narrow: see the `effects` study."""
+_MOST_CROSSED = 3
+"""So many covariates interact in every way. More interact only in pairs."""
+_MOST_DRIFTING, _MOST_CROSSED_COLUMNS = 64, 400
+"""A basis with more columns than the first number changes over time only if the search found that
+it does. Interactions with more than the second, all together, are likewise left to the search."""
+
+
+class Focus(NamedTuple):
+    """What a question asks about."""
+
+    covariates: tuple[int, ...]
+    """Those whose effects are wanted, in ascending order."""
+    subgroups: tuple[int | Step, ...] = ()
+    """Other covariates, or steps in them, within whose values those effects are wanted."""
+    asks_shape: bool = True
+    """Whether the effect of a number is wanted at values where it may have bent. One between its
+    quartiles hardly depends on that, and would only lose power to a likelier bend."""
+
+
+PREDICTION = Focus(())
+"""No effect is asked about, so every one keeps its shrinkage."""
+
+
+class EffectFit(NamedTuple):
+    fit: HazardFit
+    own_shares: dict[int, float]
+    """For each covariate in focus, the least share of its variance that the others leave."""
+
+
+def fit_effects(fit: HazardFit, focus: Focus, advance: Callable[[], None]) -> EffectFit:
+    """Start from the fit for predictions. `advance` is called at each pass over the data."""
+    asked = [fit.lines[k] for k in focus.covariates if fit.lines[k].distinct > 1]
+    if not asked:
+        return EffectFit(fit, {})
+    data = BinnedRows(fit.rows, fit.bins, fit.dispersion, workers=fit.workers)
+    detail = Detail.full(data.effective_events, True, fit.rows.left is not None)
+    drift = Drift.of(fit.bins, detail.drift_waves)
+    old = fit.posterior.predictor
+    weights = data.likelihood(old).by_point(fit.posterior.mean)[1] / fit.dispersion
+
+    steps = [x for x in focus.subgroups if isinstance(x, Step)]
+    held = [fit.lines[k] for k in focus.subgroups if isinstance(k, int)]
+    subgroups: list[Basis] = [*steps, *(line for line in held if line.distinct > 1)]
+    products = list(_products(asked, subgroups))
+    bends = [
+        Bend.of(line, histogram_of(line, data.points, data.weights), detail.bend_waves)
+        for line in asked
+        if isinstance(line, NumericLine) and line.distinct > 2 and focus.asks_shape
+    ]
+    is_crossed = len(asked) + len(subgroups) <= _MOST_CROSSED
+    crossed: list[Basis] = [*steps, *products]
+    drifting = [*asked, *crossed * is_crossed]
+    drifting = [basis for basis in drifting if basis.size <= _MOST_DRIFTING]
+    named = [
+        *(slope_term(line, _WIDE) for line in asked),
+        *(Term(basis, Steady(), _WIDE, "asked") for basis in crossed),
+        *(Term(bend, Steady(), _BEND, "bends") for bend in bends),
+        *(Term(basis, drift, _WIDE_DRIFT, "asked") for basis in drifting),
+    ]
+
+    others = [x for x in fit.lines if x.distinct > 1 and x not in asked]
+    own_shares = {}
+    if others:
+        propensities = Propensities(asked, [*products, *bends], others, data, weights, detail)
+        named += _propensity_terms(propensities, asked, products * is_crossed, drifting, drift)
+        own_shares = {line.covariates[0]: propensities.own_share(line) for line in asked}
+
+    replaced = {_key(term) for term in named}
+    predictor = Predictor([x for x in old.terms if _key(x) not in replaced] + named, old.offset)
+    likelihood = data.likelihood(predictor)
+    posterior = find_posterior(predictor, likelihood, fit.posterior, TOLERANCE, advance)
+    return EffectFit(replace(fit, posterior=posterior), own_shares)
+
+
+def _products(asked: Sequence[Basis], subgroups: Sequence[Basis]) -> Iterator[Product]:
+    """The interactions that have at least one covariate whose effect is asked for."""
+    bases = sorted([*asked, *subgroups], key=lambda basis: basis.covariates)
+    orders = range(2, len(bases) + 1 if len(bases) <= _MOST_CROSSED else 3)
+    for order in orders:
+        products = [Product(x) for x in combinations(bases, order) if set(x) & set(asked)]
+        if sum(product.size for product in products) <= _MOST_CROSSED_COLUMNS:
+            yield from products
+
+
+def _propensity_terms(
+    propensities: Propensities,
+    asked: Sequence[Basis],
+    products: Sequence[Product],
+    drifting: Sequence[Basis],
+    drift: Drift,
+) -> Iterator[Term]:
+    """Whatever multiplies a covariate also multiplies its propensity. Otherwise a confounder whose
+    effect wanes, or differs in a subgroup, would make the treatment's seem to."""
+    yield Term(propensities.of(propensities.targets), Steady(), _WIDE, "propensity")
+    if changing := [basis for basis in drifting if basis in propensities.targets]:
+        yield Term(propensities.of(changing), drift, _WIDE_DRIFT, "propensity")
+    for product in products:
+        for k, factor in enumerate(product.factors):
+            if factor in asked and product.size <= _MOST_DRIFTING:
+                rest = product.factors[:k] + product.factors[k + 1 :]
+                basis = Product((propensities.of([factor]), *rest))
+                yield Term(basis, Steady(), _WIDE, "propensity")
+
+
+def _key(term: Term) -> object:
+    """Equal for a term of the first fit and one here that takes its place."""
+    if term.kind == "slope" or (len(term.covariates) == 1 and isinstance(term.basis, Bend)):
+        is_fine = isinstance(term.basis, Bend) and term.basis.skipped > 0
+        return term.kind, term.covariates, is_fine, type(term.time_basis)
+    is_known = isinstance(term.time_basis, Steady | Drift)
+    return term.factors, type(term.time_basis) if is_known else term.time_basis
