@@ -54,7 +54,7 @@ def _curves_of(group: Group, question: Question) -> dict[Any, Curve]:
     model.prepare(question.estimand, question.points, question.causes)
 
     labels = tuple(label for _, label in group.keys)
-    points = zip(question.points, named_points(question.points, sample), strict=True)
+    points = zip(question.points, named_points(question.points, sample.schema), strict=True)
     curves = {}
     answers = []
     for (point, named), cause in counted("curves", list(product(points, question.causes))):
@@ -133,6 +133,6 @@ def _curve(workings: Workings) -> Curve:
         upper=limits.upper,
         std_err=limits.std_err,
         radius=limits.radius,
-        time_unit=sample.time_unit,
+        time_unit=sample.clock.unit,
         _workings=replace(workings, norm=limits.norm) if limits.norm else workings,
     )

@@ -57,7 +57,7 @@ class Estimand:
         if has_recurrences and self.is_of_survival:
             raise ValueError(
                 f"events recur within an id, so there is no {self.symbol}, and no quantile or "
-                "restricted mean; ask for H, the mean number of events so far, or for their rate "
+                "restricted mean; ask for H, the cumulative rate of events, or for their rate "
                 "h. For the time to a first event, keep each id's rows up to that event"
             )
 

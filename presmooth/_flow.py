@@ -74,9 +74,7 @@ def read_call(
             "event, or that right is finite for one"
         )
     has_recurrences = any(sample.has_recurrences for sample in samples)
-    question = read_question(
-        can, options, control, samples[0], groups.covariate_labels, groups.causes, has_recurrences
-    )
+    question = read_question(can, options, control, samples[0], groups.causes, has_recurrences)
     return groups, question
 
 
@@ -84,7 +82,7 @@ def published(model: Model, groups: Groups) -> HazardModel | None:
     """The public face of a model, which only the spline's has."""
     if not isinstance(model, SplineModel):
         return None
-    return HazardModel(model, groups.covariate_labels, groups.causes)
+    return HazardModel(model, groups.causes)
 
 
 def fit(mode: Mode, data: DataArguments, options: Options, control: Control) -> Curve | CurveSet:

@@ -42,11 +42,8 @@ class HazardModel:
 
     __module__ = "presmooth"
 
-    def __init__(
-        self, model: SplineModel, covariate_labels: tuple[str | None, ...], causes: Asked | None
-    ) -> None:
+    def __init__(self, model: SplineModel, causes: Asked | None) -> None:
         self._model = model
-        self._covariate_labels = covariate_labels
         self._causes = causes
 
     def _asked(self, cause: Any) -> Asked | None:
@@ -106,7 +103,7 @@ class HazardModel:
         array([0.2, 0.5])
         """
         model = self._model
-        if at is not None and not model.sample.covariate_names:
+        if at is not None and not model.sample.schema.names:
             raise ValueError("at needs covariates, and this model has none; leave out at")
         asked = self._asked(cause)
         if asked is not None and estimand == "S" and asked.causes[0].has_rivals:
@@ -128,12 +125,11 @@ class HazardModel:
                 options,
                 model.control,
                 model.sample,
-                self._covariate_labels,
                 asked,
                 model.sample.has_recurrences,
             )
             # The result's own model has the result's causes, as that of a fresh call would.
-            published = self if cause is None else HazardModel(model, self._covariate_labels, asked)
+            published = self if cause is None else HazardModel(model, asked)
             return answer(question, [Group((), model, published)])
 
     @default_errstate
@@ -201,7 +197,7 @@ class HazardModel:
             if covariate is None:
                 every = [contrasted(sample, k, is_alone=False) for k in varying]
                 return covariate_ratios(model, event, level, every)
-            place = varying_covariate("covariate", covariate, sample, self._covariate_labels)
+            place = varying_covariate("covariate", covariate, sample)
             asked = contrasted(sample, place, values, reference, is_alone=within is None)
             model.check_values(event, place, np.append(asked.values, asked.reference))
             if within is None:
@@ -224,11 +220,11 @@ class HazardModel:
 
     def _others(self, within: Any, asked: int) -> list[int]:
         """The places of the covariates that `within` names."""
-        sample, labels = self._model.sample, self._covariate_labels
+        sample = self._model.sample
         names = [within] if np.ndim(within) == 0 else list(within)
-        places = [varying_covariate("within", name, sample, labels) for name in names]
+        places = [varying_covariate("within", name, sample) for name in names]
         if not places or asked in places:
-            name = sample.covariate_names[asked]
+            name = sample.schema.names[asked]
             raise ValueError(f"within must name one or more covariates other than {name}")
         return list(dict.fromkeys(places))
 

@@ -73,6 +73,6 @@ def mode_for_bounds(name: Any, has_covariates: bool, options: Options) -> Mode:
 
 def mode_for_samples(mode: Mode, samples: Iterable[Episodes]) -> Mode:
     """Where every event's time is known, Turnbull's estimate is Kaplan-Meier, which has limits."""
-    if isinstance(mode, TurnbullMode) and all(sample.left is None for sample in samples):
+    if isinstance(mode, TurnbullMode) and all(not sample.has_intervals for sample in samples):
         return MODES[mode.can.name]
     return mode

@@ -9,9 +9,6 @@ import pytest
 
 from presmooth import control_presmooth, presmooth
 from presmooth._flow import checked_control, read_call
-from presmooth._hazard.curves.causes import CompetingHazards
-from presmooth._hazard.curves.curve import HazardCurve
-from presmooth._hazard.curves.mixture import Mixture
 from presmooth._input.read import DataArguments
 from presmooth._modes import MODES
 from presmooth._options.arguments import Options
@@ -110,11 +107,6 @@ def replicates(estimator, bandwidth, t, count):
     return estimator.fit_at(np.asarray(bandwidth, float)).replicates(
         request.estimand, t, count, request.limits_seed
     )
-
-
-def hazard_curve(fit, population):
-    """The curves of a population under one fitted hazard."""
-    return HazardCurve(Mixture(CompetingHazards({0: fit}), population), 0)
 
 
 def selectors(mode):

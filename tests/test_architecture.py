@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -43,7 +44,7 @@ def test_every_public_name_is_in_the_reference():
 
 def test_the_architecture_page_lists_the_tree():
     page = (ROOT / "docs" / "architecture.md").read_text()
-    listed = re.findall(r"`([\w.]+)/?`", "".join(re.findall(r"\n\| `\w[\w./`, ]*\|", page)))
+    listed = re.findall(r"`([\w.]+)/?`", "".join(re.findall(r"\n\| `[_a-z][\w./`, ]*\|", page)))
     present = {path.name for path in PACKAGE.iterdir()}
     assert set(listed) == present - {"__init__.py", "__pycache__", "py.typed"}
 
@@ -53,13 +54,28 @@ def test_numerics_know_nothing_of_samples_or_options():
     assert used == {"_numerics", "_support", "_native"}
 
 
-def test_the_hazard_model_sees_plain_arrays():
-    used = {target[0] for source, target in imports() if source[0] == "_hazard"}
-    assert used == {"_hazard", "_estimands", "_numerics", "_support", "_native"}
+def used_by(folder):
+    return {target[0] for source, target in imports() if source[0] == folder} - {folder}
+
+
+def test_what_predicts_knows_nothing_of_rows():
+    assert used_by("_hazard") == {"_estimands", "_numerics", "_support", "_native"}
+    assert used_by("_schema") == {"_columns", "_support"}
+    assert used_by("_columns") == {"_support"}
+
+
+def test_training_knows_nothing_of_options_or_modes():
+    assert used_by("_training") == {"_episodes", "_hazard", "_support", "_native"}
+
+
+def test_no_folder_has_over_18_files_of_code():
+    folders = PACKAGE, *(ROOT / name for name in ("csrc", "tests", "benchmarks"))
+    code = (x for folder in folders for x in folder.rglob("*") if x.suffix in (".py", ".c", ".h"))
+    assert max(Counter(x.parent for x in code).values()) <= 18
 
 
 def test_only_the_kernel_modes_know_of_bandwidths():
     """The spline takes from them only the classical curve, which stands in if it cannot fit."""
-    outside = {"_spline", "_hazard", "_inference", "_results", "_options", "_input", "_data"}
+    outside = {"_spline", "_hazard", "_inference", "_results", "_options", "_input", "_classical"}
     used = {target for source, target in imports() if source[0] in outside}
     assert {x for x in used if x[0] == "_kernel"} == {("_kernel", "marginal", "stand_in")}

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from .._episodes.episodes import Episodes
-from .._episodes.intervals import lack_of_shape, left_ends
+from .._episodes.intervals import lack_of_shape
 from .._estimands import Estimand
 from .._input.causes import Cause
 from .._model import Fit, Model, Selection, SurvivalFit
@@ -38,7 +38,7 @@ class TurnbullFit(SurvivalFit):
     def __init__(self, sample: Episodes) -> None:
         super().__init__(sample)
         fit = turnbull(
-            left_ends(sample), sample.times, sample.status > 0, sample.entry, sample.fitted_weights
+            sample.free_until, sample.times, sample.status > 0, sample.entry, sample.fitted_weights
         )
         self._stretches = np.column_stack([fit.start, fit.end])[fit.start < fit.end]
         time = np.union1d(fit.end, sample.last)
@@ -62,7 +62,7 @@ class TurnbullFit(SurvivalFit):
 
     def default_times(self) -> Floats:
         """The distinct times of inspections and events, and any other at which S falls."""
-        left = left_ends(self.sample)
+        left = self.sample.free_until
         seen = np.append(left[left > self.sample.origin], self.sample.times)
         return np.union1d(seen, self.cumulative_hazard.time)
 

@@ -251,13 +251,13 @@ def covariate_effects(
 def _effects(model: Model, shifts: Floats, time: Any, tau: Any) -> CovariateEffects:
     sample = model.sample
     sample.weights.require_declared("the tests")
-    names, varies = sample.covariate_names, np.ptp(sample.covariates, axis=0) > 0
+    names, varies = sample.schema.names, np.ptp(sample.covariates, axis=0) > 0
     if not varies.all():
         raise ValueError(f"{names[varies.argmin()]} is constant; leave it out of covariates")
     if not shifts.any():
         raise ValueError("shifts must hold a value other than 0, such as (-1, 1)")
-    moment = one_time("time", sample.quantile(0.5) if time is None else time, sample.time_unit)
-    end = one_time("tau", sample.last if tau is None else tau, sample.time_unit)
+    moment = one_time("time", sample.quantile(0.5) if time is None else time, sample.clock.unit)
+    end = one_time("tau", sample.last if tau is None else tau, sample.clock.unit)
     curves: ShiftedCurves
     if isinstance(model, KernelModel):
         curves = KernelShifts(model, shifts)
@@ -285,5 +285,5 @@ def _effects(model: Model, shifts: Floats, time: Any, tau: Any) -> CovariateEffe
         profile_shifts=profile_shifts,
         profile=profile.reshape(len(names), -1),
         bandwidth=curves.bandwidth,
-        time_unit=sample.time_unit,
+        time_unit=sample.clock.unit,
     )

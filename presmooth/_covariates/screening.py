@@ -189,7 +189,7 @@ def screen_covariates(
         )
     sample = read(data, control.na_action, control.time_unit, control.weight_type).samples[()]
     sample.weights.require_declared("the tests")
-    names = sample.covariate_names
+    names = sample.schema.names
     if not 1 <= len(names) <= MAX_COVARIATES:
         raise ValueError(
             f"covariates must have 1 to {MAX_COVARIATES} columns, not {len(names)}, because every "

@@ -70,7 +70,7 @@ class SplineShifts(ShiftedCurves):
         model.prepare(SURVIVAL, np.empty((0, len(self.centre))), [ANY_EVENT])
         self.model = model
         self.ladders = {}
-        categorical = [k for k, levels in enumerate(sample.levels) if levels]
+        categorical = [k for k, levels in enumerate(sample.schema.levels) if levels]
         self.centre[categorical] = np.nan
         for k in categorical:
             sizes = np.bincount(sample.covariates[:, k].astype(np.intp), sample.weights.each)

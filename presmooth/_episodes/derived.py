@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from .._schema.schema import Schema
 from .._support.types import Floats, Indices
 from .episodes import Episodes
 from .weights import Weights
@@ -48,7 +51,7 @@ def discounted(sample: Episodes) -> Episodes:
     It cannot be measured so where events lie between inspections, which a unit's rows may share.
     """
     weights = sample.weights
-    if not (weights.has_clusters and sample.n_events) or sample.left is not None:
+    if not (weights.has_clusters and sample.n_events) or sample.has_intervals:
         return sample
     events = np.cumsum(sample.status if weights.people is None else sample.status * weights.people)
     entry = sample.origin if sample.entry is None else sample.entry
@@ -81,6 +84,38 @@ def _reordered(sample: Episodes, order: Indices) -> Episodes:
     return replace(sample.take(order), source=source)
 
 
+def joined(samples: Sequence[Episodes]) -> Episodes:
+    """The rows of several groups, one group after another, and so not sorted. Their weights are the
+    caller's, and their rows are not linked into chains."""
+
+    def column(of: Callable[[Any], Any], blank: float = 0.0) -> Any:
+        """None if every group lacks it. A group that lacks it alone takes the `blank`."""
+        parts = [of(x) for x in samples]
+        if all(part is None for part in parts):
+            return None
+        pairs = zip(parts, samples, strict=True)
+        return np.concatenate([np.full(x.n_rows, blank) if y is None else y for y, x in pairs])
+
+    first = samples[0]
+    times = column(lambda x: x.times)
+    values = column(lambda x: None if x.weights.values is None else x.weights.each * x.weights.unit)
+    ids = column(lambda x: x.weights.ids)
+    return Episodes(
+        times,
+        column(lambda x: x.status),
+        column(lambda x: x.covariates),
+        replace(first.weights, rows=len(times), values=values, unit=1.0, ids=ids),
+        first.schema,
+        first.clock,
+        entry=column(lambda x: x.entry),
+        left=column(lambda x: x.free_until) if any(x.has_intervals for x in samples) else None,
+        causes=column(lambda x: x.causes),
+        chances=column(lambda x: x.chances, 1.0),
+        strata=first.strata and replace(first.strata, codes=column(lambda x: x.strata.codes)),
+        is_reversed=first.is_reversed,
+    )
+
+
 def causes_in(sample: Episodes) -> list[int]:
     """The codes of the causes that occur."""
     assert sample.causes is not None
@@ -106,9 +141,11 @@ def for_cause(sample: Episodes, cause: int) -> Episodes:
 
 
 def without_covariates(sample: Episodes) -> Episodes:
+    if not sample.schema.names:
+        return sample
     outset = sample.from_outset and without_covariates(sample.from_outset)
     no_columns = sample.covariates[:, :0]
-    return replace(sample, covariates=no_columns, covariate_names=(), levels=(), from_outset=outset)
+    return replace(sample, covariates=no_columns, schema=Schema(), from_outset=outset)
 
 
 def from_origin(sample: Episodes) -> Episodes:
@@ -117,13 +154,14 @@ def from_origin(sample: Episodes) -> Episodes:
     return replace(sample, times=sample.times - sample.origin, entry=None)
 
 
-def _with_steps_as_intervals(sample: Episodes, left: Floats) -> Episodes:
+def _with_steps_as_intervals(sample: Episodes) -> Episodes:
     """Among intervals, a rounded time is one more: the step that ends then."""
     steps = sample.recording.step * sample.timed_events
-    if not steps.any() and not sample.resolution:
+    if not steps.any() and not sample.clock.resolution:
         return sample
-    left = np.maximum(left - steps, 0 if sample.entry is None else sample.entry)
-    return replace(sample, left=left, resolution=0.0, original=sample.as_given)
+    left = np.maximum(sample.free_until - steps, 0 if sample.entry is None else sample.entry)
+    clock = replace(sample.clock, resolution=0.0)
+    return replace(sample, left=left, clock=clock, original=sample.as_given)
 
 
 def _lasting_a_step(exits: Floats, entries: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -156,9 +194,9 @@ def on_grid(sample: Episodes) -> Episodes:
     events lie between inspections, with each rounded time as an interval."""
     if sample.from_outset is not None:
         sample = replace(sample, from_outset=on_grid(sample.from_outset))
-    if sample.left is not None:
-        return _with_steps_as_intervals(sample, sample.left)
-    step = sample.resolution
+    if sample.has_intervals:
+        return _with_steps_as_intervals(sample)
+    step = sample.clock.resolution
     rows = sample.n_rows
     if not step:
         return sample

@@ -1,19 +1,19 @@
-"""One validated, sorted sample."""
+"""The one form of rows."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._schema.schema import Schema
 from .._support.types import Bools, Floats, Indices
 from .chains import Chains
 from .counts import Counts
-from .recording import Recording
+from .recording import Clock, Recording
 from .risk import RiskSets, Ties
 from .source import Source
 from .strata import Strata
@@ -22,42 +22,40 @@ from .weights import Weights, order_statistics
 
 @dataclass(frozen=True)
 class Episodes:
-    """Rows sorted by time, the caller's events before censorings. The arrays are its own."""
+    """Stretches of follow-up, each from its entry to an event or a censoring.
+
+    They are sorted by time, with the caller's events before censorings. Only while input is being
+    read are they still in the caller's order. The arrays are their own.
+    """
 
     times: Floats
+    """When each ends, at the latest."""
     status: Floats
     covariates: Floats
-    """The covariates, shaped (rows, covariates). There may be no columns."""
+    """Shaped (rows, covariates), and coded as the `schema` says. There may be no columns."""
     weights: Weights
-    covariate_names: tuple[str, ...] = ()
+    """With the unit that each row belongs to."""
+    schema: Schema = field(default_factory=Schema)
+    clock: Clock = field(default_factory=Clock)
     entry: Floats | None = None
-    time_unit: str | None = None
+    left: Floats | None = None
+    """`free_until`, or None if that is the time of every row."""
+    causes: Indices | None = None
+    """The cause of each row's event, from 1, or 0 for a censoring. `status` marks one, or all."""
+    chances: Floats | None = None
+    """The chance that each row was at risk at the origin, if that is not sure. It is not where
+    intervals hold the caller's `start`."""
+    chains: Chains | None = None
+    strata: Strata | None = None
+    """Within which the groups are compared. No curve depends on them."""
     is_reversed: bool = False
     """Whether `status` marks the caller's censorings, so that in a tie those with 0 leave first."""
     source: Source = field(default_factory=Source)
-    resolution: float | None = None
-    """The step on which the caller says that times were recorded."""
-    noise: float = 0.0
-    """The furthest that a time was moved, to tie it with others that differed only by rounding."""
-    chains: Chains | None = None
-    causes: Indices | None = None
-    """The cause of each row's event, from 1, or 0 for a censoring. `status` marks one, or all."""
     original: Episodes | None = None
     """The rows as given, if these were moved to a grid or had their weights discounted."""
-    levels: tuple[tuple[Any, ...], ...] = ()
-    """For each covariate, the labels whose places it holds; none if it is numeric."""
-    strata: Strata | None = None
-    """Within which the groups are compared. No curve depends on them."""
-    left: Floats | None = None
-    """The last time at which each row was known to be event-free, and never before its entry. An
-    event came in (left, time], or at its time if the two are equal, as they are for a censoring.
-    None if they are equal in every row. Otherwise `counts` and `risk` take each event at the time
-    when it was found, and are only rough guides."""
-    chances: Floats | None = None
-    """If intervals hold the caller's `start`, the chance that each row was event-free then."""
     from_outset: Episodes | None = None
-    """With `chances`, the rows as they are without `start`. The spline is fitted to those, since
-    its limits must allow for not knowing who was event-free."""
+    """If intervals hold `start`, the rows as they are without it. The spline is fitted to those,
+    since its limits must allow for not knowing who was event-free."""
 
     @property
     def n_rows(self) -> int:
@@ -87,9 +85,25 @@ class Episodes:
         return self.status if self.causes is None else self.causes
 
     @property
+    def free_until(self) -> Floats:
+        """The last time at which each row was known to be event-free, and never before its entry.
+
+        An event came in (free_until, time], or at its time if the two are equal.
+        """
+        return self.times if self.left is None else self.left
+
+    @property
     def timed_events(self) -> Floats:
         """The status, but 0 for an event that is only known to lie in an interval."""
-        return self.status if self.left is None else self.status * (self.left == self.times)
+        return (
+            self.status if self.left is None else np.where(self.left < self.times, 0, self.status)
+        )
+
+    @cached_property
+    def has_intervals(self) -> bool:
+        """Whether any event is only known to lie in an interval. `counts` and `risk` then take it
+        at the time when it was found, and are only rough guides."""
+        return self.left is not None and bool(self.status[self.left < self.times].any())
 
     @property
     def is_censored(self) -> Bools:
@@ -104,12 +118,19 @@ class Episodes:
             return False
         return bool(self.outcomes[~self.chains.is_last].any())
 
+    @property
+    def status_recurs(self) -> bool:
+        """The same, for the events that the status marks."""
+        if self.chains is None or not self.has_recurrences:
+            return False
+        return bool(self.status[~self.chains.is_last].any())
+
     @cached_property
     def changing_covariates(self) -> tuple[str, ...]:
         """The names of those that differ between some person's rows."""
         if self.chains is None:
             return ()
-        return tuple(compress(self.covariate_names, self.chains.changes(self.covariates)))
+        return tuple(compress(self.schema.names, self.chains.changes(self.covariates)))
 
     @property
     def has_movers(self) -> bool:
@@ -159,9 +180,9 @@ class Episodes:
         people, weights = self.counts, self.weights
         if weights.is_sampling:
             weights = Weights(self.n_rows, weights.people)
-        if self.weights.is_sampling or self.left is not None:  # intervals tie at inspections
+        if self.weights.is_sampling or self.has_intervals:  # intervals tie at inspections
             people = self.ties.counts(self.timed_events, weights)
-        return Recording(people, self.origin, self.resolution)
+        return Recording(people, self.origin, self.clock.resolution)
 
     @property
     def as_given(self) -> Episodes:
@@ -169,7 +190,7 @@ class Episodes:
         return self.original or self
 
     def take(self, rows: Indices) -> Episodes:
-        """The sample of those rows, which the caller must list in order of time."""
+        """Those rows, which are sorted if they are listed in order of time."""
         return replace(
             self,
             times=self.times[rows],
@@ -195,12 +216,12 @@ class Episodes:
 
     def aligned(self, t: Floats) -> Floats:
         """Times at which to read a curve. Any within the rows' noise of theirs become theirs."""
-        if not (self.noise or self._is_single_precision):
+        if not (self.clock.noise or self._is_single_precision):
             return t
         known = self.counts.time if self.entry is None else np.union1d(self.times, self.entry)
         known = known if self.left is None else np.union1d(known, self.left)
         nearest = known[np.searchsorted((known[1:] + known[:-1]) / 2, t)]
-        noise = 2 * self.noise + (nearest * 2.0**-24 if self._is_single_precision else 0)
+        noise = 2 * self.clock.noise + (nearest * 2.0**-24 if self._is_single_precision else 0)
         return np.where(np.abs(nearest - t) <= noise, nearest, t)
 
     def quantiles(self, levels: ArrayLike, column: Floats | None = None) -> Floats:

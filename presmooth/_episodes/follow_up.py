@@ -16,6 +16,8 @@ well have fallen by a third: (2/3)^9 is above 2.5%."""
 _MATERIAL, _NEARBY = 0.02, 5
 """Gaps matter if they hide so much of H, which is about what a plot shows. The rate in one is that
 of so many events on each side, which gives it to within a third."""
+_CARRIED_ON = 0.9
+"""So many of the late entries of start-stop rows match a censoring, if a few rows were dropped."""
 _ALL = 1 - 1e-12
 """The least share of a risk set that is the whole of it, given rounding in sums of weights."""
 
@@ -28,6 +30,18 @@ def require_three_rows(sample: Episodes) -> None:
             else "the"
         )
         raise TooLittleDataError(f"{cause} sample size is only {sample.n:.2g}")
+
+
+def has_unlinked_rows(sample: Episodes) -> bool:
+    """Whether rows carry on from one another as start-stop rows do, with no id to say whose."""
+    if sample.entry is None or sample.weights.ids is not None:
+        return False
+    entries = sample.entry[sample.entry > sample.origin]
+    exits = sample.times[sample.is_censored]
+    places = np.unique(np.append(entries, exits), return_inverse=True)[1]
+    counts = [np.bincount(x, minlength=len(places)) for x in np.split(places, [len(entries)])]
+    matched = np.minimum(*counts).sum()
+    return bool(matched > max(_CARRIED_ON * len(entries), len(exits) / 2, FEW_UNITS))
 
 
 def _is_past_follow_up(sample: Episodes, estimand: Estimand, t: Floats) -> Bools:
@@ -95,7 +109,7 @@ def warn_of_empty_risk_sets(sample: Episodes) -> None:
     if sample.entry is None:
         return
     all_fail = (sample.counts.events >= sample.risk.sizes * _ALL)[:-1]
-    all_fail &= not sample.has_recurrences and sample.left is None
+    all_fail &= not sample.has_recurrences and not sample.has_intervals
     emptied = sample.counts.time[:-1][all_fail]
     if len(sample.risk.gaps) and (missed := _missed_hazard(sample)).sum() > _MATERIAL:
         emptied = np.append(emptied, sample.risk.gaps[missed.argmax(), 0])

@@ -14,17 +14,12 @@ _FAR_BEYOND = 3
 """Schedules of inspection seldom more than double the time from one to the next."""
 
 
-def left_ends(sample: Episodes) -> Floats:
-    """The last time at which each row of any sample was known to be event-free."""
-    return sample.times if sample.left is None else sample.left
-
-
 def is_before_first_finding(sample: Episodes, t: Floats) -> Bools:
     """Whether each time is before the first inspection that found an event.
 
     Every event could then have come after t, so the rows are as likely with no hazard up to t.
     """
-    if sample.left is None:
+    if not sample.has_intervals:
         return np.zeros(len(t), bool)
     return np.asarray(t < sample.times[sample.status > 0].min(initial=np.inf))
 
@@ -42,11 +37,11 @@ def check_bounded(samples: Iterable[Episodes]) -> None:
 
 def _warn_of_coded_censoring(sample: Episodes) -> None:
     """Warn where a number such as 999 seems to stand for an infinite right end."""
-    if sample.left is None or sample.has_censoring:
+    if not sample.has_intervals or sample.has_censoring:
         return
     is_last = sample.times == sample.last
-    others = np.append(sample.left, sample.times[~is_last])
-    if np.ptp(sample.left[is_last]) > 0 and sample.last > _FAR_BEYOND * others.max():
+    others = np.append(sample.free_until, sample.times[~is_last])
+    if np.ptp(sample.free_until[is_last]) > 0 and sample.last > _FAR_BEYOND * others.max():
         warn(
             f"no row is censored, and {is_last.sum()} have right = {sample.last:g}, far beyond any "
             "other time; if that means that the event was never found, make it infinite or missing"
@@ -59,7 +54,7 @@ def kinds_of_rows(sample: Episodes) -> dict[str, int]:
     A left-censored row had its event by its first inspection. Frequencies count, and sampling
     weights do not.
     """
-    left = left_ends(sample)
+    left = sample.free_until
     is_interval: Bools = left < sample.times
     is_early = is_interval & (left == (0 if sample.entry is None else sample.entry))
     kinds = {
@@ -74,11 +69,14 @@ def kinds_of_rows(sample: Episodes) -> dict[str, int]:
 
 def lack_of_shape(sample: Episodes) -> str:
     """Why inspections show nothing of how the risk is spread over time. Empty if they do."""
-    if sample.left is None:
+    if not sample.has_intervals:
         return ""
-    if np.all(sample.left == (0 if sample.entry is None else sample.entry)):
+    if np.all(sample.free_until == (0 if sample.entry is None else sample.entry)):
         return "every row had its event before its first inspection"
-    if sample.times[0] == sample.last and np.isin(sample.left, (sample.origin, sample.last)).all():
+    if (
+        sample.times[0] == sample.last
+        and np.isin(sample.free_until, (sample.origin, sample.last)).all()
+    ):
         return f"every row was inspected only at time {sample.last:g}"
     return ""
 

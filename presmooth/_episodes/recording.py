@@ -28,6 +28,17 @@ _LARGE_CHANCE, _EVENTS_AT_A_VISIT = 0.25, 10
 for its chance to be more than noise."""
 
 
+@dataclass(frozen=True)
+class Clock:
+    """What the caller's input says of its times."""
+
+    unit: str | None = None
+    resolution: float | None = None
+    """The step on which the caller says that times were recorded."""
+    noise: float = 0.0
+    """The furthest that a time was moved, to tie it with others that differed only by rounding."""
+
+
 def _are_multiples(gaps: Floats, step: float) -> bool:
     misses = np.abs(gaps / step - np.maximum((gaps / step).round(), 1))
     return bool(np.mean(misses < _TOLERANCE) >= _MOST)
@@ -67,7 +78,12 @@ class Recording:
         is_regular = _are_multiples(gaps, step)
         if len(gaps) < _SEVERAL:  # so few look regular by chance, so the censorings must agree
             is_regular &= _are_multiples(np.diff(people.time), step)
-        return step if is_regular or events.mean() >= _SEVERAL else 0.0
+        if is_regular:
+            return step
+        if events.mean() < _SEVERAL:
+            return 0.0
+        finest = float(gaps.min())  # a few events among heaps may show a finer grid
+        return finest if _are_multiples(np.diff(people.time), finest) else step
 
     @cached_property
     def has_atom(self) -> bool:

@@ -59,7 +59,7 @@ class Ties:
         events, censored = (self.by_time(weights.times(x)) for x in (status, 1 - status))
         if not weights.is_sampling:
             return Counts(time, events, censored)
-        return Counts(time, events, censored, self.by_time(weights.squared(np.ones(len(status)))))
+        return Counts(time, events, censored, self.by_time(weights.squares))
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ class Source:
     """The rows' positions in the input, or None if they are all of its rows, in order."""
     keys: NDArray[np.uint64] | None = None
     """The keys that sort `rows`, if those are not yet sorted. A plain fit never needs the order."""
-    pieces: Indices | None = None
-    """The positions of any earlier pieces of split rows, which were joined to their last."""
+    last_pieces: Indices | None = None
+    """For each row of the whole input, the last piece of the split row to which it was joined."""
     has_order: bool = True
     """Whether the input keeps the caller's order of rows, as SciPy's CensoredData does not."""
     event_labels: tuple[str, ...] = ()
@@ -42,4 +42,8 @@ class Source:
                 "a CensoredData does not keep the order of its rows, so rows and row_weights "
                 "cannot be matched to your data; fit with times and status as arrays"
             )
-        return self.positions() if self.pieces is None else np.append(self.positions(), self.pieces)
+        positions = self.positions()
+        if self.last_pieces is None:
+            return positions
+        joined = np.flatnonzero(self.last_pieces != np.arange(len(self.last_pieces)))
+        return np.append(positions, joined[np.isin(self.last_pieces[joined], positions)])

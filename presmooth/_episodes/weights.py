@@ -66,12 +66,19 @@ class Weights:
 
     @classmethod
     def of(cls, given: Floats, kind: WeightKind) -> Weights:
-        if kind != "sampling":
-            has_copies = bool(given.max() > 1)
-            return cls(len(given), given, has_copies=has_copies, is_undeclared=kind == "undeclared")
-        relative = np.maximum(given / given.max(), _LIGHTEST)
-        scale = relative.sum() / np.sum(relative**2)
-        return cls(len(given), relative * scale, True, float(given.max()) / float(scale))
+        """The caller's weights, which are yet to be `scaled`."""
+        return cls(len(given), given, kind == "sampling", is_undeclared=kind == "undeclared")
+
+    def scaled(self) -> Weights:
+        """The caller's weights of one group's rows, as formulas take them."""
+        if self.values is None:
+            return self
+        heaviest = float(self.values.max())
+        if not self.is_sampling:
+            return replace(self, has_copies=heaviest > 1)
+        relative = np.maximum(self.values / heaviest, _LIGHTEST)
+        scale = float(relative.sum() / np.sum(relative**2))
+        return replace(self, values=relative * scale, unit=heaviest / scale)
 
     @property
     def kind(self) -> str:
@@ -128,7 +135,7 @@ class Weights:
         Rows lie along the last axis, and so do units in the result.
         """
         if self.ids is None:
-            return row_terms * np.sqrt(self.squared(np.ones(self.rows)))
+            return row_terms * np.sqrt(self.squares)
         terms = self.times(row_terms).reshape(-1, self.rows)
         sums = np.array([np.bincount(self.ids, x, self.id_count) for x in terms], float)
         return sums.reshape(*row_terms.shape[:-1], -1)
@@ -137,12 +144,16 @@ class Weights:
         """Each row's value multiplied by its weight."""
         return row_values if self.values is None else row_values * self.values
 
+    @property
+    def squares(self) -> Floats:
+        """What each row adds to the variance of a weighted count."""
+        if not self.is_sampling:
+            return self.each
+        return self.each**2 if self.stands_for is None else self.each**2 / self.stands_for
+
     def squared(self, row_values: Floats) -> Floats:
         """What each row adds to the variance of a weighted sum, given its own term's variance."""
-        if not self.is_sampling:
-            return self.times(row_values)
-        squares = self.each**2
-        return row_values * (squares if self.stands_for is None else squares / self.stands_for)
+        return row_values if self.values is None else row_values * self.squares
 
     def take(self, rows: Indices) -> Weights:
         values, people = (None if x is None else x[rows] for x in (self.values, self.stands_for))

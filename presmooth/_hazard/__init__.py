@@ -1,6 +1,6 @@
-"""The one model of the hazard: the "spline" mode, and the pilot of the "auto" selectors.
+"""A fitted hazard, which predicts and holds no rows. `_training/` fits it.
 
 It is a piecewise exponential model (Holford 1980), whose log hazard is a sum of terms with
-spike-and-slab priors (Scheipl, Fahrmeir and Kneib 2012). It sees plain arrays, and nothing of
-samples, options or warnings. docs/architecture.md gives the order in which to read it.
+spike-and-slab priors (Scheipl, Fahrmeir and Kneib 2012). It serves the "spline" mode, and is the
+pilot of the "auto" selectors.
 """

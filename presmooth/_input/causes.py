@@ -30,6 +30,13 @@ _NOT_KNOWN = re.compile(
 )
 """The words of a label that says that the outcome is not known. Beside a `cause`, such a label may
 name a rival, as a death of unknown cause and a lost sale do."""
+_STILL_AT_RISK = re.compile(
+    r"(still )?(alive|living|active|ongoing|working)\b.*|no event|event free|ned"
+    r"|(end of|completed?) (study|follow ?up)|emigrat\w+|moved( away)?|transferred( out)?"
+)
+"""The words of a label that usually marks a censoring. It is only doubted beside another event."""
+_NOT_KNOWN_CODES = (99, 999, 9999)
+"""The same for numbers, as is any below 0."""
 
 
 @dataclass(frozen=True)
@@ -195,11 +202,16 @@ def _refuse_hidden_censorings(status: StatusLabels, unnamed: list[int], is_alone
     `unnamed` are the places of the labels that the caller gave neither as a cause nor as censored.
     """
     marks = [status.labels[k] for k in sorted(status.censorings)]
+    is_one_of_several = is_alone and len(unnamed) > 1
     starts = tuple(f"{_words(mark)} " for mark in marks if not is_number(mark))
     hidden = []
     for label in (status.labels[k] for k in unnamed):
         words = _words(label)
-        is_unknown = is_alone and _NOT_KNOWN.fullmatch(words)
+        is_unknown: object = is_alone and _NOT_KNOWN.fullmatch(words)
+        if is_one_of_several and isinstance(label, Real):
+            is_unknown = label < 0 or label in _NOT_KNOWN_CODES
+        elif is_one_of_several:
+            is_unknown = is_unknown or _STILL_AT_RISK.fullmatch(words)
         if is_unknown or _NOT_FOLLOWED.fullmatch(words) or f"{words} ".startswith(starts):
             hidden.append(label)
     if hidden:

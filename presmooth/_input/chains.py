@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import lgamma, log
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._episodes.chains import Chains
+from .._episodes.episodes import Episodes
 from .._support.types import Floats, Indices
 
 _BY_CHANCE = 0.05
@@ -39,6 +42,30 @@ def _ends_of_chains(links: Indices) -> Indices:
     while (links != (further := links[links])).any():
         links = further
     return links
+
+
+def linked(table: Episodes, rows: Indices, groups: list[Indices]) -> tuple[Episodes, Indices]:
+    """The table with each split row made whole in its last piece, and the rows that remain."""
+    ids, weights = table.weights.ids, table.weights.values
+    if ids is None or table.entry is None:
+        return table, rows
+    traits = [*groups, *table.covariates.T, *([] if weights is None else [weights])]
+    has_clusters = are_clusters(rows, ids, table.times, table.entry)
+    last, following = link_rows(
+        rows, ids, table.times, table.status, table.entry, traits, has_clusters
+    )
+    entry, whole = table.entry.copy(), rows[last[rows] == rows]
+    np.minimum.at(entry, last[rows], table.entry[rows])
+    if has_clusters and table.left is not None:  # such events cannot recur: another member enters
+        following[table.status > 0] = -1
+    persons = member_codes(following) if has_clusters else ids
+    table = replace(
+        table,
+        entry=entry if entry[whole].any() or len(whole) == len(rows) else None,
+        chains=Chains(following >= 0, persons, np.arange(table.n_rows)),
+        source=replace(table.source, last_pieces=last),
+    )
+    return table, whole
 
 
 def link_rows(

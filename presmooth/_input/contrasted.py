@@ -31,14 +31,12 @@ class Contrasted(NamedTuple):
 def is_levelled(sample: Episodes, covariate: int) -> bool:
     """Whether a covariate is categorical, or is a number with no more than two values."""
     x = sample.covariates[:, covariate]
-    return bool(sample.levels[covariate]) or bool(np.all((x == x.min()) | (x == x.max())))
+    return bool(sample.schema.levels[covariate]) or bool(np.all((x == x.min()) | (x == x.max())))
 
 
-def varying_covariate(
-    argument: str, name: Any, sample: Episodes, labels: tuple[str | None, ...]
-) -> int:
+def varying_covariate(argument: str, name: Any, sample: Episodes) -> int:
     """The place of a covariate, given by its name or by the label of the caller's column."""
-    for known in (sample.covariate_names, labels):
+    for known in (sample.schema.names, sample.schema.labels):
         if np.ndim(name) == 0 and str(name) in known:
             place = known.index(str(name))
             if np.ptp(sample.covariates[:, place]) == 0:
@@ -46,7 +44,7 @@ def varying_covariate(
             return place
     raise ValueError(
         f"{argument} is {name!r}, which is not one of the model's covariates; name one of "
-        f"{listing(sample.covariate_names)}, or fit the model with it"
+        f"{listing(sample.schema.names)}, or fit the model with it"
     )
 
 
@@ -55,7 +53,7 @@ def contrasted(
 ) -> Contrasted:
     """By default each level is set against the first. A number that `is_alone` in its table runs
     over its range, against its median. Otherwise its upper quartile is set against its lower."""
-    name, levels = sample.covariate_names[covariate], sample.levels[covariate]
+    name, levels = sample.schema.names[covariate], sample.schema.levels[covariate]
     x = sample.covariates[:, covariate]
     distinct = np.unique(x)
     is_number = not is_levelled(sample, covariate)

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._columns import values
 from .._columns.columns import Column
-from .._numerics.turnbull import turnbull
-from .._support.types import Floats, Indices
+from .._support.types import Floats
 from .ties import without_noise
 
 
@@ -95,28 +93,3 @@ def _require_order(left_column: Column, right_column: Column, left: Floats, righ
         f"{right_column.row(row)} holds {right_column.values[row]} against "
         f"{left_column.values[row]}; {remedy}"
     )
-
-
-def chances_of_outlasting(
-    start: float, bounds: Bounds, weights: Floats | None, groups: Iterable[Indices]
-) -> Floats | None:
-    """For each row that ends after `start`, the chance that it was still event-free then.
-
-    That is unknown where an interval holds `start`. To keep such rows would put earlier events
-    after it, and to drop them would lose later ones. So each counts by its chance under Turnbull's
-    estimate for its group, which is the expectation step of that estimate itself. None if no
-    interval holds `start`.
-    """
-    times, status, left, entry, _ = bounds
-    chances = np.ones(len(times))
-    is_unsure = (left < start) & (start < times)
-    is_needed = False
-    for rows in groups:
-        if not is_unsure[rows].any():
-            continue
-        is_needed = True
-        own_entry = None if entry is None else entry[rows]
-        own_weights = np.ones(len(rows)) if weights is None else weights[rows] / weights[rows].max()
-        fit = turnbull(left[rows], times[rows], status[rows] > 0, own_entry, own_weights)
-        chances[rows[is_unsure[rows]]] = fit.chances_after(start, is_unsure[rows])
-    return chances if is_needed else None

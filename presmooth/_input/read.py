@@ -12,19 +12,22 @@ from .._columns.columns import Column, check_aligned, find_column, find_columns
 from .._columns.labels import group_codes, group_members, id_codes
 from .._columns.units import DEFAULT_UNIT
 from .._episodes.episodes import Episodes
+from .._episodes.recording import Clock
 from .._episodes.source import Source
-from .._episodes.weights import WeightKind, WeightType, weight_kind_of
+from .._episodes.weights import Weights, WeightType, weight_kind_of
 from .._schema.levels import coded_covariate
+from .._schema.schema import Schema
 from .._support.checks import flag, listing
 from .._support.problems import VALUES_PER_ROW, refuse_oversized, warn
 from .._support.types import Bools, Floats, Indices
 from .causes import Asked, read_causes
-from .chains import refuse_start_stop_rows
+from .chains import linked, refuse_start_stop_rows
 from .intervals import packed_bounds, read_bounds
 from .leaks import Outcome, refuse_outcomes
 from .missing import complete_rows
 from .records import require_indicator, status_and_time
-from .sorting import Table
+from .sorting import in_order
+from .start import starting_at
 from .strata import require_groups_alone, strata_of
 from .ties import without_noise
 
@@ -64,11 +67,7 @@ class Groups:
     """The names of the grouping columns, which may be none."""
     samples: dict[tuple[Any, ...], Episodes]
     """Keyed by the value in each of those columns."""
-    covariate_labels: tuple[str | None, ...] = ()
-    """What the caller's own columns are called, by which `at` may refer to them."""
     causes: Asked | None = None
-    event_labels: tuple[str, ...] = ()
-    """The labels of the status that were taken for events, if `censored` was given alone."""
 
 
 def read(
@@ -142,10 +141,12 @@ def read(
     ]
     kept = complete_rows(columns + label_columns, missing, status, na_action, data.missing_remedy)
     complete = kept
-    weight_kind: WeightKind = "frequency"
+    row_weights = Weights(rows)
     if weights is not None:
         kept = _weighing_something(np.arange(rows) if kept is None else kept, weights)
-        weight_kind = weight_kind_of(weights[kept], weight_type)
+        row_weights = Weights.of(weights, weight_kind_of(weights[kept], weight_type))
+    if ids is not None:
+        row_weights = replace(row_weights, ids=ids, id_count=int(ids.max()) + 1)
 
     names = _covariate_names(covariate_columns)
     matrix = np.column_stack(covariates) if covariates else np.empty((rows, 0))
@@ -153,61 +154,54 @@ def read(
         clocks = [x for x in (given_times, left) if x is not None]
         outcome = Outcome(clocks, status, entry, time_column.name, status_column.name)
         refuse_outcomes(matrix, names, outcome, np.arange(rows) if kept is None else kept)
-    table = Table(
+    labels = tuple(column.label for column in covariate_columns)
+    table = Episodes(
         times,
         status,
         matrix,
-        names,
-        entry,
-        weights,
-        weight_kind,
-        time_unit,
-        resolution,
-        noise,
-        tuple(levels for _, levels in coded),
-        ids,
-        causes,
-        strata_of(strata_columns, layers),
+        row_weights,
+        Schema(names, tuple(levels for _, levels in coded), labels),
+        Clock(time_unit, resolution, noise),
+        entry=entry,
         left=left,
+        causes=causes,
+        strata=strata_of(strata_columns, layers),
         source=Source(
             has_order=not _is_censored_data(data.times),
             event_labels=event_labels,
             dropped=0 if complete is None else rows - len(complete),
         ),
     )
-    labels, reverse = (
-        tuple(column.label for column in covariate_columns),
-        flag("reverse", data.reverse),
-    )
-    outset: tuple[Table, Indices] | None = None
+    reverse = flag("reverse", data.reverse)
+    outset: tuple[Episodes, Indices] | None = None
     if data.start is not None or ids is not None:
         kept = np.arange(rows) if kept is None else kept
         if ids is not None and entry is None:
             refuse_start_stop_rows(ids[kept], times[kept], status[kept])
         if data.start is not None:
             start = values.one_time("start", data.start, time_unit)
-            joined, whole = table.linked(kept, group_numbers) if has_bounds else (table, kept)
+            joined, whole = linked(table, kept, group_numbers) if has_bounds else (table, kept)
             groups = (
                 group_members(groupings, whole).values() if has_bounds and groupings else [whole]
             )
-            table, kept = table.starting_at(start, kept, joined.entry, groups)
+            table, kept = starting_at(table, start, kept, joined, groups)
             if table.chances is not None:
                 outset = joined, whole
-        table, kept = table.linked(kept, group_numbers)
+        table, kept = linked(table, kept, group_numbers)
     if not by_columns:
-        samples = _with_outset({(): table.sample(kept, reverse)}, outset, groupings)
-        return Groups((), samples, labels, asked, event_labels)
+        samples = _with_outset({(): in_order(table, kept, reverse)}, outset, groupings)
+        return Groups((), samples, asked)
     by = tuple(column.name or "group" for column in by_columns)
     members = group_members(groupings, np.arange(rows) if complete is None else complete)
     if kept is not None and kept is not complete:
         members = _remaining_groups(members, np.isin(np.arange(rows), kept), data.start is not None)
-    samples = {label: table.sample(x, reverse) for label, x in members.items()}
-    return Groups(by, _with_outset(samples, outset, groupings), labels, asked, event_labels)
+    samples = {label: in_order(table, x, reverse) for label, x in members.items()}
+    return Groups(by, _with_outset(samples, outset, groupings), asked)
 
 
 def _with_outset(
     samples: dict[tuple[Any, ...], Episodes],
-    outset: tuple[Table, Indices] | None,
+    outset: tuple[Episodes, Indices] | None,
     groupings: list[Any],
 ) -> dict[tuple[Any, ...], Episodes]:
     """Give each sample its `from_outset`, out of the table and its rows before `start` cut them."""
@@ -216,7 +210,7 @@ def _with_outset(
     table, rows = outset
     members = group_members(groupings, rows) if groupings else {(): rows}
     return {
-        label: replace(sample, from_outset=table.sample(members[label], reverse=False))
+        label: replace(sample, from_outset=in_order(table, members[label]))
         for label, sample in samples.items()
     }
 

@@ -117,7 +117,7 @@ class KernelEstimator(ABC):
         if fixed is not None:
             return Selection(fixed)
         # Presmoothing alone moves a curve by less than its error, whatever the sample's size.
-        if self.can.is_smooth(self.request.estimand) or self.sample.covariate_names:
+        if self.can.is_smooth(self.request.estimand) or self.sample.schema.names:
             self.sample.weights.require_declared("the choice of a bandwidth")
         try:
             return self.select()

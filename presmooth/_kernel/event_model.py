@@ -14,7 +14,7 @@ from .._support.problems import warn
 def fit_to_sample(sample: Episodes) -> LogisticFit:
     """The regression on time and every covariate, row by row, with a warning if it separates."""
     sample.weights.require_declared("the tests of the logistic regression")
-    names = ("time", *sample.covariate_names)
+    names = ("time", *sample.schema.names)
     regressors = np.column_stack([sample.times, sample.covariates])
     fit = fit_logistic(
         regressors,

@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._episodes.counts import Counts
+from .._episodes.derived import without_covariates
 from .._episodes.episodes import Episodes
 from .._estimands import Estimand
 from .._options.control import Control, has_q_weight
 from .._support.types import Floats
-from .._training.plain import rows_of
 from .._training.train import fit_hazard
 from .search import Search
 
@@ -54,7 +54,7 @@ class SplineTarget:
     """The curves of the pilot spline, which has about so many bins."""
 
     def __init__(self, sample: Episodes, bin_count: int = PILOT_BINS) -> None:
-        fit = fit_hazard(rows_of(sample, has_covariates=False), bin_count)
+        fit = fit_hazard(without_covariates(sample), bin_count).hazard
         table = fit.table(np.empty((1, 0)))
         self.spline = replace(table, rates=table.rates[0], totals=table.totals[0])
         self.gaps = sample.risk.gaps

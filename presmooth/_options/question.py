@@ -59,7 +59,6 @@ def read_question(
     options: Options,
     control: Control,
     sample: Episodes,
-    covariate_labels: tuple[str | None, ...],
     asked: Asked | None,
     has_recurrences: bool,
 ) -> Question:
@@ -75,14 +74,14 @@ def read_question(
     conf_level, conf_type = _confidence(options.conf_level, options.conf_type)
     if conf_level is not None:
         sample.weights.require_declared("the confidence limits")
-    points = np.full((1, len(sample.covariate_names)), np.nan)
+    points = np.full((1, len(sample.schema.names)), np.nan)
     many_points = False
     if options.at is not None:
-        points, many_points = read_points(options.at, sample, covariate_labels, can.is_regression)
+        points, many_points = read_points(options.at, sample.schema, can.is_regression)
         within("at", np.nan_to_num(points), 0, LARGEST_DATUM)
     x_est = None
     if options.x_est is not None:
-        x_est = vector("x_est", time_points("x_est", options.x_est, sample.time_unit))
+        x_est = vector("x_est", time_points("x_est", options.x_est, sample.clock.unit))
         within("x_est", x_est, 0, LARGEST_BANDWIDTH)
     causes = (ANY_EVENT,) if asked is None else asked.causes
     if any(cause.has_rivals for cause in causes):

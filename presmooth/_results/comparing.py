@@ -69,7 +69,7 @@ def compare(
             "one of these curves has no follow-up after time 0, so there is no stretch of time "
             "over which to compare them; merge its group with another"
         )
-    given = time_points("tau", last if tau is None else tau, base.sample.time_unit)
+    given = time_points("tau", last if tau is None else tau, base.sample.clock.unit)
     if given.ndim or given <= 0:
         raise ValueError(f"tau must be one positive time, not {given}")
     end = float(base.sample.aligned(given))

@@ -181,7 +181,7 @@ class Comparison:
         subject = f" free of cause {number(base.cause[0][1])}" if base.cause else ""
         subject += " time to censoring" * base.sample.is_reversed
         name = "Cause-specific log-rank test" if base.cause else "Log-rank test"
-        if any(x.sample.left is not None for x in self._curves):
+        if any(x.sample.has_intervals for x in self._curves):
             name = "Finkelstein's score test, for events between inspections"
         tests = {
             "Gray's test": (self.gray_statistic, self.gray_p_value),
@@ -279,7 +279,7 @@ class Comparison:
         """
         base = self._curves[0]
         shown = self._estimand(estimand)
-        t = vector("times", time_points("times", times, base.sample.time_unit))
+        t = vector("times", time_points("times", times, base.sample.clock.unit))
         aligned = base.sample.aligned(t)
         with base.progress():
             parts = [
@@ -328,7 +328,7 @@ class Comparison:
         with curves[0].progress():
             if curves[0].point:
                 return point_ratios(self.groups, curves, self._level)
-            has_intervals = any((x.sample.from_outset or x.sample).left is not None for x in curves)
+            has_intervals = any((x.sample.from_outset or x.sample).has_intervals for x in curves)
             ratios_of = interval_ratios if has_intervals else group_ratios
             return ratios_of(self.reference, self.groups, curves, self._level)
 
@@ -401,4 +401,4 @@ class Comparison:
                 if not self._has_limits(place):
                     values[1:] = _unsure_range(contrast)
                 lines.append(ContrastLine(f"{group} {word} {reference}", style, t, *values))
-        return plot_contrasts(lines, shown, scale == "ratio", base.sample.time_unit, ax)
+        return plot_contrasts(lines, shown, scale == "ratio", base.sample.clock.unit, ax)

@@ -54,9 +54,9 @@ def _has_level(sample: Episodes, name: str, value: Any) -> Bools | None:
 
     The two values of a number that has no others, such as an arm coded 0 and 1, count as levels.
     """
-    place = sample.covariate_names.index(name)
+    place = sample.schema.names.index(name)
     column = sample.covariates[:, place]
-    levels = sample.levels[place]
+    levels = sample.schema.levels[place]
     if levels:
         return np.asarray(column == levels.index(value))
     is_level = is_levelled(sample, place) and value in (column.min(), column.max())

@@ -176,7 +176,7 @@ class CurveSet(Mapping[Any, Curve]):
     ) -> list[dict[str, Any]]:
         """Each curve's columns at the caller's times."""
         curves = self._workings
-        t = vector("times", time_points("times", times, curves[0].sample.time_unit))
+        t = vector("times", time_points("times", times, curves[0].sample.clock.unit))
         tables = []
         with curves[0].progress():
             for curve in counted("curves", curves):

@@ -82,7 +82,7 @@ def start_notes(samples: Sequence[Episodes]) -> list[str]:
 def unadjusted_notes(curves: Sequence[Workings]) -> list[str]:
     """Groups that are fitted apart keep their own mix of any covariate that no point names."""
     fixed = {name for name, _ in curves[0].point}
-    free = [name for name in curves[0].sample.covariate_names if name not in fixed]
+    free = [name for name in curves[0].sample.schema.names if name not in fixed]
     if not free or len({x.group for x in curves}) < 2:
         return []
     return [

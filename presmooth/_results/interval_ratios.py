@@ -12,11 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from .._episodes.derived import joined
 from .._episodes.episodes import Episodes
-from .._episodes.intervals import lack_of_shape, left_ends
+from .._episodes.intervals import lack_of_shape
 from .._input.contrasted import Contrasted
-from .._input.sorting import Table
+from .._input.sorting import in_order
 from .._model import Selection
+from .._schema.schema import Schema
 from .._spline.mode import SplineMode
 from .._spline.model import SplineModel
 from .._support.tables import label_text
@@ -55,37 +57,12 @@ def interval_ratios(
 
 def _pooled(samples: Sequence[Episodes], labels: tuple[Any, ...]) -> Episodes:
     """All the rows, with their group and any stratum as categorical covariates."""
-
-    def joined(parts: Sequence[Any], blank: float = 0.0) -> Any:
-        """One column from each sample's own. It is None if all of those are."""
-        if all(part is None for part in parts):
-            return None
-        pairs = zip(parts, samples, strict=True)
-        return np.concatenate([np.full(x.n_rows, blank) if y is None else y for y, x in pairs])
-
-    first = samples[0]
+    rows = joined(samples)
     columns = {"group": np.repeat(np.arange(len(samples)), [x.n_rows for x in samples])}
     levels = [labels]
-    if first.strata is not None:
-        codes = joined([x.strata and x.strata.codes for x in samples])
-        if np.ptp(codes):
-            columns["stratum"] = codes
-            levels.append(first.strata.labels)
-    weights = [x.weights for x in samples]
-    table = Table(
-        times=joined([x.times for x in samples]),
-        status=joined([x.status for x in samples]),
-        covariates=np.column_stack(list(columns.values())).astype(np.float64),
-        names=tuple(columns),
-        entry=joined([x.entry for x in samples]),
-        weights=joined([None if x.values is None else x.values * x.unit for x in weights], 1.0),
-        weight_kind="sampling" if first.weights.is_sampling else "frequency",
-        time_unit=first.time_unit,
-        resolution=first.resolution,
-        noise=first.noise,
-        levels=tuple(levels),
-        ids=joined([x.ids for x in weights]),
-        left=joined([left_ends(x) for x in samples]),
-        chances=joined([x.chances for x in samples], 1.0),
-    )
-    return table.sample(None, reverse=False)
+    if rows.strata is not None and np.ptp(rows.strata.codes):
+        columns["stratum"] = rows.strata.codes
+        levels.append(rows.strata.labels)
+    covariates = np.column_stack(list(columns.values())).astype(np.float64)
+    schema = Schema(tuple(columns), tuple(levels))
+    return in_order(replace(rows, covariates=covariates, schema=schema, strata=None))

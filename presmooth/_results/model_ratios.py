@@ -20,8 +20,8 @@ from .._support.tables import label_text
 from .._support.types import Bools, Floats
 from .._training.effects.ratios import EventAverage, LogRatio, wald_p_value
 from .._training.effects.refit import Focus
-from .._training.fit import HazardFit
 from .._training.search.incidental import incidental_terms
+from .._training.trained import TrainedHazard
 from .design import cluster_notes, start_notes, weights_notes
 from .hazard_ratios import HazardRatios
 from .rows import head_counts
@@ -70,7 +70,7 @@ class _Table:
         self._shows_trends = True
         """Whether the latest fit can test that a ratio is constant."""
 
-    def fit(self, focus: Focus) -> HazardFit:
+    def fit(self, focus: Focus) -> TrainedHazard:
         with held_warnings() as messages:
             self.model.check_effects(self.cause.code, focus)
         for message in messages:
@@ -87,7 +87,7 @@ class _Table:
         self._shows_trends = not crowded
         for k in crowded:
             note = (
-                f"The levels of {self.sample.covariate_names[k]} have so few events each that "
+                f"The levels of {self.sample.schema.names[k]} have so few events each that "
                 "other ratios would seem to change over time, so those have no p_constant"
             )
             self.notes[note] = None
@@ -168,7 +168,12 @@ class _Table:
         )
 
     def add_covariate(
-        self, fit: HazardFit, asked: Contrasted, subgroup: _Subgroup | None = None, /, **names: Any
+        self,
+        fit: TrainedHazard,
+        asked: Contrasted,
+        subgroup: _Subgroup | None = None,
+        /,
+        **names: Any,
     ) -> list[LogRatio | None]:
         """Add a row for each value. Return their ratios, or None where one is not bounded."""
         sample, k = self.sample, asked.covariate
@@ -176,7 +181,7 @@ class _Table:
         values = np.append(asked.reference, asked.values)
         points = np.full((len(values), sample.covariates.shape[1]), np.nan)
         points[:, k] = values
-        name, labels = sample.covariate_names[k], [_label(sample, k, x) for x in values]
+        name, labels = sample.schema.names[k], [sample.schema.value(k, x) for x in values]
         where = "" if subgroup is None else f" and {subgroup.text}"
         has_levels = is_levelled(sample, k)
         reference, *sides = (
@@ -195,13 +200,8 @@ class _Table:
         ]
 
 
-def _label(sample: Episodes, covariate: int, value: float) -> Any:
-    levels = sample.levels[covariate]
-    return levels[int(value)] if levels else float(value)
-
-
 def _held_fixed(sample: Episodes) -> str:
-    return ", with the other covariates held fixed" * (len(sample.covariate_names) > 1)
+    return ", with the other covariates held fixed" * (len(sample.schema.names) > 1)
 
 
 def covariate_ratios(
@@ -222,9 +222,9 @@ def covariate_ratios(
 
 def _subgroups(sample: Episodes, asked: int, within: int) -> tuple[Focus, list[_Subgroup]]:
     """The levels of a covariate, or the two halves of a number; and the fit that they need."""
-    name, x = sample.covariate_names[within], sample.covariates[:, within]
+    name, x = sample.schema.names[within], sample.covariates[:, within]
     if is_levelled(sample, within):
-        labels = {value: _label(sample, within, value) for value in np.unique(x).tolist()}
+        labels = {value: sample.schema.value(within, value) for value in np.unique(x).tolist()}
         groups = [
             _Subgroup(y, f"{name} = {label_text(y)}", within, (value, value))
             for value, y in labels.items()
@@ -260,7 +260,7 @@ def subgroup_ratios(
             )
             ratios = []
             for group in groups:
-                names = {"within": sample.covariate_names[other], "subgroup": group.label}
+                names = {"within": sample.schema.names[other], "subgroup": group.label}
                 ratios += table.add_covariate(fit, one, group, **names)
                 rows = np.flatnonzero(group.rows(given) & is_counted)
                 counts.append(head_counts(given.take(rows)) if len(rows) else (0, 0))

@@ -32,12 +32,12 @@ def row_weights(curve: Workings) -> Floats | None:
     """Each row's share of the fall in a step curve, in the order of the caller's rows."""
     fit = curve.fit
     sample = fit.sample
-    if not isinstance(fit.event_free, Steps) or curve.is_cause_specific or sample.left is not None:
+    if not isinstance(fit.event_free, Steps) or curve.is_cause_specific or sample.has_intervals:
         return None
     if sample.has_recurrences:
         return None
     shares = np.zeros(sample.n_rows)
-    if not sample.covariate_names:
+    if not sample.schema.names:
         before = np.cumprod(np.append(1, 1 - any_event_jumps(sample)[:-1]))
         shares = sample.weights.times(sample.status) * sample.ties.by_row(
             before / sample.risk.sizes
@@ -56,11 +56,15 @@ def data_columns(sample: Episodes) -> dict[str, Floats]:
     weights = sample.weights
     entry = {} if sample.entry is None else {"entry": sample.entry}
     own = {"times": sample.times, "status": sample.status, **entry}
-    if sample.left is not None:
-        own = {"left": sample.left, "right": np.where(sample.status, sample.times, np.inf), **entry}
+    if sample.has_intervals:
+        own = {
+            "left": sample.free_until,
+            "right": np.where(sample.status, sample.times, np.inf),
+            **entry,
+        }
     if weights.values is not None and weights.copies is None:
         own["weights"] = weights.values * weights.unit
-    names = (name + "_" * (name in own) for name in sample.covariate_names)
+    names = (name + "_" * (name in own) for name in sample.schema.names)
     columns = own | dict(zip(names, sample.covariates.T, strict=True))
     return {name: weights.listed(column) for name, column in columns.items()}
 
@@ -80,7 +84,7 @@ def risk_columns(curve: Workings, times: Floats) -> dict[str, Any]:
         "events": np.append(0, np.cumsum(counts.events))[passed],
         "censored": np.append(0, np.cumsum(censored))[passed],
     }
-    if sample.left is not None:
+    if sample.has_intervals:
         del columns["at_risk"]
     if sample.causes is not None:
         others = sample.ties.by_time(sample.weights.times((sample.causes > 0) - sample.status))

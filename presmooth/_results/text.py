@@ -64,7 +64,7 @@ def _data(curve: Workings) -> str:
 
 def _kinds(curve: Workings) -> str:
     """How many of the counted rows are of each kind, if some events lie between inspections."""
-    if curve.sample.left is None:
+    if not curve.sample.has_intervals:
         return ""
     kinds = kinds_of_rows(counted_rows(curve).sample)
     return ", ".join(f"{count} {kind}" for kind, count in kinds.items())
@@ -136,8 +136,8 @@ def _assumption(curve: Workings) -> str:
 
 def _grid(curve: Workings) -> str:
     """How times were recorded, if the caller said so or the curve depends on it."""
-    sample = curve.fit.sample if curve.sample.left is None else curve.sample
-    is_relevant = curve.is_smooth or sample.resolution is not None
+    sample = curve.fit.sample if not curve.sample.has_intervals else curve.sample
+    is_relevant = curve.is_smooth or sample.clock.resolution is not None
     return sample.recording.describe() if is_relevant else ""
 
 
@@ -156,8 +156,8 @@ def median(curve: Workings) -> str:
     if start < value:
         is_first = start == curve.sample.origin
         text = f"below {text}" if is_first else f"between {_time(start)} and {text}"
-    if curve.sample.time_unit and not np.isnan(value):
-        text += f" {curve.sample.time_unit}"
+    if curve.sample.clock.unit and not np.isnan(value):
+        text += f" {curve.sample.clock.unit}"
     if not summaries.has_intervals(curve):
         return text
     ((low, high),) = summaries.quantile_intervals(curve, [0.5])
@@ -176,8 +176,8 @@ def heading(curves: Sequence[Workings]) -> str:
         name += " of the censoring times"
     if first.is_cause_specific:
         name = f"Cause-specific {name[0].lower()}{name[1:]}"
-    if first.sample.time_unit:
-        name += f", t in {first.sample.time_unit}"
+    if first.sample.clock.unit:
+        name += f", t in {first.sample.clock.unit}"
     if all(curve.fit.is_classical for curve in curves):
         return f"{name}: {first.fit.classical_name(first.estimand)} estimate"
     kernel = first.fit.selection.kernel
@@ -252,7 +252,7 @@ def set_overview(curves: Sequence[Workings]) -> str:
         "events": [events for _, events in counts],
         "bandwidth": [bandwidths(curve) for curve in curves],
     }
-    if any(curve.sample.left is not None for curve in curves):
+    if any(curve.sample.has_intervals for curve in curves):
         kinds = [kinds_of_rows(counted_rows(curve).sample) for curve in curves]
         table |= {name: [counts[name] for counts in kinds] for name in kinds[0]}
     if not any(map(_has_bandwidth, curves)):

@@ -10,24 +10,22 @@ import numpy as np
 from .._columns.columns import column_names
 from .._columns.labels import place_of
 from .._columns.values import plain_array
-from .._episodes.episodes import Episodes
 from .._support.checks import check_length, finite_numbers, listing
 from .._support.types import Floats
 from .levels import Levels, unknown_level
+from .schema import Schema
 
 
-def read_points(
-    at: Any, sample: Episodes, labels: tuple[str | None, ...], may_omit: bool
-) -> tuple[Floats, bool]:
+def read_points(at: Any, schema: Schema, may_omit: bool) -> tuple[Floats, bool]:
     """The points as rows, and whether `at` was a sequence of points. A level is given by its
     place, and a covariate that is left out by NaN.
 
-    `at` may refer to the covariates by their names, or by the `labels` of the caller's columns.
+    `at` may refer to the covariates by their names, or by the labels of the caller's columns.
     """
-    names = sample.covariate_names
+    names, levels, labels = schema.names, schema.levels, schema.labels
     if isinstance(at, (list, tuple)) and at and all(isinstance(x, Mapping) for x in at):
-        return np.concatenate([read_points(x, sample, labels, may_omit)[0] for x in at]), True
-    levels, keys = sample.levels, _keys(at, labels)
+        return np.concatenate([read_points(x, schema, may_omit)[0] for x in at]), True
+    keys = _keys(at, labels)
     if keys is None:
         given = _labels(at) if any(levels) else _numbers(at)
         if len(names) == 1 and given.ndim < 2:
@@ -47,14 +45,12 @@ def read_points(
     return np.atleast_2d(points), points.ndim == 2
 
 
-def named_points(points: Floats, sample: Episodes) -> list[tuple[tuple[str, Any], ...]]:
+def named_points(points: Floats, schema: Schema) -> list[tuple[tuple[str, Any], ...]]:
     """For each point, the name and value of each covariate that any point gives. The value is
     None where this point leaves it out."""
     columns = [
-        [(name, None if x != x else levels[int(x)] if levels else x) for x in column.tolist()]
-        for name, levels, column in zip(
-            sample.covariate_names, sample.levels, points.T, strict=True
-        )
+        [(name, None if x != x else schema.value(k, x)) for x in column.tolist()]
+        for k, (name, column) in enumerate(zip(schema.names, points.T, strict=True))
         if not np.isnan(column).all()
     ]
     return list(zip(*columns, strict=True)) or [()] * len(points)

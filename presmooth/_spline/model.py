@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -14,10 +13,10 @@ from .._episodes.derived import (
     discounted,
     for_cause,
     on_grid,
-    recurrent_causes,
     without_covariates,
 )
 from .._episodes.episodes import Episodes
+from .._episodes.follow_up import has_unlinked_rows
 from .._estimands import INCIDENCE, Estimand
 from .._hazard.curves.causes import CompetingHazards
 from .._hazard.curves.curve import HazardCurve
@@ -35,10 +34,10 @@ from .._support.problems import TooLittleDataError, once_each, warn
 from .._support.progress import Stage
 from .._support.types import Bools, Floats
 from .._training.effects.refit import PREDICTION, EffectFit, Focus, fit_effects
-from .._training.fit import HazardFit
-from .._training.plain import population_of, rows_of, rows_of_cause
+from .._training.people import population_of
 from .._training.rivals import Rivals
 from .._training.train import fit_hazard
+from .._training.trained import TrainedCauses, TrainedHazard
 from . import checks
 from .fits import SplineFit, SplineIncidence
 from .summary import facts
@@ -62,11 +61,11 @@ class SplineModel(Model):
         self.selection = selection
         self._fitted_sample = discounted(on_grid(sample))
         self._samples: dict[int, Episodes] = {0: self._fitted_sample}
-        self._fits: dict[int, HazardFit | None] = {}
+        self._fits: dict[int, TrainedHazard | None] = {}
         self.failures: dict[int, str] = {}
         self._effect_fits: dict[tuple[int, Focus], EffectFit] = {}
         self._focus: Focus | None = None
-        self._hazards: dict[tuple[tuple[int, ...], Focus], CompetingHazards] = {}
+        self._hazards: dict[tuple[tuple[int, ...], Focus], TrainedCauses] = {}
         self._populations: dict[bytes, Population] = {}
         self._entry_totals: dict[tuple[tuple[int, ...], Focus], Floats] = {}
 
@@ -76,13 +75,13 @@ class SplineModel(Model):
             self._samples[code] = for_cause(self._fitted_sample, code)
         return self._samples[code]
 
-    def fit_of(self, code: int) -> HazardFit | None:
+    def fit_of(self, code: int) -> TrainedHazard | None:
         """The fit of one cause's hazard. None if it has no events, or cannot be fitted."""
         if code not in self._fits:
             self._fits[code] = self._fit(code)
         return self._fits[code]
 
-    def _fit(self, code: int) -> HazardFit | None:
+    def _fit(self, code: int) -> TrainedHazard | None:
         sample, events = self.sample_of(code), self._fitted_sample
         if not sample.n_events:
             return None
@@ -90,11 +89,7 @@ class SplineModel(Model):
         has_rivals = bool(events.status[events.times > events.origin].any())
         stage = Stage("spline", None)
         try:
-            rows = (
-                self._rivals.within_windows(rows_of_cause(events, code))
-                if code
-                else rows_of(events)
-            )
+            rows = self._rivals.rows_of(code) if code else events
             workers = Workers(self.control.n_jobs)
             fit = fit_hazard(rows, has_rivals=has_rivals, advance=stage.advance, workers=workers)
         except TooLittleDataError as reason:
@@ -109,9 +104,7 @@ class SplineModel(Model):
 
     @cached_property
     def _rivals(self) -> Rivals:
-        events = self._fitted_sample
-        is_terminal = (events.status > 0) & ~np.isin(events.outcomes, recurrent_causes(events))
-        return Rivals(replace(rows_of(events), status=is_terminal.astype(float), recurs=False))
+        return Rivals(self._fitted_sample)
 
     def codes_for(self, estimand: Estimand, cause: Cause, point: Floats | None = None) -> list[int]:
         """The causes whose hazards a curve needs. F and f need all that occur. So do averages,
@@ -123,7 +116,7 @@ class SplineModel(Model):
             return sorted({cause.code, *causes_in(self._fitted_sample)})
         return [cause.code]
 
-    def effect_fit(self, code: int, focus: Focus) -> HazardFit | None:
+    def effect_fit(self, code: int, focus: Focus) -> TrainedHazard | None:
         """The same fit, but without shrinkage of the effects in focus."""
         fit = self.fit_of(code)
         if fit is None or not focus.covariates:
@@ -173,12 +166,12 @@ class SplineModel(Model):
                 self.check_effects(code, focus)
         return self.focused(focus)
 
-    def hazards(self, codes: Sequence[int], focus: Focus = PREDICTION) -> CompetingHazards | None:
+    def trained(self, codes: Sequence[int], focus: Focus = PREDICTION) -> TrainedCauses | None:
         """The fits of these causes together. None if there are none, or if one of them failed."""
         fits = {code: fit for code in codes if (fit := self.effect_fit(code, focus)) is not None}
         if not fits or len(fits) < len(codes):
             return None
-        return self._hazards.setdefault((tuple(codes), focus), CompetingHazards(fits))
+        return self._hazards.setdefault((tuple(codes), focus), TrainedCauses(fits))
 
     def _people(self, chosen: Bools) -> Population:
         if chosen.tobytes() not in self._populations:
@@ -191,11 +184,10 @@ class SplineModel(Model):
         if not free.any():
             return Mixture(hazards, Population.of_one(point))
         population = self._people(free).filling(point)
-        terminal = [fit for fit in hazards.fits.values() if not fit.rows.recurs]
-        if population.entries is not None and terminal:
+        if population.entries is not None:
             key = tuple(hazards.fits), self.focus_of(point)
             if key not in self._entry_totals:
-                pools = Pools.for_curves(self._people(np.ones_like(free)), terminal)
+                pools = Pools.for_curves(self._people(np.ones_like(free)), hazards.fits.values())
                 self._entry_totals[key] = pools.totals_at_entry()
             population = population.with_unseen(self._entry_totals[key])
         return Mixture(hazards, population)
@@ -208,7 +200,7 @@ class SplineModel(Model):
                 needed = (code for x in points for code in self.codes_for(estimand, cause, x))
                 for code in dict.fromkeys(needed):
                     if (fit := self.fit_of(code)) is not None:
-                        checks.warn_if_outside(fit, self.sample, points, "at", _NEAR)
+                        checks.warn_if_outside(fit.hazard, self.sample.schema, points, "at", _NEAR)
                         for focus in dict.fromkeys(map(self.focus_of, points)):
                             self.check_effects(code, focus)
                     elif code in self.failures:
@@ -216,14 +208,14 @@ class SplineModel(Model):
 
     def check_values(self, cause: Cause, covariate: int, values: Floats) -> None:
         """Refuse levels that these rows lack, and warn of numbers beyond theirs."""
-        points = np.full((len(values), len(self.sample.covariate_names)), np.nan)
+        points = np.full((len(values), len(self.sample.schema.names)), np.nan)
         points[:, covariate] = values
         checks.require_levels(self.sample, points, "values")
         if (fit := self.fit_of(cause.code)) is not None:
-            checks.warn_if_outside(fit, self.sample, points, "a ratio", _NEAR)
+            checks.warn_if_outside(fit.hazard, self.sample.schema, points, "a ratio", _NEAR)
 
     def _report_failure(self, failure: str, estimand: Estimand, cause: Cause) -> None:
-        has_intervals = self.sample.left is not None
+        has_intervals = self.sample.has_intervals
         if estimand.is_rate:
             remedy = (
                 "ask for S, F or H" if has_intervals else "use mode 'presmoothed' with fixed_bw"
@@ -231,7 +223,7 @@ class SplineModel(Model):
             raise ValueError(f"{failure}; {remedy}")
         name = "Aalen-Johansen" if cause.competes_in(estimand) else estimand.classical_name
         name = "Turnbull" if has_intervals else name
-        ignores = ", which ignores the covariates" if self.sample.covariate_names else ""
+        ignores = ", which ignores the covariates" if self.sample.schema.names else ""
         warn(f"{failure}; this is the classical {name} estimate{ignores}")
 
     @cached_property
@@ -242,23 +234,25 @@ class SplineModel(Model):
     def curve(self, estimand: Estimand, point: Floats, cause: Cause) -> Fit:
         described = partial(facts, self._fits.get(cause.code), self.sample, point)
         model = self
-        if self.sample.changing_covariates and np.isnan(point).all():
+        is_averaged = len(point) > 0 and np.isnan(point).all()
+        if is_averaged and (self.sample.changing_covariates or has_unlinked_rows(self.sample)):
             model, point = self._without_covariates, np.empty(0)
-        hazards = model.hazards(model.codes_for(estimand, cause, point), model.focus_of(point))
+        trained = model.trained(model.codes_for(estimand, cause, point), model.focus_of(point))
         fit: Fit
-        if hazards is None:
+        if trained is None:
             fit = classical_stand_in(self.sample, estimand, cause, self.selection, self.control)
             fit.is_from_regression = True
         elif cause.competes_in(estimand):
-            incidence = IncidenceCurve(self.mixture(hazards, point), cause.code)
-            fit = SplineIncidence(self._fitted_sample, incidence, described)
+            incidence = IncidenceCurve(self.mixture(trained.hazards, point), cause.code)
+            fit = SplineIncidence(self._fitted_sample, trained, incidence, described)
         else:
-            curve = HazardCurve(self.mixture(hazards, point), cause.code)
-            fit = SplineFit(self.sample_of(cause.code), curve, described)
+            curve = HazardCurve(self.mixture(trained.hazards, point), cause.code)
+            fit = SplineFit(self.sample_of(cause.code), trained, curve, described)
         fit.selection = self.selection
         return fit
 
     def forget(self) -> None:
         super().forget()
-        for sample in self._samples.values():
+        fitted = (x for fit in self._fits.values() if fit for x in (fit.given, fit.rows))
+        for sample in (*self._samples.values(), *fitted):
             sample.forget()

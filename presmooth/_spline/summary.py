@@ -13,8 +13,8 @@ from .._hazard.bases.time import Period, Steady
 from .._hazard.terms import Term
 from .._support.tables import label_text
 from .._support.types import Floats
-from .._training.fit import HazardFit
 from .._training.search.candidates import is_optional
+from .._training.trained import TrainedHazard
 
 _LIKELY = 0.5
 """A term is mentioned if it is likelier there than not."""
@@ -26,10 +26,10 @@ _CHANGES, _STEADY = "changes over time", "steady over time"
 
 
 class _Describer:
-    def __init__(self, fit: HazardFit, sample: Episodes) -> None:
+    def __init__(self, fit: TrainedHazard, sample: Episodes) -> None:
         self.fit = fit
-        self.names = sample.covariate_names
-        self.levels = sample.levels
+        self.names = sample.schema.names
+        self.levels = sample.schema.levels
 
     def value(self, covariate: int, x: float) -> str:
         """A cut or a knot, to about a hundredth of the bulk of its covariate."""
@@ -130,7 +130,7 @@ def _steady_chance(terms: Sequence[Term], inclusion: dict[Term, float]) -> float
     return float(np.prod([1 - inclusion[x] for x in terms if x.time_basis != Steady()]))
 
 
-def effects_in_words(fit: HazardFit, sample: Episodes) -> str:
+def effects_in_words(fit: TrainedHazard, sample: Episodes) -> str:
     """A line for time and for each covariate: its effective degrees of freedom and likely terms."""
     df, inclusion = fit.posterior.effective_df(), fit.posterior.inclusion
     describer = _Describer(fit, sample)
@@ -141,7 +141,7 @@ def effects_in_words(fit: HazardFit, sample: Episodes) -> str:
     of_score = [term for term in df if term.basis is not None and not term.covariates]
     is_alone = sum(line.distinct > 1 for line in fit.lines) == 1  # the score is then its effect
     clear = [term for term in of_score if inclusion[term] > _LIKELY and not is_alone]
-    for k, (name, line) in enumerate(zip(sample.covariate_names, fit.lines, strict=True)):
+    for k, (name, line) in enumerate(zip(sample.schema.names, fit.lines, strict=True)):
         if line.distinct < 2:
             lines[name] = ["constant, so no effect"]
             continue
@@ -163,16 +163,16 @@ def effects_in_words(fit: HazardFit, sample: Episodes) -> str:
     return "\n".join(f"{name:<{width}}  {', '.join(words)}" for name, words in lines.items())
 
 
-def _peak_times(fit: HazardFit) -> str:
+def _peak_times(fit: TrainedHazard) -> str:
     times = [f"{x:.4g}" for x in fit.bins.edges[fit.bins.peaks]]
     if len(times) > _MOST_LISTED:
         times[_MOST_LISTED - 1 : -1] = ["..."]
     return "at " + ", ".join(times) if times else ""
 
 
-def facts(fit: HazardFit | None, sample: Episodes, point: Floats) -> dict[str, str]:
+def facts(fit: TrainedHazard | None, sample: Episodes, point: Floats) -> dict[str, str]:
     """The lines of a curve's summary, for a point that is NaN where it is averaged."""
-    names = sample.covariate_names
+    names = sample.schema.names
     if fit is None:
         return {}
     averaged = [name for name, x in zip(names, point, strict=True) if np.isnan(x)]

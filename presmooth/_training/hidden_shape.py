@@ -5,9 +5,9 @@ show nothing of its course within a year, so a seasonal hazard would be fitted a
 limits that shrink as the rows grow. The limits therefore allow for a second, fixed
 source of error: a random walk added to the log hazard, as far as the inspections hide it.
 
-Let P be the walk's precision over the bins, E the diagonal matrix of exact events, and M the sum of
-v v' over the events in intervals, with v as in `Coupling`. Had those events been seen in their
-bins, each row of M would be gathered on its diagonal. So what the inspections hide has covariance
+Let P be the walk's precision over the bins, E the diagonal matrix of events within one bin, and M
+the sum of v v' over the other events, with v as in `Coupling`. Had those been seen in their bins,
+each row of M would be gathered on its diagonal. So what the inspections hide has covariance
 
     (P + E + M)^-1 - (P + E + diag(M 1))^-1.
 
@@ -18,9 +18,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._estimands import Estimand
 from .._hazard.bins import Bins, sums_at
-from .._hazard.table import HazardTable
 from .._native import core
 from .._support.types import Floats
 from .likelihood.binned import BinnedRows
@@ -35,44 +33,20 @@ _LEAST_STEP = 1e-6
 """Bins may be as narrow as rounding allows, and the precision of a step must stay finite."""
 
 
-class HiddenShape:
-    """Its errors are shaped (sources, times). All the curves of one fit share the sources."""
-
-    def __init__(self, data: BinnedRows, posterior: Posterior) -> None:
-        self._edges = data.bins.edges
-        count = len(self._edges)
-        coupled = np.zeros((count, count))
-        for _, columns, own in data.likelihood(posterior.predictor).by_run(posterior.mean):
-            if own.coupling is not None:
-                part = core.couple(columns.blocks[:1], own.coupling.vectors)[0]
-                coupled[: len(part), : len(part)] += part
-        coupled = coupled[1:, 1:] / data.dispersion  # the first instant has no shape
-        exact = sums_at(data.tally.bins, data.tally.events, count)[1:] / data.dispersion
-        known = _walk_precision(data.bins) + np.diag(exact)
-        seen = np.diag(coupled.sum(axis=1))
-        sizes, shapes = np.linalg.eigh(np.linalg.inv(known + coupled) - np.linalg.inv(known + seen))
-        self._root = (shapes * np.sqrt(sizes.clip(0))).T  # shaped (sources, bins)
-
-    def added_to(
-        self, errors: Floats, bias: Floats, estimand: Estimand, table: HazardTable, t: Floats
-    ) -> Floats:
-        """The spline's own errors of -log S, H, f or h, followed by the walk's.
-
-        Most of the walk's error in H is sampling error and smoothing `bias`, which the spline has
-        too. So there it adds only its excess, and the squared error is the larger of the two.
-        """
-        at_edges = table.cumulative_hazard(self._edges)[:, None]
-        rises = table.cumulative_hazard(t).clip(at_edges[:-1], at_edges[1:]) - at_edges[:-1]
-        of_totals = self._root @ rises
-        if not estimand.is_rate:
-            own, hidden = (np.sum(x**2, axis=0) for x in (errors, of_totals))
-            share = np.maximum(hidden - own - bias**2, 0) / (hidden + 1e-300)
-            return np.vstack([errors, of_totals * np.sqrt(share)])
-        middles = (self._edges[1:] + self._edges[:-1]) / 2
-        of_logs = np.array([np.interp(t, middles, x) for x in self._root])
-        if estimand.is_of_survival:  # log f = log h - H
-            of_logs -= of_totals
-        return np.vstack([errors, of_logs * estimand.of(table)(t)])
+def hidden_root(data: BinnedRows, posterior: Posterior) -> Floats:
+    """R, shaped (sources, bins after the first instant), such that R' R is that covariance."""
+    count = len(data.bins.edges)
+    coupled = np.zeros((count, count))
+    for _, columns, own in data.likelihood(posterior.predictor).by_run(posterior.mean):
+        if own.coupling is not None:
+            part = core.couple(columns.blocks[:1], own.coupling.vectors)[0]
+            coupled[: len(part), : len(part)] += part
+    coupled = coupled[1:, 1:] / data.dispersion  # the first instant has no shape
+    exact = sums_at(data.tally.bins, data.tally.events, count)[1:] / data.dispersion
+    known = _walk_precision(data.bins) + np.diag(exact)
+    seen = np.diag(coupled.sum(axis=1))
+    sizes, shapes = np.linalg.eigh(np.linalg.inv(known + coupled) - np.linalg.inv(known + seen))
+    return np.asarray((shapes * np.sqrt(sizes.clip(0))).T)
 
 
 def _walk_precision(bins: Bins) -> Floats:

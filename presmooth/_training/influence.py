@@ -10,12 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._hazard.bases.basis import Points
+from .._episodes.derived import without_covariates
+from .._episodes.episodes import Episodes
+from .._hazard.bases.basis import Points, distinct_points
 from .._hazard.bins import Bins
 from .._support.types import Floats
 from .likelihood.likelihood import Likelihood
 from .likelihood.posterior import Posterior
-from .likelihood.rows import Rows, distinct_points
 from .likelihood.tally import Tally
 
 _ROWS_AT_ONCE = 4096
@@ -28,19 +29,21 @@ _STUDENT = 2.5
 degrees of freedom, squared, is the normal one's times about 1 + 2.5 / m."""
 
 
-def weight_dispersion(rows: Rows) -> float:
+def weight_dispersion(rows: Episodes) -> float:
     """The variance of the weighted count of events over its mean, which is 1 for frequencies."""
-    if rows.squares is None:
+    weights = rows.weights
+    if not weights.is_sampling:
         return 1.0
-    return float(rows.squares @ rows.status / (rows.weights @ rows.status))
+    return float(weights.squares @ rows.status / (weights.each @ rows.status))
 
 
-def shares_events(rows: Rows) -> bool:
+def shares_events(rows: Episodes) -> bool:
     """Whether any unit has several events, so that they may say less than their number suggests."""
-    if rows.units is None:
+    weights = rows.weights
+    if weights.ids is None:
         return False
-    events = rows.status * rows.weights if rows.squares is None else rows.status
-    return bool(np.bincount(rows.units, events).max() > 1)
+    events = rows.status if weights.is_sampling else weights.times(rows.status)
+    return bool(np.bincount(weights.ids, events).max() > 1)
 
 
 def design_effect(posterior: Posterior, score_variance: Floats) -> float:
@@ -52,18 +55,16 @@ def design_effect(posterior: Posterior, score_variance: Floats) -> float:
 
 
 def unit_scores(
-    rows: Rows, bins: Bins, posterior: Posterior, dispersion: float
+    rows: Episodes, bins: Bins, posterior: Posterior, dispersion: float
 ) -> Iterator[Floats]:
     """Each unit's share of the gradient, in runs of units shaped (coefficients, units).
 
     Fits to the same rows give the same runs, so their scores can be set side by side.
     """
-    units = rows.units
+    units, weights = rows.weights.ids, rows.fitted_weights
     if units is None:  # the square of a row's score must then be weighted by its variance
-        units = np.arange(len(rows.times))
-        rows = replace(
-            rows, weights=np.sqrt(rows.weights if rows.squares is None else rows.squares)
-        )
+        units = np.arange(rows.n_rows)
+        weights = weights / rows.weights.each * np.sqrt(rows.weights.squares)
     points, places = distinct_points(rows.covariates)
     predictor = posterior.predictor
     in_time = predictor.in_time(bins.middles)
@@ -71,13 +72,14 @@ def unit_scores(
 
     order = np.argsort(units, kind="stable")
     ordered = units[order]
-    are_few = rows.units is not None and len(np.unique(ordered)) <= _FEW_UNITS
+    are_few = rows.weights.ids is not None and len(np.unique(ordered)) <= _FEW_UNITS
     cuts = np.unique(np.searchsorted(ordered, ordered[:: 1 if are_few else _ROWS_AT_ONCE]))
+    outcomes = replace(without_covariates(rows), chains=None, strata=None)  # which are not needed
     for chosen in np.split(order, cuts[1:]):
         # The groups of this tally are the distinct points within each unit.
         keys, groups = np.unique(units[chosen] * len(points) + places[chosen], return_inverse=True)
         owners, own = np.divmod(keys, len(points))
-        tally = Tally.of(rows, bins, groups, len(keys), chosen)
+        tally = Tally.of(outcomes.take(chosen), bins, groups, len(keys), weights[chosen])
         likelihood = Likelihood(predictor.columns(in_time, Points(points[own])), tally, dispersion)
         if are_few:  # the score whose step, from the whole fit, equals that of leaving the unit out
             unit = likelihood(posterior.mean)

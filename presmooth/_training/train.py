@@ -1,4 +1,4 @@
-"""Fits the hazard model to rows."""
+"""Fits a hazard to episodes."""
 
 from __future__ import annotations
 
@@ -6,59 +6,70 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._hazard.bins import Bins
+from .._episodes.episodes import Episodes
+from .._episodes.follow_up import require_three_rows
+from .._episodes.intervals import require_shape
 from .._native.workers import ONE_THREAD, Workers
 from .._support.problems import TooLittleDataError
 from .._support.progress import tick
 from .._support.types import Floats, Indices
-from .fit import HazardFit
+from .binning import bins_of_intervals, bins_of_times
 from .influence import design_effect, shares_events, weight_dispersion
 from .likelihood.binned import BinnedRows
-from .likelihood.rows import Rows
 from .search.detail import Detail
 from .search.rounds import search
+from .trained import TrainedHazard
+from .windows import EventTimes
 
 _MOST_EVENTS = 1e7
 """More count as this many. Rounding error would otherwise swamp the priors in a life table."""
 
 
 def fit_hazard(
-    rows: Rows,
+    given: Episodes,
     pilot_bins: int | None = None,
     *,
     has_rivals: bool = False,
     cells: tuple[Floats, Indices] | None = None,
     advance: Callable[[], None] = tick,
     workers: Workers = ONE_THREAD,
-) -> HazardFit:
-    """Fit the model to the rows, or raise TooLittleDataError.
+) -> TrainedHazard:
+    """Fit the hazard of the events that the status marks, or raise TooLittleDataError.
 
     Given `pilot_bins`, it is a quick pilot with so many bins. A cause that `has_rivals` may have
     all its events at the origin, as the others still need its model. `cells` is as in `BinnedRows`,
     and `advance` is called at each pass over the data.
     """
+    outset = given.from_outset
+    rows = outset if outset is not None and outset.has_intervals else given
+    require_three_rows(rows)
+    require_shape(rows)
     if rows.times[0] == rows.times[-1]:
         raise TooLittleDataError("every row has the same time")
-    events = float(rows.weights @ rows.status)
+    events = float(rows.fitted_weights @ rows.status)
+    recorded = None if rows.has_intervals else EventTimes.of(rows)
+    fitted = rows if recorded is None else recorded.as_intervals(rows)
 
-    def fit_with(dispersion: float) -> HazardFit:
-        detail = Detail.full(events / dispersion, bool(rows.levels), rows.left is not None)
+    def fit_with(dispersion: float) -> TrainedHazard:
+        detail = Detail.full(events / dispersion, bool(rows.schema.names), rows.has_intervals)
         if pilot_bins is not None:
             detail = Detail.of_pilot(events / dispersion, pilot_bins)
-        bins = Bins.of(rows, detail.bins)
+        if recorded is None:
+            bins = bins_of_intervals(rows, detail.bins, None if rows is given else given.origin)
+        else:
+            bins = bins_of_times(rows, detail.bins, recorded)
         if not (bins.has_later_events or has_rivals):
             raise TooLittleDataError(f"every event is at time {rows.origin:g}")
-        found = search(BinnedRows(rows, bins, dispersion, cells, workers), detail, advance)
-        return HazardFit(
-            rows, bins, found.lines, found.posterior, dispersion, workers, found.misfits
+        found = search(BinnedRows(fitted, bins, dispersion, cells, workers), detail, advance)
+        return TrainedHazard(
+            given, fitted, bins, found.lines, found.posterior, dispersion, workers, found.misfits
         )
 
     try:
         fit = fit_with(max(weight_dispersion(rows), events / _MOST_EVENTS))
         if shares_events(rows):  # or the fit would follow the quirks of single units
-            fit = fit_with(
-                fit.dispersion * max(design_effect(fit.posterior, fit.score_variance()), 1)
-            )
+            effect = design_effect(fit.posterior, fit.score_variance())
+            fit = fit_with(fit.dispersion * max(effect, 1))
     except np.linalg.LinAlgError:
         raise TooLittleDataError("its likelihood has no maximum") from None
     return fit

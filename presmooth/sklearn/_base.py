@@ -133,7 +133,7 @@ class SurvivalEstimator(BaseEstimator, ABC):  # type: ignore[misc]
         return Workers(Control(n_jobs=self.n_jobs).n_jobs)
 
     def _times(self, times: ArrayLike) -> Floats:
-        t = time_points("times", times, self._sample.time_unit)
+        t = time_points("times", times, self._sample.clock.unit)
         return self._sample.aligned(vector("times", t))
 
     def _data(

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 from typing_extensions import Self
 
-from .._columns.columns import find_columns
 from .._episodes.follow_up import warn_of_empty_risk_sets
 from .._episodes.weights import WeightType
 from .._estimands import HAZARD, INCIDENCE, SURVIVAL, Estimand
@@ -27,7 +26,6 @@ from .._native.workers import split
 from .._numerics.curves import first_crossings
 from .._options.arguments import Options
 from .._options.control import Control
-from .._schema.levels import as_fitted
 from .._spline.checks import warn_if_outside
 from .._spline.mode import SplineMode
 from .._support.checks import listing, unwrapped
@@ -147,19 +145,18 @@ class SplineEstimator(SurvivalEstimator):
         causes = question.causes if has_causes else (ANY_EVENT,)
         model.prepare(question.estimand, question.points, causes)
         self._codes = model.codes_for(question.estimand, causes[0])
-        if has_causes and model.hazards(self._codes) is None:
+        if has_causes and model.trained(self._codes) is None:
             raise ValueError("a cause has too few events for a spline; merge it with another")
         self._model = model
         self._labels = {x.label: x.code for x in question.causes} if data.cause else {1: 0}
-        self.model_ = HazardModel(
-            model, groups.covariate_labels, groups.causes if has_causes else None
-        )
+        self.model_ = HazardModel(model, groups.causes if has_causes else None)
         self._keep(sample)
 
     @property
     def _hazards(self) -> CompetingHazards | None:
         """The fit of each cause. None if the classical curve stands in for the spline."""
-        return self._model.hazards(self._codes)
+        trained = self._model.trained(self._codes)
+        return None if trained is None else trained.hazards
 
     def _stand_in(self) -> Fit:
         return self._model.curve(SURVIVAL, self._sample.covariates[0], ANY_EVENT)
@@ -168,11 +165,11 @@ class SplineEstimator(SurvivalEstimator):
         X, sample = self._validated(X, reset=False), self._sample
         if len(X) == 0:
             raise ValueError("X has no rows; at least one is needed")
-        names = sample.covariate_names
-        columns = zip(find_columns("X", X, None, len(X)), names, sample.levels, strict=True)
-        points = np.column_stack([as_fitted(*column) for column in columns])
+        points = sample.schema.coded("X", X)
         if (hazards := self._hazards) is not None:
-            warn_if_outside(next(iter(hazards.fits.values())), sample, points, "a row of X", 1)
+            warn_if_outside(
+                next(iter(hazards.fits.values())), sample.schema, points, "a row of X", 1
+            )
         return points
 
     def _by_run(self, result: Floats, values: Callable[[slice], Floats]) -> Floats:
@@ -213,10 +210,10 @@ class SplineEstimator(SurvivalEstimator):
             return first_crossings(curves.survival, len(points[rows]), level, last)
 
         times = self._by_run(np.empty(len(points)), values)
-        finest = min(hazards.fits.values(), key=lambda fit: fit.rows.step)
-        if (recorded := finest.recorded_times) is None:
+        finest = min(hazards.fits.values(), key=lambda fit: fit.bins.step)
+        if (grid := finest.bins.grid) is None:
             return times
-        return np.append(recorded, np.inf)[np.searchsorted(recorded, times)]
+        return np.append(grid.times, np.inf)[np.searchsorted(grid.times, times)]
 
     def _just_before(self, t: Floats) -> Floats:
         """A rounded time stands for the whole step that ends then."""
@@ -243,7 +240,8 @@ class SplineEstimator(SurvivalEstimator):
             return 1 - self.predict_survival(X, times)
         points, t = self._points(X), self._times(times)
         self._check_request(INCIDENCE, len(points), len(t))
-        passed = hazards.passed(t)
+        own = hazards.fits.get(self._labels[cause])
+        passed = hazards.passed(t if own is None else own.bins.last_move_by(t))
         with Progress(None):
             return self._by_run(
                 np.empty((len(points), len(t))),

@@ -16,7 +16,6 @@ from presmooth import (
 )
 from presmooth._input.read import DataArguments, read
 from presmooth._numerics.concordance import concordance
-from presmooth._training.plain import rows_of
 from presmooth.sklearn import BeranEstimator, SplineEstimator
 
 from ..data import COUNTS
@@ -31,7 +30,7 @@ def sample_of(left, right, **columns):
 
 
 def test_rows_reach_the_hazard_model_sorted_with_their_left_ends():
-    rows = rows_of(sample_of(LEFT, RIGHT, entry=[1, 1, 0, 2, 0, 0]))
+    rows = sample_of(LEFT, RIGHT, entry=[1, 1, 0, 2, 0, 0])
     assert rows.times.tolist() == [2, 4, 4, 4.5, 5, 5]
     assert rows.status.tolist() == [1, 1, 1, 1, 1, 0]
     assert rows.left.tolist() == [1, 3, 2, 4.5, 3, 5]
@@ -40,8 +39,7 @@ def test_rows_reach_the_hazard_model_sorted_with_their_left_ends():
 
 def test_visits_are_not_taken_for_a_grid():
     found = np.tile([2.0, 4, 6, 8, 10, 12], 20)
-    rows = rows_of(sample_of(found - 2, found))
-    assert rows.step == 0
+    assert sample_of(found - 2, found).recording.step == 0
 
 
 def days(values):

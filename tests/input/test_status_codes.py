@@ -101,7 +101,7 @@ def test_the_labels_that_are_taken_for_events_are_listed():
     status = ["died, cause unknown", "alive", "relapse", "alive"]
     for cause, labels in [(None, ("died, cause unknown", "relapse")), ("relapse", ())]:
         data = DataArguments(TIMES, status, cause=cause, censored="alive")
-        assert read(data, "omit", None, None).event_labels == labels
+        assert read(data, "omit", None, None).samples[()].source.event_labels == labels
     for by in (None, list("aabb")):
         fit = presmooth(TIMES, status, censored="alive", by=by, presmoothing=False)
         assert "'died, cause unknown', 'relapse'" in repr(fit)
@@ -177,3 +177,20 @@ def test_a_declared_cause_that_never_occurs_has_no_incidence(mode, rivals, form)
     assert_allclose(both["ill"].upper, alone.upper)
     with pytest.raises(ValueError, match="cause='other' does not occur"):
         presmooth(times, status, cause="other", **options)
+
+
+@pytest.mark.parametrize(
+    "label", ["Still alive", "Living", "No event", "End of study", "Emigrated", "Transferred"]
+)
+def test_a_second_word_for_a_censoring_is_not_an_event(label):
+    status = ["Dead", "Alive", label, "Dead"]
+    with pytest.raises(ValueError, match="add them to censored"):
+        presmooth([1, 2, 3, 4], status, censored="Alive")
+    assert presmooth([1, 2, 3, 4], status, censored=["Alive", label]).n_events == 2
+
+
+@pytest.mark.parametrize("code", [-9, 99])
+def test_a_code_for_not_known_is_not_an_event(code):
+    with pytest.raises(ValueError, match="drop them"):
+        presmooth([1, 2, 3, 4], [1, 0, code, 1], censored=0)
+    assert presmooth([1, 2, 3, 4], [code, 0, code, 0], censored=0).n_events == 2

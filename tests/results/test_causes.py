@@ -342,19 +342,20 @@ def test_the_splines_errors_are_the_derivatives_in_its_coefficients(at):
     fit = presmooth(z, cause, cause=1, censored="", mode="spline", covariates=x, at=at)
     curve = fit._workings.fit.curve
 
-    fits = curve.mixture.hazards.fits
+    fits, trained = curve.mixture.hazards.fits, fit._workings.fit._trained
 
     def moved(k, step):
-        posterior = replace(fits[k].posterior, mean=fits[k].posterior.mean + step)
-        hazards = CompetingHazards(fits | {k: replace(fits[k], posterior=posterior)})
+        hazard = replace(fits[k], coefficients=fits[k].coefficients + step)
+        hazards = CompetingHazards(fits | {k: hazard})
         return 1 - replace(curve, mixture=replace(curve.mixture, hazards=hazards)).table(T)
 
     slopes = [
         (moved(k, 1e-3 * x) - moved(k, -1e-3 * x)) / 2e-3
-        for k, model in fits.items()
+        for k, model in trained.fits.items()
         for x in model.error_root.T
     ]
-    assert_allclose(curve.errors(T)[:-1], slopes, atol=0.03 * np.abs(slopes).max())
+    errors = trained.errors.of_gradients(curve.gradients(T))
+    assert_allclose(errors[:-1], slopes, atol=0.03 * np.abs(slopes).max())
 
 
 @pytest.mark.filterwarnings("ignore:cannot fit the spline")

@@ -153,3 +153,31 @@ def test_frequencies_give_the_curve_of_repeated_rows_under_entry():
     repeated = presmooth("time", "status", data.loc[data.index.repeat(counts)], **asked)
     asked |= {"weights": counts, "control": COUNTS}
     assert presmooth("time", "status", data, **asked)(TIMES) == pytest.approx(repeated(TIMES), 0.01)
+
+
+def test_one_unlikely_entrant_does_not_decide_a_curve():
+    """A marker climbs in a few rows that enter late, who could never have lasted so long with it.
+    The arm doubles the hazard, so in the other arm each would stand for millions."""
+    rng, n = np.random.default_rng(SEED), 3000
+    arm, entry = rng.integers(2, size=n), rng.uniform(-2, 8, n).clip(0)
+    marker = rng.normal(size=n) + np.where(rng.random(n) < 0.02, entry / 2, 0)
+    stay = rng.exponential(20 / np.exp(1.3 * marker) / 2**arm)
+    data = entry + np.minimum(stay, 10), stay < 10
+    options = {"entry": entry, "x_est": [8.0], "conf_level": 0.95}
+    adjusted = presmooth(*data, covariates={"arm": arm, "x": marker}, at={"arm": [0, 1]}, **options)
+    groups = presmooth(*data, by=arm, presmoothing=False, **options)
+    for curve, own in zip(adjusted.values(), groups.values(), strict=True):
+        assert abs(curve.estimate - own.estimate) < 4 * own.std_err < 0.15
+
+
+def test_start_stop_rows_are_not_averaged_as_separate_people():
+    rng, n = np.random.default_rng(SEED), 200
+    visit, stay = rng.uniform(1, 2, n), rng.exponential(size=n)
+    data = np.append(visit, visit + stay), np.repeat([0, 1], n)
+    options = {"entry": np.append(np.zeros(n), visit), "mode": "spline"}
+    own = presmooth(*data, **options)
+    options["covariates"] = {"arm": np.arange(2 * n) % 2, "x": rng.normal(size=2 * n)}
+    assert presmooth(*data, **options)(2) == own(2)
+    with pytest.raises(ValueError, match="Pass the people as id"):
+        presmooth(*data, at={"arm": 1}, **options)
+    assert presmooth(*data, at={"arm": 1}, id=np.arange(2 * n), **options).n == 2 * n

@@ -207,3 +207,32 @@ def test_predicted_quantiles_are_recorded_times():
     times = np.random.default_rng(SEED).geometric(np.where(arm[:, 0], 0.25, 0.08))
     model = estimators.SplineEstimator().fit(arm, np.rec.fromarrays([times > 0, times]))
     assert model.predict_quantile([[0], [1]]).tolist() == [9, 3]
+
+
+@pytest.mark.parametrize(
+    ("term", "resolution", "background"),
+    [(12, None, 0), (365, None, 0), (12, 1, 0), (12, None, 1e-4), (12, None, 2e-4)],
+)
+def test_leaving_only_at_renewals_with_censoring_at_any_time(term, resolution, background):
+    """A quarter leave at each renewal, and a few may leave in any other month."""
+    rng, n = np.random.default_rng(SEED), 5000
+    lifetime, censoring = term * rng.geometric(0.25, n), rng.integers(1, 4 * term + 2, n)
+    if background:
+        lifetime = np.minimum(lifetime, rng.geometric(background, n))
+    data = np.minimum(lifetime, censoring), lifetime <= censoring
+    t = np.array([term // 2, term - 1, term, 3 * term // 2, 2 * term, 3 * term])
+    truth = 0.75 ** (t // term) * (1 - background) ** t
+    options = {
+        "covariates": rng.normal(size=n),
+        "control": control_presmooth(resolution=resolution),
+    }
+    assert_near(*data, t, truth, 0.03, bias=0.001, **options)
+
+
+def test_entering_between_renewals_is_as_good_as_entering_at_the_last():
+    rng, n = np.random.default_rng(SEED), 10_000
+    lifetime, entry = 12 * rng.geometric(0.25, n), rng.integers(-5, 30, n).clip(0)
+    is_seen = lifetime > entry
+    data = np.minimum(lifetime, 48)[is_seen], lifetime[is_seen] <= 48
+    t = np.array([12, 24, 36])
+    assert_near(*data, t, 0.75 ** (t // 12), 0.03, mode="spline", entry=entry[is_seen])

@@ -1,5 +1,6 @@
 """The parts of the hazard model, against dense formulas and numerical derivatives."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -10,15 +11,13 @@ from scipy.special import softmax
 
 from presmooth._estimands import ESTIMANDS
 from presmooth._hazard.bases.basis import Points
-from presmooth._hazard.bins import Bins
 from presmooth._hazard.curves.population import Population
 from presmooth._native import core
 from presmooth._training.likelihood.likelihood import Likelihood
-from presmooth._training.likelihood.rows import Rows
 from presmooth._training.likelihood.tally import Tally
 from presmooth._training.train import fit_hazard
 
-from ..data import hazard_curve
+from ..training_data import binned, curve_errors, episodes, hazard_curve
 
 
 def make_rows(n, step=0.0, has_entry=False):
@@ -30,20 +29,20 @@ def make_rows(n, step=0.0, has_entry=False):
     times = entry + (np.ceil(stay / step) * step if step else stay)
     order = np.argsort(times)
     columns = times[order], 1.0 * (lifetime < 4)[order], rng.uniform(0.5, 2, n), x[order]
-    return Rows(*columns, (0, 0, 3), entry[order] if has_entry else None, step=step)
+    return episodes(*columns, (0, 0, 3), entry[order] if has_entry else None, step=step)
 
 
 @pytest.mark.parametrize("has_entry", [False, True])
 @pytest.mark.parametrize("step", [0, 0.5])
 def test_the_tally_is_each_rows_overlap_with_each_bin(step, has_entry):
     rows = make_rows(300, step, has_entry)
-    bins, groups = Bins.of(rows, 20), np.arange(300) % 7
-    tally, edges = Tally.of(rows, bins, groups, 7), bins.edges[:, None]
-    entry, member = rows.entry if has_entry else 0, np.eye(7)[groups] * rows.weights[:, None]
+    (fitted, bins), groups = binned(rows, 20), np.arange(300) % 7
+    tally, edges = Tally.of(fitted, bins, groups, 7), bins.edges[:, None]
+    entry, member = rows.entry if has_entry else 0, np.eye(7)[groups] * rows.weights.each[:, None]
     exits = rows.times - step * rows.status
     overlap = np.maximum(np.minimum(exits, edges[1:]) - np.maximum(entry, edges[:-1]), 0)
-    assert_allclose(tally.exposure[1:] * bins.span, overlap @ member, atol=1e-10)
-    events = np.zeros(tally.exposure.shape)
+    assert_allclose(tally.exposure.matrix()[1:] * bins.span, overlap @ member, atol=1e-10)
+    events = np.zeros(tally.exposure.matrix().shape)
     events[tally.bins, tally.groups] = tally.events
     within = (edges[:-1] < rows.times) & (rows.times <= edges[1:])
     assert_allclose(events[1:], within * rows.status @ member)
@@ -56,14 +55,14 @@ def test_the_likelihood_and_its_derivatives(step, n):
     fit = fit_hazard(rows)
     bins, predictor, mean = fit.bins, fit.posterior.predictor, fit.posterior.mean
     columns = predictor.columns(predictor.in_time(bins.middles), Points(rows.covariates))
-    tally = Tally.of(rows, bins, np.arange(n), n)
+    tally = Tally.of(fit.rows, bins, np.arange(n), n)
     likelihood = Likelihood(columns, tally)
 
     def dense(coefficients):
         rates = np.exp(columns.log_rates(coefficients))
         own = rates[tally.bins, tally.groups]
         chances = -np.expm1(-own * step / bins.span) if step else own
-        return tally.events @ np.log(chances) - np.sum(rates * tally.exposure)
+        return tally.events @ np.log(chances) - np.sum(rates * tally.exposure.matrix())
 
     here, move = likelihood(mean), np.random.default_rng(1).normal(0, 1e-6, len(mean))
     ahead, behind = likelihood(mean + move), likelihood(mean - move)
@@ -124,7 +123,7 @@ def test_a_curves_errors_are_its_derivatives(is_averaged, estimand):
         moved = replace(fit, posterior=replace(fit.posterior, mean=mean))
         return estimand.to_count(estimand.of(hazard_curve(moved, population).table)(t))
 
-    errors = hazard_curve(fit, population).errors(estimand, t)[:-1]
+    errors = curve_errors(fit, population, estimand, t)[:-1]
     # The risk score's own columns are held fixed, as they are in the fit.
     slopes = (values(1e-5) - values(-1e-5)) / 2e-5
     # An average takes those at risk to be the same throughout each step of its table.
@@ -141,8 +140,8 @@ def inspected_rows(n, has_covariates):
     right = np.where(is_interval, np.minimum(rows.times + rng.exponential(size=n), 4), rows.times)
     order = np.argsort(right)
     x = rows.covariates[order][:, : 3 * has_covariates]
-    columns = right[order], rows.status[order], rows.weights[order], x, rows.levels[: x.shape[1]]
-    return Rows(*columns, left=left[order])
+    columns = right[order], rows.status[order], rows.weights.each[order], x, (0, 0, 3)[: x.shape[1]]
+    return episodes(*columns, left=left[order])
 
 
 @pytest.mark.parametrize("n", [200, 2100])
@@ -162,7 +161,7 @@ def test_the_likelihood_of_intervals_and_its_derivatives(monkeypatch, n):
         )
         own = rates[np.searchsorted(bins.edges, rows.times) - 1, np.arange(n)]
         chances = np.where(rows.left < rows.times, -np.expm1(left - right), own)
-        return rows.weights @ (rows.status * np.log(chances) - left)
+        return rows.weights.each @ (rows.status * np.log(chances) - left)
 
     here, move = likelihood(mean), np.random.default_rng(1).normal(0, 1e-6, len(mean))
     ahead, behind = likelihood(mean + move), likelihood(mean - move)
@@ -176,3 +175,18 @@ def test_the_likelihood_of_intervals_and_its_derivatives(monkeypatch, n):
     assert np.linalg.eigvalsh(here.information - observed).min() > -1e-4
     monkeypatch.setattr("presmooth._training.likelihood.likelihood.made_concave", lambda x, *_: x)
     assert_allclose(likelihood(mean).information, observed, 1e-6, 1e-5)
+
+
+@pytest.mark.parametrize("step", [0, 0.5])
+def test_a_hazard_holds_nothing_that_grows_with_the_rows(step):
+    few, many = (len(pickle.dumps(fit_hazard(make_rows(n, step)).hazard)) for n in (2000, 40_000))
+    assert many < 3 * few < 200_000
+
+
+def test_a_hazard_keeps_its_last_value_up_to_a_horizon():
+    hazard, points = fit_hazard(make_rows(500)).hazard, make_rows(5).covariates
+    within, longer = hazard.table(points), replace(hazard, horizon=12.0).table(points)
+    t = np.linspace(0, 4, 9)
+    assert_allclose(longer(t), within(t))
+    last = within.hazard(np.array([4.0]))
+    assert_allclose(longer.cumulative_hazard(t + 4), within.totals[:, -1:] + last * t)

@@ -9,13 +9,12 @@ from scipy import stats
 from presmooth import presmooth
 from presmooth._hazard.bases.basis import Points, RiskScore
 from presmooth._hazard.bases.lines import line_of
-from presmooth._hazard.bins import Bins
 from presmooth._hazard.priors import Prior
-from presmooth._training.likelihood.rows import Rows
 from presmooth._training.search.fading import TimeProfiles, fading_term
 from presmooth.sklearn import SplineEstimator
 
 from ..data import SEED
+from ..training_data import binned, episodes
 
 
 def test_the_fading_term_is_the_frailtys_but_for_a_line_in_the_log_cumulative_hazard():
@@ -24,7 +23,7 @@ def test_the_fading_term_is_the_frailtys_but_for_a_line_in_the_log_cumulative_ha
     line = line_of(0, 0, points, weights)
     score = RiskScore.of([line], [np.array([1.2])], points, weights)
     times = np.sort(rng.uniform(0, 2, 300))
-    bins = Bins.of(Rows(times, np.ones(300), np.ones(300), points.covariates), 32)
+    bins = binned(episodes(times, np.ones(300), np.ones(300), points.covariates), 32)[1]
     term = fading_term(score, np.diff(bins.edges), bins, Prior.normal(1))  # so H0(t) = t
 
     values = term.time_basis.columns(bins.middles[1:]).T @ points[term.basis]

@@ -1,21 +1,20 @@
 """The cases for which the hazard model has a rule or a constant."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
 from presmooth import presmooth
+from presmooth._episodes.derived import without_covariates
 from presmooth._estimands import CUMULATIVE_HAZARD
 from presmooth._hazard.curves.population import Population
 from presmooth._training.influence import score_variance
 from presmooth._training.likelihood import posterior
-from presmooth._training.likelihood.rows import Rows
 from presmooth._training.train import fit_hazard
 
-from ..data import COUNTS, SEED, hazard_curve
+from ..data import COUNTS, SEED
+from ..training_data import curve_errors, episodes, hazard_curve
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -58,7 +57,7 @@ def test_a_fit_to_skewed_lifetimes_and_twin_covariates_settles(rng, monkeypatch)
     for _ in range(4):
         x = rng.normal(size=(1500, 2))[:, [0, 0, 1]]
         z = rng.pareto(0.5, 1500) * np.exp(3 * x[:, 0])
-        rows = Rows(np.sort(z), *np.ones((2, 1500)), x[np.argsort(z)], (0,) * 3)
+        rows = episodes(np.sort(z), *np.ones((2, 1500)), x[np.argsort(z)], (0,) * 3)
         assert fit_hazard(rows).posterior.has_converged
 
 
@@ -110,13 +109,14 @@ def clustered(rng, count, size):
     z = rng.exponential(size=len(units)) / rng.exponential(size=count)[units]
     order = np.argsort(z)
     rows = np.minimum(z, 3)[order], 1.0 * (z < 3)[order], np.ones(len(z)), x[order], (0, 0)
-    return Rows(*rows, units=units[order])
+    return episodes(*rows, units=units[order])
 
 
 def estimate_and_error(rows, arm=1.0):
-    curve = hazard_curve(fit_hazard(rows), Population.of_one(np.array([arm, 0])))
+    fit, point = fit_hazard(rows), Population.of_one(np.array([arm, 0]))
+    curve = hazard_curve(fit, point)
     t = np.array([0.3, 1])
-    errors = curve.errors(CUMULATIVE_HAZARD, t)
+    errors = curve_errors(fit, point, CUMULATIVE_HAZARD, t)
     return curve.table.cumulative_hazard(t), np.linalg.norm(errors, axis=0)
 
 
@@ -127,22 +127,21 @@ def test_limits_from_a_few_clusters_cover(rng):
 
 
 def test_copies_under_one_unit_add_nothing(rng):
-    rows = replace(clustered(rng, 400, 1), units=None)
-    columns = {
-        x: getattr(rows, x).repeat(4, 0) for x in ("times", "status", "weights", "covariates")
-    }
-    copied = replace(rows, **columns, units=np.arange(400).repeat(4))
+    own = clustered(rng, 400, 1)
+    columns = own.times, own.status, own.weights.each, own.covariates
+    rows = episodes(*columns, (0, 0))
+    copied = episodes(*(x.repeat(4, 0) for x in columns), (0, 0), units=np.arange(400).repeat(4))
     (estimate, error), (again, wider) = map(estimate_and_error, (rows, copied))
     assert np.all(np.abs(again - estimate) < error / 3)
     assert_allclose(wider, error, rtol=0.2)
     freedom = [sum(fit_hazard(x).posterior.effective_df().values()) for x in (rows, copied)]
     assert freedom[1] == pytest.approx(freedom[0], rel=0.15)
-    assert_allclose(estimate_and_error(replace(rows, units=np.arange(400)))[0], estimate)
+    assert_allclose(estimate_and_error(own)[0], estimate)
 
 
 @pytest.mark.parametrize("count", [60, 300])
 def test_a_units_influence_is_the_effect_of_its_weight(count, rng):
-    rows = replace(clustered(rng, count, 1), covariates=np.empty((count, 0)), levels=())
+    rows = without_covariates(clustered(rng, count, 1))
     fit, t = fit_hazard(rows), np.array([3.0])
     scores = np.hstack(list(fit.unit_scores()))
     curve = hazard_curve(fit, Population.of_one(np.empty(0)))
@@ -152,7 +151,7 @@ def test_a_units_influence_is_the_effect_of_its_weight(count, rng):
     # For Nelson-Aalen, it is the row's event less its share of the events, over the rows at risk.
     at_risk = np.arange(count, 0, -1.0)
     classical = rows.status / at_risk - np.cumsum(rows.status / at_risk**2)
-    assert np.corrcoef(influence[rows.units, 0], classical)[0, 1] > 0.9
+    assert np.corrcoef(influence[rows.weights.ids, 0], classical)[0, 1] > 0.9
     assert np.linalg.norm(influence) == pytest.approx(np.linalg.norm(classical), rel=0.25)
 
 
@@ -167,7 +166,7 @@ def test_the_error_of_a_doubtful_slope_is_that_of_its_exact_posterior():
     z, x = exponential_quantiles(100), np.repeat(np.arange(4.0), 100)
     z = np.tile(z, 4) * np.exp(-0.11 * x)
     order = np.argsort(z)
-    fit = fit_hazard(Rows(z[order], *np.ones((2, 400)), x[order, None], (0,)))
+    fit = fit_hazard(episodes(z[order], *np.ones((2, 400)), x[order, None], (0,)))
     fitted = fit.posterior
     term = next(term for term in fitted.predictor.terms if term.kind == "slope")
     own = fitted.predictor.places[term]

@@ -8,22 +8,21 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from presmooth._episodes.recording import Clock
 from presmooth._estimands import ESTIMANDS
 from presmooth._hazard.bases.basis import POINTS_PER_RUN, Points
-from presmooth._hazard.bins import Bins
 from presmooth._hazard.curves import pooling
-from presmooth._hazard.curves.causes import CompetingHazards
 from presmooth._hazard.curves.incidence import IncidenceCurve
 from presmooth._hazard.curves.mixture import Mixture
 from presmooth._hazard.curves.population import Population
 from presmooth._native.workers import Workers
 from presmooth._training.likelihood import likelihood
 from presmooth._training.likelihood.binned import BinnedRows
-from presmooth._training.likelihood.rows import Rows
 from presmooth._training.likelihood.tally import Tally
 from presmooth._training.train import fit_hazard
+from presmooth._training.trained import TrainedCauses
 
-from ..data import hazard_curve
+from ..training_data import binned, curve_errors, episodes, hazard_curve
 
 N = 2 * POINTS_PER_RUN + 500
 T = np.array([0.2, 1, 2.5, 3.9])
@@ -38,7 +37,7 @@ def make_rows(n, has_drift=True, cause=1):
     ends = np.array([np.full(n, 4.0), lifetime, rng.exponential(8 * np.exp(0.5 * x[:, 1]))])
     order = np.argsort(ends.min(axis=0))
     status = 1.0 * (ends.argmin(axis=0) == cause)
-    return Rows(ends.min(axis=0)[order], status[order], np.ones(n), x[order], (0, 0, 0, 2))
+    return episodes(ends.min(axis=0)[order], status[order], np.ones(n), x[order], (0, 0, 0, 2))
 
 
 @cache
@@ -59,12 +58,12 @@ def test_runs_add_up_to_the_likelihood_of_all_the_points_at_once(monkeypatch, ki
     twice = np.random.default_rng(1).permutation(N) // 2
     rows = {
         "exact": rows,
-        "rounded": replace(rows, times=np.ceil(rows.times * 4) / 4, step=0.25),
+        "rounded": replace(rows, times=np.ceil(rows.times * 4) / 4, clock=Clock(resolution=0.25)),
         "late": replace(rows, entry=rows.times * (np.arange(N) % 3) / 3),
         "intervals": replace(rows, left=rows.times * (1 - rows.status / 2)),
         "merged": replace(rows, covariates=rows.covariates[twice]),
     }[kind]
-    bins, posterior = Bins.of(rows, 20), fitted().posterior
+    (rows, bins), posterior = binned(rows, 20), fitted().posterior
     data = BinnedRows(rows, bins, 1)
     assert len(data.tally.runs) > 1
     in_runs = data.likelihood(posterior.predictor)(posterior.mean)
@@ -77,12 +76,12 @@ def test_runs_add_up_to_the_likelihood_of_all_the_points_at_once(monkeypatch, ki
 def test_a_pass_holds_less_than_the_exposures_of_every_bin_and_point(monkeypatch):
     monkeypatch.setattr(likelihood, "_MOST_KEPT", 0)
     rows, posterior = make_rows(100_000), fitted().posterior
-    bins = Bins.of(rows, 64)
+    bins = binned(rows, 64)[1]
     tracemalloc.start()
     BinnedRows(rows, bins, 1).likelihood(posterior.predictor)(posterior.mean)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    dense = Tally.of(rows, bins, np.arange(100_000), 100_000).exposure
+    dense = Tally.of(rows, bins, np.arange(100_000), 100_000).exposure.matrix()
     assert peak < dense.nbytes / 2
 
 
@@ -117,20 +116,21 @@ def assert_close_in_standard_errors(pooled, dense):
 def test_a_pooled_curve_is_the_mean_over_every_row(monkeypatch, has_drift, estimand):
     def values():
         curve = hazard_curve(fitted(has_drift), population())
-        return estimand.to_count(estimand.of(curve.table)(T)), curve.errors(estimand, T)
+        errors = curve_errors(fitted(has_drift), population(), estimand, T)
+        return estimand.to_count(estimand.of(curve.table)(T)), errors
 
-    pools = pooling.Pools.for_curves(population(), [fitted(has_drift)])
+    pools = pooling.Pools.for_curves(population(), [fitted(has_drift).hazard])
     assert len(pools.for_errors().points) < N / 8
     assert has_drift or len(pools.points) < N / 4
     assert_close_in_standard_errors(*pooled_and_dense(monkeypatch, values))
 
 
 def test_a_pooled_incidence_is_the_mean_over_every_row(monkeypatch):
-    hazards = CompetingHazards({k: fitted(False, k) for k in (1, 2)})
+    trained = TrainedCauses({k: fitted(False, k) for k in (1, 2)})
 
     def values():
-        curve = IncidenceCurve(Mixture(hazards, population()), 1)
-        return curve.table(T), curve.errors(T)
+        curve = IncidenceCurve(Mixture(trained.hazards, population()), 1)
+        return curve.table(T), trained.errors.of_gradients(curve.gradients(T))
 
     assert_close_in_standard_errors(*pooled_and_dense(monkeypatch, values))
 
@@ -138,10 +138,10 @@ def test_a_pooled_incidence_is_the_mean_over_every_row(monkeypatch):
 @pytest.mark.parametrize("has_clusters", [False, True])
 def test_the_sampling_error_is_that_of_the_units_own_curves(has_clusters):
     fit, members, survival = fitted(), population(has_clusters), ESTIMANDS["S"]
-    curves = fit.table(members.points)(T)
+    curves = fit.hazard.table(members.points)(T)
     influences = (curves / curves.mean(axis=0) - 1) / N
     by_unit = influences.reshape(-1, 5 if has_clusters else 1, len(T)).sum(axis=1)
-    errors = hazard_curve(fit, members).errors(survival, T)
+    errors = curve_errors(fit, members, survival, T)
     assert_allclose(errors[-1], np.linalg.norm(by_unit, axis=0), 0.02)
 
 
@@ -149,4 +149,6 @@ def test_pools_do_not_depend_on_the_order_of_the_rows():
     shuffled = population(order=np.random.default_rng(1).permutation(N))
     one, other = (hazard_curve(fitted(False), x) for x in (population(), shuffled))
     assert_allclose(one.table(T), other.table(T), 1e-10)
-    assert_allclose(one.errors(ESTIMANDS["h"], T), other.errors(ESTIMANDS["h"], T), 1e-7, 1e-12)
+    assert_allclose(
+        one.gradients(ESTIMANDS["h"], T), other.gradients(ESTIMANDS["h"], T), 1e-7, 1e-12
+    )

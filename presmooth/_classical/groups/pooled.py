@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from ..._episodes.episodes import Episodes
-from ..._episodes.intervals import left_ends
 from ..._episodes.risk import span_sums
 from ..._support.types import Bools, Floats, Indices
 
@@ -86,8 +85,8 @@ class PooledRiskSets:
             unit = np.arange(len(weight))
             unit_weight = scale * np.concatenate([x.by_unit(np.ones(x.rows)) for x in weights])
         left = None
-        if any(x.left is not None for x in samples):
-            left = np.concatenate([left_ends(x) for x in samples])
+        if any(x.has_intervals for x in samples):
+            left = np.concatenate([x.free_until for x in samples])
         entries = [np.full(x.n_rows, -np.inf) if x.entry is None else x.entry for x in samples]
         strata = [x.strata.codes for x in samples if x.strata is not None]
         return cls(

@@ -103,6 +103,21 @@ class Points:
         return np.concatenate([self[basis] for basis in bases])
 
 
+def distinct_points(covariates: Floats) -> tuple[Floats, Indices]:
+    """The points, and each row's place among them. Rows stay apart if merging would save little."""
+    count, places = 1, np.zeros(len(covariates), np.intp)
+    for column in covariates.T:
+        values, codes = np.unique(column, return_inverse=True)
+        if count > 1:
+            values, codes = np.unique(places * len(values) + codes, return_inverse=True)
+        count, places = len(values), codes
+        if 2 * count > len(covariates):
+            return covariates, np.arange(len(covariates))
+    points = np.empty((count, covariates.shape[1]))
+    points[places] = covariates
+    return points, places
+
+
 def row_products(first: Floats, second: Floats) -> Floats:
     """Each row of the first array times each of the second: (a, n) and (b, n) give (a * b, n)."""
     return np.asarray(first[:, None] * second).reshape(-1, first.shape[1])

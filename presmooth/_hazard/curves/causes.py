@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..._support.types import Bools, Floats
-from ..._training.fit import HazardFit
-from ..._training.likelihood.posterior import matrix_root
 from ..bases.basis import Points
+from ..hazard import Hazard
 
 
 def surviving_share(rise: Floats) -> Floats:
@@ -48,9 +47,9 @@ class Course:
 
 @dataclass(frozen=True)
 class CompetingHazards:
-    """The fits of one or more causes. All are to the same rows, in the same order."""
+    """The hazards of one or more causes, by their codes."""
 
-    fits: dict[int, HazardFit]
+    fits: dict[int, Hazard]
 
     @cached_property
     def time(self) -> Floats:
@@ -59,7 +58,12 @@ class CompetingHazards:
 
     @property
     def is_terminal(self) -> Bools:
-        return np.array([not fit.rows.recurs for fit in self.fits.values()])
+        return np.array([not fit.recurs for fit in self.fits.values()])
+
+    @property
+    def size(self) -> int:
+        """The number of coefficients of all the causes."""
+        return sum(fit.predictor.size for fit in self.fits.values())
 
     def place(self, cause: int) -> int:
         return list(self.fits).index(cause)
@@ -85,26 +89,3 @@ class CompetingHazards:
         if cause not in self.fits:
             return np.zeros((len(points), len(self.time)))
         return self.course(points).masses(self.place(cause))
-
-    @cached_property
-    def error_root(self) -> Floats:
-        """As that of one fit, for all the causes' coefficients in turn.
-
-        The causes' errors are correlated if units have several rows, as the units' scores are.
-        """
-        fits = list(self.fits.values())
-        if len(fits) == 1:
-            return fits[0].error_root
-        from scipy.linalg import block_diag
-
-        apart = block_diag(*(fit.error_root for fit in fits))
-        if fits[0].rows.units is None:
-            return np.asarray(apart)
-        middle = block_diag(*(fit.posterior.precision for fit in fits))
-        for parts in zip(*(fit.unit_scores() for fit in fits), strict=True):
-            scores = np.concatenate(parts)
-            middle += scores @ scores.T
-        ends = np.cumsum([len(fit.error_root) for fit in fits])
-        blocks = [middle[a:b, a:b] for a, b in zip([0, *ends], ends, strict=False)]
-        whitening = block_diag(*(np.linalg.pinv(matrix_root(block)) for block in blocks))
-        return np.asarray(apart @ matrix_root(whitening @ middle @ whitening.T))

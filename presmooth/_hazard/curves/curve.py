@@ -1,4 +1,4 @@
-"""The curves of one hazard for a population, with their errors by the delta method."""
+"""The curves of one hazard for a population, with their gradients."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._estimands import Estimand
 from ..._support.types import Floats
-from ..._training.fit import HazardFit
+from ..hazard import Hazard
 from ..table import HazardTable
 from .causes import CompetingHazards
 from .mixture import Mixture
@@ -23,11 +23,12 @@ class HazardCurve:
     cause: int
 
     @property
-    def fit(self) -> HazardFit:
+    def hazard(self) -> Hazard:
         return self.mixture.hazards.fits[self.cause]
 
-    def with_fit(self, fit: HazardFit) -> HazardCurve:
-        hazards = CompetingHazards(self.mixture.hazards.fits | {self.cause: fit})
+    def with_coefficients(self, coefficients: Floats) -> HazardCurve:
+        own = replace(self.hazard, coefficients=coefficients)
+        hazards = CompetingHazards(self.mixture.hazards.fits | {self.cause: own})
         return replace(self, mixture=replace(self.mixture, hazards=hazards))
 
     @cached_property
@@ -39,23 +40,22 @@ class HazardCurve:
         return np.cumsum(self.mixture.derivatives.of_rises([self.cause]), axis=1)
 
     @cached_property
-    def _total_errors(self) -> Floats:
-        return self.mixture.derivatives.errors(self._of_totals, self._of_totals)
+    def _total_gradients(self) -> Floats:
+        return self.mixture.derivatives.gradients(self._of_totals, self._of_totals)
 
     @cached_property
-    def _rate_errors(self) -> Floats:
+    def _rate_gradients(self) -> Floats:
         derivatives = self.mixture.derivatives
-        return derivatives.errors(derivatives.of_rates([self.cause]), self._of_totals)
+        return derivatives.gradients(derivatives.of_rates([self.cause]), self._of_totals)
 
-    def errors(self, estimand: Estimand, t: Floats) -> Floats:
-        """Shaped (sources, times): to first order, the error of -log S, H, f or h is a vector of
-        standard normals times this. All the curves of the same hazards share that vector."""
+    def gradients(self, estimand: Estimand, t: Floats) -> Floats:
+        """Those of -log S, H, f or h, as `Derivatives.gradients` gives them."""
         table = self.table
         if not estimand.is_rate:
-            return table.read_total(self._total_errors, t)
-        of_hazard = table.read_rate(self._rate_errors, t)
+            return table.read_total(self._total_gradients, t)
+        of_hazard = table.read_rate(self._rate_gradients, t)
         if not estimand.is_of_survival:
             return of_hazard
         lagged = table.lagged(t)  # f = h S, so df = S (dh - h dH)
-        of_total = table.read_total(self._total_errors, lagged)
+        of_total = table.read_total(self._total_gradients, lagged)
         return np.asarray(table(lagged) * (of_hazard - table.hazard(t) * of_total))

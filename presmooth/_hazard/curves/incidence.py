@@ -1,4 +1,4 @@
-"""The cumulative incidence of one cause for a population, with its errors by the delta method."""
+"""The cumulative incidence of one cause for a population, with its gradients."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ class IncidenceCurve:
         return np.asarray(own.hazard(t) * np.exp(-total))
 
     @cached_property
-    def _errors(self) -> Floats:
+    def _gradients(self) -> Floats:
         """At the ends of the steps.
 
         A rise d in the cause's own H over step s adds S d to F. One in any cause's H takes the
@@ -68,7 +68,7 @@ class IncidenceCurve:
         """
         hazards, course = self.mixture.hazards, self.mixture.course
         if not self._occurs:
-            return np.zeros((len(hazards.error_root) + 1, len(hazards.time)))
+            return np.zeros((hazards.size + 1, len(hazards.time)))
         derivatives, reached = self.mixture.derivatives, self.table.values
         x = course.leaving[0].clip(1e-4, 700)
         so_far = reached - np.diff(reached, prepend=0) * (1 / x - 1 / np.expm1(x))
@@ -76,17 +76,16 @@ class IncidenceCurve:
         own, every = derivatives.of_rises([self.cause]), derivatives.of_rises(list(hazards.fits))
         gained = np.cumsum(survival * own + so_far * every, axis=1)
         of_incidence = gained - reached * np.cumsum(every, axis=1)
-        return derivatives.errors(of_incidence, of_incidence)
+        return derivatives.gradients(of_incidence, of_incidence)
 
-    def errors(self, t: Floats) -> Floats:
-        """Shaped (sources, times): to first order, the error of F is a vector of standard normals
-        times this. All the curves of the same hazards share that vector."""
-        return np.array([np.interp(t, self.table.time, x, left=0) for x in self._errors])
+    def gradients(self, t: Floats) -> Floats:
+        """Those of F, as `Derivatives.gradients` gives them."""
+        return np.array([np.interp(t, self.table.time, x, left=0) for x in self._gradients])
 
-    def density_errors(self, t: Floats) -> Floats:
-        """The same for f, from the errors of F across the step that holds each time."""
+    def density_gradients(self, t: Floats) -> Floats:
+        """The same for f, from those of F across the step that holds each time."""
         hazards = self.mixture.hazards
         time = hazards.time
-        lag = max(fit.rows.step for fit in hazards.fits.values()) / 2
+        lag = max(fit.bins.step for fit in hazards.fits.values()) / 2
         right = np.searchsorted(time, t - lag).clip(1, len(time) - 1)
-        return np.asarray((np.diff(self._errors) / np.diff(time))[:, right - 1])
+        return np.asarray((np.diff(self._gradients) / np.diff(time))[:, right - 1])

@@ -17,15 +17,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.types import Floats
-from ..._training.fit import HazardFit
 from ..bases.basis import Points
 from ..columns import Columns
+from ..hazard import Hazard
 from ..table import HazardTable
 from .causes import CompetingHazards, Course, surviving_share
 from .pooling import Pools
 from .population import Population
 
-_ColumnsOf = Callable[[HazardFit, Points, Floats], Columns]
+_ColumnsOf = Callable[[Hazard, Points, Floats], Columns]
 
 _PROBES = 97
 """The effect of errors on who is at risk is found at so many times, and is straight between. That
@@ -90,7 +90,7 @@ class Mixture:
     def table(self, cause: int) -> HazardTable:
         """One cause's h and H."""
         place, course = self.hazards.place(cause), self.course
-        lag = self.hazards.fits[cause].rows.step / 2
+        lag = self.hazards.fits[cause].bins.step / 2
         totals = np.cumsum(course.rises[place, 0])
         return HazardTable(self.hazards.time, course.rates[place, 0], totals, lag)
 
@@ -116,11 +116,11 @@ class Derivatives:
 
     def of_rises(self, causes: Sequence[int]) -> Floats:
         """Of the rise over each step in the sum of these causes' H."""
-        return self._of_mean(causes, self._course.rises, HazardFit.columns_of_steps, delay=1)
+        return self._of_mean(causes, self._course.rises, Hazard.columns_of_steps, delay=1)
 
     def of_rates(self, causes: Sequence[int]) -> Floats:
         """Of the sum of these causes' h, at the end of each step."""
-        return self._of_mean(causes, self._course.rates, HazardFit.columns_at, delay=0)
+        return self._of_mean(causes, self._course.rates, Hazard.columns_at, delay=0)
 
     def _of_mean(
         self, causes: Sequence[int], values: Floats, columns_of: _ColumnsOf, delay: int
@@ -132,18 +132,18 @@ class Derivatives:
         excess = self._shares * (total - mean)
         parts = []
         for (cause, fit), own in zip(hazards.fits.items(), values, strict=True):
-            part = np.zeros((fit.posterior.predictor.size, len(mean)))
+            part = np.zeros((fit.predictor.size, len(mean)))
             if cause in causes:
                 columns = columns_of(fit, points, hazards.time)
                 part += columns.gradients_by_time((self._shares * own).T)
-            if len(points) > 1 and not fit.rows.recurs:
+            if len(points) > 1 and not fit.recurs:
                 part -= mean * self._selection(fit, excess / (mean + 1e-300), delay)
             parts.append(part)
         return np.vstack([*parts, excess])
 
-    def _selection(self, fit: HazardFit, excess: Floats, delay: int) -> Floats:
+    def _selection(self, fit: Hazard, excess: Floats, delay: int) -> Floats:
         """Of sum(excess[i] H[i]) in one fit's coefficients, with each H[i] counted from entry."""
-        time, edges = self._hazards.time, fit.bins.edges
+        time, edges = self._hazards.time, fit.edges
         every = np.arange(len(time))
         probes = np.unique(np.linspace(0, len(time) - 1, _PROBES).round().astype(np.intp))
         ends = np.append(np.full(delay, -np.inf), time)[probes]
@@ -158,15 +158,15 @@ class Derivatives:
         )
         return np.array([np.interp(every, probes, x) for x in at_probes])
 
-    def errors(self, derivatives: Floats, of_total: Floats) -> Floats:
-        """From a curve's derivatives to its errors: one for each coefficient, and one more for the
+    def gradients(self, derivatives: Floats, of_total: Floats) -> Floats:
+        """A curve's derivatives in the coefficients, and then one row for its error from the
         sampling of the population.
 
         That is one source, since a sample of high risks is so at all times. It is the sampling
         error of a cumulative curve, whose derivatives are `of_total`.
         """
-        root, pools = self._hazards.error_root, self._pools
-        own, total = (x[len(root) :].T / (pools.weights + 1e-300) for x in (derivatives, of_total))
+        size, pools = self._hazards.size, self._pools
+        own, total = (x[size:].T / (pools.masses + 1e-300) for x in (derivatives, of_total))
         deviation = np.sqrt(np.abs(pools.sampling_covariance(total, total)))
         sampling = pools.sampling_covariance(own, total) / np.maximum(deviation, 1e-12)
-        return np.vstack([root.T @ derivatives[: len(root)], sampling])
+        return np.vstack([derivatives[:size], sampling])

@@ -15,10 +15,10 @@ import numpy as np
 
 from ..._support.progress import tick
 from ..._support.types import Floats, Indices
-from ..._training.fit import HazardFit
 from ..bases.basis import Basis, Points
 from ..bins import sums_at
-from .population import Population, runs_of
+from ..hazard import Hazard
+from .population import MOST_UNSEEN, Population, runs_of
 
 _FEW = 1024
 """So many points are not worth pooling, and errors are found from no more pools than this."""
@@ -36,21 +36,21 @@ class Pools:
     """Weighted points that stand for a population, under some fits."""
 
     population: Population
-    fits: tuple[HazardFit, ...]
+    fits: tuple[Hazard, ...]
     points: Points
     weights: Floats
     places: Indices
     """The pool of each of the population's points."""
 
     @classmethod
-    def for_curves(cls, population: Population, fits: Iterable[HazardFit]) -> Pools:
+    def for_curves(cls, population: Population, fits: Iterable[Hazard]) -> Pools:
         count = len(population.points)
         own = cls(
             population, tuple(fits), Points(population.points), population.weights, np.arange(count)
         )
         if count <= _FEW:
             return own
-        events = max(fit.bins.events.sum() / fit.dispersion for fit in own.fits)
+        events = max(fit.effective_events for fit in own.fits)
         cells = _cells(own._components(), min(_FINE * events**-0.25, _COARSE))
         return own._merged(cells) if _LEAST_SAVING * cells.max() < count else own
 
@@ -61,6 +61,18 @@ class Pools:
         while (cells := _cells(components, width)).max() >= _FEW:
             width *= 1.3
         return self._merged(cells)
+
+    @cached_property
+    def _entrants(self) -> Population:
+        """The members, with weights that make up for any -log S at entry that is left out."""
+        if self.population.entries is None:
+            return self.population
+        return self.population.reweighted((self.totals_at_entry() - MOST_UNSEEN).clip(0, 200))
+
+    @cached_property
+    def masses(self) -> Floats:
+        """The weight of each pool, once all its members have entered."""
+        return sums_at(self.places, self._entrants.weights)
 
     def entered(self, time: Floats, run: slice = slice(None)) -> Floats:
         """The weight of each pool's members that have entered before each time, shaped (pools,
@@ -73,7 +85,7 @@ class Pools:
         firsts[entries[members] == self._first_entry] = 0
         size = len(time) + 1
         arriving = sums_at(
-            pools * size + firsts, self.population.weights[members], len(weights) * size
+            pools * size + firsts, self._entrants.weights[members], len(weights) * size
         )
         return np.cumsum(arriving.reshape(-1, size)[:, :-1], axis=1)
 
@@ -100,15 +112,20 @@ class Pools:
             yield self.points.part(run), self.entered(time, run)
 
     def totals_at_entry(self) -> Floats:
-        """Each member's -log S when it enters, for survival from the fits' causes."""
+        """Each member's -log S when it enters, for survival from the causes that end follow-up.
+
+        As in `entered`, it counts as entering at the start of a step of the tables.
+        """
         entries = self.population.entries
         assert entries is not None
+        time = np.unique(np.concatenate([fit.time for fit in self.fits]))
+        starts = time[np.searchsorted(time[1:], entries, "right")]
         totals = np.zeros(len(entries))
         for run in runs_of(len(self.points)):
             members, pools = self._members(run)
-            for fit in self.fits:
+            for fit in (x for x in self.fits if not x.recurs):
                 table = replace(fit.table(self.points.part(run)), pairing=pools)
-                totals[members] += table.cumulative_hazard(entries[members])
+                totals[members] += table.cumulative_hazard(starts[members])
         return np.where(entries > self._first_entry, totals, 0)
 
     def sampling_covariance(self, first: Floats, second: Floats) -> Floats:
@@ -117,7 +134,7 @@ class Pools:
 
         A unit's influence on a mean is the sum of its points' spreads times their deviations.
         """
-        spreads, units = self.population.spreads, self.population.units
+        spreads, units = self._entrants.spreads, self.population.units
         if units is None:
             return np.asarray(first * second @ sums_at(self.places, spreads**2))
         from scipy.sparse import csr_array
@@ -139,7 +156,7 @@ class Pools:
         )
 
     def _merged(self, cells: Indices) -> Pools:
-        terms = (term for fit in self.fits for term in fit.posterior.predictor.terms)
+        terms = (term for fit in self.fits for term in fit.predictor.terms)
         bases = list(dict.fromkeys(term.basis for term in terms if term.basis is not None))
         weights = self.weights + 1e-300
         totals = sums_at(cells, weights)
@@ -149,9 +166,9 @@ class Pools:
         return Pools(self.population, self.fits, points, totals, cells[self.places])
 
 
-def _coordinates(fit: HazardFit, points: Points) -> Floats:
+def _coordinates(fit: Hazard, points: Points) -> Floats:
     """With log h = T' Z but for the baseline, this is R Z, where R' R = T T' / bins."""
-    predictor, mean = fit.posterior.predictor, fit.posterior.mean
+    predictor, mean = fit.predictor, fit.coefficients
     in_time = predictor.in_time(fit.bins.middles)
     of_time = np.concatenate([in_time[0][:0], *in_time[1:]])
     root = np.linalg.qr(of_time.T / np.sqrt(len(fit.bins.middles)), "r") if len(of_time) else None

@@ -12,6 +12,10 @@ from ..._support.types import Floats, Indices
 
 _POINTS_AT_ONCE = 512
 """Curves are tabulated for so many points at a time, so that their arrays stay in the cache."""
+MOST_UNSEEN = 3.0
+"""Nobody stands for more than exp(3) = 20 people. Somebody who enters against longer odds shows
+that the model does not describe their past, as where covariates have changed. So the rest of their
+-log S at entry is left out. See `test_one_unlikely_entrant_does_not_decide_a_curve`."""
 
 
 def runs_of(count: int) -> Iterator[slice]:
@@ -36,7 +40,7 @@ class Population:
     entries: Floats | None = None
     """When each point enters, if not all do at the origin. Each point is then one person."""
     entry_totals: Floats | None = None
-    """Each person's -log S at entry, by whose exponential the weights have been multiplied."""
+    """Each person's -log S at entry, at their own covariates."""
 
     @classmethod
     def of_one(cls, point: Floats) -> Population:
@@ -50,10 +54,13 @@ class Population:
 
     def with_unseen(self, entry_totals: Floats) -> Population:
         """With each person standing also for those like them who failed before they could enter."""
-        factors = np.exp(np.maximum(entry_totals - entry_totals.max(), -300))
+        population = self.reweighted(np.minimum(entry_totals, MOST_UNSEEN))
+        return replace(population, entry_totals=entry_totals)
+
+    def reweighted(self, log_factors: Floats) -> Population:
+        factors = np.exp(log_factors)
         factors /= self.weights @ factors
-        weights, spreads = self.weights * factors, self.spreads * factors
-        return replace(self, weights=weights, spreads=spreads, entry_totals=entry_totals)
+        return replace(self, weights=self.weights * factors, spreads=self.spreads * factors)
 
     def thinned(self, count: int) -> Population:
         """At most so many points, evenly spread by weight, for means that need not be exact."""

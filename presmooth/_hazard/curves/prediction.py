@@ -21,14 +21,14 @@ class PointCurves:
         self, hazards: CompetingHazards, points: Floats | Points, is_paired: bool = False
     ) -> None:
         pairing = np.arange(len(points)) if is_paired else None
+        self._bins = [x.bins for x in hazards.fits.values()]
         self._tables = [replace(x.table(points), pairing=pairing) for x in hazards.fits.values()]
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         """-log S, for survival free of every cause."""
-        total = self._tables[0].cumulative_hazard(t)
-        for table in self._tables[1:]:
-            total += table.cumulative_hazard(t)
-        return total
+        pairs = zip(self._tables, self._bins, strict=True)
+        total, *others = (table.cumulative_hazard(bins.last_move_by(t)) for table, bins in pairs)
+        return sum(others, total)
 
     def survival(self, t: Floats) -> Floats:
         return np.exp(-self.cumulative_hazard(t))

@@ -102,7 +102,7 @@ class ConditionalEstimator(KernelEstimator):
 
     @property
     def bandwidth_names(self) -> tuple[str, ...]:
-        return self.sample.covariate_names
+        return self.sample.schema.names
 
     def one_for_all(self, given: Floats) -> Floats:
         """Bandwidths in which a single bx may stand for that of every covariate."""

@@ -34,7 +34,7 @@ class BulkCurves:
         self, sample: Episodes, kernel: Kernel, bandwidth: Floats, logistic: LogisticFit | None
     ) -> None:
         self.time, self.kernel, self.logistic = sample.counts.time, kernel, logistic
-        self.bx, self.bt = np.split(bandwidth, [len(sample.covariate_names)])
+        self.bx, self.bt = np.split(bandwidth, [len(sample.schema.names)])
         self.centre = np.median(sample.covariates, axis=0)
         self.rows = BulkRows(
             covariates=np.ascontiguousarray((sample.covariates - self.centre) / self.bx),

@@ -103,7 +103,7 @@ def local_error(sample: Episodes, point: Floats, reading: Reading) -> Error:
     variances = ties.by_time(sample.weights.squared(influence**2))
     if ties.exist or sample.weights.people is not None:
         # Tied events are binomial, not Poisson. The first of them counts as a lone one does.
-        typical = sample.risk.sums(sample.weights.squared(np.ones(sample.n_rows))) / at_risk
+        typical = sample.risk.sums(sample.weights.squares) / at_risk
         tied = np.clip((sample.counts.events - typical) / at_risk, 0, 1 - 1e-6)
         tied *= sample.recording.people.events > 1
         rises = rises - tied - np.log1p(-tied) if reading.is_of_survival else rises

@@ -41,7 +41,7 @@ class SmoothedBeran(ConditionalEstimator):
 
     @property
     def bandwidth_names(self) -> tuple[str, ...]:
-        return (*self.sample.covariate_names, "time")
+        return (*self.sample.schema.names, "time")
 
     def arbitrary_bandwidth(self) -> Floats:
         return np.append(

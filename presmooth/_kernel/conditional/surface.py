@@ -8,14 +8,13 @@ from functools import lru_cache
 import numpy as np
 
 from ..._episodes.episodes import Episodes
+from ..._episodes.recording import Clock
 from ..._hazard.bases.basis import Points
 from ..._hazard.bases.lines import NumericLine
 from ..._hazard.bins import OFF_GRID
 from ..._support.problems import TooLittleDataError
 from ..._support.types import Floats, Indices
-from ..._training.likelihood.rows import Rows
-from ..._training.likelihood.tally import Tally
-from ..._training.plain import rows_of
+from ..._training.likelihood.exposure import Exposure
 from ..._training.train import fit_hazard
 
 _BINS, _DRAWS, _MOST_LEVELS, _MOST_CELLS = 12, 32, 128, 2048
@@ -23,10 +22,10 @@ _BINS, _DRAWS, _MOST_LEVELS, _MOST_CELLS = 12, 32, 128, 2048
 covariates or more can leave more cells than that, and then get half the draws."""
 
 
-def _cells(rows: Rows) -> tuple[Floats, Indices]:
+def _cells(rows: Episodes) -> tuple[Floats, Indices]:
     """The mean covariates of groups of like rows, and each row's group."""
-    levels = max(min(int(_MOST_CELLS ** (1 / len(rows.levels))), _MOST_LEVELS), 2)
-    places, weights = np.zeros(len(rows.times), np.intp), rows.weights / rows.weights.sum()
+    levels = max(min(int(_MOST_CELLS ** (1 / len(rows.schema.names))), _MOST_LEVELS), 2)
+    places, weights = np.zeros(rows.n_rows, np.intp), rows.weights.each / rows.n
     for k, x in enumerate(rows.covariates.T):
         z = NumericLine.of(k, x, weights).columns(Points(rows.covariates))[0]
         level = ((z - z.min()) / (np.ptp(z) or 1) * (levels - OFF_GRID)).astype(np.intp)
@@ -58,11 +57,11 @@ class HazardSurface:
         if end <= sample.origin:
             raise TooLittleDataError("every row has the same time")
         rows = replace(
-            rows_of(sample),
+            sample,
             times=np.minimum(sample.times, end),
             status=exits * (sample.times <= end),
             entry=None if sample.entry is None else np.minimum(sample.entry, end),
-            step=0.0,  # Beran's estimator takes the times as they were recorded
+            clock=Clock(resolution=0.0),  # Beran's estimator takes times as they were recorded
         )
         self.cells, places = _cells(rows)
         fit = fit_hazard(rows, _BINS, cells=(self.cells, places))
@@ -72,10 +71,11 @@ class HazardSurface:
         self._in_time = [block[:, 1:] for block in self._predictor.in_time(bins.middles)]
         widths = np.diff(bins.edges) / bins.span
         self._log_widths = np.log(widths)
-        weighted = [rows] if rows.squares is None else [rows, replace(rows, weights=rows.squares)]
-        sums = [
-            Tally.of(x, bins, places, len(self.cells)).exposure[1:].T / widths for x in weighted
-        ]
+        weighted = [rows.weights.each]
+        if rows.weights.is_sampling:
+            weighted.append(rows.weights.squares)
+        exposures = (Exposure.of(fit.rows, bins, places, len(self.cells), x) for x in weighted)
+        sums = [exposure.matrix()[1:].T / widths for exposure in exposures]
         self.exposure = sums[0]
         pairs = _DRAWS // (2 if len(self.cells) <= _MOST_CELLS else 4)
         root = posterior.error_root(posterior.likelihood.information)

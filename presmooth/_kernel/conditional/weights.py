@@ -32,7 +32,7 @@ class Weighting:
 
     @classmethod
     def of(cls, sample: Episodes, request: Request) -> Weighting:
-        names, control = sample.covariate_names, request.control
+        names, control = sample.schema.names, request.control
         lowest = np.array([column.min() for column in sample.covariates.T])
         highest = np.array([column.max() for column in sample.covariates.T])
         if control.reciprocal_weights and request.kernel.power:
@@ -67,7 +67,7 @@ class Weighting:
         return np.where(self.varies, points, self.lowest)
 
     def warn_of_constants(self) -> None:
-        for name in np.array(self.sample.covariate_names)[~self.varies]:
+        for name in np.array(self.sample.schema.names)[~self.varies]:
             warn(
                 f"the covariate {name} is constant, so it has no effect and its bandwidth is "
                 "arbitrary; with no other covariate, the weights are Kaplan-Meier's"
@@ -79,7 +79,7 @@ class Weighting:
             others = points[points[:, d] != self.lowest[d], d]
             if others.size:
                 warn(
-                    f"{name} has {self.sample.covariate_names[d]} = {others[0]:g}, but that "
+                    f"{name} has {self.sample.schema.names[d]} = {others[0]:g}, but that "
                     f"covariate is constant at {self.lowest[d] + 0.0:g} in the data, which show no "
                     "effect of it; the curve is the one at that value"
                 )
@@ -89,7 +89,7 @@ class Weighting:
             outside = points[(points[:, d] < low) | (points[:, d] > high), d]
             if outside.size:
                 raise ValueError(
-                    f"{what} has {self.sample.covariate_names[d]} = {outside[0]:g}, outside "
+                    f"{what} has {self.sample.schema.names[d]} = {outside[0]:g}, outside "
                     f"covariate_bounds ({low:g}, {high:g}); widen the bounds"
                 )
 
@@ -119,7 +119,7 @@ class Weighting:
 
     def _describe(self, point: Floats, bandwidth: Floats, is_at_fault: Bools) -> str:
         return "; ".join(
-            f"{self.sample.covariate_names[d]} = {point[d]:g}, where its range is "
+            f"{self.sample.schema.names[d]} = {point[d]:g}, where its range is "
             f"{self.lowest[d]:g} to {self.highest[d]:g} and the bandwidth is {bandwidth[d]:.4g}"
             for d in np.flatnonzero(is_at_fault)
         )

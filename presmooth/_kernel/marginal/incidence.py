@@ -71,9 +71,6 @@ class PresmoothedIncidence(IncidenceFit):
     def p_hat(self) -> Floats:
         return self.events.ties.by_row(self.by_time) if self.presmoothing else self.sample.status
 
-    def event_weights(self) -> Floats:
-        return self.sample.weights.times(self.p_hat)
-
     @property
     def exact_errors(self) -> AalenJohansen | None:
         return None if self.presmoothing else AalenJohansen(self.events, self.is_own)

@@ -21,7 +21,7 @@ def classical_stand_in(
 ) -> Fit:
     """Kaplan-Meier, Nelson-Aalen, Aalen-Johansen or Turnbull's estimate. A rate is given only where
     there are no events, so it is 0, with the limits of a kernel that spans all of follow-up."""
-    if sample.left is not None:
+    if sample.has_intervals:
         return TurnbullFit(sample)
     request = read_request(Presmoothed.can, Options(bound=selection.bound), control, estimand, 0)
     if cause.competes_in(estimand) and not estimand.is_rate:

@@ -61,7 +61,7 @@ def plot_curves(
     first = entries[0].record
     is_flag = at_risk is None or (isinstance(at_risk, (int, np.bool_)) and at_risk in (0, 1))
     ticks = None if is_flag else _chosen_times(at_risk, first.time_unit)
-    if (ticks is not None or at_risk) and any(x.workings.sample.left is not None for x in entries):
+    if (ticks is not None or at_risk) and any(x.workings.sample.has_intervals for x in entries):
         raise ValueError(
             "at_risk cannot be shown for events between inspections, as the data do not say how "
             "many were at risk at any time; leave it out, and see risk_table() for the events found"
@@ -110,7 +110,7 @@ def _chosen_times(given: Any, unit: str | None) -> Floats:
 def _frame(ax: Any, curve: Workings, line: Any, ticks: Floats | None) -> None:
     """Set the labels and limits that the axes lack. Autoscaling stays on for later curves."""
     estimand = curve.estimand
-    ax.set_xlabel(ax.get_xlabel() or time_label(curve.sample.time_unit))
+    ax.set_xlabel(ax.get_xlabel() or time_label(curve.sample.clock.unit))
     ax.set_ylabel(ax.get_ylabel() or estimand.axis_label)
     if ticks is not None:
         view = ax.get_xlim()
@@ -196,7 +196,7 @@ def _draw_line(ax: Any, entry: Entry, style: dict[str, Any]) -> Any:
     times = entry.workings.sample.counts.time
     start, end = _span(entry.workings, entry.record.x_est)
     if isinstance(function, Steps):
-        if entry.workings.sample.left is not None:  # S may also fall where a row enters
+        if entry.workings.sample.has_intervals:  # S may also fall where a row enters
             times = function.time
         inside = times[(times >= start) & (times <= end)]
         t = np.concatenate([[start], thinned(inside, MOST_VERTICES), [end]])

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._hazard.bases.basis import Points
+from ..._hazard.bases.basis import Points, distinct_points
 from ..._hazard.bases.time import Drift
 from ..._hazard.bins import sums_at
 from ..._hazard.curves.population import Population
-from ..._native import core
 from ..._support.types import Bools, Floats
-from ..fit import HazardFit
+from ..likelihood.exposure import Exposure
 from ..likelihood.intervals import spread_evenly
-from ..likelihood.rows import distinct_points
-from ..likelihood.tally import Spells
+from ..trained import TrainedHazard
 
 _MOST_ROWS = 1024
 """The rows of so many events stand for all. They matter only where an effect interacts."""
@@ -35,38 +34,36 @@ class LogRatio(NamedTuple):
 class EventAverage:
     """Averages log h over the covariates and the times of the events in some rows."""
 
-    def __init__(self, fit: HazardFit, is_chosen: Bools) -> None:
+    def __init__(self, fit: TrainedHazard, is_chosen: Bools) -> None:
         """If the chosen rows have no events, they themselves stand for them."""
-        rows, bins = fit.rows.later or fit.rows, fit.bins
+        rows, bins = fit.given, fit.bins
         is_event = is_chosen & (rows.status > 0)
         own = np.flatnonzero(is_event if is_event.any() else is_chosen)
-        weights = rows.weights[own] / rows.weights[own].sum()
+        weights = rows.fitted_weights[own] / rows.fitted_weights[own].sum()
         points, places = distinct_points(rows.covariates[own])
         shares = sums_at(places, weights)
         self._population = Population(points, shares, shares).thinned(_MOST_ROWS)
 
-        self._times = rows.times if rows.left is None else (rows.times + rows.left) / 2
-        if rows.left is None:
+        if not rows.has_intervals:
             places = np.searchsorted(bins.edges[:-1], rows.times[own])
             self._by_bin = sums_at(places, weights, len(bins.edges))
         else:  # the data show an effect's mean over an interval, and not its value at the middle
-            so_far = spread_evenly(rows.left[own], rows.times[own], weights, bins.edges)
+            so_far = spread_evenly(rows.free_until[own], rows.times[own], weights, bins.edges)
             self._by_bin = np.diff(so_far, prepend=0)
         self._waves = Drift.of(bins, _TREND_WAVES).columns(bins.middles)
         self._fit, self._rows = fit, rows
+        halfway = (rows.times + rows.free_until) / 2 if rows.has_intervals else rows.times
+        self._at_risk = replace(rows, times=halfway, left=None, status=np.zeros(rows.n_rows))
         self._in_time = fit.posterior.predictor.in_time(bins.middles)
         self._is_chosen = is_chosen
 
     def _exposure(self, is_in: Bools) -> Floats:
         """These rows' time at risk in each bin. In the first instant, a row's is 1."""
-        rows, edges = self._rows, self._fit.bins.edges
-        weights, exits = rows.weights[is_in], np.minimum(self._times[is_in], edges[-1])
-        entries = np.full(len(exits), rows.origin) if rows.entry is None else rows.entry[is_in]
-        at_first_instant = weights * (entries <= rows.origin)
-        in_one_group = np.zeros(len(exits), np.int32)
-        spells = Spells(in_one_group, weights, exits, np.minimum(entries, exits), at_first_instant)
-        stays = core.exposure(edges, 1.0, 1, *spells)[:, 0]
-        return np.asarray(stays * (stays > 1e-9 * weights.sum() * np.diff(edges, prepend=edges[0])))
+        rows, bins = self._at_risk, self._fit.bins
+        weights = rows.fitted_weights
+        stays = Exposure.of(rows, bins, is_in.astype(np.intp), 2, weights).matrix()[:, 1]
+        widths = np.diff(bins.edges, prepend=bins.edges[0]) / bins.span
+        return np.where(stays > 1e-9 * weights[is_in].sum() * widths, stays, 0)
 
     def _shared_events(self, one: Bools | None, other: Bools | None) -> Floats:
         """Each bin's share of the events, as far as they can tell two sets of rows apart.
@@ -81,7 +78,7 @@ class EventAverage:
         expected = []
         for is_in in (one, other):
             course = rates * self._exposure(is_in & self._is_chosen)
-            events = self._rows.weights[is_in] @ self._rows.status[is_in]
+            events = self._rows.fitted_weights[is_in] @ self._rows.status[is_in]
             expected.append(course / max(course.sum(), 1e-300) * events)
         a, b = expected
         shared = a * b / np.maximum(a + b, 1e-300)

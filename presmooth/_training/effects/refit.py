@@ -22,12 +22,11 @@ from ..._hazard.bases.sharp import Step
 from ..._hazard.bases.time import Drift, Steady
 from ..._hazard.priors import Prior
 from ..._hazard.terms import Predictor, Term
-from ..fit import HazardFit
-from ..likelihood.binned import BinnedRows
 from ..likelihood.posterior import TOLERANCE, find_posterior
 from ..search.chances import Slab
 from ..search.detail import Detail
 from ..search.slopes import slope_term
+from ..trained import TrainedHazard
 from .propensity import Propensities
 
 _WIDE, _WIDE_DRIFT = Prior.normal(2.0), Prior.normal(0.8)
@@ -60,18 +59,18 @@ PREDICTION = Focus(())
 
 
 class EffectFit(NamedTuple):
-    fit: HazardFit
+    fit: TrainedHazard
     own_shares: dict[int, float]
     """For each covariate in focus, the least share of its variance that the others leave."""
 
 
-def fit_effects(fit: HazardFit, focus: Focus, advance: Callable[[], None]) -> EffectFit:
+def fit_effects(fit: TrainedHazard, focus: Focus, advance: Callable[[], None]) -> EffectFit:
     """Start from the fit for predictions. `advance` is called at each pass over the data."""
     asked = [fit.lines[k] for k in focus.covariates if fit.lines[k].distinct > 1]
     if not asked:
         return EffectFit(fit, {})
-    data = BinnedRows(fit.rows, fit.bins, fit.dispersion, workers=fit.workers)
-    detail = Detail.full(data.effective_events, True, fit.rows.left is not None)
+    data = fit.binned()
+    detail = Detail.full(data.effective_events, True, fit.has_intervals)
     drift = Drift.of(fit.bins, detail.drift_waves)
     old = fit.posterior.predictor
     weights = data.likelihood(old).by_point(fit.posterior.mean)[1] / fit.dispersion

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._hazard.bases.basis import POINTS_PER_RUN, Points
+from ..._episodes.episodes import Episodes
+from ..._hazard.bases.basis import POINTS_PER_RUN, Points, distinct_points
 from ..._hazard.bins import Bins, sums_at
 from ..._hazard.terms import ColumnsByRun, Predictor
 from ..._native.workers import ONE_THREAD, Workers
 from ..._support.types import Floats, Indices
 from .likelihood import Likelihood
-from .rows import Rows, distinct_points
 from .tally import Tally
 
 
@@ -33,7 +33,7 @@ class BinnedRows:
 
     def __init__(
         self,
-        rows: Rows,
+        rows: Episodes,
         bins: Bins,
         dispersion: float,
         cells: tuple[Floats, Indices] | None = None,
@@ -50,9 +50,9 @@ class BinnedRows:
         self.tally = tally = Tally.of(rows, bins, places, len(covariates))
 
         first = int(bins.has_later_events)  # the first instant counts only if it is all there is
-        in_windows = tally.events * bins.bin_windows[tally.bins] * (tally.bins >= first)
-        exposure = tally.total_exposure() if first else tally.exposure[0].copy()
-        exposure += sums_at(tally.groups, in_windows, len(covariates))
+        in_windows = np.where(tally.bins >= first, tally.events * tally.windows, 0)
+        exposure = tally.exposure.after_first_instant() if first else tally.exposure.matrix()[0]
+        exposure = exposure + sums_at(tally.groups, in_windows, len(covariates))
         events = sums_at(tally.groups, tally.events, len(covariates))
         if (intervals := tally.intervals) is not None:  # as if each event came half-way through
             events += sums_at(intervals.groups, intervals.counts, len(covariates))

@@ -1,4 +1,4 @@
-"""Events that are only known to lie between two inspections."""
+"""Events whose intervals span several bins."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._hazard.bins import Bins
 from ..._support.types import Floats, Indices
 
 
@@ -25,23 +26,23 @@ class Intervals:
     events, and otherwise 0."""
 
     @classmethod
-    def pooled(
-        cls, groups: Indices, counts: Floats, left: Floats, right: Floats, widths: Floats
+    def of(
+        cls, groups: Indices, counts: Floats, left: Floats, right: Floats, bins: Bins
     ) -> Intervals:
-        """A group's intervals that start in one bin and end in one become one, at their mean ends.
+        """From the times of the ends. One that starts at the origin takes in the first instant.
 
+        A group's intervals that start in one bin and end in one become one, at their mean ends.
         That loses no more than taking the hazard as constant within a bin does.
         """
-        bins = len(widths)
-        keys = (groups * bins + left.astype(np.intp)) * bins + np.ceil(right).astype(np.intp) - 1
-        if (groups.max(initial=0) + 1) * bins**2 <= 4 * len(keys):  # counting beats sorting
-            is_used = np.bincount(keys) > 0
-            keys, places = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[keys]
-        else:
-            keys, places = np.unique(keys, return_inverse=True)
+        size = len(bins.edges)
+        left, right = (np.interp(x, bins.edges, np.arange(1, size + 1)) for x in (left, right))
+        left = np.where(left > 1, np.minimum(left, right - 1e-7), 0)  # so that it has a length
+        keys = (groups * size + left.astype(np.intp)) * size + np.ceil(right).astype(np.intp) - 1
+        keys, places = distinct_keys(keys, (int(groups.max()) + 1) * size**2)
+        widths = np.append(1 if bins.events[0] else 0, np.diff(bins.edges) / bins.span)
         totals = np.asarray(np.bincount(places, counts), float)
         left, right = (np.bincount(places, counts * x) / totals for x in (left, right))
-        return cls(keys // bins**2, totals, left, right, widths)
+        return cls(keys // size**2, totals, left, right, widths)
 
     def of_groups(self, run: slice) -> Intervals:
         """Those of a run of groups, which are numbered afresh."""
@@ -60,6 +61,14 @@ class Intervals:
         return np.asarray(
             np.interp(self.right, places, edges) - np.interp(self.left, places, edges)
         )
+
+
+def distinct_keys(keys: Indices, bound: int) -> tuple[Indices, Indices]:
+    """The distinct keys, which are below the bound, and each key's place among them."""
+    if bound > 4 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    is_used = np.bincount(keys) > 0  # counting then beats sorting
+    return np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[keys]
 
 
 def spread_evenly(left: Floats, right: Floats, weights: Floats, t: Floats) -> Floats:

@@ -13,7 +13,7 @@ from ..._hazard.terms import ColumnsByRun
 from ..._native.workers import ONE_THREAD, Workers
 from ..._support.types import Floats
 from .intervals import made_concave
-from .observations import LogLikelihood, Observations, observations_of
+from .observations import LogLikelihood, Observations
 from .tally import Tally
 
 T = TypeVar("T")
@@ -59,7 +59,7 @@ class Likelihood:
             return self._kept[place]
         points, tally = self.tally.runs[place]
         columns = self._columns.part(points, slice(len(tally.edges)))
-        made = columns, observations_of(tally)
+        made = columns, Observations(tally)
         numbers = len(self.tally.edges) + sum(len(x) for x, _ in columns.blocks)
         if points.start * numbers < _MOST_KEPT:
             self._kept[place] = made

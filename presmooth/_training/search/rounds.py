@@ -50,7 +50,7 @@ class _Search:
         self.lines = tuple(
             data.workers.each(
                 lambda own: line_of(*own, data.points, data.weights),
-                list(enumerate(data.rows.levels)),
+                list(enumerate(map(len, data.rows.schema.levels))),
             )
         )
         self.varying: list[Line] = [line for line in self.lines if line.distinct > 1]

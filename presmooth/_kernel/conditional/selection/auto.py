@@ -143,7 +143,7 @@ def select_bx(
     caps = np.where(weighting.varies, k * weighting.ranges, pilot)
     highest = np.minimum(caps, _LARGEST_MULTIPLE * pilot)
     lowest = np.minimum(LEAST_MULTIPLE * pilot, highest / 10)
-    name, shape = weighting.sample.covariate_names[0], np.ones(1)
+    name, shape = weighting.sample.schema.names[0], np.ones(1)
     if len(pilot) > 1:
         name, shape = "multiple of the pilot", pilot
     if given is not None:

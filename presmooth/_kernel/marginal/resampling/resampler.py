@@ -76,11 +76,9 @@ class CountResampler:
         self.sample, self.power, self.workers, self.seed = sample, power, workers, seed
         self.logistic = logistic
         # Covariates set tied rows apart, so each is then a node of its own.
-        self.node_rows = (
-            np.arange(sample.n_rows) if sample.covariate_names else sample.ties.first_rows
-        )
+        self.node_rows = np.arange(sample.n_rows) if sample.schema.names else sample.ties.first_rows
         self.time = sample.times[self.node_rows]
-        node = self.node_rows if sample.covariate_names else sample.ties.index
+        node = self.node_rows if sample.schema.names else sample.ties.index
         self.probability = probability
         copies = sample.weights.copies
         rows = slice(None) if copies is None else copies

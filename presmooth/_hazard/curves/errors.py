@@ -1,0 +1,65 @@
+"""The errors of fitted hazards, and from those the errors of their curves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._estimands import CUMULATIVE_HAZARD, Estimand
+from ..._support.types import Floats
+from .curve import HazardCurve
+
+
+@dataclass(frozen=True)
+class HazardErrors:
+    """Those of the causes of some `CompetingHazards`. They hold no rows.
+
+    The errors of a curve are shaped (sources, times). To first order, its error is a vector of
+    standard normals times that, and all the curves of the same hazards share the vector.
+    """
+
+    root: Floats
+    """The errors of the causes' coefficients, in turn, are this times standard normals."""
+    rougher: dict[int, Floats]
+    """Each cause's coefficients under less smoothing, whose distance estimates the bias."""
+    hidden: Floats | None
+    """The errors of the log hazard that inspections hide, shaped (sources, bins)."""
+
+    def of_gradients(self, gradients: Floats) -> Floats:
+        """From a curve's `gradients` to its errors."""
+        return np.vstack([self.root.T @ gradients[:-1], gradients[-1]])
+
+    def of_curve(self, curve: HazardCurve, estimand: Estimand, t: Floats) -> tuple[Floats, Floats]:
+        """The errors of -log S, H, f or h, and the bias at each time."""
+        errors = self.of_gradients(curve.gradients(estimand, t))
+        # Exact times pin H down, but inspections leave it to the smoothing, as the rates are.
+        if not estimand.is_rate and self.hidden is None:
+            return errors, np.zeros(len(t))
+        read = estimand.of if estimand.is_rate else CUMULATIVE_HAZARD.of
+        rougher = curve.with_coefficients(self.rougher[curve.cause])
+        bias = read(curve.table)(t) - read(rougher.table)(t)
+        if self.hidden is None:
+            return errors, bias
+        hidden = _hidden_errors(self.hidden, curve, estimand, t)
+        if not estimand.is_rate:
+            # Most of that error in H is sampling error and smoothing bias, which the spline has
+            # too. So it adds only its excess, and the squared error is the larger of the two.
+            own, whole = (np.sum(x**2, axis=0) for x in (errors, hidden))
+            hidden *= np.sqrt(np.maximum(whole - own - bias**2, 0) / (whole + 1e-300))
+        return np.vstack([errors, hidden]), bias
+
+
+def _hidden_errors(root: Floats, curve: HazardCurve, estimand: Estimand, t: Floats) -> Floats:
+    """From the errors of the log hazard in each bin to those of -log S, H, f or h."""
+    table, edges = curve.table, curve.hazard.bins.edges
+    at_edges = table.cumulative_hazard(edges)[:, None]
+    rises = table.cumulative_hazard(t).clip(at_edges[:-1], at_edges[1:]) - at_edges[:-1]
+    of_totals: Floats = root @ rises
+    if not estimand.is_rate:
+        return of_totals
+    middles = (edges[1:] + edges[:-1]) / 2
+    of_logs = np.array([np.interp(t, middles, x) for x in root])
+    if estimand.is_of_survival:  # log f = log h - H
+        of_logs -= of_totals
+    return np.asarray(of_logs * estimand.of(table)(t))
