@@ -15,7 +15,7 @@ _SEVERAL = 3
 otherwise a visit's findings, or visits at 1, 3, 6, 12 and 24 months would each give a peak."""
 _NEIGHBOURS = 2
 """A peak is set against so many times on each side. More would reach the next of quarterly peaks,
-and with one, a renewal of twenty events among single ones would pass for chance."""
+and with one, a renewal of eight events among single ones would pass for chance."""
 _FALSE_ALARM = 0.01
 """At most this share of the samples of a steady hazard get a peak."""
 _MOST_PEAKS = 40
