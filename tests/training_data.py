@@ -10,7 +10,7 @@ from presmooth._hazard.curves.curve import HazardCurve
 from presmooth._hazard.curves.mixture import Mixture
 from presmooth._schema.schema import Schema
 from presmooth._training.binning import bins_of_intervals, bins_of_times
-from presmooth._training.trained import TrainedCauses
+from presmooth._training.causes import TrainedCauses
 from presmooth._training.windows import EventTimes
 
 

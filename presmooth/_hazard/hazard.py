@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -35,6 +36,8 @@ class Hazard:
     """How many independent events it rests on."""
     horizon: float = 0.0
     """Curves run to this time, if it is beyond follow-up. There the hazard keeps its last value."""
+    shift: Callable[[Points, Floats], Floats] | None = None
+    """Gives what `table` adds to the log hazard, shaped (times, points)."""
 
     @cached_property
     def edges(self) -> Floats:
@@ -122,6 +125,8 @@ class Hazard:
     def table(self, points: Floats | Points) -> HazardTable:
         """The curves at a few hundred points at most, one in each row of the table."""
         rates = self.rates(self.columns(points))
+        if self.shift is not None:
+            rates *= np.exp(self.shift(Points.of(points), np.append(self.time[0], self.time)))
         return HazardTable(self.time, rates[1:].T, self.cumulative(rates).T, self.bins.step / 2)
 
 

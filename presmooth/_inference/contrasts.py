@@ -34,7 +34,7 @@ def area_error(fit: Fit, end: float) -> float:
     error = fit.error(SURVIVAL, t)
     area = _area(error, weights)
     bias = area.bias + (fit.event_free(t) - SURVIVAL.from_count(error.centre)) @ weights
-    return float(np.sqrt(area.variance() + np.square(bias))[0])
+    return float(np.sqrt(area.variance() + replace(area, bias=bias).squared_bias)[0])
 
 
 def _share_left(fit: Fit) -> float:
@@ -189,7 +189,7 @@ class Contrast:
         # prior, it adds half an event's size to the mean, and half its square to the variance.
         event = 0 if error.event is None or self.pair.is_one_fit else error.event
         count = np.maximum(error.centre, 0) + event / 2
-        variance = error.variance() + np.square(error.bias) + event**2 / 2
+        variance = error.variance() + error.squared_bias + event**2 / 2
         fitted = fit.event_free if self.shown.is_complement else estimand.of(fit)
         shift = estimand.from_count(count) - estimand.finite(fitted(grid))
         if is_band and estimand.is_rate:  # as in the band of one curve

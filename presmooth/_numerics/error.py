@@ -26,6 +26,14 @@ class Error:
     """An estimate of any that the centre still has."""
     event: Floats | None = None
     """What one more event would add. The data cannot show the spread of events that they lack."""
+    doubt: Floats | None = None
+    """Deviations below and above the centre, from where the data are silent. Shaped (2, times)."""
+
+    @property
+    def squared_bias(self) -> Floats:
+        """With the larger side of any doubt, for limits that reach equally far each way."""
+        doubt = 0.0 if self.doubt is None else self.doubt.max(axis=0)
+        return np.asarray(np.square(self.bias) + np.square(doubt))
 
     @classmethod
     def of_replicates(cls, centre: Floats, deviations: Floats) -> Error:
@@ -60,6 +68,7 @@ class Error:
             gradient=self.gradient @ matrix,
             bias=bias,
             event=None,
+            doubt=None if self.doubt is None else self.doubt @ np.abs(matrix),
         )
 
 

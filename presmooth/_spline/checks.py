@@ -98,7 +98,7 @@ def warn_if_outside(
             if excess.max(initial=0) > margin * (high - low):
                 warn(
                     f"{subject} has {name} = {x[excess.argmax()]:g}, outside the data, which run "
-                    f"from {low:g} to {high:g}; its curve is that of the nearer end"
+                    f"from {low:g} to {high:g}; its curve is extrapolated"
                 )
 
 

@@ -8,15 +8,16 @@ import numpy as np
 
 from .._classical.reading import step_event_size
 from .._episodes.episodes import Episodes
-from .._estimands import Estimand
+from .._estimands import CUMULATIVE_HAZARD, Estimand
 from .._hazard.bins import Grid
 from .._hazard.curves.curve import HazardCurve
 from .._hazard.curves.incidence import IncidenceCurve
+from .._hazard.curves.mixture import Mixture
 from .._model import IncidenceFit, SurvivalFit
 from .._numerics.curves import Function, Steps, Survival, product_limit
 from .._numerics.error import Error
 from .._support.types import Floats
-from .._training.trained import TrainedCauses
+from .._training.causes import TrainedCauses
 
 Facts = Callable[[], dict[str, str]]
 """Gives the lines of a summary, which are worked out only if it is printed."""
@@ -73,12 +74,20 @@ class SplineFit(SurvivalFit):
         read_at = t if grid is None else grid.last_by(t)
         errors, bias = self._trained.errors.of_curve(self.curve, estimand, read_at)
         values = estimand.of(self)(t) if estimand.is_rate else self.cumulative_hazard(t)
+        read = estimand.of if estimand.is_rate else CUMULATIVE_HAZARD.of
+        cause = self.curve.cause
+        shares = self._trained.errors.doubt(
+            self.curve.mixture, cause, lambda x: read(x.table(cause))(read_at), read_at
+        )
+        doubt = None if shares is None else shares * values
         if not estimand.is_rate:
-            return Error(values, errors, bias=bias, event=step_event_size(self.sample, t))
+            event = step_event_size(self.sample, t)
+            return Error(values, errors, bias=bias, event=event, doubt=doubt)
         # Before a long wait for events ends, the rate is 0, and one event would be the next least.
         onset = np.maximum(self.curve.table.time[:1], self.sample.origin)
         waited = float(self.sample.risk.exposure(onset)[0])
-        return Error(values, errors, bias=bias, event=(t < onset) / waited if waited > 0 else None)
+        least = np.where(t < onset, 1 / waited, 0) if waited > 0 else None
+        return Error(values, errors, bias=bias, event=least, doubt=doubt)
 
     def facts(self) -> dict[str, str]:
         return self._facts()
@@ -123,8 +132,21 @@ class SplineIncidence(IncidenceFit):
             event = None
             if not self.sample.n_events:  # one would be spread over all the time at risk
                 event = survival(t) / events.risk.exposure(np.array([events.last]))
-            return Error(self.density(t), errors(self.curve.density_gradients(t)), event=event)
+            values = self.density(t)
+            doubt = self._doubt(t, values, lambda x: x.density(t))
+            return Error(values, errors(self.curve.density_gradients(t)), event=event, doubt=doubt)
         free = np.maximum(self.event_free(t), 1e-100)
         event = step_event_size(events, t, survival) / free
         read_at = t if (grid := _jumps(self._grid)) is None else grid.last_by(t)
-        return Error(-np.log(free), errors(self.curve.gradients(read_at)) / free, event=event)
+        values, gradients = -np.log(free), self.curve.gradients(read_at)
+        doubt = self._doubt(t, values, lambda x: -np.log(np.maximum(x.table(read_at), 1e-100)))
+        return Error(values, errors(gradients) / free, event=event, doubt=doubt)
+
+    def _doubt(
+        self, t: Floats, values: Floats, read: Callable[[IncidenceCurve], Floats]
+    ) -> Floats | None:
+        def of_mixture(mixture: Mixture) -> Floats:
+            return read(IncidenceCurve(mixture, self.cause))
+
+        shares = self._trained.errors.doubt(self.curve.mixture, self.cause, of_mixture, t)
+        return None if shares is None else shares * values

@@ -33,11 +33,12 @@ from .._options.control import Control
 from .._support.problems import TooLittleDataError, once_each, warn
 from .._support.progress import Stage
 from .._support.types import Bools, Floats
+from .._training.causes import TrainedCauses
 from .._training.effects.refit import PREDICTION, EffectFit, Focus, fit_effects
 from .._training.people import population_of
 from .._training.rivals import Rivals
 from .._training.train import fit_hazard
-from .._training.trained import TrainedCauses, TrainedHazard
+from .._training.trained import TrainedHazard
 from . import checks
 from .fits import SplineFit, SplineIncidence
 from .summary import facts

@@ -22,6 +22,7 @@ from .._hazard.bins import Bins, sums_at
 from .._native import core
 from .._support.types import Floats
 from .likelihood.binned import BinnedRows
+from .likelihood.likelihood import Likelihood
 from .likelihood.posterior import Posterior
 
 _WANDER = 2.0
@@ -33,23 +34,26 @@ _LEAST_STEP = 1e-6
 """Bins may be as narrow as rounding allows, and the precision of a step must stay finite."""
 
 
-def hidden_root(data: BinnedRows, posterior: Posterior) -> Floats:
-    """R, shaped (sources, bins after the first instant), such that R' R is that covariance."""
-    count = len(data.bins.edges)
-    coupled = np.zeros((count, count))
-    for _, columns, own in data.likelihood(posterior.predictor).by_run(posterior.mean):
+def information_in_bins(likelihood: Likelihood, coefficients: Floats) -> Floats:
+    """E + M: what the rows say of a change in the log hazard of each bin."""
+    tally = likelihood.tally
+    information = np.diag(sums_at(tally.bins, tally.events, len(tally.edges)))
+    for _, columns, own in likelihood.by_run(coefficients):
         if own.coupling is not None:
             part = core.couple(columns.blocks[:1], own.coupling.vectors)[0]
-            coupled[: len(part), : len(part)] += part
-    coupled = coupled[1:, 1:] / data.dispersion  # the first instant has no shape
-    exact = sums_at(data.tally.bins, data.tally.events, count)[1:] / data.dispersion
-    known = _walk_precision(data.bins) + np.diag(exact)
-    seen = np.diag(coupled.sum(axis=1))
-    sizes, shapes = np.linalg.eigh(np.linalg.inv(known + coupled) - np.linalg.inv(known + seen))
+            information[: len(part), : len(part)] += part
+    return information / likelihood.dispersion
+
+
+def hidden_root(data: BinnedRows, posterior: Posterior) -> Floats:
+    """R, shaped (sources, bins after the first instant), such that R' R is that covariance."""
+    information = information_in_bins(data.likelihood(posterior.predictor), posterior.mean)[1:, 1:]
+    known, seen = walk_precision(data.bins), np.diag(information.sum(axis=1))
+    sizes, shapes = np.linalg.eigh(np.linalg.inv(known + information) - np.linalg.inv(known + seen))
     return np.asarray((shapes * np.sqrt(sizes.clip(0))).T)
 
 
-def _walk_precision(bins: Bins) -> Floats:
+def walk_precision(bins: Bins) -> Floats:
     """Of the walk at the middles of the bins. Its level is as good as free."""
     shares = bins.middles[1:]
     clock = (shares + np.log1p(shares / _LOG_OFFSET) / np.log1p(1 / _LOG_OFFSET)) / 2

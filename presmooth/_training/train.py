@@ -18,9 +18,11 @@ from .influence import design_effect, shares_events, weight_dispersion
 from .likelihood.binned import BinnedRows
 from .search.detail import Detail
 from .search.rounds import search
+from .subsampling import evened, excess_weight
 from .trained import TrainedHazard
 from .windows import EventTimes
 
+_PILOT_BINS = 12
 _MOST_EVENTS = 1e7
 """More count as this many. Rounding error would otherwise swamp the priors in a life table."""
 
@@ -41,11 +43,17 @@ def fit_hazard(
     and `advance` is called at each pass over the data.
     """
     outset = given.from_outset
-    rows = outset if outset is not None and outset.has_intervals else given
+    rows, start = given, None
+    if outset is not None and outset.has_intervals:
+        rows, start = outset, given.origin
     require_three_rows(rows)
     require_shape(rows)
     if rows.times[0] == rows.times[-1]:
         raise TooLittleDataError("every row has the same time")
+    least = max(weight_dispersion(rows), rows.n_events / _MOST_EVENTS)
+    if pilot_bins is None and excess_weight(rows):
+        pilot = fit_hazard(rows, _PILOT_BINS, has_rivals=has_rivals, advance=advance)
+        rows = evened(rows, pilot.hazard)
     events = float(rows.fitted_weights @ rows.status)
     recorded = None if rows.has_intervals else EventTimes.of(rows)
     fitted = rows if recorded is None else recorded.as_intervals(rows)
@@ -55,7 +63,7 @@ def fit_hazard(
         if pilot_bins is not None:
             detail = Detail.of_pilot(events / dispersion, pilot_bins)
         if recorded is None:
-            bins = bins_of_intervals(rows, detail.bins, None if rows is given else given.origin)
+            bins = bins_of_intervals(rows, detail.bins, start)
         else:
             bins = bins_of_times(rows, detail.bins, recorded)
         if not (bins.has_later_events or has_rivals):
@@ -66,7 +74,7 @@ def fit_hazard(
         )
 
     try:
-        fit = fit_with(max(weight_dispersion(rows), events / _MOST_EVENTS))
+        fit = fit_with(least)
         if shares_events(rows):  # or the fit would follow the quirks of single units
             effect = design_effect(fit.posterior, fit.score_variance())
             fit = fit_with(fit.dispersion * max(effect, 1))

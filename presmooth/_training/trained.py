@@ -1,4 +1,4 @@
-"""Fitted hazards together with their episodes, from which their errors and refits follow."""
+"""A fitted hazard together with its episodes, from which its errors and refits follow."""
 
 from __future__ import annotations
 
@@ -6,20 +6,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from .._episodes.episodes import Episodes
+from .._hazard.bases.basis import Basis
 from .._hazard.bases.lines import Line
 from .._hazard.bins import Bins
-from .._hazard.curves.causes import CompetingHazards
-from .._hazard.curves.errors import HazardErrors
 from .._hazard.hazard import Hazard
 from .._native.workers import Workers
 from .._support.types import Floats
-from .hidden_shape import hidden_root
 from .influence import score_variance, unit_scores
 from .likelihood.binned import BinnedRows
-from .likelihood.posterior import Posterior, matrix_root
+from .likelihood.posterior import Posterior
 
 _UNDERSMOOTHING = 0.1
 """A smoothing spline's equivalent bandwidth goes as the fourth root of its penalty, and its bias as
@@ -42,6 +38,10 @@ class TrainedHazard:
     """The threads for further passes over the rows."""
     misfits: tuple[tuple[int, ...], ...]
     """The covariates, alone or together, in which the search left the fit clearly wrong."""
+    asked: tuple[int, ...] = ()
+    """The covariates whose effects are not shrunk."""
+    propensities: tuple[Basis, ...] = ()
+    """Their regressions on the other covariates."""
 
     @cached_property
     def hazard(self) -> Hazard:
@@ -78,40 +78,3 @@ class TrainedHazard:
             if term.kind == "baseline":
                 precision[own, own] *= _UNDERSMOOTHING
         return self.posterior.with_precision(precision).mean
-
-
-@dataclass(frozen=True)
-class TrainedCauses:
-    """The fits of one or more causes, by their codes. All are to the same rows, in one order."""
-
-    fits: dict[int, TrainedHazard]
-
-    @cached_property
-    def hazards(self) -> CompetingHazards:
-        return CompetingHazards({code: fit.hazard for code, fit in self.fits.items()})
-
-    @cached_property
-    def errors(self) -> HazardErrors:
-        rougher = {code: fit.rougher_coefficients() for code, fit in self.fits.items()}
-        first = next(iter(self.fits.values()))  # events between inspections have one cause
-        hidden = hidden_root(first.binned(), first.posterior) if first.has_intervals else None
-        return HazardErrors(self._error_root(), rougher, hidden)
-
-    def _error_root(self) -> Floats:
-        """The causes' errors are correlated if units have several rows, as their scores are."""
-        fits = list(self.fits.values())
-        if len(fits) == 1:
-            return fits[0].error_root
-        from scipy.linalg import block_diag
-
-        apart = block_diag(*(fit.error_root for fit in fits))
-        if fits[0].rows.weights.ids is None:
-            return np.asarray(apart)
-        middle = block_diag(*(fit.posterior.precision for fit in fits))
-        for parts in zip(*(fit.unit_scores() for fit in fits), strict=True):
-            scores = np.concatenate(parts)
-            middle += scores @ scores.T
-        ends = np.cumsum([len(fit.error_root) for fit in fits])
-        blocks = [middle[a:b, a:b] for a, b in zip([0, *ends], ends, strict=False)]
-        whitening = block_diag(*(np.linalg.pinv(matrix_root(block)) for block in blocks))
-        return np.asarray(apart @ matrix_root(whitening @ middle @ whitening.T))

@@ -316,7 +316,9 @@ def test_useless_columns_warn_and_do_little_harm():
         assert_near(spline(data, at, covariates=[*names, "again"]), truth(POINTS), 0.35)
     with pytest.warns(PresmoothWarning, match="age = 500, outside the data"):
         far = spline(data, {"age": 500})
-    assert_allclose(far.estimate, spline(data, {"age": data["age"].max()}).estimate)
+    oldest = spline(data, {"age": data["age"].max()})
+    assert np.all(far.estimate < oldest.estimate)
+    assert np.all(far.upper > oldest.upper)
 
 
 def test_an_outlier_and_a_level_without_events():

@@ -224,7 +224,8 @@ def test_ratios_of_groups_keep_the_weights_ids_and_start(start):
     model = presmooth("left", right="right", dataset=data, covariates=arm, **options).model
     theirs = model.hazard_ratios()
     # After start, the events over which ratios are averaged have their own group's chances.
-    rtol = 1e-6 if start is None else 0.01
+    error = np.log(theirs.upper[0] / theirs.estimate[0]) / 1.96
+    rtol = 1e-6 if start is None else error / 10
     assert_allclose([ours.estimate, ours.lower], [theirs.estimate, theirs.lower], rtol)
 
 

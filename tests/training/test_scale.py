@@ -16,11 +16,11 @@ from presmooth._hazard.curves.incidence import IncidenceCurve
 from presmooth._hazard.curves.mixture import Mixture
 from presmooth._hazard.curves.population import Population
 from presmooth._native.workers import Workers
+from presmooth._training.causes import TrainedCauses
 from presmooth._training.likelihood import likelihood
 from presmooth._training.likelihood.binned import BinnedRows
 from presmooth._training.likelihood.tally import Tally
 from presmooth._training.train import fit_hazard
-from presmooth._training.trained import TrainedCauses
 
 from ..training_data import binned, curve_errors, episodes, hazard_curve
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,11 +18,14 @@ _RANKS = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _NORMAL_SCORES])
 _FARTHEST = 3.3
 """An outlier counts as lying so many standard deviations out, where one normal value in a thousand
 does. Otherwise one mistyped value would set a covariate's slope."""
+_FURTHER = np.array([0.5, 1, 2, 4])
+"""Beyond the rows, a plain effect goes on as log(1 + distance), up to the last of these distances.
+Each is a multiple of that from the rows' middle to their last value."""
 
 
 @dataclass(frozen=True, eq=False)
 class NumericLine:
-    """An increasing function of a number: linear between the knots, and constant beyond them.
+    """An increasing function of a number: linear between the knots.
 
     It is the blend of two forms: the value itself, with outliers drawn in, and its normal score.
     """
@@ -76,10 +80,37 @@ class NumericLine:
     def ends(self) -> tuple[float, float]:
         return float(self.heights[0]), float(self.heights[-1])
 
+    @cached_property
+    def _reaches(self) -> Floats:
+        """How far the least and the greatest value lie from the middle, or from each other."""
+        if self.distinct <= 2:
+            return np.full(2, np.ptp(self.knots))
+        reaches = np.abs(self.knots[[0, -1]] - np.interp(0, self.heights, self.knots))
+        return np.asarray(np.maximum(reaches, np.ptp(self.knots) / self.distinct))
+
+    def distance_beyond(self, x: Floats) -> Floats:
+        """In those multiples. It is 0 for NaN."""
+        below, above = self._reaches
+        distances = np.maximum((self.knots[0] - x) / below, (x - self.knots[-1]) / above)
+        return np.asarray(np.fmax(distances, 0))
+
+    def continued(self, heights: Floats) -> tuple[Floats, Floats]:
+        """More knots, and the heights there of functions that go on at their mean slope."""
+        knots, (below, above) = self.knots, self._reaches
+        slopes = (heights[:, -1:] - heights[:, :1]) / (knots[-1] - knots[0])
+        lower = heights[:, :1] - slopes * below * np.log1p(_FURTHER[::-1])
+        upper = heights[:, -1:] + slopes * above * np.log1p(_FURTHER)
+        ends = knots[0] - below * _FURTHER[::-1], knots, knots[-1] + above * _FURTHER
+        return np.concatenate(ends), np.hstack([lower, heights, upper])
+
+    @cached_property
+    def _polyline(self) -> tuple[Floats, Floats]:
+        """A number with more than two values may bend, so only its `Forms` go on."""
+        heights = self.heights[None]
+        return self.continued(heights) if self.distinct == 2 else (self.knots, heights)
+
     def columns(self, points: Points) -> Floats:
-        return core.polylines(
-            points.covariates[:, self.covariates[0]], self.knots, self.heights[None]
-        )
+        return core.polylines(points.covariates[:, self.covariates[0]], *self._polyline)
 
 
 def _outlier_bounds(values: Floats, ranks: Floats) -> tuple[float, float]:
@@ -103,10 +134,13 @@ class Forms:
     def covariates(self) -> tuple[int, ...]:
         return self.line.covariates
 
+    @cached_property
+    def _polylines(self) -> tuple[Floats, Floats]:
+        assert self.line.forms is not None
+        return self.line.continued(self.line.forms)
+
     def columns(self, points: Points) -> Floats:
-        line = self.line
-        assert line.forms is not None
-        return core.polylines(points.covariates[:, line.covariates[0]], line.knots, line.forms)
+        return core.polylines(points.covariates[:, self.covariates[0]], *self._polylines)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..._estimands import CUMULATIVE_HAZARD, Estimand
 from ..._support.types import Floats
+from ..bases.basis import Points
+from ..silence import Silence
+from .causes import CompetingHazards
 from .curve import HazardCurve
+from .mixture import Mixture
+
+_Read = Callable[[Mixture], Floats]
+
+_MEMBERS = 256
+"""So many members of a population show what share of its curve is in doubt."""
+_REACH = 2.0
+"""A curve is far from linear in a wide prior, so it is worked out at so many deviations."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +38,27 @@ class HazardErrors:
     """Each cause's coefficients under less smoothing, whose distance estimates the bias."""
     hidden: Floats | None
     """The errors of the log hazard that inspections hide, shaped (sources, bins)."""
+    silences: dict[int, Silence]
+    """Each cause's."""
+
+    def doubt(self, mixture: Mixture, cause: int, read: _Read, t: Floats) -> Floats | None:
+        """How far below and above itself a curve may lie for want of rows, as shares of itself.
+
+        They are deviations, shaped (2, times), or None if the rows are nowhere silent for it.
+        """
+        members, fits = mixture.population.thinned(_MEMBERS), mixture.hazards.fits
+        points, parts = Points(members.points), []
+        for code, silence in self.silences.items():
+            if silence.deviations(points, silence.edges).any():
+                shifts = (partial(_shift, silence, z) for z in (-_REACH, 0, _REACH))
+                shifted = (fits | {code: replace(fits[code], shift=x)} for x in shifts)
+                low, own, high = (read(Mixture(CompetingHazards(x), members)) for x in shifted)
+                changes = np.sort([low, high], axis=0) - own  # a higher rival lowers F
+                parts.append(changes / (_REACH * np.maximum(own, 1e-100)))
+        if len(points) == 1 and cause in fits and (size := self.silences[cause].first_event):
+            below = size / np.maximum(mixture.table(cause).cumulative_hazard(t), size)
+            parts.append(np.array([below, np.zeros(len(t))]))
+        return np.asarray(np.linalg.norm(parts, axis=0)) if parts else None
 
     def of_gradients(self, gradients: Floats) -> Floats:
         """From a curve's `gradients` to its errors."""
@@ -48,6 +82,10 @@ class HazardErrors:
             own, whole = (np.sum(x**2, axis=0) for x in (errors, hidden))
             hidden *= np.sqrt(np.maximum(whole - own - bias**2, 0) / (whole + 1e-300))
         return np.vstack([errors, hidden]), bias
+
+
+def _shift(silence: Silence, z: float, points: Points, t: Floats) -> Floats:
+    return z * silence.deviations(points, t)
 
 
 def _hidden_errors(root: Floats, curve: HazardCurve, estimand: Estimand, t: Floats) -> Floats:

@@ -67,4 +67,6 @@ class Population:
         if len(self.points) <= count:
             return self
         chosen = np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
-        return Population(self.points[chosen], np.full(count, 1 / count), np.zeros(count))
+        entries = None if self.entries is None else self.entries[chosen]
+        weights = np.full(count, 1 / count)
+        return Population(self.points[chosen], weights, np.zeros(count), entries=entries)

@@ -12,9 +12,13 @@ from ..._hazard.bases.basis import Points, distinct_points
 from ..._hazard.bases.time import Drift
 from ..._hazard.bins import sums_at
 from ..._hazard.curves.population import Population
+from ..._hazard.terms import ColumnsByRun
 from ..._support.types import Bools, Floats
+from ..hidden_shape import information_in_bins, walk_precision
 from ..likelihood.exposure import Exposure
 from ..likelihood.intervals import spread_evenly
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.tally import Tally
 from ..trained import TrainedHazard
 
 _MOST_ROWS = 1024
@@ -84,21 +88,56 @@ class EventAverage:
         shared = a * b / np.maximum(a + b, 1e-300)
         return shared / shared.sum() if shared.any() else self._by_bin
 
-    def _gradients(self, point: Floats, by_bin: Floats) -> Floats:
+    def _information(self, is_in: Bools, point: Floats) -> Floats:
+        """Of these rows on the log hazard of each bin, if they had the point's values."""
+        fit, rows = self._fit, self._rows.take(np.flatnonzero(is_in & self._is_chosen))
+        if not rows.n_rows:
+            return np.zeros((len(fit.bins.edges),) * 2)
+        points, places = distinct_points(np.where(np.isnan(point), rows.covariates, point))
+        tally = Tally.of(rows, fit.bins, places, len(points))
+        columns = ColumnsByRun(fit.posterior.predictor, self._in_time, Points(points))
+        return information_in_bins(Likelihood(columns, tally, fit.dispersion), fit.posterior.mean)
+
+    def _shared_information(self, points: Floats, one: Bools | None, other: Bools | None) -> Floats:
+        """What two sets of rows say of their log ratio in each bin, whatever their common hazard.
+
+        That is a b / (a + b) again, but as matrices. A course of the ratio that the inspections of
+        either set hide has none, so the mean and the trends leave it out. Both sets take the
+        hazards of both points, so that they agree on where events lie within a gap.
+        """
+        if one is None or other is None:
+            return self._information(self._is_chosen, points[0])
+        a, b = (sum(self._information(x, point) for point in points) for x in (one, other))
+        common = np.add(a, b)
+        common[0, 0] += 1  # the first instant may have no events
+        common[1:, 1:] += walk_precision(self._fit.bins)
+        return np.asarray(a + b - (a - b) @ np.linalg.solve(common, a - b))
+
+    def _weights(self, points: Floats, one: Bools | None, other: Bools | None) -> Floats:
+        """Those of each bin in the mean log ratio of two points and in its trends, (3, bins)."""
+        if self._fit.has_intervals:
+            information = self._shared_information(points, one, other)
+        else:
+            information = np.diag(self._shared_events(one, other))
+        by_bin = information.sum(axis=0) / information.sum()
+        trends = (self._waves - (self._waves @ by_bin)[:, None]) @ information / information.sum()
+        return np.vstack([by_bin, trends])
+
+    def _gradients(self, point: Floats, of_time: Floats) -> Floats:
         """Of the mean log hazard and its trends, shaped (3, coefficients), with the point's values
         in place of the rows' own wherever it is not NaN."""
-        of_time = np.vstack([by_bin, (self._waves - (self._waves @ by_bin)[:, None]) * by_bin])
         covariates = np.where(np.isnan(point), self._population.points, point)
         columns = self._fit.posterior.predictor.columns(self._in_time, Points(covariates))
         return np.array([columns.gradient(np.outer(x, self._population.weights)) for x in of_time])
 
     def log_ratios(self, points: Floats, own_rows: Sequence[Bools | None]) -> list[LogRatio]:
         """Each later point against the first. A point has rows of its own if it names levels."""
-        ratios, last, base = [], None, np.empty(0)
+        ratios: list[LogRatio] = []
         for point, rows in zip(points[1:], own_rows[1:], strict=True):
-            if (by_bin := self._shared_events(rows, own_rows[0])) is not last:
-                last, base = by_bin, self._gradients(points[0], by_bin)
-            contrast = self._gradients(point, by_bin) - base
+            if not ratios or own_rows[0] is not None:
+                weights = self._weights(np.array([points[0], point]), rows, own_rows[0])
+                base = self._gradients(points[0], weights)
+            contrast = self._gradients(point, weights) - base
             mean, root = self._fit.posterior.mean, self._fit.error_root
             ratios.append(LogRatio(contrast @ mean, contrast @ root))
         return ratios

@@ -95,18 +95,25 @@ def fit_effects(fit: TrainedHazard, focus: Focus, advance: Callable[[], None]) -
         *(Term(basis, drift, _WIDE_DRIFT, "asked") for basis in drifting),
     ]
 
+    if fit.has_intervals:
+        # Where only some rows show the baseline's shape, a drift would make up for its smoothing.
+        named.append(Term(None, drift, _WIDE, "asked"))
     others = [x for x in fit.lines if x.distinct > 1 and x not in asked]
     own_shares = {}
+    scores: tuple[Basis, ...] = ()
     if others:
         propensities = Propensities(asked, [*products, *bends], others, data, weights, detail)
         named += _propensity_terms(propensities, asked, products * is_crossed, drifting, drift)
         own_shares = {line.covariates[0]: propensities.own_share(line) for line in asked}
+        scores = tuple(propensities.of([line]) for line in asked if line.size == 1)
 
     replaced = {_key(term) for term in named}
     predictor = Predictor([x for x in old.terms if _key(x) not in replaced] + named, old.offset)
     likelihood = data.likelihood(predictor)
     posterior = find_posterior(predictor, likelihood, fit.posterior, TOLERANCE, advance)
-    return EffectFit(replace(fit, posterior=posterior), own_shares)
+    return EffectFit(
+        replace(fit, posterior=posterior, asked=focus.covariates, propensities=scores), own_shares
+    )
 
 
 def _products(asked: Sequence[Basis], subgroups: Sequence[Basis]) -> Iterator[Product]:
