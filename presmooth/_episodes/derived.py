@@ -84,9 +84,12 @@ def _reordered(sample: Episodes, order: Indices) -> Episodes:
     return replace(sample.take(order), source=source)
 
 
-def joined(samples: Sequence[Episodes]) -> Episodes:
+def joined(samples: Sequence[Episodes], no_entry: float = 0.0) -> Episodes:
     """The rows of several groups, one group after another, and so not sorted. Their weights are the
-    caller's, and their rows are not linked into chains."""
+    caller's, and their rows are not linked into chains.
+
+    If only some groups have entries, the rows of the others enter at `no_entry`.
+    """
 
     def column(of: Callable[[Any], Any], blank: float = 0.0) -> Any:
         """None if every group lacks it. A group that lacks it alone takes the `blank`."""
@@ -98,7 +101,9 @@ def joined(samples: Sequence[Episodes]) -> Episodes:
 
     first = samples[0]
     times = column(lambda x: x.times)
-    values = column(lambda x: None if x.weights.values is None else x.weights.each * x.weights.unit)
+    values = column(
+        lambda x: None if x.weights.values is None else x.weights.each * x.weights.unit, 1.0
+    )
     ids = column(lambda x: x.weights.ids)
     return Episodes(
         times,
@@ -107,7 +112,7 @@ def joined(samples: Sequence[Episodes]) -> Episodes:
         replace(first.weights, rows=len(times), values=values, unit=1.0, ids=ids),
         first.schema,
         first.clock,
-        entry=column(lambda x: x.entry),
+        entry=column(lambda x: x.entry, no_entry),
         left=column(lambda x: x.free_until) if any(x.has_intervals for x in samples) else None,
         causes=column(lambda x: x.causes),
         chances=column(lambda x: x.chances, 1.0),

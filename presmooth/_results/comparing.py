@@ -190,7 +190,7 @@ def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test, list[str]]:
         notes = strata_notes(pooled, strata, "Tests, but not the means, are")
         pooled = pooled.take(pooled.mixed_strata()[pooled.stratum])
         warn_of_lone_groups(pooled, curves)
-    if pooled.left is not None:  # each stratum has its own pooled estimate
+    if pooled.rows.left is not None:  # each stratum has its own pooled estimate
         parts = (interval_score(pooled.take(x)) for x in counted("strata", pooled.each_stratum()))
         return reduce(add, parts).chi_squared_test(), _NO_TEST, notes
     logrank = logrank_score(pooled.end_to_end()).chi_squared_test()

@@ -198,7 +198,7 @@ def _p_values(scores: Floats, freedom: Floats) -> Floats:
 def _design_notes(pooled: PooledRiskSets, curves: Sequence[Workings]) -> list[str]:
     sample = curves[0].sample
     notes = [] if sample.strata is None else strata_notes(pooled, sample.strata, "Ratios are")
-    notes += cluster_notes(pooled.unit if pooled.has_ids else None)
+    notes += cluster_notes(pooled.rows.weights.ids)
     if any(curve.sample.has_recurrences for curve in curves):
         notes.append("Events recur, so these are ratios of their rates")
     notes += start_notes([curve.sample for curve in curves]) + unadjusted_notes(curves)

@@ -13,15 +13,15 @@ R(g)[:, k] - R(1) c_k on that score.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..._support.progress import counted
 from ..._support.types import Bools, Floats
 from .partial_likelihood import CoxData, PartialLikelihood, lost_in_rounding, maximise
-from .pooled import PooledRiskSets, risk_set_sums, sparse
-from .scores import group_blocks
+from .pooled import PooledRiskSets, risk_set_sums
+from .scores import group_blocks, unit_sums
 
 _ROUNDING = 1e-10
 """A variance below this share of the terms that it is the difference of is taken as 0."""
@@ -52,7 +52,7 @@ def fit_cox(pooled: PooledRiskSets, is_fitted: Bools) -> CoxFit:
     score_variance = squared.diagonal() - np.sum(mixed * slopes, axis=0)
     least = _ROUNDING * best.expected(g**2)[1:, 0]
     can_vary = (score_variance > least) & (np.ptp(g) > _ROUNDING)
-    if pooled.is_robust:
+    if pooled.rows.weights.is_robust:
         robust, robust_score = _robust_variances(best, g, inverse, slopes)
         variance = np.where(robust > _ROUNDING * variance * pooled.weight.min(), robust, np.inf)
         if not pooled.counts_independent_people:
@@ -68,10 +68,10 @@ def _share_failed(pooled: PooledRiskSets) -> Floats:
     The curve is of all groups and strata together. It counts people, whatever their sampling
     weights, and takes other causes as censorings.
     """
-    rows = replace(pooled, competing=np.zeros(pooled.n_rows))
-    events = rows.events(rows.status)
-    deaths = events.T @ rows.people
-    at_risk = np.maximum(risk_set_sums(rows.spans.T @ rows.people), deaths)
+    pooled = pooled.without_rivals()
+    events = pooled.events(pooled.rows.status)
+    deaths = events.T @ pooled.people
+    at_risk = np.maximum(risk_set_sums(pooled.spans.T @ pooled.people), deaths)
     return np.asarray(events @ (1 - np.cumprod(np.append(1, 1 - deaths / at_risk)[:-1])))
 
 
@@ -101,8 +101,7 @@ def _robust_variances(
 ) -> tuple[Floats, Floats]:
     """The variances of the log ratios, and of the scores of the test of constancy."""
     pooled = best.data.pooled
-    shape = int(pooled.unit.max()) + 1, pooled.n_rows
-    by_unit = sparse(pooled.unit_weight, pooled.unit, np.arange(pooled.n_rows), shape)
+    by_unit = unit_sums(pooled.rows.weights.ids, pooled.unit_weight)
     plain, timed = best.row_residuals(1.0), best.row_residuals(g)
     # The reference has no coefficient, so its row of each direction is 0.
     inverse, slopes, own = (

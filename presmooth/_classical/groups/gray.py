@@ -20,8 +20,8 @@ import numpy as np
 from ..._support.problems import refuse_oversized
 from ..._support.progress import counted
 from ..._support.types import Floats, Indices
-from .pooled import PooledRiskSets, sparse
-from .scores import Score, ScoreResiduals
+from .pooled import PooledRiskSets
+from .scores import Score, ScoreResiduals, unit_sums
 
 _LEAST_BLOCK = 96
 """The fewest times in a block. Shorter blocks would cost more in calls than in arithmetic."""
@@ -35,22 +35,22 @@ def gray_score(pooled: PooledRiskSets) -> Score:
     refuse_oversized(8 * pooled.group_count * longest, "Gray's test", "compare fewer groups")
     incidence = _CommonIncidence(pooled)
     score = incidence.score()
-    if not pooled.is_robust:
+    if not pooled.rows.weights.is_robust:
         return Score(score, incidence.variance())
-    if pooled.has_ids:
-        return Score(score, residuals=(_summed_by_id(pooled, incidence),))
+    if (ids := pooled.rows.weights.ids) is not None:
+        return Score(score, residuals=(_summed_by_id(ids, incidence),))
     influences = (pooled.unit_weight[rows, None] * x for rows, x in incidence.score_residuals())
     return Score(score, np.asarray(sum(x.T @ x for x in influences)))
 
 
-def _summed_by_id(pooled: PooledRiskSets, incidence: _CommonIncidence) -> ScoreResiduals:
+def _summed_by_id(row_ids: Indices, incidence: _CommonIncidence) -> ScoreResiduals:
     """The score residuals with one row for each id, which may lie in several groups."""
-    ids, place = np.unique(pooled.unit, return_inverse=True)
+    pooled = incidence.pooled
+    ids, place = np.unique(row_ids, return_inverse=True)
     totals = np.zeros((len(ids), pooled.group_count))
     for rows, residuals in incidence.score_residuals():
         own, codes = np.unique(place[rows], return_inverse=True)
-        by_id = sparse(pooled.unit_weight[rows], codes, np.arange(len(rows)), (len(own), len(rows)))
-        totals[own] += by_id @ residuals
+        totals[own] += unit_sums(codes, pooled.unit_weight[rows]) @ residuals
     return ScoreResiduals(
         ids,
         np.ones(len(ids)),
@@ -73,7 +73,7 @@ class _CommonIncidence:
 
     def __init__(self, pooled: PooledRiskSets) -> None:
         self.pooled = pooled
-        self.own = (pooled.members @ pooled.events(pooled.status)).toarray()  # d_k
+        self.own = (pooled.members @ pooled.events(pooled.rows.status)).toarray()  # d_k
         self.other = (pooled.members @ pooled.events(pooled.competing)).toarray()
         self.deaths = self.own.sum(axis=0)  # d
         self.at_risk = np.maximum(pooled.at_risk_by_group(), self.own)  # Y_k
@@ -117,7 +117,7 @@ class _CommonIncidence:
             # G(t) late(t) e(t), where G(T) is the total of g over t < T.
             so_far = np.append(0, np.cumsum(own_jumps * of_own + other_jumps * of_other))  # G
 
-            own, own_at = pooled.status[rows], at[rows]
+            own, own_at = pooled.rows.status[rows], at[rows]
             ends = np.concatenate([first[rows], past[rows], own_at + 1, [last]])
             knots, places = np.unique(ends, return_inverse=True)
             entries, exits, events = places[:-1].reshape(3, -1)
@@ -127,7 +127,7 @@ class _CommonIncidence:
             expected += so_far[knots, None] * later
 
             through_later = own * of_own[own_at] + pooled.competing[rows] * of_other[own_at]
-            direct = own * (followed[own_at] > 0)
+            direct = np.where(followed[own_at] > 0, own, 0)
             residuals = through_later[:, None] * later[events] - direct[:, None] * shares[own_at]
             residuals[:, k] += direct
             yield rows, residuals - (expected[exits] - expected[entries])
@@ -148,7 +148,7 @@ class _CommonIncidence:
         through_later = of_own * (1 - self.excess) ** 2 + of_other * self.excess**2
         carried = _earlier(_ratio(through_later, followed))
         late = followed * self.jumps
-        early = of_own * (followed > 0) * (1 - self.excess) + late * carried
+        early = np.where(followed > 0, of_own, 0) * (1 - self.excess) + late * carried
         alone = of_own * followed + late**2 * carried
         return _quadratic_form(self.shares, alone, early, late)
 

@@ -57,7 +57,7 @@ def interval_score(pooled: PooledRiskSets) -> Score:
     shape = pooled.n_rows, pooled.group_count
     own = sparse(terms.residuals, np.arange(pooled.n_rows), pooled.group, shape).tocsc()
     residuals = ScoreResiduals(
-        pooled.unit,
+        pooled.rows.weights.ids,
         pooled.unit_weight * np.sqrt(units / (units - 1) if units > 1.5 else 1),
         lambda groups: own[:, groups].toarray("C") - terms.slopes @ shared[:, groups],
         lambda by_row: own.T @ by_row - shared.T @ (terms.slopes.T @ by_row),
@@ -67,9 +67,8 @@ def interval_score(pooled: PooledRiskSets) -> Score:
 
 def _unit_count(pooled: PooledRiskSets) -> float:
     """Without ids, a row counts as all the people for whom it stands."""
-    if pooled.has_ids:
-        return len(np.unique(pooled.unit))
-    return float(np.sum((pooled.weight / pooled.unit_weight) ** 2))
+    weights = pooled.rows.weights
+    return float(pooled.people.sum()) if weights.ids is None else weights.units
 
 
 class _RowTerms:
@@ -81,9 +80,9 @@ class _RowTerms:
 
     def __init__(self, pooled: PooledRiskSets) -> None:
         self.pooled = pooled
-        left = pooled.exit if pooled.left is None else pooled.left
-        entry = None if np.isinf(pooled.entry).all() else np.maximum(pooled.entry, 0)
-        fit = turnbull(left, pooled.exit, pooled.status > 0, entry, pooled.weight)
+        rows = pooled.rows
+        entry = None if rows.entry is None else np.maximum(rows.entry, 0)
+        fit = turnbull(rows.free_until, rows.times, rows.status > 0, entry, pooled.weight)
         is_finite = np.isfinite(fit.rises)
         place = places_among(is_finite)
         self.cells = int(place[-1])

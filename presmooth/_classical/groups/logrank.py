@@ -34,10 +34,13 @@ def logrank_score(pooled: PooledRiskSets) -> Score:
     refuse_oversized(8 * pooled.group_count**2, "the log-rank test", "compare fewer groups")
     hazard = _CommonHazard(pooled)
     score = pooled.members @ hazard.row_residuals
-    if not pooled.is_robust:
+    if not pooled.rows.weights.is_robust:
         return Score(score, hazard.hypergeometric_variance())
     residuals = ScoreResiduals(
-        pooled.unit, pooled.unit_weight, hazard.score_residuals, hazard.transposed_product
+        pooled.rows.weights.ids,
+        pooled.unit_weight,
+        hazard.score_residuals,
+        hazard.transposed_product,
     )
     return Score(score, residuals=(residuals,))
 
@@ -50,7 +53,7 @@ class _CommonHazard:
 
     def __init__(self, pooled: PooledRiskSets) -> None:
         self.pooled = pooled
-        self.events = pooled.events(pooled.status)
+        self.events = pooled.events(pooled.rows.status)
         self.group_spans = pooled.members @ pooled.spans
         weight = pooled.weight[:, None]
         self.deaths = self.events.T @ weight

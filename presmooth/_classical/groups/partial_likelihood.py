@@ -20,7 +20,6 @@ directions V, shaped (groups, m), which takes one pass over the rows.
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -46,18 +45,17 @@ class CoxData:
     """
 
     def __init__(self, pooled: PooledRiskSets) -> None:
-        own_cause = replace(pooled, competing=np.zeros(pooled.n_rows))
-        self.pooled = rows = own_cause.end_to_end()
-        self.events = rows.events(rows.status)
-        self.group_spans = rows.members @ rows.spans
-        self.group_events = rows.members @ self.events
-        self.deaths: Floats = self.events.T @ rows.weight  # W
-        self.tied: Floats = np.maximum(np.round(self.events.T @ rows.people), 1)
+        self.pooled = pooled = pooled.without_rivals().end_to_end()
+        self.events = pooled.events(pooled.rows.status)
+        self.group_spans = pooled.members @ pooled.spans
+        self.group_events = pooled.members @ self.events
+        self.deaths: Floats = self.events.T @ pooled.weight  # W
+        self.tied: Floats = np.maximum(np.round(self.events.T @ pooled.people), 1)
         self.has_ties = bool(np.any(self.tied > 1))
 
     def by_time(self, row_values: Floats) -> Floats:
         """At each event time, the value that the rows with an event there share."""
-        return np.asarray((self.events.T @ row_values) / (self.events.T @ self.pooled.status))
+        return np.asarray((self.events.T @ row_values) / (self.events.T @ self.pooled.rows.status))
 
 
 class PartialLikelihood:

@@ -7,12 +7,13 @@ takes one pass over the rows however many groups and times there are.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..._episodes.derived import joined, without_covariates
 from ..._episodes.episodes import Episodes
 from ..._episodes.risk import span_sums
 from ..._support.types import Bools, Floats, Indices
@@ -40,84 +41,50 @@ class PooledRiskSets:
     its event.
     """
 
-    group_count: int
-    is_robust: bool
-    """Whether there are sampling weights or ids, so that variances come from units' influences."""
-    has_ids: bool
-    is_sampling: bool
+    rows: Episodes
+    """Not sorted, and with their weights on one scale. The status marks the cause that is tested.
+    The sums over risk sets ignore any strata, until `end_to_end` is called."""
     group: Indices
-    stratum: Indices
-    """All 0 without strata. The sums over risk sets ignore it, until `end_to_end` is called."""
-    entry: Floats
-    exit: Floats
-    status: Floats
-    """1 for an event of the cause that is tested."""
-    competing: Floats
-    """1 for an event of any other cause."""
+    group_count: int
     leaves_first: Bools
     """Whether the row leaves before any events at its own time, as censorings do with `reverse`."""
     leaves_midway: Bools
     """Whether the row counts as half at risk of any events at its own time. One that ends in a
     rival cause does, since it was as likely to fail before them as after."""
-    weight: Floats
-    """On one scale for all groups."""
-    unit: Indices
-    """The code of the row's id, or without ids a code of its own."""
-    unit_weight: Floats
-    """The row's weight in its unit's influence. Without ids, a row that stands for m people is m
-    units, so this is its weight over the root of m."""
-    left: Floats | None = None
-    """As in `Episodes`, if any group has events between inspections."""
 
     @classmethod
     def of(cls, samples: Sequence[Episodes], is_textbook: bool = True) -> PooledRiskSets:
         """Pool one sample for each group. Textbooks count tied rivals as wholly at risk."""
-        sizes = [x.n_rows for x in samples]
-        weights = [x.weights for x in samples]
-        scales = np.array([x.unit for x in weights])  # each group has scaled its own weights
-        scale = np.repeat(scales / scales.max(), sizes)
-        weight = scale * np.concatenate([x.each for x in weights])
-        ids = [x.ids for x in weights if x.ids is not None]
-        if ids:
-            unit = np.concatenate(ids)
-            unit_weight = weight
-        else:
-            unit = np.arange(len(weight))
-            unit_weight = scale * np.concatenate([x.by_unit(np.ones(x.rows)) for x in weights])
-        left = None
-        if any(x.has_intervals for x in samples):
-            left = np.concatenate([x.free_until for x in samples])
-        entries = [np.full(x.n_rows, -np.inf) if x.entry is None else x.entry for x in samples]
-        strata = [x.strata.codes for x in samples if x.strata is not None]
+        rows = joined([without_covariates(x) for x in samples], no_entry=-np.inf)
+        if rows.weights.is_sampling:  # the caller's may be too large or too small to square
+            unit = max(x.weights.unit for x in samples)
+            weights = replace(rows.weights, values=rows.weights.each / unit, unit=unit)
+            rows = replace(rows, weights=weights)
         return cls(
+            rows,
+            group=np.repeat(np.arange(len(samples)), [x.n_rows for x in samples]),
             group_count=len(samples),
-            is_robust=weights[0].is_robust,
-            has_ids=bool(ids),
-            is_sampling=weights[0].is_sampling,
-            group=np.repeat(np.arange(len(samples)), sizes),
-            stratum=np.concatenate(strata) if strata else np.zeros(len(weight), np.intp),
-            entry=np.concatenate(entries),
-            exit=np.concatenate([x.times for x in samples]),
-            status=np.concatenate([x.status for x in samples]),
-            competing=np.concatenate([(x.outcomes > 0) - x.status for x in samples]),
             leaves_first=np.concatenate([x.is_censored & x.is_reversed for x in samples]),
             leaves_midway=np.concatenate([_ends_in_rival(x) & (not is_textbook) for x in samples]),
-            weight=weight,
-            unit=unit,
-            unit_weight=unit_weight,
-            left=left,
         )
 
     def take(self, rows: Indices | Bools) -> PooledRiskSets:
         """The risk sets of one stratum, which may lack some groups.
 
-        Groups, units and weights keep their meaning, so the scores of strata can be added.
+        Groups, ids and weights keep their meaning, so the scores of strata can be added.
         """
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        arrays: dict[str, Any] = {
-            name: value[rows] for name, value in values.items() if isinstance(value, np.ndarray)
-        }
-        return replace(self, **arrays)
+        places = np.flatnonzero(rows) if rows.dtype == bool else np.asarray(rows, np.intp)
+        return PooledRiskSets(
+            self.rows.take(places),
+            self.group[places],
+            self.group_count,
+            self.leaves_first[places],
+            self.leaves_midway[places],
+        )
+
+    def without_rivals(self) -> PooledRiskSets:
+        """The same rows, with the events of other causes as censorings."""
+        return replace(self, rows=replace(self.rows, causes=None))
 
     def of_groups(self, is_kept: Bools) -> PooledRiskSets:
         """The rows of the groups that are marked, which are numbered anew in the same order."""
@@ -138,34 +105,63 @@ class PooledRiskSets:
         order = np.argsort(self.stratum, kind="stable")
         return np.split(order, np.flatnonzero(np.diff(self.stratum[order])) + 1)
 
-    def end_to_end(self) -> PooledRiskSets:
+    def end_to_end(self, stratum: Indices | None = None) -> PooledRiskSets:
         """The strata one after another on one axis of time, so that no risk set mixes them.
 
         Anything that sums over risk sets is then stratified, in one pass however many strata there
         are. Times become ranks, which keep each entry and exit in its place among the events.
+        A `stratum` for each row takes the place of its own.
         """
-        if not self.stratum.any():
+        stratum = self.stratum if stratum is None else stratum
+        if not stratum.any():
             return self
-        start: Floats = self.stratum.astype(np.float64) * (2 * len(self.time) + 1)
-        entry, exit = (
+        start: Floats = stratum.astype(np.float64) * (2 * len(self.time) + 1)
+        entry, exits = (
             start + self.time.searchsorted(x) + self.time.searchsorted(x, "right")
-            for x in (self.entry, self.exit)
+            for x in (self._entry, self.rows.times)
         )
-        return replace(self, entry=entry, exit=exit, stratum=np.zeros_like(self.stratum))
+        return replace(self, rows=replace(self.rows, entry=entry, times=exits, strata=None))
+
+    @cached_property
+    def stratum(self) -> Indices:
+        """Each row's code, which is 0 without strata."""
+        strata = self.rows.strata
+        return np.zeros(self.n_rows, np.intp) if strata is None else strata.codes
+
+    @property
+    def _entry(self) -> Floats:
+        return np.full(self.n_rows, -np.inf) if self.rows.entry is None else self.rows.entry
+
+    @cached_property
+    def competing(self) -> Floats:
+        """1 for an event of any other cause."""
+        return np.asarray((self.rows.outcomes > 0) - self.rows.status)
+
+    @cached_property
+    def weight(self) -> Floats:
+        return self.rows.weights.each
+
+    @cached_property
+    def unit_weight(self) -> Floats:
+        """Each row's weight in its unit's influence. Without ids, a row that stands for m people
+        is m units, so this is its weight over the root of m."""
+        weights = self.rows.weights
+        return np.sqrt(weights.squares) if weights.ids is None else self.weight
 
     @property
     def people(self) -> Floats:
         """How many people each row stands for."""
-        return np.ones(self.n_rows) if self.is_sampling else self.weight
+        return np.ones(self.n_rows) if self.rows.weights.is_sampling else self.weight
 
     @cached_property
     def has_clusters(self) -> bool:
         """Whether any id is shared, in a group or across groups, by rows or by their copies."""
-        return self.has_ids and bool(np.bincount(self.unit, self.people).max() > 1)
+        ids = self.rows.weights.ids
+        return ids is not None and bool(np.bincount(ids, self.people).max() > 1)
 
     @property
     def counts_independent_people(self) -> bool:
-        return not (self.is_sampling or self.has_clusters)
+        return not (self.rows.weights.is_sampling or self.has_clusters)
 
     @property
     def n_rows(self) -> int:
@@ -174,12 +170,12 @@ class PooledRiskSets:
     @property
     def can_differ(self) -> bool:
         """Whether there is anything to test: an event, and rows of at least two groups."""
-        return bool(self.status.any() and self.group.min() < self.group.max())
+        return bool(self.rows.status.any() and self.group.min() < self.group.max())
 
     @cached_property
     def time(self) -> Floats:
         """The distinct times of the events of every cause."""
-        return np.unique(self.exit[self.status + self.competing > 0])
+        return np.unique(self.rows.times[self.rows.outcomes > 0])
 
     @cached_property
     def group_rows(self) -> list[Indices]:
@@ -190,13 +186,13 @@ class PooledRiskSets:
     @cached_property
     def exit_places(self) -> Indices:
         """For each row, how many of the times come before its exit."""
-        return self.time.searchsorted(self.exit)
+        return self.time.searchsorted(self.rows.times)
 
     @cached_property
     def runs(self) -> tuple[Indices, Indices]:
         """Each row's places `first` and `past`, such that it is at risk at time[first:past]."""
-        first = self.time.searchsorted(self.entry, "right")
-        through_exit = self.time.searchsorted(self.exit, "right")
+        first = self.time.searchsorted(self._entry, "right")
+        through_exit = self.time.searchsorted(self.rows.times, "right")
         return first, np.where(self.leaves_first, self.exit_places, through_exit)
 
     @cached_property

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,14 @@ def group_blocks(groups: int, rows: int) -> list[slice]:
     return [slice(first, first + size) for first in range(0, groups, size)]
 
 
+def unit_sums(ids: Indices | None, weight: Floats) -> Any:
+    """Sparse, shaped (units, rows): it takes the weighted sum of each unit's rows."""
+    from scipy.sparse import csr_array
+
+    rows = np.arange(len(weight))
+    return csr_array((weight, (rows if ids is None else ids, rows)))
+
+
 @dataclass(frozen=True)
 class ScoreResiduals:
     """The matrix R, shaped (rows, groups), of each row's part in each group's score.
@@ -29,8 +38,8 @@ class ScoreResiduals:
     With many groups R is too large to hold, so two functions stand for it.
     """
 
-    unit: Indices
-    """The code of each row's independent unit. A code means the same unit in every stratum."""
+    ids: Indices | None
+    """The code of each row's unit, the same in every stratum. None if rows are independent."""
     weight: Floats
     """What multiplies each row of R in its unit's influence."""
     columns: Callable[[slice], Floats]
@@ -96,14 +105,12 @@ def _robust_variance(strata: Sequence[ScoreResiduals], groups: int) -> Floats:
     R, shaped (rows, groups), stacks the residuals of all strata. A, shaped (units, rows), takes
     the weighted sum of each unit's rows. V is found a few columns at a time, as R'(A'A R).
     """
-    from scipy.sparse import csr_array
-
-    unit = np.concatenate([stratum.unit for stratum in strata])
+    ids = [stratum.ids for stratum in strata if stratum.ids is not None]
     weight = np.concatenate([stratum.weight for stratum in strata])
-    by_unit = csr_array((weight, (unit, np.arange(len(unit)))))
-    stratum_ends = np.cumsum([len(stratum.unit) for stratum in strata])
+    by_unit = unit_sums(np.concatenate(ids) if ids else None, weight)
+    stratum_ends = np.cumsum([len(stratum.weight) for stratum in strata])
     variance = np.zeros((groups, groups))
-    for block in counted("robust variance", group_blocks(groups, len(unit))):
+    for block in counted("robust variance", group_blocks(groups, len(weight))):
         columns = [stratum.columns(block) for stratum in strata]
         influences = by_unit @ (np.concatenate(columns) if len(strata) > 1 else columns[0])
         by_stratum = np.split(by_unit.T @ influences, stratum_ends[:-1])

@@ -9,8 +9,6 @@ ratios that are finite.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..._support.progress import counted
@@ -43,7 +41,7 @@ def _meetings(pooled: PooledRiskSets) -> Bools:
     It counts rows and not weights, so that a sum that should be 0 is exactly 0.
     """
     members = pooled.members.sign()
-    spans, events = members @ pooled.spans, members @ pooled.events(pooled.status)
+    spans, events = members @ pooled.spans, members @ pooled.events(pooled.rows.status)
     blocks = counted("risk sets", group_blocks(pooled.group_count, pooled.n_rows))
     return np.hstack([events @ risk_set_sums(spans[x, :].T.toarray("C")) > 0 for x in blocks])
 
@@ -63,7 +61,7 @@ def one_sided_limit(pair: PooledRiskSets, sign: int, level: float) -> tuple[floa
         return -sign * np.inf, 1.0  # they meet only through other groups
     data = CoxData(pair)
     # In the limit, each group's events are set against its own rows alone.
-    apart = CoxData(replace(pair, stratum=2 * pair.stratum + pair.group))
+    apart = CoxData(pair.end_to_end(2 * pair.stratum + pair.group))
     highest = PartialLikelihood(apart, np.zeros(2)).log_value
 
     def log_chance(log_ratio: float) -> float:
