@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ._analysis.rows import data_columns, head_counts
+from ._analysis.workings import Keys, Workings, cause_keys, describe
 from ._episodes.follow_up import warn_of_empty_risk_sets, warn_of_few_units
 from ._model import Model
 from ._numerics.curves import Steps
 from ._options.question import Question
 from ._results.curve import Curve
 from ._results.curve_set import CurveSet
-from ._results.rows import data_columns, head_counts
-from ._results.workings import Keys, Workings, cause_keys, describe
 from ._schema.points import named_points
 from ._support.problems import concerning, refuse_oversized, warn
 from ._support.progress import counted, tick
@@ -53,19 +53,18 @@ def _curves_of(group: Group, question: Question) -> dict[Any, Curve]:
     tick()
     model.prepare(question.estimand, question.points, question.causes)
 
-    labels = tuple(label for _, label in group.keys)
     points = zip(question.points, named_points(question.points, sample.schema), strict=True)
     curves = {}
     answers = []
     for (point, named), cause in counted("curves", list(product(points, question.causes))):
-        varying = named * question.many_points + cause_keys(cause) * question.many_causes
-        with concerning(describe(varying)):
+        of_point = named if question.many_points else ()
+        of_cause = cause_keys(cause) if question.many_causes else ()
+        with concerning(describe(of_point + of_cause)):
             fit = model.curve(question.estimand, point, cause)
             workings = Workings(
                 fit, model, group.published, question, point, cause, group.keys, named
             )
-            values = tuple(value for _, value in named) * question.many_points
-            curves[_key(labels, values, (cause.label,) * question.many_causes)] = _curve(workings)
+            curves[_key(group.keys, of_point, of_cause)] = _curve(workings)
         answers.append(workings)
     model.forget()
     for workings in answers:
@@ -73,9 +72,10 @@ def _curves_of(group: Group, question: Question) -> dict[Any, Curve]:
     return curves
 
 
-def _key(*parts: tuple[Any, ...]) -> Any:
+def _key(*keys: Keys) -> Any:
     """The label, the point and the cause, as far as each varies. One value is not in a tuple."""
-    shown = tuple(part[0] if len(part) == 1 else part for part in parts if part)
+    parts = [tuple(value for _, value in part) for part in keys if part]
+    shown = tuple(part[0] if len(part) == 1 else part for part in parts)
     return shown[0] if len(shown) == 1 else shown
 
 
@@ -88,7 +88,7 @@ def _point_array(point: Keys) -> Any:
 def _curve(workings: Workings) -> Curve:
     """Evaluate a fitted curve at the times that were asked for, with its limits."""
     fit, question = workings.fit, workings.question
-    sample, selection, control = fit.sample, fit.selection, question.control
+    sample, control = fit.sample, question.control
     function = workings.function
     x_est = question.x_est
     if x_est is None and isinstance(function, Steps) and fit.has_steps_at_rows:
@@ -104,29 +104,16 @@ def _curve(workings: Workings) -> Curve:
             "end x_est earlier"
         )
     limits = workings.limits(t, values)
-    criterion = selection.criterion
     n, n_events = head_counts(sample.as_given)
     return Curve(
         x_est=x_est,
         estimate=values,
         estimand=question.estimand.symbol,
-        bandwidth=selection.bandwidth,
-        pilot_bw=selection.pilot_bw,
-        bw_selec=selection.selector,
-        presmoothing=fit.allows_presmoothing,
-        bound=selection.bound,
-        q_weight=np.array([sample.quantile(level) for level in control.q_weight]),
-        p_hat=None if (p_hat := fit.p_hat) is None else sample.weights.listed(p_hat),
-        grid_pil=selection.grid_pil,
-        grid_bw=None if criterion is None else criterion.grids,
-        mise=criterion.values if criterion is not None and control.save_mise else None,
         data=data_columns(sample.as_given) if control.save_data else None,
         mode=workings.mode,
-        kernel=selection.kernel,
         n=n,
         n_events=n_events,
         at=_point_array(workings.point),
-        logistic=None if fit.logistic is None else fit.logistic.table,
         conf_level=question.conf_level,
         conf_type=question.conf_type,
         lower=limits.lower,

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ._analysis.model_ratios import covariate_ratios, subgroup_ratios
+from ._analysis.rows import head_counts
 from ._answers import Group, answer
 from ._episodes.follow_up import warn_of_few_units
 from ._input.causes import ANY_EVENT, Asked, Cause
@@ -13,9 +15,7 @@ from ._input.contrasted import contrasted, varying_covariate
 from ._options.arguments import Options
 from ._options.names import ConfType, EstimandName
 from ._options.question import confidence_level, read_question
-from ._results.hazard_ratios import HazardRatios
-from ._results.model_ratios import covariate_ratios, subgroup_ratios
-from ._results.rows import head_counts
+from ._results.hazard_ratios import HazardRatios, shown_ratios
 from ._spline.model import SplineModel
 from ._spline.summary import effects_in_words
 from ._support.checks import listing
@@ -196,13 +196,14 @@ class HazardModel:
         with self._progress():
             if covariate is None:
                 every = [contrasted(sample, k, is_alone=False) for k in varying]
-                return covariate_ratios(model, event, level, every)
+                return shown_ratios(covariate_ratios(model, event, level, every))
             place = varying_covariate("covariate", covariate, sample)
             asked = contrasted(sample, place, values, reference, is_alone=within is None)
             model.check_values(event, place, np.append(asked.values, asked.reference))
             if within is None:
-                return covariate_ratios(model, event, level, [asked])
-            return subgroup_ratios(model, event, level, asked, self._others(within, place))
+                return shown_ratios(covariate_ratios(model, event, level, [asked]))
+            others = self._others(within, place)
+            return shown_ratios(subgroup_ratios(model, event, level, asked, others))
 
     def _progress(self) -> Progress:
         return Progress(False if self._model.control.progress is False else None)
@@ -233,7 +234,8 @@ class HazardModel:
         model = self._model
         n, n_events = head_counts(model.sample)
         what = "censorings" if model.sample.is_reversed else "events"
-        what += " of any cause" * (self._causes is not None)
+        if self._causes is not None:
+            what += " of any cause"
         lines = [f"Hazard model: n = {n}, {n_events} {what}"]
         fitted = {0: ""}
         if self._causes is not None:
@@ -243,5 +245,7 @@ class HazardModel:
             effects = (
                 "no spline could be fitted" if fit is None else effects_in_words(fit, model.sample)
             )
-            lines += [title] * bool(title) + ["  " + line for line in effects.splitlines()]
+            if title:
+                lines.append(title)
+            lines += ["  " + line for line in effects.splitlines()]
         return "\n".join(lines)

@@ -68,6 +68,26 @@ def test_training_knows_nothing_of_options_or_modes():
     assert used_by("_training") == {"_episodes", "_hazard", "_support", "_native"}
 
 
+def test_results_only_show():
+    """They reach models, errors and tests only through `_analysis`, which returns plain values."""
+    computing = {"_spline", "_training", "_hazard", "_kernel", "_classical", "_native", "_input"}
+    assert not used_by("_results") & computing
+    used = {target for source, target in imports() if source[0] == "_results"}
+    assert {x for x in used if x[0] == "_inference"} == {("_inference", "ratios")}
+    asks_for_errors = r"scipy|linalg|sqrt\(|\.(error|exact_errors|variance|covariance)\b"
+    for path in (PACKAGE / "_results").rglob("*.py"):
+        assert not re.search(asks_for_errors, path.read_text()), path.name
+
+
+def test_what_is_shown_asks_about_intervals_in_two_places():
+    """One is for the rows of a curve, and the other for a comparison of groups."""
+    paths = (
+        x for y in ("_results", "_inference", "_analysis") for x in (PACKAGE / y).rglob("*.py")
+    )
+    asking = [x.name for x in paths for _ in re.findall(r"has_intervals|\.left\b", x.read_text())]
+    assert sorted(asking) == ["design.py", "rows.py"]
+
+
 def test_no_folder_has_over_18_files_of_code():
     folders = PACKAGE, *(ROOT / name for name in ("csrc", "tests", "benchmarks"))
     code = (x for folder in folders for x in folder.rglob("*") if x.suffix in (".py", ".c", ".h"))
@@ -77,5 +97,5 @@ def test_no_folder_has_over_18_files_of_code():
 def test_only_the_kernel_modes_know_of_bandwidths():
     """The spline takes from them only the classical curve, which stands in if it cannot fit."""
     outside = {"_spline", "_hazard", "_inference", "_results", "_options", "_input", "_classical"}
-    used = {target for source, target in imports() if source[0] in outside}
+    used = {target for source, target in imports() if source[0] in {*outside, "_analysis"}}
     assert {x for x in used if x[0] == "_kernel"} == {("_kernel", "marginal", "stand_in")}

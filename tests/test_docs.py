@@ -6,6 +6,7 @@ import inspect
 import re
 import runpy
 import shutil
+from functools import cached_property
 
 import matplotlib.pyplot as plt
 import pytest
@@ -62,8 +63,20 @@ def test_examples_print_and_save_figures(name, tmp_path, capsys):
         assert result["effects"].ranking == ("cold_starts", "load", "speed")
 
 
+def attributes_of(cls):
+    """The public fields of a class, and the properties that stand for fields."""
+    names = {x.name for x in dataclasses.fields(cls)} if dataclasses.is_dataclass(cls) else set()
+    for name, member in inspect.getmembers(cls):
+        if isinstance(member, (property, cached_property)) and not member.__doc__:
+            names.add(name)
+    return {name for name in names if not name.startswith("_")}
+
+
 def public_objects():
-    """Every exported name, the classes of their results, and the methods of all those classes."""
+    """Every exported name, the classes of their results, and the methods of all those classes.
+
+    A property without a docstring is described by its class, as a field is.
+    """
     found = {cls.__name__: cls for cls in (Comparison, CovariateEffects, Screening, WaldTable)}
     for module in (presmooth, presmooth.datasets, presmooth.r):
         found |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
@@ -71,6 +84,8 @@ def public_objects():
     for title, cls in list(found.items()):
         for name, member in inspect.getmembers(cls) if inspect.isclass(cls) else []:
             function = getattr(member, "fget", getattr(member, "func", member))  # of a property
+            if name in attributes_of(cls):
+                continue
             is_ours = inspect.isfunction(function) and function.__module__.startswith("presmooth")
             if is_ours and (name == "__call__" or not name.startswith("_")):
                 found[f"{title}.{name}"] = function
@@ -96,8 +111,7 @@ def test_every_public_name_has_an_example_that_runs_alone(name):
 def test_every_argument_and_field_is_described(name):
     thing = PUBLIC[name]
     if inspect.isclass(thing):
-        fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else []
-        names = {field.name for field in fields if not field.name.startswith("_")}
+        names = attributes_of(thing)
     else:
         names = set(inspect.signature(thing, follow_wrapped=False).parameters)
         if names == {"args", "kwargs"}:  # a decorator's

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import erfc, sqrt
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from .._estimands import SURVIVAL, Estimand
 from .._model import Fit
 from .._numerics.error import Error, normal_draws
 from .._support.types import Floats
+from .clusters import Allowance
 from .regions import critical_value
 
 
@@ -61,12 +61,6 @@ def _unseen_fall(fit: Fit) -> float:
     return max(_share_left(fit), before / max(float(fit.sample.risk.sizes[-1]), 1))
 
 
-def welch_freedom(units: Floats) -> float:
-    """The degrees of freedom of a contrast of groups with m units each, if all units vary alike:
-    (sum of 1 / m)^2 / (sum of 1 / (m^2 (m - 1)))."""
-    return float(np.sum(1 / units) ** 2 / np.sum(1 / (units**2 * (units - 1))))
-
-
 def _correlation(one: Error, other: Error) -> Floats:
     """The correlations of two errors from the same sources, shaped (one's times, other's)."""
     return np.asarray(
@@ -85,34 +79,8 @@ class CurvePair:
     """For each, the rows beyond whose follow-up it is unknown."""
 
     @cached_property
-    def _freedom(self) -> float | None:
-        """Welch's degrees of freedom, or None if no rows are clustered.
-
-        A variance from few clusters is itself uncertain, so a normal test would reject too often.
-        The study `subjects` checks the level.
-        """
-        weights = [fit.sample.weights for fit in self.fits]
-        if not any(x.has_clusters for x in weights):
-            return None
-        return welch_freedom(np.maximum([x.units for x in weights], 2.0))
-
-    def quantile(self, level: float) -> float:
-        """How many standard errors two-sided limits reach."""
-        if self._freedom is None:
-            return normal_quantile(level)
-        from scipy.special import stdtrit
-
-        return float(stdtrit(self._freedom, (1 + level) / 2))
-
-    def p_values(self, centre: Floats, error: Floats) -> Floats:
-        """Two-sided p-values for the hypothesis that a contrast is 0."""
-        with np.errstate(divide="ignore", invalid="ignore"):  # curves without events do not vary
-            scores = np.where(centre == 0, 0, np.abs(centre) / error)
-        if self._freedom is None:
-            return np.array([erfc(z / sqrt(2)) for z in scores])
-        from scipy.special import stdtr
-
-        return np.asarray(2 * stdtr(self._freedom, -scores))
+    def allowance(self) -> Allowance:
+        return Allowance.of_curves(*(fit.sample.weights for fit in self.fits))
 
     def _linked_errors(self, estimand: Estimand, t: Floats) -> list[Error] | None:
         """Two errors that are correlated as the curves' are, or None if the curves are independent.
@@ -207,7 +175,7 @@ class Contrast:
             error[is_cut_short(followed, self.shown, self.t)] = np.inf
         return error
 
-    def normal(self, is_band: bool = False) -> tuple[Floats, Floats, Floats]:
+    def _normal(self, is_band: bool) -> tuple[Floats, Floats, Floats]:
         """The estimate, the centre of its limits and its error, which may be infinite."""
         sides = [self._side(*x, is_band) for x in zip(self.fits, self.errors, strict=True)]
         centres, errors = np.swapaxes(sides, 0, 1)  # each shaped (2 curves, times)
@@ -235,4 +203,35 @@ class Contrast:
         shared = self._correlation * np.sqrt(np.outer(*(x.variance() for x in scaled)))
         covariance = scaled[0].covariance() + scaled[1].covariance() - shared - shared.T
         drawn = critical_value(normal_draws(covariance, count, seed), level)
-        return max(drawn / normal_quantile(level), 1) * self.pair.quantile(level)
+        return max(drawn / normal_quantile(level), 1) * self.pair.allowance.quantile(level)
+
+    def limits(self, z: float, is_band: bool, is_open: bool) -> list[Floats]:
+        """The estimate, limits that reach z errors or else are open, and the p-values.
+
+        A ratio is then no longer a logarithm.
+        """
+        estimate, centre, error = self._normal(is_band)
+        if is_open:
+            error = error + np.inf
+        values = [
+            estimate,
+            np.fmin(centre - z * error, estimate),
+            np.fmax(centre + z * error, estimate),
+        ]
+        with np.errstate(over="ignore"):
+            top = self.shown.top
+            values = [np.exp(x) if self.is_ratio else x.clip(-top, top) for x in values]
+        return [*values, np.array(list(map(self.pair.allowance.p_value, centre, error)))]
+
+    def unsure_range(self) -> list[Floats]:
+        """The least and the greatest contrast, wherever in its stretches each curve may fall."""
+        t, extremes = self.t, []
+        for fit in self.fits:
+            starts, ends = np.vstack([fit.unsure_stretches, [np.inf, np.inf]]).T
+            own = np.searchsorted(ends, t)
+            values = self.shown.of(fit)
+            latest = np.where(starts[own] < t, ends[own], t)
+            extremes.append(np.sort([values(t), values(latest)], 0))
+        one, base = extremes
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return list(one / base[::-1] if self.is_ratio else one - base[::-1])

@@ -9,10 +9,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._analysis.comparing import Compared
+from .._analysis.counting import followed_rows
+from .._analysis.workings import points_differ_in_names
 from .._columns.values import time_points
 from .._episodes.follow_up import FEW_UNITS, is_unknown
 from .._estimands import ESTIMANDS, SURVIVAL, Estimand, default_estimand
-from .._inference.contrasts import Contrast, CurvePair
 from .._options import names
 from .._support.checks import choice, vector
 from .._support.floating import default_errstate
@@ -21,43 +23,18 @@ from .._support.problems import refuse_oversized
 from .._support.progress import counted
 from .._support.tables import make_frame, number, text_table
 from .._support.types import Floats
-from .counting import followed_rows
-from .group_ratios import group_ratios
-from .hazard_ratios import HazardRatios
-from .interval_ratios import interval_ratios
-from .model_ratios import point_ratios
+from .hazard_ratios import HazardRatios, shown_ratios
 from .plots.contrasts import ContrastLine, plot_contrasts
 from .plots.looks import chosen_looks
 from .plots.style import line_style
-from .workings import Workings, points_differ_in_names
 
 Scale = Literal["difference", "ratio"]
 _TIMES = 200
 """The times of a plotted contrast: few enough that the grid of limits holds them all."""
 
 
-def pair_of(one: Workings, base: Workings, estimand: Estimand) -> CurvePair:
-    """The fits from which to contrast one curve with the reference, `base`."""
-    fits = one.fit_of(estimand), base.fit_of(estimand)
-    is_one_fit = bool(one.point) and one.group == base.group
-    return CurvePair(fits, is_one_fit, (followed_rows(one), followed_rows(base)))
-
-
-def _unsure_range(contrast: Contrast) -> list[Floats]:
-    """The least and the greatest contrast, wherever in its stretches each curve may fall."""
-    t, extremes = contrast.t, []
-    for fit in contrast.fits:
-        starts, ends = np.vstack([fit.unsure_stretches, [np.inf, np.inf]]).T
-        own = np.searchsorted(ends, t)
-        values = contrast.shown.of(fit)
-        extremes.append(np.sort([values(t), values(np.where(starts[own] < t, ends[own], t))], 0))
-    one, base = extremes
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return list(one / base[::-1] if contrast.is_ratio else one - base[::-1])
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Compared):
     """The result of `CurveSet.compare()`. It prints as a table.
 
     Attributes
@@ -90,23 +67,7 @@ class Comparison:
     ((2,), 0.54)
     """
 
-    reference: Any
-    groups: tuple[Any, ...]
-    tau: float
-    rmst: Floats
-    rmst_difference: Floats
-    lower: Floats
-    upper: Floats
-    p_value: Floats
-    logrank_statistic: float | None
-    logrank_p_value: float | None
-    gray_statistic: float | None
-    gray_p_value: float | None
-    _curves: tuple[Workings, ...]
-    _level: float
-    _seed: int
-    _notes: tuple[str, ...]
-    _reference_place: int = 0
+    _reference_place: int
     """Where the reference stands in the set, which keeps the others in the order of `groups`."""
 
     __setstate__ = restore_read_only
@@ -126,10 +87,6 @@ class Comparison:
     @property
     def _has_recurrences(self) -> bool:
         return any(x.sample.has_recurrences for x in self._curves)
-
-    def _has_limits(self, place: int) -> bool:
-        """Whether both curves of a contrast have valid errors."""
-        return self._curves[0].fit.has_limits and self._curves[place + 1].fit.has_limits
 
     def _columns(self) -> dict[str, Any]:
         fields = "rmst_difference", "lower", "upper", "p_value"
@@ -179,13 +136,11 @@ class Comparison:
             for k, v in self._columns().items()
         }
         subject = f" free of cause {number(base.cause[0][1])}" if base.cause else ""
-        subject += " time to censoring" * base.sample.is_reversed
-        name = "Cause-specific log-rank test" if base.cause else "Log-rank test"
-        if any(x.sample.has_intervals for x in self._curves):
-            name = "Finkelstein's score test, for events between inspections"
+        if base.sample.is_reversed:
+            subject += " time to censoring"
         tests = {
             "Gray's test": (self.gray_statistic, self.gray_p_value),
-            name: (self.logrank_statistic, self.logrank_p_value),
+            self._logrank_name: (self.logrank_statistic, self.logrank_p_value),
         }
         title = (
             f"Restricted mean{subject} up to {self.tau:.4g}, less that of group {number(reference)}"
@@ -210,31 +165,6 @@ class Comparison:
         estimand.require_single_events(self._has_recurrences)
         base.require_available(estimand)
         return estimand
-
-    def _contrast(self, place: int, estimand: Estimand, t: Floats, scale: Any) -> Contrast:
-        pair = pair_of(self._curves[place + 1], self._curves[0], estimand)
-        return Contrast(pair, estimand, t, choice("scale", scale, get_args(Scale)) == "ratio")
-
-    def _limits(self, place: int, contrast: Contrast, draws: int = 0) -> list[Floats]:
-        """The estimate, its limits and the p-values. Given `draws`, the limits are a band."""
-        if not self._has_limits(place):
-            estimate = np.exp(contrast.estimate) if contrast.is_ratio else contrast.estimate
-            return [estimate, *np.full((3, len(estimate)), np.nan)]
-        estimate, centre, error = contrast.normal(is_band=draws > 0)
-        z = contrast.pair.quantile(self._level)
-        if draws:
-            z = contrast.critical_value(self._level, draws, self._seed)
-        if np.isinf(self.upper[place]):  # a group is too small to show how it varies
-            error = error + np.inf
-        values = [
-            estimate,
-            np.fmin(centre - z * error, estimate),
-            np.fmax(centre + z * error, estimate),
-        ]
-        with np.errstate(over="ignore"):
-            top = contrast.shown.top
-            values = [np.exp(x) if contrast.is_ratio else x.clip(-top, top) for x in values]
-        return [*values, contrast.pair.p_values(centre, error)]
 
     @default_errstate
     def table(
@@ -278,12 +208,12 @@ class Comparison:
         1      2  24.0     -0.14  -0.35   0.07      0.2
         """
         base = self._curves[0]
-        shown = self._estimand(estimand)
+        shown, is_ratio = self._estimand(estimand), _is_ratio(scale)
         t = vector("times", time_points("times", times, base.sample.clock.unit))
         aligned = base.sample.aligned(t)
         with base.progress():
             parts = [
-                self._limits(k, self._contrast(k, shown, aligned, scale))
+                self._contrast(k, shown, aligned, is_ratio)
                 for k in counted("contrasts", range(len(self.groups)))
             ]
         values = np.concatenate(parts, axis=1)
@@ -324,13 +254,8 @@ class Comparison:
            group  estimate  lower  upper  p_value  p_constant
         0      2     1.192   0.68   2.09    0.539       0.004
         """
-        curves = self._curves
-        with curves[0].progress():
-            if curves[0].point:
-                return point_ratios(self.groups, curves, self._level)
-            has_intervals = any((x.sample.from_outset or x.sample).has_intervals for x in curves)
-            ratios_of = interval_ratios if has_intervals else group_ratios
-            return ratios_of(self.reference, self.groups, curves, self._level)
+        with self._curves[0].progress():
+            return shown_ratios(self._ratio_table())
 
     def _plotted_times(self, place: int, is_unsteady: bool) -> Floats:
         """The times of one contrast's line. Rates and ratios end where few remain at risk."""
@@ -380,7 +305,7 @@ class Comparison:
         'Hazard ratio'
         """
         base = self._curves[0]
-        shown = self._estimand(estimand)
+        shown, is_ratio = self._estimand(estimand), _is_ratio(scale)
         colours, texts = chosen_looks([self.reference, *self.groups], colors, labels)
         reference, *groups = (
             curve.name if text is None else text
@@ -391,14 +316,15 @@ class Comparison:
         refuse_oversized(16 * count * _TIMES, f"n_boot={count} resamples", "lower n_boot")
         with base.progress():
             for place, group in enumerate(counted("contrasts", groups)):
-                t = self._plotted_times(place, shown.is_rate or scale == "ratio")
-                contrast = self._contrast(place, shown, t, scale)
-                word = "over" if contrast.is_ratio else "less"
+                t = self._plotted_times(place, shown.is_rate or is_ratio)
+                word = "over" if is_ratio else "less"
                 style = line_style(place + (place >= self._reference_place))
                 if colours[place + 1] is not None:
                     style["color"] = colours[place + 1]
-                values = self._limits(place, contrast, count)[:3]
-                if not self._has_limits(place):
-                    values[1:] = _unsure_range(contrast)
+                values = self._contrast(place, shown, t, is_ratio, count)[:3]
                 lines.append(ContrastLine(f"{group} {word} {reference}", style, t, *values))
-        return plot_contrasts(lines, shown, scale == "ratio", base.sample.clock.unit, ax)
+        return plot_contrasts(lines, shown, is_ratio, base.sample.clock.unit, ax)
+
+
+def _is_ratio(scale: Any) -> bool:
+    return choice("scale", scale, get_args(Scale)) == "ratio"

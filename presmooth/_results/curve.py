@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any, Literal, cast, get_args, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._analysis import summaries
+from .._analysis.rows import risk_columns, row_weights, table_columns
 from .._columns.values import time_points
 from .._support.checks import choice, finite_numbers, vector
 from .._support.floating import default_errstate
 from .._support.frozen import read_only
 from .._support.tables import make_frame
 from .._support.types import Floats, Indices
-from . import summaries, text
+from . import text
 from .plots.criterion import plot_criterion
 from .plots.curves import Entry, plot_curves
 from .record import Record
-from .rows import risk_columns, row_weights, table_columns
-from .workings import Workings
 
 if TYPE_CHECKING:  # the model builds curves, so only a type checker may import it here
     from presmooth import HazardModel
@@ -86,8 +86,6 @@ class Curve(Record):
     >>> fit.n, fit.n_events
     (4, 2)
     """
-
-    _workings: Workings
 
     @property
     def model(self) -> HazardModel | None:
@@ -445,7 +443,7 @@ class Curve(Record):
         3  0.375
         4  0.375
         """
-        return text.summary(self, self._workings, long, more)
+        return text.summary(self, long, more)
 
     @default_errstate
     def __repr__(self) -> str:
@@ -490,8 +488,7 @@ class Curve(Record):
         >>> fit.plot(at_risk=[0, 12, 24, 36]).get_ylabel()
         'Survival probability'
         """
-        entries = [Entry(self, self._workings)]
-        return plot_curves(entries, ax, limits, censoring, at_risk, style)
+        return plot_curves([Entry(self)], ax, limits, censoring, at_risk, style)
 
     @default_errstate
     def plot_criterion(self, ax: Any = None) -> Any:
@@ -519,7 +516,7 @@ class Curve(Record):
         >>> fit.plot_criterion().get_xlabel()
         'Bandwidth: smoothing'
         """
-        criterion = self._workings.fit.selection.criterion
+        criterion = self._selection.criterion
         if criterion is None:
             raise ValueError(
                 f"this fit (bw_selec={self.bw_selec!r}) searched no grid, so it has no criterion "

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._analysis.comparing import compare, require_comparable
+from .._analysis.rows import risk_columns, table_columns
+from .._analysis.workings import Workings
 from .._columns.dates import same_label
 from .._columns.values import time_points
 from .._options.question import confidence_level, seed_from
@@ -18,13 +21,10 @@ from .._support.progress import counted
 from .._support.tables import make_frame
 from .._support.types import Floats
 from . import text
-from .comparing import compare, require_comparable
 from .comparison import Comparison
 from .curve import Curve
 from .plots.curves import Entry, plot_curves
 from .plots.looks import chosen_looks
-from .rows import risk_columns, table_columns
-from .workings import Workings
 
 if TYPE_CHECKING:  # the model builds curves, so only a type checker may import it here
     from presmooth import HazardModel
@@ -247,7 +247,7 @@ class CurveSet(Mapping[Any, Curve]):
         ['Allogeneic', 'type = 2']
         """
         looks = zip(self.values(), *chosen_looks(list(self), colors, labels), strict=True)
-        entries = [Entry(curve, curve._workings, colour, text) for curve, colour, text in looks]
+        entries = [Entry(curve, colour, text) for curve, colour, text in looks]
         return plot_curves(entries, ax, limits, censoring, at_risk, style)
 
     @default_errstate
@@ -297,7 +297,8 @@ class CurveSet(Mapping[Any, Curve]):
         curves = [self._curves[label]._workings for label in labels]
         place = [curve is first for curve in self.values()].index(True)
         with curves[0].progress():
-            return compare(labels, curves, tau, confidence_level(conf_level), seed_from(rng), place)
+            compared = compare(labels, curves, tau, confidence_level(conf_level), seed_from(rng))
+        return Comparison(**vars(compared), _reference_place=place)
 
 
 def _label_column(labels: list[Any], counts: list[int], library: str) -> Any:

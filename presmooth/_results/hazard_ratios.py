@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._inference.ratios import RatioTable
 from .._support.floating import default_errstate
 from .._support.frozen import read_only, restore_read_only
 from .._support.tables import label_text, make_frame, text_table
@@ -61,18 +62,8 @@ class HazardRatios:
     p_value: Floats
     p_constant: Floats
     conf_level: float
-    p_interaction: Floats | None = None
-    _title: str = "Hazard ratios"
-    """The printout's first line, to which the level is added."""
-    _axis_label: str = "Hazard ratio"
-    _notes: tuple[str, ...] = ()
-    _counts: tuple[Floats, Floats] | None = None
-    """The people and the events of each row, which follow the names as `n` and `events`."""
-    _rug: Floats | None = None
-    """The values of a numeric covariate in the data. Given these, the rows are points along it,
-    with one reference, and the plot is a curve rather than a forest."""
-    _group_texts: tuple[str, ...] = ()
-    """What is printed and drawn for `group`, where its keys hold None for averaged covariates."""
+    p_interaction: Floats | None
+    _table: RatioTable
 
     __setstate__ = restore_read_only
 
@@ -80,13 +71,13 @@ class HazardRatios:
         read_only(self.__dict__)
 
     def _count_columns(self) -> dict[str, Any]:
-        """Whole numbers, unless frequency weights have made them fractions."""
-        counts = map(np.asarray, self._counts or ())
-        whole = (x.astype(np.int64) if np.all(x % 1 == 0) else x for x in counts)
-        return dict(zip(("n", "events"), whole, strict=False))
+        if not self._table.counts:
+            return {}
+        people, events = np.array(self._table.counts, np.int64).T
+        return {"n": people, "events": events}
 
     def _name_texts(self) -> dict[str, list[str]]:
-        names = {"group": self._group_texts} if self._group_texts else self.names
+        names = {"group": self._table.group_texts} if self._table.group_texts else self.names
         return {name: list(map(_text, labels)) for name, labels in names.items()}
 
     def _statistics(self) -> dict[str, Floats]:
@@ -116,13 +107,13 @@ class HazardRatios:
         columns = self._name_texts()
         columns |= {k: list(map(_text, v)) for k, v in self._count_columns().items()}
         columns |= {k: [f"{x:.4g}" for x in v] for k, v in self._statistics().items()}
-        notes = list(self._notes)
+        notes = list(self._table.notes)
         rows = len(self.estimate)
-        if self._rug is not None and rows > _MOST_PRINTED:
+        if self._table.rug is not None and rows > _MOST_PRINTED:
             shown = np.linspace(0, rows - 1, _MOST_PRINTED).round().astype(int)
             columns = {k: [v[row] for row in shown] for k, v in columns.items()}
             notes.insert(0, f"These are {_MOST_PRINTED} of {rows} rows; to_frame() has them all")
-        title = f"{self._title}, with {100 * self.conf_level:g}% limits"
+        title = f"{self._table.title}, with {100 * self.conf_level:g}% limits"
         return "\n".join([title, text_table(columns), *notes])
 
     def _headings_and_labels(self) -> list[tuple[str, str]]:
@@ -144,8 +135,8 @@ class HazardRatios:
         if "within" in self.names:
             columns = (map(_text, self.names[x]) for x in ("covariate", "value", "reference"))
             if len(contrasts := set(zip(*columns, strict=True))) == 1:
-                return "{}, {}: {} vs {}".format(self._axis_label, *contrasts.pop())
-        return self._axis_label
+                return "{}, {}: {} vs {}".format(self._table.axis_label, *contrasts.pop())
+        return self._table.axis_label
 
     @default_errstate
     def plot(self, ax: Any = None) -> Any:
@@ -168,13 +159,13 @@ class HazardRatios:
         'log'
         """
         ratios = np.array([self.estimate, self.lower, self.upper])
-        if self._rug is not None:
+        if self._table.rug is not None:
             return plot_ratio_curve(
                 np.array(self.names["value"], float),
                 ratios,
                 reference=float(self.names["reference"][0]),
-                rug=self._rug,
-                labels=(_text(self.names["covariate"][0]), self._axis_label),
+                rug=self._table.rug,
+                labels=(_text(self.names["covariate"][0]), self._table.axis_label),
                 ax=ax,
             )
         counts = self._count_columns()
@@ -190,6 +181,23 @@ class HazardRatios:
             for k, (heading, label) in enumerate(self._headings_and_labels())
         ]
         return plot_forest(rows, self._forest_axis_label(), self.conf_level, ax)
+
+
+def shown_ratios(table: RatioTable) -> HazardRatios:
+    """The result that shows a finished table."""
+    estimate, lower, upper, p_value, p_constant = np.array(table.rows, float).T.copy()
+    with np.errstate(over="ignore"):
+        return HazardRatios(
+            names={name: tuple(labels) for name, labels in table.names.items()},
+            estimate=np.exp(estimate),
+            lower=np.exp(lower),
+            upper=np.exp(upper),
+            p_value=p_value,
+            p_constant=p_constant,
+            conf_level=table.level,
+            p_interaction=np.array(table.p_interaction) if table.p_interaction else None,
+            _table=table,
+        )
 
 
 def _text(label: Any) -> str:

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._episodes.intervals import kinds_of_rows
+from .._analysis import summaries
+from .._analysis.counting import counted_rows
+from .._analysis.rows import head_counts, kinds_of_counted_rows, recording_of
+from .._analysis.workings import Workings, describe, points_differ_in_names
 from .._support.checks import choice, listing
 from .._support.tables import number, text_table
-from . import summaries
-from .counting import counted_rows
 from .record import Record
-from .rows import head_counts
-from .workings import Workings, describe, points_differ_in_names
 
 _MORE = ("data", "q_weight", "mise", "grid_pil", "pilot_bw", "grid_bw", "p_hat")
 _SHORT_TABLE, _HEAD = 100, 6
@@ -59,15 +58,13 @@ def _data(curve: Workings) -> str:
     if counted.levels:
         n, events = head_counts(counted.sample)
         return f"{text} in all rows\nn = {n}, {events} events with {describe(counted.levels)}"
-    return text + " in all rows" * counted.is_wider
+    return f"{text} in all rows" if counted.is_wider else text
 
 
 def _kinds(curve: Workings) -> str:
     """How many of the counted rows are of each kind, if some events lie between inspections."""
-    if not curve.sample.has_intervals:
-        return ""
-    kinds = kinds_of_rows(counted_rows(curve).sample)
-    return ", ".join(f"{count} {kind}" for kind, count in kinds.items())
+    kinds = kinds_of_counted_rows([curve])
+    return ", ".join(f"{count} {kind}" for kind, count in kinds[0].items()) if kinds else ""
 
 
 def _event_labels(curve: Workings) -> str:
@@ -82,8 +79,9 @@ def _dropped(curve: Workings) -> str:
 
 def _reading(curve: Workings) -> str:
     """How a curve is read where it is not unique."""
-    is_unsure = len(curve.fit.unsure_stretches) > 0
-    return "at the right end of each stretch in which the data cannot place them" * is_unsure
+    if len(curve.fit.unsure_stretches) == 0:
+        return ""
+    return "at the right end of each stretch in which the data cannot place them"
 
 
 def _counts_remark(curve: Workings) -> str:
@@ -91,7 +89,7 @@ def _counts_remark(curve: Workings) -> str:
     counted = counted_rows(curve)
     if counted.levels:
         return "of the rows at the curve's levels, though all rows were fitted"
-    return "of all rows, and not only those near the point" * counted.is_wider
+    return "of all rows, and not only those near the point" if counted.is_wider else ""
 
 
 def _weights(curve: Workings) -> str:
@@ -109,7 +107,7 @@ def _units(curve: Workings) -> str:
     people = sample.n_rows - (0 if sample.chains is None else sample.chains.follows.sum())
     if people > sample.weights.units:
         text += ", taken as clusters since their rows overlap"
-    return text + ", with recurrent events" * sample.has_recurrences
+    return f"{text}, with recurrent events" if sample.has_recurrences else text
 
 
 def _condition(curve: Workings) -> str:
@@ -118,8 +116,10 @@ def _condition(curve: Workings) -> str:
         return ""
     if sample.has_recurrences:
         return f"events are counted from time {sample.origin:g}"
-    unsure = "; the curve allows for rows whose intervals hold that time"
-    return f"no event up to time {sample.origin:g}" + unsure * (sample.chances is not None)
+    text = f"no event up to time {sample.origin:g}"
+    if sample.chances is not None:
+        text += "; the curve allows for rows whose intervals hold that time"
+    return text
 
 
 def _assumption(curve: Workings) -> str:
@@ -136,9 +136,8 @@ def _assumption(curve: Workings) -> str:
 
 def _grid(curve: Workings) -> str:
     """How times were recorded, if the caller said so or the curve depends on it."""
-    sample = curve.fit.sample if not curve.sample.has_intervals else curve.sample
-    is_relevant = curve.is_smooth or sample.clock.resolution is not None
-    return sample.recording.describe() if is_relevant else ""
+    is_relevant = curve.is_smooth or curve.sample.clock.resolution is not None
+    return recording_of(curve).describe() if is_relevant else ""
 
 
 def bandwidths(curve: Workings) -> str:
@@ -158,7 +157,7 @@ def median(curve: Workings) -> str:
         text = f"below {text}" if is_first else f"between {_time(start)} and {text}"
     if curve.sample.clock.unit and not np.isnan(value):
         text += f" {curve.sample.clock.unit}"
-    if not summaries.has_intervals(curve):
+    if not summaries.has_survival_limits(curve):
         return text
     ((low, high),) = summaries.quantile_intervals(curve, [0.5])
     if np.isnan(low) and np.isnan(value):
@@ -213,7 +212,7 @@ def _lines(facts: dict[str, str]) -> list[str]:
     return [f"  {k + ':':<11}{v}".replace("\n", "\n" + " " * 13) for k, v in facts.items() if v]
 
 
-def summary(record: Record, curve: Workings, long: bool, more: str | Sequence[str] | None) -> Text:
+def summary(record: Record, long: bool, more: str | Sequence[str] | None) -> Text:
     names = [] if more is None else [more] if isinstance(more, str) else more
     names = [choice("more", str(name).replace(".", "_"), _MORE) for name in names]
     rows = len(record.x_est) if long or len(record.x_est) <= _SHORT_TABLE else _HEAD
@@ -221,7 +220,7 @@ def summary(record: Record, curve: Workings, long: bool, more: str | Sequence[st
     table = text_table({titles.get(k, k): v[:rows] for k, v in columns(record).items()})
     if rows < len(record.x_est):
         table += f"\n... {len(record.x_est) - rows} more rows; summary(long=True) shows them"
-    parts = [overview(curve, record.radius), table]
+    parts = [overview(record._workings, record.radius), table]
     if record.logistic is not None:
         parts.append(f"Logistic regression of the event indicator:\n{record.logistic}")
     for name in names:
@@ -239,7 +238,7 @@ def _bandwidth_remarks(curves: Sequence[Workings]) -> list[str]:
     for curve in curves:
         if remark := curve.fit.selection.remark:
             label = curve.label if len(said[curve.name]) > 1 else curve.name
-            lines.append(f"{label}: " * bool(label) + f"bandwidth: {remark}")
+            lines.append(f"{label}: bandwidth: {remark}" if label else f"bandwidth: {remark}")
     return list(dict.fromkeys(lines))
 
 
@@ -252,8 +251,7 @@ def set_overview(curves: Sequence[Workings]) -> str:
         "events": [events for _, events in counts],
         "bandwidth": [bandwidths(curve) for curve in curves],
     }
-    if any(curve.sample.has_intervals for curve in curves):
-        kinds = [kinds_of_rows(counted_rows(curve).sample) for curve in curves]
+    if kinds := kinds_of_counted_rows(curves):
         table |= {name: [counts[name] for counts in kinds] for name in kinds[0]}
     if not any(map(_has_bandwidth, curves)):
         del table["bandwidth"]
@@ -272,18 +270,19 @@ def set_overview(curves: Sequence[Workings]) -> str:
     }
     for name, fact in facts.items():
         texts = list(map(fact, curves))
-        if len(set(texts)) == 1:
-            remarks += [f"{name}: {texts[0]}"] * bool(texts[0])
+        if len(set(texts)) == 1 and texts[0]:
+            remarks.append(f"{name}: {texts[0]}")
         else:
             pairs = zip(curves, texts, strict=True)
             remarks += [f"{curve.label}: {name}: {text}" for curve, text in pairs if text]
     has_causes = len({curve.cause for curve in curves}) > 1  # each has effects of its own
-    for keys, curve in {x.group + x.cause * has_causes: x for x in curves}.items():
+    by_model = {(x.group + x.cause if has_causes else x.group): x for x in curves}
+    for keys, curve in by_model.items():
         of_mode = curve.fit.facts()
         if "averaged" in of_mode and points_differ_in_names(curves):
             of_mode["averaged"] = "over the covariates that each curve's label leaves out"
         if lines := _lines(of_mode):
-            remarks += [f"{describe(keys)}:"] * bool(keys) + lines
+            remarks += [f"{describe(keys)}:", *lines] if keys else lines
     if kind := curves[0].sample.weights.kind:
         remarks.append(f"weights: {kind}")
     return "\n".join([heading(curves), text_table(table), *remarks])

@@ -24,7 +24,7 @@ def test_results_are_frozen_and_survive_pickling(mode, estimand):
     for fit in (original, pickle.loads(pickle.dumps(original))):
         assert_allclose(fit(fit.x_est), original.estimate, atol=1e-13)
         assert fit.summary() == original.summary()
-        values = [getattr(fit, field.name) for field in dataclasses.fields(fit)]
+        values = [getattr(fit, name) for name in dir(fit) if name[0] != "_" and name != "rows"]
         arrays = [
             v
             for v in (*values, *fit.data.values(), *(fit.grid_bw or ()))

@@ -50,7 +50,8 @@ def _summed_by_id(row_ids: Indices, incidence: _CommonIncidence) -> ScoreResidua
     totals = np.zeros((len(ids), pooled.group_count))
     for rows, residuals in incidence.score_residuals():
         own, codes = np.unique(place[rows], return_inverse=True)
-        totals[own] += unit_sums(codes, pooled.unit_weight[rows]) @ residuals
+        if rows.size:
+            totals[own] += unit_sums(codes, pooled.unit_weight[rows]) @ residuals
     return ScoreResiduals(
         ids,
         np.ones(len(ids)),

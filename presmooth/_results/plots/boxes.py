@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..workings import Workings
+from ..._analysis.workings import Workings
 from .style import MOST_VERTICES, thinned
 
 

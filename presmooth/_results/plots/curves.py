@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from ..._analysis.counting import Counted, counted_rows
+from ..._analysis.rows import has_risk_sets
+from ..._analysis.workings import Workings, describe
 from ..._columns.values import time_points
 from ..._episodes.episodes import Episodes
 from ..._numerics.curves import Steps
 from ..._support.checks import vector
 from ..._support.tables import label_text
 from ..._support.types import Floats
-from ..counting import Counted, counted_rows
 from ..record import Record
-from ..workings import Workings, describe
 from .boxes import draw_boxes
 from .ribbon import draw_ribbon
 from .style import (
@@ -44,9 +45,12 @@ class Entry:
     """A curve to draw, with any colour and text that the caller gave for its key."""
 
     record: Record
-    workings: Workings
     colour: Any = None
     text: str | None = None
+
+    @property
+    def workings(self) -> Workings:
+        return self.record._workings
 
 
 def plot_curves(
@@ -61,7 +65,9 @@ def plot_curves(
     first = entries[0].record
     is_flag = at_risk is None or (isinstance(at_risk, (int, np.bool_)) and at_risk in (0, 1))
     ticks = None if is_flag else _chosen_times(at_risk, first.time_unit)
-    if (ticks is not None or at_risk) and any(x.workings.sample.has_intervals for x in entries):
+    if (ticks is not None or at_risk) and not all(
+        has_risk_sets(x.workings.sample) for x in entries
+    ):
         raise ValueError(
             "at_risk cannot be shown for events between inspections, as the data do not say how "
             "many were at risk at any time; leave it out, and see risk_table() for the events found"
@@ -196,7 +202,7 @@ def _draw_line(ax: Any, entry: Entry, style: dict[str, Any]) -> Any:
     times = entry.workings.sample.counts.time
     start, end = _span(entry.workings, entry.record.x_est)
     if isinstance(function, Steps):
-        if entry.workings.sample.has_intervals:  # S may also fall where a row enters
+        if not entry.workings.fit.has_steps_at_rows:
             times = function.time
         inside = times[(times >= start) & (times <= end)]
         t = np.concatenate([[start], thinned(inside, MOST_VERTICES), [end]])

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ..._analysis.workings import Workings
 from ..._episodes.follow_up import is_unobserved
 from ..._numerics.curves import Steps
 from ..._support.types import Floats
 from ..record import Record
-from ..workings import Workings
 from .style import MOST_VERTICES, thinned
 
 _HEADROOM, _MOST_HEADROOM = 1.5, 3

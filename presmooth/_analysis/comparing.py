@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import reduce
 from operator import add
 from typing import Any
@@ -15,14 +16,15 @@ from .._classical.groups.logrank import logrank_score
 from .._columns.values import time_points
 from .._episodes.episodes import Episodes
 from .._episodes.follow_up import FEW_UNITS, warn_of_few_units
-from .._estimands import INCIDENCE
-from .._inference.contrasts import area_error, unseen_area
+from .._estimands import INCIDENCE, Estimand
+from .._inference.contrasts import Contrast, CurvePair, area_error, unseen_area
+from .._inference.ratios import RatioTable
 from .._support.problems import concerning, warn
 from .._support.progress import counted
 from .._support.types import Floats
-from .comparison import Comparison, pair_of
 from .counting import followed_rows
 from .design import (
+    is_between_inspections,
     pooled_rows,
     require_same_strata,
     start_notes,
@@ -31,6 +33,9 @@ from .design import (
     warn_of_lone_groups,
     weights_notes,
 )
+from .group_ratios import group_ratios
+from .interval_ratios import interval_ratios
+from .model_ratios import point_ratios
 from .rows import head_counts
 from .summaries import check_horizon
 from .workings import Workings, describe
@@ -56,10 +61,72 @@ def require_comparable(curves: Sequence[Workings]) -> None:
     curves[0].sample.weights.require_declared("the limits and tests")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Compared:
+    """Curves against the first, the reference. `Comparison` describes the public fields."""
+
+    reference: Any
+    groups: tuple[Any, ...]
+    tau: float
+    rmst: Floats
+    rmst_difference: Floats
+    lower: Floats
+    upper: Floats
+    p_value: Floats
+    logrank_statistic: float | None
+    logrank_p_value: float | None
+    gray_statistic: float | None
+    gray_p_value: float | None
+    _curves: tuple[Workings, ...]
+    _level: float
+    _seed: int
+    _logrank_name: str
+    _notes: tuple[str, ...]
+
+    def _has_limits(self, place: int) -> bool:
+        """Whether both curves of a contrast have valid errors. Its `place` is that in `groups`."""
+        return self._curves[0].fit.has_limits and self._curves[place + 1].fit.has_limits
+
+    def _contrast(
+        self, place: int, estimand: Estimand, t: Floats, is_ratio: bool, draws: int = 0
+    ) -> list[Floats]:
+        """The estimate, its limits and the p-values. Given `draws`, the limits are a band.
+
+        Without valid errors they are NaN, but a band is the range that the data allow.
+        """
+        pair = _pair_of(self._curves[place + 1], self._curves[0], estimand)
+        contrast = Contrast(pair, estimand, t, is_ratio)
+        if not self._has_limits(place):
+            estimate = np.exp(contrast.estimate) if is_ratio else contrast.estimate
+            blank = np.full(len(t), np.nan)
+            lower, upper = contrast.unsure_range() if draws else (blank, blank)
+            return [estimate, lower, upper, blank]
+        z = pair.allowance.quantile(self._level)
+        if draws:
+            z = contrast.critical_value(self._level, draws, self._seed)
+        # A group that is too small to show how its mean varies cannot show that of its curve.
+        return contrast.limits(z, is_band=draws > 0, is_open=bool(np.isinf(self.upper[place])))
+
+    def _ratio_table(self) -> RatioTable:
+        labels, curves = (self.reference, *self.groups), self._curves
+        if curves[0].point:
+            return point_ratios(labels, curves, self._level)
+        if is_between_inspections(curves):
+            return interval_ratios(labels, curves, self._level)
+        return group_ratios(labels, curves, self._level)
+
+
+def _pair_of(one: Workings, base: Workings, estimand: Estimand) -> CurvePair:
+    """The fits from which to contrast one curve with the reference, `base`."""
+    fits = one.fit_of(estimand), base.fit_of(estimand)
+    is_one_fit = bool(one.point) and one.group == base.group
+    return CurvePair(fits, is_one_fit, (followed_rows(one), followed_rows(base)))
+
+
 def compare(
-    labels: Sequence[Any], curves: Sequence[Workings], tau: Any, level: float, seed: int, place: int
-) -> Comparison:
-    """Compare each curve with the first, the reference, which has that `place` in its set."""
+    labels: Sequence[Any], curves: Sequence[Workings], tau: Any, level: float, seed: int
+) -> Compared:
+    """Compare each curve with the first."""
     curves, of_refit = _from_one_fit(curves)
     base = curves[0]
     samples = [curve.sample for curve in curves]
@@ -81,10 +148,8 @@ def compare(
     _warn_of_different_starts(samples)
     notes = _horizon_note(curves) if tau is None else []
     if any(sample.has_recurrences for sample in samples):
-        areas, (half_width, p_values) = (
-            np.full(len(curves), np.nan),
-            np.full((2, len(curves) - 1), np.nan),
-        )
+        areas = np.full(len(curves), np.nan)
+        half_width, p_values = np.full((2, len(curves) - 1), np.nan)
         _warn_of_few_ids(curves)
     else:
         areas, half_width, p_values = _compared_means(curves, end, level)
@@ -93,7 +158,7 @@ def compare(
     difference = areas[1:] - areas[0]
 
     logrank, gray, of_strata = _rank_tests(curves)
-    return Comparison(
+    return Compared(
         reference=labels[0],
         groups=tuple(labels[1:]),
         tau=end,
@@ -109,8 +174,8 @@ def compare(
         _curves=tuple(curves),
         _level=level,
         _seed=seed,
+        _logrank_name=_logrank_name(curves),
         _notes=(*of_strata, *of_refit, *notes, *_estimator_note(base), *_data_notes(curves)),
-        _reference_place=place,
     )
 
 
@@ -125,12 +190,12 @@ def _compared_means(
     half_width = np.where(np.isnan(independent_error), np.nan, np.inf)
     p_values = np.where(np.isnan(independent_error), np.nan, 1.0)
     for k in np.flatnonzero(np.isfinite(independent_error)).tolist():
-        pair = pair_of(curves[k + 1], curves[0], INCIDENCE)
+        pair = _pair_of(curves[k + 1], curves[0], INCIDENCE)
         shared = 2 * pair.area_correlation(end) * errors[k + 1] * errors[0]
-        error = np.sqrt(np.maximum(independent_error[[k]] ** 2 - shared, 0))
+        error = np.sqrt(np.maximum(independent_error[k] ** 2 - shared, 0))
         error = np.hypot(error, np.hypot(unseen[k + 1], unseen[0]))
-        half_width[[k]] = pair.quantile(level) * error
-        p_values[[k]] = pair.p_values(areas[[k + 1]] - areas[0], error)
+        half_width[k] = pair.allowance.quantile(level) * error
+        p_values[k] = pair.allowance.p_value(areas[k + 1] - areas[0], error)
     return areas, half_width, p_values
 
 
@@ -190,7 +255,7 @@ def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test, list[str]]:
         notes = strata_notes(pooled, strata, "Tests, but not the means, are")
         pooled = pooled.take(pooled.mixed_strata()[pooled.stratum])
         warn_of_lone_groups(pooled, curves)
-    if pooled.rows.left is not None:  # each stratum has its own pooled estimate
+    if is_between_inspections(curves):  # each stratum has its own pooled estimate
         parts = (interval_score(pooled.take(x)) for x in counted("strata", pooled.each_stratum()))
         return reduce(add, parts).chi_squared_test(), _NO_TEST, notes
     logrank = logrank_score(pooled.end_to_end()).chi_squared_test()
@@ -201,6 +266,12 @@ def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test, list[str]]:
     # Each stratum has its own incidence, which is a product over time, so they are taken in turn.
     scores = (gray_score(pooled.take(rows)) for rows in counted("strata", pooled.each_stratum()))
     return logrank, reduce(add, scores).chi_squared_test(), notes
+
+
+def _logrank_name(curves: Sequence[Workings]) -> str:
+    if is_between_inspections(curves):
+        return "Finkelstein's score test, for events between inspections"
+    return "Cause-specific log-rank test" if curves[0].cause else "Log-rank test"
 
 
 def _warn_of_different_starts(samples: list[Episodes]) -> None:

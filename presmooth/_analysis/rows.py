@@ -2,16 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._episodes.episodes import Episodes
 from .._episodes.follow_up import any_event_jumps, is_unknown
+from .._episodes.intervals import kinds_of_rows
+from .._episodes.recording import Recording
 from .._numerics.curves import Steps
 from .._support.types import Floats
 from .counting import counted_rows
 from .workings import Workings
+
+
+def has_risk_sets(sample: Episodes) -> bool:
+    """Whether it is known who was at risk at each time. Between inspections it is not."""
+    return not sample.has_intervals
+
+
+def kinds_of_counted_rows(curves: Sequence[Workings]) -> list[dict[str, int]]:
+    """For each curve, how many of its rows are of each kind. Empty if all times are known."""
+    if all(has_risk_sets(curve.sample) for curve in curves):
+        return []
+    return [kinds_of_rows(counted_rows(curve).sample) for curve in curves]
+
+
+def recording_of(curve: Workings) -> Recording:
+    """How times were recorded. A fit to intervals has taken rounded times for more of them."""
+    return (curve.fit.sample if has_risk_sets(curve.sample) else curve.sample).recording
 
 
 def head_counts(sample: Episodes) -> tuple[int, int]:
@@ -32,9 +52,9 @@ def row_weights(curve: Workings) -> Floats | None:
     """Each row's share of the fall in a step curve, in the order of the caller's rows."""
     fit = curve.fit
     sample = fit.sample
-    if not isinstance(fit.event_free, Steps) or curve.is_cause_specific or sample.has_intervals:
+    if not isinstance(fit.event_free, Steps) or curve.is_cause_specific:
         return None
-    if sample.has_recurrences:
+    if sample.has_recurrences or not has_risk_sets(sample):
         return None
     shares = np.zeros(sample.n_rows)
     if not sample.schema.names:
@@ -56,7 +76,7 @@ def data_columns(sample: Episodes) -> dict[str, Floats]:
     weights = sample.weights
     entry = {} if sample.entry is None else {"entry": sample.entry}
     own = {"times": sample.times, "status": sample.status, **entry}
-    if sample.has_intervals:
+    if not has_risk_sets(sample):
         own = {
             "left": sample.free_until,
             "right": np.where(sample.status, sample.times, np.inf),
@@ -64,7 +84,7 @@ def data_columns(sample: Episodes) -> dict[str, Floats]:
         }
     if weights.values is not None and weights.copies is None:
         own["weights"] = weights.values * weights.unit
-    names = (name + "_" * (name in own) for name in sample.schema.names)
+    names = (f"{name}_" if name in own else name for name in sample.schema.names)
     columns = own | dict(zip(names, sample.covariates.T, strict=True))
     return {name: weights.listed(column) for name, column in columns.items()}
 
@@ -84,7 +104,7 @@ def risk_columns(curve: Workings, times: Floats) -> dict[str, Any]:
         "events": np.append(0, np.cumsum(counts.events))[passed],
         "censored": np.append(0, np.cumsum(censored))[passed],
     }
-    if sample.has_intervals:
+    if not has_risk_sets(sample):
         del columns["at_risk"]
     if sample.causes is not None:
         others = sample.ties.by_time(sample.weights.times((sample.causes > 0) - sample.status))

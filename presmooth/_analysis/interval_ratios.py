@@ -15,6 +15,7 @@ import numpy as np
 from .._episodes.derived import joined
 from .._episodes.episodes import Episodes
 from .._episodes.intervals import lack_of_shape
+from .._inference.ratios import RatioTable
 from .._input.contrasted import Contrasted
 from .._input.sorting import in_order
 from .._model import Selection
@@ -23,16 +24,15 @@ from .._spline.mode import SplineMode
 from .._spline.model import SplineModel
 from .._support.tables import label_text
 from .design import unadjusted_notes
-from .hazard_ratios import HazardRatios
 from .model_ratios import covariate_ratios
 from .workings import Workings
 
 
 def interval_ratios(
-    reference: Any, groups: tuple[Any, ...], curves: Sequence[Workings], level: float
-) -> HazardRatios:
+    labels: tuple[Any, ...], curves: Sequence[Workings], level: float
+) -> RatioTable:
     """The spline's ratio of each curve against the first."""
-    base, labels = curves[0], (reference, *groups)
+    base = curves[0]
     sample = _pooled([curve.sample for curve in curves], labels)
     if any(curve.sample.from_outset is not None for curve in curves):
         whole = [curve.sample.from_outset or curve.sample for curve in curves]
@@ -48,10 +48,10 @@ def interval_ratios(
     note = f"Events lie between inspections, so one spline was fitted with the group {covariates}"
     return replace(
         ratios,
-        names={"group": groups},
-        _title=f"Hazard ratios against group {label_text(reference)}, from the spline",
-        _axis_label=f"Hazard ratio against {base.name}",
-        _notes=(note, *ratios._notes, *unadjusted_notes(curves)),
+        names={"group": list(labels[1:])},
+        title=f"Hazard ratios against group {label_text(labels[0])}, from the spline",
+        axis_label=f"Hazard ratio against {base.name}",
+        notes=[note, *ratios.notes, *unadjusted_notes(curves)],
     )
 
 

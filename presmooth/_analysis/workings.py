@@ -1,7 +1,7 @@
 """What stands behind a result: its fit, its labels, and what the caller asked of it.
 
 `Curve` and `CurveSet` hand this object to the code that prints, tabulates, compares and plots.
-That code asks the model for other curves, and computes limits, only through it.
+That code asks the model for other curves, and for limits, only through it.
 """
 
 from __future__ import annotations

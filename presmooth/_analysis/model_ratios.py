@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._classical.greenwood import normal_quantile
 from .._episodes.derived import for_cause
 from .._episodes.episodes import Episodes
 from .._hazard.bases.sharp import Step
+from .._inference.clusters import Allowance
+from .._inference.ratios import Ratio, RatioTable, wald_ratio
 from .._input.causes import Cause
 from .._input.contrasted import Contrasted, is_levelled
 from .._spline.model import SplineModel
-from .._support.problems import held_warnings, warn
+from .._support.problems import held_warnings
 from .._support.progress import counted
 from .._support.tables import label_text
 from .._support.types import Bools, Floats
@@ -22,8 +23,7 @@ from .._training.effects.ratios import EventAverage, LogRatio, wald_p_value
 from .._training.effects.refit import Focus
 from .._training.search.incidental import incidental_terms
 from .._training.trained import TrainedHazard
-from .design import cluster_notes, start_notes, weights_notes
-from .hazard_ratios import HazardRatios
+from .design import cluster_notes, ratio_subject, start_notes, weights_notes
 from .rows import head_counts
 from .workings import Workings, points_differ_in_names
 
@@ -32,6 +32,8 @@ _MOST_RUG = 2000
 _NEAR = 0.25
 """A value may lie this share of a subgroup's range beyond it. A small subgroup often misses a
 quartile of the whole by a little, and its limits are wide anyway."""
+_NO_ERROR = 1e-8
+"""A log ratio with less error than this sets a value against itself, but for rounding."""
 
 
 class _Side(NamedTuple):
@@ -54,19 +56,16 @@ class _Subgroup(NamedTuple):
         return np.asarray((self.ends[0] <= x) & (x <= self.ends[1]))
 
 
-class _Table:
-    """Gathers the rows of a table of ratios of one cause, with the notes that they need."""
+class _SplineRatios:
+    """Adds the ratios of one cause to a table, with the notes that they need."""
 
     def __init__(self, model: SplineModel, cause: Cause, level: float) -> None:
         self.model = model
         self.cause = cause
-        self.level = level
+        self.table = RatioTable(level)
         # Every cause is fitted to the rows in this order. Its own sample sorts ties otherwise.
         self.sample = sample = model.sample_of(0)
         self.is_event = sample.causes == cause.code if cause.code else sample.status > 0
-        self.names: dict[str, list[Any]] = {}
-        self.numbers: list[tuple[float, ...]] = []
-        self.notes: dict[str, None] = {}
         self._shows_trends = True
         """Whether the latest fit can test that a ratio is constant."""
 
@@ -74,7 +73,7 @@ class _Table:
         with held_warnings() as messages:
             self.model.check_effects(self.cause.code, focus)
         for message in messages:
-            self._warn(message)
+            self.table.warn(message)
         fit = self.model.effect_fit(self.cause.code, focus)
         if fit is None:
             reason = self.model.failures.get(self.cause.code, "there are no events")
@@ -86,17 +85,11 @@ class _Table:
         crowded = [k for x in incidental for k in x.covariates if k not in focus.covariates]
         self._shows_trends = not crowded
         for k in crowded:
-            note = (
+            self.table.note(
                 f"The levels of {self.sample.schema.names[k]} have so few events each that "
                 "other ratios would seem to change over time, so those have no p_constant"
             )
-            self.notes[note] = None
         return fit
-
-    def _warn(self, message: str) -> None:
-        if (note := message[0].upper() + message[1:]) not in self.notes:
-            warn(message)
-            self.notes[note] = None
 
     def _warn_if_beyond(
         self, subgroup: str, name: str, values: Floats, x: Floats, rows: Bools
@@ -105,67 +98,52 @@ class _Table:
         low, high = x[rows].min(), x[rows].max()
         reached = values.clip(x.min(), x.max())
         if np.any(np.abs(reached - reached.clip(low, high)) > _NEAR * (high - low)):
-            self._warn(
+            self.table.warn(
                 f"with {subgroup}, {name} runs only from {low:g} to {high:g}, so its hazard ratio "
                 "there is extrapolated; give values and a reference in that range"
             )
 
     def add(self, ratio: LogRatio, sides: tuple[_Side, _Side], **names: Any) -> bool:
         """Add a row, and return whether the data bound it on both sides."""
-        for name, label in names.items():
-            self.names.setdefault(name, []).append(label)
-        estimate, error = ratio.values[0], np.linalg.norm(ratio.errors[0])
-        reach = normal_quantile(self.level) * error
-        row = [
-            estimate,
-            estimate - reach,
-            estimate + reach,
-            wald_p_value(ratio.values[:1], ratio.errors[:1]) if error > 0 else 1.0,
-            wald_p_value(ratio.values[1:], ratio.errors[1:]) if self._shows_trends else np.nan,
-        ]
+        estimate, error = ratio.values[0], float(np.linalg.norm(ratio.errors[0]))
+        p_constant = np.nan
+        if self._shows_trends:
+            p_constant = wald_p_value(ratio.values[1:], ratio.errors[1:])
+        row = wald_ratio(estimate, error, p_constant, self.table.level, Allowance())
         is_bounded = True
-        for (name, rows), limit, sign in zip(sides, (1, 2), (-1, 1), strict=True):
-            if rows is not None and not np.any(self.is_event & rows):
-                is_bounded = False
-                row[limit], row[4] = sign * np.inf, np.nan
-                if rows.any():
-                    self._warn(
-                        f"there are no events with {name}, so its hazard ratios are bounded on one "
-                        "side at most, and their estimates rest on the prior; merge it with another"
-                    )
-                else:
-                    self._warn(f"no row has {name}, so it has no hazard ratio; merge those levels")
-                    row = [np.nan, -np.inf, np.inf, 1.0, np.nan]
-                    break
-        if np.isinf(row[1] if estimate > 0 else row[2]):  # the limit on the side of no effect
-            row[3] = 1.0
-        self.numbers.append(tuple(row))
+        for (name, rows), opened in zip(
+            sides, ({"lower": -np.inf}, {"upper": np.inf}), strict=True
+        ):
+            if rows is None or np.any(self.is_event & rows):
+                continue
+            is_bounded = False
+            if not rows.any():
+                self.table.warn(f"no row has {name}, so it has no hazard ratio; merge those levels")
+                row = Ratio()
+                break
+            row = row._replace(p_constant=np.nan, **opened)
+            self.table.warn(
+                f"there are no events with {name}, so its hazard ratios are bounded on one "
+                "side at most, and their estimates rest on the prior; merge it with another"
+            )
+        toward_no_effect = row.lower if estimate > 0 else row.upper
+        if np.isinf(toward_no_effect) or error < _NO_ERROR:
+            row = row._replace(p_value=1.0)
+        self.table.add(row, **names)
         return is_bounded
 
-    def result(self, title: str, **extras: Any) -> HazardRatios:
-        numbers = np.array(self.numbers).T
-        estimate, lower, upper = np.exp(numbers[:3])
-        subject = "Cause-specific hazard ratio" if self.cause.code else "Hazard ratio"
-        of_what = f" of cause {label_text(self.cause.label)}" if self.cause.code else ""
-        of_what = " of censoring" if self.sample.is_reversed else of_what
-        given = self.model.sample
-        notes = [*self.notes, *start_notes([given]), *cluster_notes(given.weights.ids)]
-        notes += weights_notes(given.weights)
+    def finished(self, scope: str = "") -> RatioTable:
+        """The table with its notes on the design. `scope` follows the subject of its title."""
+        table, given = self.table, self.model.sample
+        table.axis_label, subject = ratio_subject(self.cause, self.sample)
+        table.title = subject + scope
+        if len(self.sample.schema.names) > 1:
+            table.title += ", with the other covariates held fixed"
+        table.notes += start_notes([given]) + cluster_notes(given.weights.ids)
+        table.notes += weights_notes(given.weights)
         if self.model.sample_of(self.cause.code).has_recurrences:
-            notes.append("Events recur, so these are ratios of their rates")
-        return HazardRatios(
-            names={name: tuple(labels) for name, labels in self.names.items()},
-            estimate=estimate,
-            lower=lower,
-            upper=upper,
-            p_value=numbers[3].copy(),
-            p_constant=numbers[4].copy(),
-            conf_level=self.level,
-            _title=f"{subject}s{of_what}{title}",
-            _axis_label=subject,
-            _notes=tuple(notes),
-            **extras,
-        )
+            table.note("Events recur, so these are ratios of their rates")
+        return table
 
     def add_covariate(
         self,
@@ -200,24 +178,19 @@ class _Table:
         ]
 
 
-def _held_fixed(sample: Episodes) -> str:
-    return ", with the other covariates held fixed" * (len(sample.schema.names) > 1)
-
-
 def covariate_ratios(
     model: SplineModel, cause: Cause, level: float, asked: Sequence[Contrasted]
-) -> HazardRatios:
+) -> RatioTable:
     """Each covariate's ratios come from a fit in which its own effect is not shrunk."""
-    table = _Table(model, cause, level)
+    ratios = _SplineRatios(model, cause, level)
     for one in counted("covariates", asked):
-        table.add_covariate(
-            table.fit(Focus((one.covariate,), asks_shape=not one.is_quartiles)), one
-        )
-    rug = None
+        fit = ratios.fit(Focus((one.covariate,), asks_shape=not one.is_quartiles))
+        ratios.add_covariate(fit, one)
     if len(asked) == 1 and asked[0].is_along:
-        x = np.sort(table.sample.covariates[:, asked[0].covariate])
-        rug = x[np.linspace(0, len(x) - 1, min(len(x), _MOST_RUG)).round().astype(int)]
-    return table.result(_held_fixed(table.sample), _rug=rug)
+        x = np.sort(ratios.sample.covariates[:, asked[0].covariate])
+        places = np.linspace(0, len(x) - 1, min(len(x), _MOST_RUG)).round().astype(int)
+        ratios.table.rug = x[places]
+    return ratios.finished()
 
 
 def _subgroups(sample: Episodes, asked: int, within: int) -> tuple[Focus, list[_Subgroup]]:
@@ -242,32 +215,30 @@ def _subgroups(sample: Episodes, asked: int, within: int) -> tuple[Focus, list[_
 
 def subgroup_ratios(
     model: SplineModel, cause: Cause, level: float, asked: Contrasted, within: Sequence[int]
-) -> HazardRatios:
+) -> RatioTable:
     """Each covariate of `within` gets a fit in which its interaction is not shrunk."""
-    table = _Table(model, cause, level)
-    sample = table.sample
+    ratios = _SplineRatios(model, cause, level)
+    sample, table = ratios.sample, ratios.table
     # The rows as fitted would count too few people, as clusters make their weights lighter.
     given = for_cause(model.sample, cause.code) if cause.code else model.sample
     x = given.covariates[:, asked.covariate]
-    counts, p_interaction = [], []
     for other in counted("subgroups", within):
         focus, groups = _subgroups(sample, asked.covariate, other)
-        fit = table.fit(focus._replace(asks_shape=not asked.is_quartiles))
+        fit = ratios.fit(focus._replace(asks_shape=not asked.is_quartiles))
         for value in asked.values:  # so that each contrast's subgroups stand together
             one = asked._replace(values=np.array([value]))
             is_counted = np.isin(x, [value, asked.reference]) | (
                 not is_levelled(sample, one.covariate)
             )
-            ratios = []
+            added = []
             for group in groups:
                 names = {"within": sample.schema.names[other], "subgroup": group.label}
-                ratios += table.add_covariate(fit, one, group, **names)
+                added += ratios.add_covariate(fit, one, group, **names)
                 rows = np.flatnonzero(group.rows(given) & is_counted)
-                counts.append(head_counts(given.take(rows)) if len(rows) else (0, 0))
-            p_interaction += [_p_of_equality([r for r in ratios if r is not None])] * len(groups)
-    people, events = np.array(counts, float).T
-    extras = {"_counts": (people, events), "p_interaction": np.array(p_interaction)}
-    return table.result(" within subgroups" + _held_fixed(sample), **extras)
+                table.counts.append(head_counts(given.take(rows)) if len(rows) else (0, 0))
+            p_value = _p_of_equality([ratio for ratio in added if ratio is not None])
+            table.p_interaction += [p_value] * len(groups)
+    return ratios.finished(" within subgroups")
 
 
 def _p_of_equality(ratios: Sequence[LogRatio]) -> float:
@@ -277,7 +248,7 @@ def _p_of_equality(ratios: Sequence[LogRatio]) -> float:
     return wald_p_value(values, np.diff([ratio.errors[0] for ratio in ratios], axis=0))
 
 
-def point_ratios(groups: tuple[Any, ...], curves: Sequence[Workings], level: float) -> HazardRatios:
+def point_ratios(labels: Sequence[Any], curves: Sequence[Workings], level: float) -> RatioTable:
     """Each point against the first, from the one fit by which they are compared."""
     base = curves[0]
     model = base.model
@@ -286,20 +257,20 @@ def point_ratios(groups: tuple[Any, ...], curves: Sequence[Workings], level: flo
             "these curves come from a separate model for each group of by, so they have no hazard "
             "ratio; put that column among the covariates, and name it in at"
         )
-    table = _Table(model, base.event, level)
-    fit = table.fit(model.focus_of(base.covariates))
+    ratios = _SplineRatios(model, base.event, level)
+    sample, fit = ratios.sample, ratios.fit(model.focus_of(base.covariates))
     points = np.array([curve.covariates for curve in curves])
     is_shared = (points == points[0]).all(axis=0)
-    everybody = np.ones(table.sample.n_rows, bool)
-    subgroup = _rows_at(table.sample, np.where(is_shared, points[0], np.nan))
+    everybody = np.ones(sample.n_rows, bool)
+    subgroup = _rows_at(sample, np.where(is_shared, points[0], np.nan))
     average = EventAverage(fit, subgroup if subgroup is not None and subgroup.any() else everybody)
-    reference, *sides = (_Side(x.name, _rows_at(table.sample, x.covariates)) for x in curves)
-    ratios = average.log_ratios(points, [x.rows for x in (reference, *sides)])
-    for ratio, side, group in zip(ratios, sides, groups, strict=True):
-        table.add(ratio, (side, reference), group=group)
-    texts = tuple(x.name or "averaged" for x in curves[1:]) * points_differ_in_names(curves)
-    title = f" against {base.name or 'the average'}{_held_fixed(table.sample)}"
-    return table.result(title, _group_texts=texts)
+    reference, *sides = (_Side(x.name, _rows_at(sample, x.covariates)) for x in curves)
+    log_ratios = average.log_ratios(points, [x.rows for x in (reference, *sides)])
+    for ratio, side, group in zip(log_ratios, sides, labels[1:], strict=True):
+        ratios.add(ratio, (side, reference), group=group)
+    if points_differ_in_names(curves):
+        ratios.table.group_texts = tuple(x.name or "averaged" for x in curves[1:])
+    return ratios.finished(f" against {base.name or 'the average'}")
 
 
 def _rows_at(sample: Episodes, point: Floats) -> Bools | None:

@@ -30,14 +30,14 @@ def quantile_range(curve: Workings, level: float) -> tuple[float, float]:
     return float(stretches[stretches[:, 1] == end, 0].min(initial=end)), end
 
 
-def has_intervals(curve: Workings) -> bool:
+def has_survival_limits(curve: Workings) -> bool:
     return curve.estimand.fitted is SURVIVAL and curve.conf_level is not None
 
 
 def _level(curve: Workings) -> float:
     if not curve.fit.has_limits:
         raise ValueError("Turnbull's estimate has no valid intervals; fit the spline for them")
-    if curve.conf_level is None or not has_intervals(curve):
+    if curve.conf_level is None or not has_survival_limits(curve):
         raise ValueError("intervals need a fit with estimand='S' or 'F' and a conf_level; fit one")
     return curve.conf_level
 

@@ -10,18 +10,27 @@ from .._classical.groups.pooled import PooledRiskSets
 from .._episodes.episodes import Episodes
 from .._episodes.strata import Strata
 from .._episodes.weights import Weights
+from .._input.causes import Cause
 from .._support.checks import listing
 from .._support.problems import warn
+from .._support.tables import label_text
 from .._support.types import Indices
 from .workings import Workings
 
 _MOST_NAMED = 5
+"""A message names this many groups or strata, so that it stays within a line or two."""
 
 
 def named(curves: Sequence[Workings]) -> str:
     """The first few of these groups, for a message."""
     rest = len(curves) - _MOST_NAMED
-    return "; ".join(x.name for x in curves[:_MOST_NAMED]) + f" and {rest} more" * (rest > 0)
+    names = "; ".join(x.name for x in curves[:_MOST_NAMED])
+    return f"{names} and {rest} more" if rest > 0 else names
+
+
+def is_between_inspections(curves: Sequence[Workings]) -> bool:
+    """Whether the order of some events is unknown, so that there are no risk sets to compare."""
+    return any((x.sample.from_outset or x.sample).has_intervals for x in curves)
 
 
 def pooled_rows(curves: Sequence[Workings]) -> PooledRiskSets:
@@ -43,12 +52,14 @@ def strata_notes(pooled: PooledRiskSets, strata: Strata, subject: str) -> list[s
     is_used = np.bincount(pooled.stratum) > 0
     columns = [name for name in strata.names if name != "strata"]
     count = f"{is_used.sum()} {'stratum' if is_used.sum() == 1 else 'strata'}"
-    notes = [f"{subject} taken within {count}" + f" of {', '.join(columns)}" * bool(columns)]
+    of_columns = f" of {', '.join(columns)}" if columns else ""
+    notes = [f"{subject} taken within {count}{of_columns}"]
     is_idle = is_used & ~pooled.mixed_strata()
     if is_idle.any():
         idle = np.flatnonzero(is_idle)
         labels = listing([strata.labels[k] for k in idle[:_MOST_NAMED]])
-        labels += ", ..." * (len(idle) > _MOST_NAMED)
+        if len(idle) > _MOST_NAMED:
+            labels += ", ..."
         notes.append(
             f"Strata that hold only one group add nothing: {labels} ({is_idle.sum()} of {count}, "
             f"with n = {pooled.people[is_idle[pooled.stratum]].sum():.15g})"
@@ -101,3 +112,11 @@ def weights_notes(weights: Weights) -> list[str]:
     if weights.is_sampling:
         return ["The weights are sampling weights, so errors are robust"]
     return ["The weights are frequencies, each a count of people"]
+
+
+def ratio_subject(cause: Cause, sample: Episodes) -> tuple[str, str]:
+    """What an axis calls one ratio, and what a title calls them all."""
+    one = "Cause-specific hazard ratio" if cause.code else "Hazard ratio"
+    if sample.is_reversed:
+        return one, f"{one}s of censoring"
+    return one, f"{one}s of cause {label_text(cause.label)}" if cause.code else f"{one}s"
