@@ -91,9 +91,9 @@ def test_grays_residuals_are_the_effects_summed_over_every_time(monkeypatch, ste
         followed, at_risk = common.followed[k] + 1e-300, common.at_risk[k] + 1e-300
         direct = common.followed[k] * (np.eye(4)[:, [k]] - common.shares)
         later = direct * common.jumps @ np.tri(len(pooled.time), k=-1)
-        ends = pooled.exit[own, None] == pooled.time
-        stays = (pooled.entry[own, None] < pooled.time) & (pooled.time <= pooled.exit[own, None])
-        of_own = ends * pooled.status[own, None] - stays * followed * common.rises / at_risk
+        entries, exits = pooled.rows.entry[own, None], pooled.rows.times[own, None]
+        ends, stays = exits == pooled.time, (entries < pooled.time) & (pooled.time <= exits)
+        of_own = ends * pooled.rows.status[own, None] - stays * followed * common.rises / at_risk
         of_other = ends * pooled.competing[own, None] - stays * common.other[k] / at_risk
         expected = of_own / followed @ (direct + (1 - common.excess[k]) * later).T
         expected -= of_other / followed @ (common.excess[k] * later).T

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from presmooth import HazardRatios, presmooth
+from presmooth import presmooth
+from presmooth._inference.ratios import Ratio, RatioTable
+from presmooth._results.hazard_ratios import shown_ratios
 
 from ..data import simulate
 
@@ -21,7 +23,9 @@ def close_figures():
 def table(names, ratios=None, **extras):
     rows = len(next(iter(names.values())))
     ratios = np.outer([1, 0.5, 2], np.linspace(0.5, 2, rows)) if ratios is None else ratios
-    return HazardRatios(names, *np.array(ratios, float), *np.full((2, rows), 0.25), 0.9, **extras)
+    with np.errstate(divide="ignore"):
+        logs = [Ratio(*x, 0.25, 0.25) for x in np.log(ratios).T]
+    return shown_ratios(RatioTable(0.9, "Hazard ratios", "Hazard ratio", names, logs, **extras))
 
 
 def subgroups(rows):
@@ -32,8 +36,7 @@ def subgroups(rows):
         "within": tuple(f"column {k // 3}" for k in range(rows)),
         "subgroup": ("$low$", 2, 3.5) * (rows // 3),
     }
-    counts = np.full(rows, 120.0), np.full(rows, 45.0)
-    return table(names, p_interaction=np.full(rows, 0.0004), _counts=counts)
+    return table(names, p_interaction=[0.0004] * rows, counts=[(120, 45)] * rows)
 
 
 def test_frames_and_pickles():
@@ -70,7 +73,7 @@ def test_unbounded_limits_end_in_arrows():
 def test_a_ratio_along_a_covariate_passes_through_its_reference():
     ages = np.linspace(20, 80, 40)
     names = {"covariate": ("age",) * 40, "value": tuple(ages), "reference": (50,) * 40}
-    result = table(names, _rug=np.array([10.0, 30, 40]))
+    result = table(names, rug=np.array([10.0, 30, 40]))
     ax = result.plot()
     assert_allclose(ax.lines[0].get_ydata(), np.insert(result.estimate, 20, 1))
     assert (ax.get_yscale(), ax.get_xlabel()) == ("log", "age")
