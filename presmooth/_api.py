@@ -7,7 +7,7 @@ from typing import Any, overload
 
 from ._flow import checked_control, fit
 from ._input.read import DataArguments
-from ._modes import default_mode, mode_for_bounds, mode_named
+from ._modes import chosen_mode
 from ._options.arguments import Options
 from ._options.control import Control
 from ._options.names import Bound, ConfType, EstimandName, KernelName, ModeName, Selector
@@ -239,6 +239,8 @@ def presmooth(
         - "smooth-km": Kaplan-Meier with its jumps smoothed [2].
         - "spline": a penalised spline of the log hazard, which has no bandwidth. It is the default
           with `covariates`: the data decide which effects bend, change over time or interact.
+        - "turnbull": Turnbull's estimate, for events between inspections. If every event's time is
+          known, the result is Kaplan-Meier.
 
         With kernel weights, given `covariates` and `at`:
 
@@ -369,8 +371,4 @@ def presmooth(
     )
     if control.compat == "R":
         return fit_as_r(mode, data, options, control)
-    has_covariates = covariates is not None
-    if data.has_bounds:
-        return fit(mode_for_bounds(mode, has_covariates, options), data, options, control)
-    name = default_mode(has_covariates, options, control) if mode is None else mode
-    return fit(mode_named(name, has_covariates, at is not None), data, options, control)
+    return fit(chosen_mode(mode, data, options, control), data, options, control)

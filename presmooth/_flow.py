@@ -88,9 +88,8 @@ def published(model: Model, groups: Groups) -> HazardModel | None:
 def fit(mode: Mode, data: DataArguments, options: Options, control: Control) -> Curve | CurveSet:
     with Progress(control.progress):
         groups, question = read_call(mode.can, data, options, control)
-        model_of = mode_for_samples(mode, groups.samples.values()).fitter(
-            options, control, question
-        )
+        mode, options = mode_for_samples(mode, options, groups.samples.values())
+        model_of = mode.fitter(options, control, question)
         fitted = []
         for labels, sample in groups.samples.items():
             model = model_of(sample)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from ._classical.turnbull import TurnbullMode
 from ._episodes.episodes import Episodes
+from ._input.read import DataArguments
 from ._kernel.conditional.beran import Beran
 from ._kernel.conditional.semiparametric import Gebauer, SemiparametricBeran
 from ._kernel.conditional.smoothed import SmoothedBeran
@@ -31,9 +33,28 @@ _MODES: tuple[Mode, ...] = (
     KernelMode(Gebauer),
 )
 MODES = {mode.can.name: mode for mode in _MODES}
+"""The modes that fit events at known times."""
+TURNBULL = TurnbullMode()
 
 
-def default_mode(has_covariates: bool, options: Options, control: Control) -> str:
+def chosen_mode(name: Any, data: DataArguments, options: Options, control: Control) -> Mode:
+    """The mode that the caller named, or else the default for these data and options."""
+    has_covariates = data.covariates is not None
+    if data.has_bounds and options.asks_for_classical and str(name) in ("None", "presmoothed"):
+        name = TURNBULL.can.name
+    elif name is None:
+        name = "spline" if data.has_bounds else _default_mode(has_covariates, options, control)
+    if choice("mode", name, (*MODES, TURNBULL.can.name)) == TURNBULL.can.name:
+        TURNBULL.check(has_covariates, options)
+        return TURNBULL
+    mode = MODES[name]
+    if data.has_bounds:
+        check_takes_intervals(mode.can)
+    _check_points(mode, has_covariates, options.at is not None)
+    return mode
+
+
+def _default_mode(has_covariates: bool, options: Options, control: Control) -> str:
     """With covariates it is the spline, unless the caller gave something that only kernels take."""
     if not has_covariates and options.at is None:
         return "presmoothed"
@@ -46,33 +67,22 @@ def default_mode(has_covariates: bool, options: Options, control: Control) -> st
     return "beran" if is_for_kernels else "spline"
 
 
-def mode_named(name: Any, has_covariates: bool, has_at: bool) -> Mode:
-    mode = MODES[choice("mode", name, tuple(MODES))]
+def _check_points(mode: Mode, has_covariates: bool, has_at: bool) -> None:
     if mode.can.is_regression:
         if has_at and not has_covariates:
             raise ValueError("at needs covariates, the columns whose values it gives")
     elif "at" in mode.can.extras and not (has_covariates and has_at):
         raise ValueError(
-            f"mode {name!r}, which weights rows by a kernel, needs covariates and at: the values "
-            "at which to estimate the curve. For a curve averaged over covariates, use mode "
+            f"mode {mode.can.name!r}, which weights rows by a kernel, needs covariates and at: the "
+            "values at which to estimate the curve. For a curve averaged over covariates, use mode "
             "'spline', which has no kernel or bandwidth"
         )
-    return mode
 
 
-def mode_for_bounds(name: Any, has_covariates: bool, options: Options) -> Mode:
-    """The mode for events between inspections: the spline, or else Turnbull's estimate."""
-    if options.asks_for_classical and (name is None or str(name) == TurnbullMode.can.name):
-        turnbull = TurnbullMode()
-        turnbull.check(has_covariates, options)
-        return turnbull
-    name = choice("mode", "spline" if name is None else name, tuple(MODES))
-    check_takes_intervals(MODES[name].can)
-    return mode_named(name, has_covariates, options.at is not None)
-
-
-def mode_for_samples(mode: Mode, samples: Iterable[Episodes]) -> Mode:
+def mode_for_samples(
+    mode: Mode, options: Options, samples: Iterable[Episodes]
+) -> tuple[Mode, Options]:
     """Where every event's time is known, Turnbull's estimate is Kaplan-Meier, which has limits."""
-    if isinstance(mode, TurnbullMode) and all(not sample.has_intervals for sample in samples):
-        return MODES[mode.can.name]
-    return mode
+    if mode is TURNBULL and not any(sample.has_intervals for sample in samples):
+        return MODES["presmoothed"], replace(options, presmoothing=False)
+    return mode, options

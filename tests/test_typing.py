@@ -40,7 +40,7 @@ def test_mypy_understands_a_users_script(tmp_path, monkeypatch):
 
 def test_the_literals_are_what_the_modes_take():
     modes = [mode.can for name, mode in MODES.items() if name != "spline"]
-    assert set(get_args(names.ModeName)) == set(MODES)
+    assert set(get_args(names.ModeName)) == {*MODES, "turnbull"}
     assert set(get_args(names.KernelName)) == {x for can in modes for x in can.kernels}
     assert set(get_args(names.Bound)) == {x for can in modes for x in can.bounds}
     selectors = {x for can in modes for x in can.selectors}

@@ -18,10 +18,11 @@ from .._numerics.turnbull import turnbull
 from .._options.arguments import Capabilities, Options
 from .._options.control import Control
 from .._options.question import Question
+from .._support.checks import flag
 from .._support.problems import warn
 from .._support.types import Floats
 
-_USE_THE_SPLINE = "leave out presmoothing=False, to fit the spline"
+_USE_THE_SPLINE = "leave out presmoothing=False and mode, to fit the spline"
 
 
 class TurnbullFit(SurvivalFit):
@@ -91,10 +92,10 @@ class TurnbullModel(Model):
 
 
 class TurnbullMode:
-    """It reports itself as Kaplan-Meier does: as mode "presmoothed" without presmoothing."""
+    """Chosen by its name, or as Kaplan-Meier is: by `presmoothing=False`."""
 
     can = Capabilities(
-        "presmoothed",
+        "turnbull",
         ("S", "H"),
         extras=("entry", "presmoothing"),
         values_per_row=40,
@@ -103,6 +104,7 @@ class TurnbullMode:
 
     def check(self, has_covariates: bool, options: Options) -> None:
         """Refuse what only the spline can do, before any message speaks of modes."""
+        flag("presmoothing", options.presmoothing)
         if has_covariates or options.at is not None:
             raise ValueError(
                 f"Turnbull's estimate takes no covariates; use by for groups, or {_USE_THE_SPLINE}"

@@ -7,5 +7,7 @@ Selector = Literal["auto", "plug-in", "plugin", "bootstrap", "cvn", "cv", "fixed
 KernelName = Literal["epanechnikov", "biweight", "triweight", "gaussian", "cauchy"]
 Bound = Literal["auto", "none", "left", "right", "both"]
 ConditionalMode = Literal["beran", "smoothed-beran", "semiparametric-beran", "gebauer"]
-ModeName = Literal["presmoothed", "semiparametric", "smooth-km", "spline", ConditionalMode]
+ModeName = Literal[
+    "presmoothed", "semiparametric", "smooth-km", "spline", "turnbull", ConditionalMode
+]
 ConfType = Literal["pointwise", "studentized", "uniform", "l1", "l2", "band", "likelihood-ratio"]

@@ -93,3 +93,22 @@ def test_only_a_gap_that_could_hide_events_warns():
     assert fit(0.001)(10) == pytest.approx(np.exp(-1), abs=0.06)
     with pytest.warns(PresmoothWarning, match="risk set is empty just after time 5"):
         fit(2)
+
+
+def test_turnbull_reports_a_mode_that_can_be_passed_back():
+    rows = {"times": [0, 1, 2, 3, 1], "right": [2, 3, 5, np.inf, 4]}
+    fit = presmooth(**rows, presmoothing=False)
+    assert fit.mode == "turnbull"
+    reported = {x: getattr(fit, x) for x in ("presmoothing", "bw_selec", "kernel", "bound")}
+    for options in (
+        {"mode": fit.mode},
+        {"mode": fit.mode, "fixed_bw": fit.bandwidth, **reported},
+        {"mode": "presmoothed", "presmoothing": False},
+    ):
+        assert presmooth(**rows, **options).summary() == fit.summary()
+
+
+def test_turnbulls_mode_is_kaplan_meier_where_times_are_known():
+    rows, level = ([1, 2, 3, 4], [1, 0, 1, 0]), {"conf_level": 0.9}
+    fit = presmooth(*rows, mode="turnbull", **level)
+    assert fit.summary() == presmooth(*rows, presmoothing=False, **level).summary()
