@@ -12,7 +12,7 @@ from .data import ROOT
 # mypy reports an ignore that is not needed, so each one here asserts an error.
 SCRIPT = """
 import numpy as np
-from typing_extensions import assert_type
+from typing import assert_type
 
 from presmooth import Control, Curve, CurveSet, control_presmooth, presmooth, r
 

@@ -20,7 +20,7 @@ def instant(label: Any) -> tuple[str, int] | None:
         return None
     value = getattr(label, "asm8", label)  # pandas' own NumPy value, with its nanoseconds
     if isinstance(value, datetime.datetime) and value.tzinfo is not None:
-        value = value.astimezone(datetime.timezone.utc).replace(tzinfo=None)
+        value = value.astimezone(datetime.UTC).replace(tzinfo=None)
     if isinstance(value, (datetime.timedelta, np.timedelta64)):
         kind, span = "duration", np.timedelta64(value)
     else:

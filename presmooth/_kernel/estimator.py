@@ -5,9 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, ClassVar, Protocol
-
-from typing_extensions import Self
+from typing import Any, ClassVar, Protocol, Self
 
 from .._episodes.episodes import Episodes
 from .._model import IncidenceFit, Selection, SurvivalFit

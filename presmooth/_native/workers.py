@@ -13,7 +13,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from queue import Empty, SimpleQueue
 from threading import Thread
@@ -23,7 +23,6 @@ import numpy as np
 
 from .._support.floating import default_errstate
 from .._support.progress import Stage, tick
-from .._support.quota import cpu_quota
 from .._support.types import Ints
 
 S = TypeVar("S")
@@ -38,10 +37,17 @@ _QUICK_ROWS = 100_000
 """A pass over fewer rows ends too soon for Ctrl-C to need a thread."""
 
 
+@cache
+def _allotted_cores() -> int:
+    """Within the process's affinity and any container's quota. Reading those takes longer than a
+    small fit, so it is done once."""
+    from joblib import cpu_count
+
+    return int(cpu_count())
+
+
 def usable_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores: int = len(affinity(0)) if affinity else os.cpu_count() or 1
-    cores = min(cores, cpu_quota() or cores)
+    cores = _allotted_cores()
     limit = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     return min(cores, int(limit)) if limit.isdecimal() and int(limit) > 0 else cores
 

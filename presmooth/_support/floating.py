@@ -19,10 +19,6 @@ def default_errstate(function: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(function)
     def shielded(*args: P.args, **kwargs: P.kwargs) -> T:
-        # NumPy 1 counts the threads with settings of their own, and miscounts if one restates
-        # the defaults.
-        if np.geterr() == _DEFAULT:
-            return function(*args, **kwargs)
         with np.errstate(**_DEFAULT):
             return function(*args, **kwargs)
 

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
-from typing_extensions import Self
 
 from .._episodes.follow_up import warn_of_empty_risk_sets
 from .._episodes.weights import WeightType

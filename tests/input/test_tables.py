@@ -41,7 +41,7 @@ LABELS = {
     "decimals": [Decimal("2.5"), Decimal("10.5")],
     "dates": [dt.date(2020, 2, 1), dt.date(2020, 10, 1)],
     "datetimes": [dt.datetime(2020, 2, 1, 6), dt.datetime(2020, 2, 1, 18)],
-    "zoned": [dt.datetime(2020, 2, 1, hour, tzinfo=dt.timezone.utc) for hour in (6, 18)],
+    "zoned": [dt.datetime(2020, 2, 1, hour, tzinfo=dt.UTC) for hour in (6, 18)],
     "timedeltas": [dt.timedelta(2), dt.timedelta(10)],
 }
 FORMS = {

@@ -14,7 +14,6 @@ from numpy.testing import assert_array_equal
 from presmooth import control_presmooth, covariate_effects, presmooth, r, screen_covariates
 from presmooth._native import workers
 from presmooth._support.floating import default_errstate
-from presmooth._support.quota import cpu_quota
 
 from ..data import MODE_ESTIMANDS, ignore_warnings, mode_arguments, simulate
 
@@ -126,36 +125,17 @@ def test_real_floating_point_errors_still_warn():
             list(workers.Workers(1).map([divide], 1))
 
 
-@pytest.mark.parametrize(
-    ("groups", "files", "cores"),
-    [
-        ("0::/", {"cpu.max": "150000 100000"}, 2),
-        ("0::/", {"cpu.max": "max 100000"}, None),
-        ("0::/a/b", {"a/cpu.max": "300000 100000", "a/b/cpu.max": "800000 100000"}, 3),
-        ("0::/outside/the/container", {"cpu.max": "20000 100000"}, 1),
-        ("1:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, None),
-        (
-            "2:memory:/m\n1:cpu,cpuacct:/a",
-            {"cpu,cpuacct/a/cpu.cfs_quota_us": "400", "cpu,cpuacct/a/cpu.cfs_period_us": "100"},
-            4,
-        ),
-        ("", {}, None),
-    ],
-)
-def test_the_quota_of_a_control_group(tmp_path, groups, files, cores):
-    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
-    for name, text in (files | {"proc/self/cgroup": groups}).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
-    assert cpu_quota(str(tmp_path)) == cores
-
-
-def test_the_thread_count_keeps_to_the_quota(monkeypatch):
-    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
-    for quota, cores in [(3, 3), (100, 64), (None, 64)]:
-        monkeypatch.setattr(workers, "cpu_quota", lambda quota=quota: quota)
-        assert workers.usable_cores() == cores
+def test_threads_keep_to_joblibs_count_of_cores_which_is_read_on_first_use():
+    script = """
+import os, sys
+from presmooth import presmooth
+from presmooth._native.workers import usable_cores
+presmooth(range(1, 41), [1, 0] * 20, conf_level=0.95)
+assert "joblib" not in sys.modules
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+assert usable_cores() == 1
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_a_progress_bar_leaves_the_start_method_open():

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
+from typing import Self
 
 import numpy as np
-from typing_extensions import Self
 
 from ..._episodes.episodes import Episodes
 from ..._model import Selection, SurvivalFit

@@ -223,8 +223,6 @@ class AtRiskRows(Artist):
 
 
 def _grid_place(ax: Any) -> Any:
-    """The axes' place in a grid. It is None if they were placed by hand.
-
-    In Matplotlib 3.6, such axes lack the method.
-    """
-    return getattr(ax.get_axes_locator() or ax, "get_subplotspec", lambda: None)()
+    """The axes' place in a grid. It is None if they were placed by hand, as an inset's are."""
+    placer = ax.get_axes_locator() or ax
+    return placer.get_subplotspec() if hasattr(placer, "get_subplotspec") else None

@@ -56,8 +56,7 @@ def plot_contrasts(
             np.isfinite(line.values) & ((line.values > 0) | (not is_ratio)), line.values, np.nan
         )
         ax.plot(line.time, values, label=legend_label(line.label), **style)
-        # NumPy 1.24.0 gives Matplotlib 3.6 no usable mask unless the arrays bring their own.
-        limits = (np.ma.array(x.clip(*beyond), mask=np.isnan(x)) for x in (line.lower, line.upper))
+        limits = line.lower.clip(*beyond), line.upper.clip(*beyond)
         ax.fill_between(line.time, *limits, color=style["color"], alpha=0.17, linewidth=0)
     ax.axhline(float(is_ratio), color="0.4", linewidth=0.8, zorder=1)
     if is_ratio:

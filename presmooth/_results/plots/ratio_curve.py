@@ -33,9 +33,7 @@ def plot_ratio_curve(
     style = line_style(0)
     colour = style["color"]
     ax.plot(values, estimate, **style)
-    # NumPy 1.24.0 gives Matplotlib 3.6 no usable mask unless the arrays bring their own.
-    limits = (np.ma.array(x, mask=np.isnan(x)) for x in (lower, upper))
-    ax.fill_between(values, *limits, color=colour, alpha=0.17, linewidth=0)
+    ax.fill_between(values, lower, upper, color=colour, alpha=0.17, linewidth=0)
     ax.axhline(1, color="0.4", linewidth=0.8, zorder=1)
     ax.plot(reference, 1, "o", color=colour, markerfacecolor="white", clip_on=False, zorder=3)
 

@@ -32,8 +32,8 @@ def draw_ribbon(ax: Any, record: Record, workings: Workings, line: Any) -> None:
     extent = ax.dataLim.get_points().copy()
     ax.fill_between(
         t,
-        # NumPy 1.24.0 gives Matplotlib 3.6 no usable mask unless the arrays bring their own.
-        *(np.ma.array(np.minimum(x, ceiling), mask=False) for x in (lower, upper)),
+        np.minimum(lower, ceiling),
+        np.minimum(upper, ceiling),
         step="post" if isinstance(workings.function, Steps) else None,
         color=line.get_color(),
         alpha=0.17,
