@@ -68,7 +68,7 @@ class RunningInfluence:
             self.spans = place, np.where(is_last, self.places, np.roll(place, -1))
             self.unit_starts = np.searchsorted(unit, unit)
             is_open = self._held(np.ones(len(ids)), -np.ones(len(ids))) > 0
-            self.at_risk = self._held(self.weight, -self.weight) * is_open
+            self.at_risk = np.where(is_open, self._held(self.weight, -self.weight), 0)
         else:
             self.spans = np.append(first, exit_), np.append(exit_, 0 * exit_ + self.places)
             self.at_risk = np.append(self.weight, 0 * self.weight)

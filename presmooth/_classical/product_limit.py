@@ -71,7 +71,7 @@ def product_limit_error(
     per_event = 1 / at_risk
     if reading.is_of_survival:
         jumps = np.where(cells.is_single, short_of_one(jumps, at_risk), jumps)
-        per_event /= 1 - jumps * cells.is_single
+        per_event /= np.where(cells.is_single, 1 - jumps, 1)
     event = reading.event_size(cells, rises)
     # What one more event in a cell adds to the curve, and what one more row at risk there takes.
     effect = by_rise * per_event[:, None]

@@ -20,6 +20,7 @@ from .dates import comparable, instant, same_label
 from .text import is_placeholder, look_of, trimmed
 
 _MOST_SHOWN = 5
+"""A message lists this many labels, so that it stays within a line or two."""
 _EXACT = "biufcmM"
 """The kinds of dtype that hold no text, so that no label is blank or looks like another."""
 _DECLARE = "make the column a pandas Categorical or a polars Enum"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.checks import LARGEST_DATUM, check_length, finite_numbers
+from .._support.checks import LARGEST_DATUM, check_length, count_of, finite_numbers
 from .._support.types import Bools, Floats
 from .arrays import contents, is_missing
 from .columns import Column
@@ -191,7 +191,7 @@ def other_times(column: Column, unit: str | None, open_end: float | None = None)
 def require_time_at_risk(column: Column, entry: Floats, exits: Floats) -> None:
     empty, reversed_ = int(np.sum(entry == exits)), int(np.sum(entry > exits))
     counted = {"of zero length": empty, "with entry after the time": reversed_}
-    found = " and ".join(f"{n} row{'s' * (n > 1)} {kind}" for kind, n in counted.items() if n)
+    found = " and ".join(f"{count_of(n, 'row')} {kind}" for kind, n in counted.items() if n)
     remedy = f"a row is at risk when entry < t <= time, so correct or drop the {found}"
     _refuse(column, entry >= exits, "must be less than the row's time", remedy)
 

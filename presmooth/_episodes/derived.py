@@ -63,7 +63,7 @@ def discounted(sample: Episodes) -> Episodes:
         exposure = np.maximum(np.minimum(sample.times, end) - np.maximum(entry, start), 0)
         if end <= start:  # events at the origin, to which every row is exposed alike
             exposure = 1 + exposure
-        found = sample.status * (bins == k)
+        found = np.where(bins == k, sample.status, 0)
         residuals = found - exposure * (weights.each @ found / (weights.each @ exposure))
         together += np.sum(weights.by_unit(residuals) ** 2)
         apart += np.sum(weights.squared(residuals**2))

@@ -144,7 +144,7 @@ class RiskSets:
             after = np.where(t == self.origin, np.nextafter(t, np.inf), t)
             entered = np.append(0, np.cumsum(weights))[np.searchsorted(entry, after)]
         left = np.append(0, np.cumsum(self.counts.rows))[np.searchsorted(self.counts.time, t)]
-        return np.asarray(np.maximum(entered - left, 0) * (t <= self.counts.time[-1]))
+        return np.where(t <= self.counts.time[-1], np.maximum(entered - left, 0), 0)
 
     def exposure(self, t: Floats) -> Floats:
         """The total time at risk up to each t."""

@@ -22,6 +22,7 @@ from .._support.tables import label_text
 from .._support.types import Indices
 
 _MOST_SHOWN = 12
+"""A message lists this many labels: all the causes of most studies, but not a column of ids."""
 _NOT_FOLLOWED = re.compile(r"(lost|loss) (to |of )?(follow|f ?u\b|contact).*|lt?fu|censored\b.*")
 """The words of a label that says that follow-up ended without an event."""
 _NOT_KNOWN = re.compile(

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._columns import values
 from .._columns.columns import Column
+from .._support.checks import count_of
 from .._support.types import Floats
 from .ties import without_noise
 
@@ -89,7 +90,7 @@ def _require_order(left_column: Column, right_column: Column, left: Floats, righ
         remedy = "correct it, or make it infinite or missing if the event was never found"
     row, count = int(is_reversed.argmax()), int(is_reversed.sum())
     raise ValueError(
-        f"{right_column.title} is less than {left_column.title} in {count} row{'s' * (count > 1)}: "
+        f"{right_column.title} is less than {left_column.title} in {count_of(count, 'row')}: "
         f"{right_column.row(row)} holds {right_column.values[row]} against "
         f"{left_column.values[row]}; {remedy}"
     )

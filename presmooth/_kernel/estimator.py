@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Protocol, Self
 
 from .._episodes.episodes import Episodes
 from .._model import IncidenceFit, Selection, SurvivalFit
+from .._support.checks import count_of
 from .._support.problems import TooLittleDataError, warn
 from .._support.types import Floats
 from .request import KernelCapabilities, Request
@@ -136,7 +137,7 @@ class KernelEstimator(ABC):
     def require_bandwidths(self, given: Floats | None, may_be_zero: int = 0) -> Floats:
         """Check that there is one for each name, and that all but the first few are positive."""
         names, argument = self.bandwidth_names, self.request.fixed_bw_name
-        wanted = f"{len(names)} bandwidth{'s' * (len(names) != 1)} ({', '.join(names)})"
+        wanted = f"{count_of(len(names), 'bandwidth')} ({', '.join(names)})"
         if given is None:
             raise ValueError(
                 f"bw_selec='fixed' needs fixed_bw, with {wanted}; or choose "

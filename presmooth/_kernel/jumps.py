@@ -43,7 +43,7 @@ def rate_reading(
     def corrected(time: Floats) -> Floats:
         narrow, wide = weights(time, width / _NARROWER), weights(time, width)
         combined = (_NARROWER**2 * narrow - wide) / (_NARROWER**2 - 1)
-        return combined if atom is None else combined * (time > atom)
+        return combined if atom is None else np.where(time > atom, combined, 0)
 
     return Reading(t, estimand.is_of_survival, corrected, reach * width)
 

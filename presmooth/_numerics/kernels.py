@@ -15,6 +15,7 @@ from .._support.types import Floats
 from .polynomials import Exact, convolve_with_itself, integrate, powers, substitute
 
 _SMOOTH_STEPS = 8
+"""With a bandwidth of more steps of a grid, no kernel's ripple reaches 1%, so it is taken as 0."""
 
 
 class Kernel(ABC):

@@ -16,6 +16,7 @@ from .._support.tables import make_frame, text_table
 from .._support.types import Floats
 
 _TOLERANCE = 1e-8
+"""A relative step this short ends Newton's method. The next would be lost in rounding."""
 _CERTAIN = 700
 """Log odds that stand in for infinity."""
 _COLLINEAR = 1e-12
@@ -83,7 +84,8 @@ class WaldTable:
         return make_frame(self._columns(), library)
 
     def __repr__(self) -> str:
-        return text_table(self._columns()) + "\nThe data are separated." * self.separated
+        table = text_table(self._columns())
+        return f"{table}\nThe data are separated." if self.separated else table
 
 
 def expit(x: Floats) -> Floats:

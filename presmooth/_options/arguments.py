@@ -73,8 +73,12 @@ class Options:
 def values_per_row(can: Capabilities, options: Options) -> int:
     """What each row counts toward the size limit, before the data are read."""
     resamples = options.conf_level is not None or str(options.bw_selec).startswith("b")
-    extra = VALUES_PER_ROW * options.asks_for_rate + RESAMPLING_VALUES_PER_ROW * resamples
-    return can.values_per_row + extra
+    values = can.values_per_row
+    if options.asks_for_rate:
+        values += VALUES_PER_ROW
+    if resamples:
+        values += RESAMPLING_VALUES_PER_ROW
+    return values
 
 
 def check_extras(can: Capabilities, given: Mapping[str, bool]) -> None:

@@ -35,7 +35,9 @@ class _Unset(tuple[Any, Any]):
 
 
 _UNSET = {"n_boot": _Unset((5000, 1000)), "q_weight": _Unset((0.2, 0.8))}
+"""The defaults of survPresmooth."""
 _OWN_RESAMPLES = {"conditional": 500, "effects": 100, "limits": 1000}
+"""The defaults where survPresmooth has none. Limits rest on a tail, and so need the most."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -21,6 +21,11 @@ def listing(options: Sequence[object]) -> str:
     return ", ".join(map(repr, options))
 
 
+def count_of(count: int, noun: str) -> str:
+    """Such as "1 row" or "2 rows"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def unwrapped(value: Any) -> Any:
     """The one value in an array of no dimensions; anything else is returned as it is."""
     return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value

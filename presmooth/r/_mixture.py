@@ -69,7 +69,7 @@ def _minimise(likelihood: core.RLikelihood, start: Floats, cancel: Ints) -> Floa
     """Every parameter is positive; each weight, and the sum of two, is below 1."""
     weights = (len(start) - 2) // 3
     below_one = -np.eye(len(start))[len(start) - weights :]
-    sums = [below_one.sum(axis=0)] * (weights == 2)
+    sums = [below_one.sum(axis=0)] if weights == 2 else []
     normals = np.vstack([np.eye(len(start)), below_one, *sums])
     offsets = np.where(np.arange(len(normals)) < len(start), 0.0, -1.0)
     result = likelihood.minimise(start, normals, offsets, cancel)

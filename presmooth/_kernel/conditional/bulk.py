@@ -99,9 +99,8 @@ class BulkCurves:
         def function(where: Floats, members: Indices, cancel: Ints) -> Floats:
             return (shared or self._reader(t[members]))(where, cancel)
 
-        columns = max(
-            0 if self.bins is None else len(self.bins[0]), shape[-1] * (not is_paired), 512
-        )
+        bins = 0 if self.bins is None else len(self.bins[0])
+        columns = max(bins, 0 if is_paired else shape[-1], 512)
         out, scaled = np.empty(shape), np.ascontiguousarray((points - self.centre) / self.bx)
         tolerance = 0 if self.kernel.power else _TOLERANCE
         Boxes(scaled, function, is_paired, tolerance, max(_BOX_VALUES // columns, 32), out).fill(

@@ -60,7 +60,7 @@ class BeranIncidence(IncidenceFit):
         local = local_sample(beran.weighting, beran.point, beran.window)
         cells, weights = reading.cells(local), local.weights
         any_cause = event_influence(cells, beran.point)
-        own = any_cause * (local.causes == self.cause)
+        own = np.where(local.causes == self.cause, any_cause, 0)
         jumps = (local.ties.by_time(weights.times(x)) for x in (own, any_cause))
         variances = (cells.row_sums(weights.squared(x**2)) for x in (own, any_cause - own))
         error = IncidenceReading.of(cells, t, *jumps).independent_error(*variances)

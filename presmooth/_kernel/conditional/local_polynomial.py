@@ -105,7 +105,7 @@ def local_error(sample: Episodes, point: Floats, reading: Reading) -> Error:
         # Tied events are binomial, not Poisson. The first of them counts as a lone one does.
         typical = sample.risk.sums(sample.weights.squares) / at_risk
         tied = np.clip((sample.counts.events - typical) / at_risk, 0, 1 - 1e-6)
-        tied *= sample.recording.people.events > 1
+        tied = np.where(sample.recording.people.events > 1, tied, 0)
         rises = rises - tied - np.log1p(-tied) if reading.is_of_survival else rises
         variances = variances / (1 - tied) if reading.is_of_survival else variances * (1 - tied)
     rises = cells.sums(rises)

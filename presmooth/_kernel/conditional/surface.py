@@ -59,7 +59,7 @@ class HazardSurface:
         rows = replace(
             sample,
             times=np.minimum(sample.times, end),
-            status=exits * (sample.times <= end),
+            status=np.where(sample.times <= end, exits, 0),
             entry=None if sample.entry is None else np.minimum(sample.entry, end),
             clock=Clock(resolution=0.0),  # Beran's estimator takes times as they were recorded
         )

@@ -181,7 +181,7 @@ def _write_labels(
     ax: Any, placed: dict[int, ForestRow], headings: dict[int, str], end: float, size: float
 ) -> float:
     """Write the headings and the rows' labels, to end at that offset, and return their width."""
-    indent = _INDENT * size * bool(headings)
+    indent = _INDENT * size if headings else 0.0
     entries = [(line, text, 0.0, "bold") for line, text in headings.items()]
     entries += [(line, row.label, indent, "normal") for line, row in placed.items()]
     width = max(shift + _width(ax, text, size, weight) for _, text, shift, weight in entries)

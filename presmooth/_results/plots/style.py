@@ -67,7 +67,7 @@ def literal(text: str) -> str:
 
 def legend_label(text: str) -> str:
     """The text escaped for a legend, from which Matplotlib would omit it if it began with "_"."""
-    return " " * text.startswith("_") + literal(text)
+    return f" {literal(text)}" if text.startswith("_") else literal(text)
 
 
 def add_legend(ax: Any) -> None:

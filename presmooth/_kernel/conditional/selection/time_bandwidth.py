@@ -48,7 +48,8 @@ def select_bt(
 ) -> Nearest:
     start, end = stretch
     estimand = request.estimand if request.estimand.is_rate else SURVIVAL
-    floor = sample.recording.shortest_window * request.estimand.is_rate / request.kernel.reach**0.5
+    window = sample.recording.shortest_window if estimand.is_rate else 0.0
+    floor = window / request.kernel.reach**0.5
     cap = request.control.k * (sample.last - sample.origin)
     if given is None:
         early = (sample.quantile(0.25) - sample.origin) / 4 or cap
