@@ -59,7 +59,7 @@ def _fitted_limits(
     estimand = question.estimand.fitted
     try:
         if kind == "likelihood-ratio":
-            limits = _likelihood_ratio(fit, question, t, values, level)
+            limits = _likelihood_ratio(fit, question, t, level)
         elif kind in ("pointwise", "band"):
             limits = Limits(*own_limits(fit, question, t, values, level, kind == "band"))
         else:
@@ -138,9 +138,7 @@ def draw_count(control: Control, estimand: Estimand, level: float = 0.0) -> int:
     return count
 
 
-def _likelihood_ratio(
-    fit: Fit, question: Question, t: Floats, values: Floats, level: float
-) -> Limits:
+def _likelihood_ratio(fit: Fit, question: Question, t: Floats, level: float) -> Limits:
     table = fit.risk_table
     if table is None or question.estimand.fitted is not SURVIVAL:
         raise ValueError(

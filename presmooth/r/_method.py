@@ -35,9 +35,11 @@ from ._mixture import RStopsError, fit_as_r, fit_single_as_r, moment_start
 from ._stream import RResampler
 
 _EMPTY = 1e-11
+"""A density below this counts as none. It is absolute, as in `csrc/r/`."""
 _TABULATED_TIMES = 20_000
 """With more distinct times, any rule integrates the steps well, and a table would be large."""
 _SPLINE_NODES = 2000
+"""The integrands are tabulated once at this many times, so that QUADPACK's many calls are cheap."""
 
 
 def _warn_that_r_stops(step: str) -> None:

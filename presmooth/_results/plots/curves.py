@@ -90,7 +90,7 @@ def plot_curves(
         line = _draw_line(ax, entry, {"gid": _CURVE, **own})
         lines.append(line)
         if limits:
-            draw_ribbon(ax, entry.record, entry.workings, line)
+            draw_ribbon(ax, entry.record, line)
             draw_boxes(ax, entry.workings, line)
         if censoring or (censoring is None and _suits_marks(entry.workings)):
             _mark(ax, entry.workings, line, is_default=censoring is None)

@@ -19,12 +19,13 @@ _OFF_THE_AXES = 1e4
 """Higher limits, and infinite ones, are drawn at this multiple of what the axis shows."""
 
 
-def draw_ribbon(ax: Any, record: Record, workings: Workings, line: Any) -> None:
+def draw_ribbon(ax: Any, record: Record, line: Any) -> None:
     """Shade the limits, if there are any, along the line."""
     if record.lower is None or record.upper is None:
         return
+    workings = record._workings
     own = np.array([record.lower, record.upper])
-    t, values, lower, upper = _limits_along(record, workings, line.get_xdata(), own)
+    t, values, lower, upper = _limits_along(record, line.get_xdata(), own)
     if len(t) == 0:
         return
     reach = _reach(t, values, upper)
@@ -54,12 +55,13 @@ def _reach(t: Floats, values: Floats, upper: Floats) -> float:
     return float(min(upper[is_finite].max(), wanted, _MOST_HEADROOM * peak or np.inf))
 
 
-def _limits_along(record: Record, workings: Workings, line_times: Floats, own: Floats) -> Floats:
+def _limits_along(record: Record, line_times: Floats, own: Floats) -> Floats:
     """The times, estimates, lower limits and upper limits to draw, shaped (4, times).
 
     On x_est the limits are the result's `own`, shaped (2, len(x_est)). Between those times, each
     keeps its distance from a guide that is known everywhere.
     """
+    workings = record._workings
     x_est, places = np.unique(workings.sample.aligned(record.x_est), return_index=True)
     start, end = line_times[0], line_times[-1]
     if not workings.has_chosen_times or _is_resampled(workings):
