@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ..._analysis.workings import Workings
 from ..._episodes.follow_up import is_unobserved
 from ..._numerics.curves import Steps
 from ..._support.types import Floats
 from ..record import Record
-from ..workings import Workings
 from .style import MOST_VERTICES, thinned
 
 _HEADROOM, _MOST_HEADROOM = 1.5, 3
@@ -19,12 +19,13 @@ _OFF_THE_AXES = 1e4
 """Higher limits, and infinite ones, are drawn at this multiple of what the axis shows."""
 
 
-def draw_ribbon(ax: Any, record: Record, workings: Workings, line: Any) -> None:
+def draw_ribbon(ax: Any, record: Record, line: Any) -> None:
     """Shade the limits, if there are any, along the line."""
     if record.lower is None or record.upper is None:
         return
+    workings = record._workings
     own = np.array([record.lower, record.upper])
-    t, values, lower, upper = _limits_along(record, workings, line.get_xdata(), own)
+    t, values, lower, upper = _limits_along(record, line.get_xdata(), own)
     if len(t) == 0:
         return
     reach = _reach(t, values, upper)
@@ -32,8 +33,8 @@ def draw_ribbon(ax: Any, record: Record, workings: Workings, line: Any) -> None:
     extent = ax.dataLim.get_points().copy()
     ax.fill_between(
         t,
-        # NumPy 1.24.0 gives Matplotlib 3.6 no usable mask unless the arrays bring their own.
-        *(np.ma.array(np.minimum(x, ceiling), mask=False) for x in (lower, upper)),
+        np.minimum(lower, ceiling),
+        np.minimum(upper, ceiling),
         step="post" if isinstance(workings.function, Steps) else None,
         color=line.get_color(),
         alpha=0.17,
@@ -54,12 +55,13 @@ def _reach(t: Floats, values: Floats, upper: Floats) -> float:
     return float(min(upper[is_finite].max(), wanted, _MOST_HEADROOM * peak or np.inf))
 
 
-def _limits_along(record: Record, workings: Workings, line_times: Floats, own: Floats) -> Floats:
+def _limits_along(record: Record, line_times: Floats, own: Floats) -> Floats:
     """The times, estimates, lower limits and upper limits to draw, shaped (4, times).
 
     On x_est the limits are the result's `own`, shaped (2, len(x_est)). Between those times, each
     keeps its distance from a guide that is known everywhere.
     """
+    workings = record._workings
     x_est, places = np.unique(workings.sample.aligned(record.x_est), return_index=True)
     start, end = line_times[0], line_times[-1]
     if not workings.has_chosen_times or _is_resampled(workings):
