@@ -10,8 +10,9 @@ from ._analysis.model_ratios import covariate_ratios, subgroup_ratios
 from ._analysis.rows import head_counts
 from ._answers import Group, answer
 from ._episodes.follow_up import warn_of_few_units
+from ._input.among import read_among
 from ._input.causes import ANY_EVENT, Asked, Cause
-from ._input.contrasted import contrasted, varying_covariate
+from ._input.contrasted import Table, contrasted, varying_covariate
 from ._options.arguments import Options
 from ._options.names import ConfType, EstimandName
 from ._options.question import confidence_level, read_question
@@ -68,6 +69,7 @@ class HazardModel:
         conf_type: ConfType | None = None,
         cause: Any = None,
         rng: Any = None,
+        among: Any = None,
     ) -> Any:
         """What `presmooth()` would return with these arguments, without reading the data again.
 
@@ -88,6 +90,10 @@ class HazardModel:
             Any of the data's causes, and by default those of the fit.
         rng : int or numpy.random.Generator, optional
             The seed for bands.
+        among : mapping or array_like of bool, optional
+            The rows over which to average: covariates with a level or a list of levels each, or
+            a mask over the rows that were given, in their order. The effects that `at` names may
+            differ in that subgroup, and are not shrunk.
 
         Returns
         -------
@@ -128,9 +134,12 @@ class HazardModel:
                 asked,
                 model.sample.has_recurrences,
             )
+            asked_model = model
+            if among is not None:
+                asked_model = model.among(read_among(among, model.sample), question.points)
             # The result's own model has the result's causes, as that of a fresh call would.
             published = self if cause is None else HazardModel(model, asked)
-            return answer(question, [Group((), model, published)])
+            return answer(question, [Group((), asked_model, published)])
 
     @default_errstate
     def hazard_ratios(
@@ -154,8 +163,8 @@ class HazardModel:
         ----------
         covariate : str, optional
             The covariate whose effect is wanted. By default there is a row for each level of every
-            covariate against its first, and for each number's upper quartile against its lower. A
-            number with two values counts as levels.
+            covariate against its first, and for each number's 5th and 95th percentiles against its
+            median. A number with up to six values has a row for each.
         values : array_like, optional
             Its values or levels. By default a number runs over its range.
         reference : float or label, optional
@@ -178,7 +187,7 @@ class HazardModel:
         >>> data, names = datasets.load_kidtran(), ["age", "gender"]
         >>> model = presmooth("time", "delta", data, mode="spline", covariates=names).model
         >>> model.hazard_ratios().names["covariate"]
-        ('age', 'gender')
+        ('age', 'age', 'gender')
         >>> model.hazard_ratios("age", values=60, reference=40).estimate.round().tolist()
         [3.0]
         """
@@ -195,10 +204,11 @@ class HazardModel:
         warn_of_few_units(sample)
         with self._progress():
             if covariate is None:
-                every = [contrasted(sample, k, is_alone=False) for k in varying]
+                every = [contrasted(sample, k, table="all") for k in varying]
                 return shown_ratios(covariate_ratios(model, event, level, every))
             place = varying_covariate("covariate", covariate, sample)
-            asked = contrasted(sample, place, values, reference, is_alone=within is None)
+            table: Table = "alone" if within is None else "subgroups"
+            asked = contrasted(sample, place, values, reference, table=table)
             model.check_values(event, place, np.append(asked.values, asked.reference))
             if within is None:
                 return shown_ratios(covariate_ratios(model, event, level, [asked]))

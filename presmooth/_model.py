@@ -13,6 +13,7 @@ import numpy as np
 from ._episodes.derived import for_cause
 from ._episodes.episodes import Episodes
 from ._estimands import Estimand
+from ._input.among import Among
 from ._input.causes import Cause
 from ._numerics.curves import Function, Survival
 from ._numerics.error import Error, normal_draws
@@ -179,6 +180,10 @@ class Fit(ABC):
         """How the rows of one time share the fall in a step curve there."""
         return self.sample.weights.times(self.sample.status)
 
+    def unseen(self) -> str:
+        """For which rows or times the curve rests on no data, though it is within follow-up."""
+        return ""
+
     def facts(self) -> dict[str, str]:
         """Lines of the summary that belong to the mode."""
         return {}
@@ -247,6 +252,9 @@ class Model(ABC):
     Those are questions. A model does the work that a question needs when it is first asked, and
     keeps what other questions can share. A point is a row of covariates, as in `Question.points`.
     """
+
+    subgroup: Among | None = None
+    """The rows over which its curves are averaged, if not all."""
 
     def __init__(self, can: Capabilities, control: Control, sample: Episodes) -> None:
         self.can = can

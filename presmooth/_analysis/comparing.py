@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._classical.groups.gray import gray_score
+from .._classical.groups.gray_strata import stratified_gray_score
 from .._classical.groups.interval_score import interval_score
 from .._classical.groups.logrank import logrank_score
 from .._columns.values import time_points
@@ -34,7 +35,7 @@ from .design import (
     weights_notes,
 )
 from .group_ratios import group_ratios
-from .interval_ratios import interval_ratios
+from .interval_ratios import interval_ratios, needs_spline_test, spline_test
 from .model_ratios import point_ratios
 from .rows import head_counts
 from .summaries import check_horizon
@@ -255,20 +256,21 @@ def _rank_tests(curves: Sequence[Workings]) -> tuple[_Test, _Test, list[str]]:
         notes = strata_notes(pooled, strata, "Tests, but not the means, are")
         pooled = pooled.take(pooled.mixed_strata()[pooled.stratum])
         warn_of_lone_groups(pooled, curves)
+    if needs_spline_test(curves):
+        return spline_test(curves), _NO_TEST, notes
     if is_between_inspections(curves):  # each stratum has its own pooled estimate
         parts = (interval_score(pooled.take(x)) for x in counted("strata", pooled.each_stratum()))
         return reduce(add, parts).chi_squared_test(), _NO_TEST, notes
     logrank = logrank_score(pooled.end_to_end()).chi_squared_test()
     if not curves[0].cause:
         return logrank, _NO_TEST, notes
-    if strata is None:
-        return logrank, gray_score(pooled).chi_squared_test(), notes
-    # Each stratum has its own incidence, which is a product over time, so they are taken in turn.
-    scores = (gray_score(pooled.take(rows)) for rows in counted("strata", pooled.each_stratum()))
-    return logrank, reduce(add, scores).chi_squared_test(), notes
+    gray = gray_score(pooled) if strata is None else stratified_gray_score(pooled)
+    return logrank, gray.chi_squared_test(), notes
 
 
 def _logrank_name(curves: Sequence[Workings]) -> str:
+    if needs_spline_test(curves):
+        return "Wald's test of the spline's ratios, for events between inspections"
     if is_between_inspections(curves):
         return "Finkelstein's score test, for events between inspections"
     return "Cause-specific log-rank test" if curves[0].cause else "Log-rank test"
@@ -323,6 +325,7 @@ def _data_notes(curves: Sequence[Workings]) -> list[str]:
     """What a reader must know of the start, the covariates, recurrent events and the weights."""
     samples = [curve.sample for curve in curves]
     notes = start_notes(samples) + unadjusted_notes(curves)
+    notes += [f"{x.name}: {words}" for x in curves if (words := x.fit.unseen())]
     if any(sample.has_recurrences for sample in samples):
         notes.append("Events recur, so there are no restricted means; table() compares H or h")
     if samples[0].chances is not None:

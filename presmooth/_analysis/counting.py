@@ -25,9 +25,20 @@ class Counted:
     """Whether these are all the rows, although the curve is that of one point among them."""
 
 
+def _subgroup_rows(workings: Workings) -> Episodes:
+    sample, subgroup = workings.sample, workings.model.subgroup
+    return sample if subgroup is None else sample.take(np.flatnonzero(subgroup.rows(sample)))
+
+
+def averaged_rows(workings: Workings) -> Episodes | None:
+    """The rows over whose covariates a curve is averaged, if it is."""
+    return _subgroup_rows(workings) if np.isnan(workings.covariates).any() else None
+
+
 def counted_rows(workings: Workings) -> Counted:
-    """The rows at a point's levels, if it names only levels. Otherwise, all of its group's."""
-    sample = workings.sample
+    """The rows at a point's levels, if it names only levels. Otherwise, all of its group's, or of
+    the subgroup that it is averaged over."""
+    sample = _subgroup_rows(workings)
     named = tuple((name, value) for name, value in workings.point if value is not None)
     if not named:
         return Counted(sample)
@@ -46,7 +57,8 @@ def counted_rows(workings: Workings) -> Counted:
 def followed_rows(workings: Workings) -> Episodes:
     """The rows beyond whose follow-up a curve is unknown: those at its levels, if there are any."""
     counted = counted_rows(workings)
-    return counted.sample if counted.levels and counted.sample.n else workings.fit.sample
+    is_own = counted.levels or workings.model.subgroup is not None
+    return counted.sample if is_own and counted.sample.n else workings.fit.sample
 
 
 def _has_level(sample: Episodes, name: str, value: Any) -> Bools | None:

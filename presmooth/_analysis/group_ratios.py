@@ -86,10 +86,11 @@ class _Groups:
         fit = fit_cox(self.pooled, is_finite)
         weights = [curve.sample.weights for curve in self.curves]
         rows, unbounded, untested = {}, [], []
+        trends = fit.trend if len(self.curves) == 2 else map(self._trend, counted("pairs", places))
         for k, estimate, variance, trend in zip(
-            places, fit.log_ratio, fit.variance, fit.trend, strict=True
+            places, fit.log_ratio, fit.variance, trends, strict=True
         ):
-            allowance = Allowance.of_cox_ratio(weights[k], weights[0], self.pooled.has_clusters)
+            allowance = Allowance.of(weights[k], weights[0], self.pooled.has_clusters)
             error = np.sqrt(variance * allowance.inflation)
             if np.isinf(error):
                 rows[k] = Ratio(estimate)
@@ -116,6 +117,15 @@ class _Groups:
             )
         return rows
 
+    def _pair(self, place: int) -> PooledRiskSets:
+        return self.pooled.of_groups(np.isin(np.arange(len(self.curves)), [0, place]))
+
+    def _trend(self, place: int) -> float:
+        """That of one group against the reference alone, which no third group's shape can move."""
+        pair = self._pair(place)
+        is_finite = np.logical_and(*bounded_sides(pair))
+        return float(fit_cox(pair, is_finite).trend[0]) if is_finite.all() else np.nan
+
     def one_sided(self, is_chosen: Bools, sign: int) -> dict[int, Ratio]:
         """The rows of groups whose log ratios are estimated as `sign` times infinity."""
         places = np.flatnonzero(is_chosen).tolist()
@@ -133,8 +143,7 @@ class _Groups:
             return dict.fromkeys(places, Ratio(sign * np.inf))
         rows = {}
         for k in counted("limits", places):
-            pair = self.pooled.of_groups(np.isin(np.arange(len(self.curves)), [0, k]))
-            limit, p_value = one_sided_limit(pair, sign, self.table.level)
+            limit, p_value = one_sided_limit(self._pair(k), sign, self.table.level)
             lower, upper = (-np.inf, limit) if sign < 0 else (limit, np.inf)
             rows[k] = Ratio(sign * np.inf, lower, upper, p_value)
         side = "upper" if sign < 0 else "lower"

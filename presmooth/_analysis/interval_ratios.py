@@ -22,8 +22,9 @@ from .._model import Selection
 from .._schema.schema import Schema
 from .._spline.mode import SplineMode
 from .._spline.model import SplineModel
+from .._support.problems import held_warnings
 from .._support.tables import label_text
-from .design import unadjusted_notes
+from .design import is_between_inspections, unadjusted_notes
 from .model_ratios import covariate_ratios
 from .workings import Workings
 
@@ -53,6 +54,28 @@ def interval_ratios(
         axis_label=f"Hazard ratio against {base.name}",
         notes=[note, *ratios.notes, *unadjusted_notes(curves)],
     )
+
+
+def needs_spline_test(curves: Sequence[Workings]) -> bool:
+    """Whether events lie between inspections in several strata.
+
+    Turnbull's estimate follows each stratum's noise, which biases the score where the groups are
+    inspected at other times. That is slight in one stratum, but adds up over many. Rows that show
+    no shape have no such times.
+    """
+    if curves[0].point or curves[0].sample.strata is None or not is_between_inspections(curves):
+        return False
+    rows = _pooled([curve.sample for curve in curves], tuple(range(len(curves))))
+    return len(rows.schema.names) > 1 and rows.n_events > 0 and not lack_of_shape(rows)
+
+
+def spline_test(curves: Sequence[Workings]) -> tuple[float, float]:
+    """The chi-squared statistic that all the ratios are 1, and its p-value."""
+    from scipy.special import chdtri
+
+    with held_warnings():  # they are about single ratios
+        p_value = interval_ratios(tuple(range(len(curves))), curves, 0.95).p_overall[0]
+    return float(chdtri(len(curves) - 1, max(p_value, 1e-300))), p_value
 
 
 def _pooled(samples: Sequence[Episodes], labels: tuple[Any, ...]) -> Episodes:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._episodes.derived import for_cause
 from .._episodes.episodes import Episodes
+from .._hazard.bases.lines import NumericLine
 from .._hazard.bases.sharp import Step
 from .._inference.clusters import Allowance
 from .._inference.ratios import Ratio, RatioTable, wald_ratio
@@ -19,7 +20,7 @@ from .._support.problems import held_warnings
 from .._support.progress import counted
 from .._support.tables import label_text
 from .._support.types import Bools, Floats
-from .._training.effects.ratios import EventAverage, LogRatio, wald_p_value
+from .._training.effects.ratios import EventAverage, LogRatio, joint_p_value, wald_p_value
 from .._training.effects.refit import Focus
 from .._training.search.incidental import incidental_terms
 from .._training.trained import TrainedHazard
@@ -168,7 +169,13 @@ class _SplineRatios:
             else _Side(where.removeprefix(" and "), None if subgroup is None else rows)
             for x, label in zip(values, labels, strict=True)
         )
-        ratios = EventAverage(fit, rows).log_ratios(points, [x.rows for x in (reference, *sides)])
+        average, line = EventAverage(fit, rows), fit.lines[k]
+        ratios = average.log_ratios(points, [x.rows for x in (reference, *sides)])
+        if isinstance(line, NumericLine) and not has_levels:
+            p_overall = average.p_of_no_effect(line)
+        else:
+            p_overall = self._p_of_levels(average, k, rows, values, ratios)
+        self.table.p_overall += [p_overall] * len(ratios)
         if subgroup is not None and not has_levels:
             self._warn_if_beyond(subgroup.text, name, values, sample.covariates[:, k], rows)
         own = {"covariate": name, "value": None, "reference": labels[0], **names}
@@ -176,6 +183,20 @@ class _SplineRatios:
             ratio if self.add(ratio, (side, reference), **own | {"value": label}) else None
             for ratio, side, label in zip(ratios, sides, labels[1:], strict=True)
         ]
+
+    def _p_of_levels(
+        self, average: EventAverage, k: int, rows: Bools, values: Floats, ratios: list[LogRatio]
+    ) -> float:
+        """That all the levels of these rows are alike. `values` have their `ratios` already."""
+        x = self.sample.covariates[:, k]
+        levels = np.unique(x[rows])
+        if len(levels) < 2:
+            return np.nan
+        if not np.array_equal(np.sort(values), levels):
+            points = np.full((len(levels), self.sample.covariates.shape[1]), np.nan)
+            points[:, k] = levels
+            ratios = average.log_ratios(points, [rows & (x == level) for level in levels])
+        return joint_p_value(ratios)
 
 
 def covariate_ratios(
@@ -261,16 +282,20 @@ def point_ratios(labels: Sequence[Any], curves: Sequence[Workings], level: float
     sample, fit = ratios.sample, ratios.fit(model.focus_of(base.covariates))
     points = np.array([curve.covariates for curve in curves])
     is_shared = (points == points[0]).all(axis=0)
-    everybody = np.ones(sample.n_rows, bool)
+    chosen = np.ones(sample.n_rows, bool) if model.subgroup is None else model.subgroup.rows(sample)
     subgroup = _rows_at(sample, np.where(is_shared, points[0], np.nan))
-    average = EventAverage(fit, subgroup if subgroup is not None and subgroup.any() else everybody)
+    if subgroup is not None and np.any(subgroup & chosen):
+        chosen = subgroup & chosen
+    average = EventAverage(fit, chosen)
     reference, *sides = (_Side(x.name, _rows_at(sample, x.covariates)) for x in curves)
-    log_ratios = average.log_ratios(points, [x.rows for x in (reference, *sides)])
+    log_ratios = average.log_ratios(model.marked(points), [x.rows for x in (reference, *sides)])
+    ratios.table.p_overall = [joint_p_value(log_ratios)] * len(log_ratios)
     for ratio, side, group in zip(log_ratios, sides, labels[1:], strict=True):
         ratios.add(ratio, (side, reference), group=group)
     if points_differ_in_names(curves):
         ratios.table.group_texts = tuple(x.name or "averaged" for x in curves[1:])
-    return ratios.finished(f" against {base.name or 'the average'}")
+    among = "" if model.subgroup is None else f" in the rows {model.subgroup.text}"
+    return ratios.finished(f" against {base.name or 'the average'}{among}")
 
 
 def _rows_at(sample: Episodes, point: Floats) -> Bools | None:

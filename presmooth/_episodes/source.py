@@ -24,6 +24,8 @@ class Source:
     """Whether the input keeps the caller's order of rows, as SciPy's CensoredData does not."""
     event_labels: tuple[str, ...] = ()
     """The labels of the status that were taken for events, if `censored` was given alone."""
+    size: int = 0
+    """How many rows the whole input has."""
     dropped: int = 0
     """How many rows of the whole input were dropped for a missing value."""
 

@@ -57,6 +57,9 @@ class Untried:
     is_silent: Bools
     """Shaped (asked cells, other cells)."""
 
+    def concerns(self, points: Points) -> Bools:
+        return self.is_silent[self.asked.of(points), self.others.of(points)]
+
 
 @dataclass(frozen=True)
 class Silence:
@@ -72,8 +75,7 @@ class Silence:
         """Shaped (times, points). Each is that of the largest source, as sources often overlap."""
         steady = beyond_deviations(self.lines, points)
         for own in self.untried:
-            is_silent = own.is_silent[own.asked.of(points), own.others.of(points)]
-            steady = np.maximum(steady, np.where(is_silent, UNSEEN, 0))
+            steady = np.maximum(steady, np.where(own.concerns(points), UNSEEN, 0))
         deviations = np.tile(steady, (len(t), 1))
         for stretch in self.unfollowed:
             cells, places = np.unique(stretch.cells.of(points), return_inverse=True)

@@ -26,19 +26,12 @@ class Allowance:
 
     freedom: float = inf
     inflation: float = 1.0
-    """What multiplies the variance."""
+    """What multiplies a variance that is the plain sum of the units' squared influences."""
 
     @classmethod
-    def of_curves(cls, one: Weights, other: Weights) -> Allowance:
-        """For a contrast of two curves, whose errors are those of their own limits."""
-        if not (one.has_clusters or other.has_clusters):
-            return cls()
-        return cls(_welch_freedom(np.maximum([one.units, other.units], 2.0)))
-
-    @classmethod
-    def of_cox_ratio(cls, one: Weights, other: Weights, has_clusters: bool) -> Allowance:
-        """For the robust variance of Cox's ratio. With ample freedom there is no allowance, so
-        that the limits are the usual ones that other programs give.
+    def of(cls, one: Weights, other: Weights, has_clusters: bool) -> Allowance:
+        """For a contrast of two groups. With ample freedom there is no allowance, so that the
+        limits are the usual ones that other programs give.
 
         If the groups have m_1 and m_2 units that all vary alike, the variance goes as the sum of
         1 / m, but each part is estimated too low by (m - 1) / m, since its influences sum to 0.

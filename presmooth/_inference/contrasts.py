@@ -80,7 +80,8 @@ class CurvePair:
 
     @cached_property
     def allowance(self) -> Allowance:
-        return Allowance.of_curves(*(fit.sample.weights for fit in self.fits))
+        one, other = (fit.sample.weights for fit in self.fits)
+        return Allowance.of(one, other, one.has_clusters or other.has_clusters)
 
     def _linked_errors(self, estimand: Estimand, t: Floats) -> list[Error] | None:
         """Two errors that are correlated as the curves' are, or None if the curves are independent.

@@ -45,6 +45,8 @@ class RatioTable:
     counts: list[tuple[int, int]] = field(default_factory=list)
     """For subgroups, the people and the events of each row."""
     p_interaction: list[float] = field(default_factory=list)
+    p_overall: list[float] = field(default_factory=list)
+    """For a model's ratios, the test that each row's covariate has no effect at all."""
     rug: Floats | None = None
     """The values of a numeric covariate in the data. Given these, the rows are points along it,
     with one reference, and the plot is a curve rather than a forest."""

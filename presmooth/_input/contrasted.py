@@ -3,7 +3,7 @@ contrast."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,11 @@ from .._support.types import Floats
 
 _ALONG = 101
 """A ratio along a number is given at so many values, which draw a smooth line."""
+_FEW_VALUES = 6
+"""A number with so few values, such as a grade, gets a row for each."""
+
+Table = Literal["all", "alone", "subgroups"]
+"""Whether a covariate shares its table with the others, has it alone, or is in subgroups."""
 
 
 class Contrasted(NamedTuple):
@@ -49,16 +54,20 @@ def varying_covariate(argument: str, name: Any, sample: Episodes) -> int:
 
 
 def contrasted(
-    sample: Episodes, covariate: int, values: Any = None, reference: Any = None, *, is_alone: bool
+    sample: Episodes, covariate: int, values: Any = None, reference: Any = None, *, table: Table
 ) -> Contrasted:
-    """By default each level is set against the first. A number that `is_alone` in its table runs
-    over its range, against its median. Otherwise its upper quartile is set against its lower."""
+    """By default each level is set against the first. A number is set against its median: over its
+    range if it is alone in its table, and otherwise at both ends. In subgroups, which may not
+    reach those, its upper quartile is set against its lower."""
     name, levels = sample.schema.names[covariate], sample.schema.levels[covariate]
     x = sample.covariates[:, covariate]
     distinct = np.unique(x)
     is_number = not is_levelled(sample, covariate)
-    if not is_number:
+    is_alone = table == "alone"
+    if not is_number or (table == "all" and len(distinct) <= _FEW_VALUES):
         shown, base = distinct, distinct[0]
+    elif table == "all":
+        base, shown = sample.quantiles(0.5, x), _ends(sample, x)
     elif is_alone or values is not None:
         shown = distinct if len(distinct) <= _ALONG else np.linspace(x.min(), x.max(), _ALONG)
         base = sample.quantiles(0.5, x)
@@ -75,9 +84,21 @@ def contrasted(
     shown = shown[shown != base.item()]
     if not shown.size:
         raise ValueError(f"values holds nothing but the reference; give other values of {name}")
-    is_quartiles = is_number and not is_alone and values is None and reference is None
+    is_quartiles = is_number and table == "subgroups" and values is None and reference is None
     is_along = is_number and is_alone and len(shown) > 1
     return Contrasted(covariate, shown, float(base.item()), is_along, is_quartiles)
+
+
+def _ends(sample: Episodes, x: Floats) -> Floats:
+    """The 5th and 95th percentiles, as values that occur. If most rows share one value, as they do
+    a count of 0, the median of the rows beyond it stands in."""
+    low, middle, high = sample.quantiles([0.05, 0.5, 0.95], x)
+    ends = []
+    for end, beyond in ((low, x[x < middle]), (high, x[x > middle])):
+        if len(beyond):
+            target = np.median(beyond) if end == middle else end
+            ends.append(beyond[np.abs(beyond - target).argmin()])
+    return np.array(ends)
 
 
 def _quartiles(sample: Episodes, x: Floats) -> Floats:

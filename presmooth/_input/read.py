@@ -169,6 +169,7 @@ def read(
         source=Source(
             has_order=not _is_censored_data(data.times),
             event_labels=event_labels,
+            size=rows,
             dropped=0 if complete is None else rows - len(complete),
         ),
     )

@@ -53,7 +53,7 @@ class Comparison(Compared):
         The log-rank test that all groups have the same hazard, over all of follow-up. With a cause
         it is cause-specific. It does not apply to curves given covariates. It and Gray's test are
         taken within any `strata`. For events between inspections, these hold Finkelstein's score
-        test, which generalises it.
+        test, which generalises it; or within strata, Wald's test of the spline's ratios.
     gray_statistic, gray_p_value : float or None
         With a cause, Gray's test that all groups have the same cumulative incidence.
 
@@ -131,10 +131,9 @@ class Comparison(Compared):
     def __repr__(self) -> str:
         base = self._curves[0]
         reference, *groups = self._keys()
-        shown = {
-            k: groups if k == "group" else [f"{x:.4g}" for x in v]
-            for k, v in self._columns().items()
-        }
+        shown = {"group": [reference, *groups], "rmst": [f"{x:.4g}" for x in self.rmst]}
+        for name, values in list(self._columns().items())[1:]:
+            shown[name] = ["", *(f"{x:.4g}" for x in values)]
         subject = f" free of cause {number(base.cause[0][1])}" if base.cause else ""
         if base.sample.is_reversed:
             subject += " time to censoring"
@@ -142,12 +141,12 @@ class Comparison(Compared):
             "Gray's test": (self.gray_statistic, self.gray_p_value),
             self._logrank_name: (self.logrank_statistic, self.logrank_p_value),
         }
-        title = (
-            f"Restricted mean{subject} up to {self.tau:.4g}, less that of group {number(reference)}"
+        title = f"Restricted mean{subject} up to {self.tau:.4g}, and less that of group " + number(
+            reference
         )
         if "lower" in shown:
             title += f", with {100 * self._level:g}% limits"
-        lines = [title, text_table(shown)]
+        lines = [title, *map(str.rstrip, text_table(shown).splitlines())]
         if self._has_recurrences:
             lines = [f"Groups {', '.join(map(number, groups))} against group {number(reference)}"]
         for test, (statistic, p_value) in tests.items():

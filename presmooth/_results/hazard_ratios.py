@@ -16,7 +16,7 @@ from .._support.types import Floats
 from .plots.forest import ForestRow, plot_forest
 from .plots.ratio_curve import plot_ratio_curve
 
-_STATISTICS = "estimate", "lower", "upper", "p_value", "p_constant", "p_interaction"
+_STATISTICS = "estimate", "lower", "upper", "p_value", "p_constant", "p_overall", "p_interaction"
 _MOST_PRINTED = 15
 """The rows printed of a ratio along a covariate, which has many more for the sake of its plot."""
 
@@ -40,6 +40,9 @@ class HazardRatios:
         Of the two-sided test that the ratio is 1.
     p_constant : ndarray
         Of the test that the ratio does not change over time.
+    p_overall : ndarray or None
+        For the spline's ratios, of the test that the row's covariate has no effect at any value.
+        It is the one by which to judge a factor, or a number whose effect may bend.
     p_interaction : ndarray or None
         For subgroups, of the test that the ratio is the same in all that share its `within`.
     conf_level : float
@@ -62,6 +65,7 @@ class HazardRatios:
     p_value: Floats
     p_constant: Floats
     conf_level: float
+    p_overall: Floats | None
     p_interaction: Floats | None
     _table: RatioTable
 
@@ -195,6 +199,7 @@ def shown_ratios(table: RatioTable) -> HazardRatios:
             p_value=p_value,
             p_constant=p_constant,
             conf_level=table.level,
+            p_overall=np.array(table.p_overall) if table.p_overall else None,
             p_interaction=np.array(table.p_interaction) if table.p_interaction else None,
             _table=table,
         )

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._analysis import summaries
-from .._analysis.counting import counted_rows
+from .._analysis.counting import averaged_rows, counted_rows
 from .._analysis.rows import head_counts, kinds_of_counted_rows, recording_of
 from .._analysis.workings import Workings, describe, points_differ_in_names
 from .._support.checks import choice, listing
@@ -51,9 +51,14 @@ def _has_bandwidth(curve: Workings) -> bool:
 
 
 def _data(curve: Workings) -> str:
-    """The numbers of people and events: in the group, and at any levels that the point names."""
+    """The numbers of people and events: in the group, and in the rows that the curve is of."""
     n, events = head_counts(curve.sample)
     text = f"n = {n}, {events} events"
+    if (averaged := averaged_rows(curve)) is not None:
+        if (subgroup := curve.model.subgroup) is None:
+            return f"{text}, all averaged over" if curve.point else text
+        n, events = head_counts(averaged)
+        return f"n = {n}, {events} events in the rows {subgroup.text}\n{text} in all rows"
     counted = counted_rows(curve)
     if counted.levels:
         n, events = head_counts(counted.sample)
@@ -86,6 +91,10 @@ def _reading(curve: Workings) -> str:
 
 def _counts_remark(curve: Workings) -> str:
     """What the counts in a set's table are of, if its curve is that of a point."""
+    if (subgroup := curve.model.subgroup) is not None:
+        return f"of the rows {subgroup.text}, over which the curves are averaged"
+    if curve.point and averaged_rows(curve) is not None:
+        return "of all rows, over which the curves are averaged"
     counted = counted_rows(curve)
     if counted.levels:
         return "of the rows at the curve's levels, though all rows were fitted"
@@ -200,6 +209,7 @@ def overview(curve: Workings, radius: float | None) -> str:
         "bandwidth": f"{bandwidths(curve)} ({selector})" if _has_bandwidth(curve) else "",
         "time grid": _grid(curve),
         "assumes": _assumption(curve),
+        "unseen": curve.fit.unseen(),
         **curve.fit.facts(),
         "limits": f"{100 * curve.conf_level:g}% {curve.conf_type}" if curve.conf_level else "",
         "radius": "" if radius is None else number(radius),
@@ -244,7 +254,7 @@ def _bandwidth_remarks(curves: Sequence[Workings]) -> list[str]:
 
 def set_overview(curves: Sequence[Workings]) -> str:
     """The text of a set: a row for each curve, then remarks. One that all share is said once."""
-    counts = [head_counts(counted_rows(curve).sample) for curve in curves]
+    counts = [head_counts(averaged_rows(x) or counted_rows(x).sample) for x in curves]
     table = {
         "curve": [curve.label for curve in curves],
         "n": [n for n, _ in counts],
@@ -258,7 +268,7 @@ def set_overview(curves: Sequence[Workings]) -> str:
     remarks = _bandwidth_remarks(curves)
     if all(map(_has_median, curves)):
         table["median"] = [median(curve) for curve in curves]
-    facts = {
+    facts: dict[str, Callable[[Workings], str]] = {
         "events": _event_labels,
         "dropped": _dropped,
         "counts": _counts_remark,
@@ -267,6 +277,7 @@ def set_overview(curves: Sequence[Workings]) -> str:
         "id": _units,
         "time grid": _grid,
         "assumes": _assumption,
+        "unseen": lambda curve: curve.fit.unseen(),
     }
     for name, fact in facts.items():
         texts = list(map(fact, curves))

@@ -11,6 +11,7 @@ from .._episodes.episodes import Episodes
 from .._estimands import CUMULATIVE_HAZARD, Estimand
 from .._hazard.bins import Grid
 from .._hazard.curves.curve import HazardCurve
+from .._hazard.curves.errors import MEMBERS
 from .._hazard.curves.incidence import IncidenceCurve
 from .._hazard.curves.mixture import Mixture
 from .._model import IncidenceFit, SurvivalFit
@@ -18,6 +19,7 @@ from .._numerics.curves import Function, Steps, Survival, product_limit
 from .._numerics.error import Error
 from .._support.types import Floats
 from .._training.causes import TrainedCauses
+from .unseen import unseen_in_words
 
 Facts = Callable[[], dict[str, str]]
 """Gives the lines of a summary, which are worked out only if it is printed."""
@@ -30,6 +32,13 @@ def _at_recorded_times(curve: Survival, grid: Grid | None) -> Survival:
 def _jumps(grid: Grid | None) -> Grid | None:
     """The grid, if the cumulative curves move only at its times."""
     return grid if grid is not None and grid.is_coarser_than_follow_up else None
+
+
+def _unseen(trained: TrainedCauses, mixture: Mixture, cause: int, sample: Episodes) -> str:
+    if cause not in trained.fits:
+        return ""
+    members = mixture.population.thinned(MEMBERS)
+    return unseen_in_words(trained.silences[cause], sample.schema, members)
 
 
 class SplineFit(SurvivalFit):
@@ -89,6 +98,9 @@ class SplineFit(SurvivalFit):
         least = np.where(t < onset, 1 / waited, 0) if waited > 0 else None
         return Error(values, errors, bias=bias, event=least, doubt=doubt)
 
+    def unseen(self) -> str:
+        return _unseen(self._trained, self.curve.mixture, self.curve.cause, self.sample)
+
     def facts(self) -> dict[str, str]:
         return self._facts()
 
@@ -120,6 +132,9 @@ class SplineIncidence(IncidenceFit):
     @property
     def density(self) -> Function:
         return self.curve.density
+
+    def unseen(self) -> str:
+        return _unseen(self._trained, self.curve.mixture, self.cause, self.sample)
 
     def facts(self) -> dict[str, str]:
         """The effects are those on this cause's own hazard."""

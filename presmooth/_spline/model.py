@@ -24,6 +24,7 @@ from .._hazard.curves.incidence import IncidenceCurve
 from .._hazard.curves.mixture import Mixture
 from .._hazard.curves.pooling import Pools
 from .._hazard.curves.population import Population
+from .._input.among import Among
 from .._input.causes import Cause
 from .._kernel.marginal.stand_in import classical_stand_in
 from .._model import Fit, Model, Selection
@@ -64,11 +65,43 @@ class SplineModel(Model):
         self._samples: dict[int, Episodes] = {0: self._fitted_sample}
         self._fits: dict[int, TrainedHazard | None] = {}
         self.failures: dict[int, str] = {}
-        self._effect_fits: dict[tuple[int, Focus], EffectFit] = {}
         self._focus: Focus | None = None
+        self._marks_subgroup = False
+        """Whether refits take the subgroup as one more named covariate, after the others."""
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        """Keep nothing that depends on the subgroup."""
+        self._effect_fits: dict[tuple[int, Focus], EffectFit] = {}
         self._hazards: dict[tuple[tuple[int, ...], Focus], TrainedCauses] = {}
         self._populations: dict[bytes, Population] = {}
         self._entry_totals: dict[tuple[tuple[int, ...], Focus], Floats] = {}
+        self.__dict__.pop("_without_covariates", None)
+
+    def among(self, subgroup: Among, points: Floats) -> SplineModel:
+        """A model that shares this one's first fits, and averages over a subgroup.
+
+        The subgroup gets effects of its own, unless it has only one value of a named covariate,
+        as the treated do. Its rows then show nothing of that effect.
+        """
+        is_named, rows = ~np.isnan(points), subgroup.rows(self._fitted_sample)
+        if is_named.all(axis=1).any():
+            raise ValueError(
+                "among chooses the rows over which a curve is averaged, but at names every "
+                "covariate; leave out among, or name only the covariates to be set"
+            )
+        if (chains := self._fitted_sample.chains) is not None and chains.follows[rows].all():
+            raise ValueError("among must hold the first row of each person who is to be counted")
+        named = self._fitted_sample.covariates[rows][:, is_named.any(axis=0)]
+        model = copy(self)
+        model.subgroup = subgroup
+        model._marks_subgroup = bool(np.ptp(named, axis=0).all() and not rows.all())
+        model._start_afresh()
+        return model
+
+    def marked(self, points: Floats) -> Floats:
+        """Points as the refits take them: with a 1 for any subgroup that they mark."""
+        return np.insert(points, points.shape[-1], 1, axis=-1) if self._marks_subgroup else points
 
     def sample_of(self, code: int) -> Episodes:
         """The rows as they are fitted, with only this cause as an event."""
@@ -120,12 +153,16 @@ class SplineModel(Model):
     def effect_fit(self, code: int, focus: Focus) -> TrainedHazard | None:
         """The same fit, but without shrinkage of the effects in focus."""
         fit = self.fit_of(code)
-        if fit is None or not focus.covariates:
+        if fit is None or not (focus.covariates or self._marks_subgroup):
             return fit
         if (code, focus) not in self._effect_fits:
+            asked = focus
+            if self.subgroup is not None and self._marks_subgroup:
+                asked = focus._replace(covariates=(*focus.covariates, len(fit.lines)))
+                fit = fit.with_marks(self.subgroup.rows)
             stage = Stage("effects", None)
             try:
-                self._effect_fits[code, focus] = fit_effects(fit, focus, stage.advance)
+                self._effect_fits[code, focus] = fit_effects(fit, asked, stage.advance)
             finally:
                 stage.close()
         return self._effect_fits[code, focus].fit
@@ -134,7 +171,8 @@ class SplineModel(Model):
         """Warn of what ails `effect_fit`. Every question calls this, though the fit is kept."""
         if self.effect_fit(code, focus) is not None and focus.covariates:
             effects = self._effect_fits[code, focus]
-            checks.warn_if_inseparable(effects.own_shares, self.sample)
+            shares = {k: x for k, x in effects.own_shares.items() if k in focus.covariates}
+            checks.warn_if_inseparable(shares, self.sample)
             checks.warn_if_unconverged(effects.fit)
 
     def focus_of(self, point: Floats) -> Focus:
@@ -176,7 +214,9 @@ class SplineModel(Model):
 
     def _people(self, chosen: Bools) -> Population:
         if chosen.tobytes() not in self._populations:
-            self._populations[chosen.tobytes()] = population_of(self._fitted_sample, chosen)
+            sample = self._fitted_sample
+            among = None if self.subgroup is None else self.subgroup.rows(sample)
+            self._populations[chosen.tobytes()] = population_of(sample, chosen, among)
         return self._populations[chosen.tobytes()]
 
     def mixture(self, hazards: CompetingHazards, point: Floats) -> Mixture:
@@ -184,11 +224,12 @@ class SplineModel(Model):
         free = np.isnan(point)
         if not free.any():
             return Mixture(hazards, Population.of_one(point))
-        population = self._people(free).filling(point)
+        population = self._people(free).filling(self.marked(point))
         if population.entries is not None:
             key = tuple(hazards.fits), self.focus_of(point)
             if key not in self._entry_totals:
-                pools = Pools.for_curves(self._people(np.ones_like(free)), hazards.fits.values())
+                own = self._people(np.ones_like(free)).filling(self.marked(point * np.nan))
+                pools = Pools.for_curves(own, hazards.fits.values())
                 self._entry_totals[key] = pools.totals_at_entry()
             population = population.with_unseen(self._entry_totals[key])
         return Mixture(hazards, population)
@@ -230,7 +271,10 @@ class SplineModel(Model):
     @cached_property
     def _without_covariates(self) -> SplineModel:
         """People's own curve. Where covariates change, no mean over fixed values would give it."""
-        return SplineModel(self.can, self.control, self.selection, without_covariates(self.sample))
+        sample = self.sample
+        if self.subgroup is not None:
+            sample = sample.take(np.flatnonzero(self.subgroup.rows(sample)))
+        return SplineModel(self.can, self.control, self.selection, without_covariates(sample))
 
     def curve(self, estimand: Estimand, point: Floats, cause: Cause) -> Fit:
         described = partial(facts, self._fits.get(cause.code), self.sample, point)
@@ -244,10 +288,10 @@ class SplineModel(Model):
             fit = classical_stand_in(self.sample, estimand, cause, self.selection, self.control)
             fit.is_from_regression = True
         elif cause.competes_in(estimand):
-            incidence = IncidenceCurve(self.mixture(trained.hazards, point), cause.code)
+            incidence = IncidenceCurve(model.mixture(trained.hazards, point), cause.code)
             fit = SplineIncidence(self._fitted_sample, trained, incidence, described)
         else:
-            curve = HazardCurve(self.mixture(trained.hazards, point), cause.code)
+            curve = HazardCurve(model.mixture(trained.hazards, point), cause.code)
             fit = SplineFit(self.sample_of(cause.code), trained, curve, described)
         fit.selection = self.selection
         return fit

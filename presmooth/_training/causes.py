@@ -9,6 +9,7 @@ import numpy as np
 
 from .._hazard.curves.causes import CompetingHazards
 from .._hazard.curves.errors import HazardErrors
+from .._hazard.silence import Silence
 from .._support.types import Floats
 from .hidden_shape import hidden_root
 from .likelihood.posterior import matrix_root
@@ -27,12 +28,15 @@ class TrainedCauses:
         return CompetingHazards({code: fit.hazard for code, fit in self.fits.items()})
 
     @cached_property
+    def silences(self) -> dict[int, Silence]:
+        return {code: silence_of(fit) for code, fit in self.fits.items()}
+
+    @cached_property
     def errors(self) -> HazardErrors:
         rougher = {code: fit.rougher_coefficients() for code, fit in self.fits.items()}
         first = next(iter(self.fits.values()))  # events between inspections have one cause
         hidden = hidden_root(first.binned(), first.posterior) if first.has_intervals else None
-        silences = {code: silence_of(fit) for code, fit in self.fits.items()}
-        return HazardErrors(self._error_root(), rougher, hidden, silences)
+        return HazardErrors(self._error_root(), rougher, hidden, self.silences)
 
     def _error_root(self) -> Floats:
         """The causes' errors are correlated if units have several rows, as their scores are."""

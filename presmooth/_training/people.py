@@ -10,9 +10,11 @@ from .._hazard.curves.population import Population
 from .._support.types import Bools
 
 
-def population_of(sample: Episodes, chosen: Bools) -> Population:
+def population_of(sample: Episodes, chosen: Bools, among: Bools | None = None) -> Population:
     """The values of the chosen covariates, with each person counted in their first row."""
     firsts: Bools | slice = slice(None) if sample.chains is None else ~sample.chains.follows
+    if among is not None:
+        firsts = among if sample.chains is None else among & ~sample.chains.follows
     points, places = distinct_points(sample.covariates[firsts][:, chosen])
     weights = sample.fitted_weights[firsts]
     total = weights.sum()

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from .._episodes.episodes import Episodes
 from .._hazard.bases.basis import Basis
-from .._hazard.bases.lines import Line
+from .._hazard.bases.lines import Line, NumericLine
 from .._hazard.bins import Bins
 from .._hazard.hazard import Hazard
 from .._native.workers import Workers
-from .._support.types import Floats
+from .._schema.schema import Schema
+from .._support.types import Bools, Floats
 from .influence import score_variance, unit_scores
 from .likelihood.binned import BinnedRows
 from .likelihood.posterior import Posterior
@@ -53,6 +56,18 @@ class TrainedHazard:
     def has_intervals(self) -> bool:
         """Whether the caller's events lie between inspections."""
         return self.given.has_intervals or self.bins.start is not None
+
+    def with_marks(self, marks: Callable[[Episodes], Bools]) -> TrainedHazard:
+        """The same fit, with one more covariate that has no term yet: 1 in the marked rows."""
+
+        def marked(rows: Episodes) -> Episodes:
+            schema = Schema((*rows.schema.names, "among"), (*rows.schema.levels, ()))
+            covariates = np.column_stack([rows.covariates, marks(rows)])
+            return replace(rows, covariates=covariates, schema=schema)
+
+        rows = marked(self.rows)
+        line = NumericLine.of(len(self.lines), rows.covariates[:, -1], rows.weights.each / rows.n)
+        return replace(self, given=marked(self.given), rows=rows, lines=(*self.lines, line))
 
     def binned(self) -> BinnedRows:
         return BinnedRows(self.rows, self.bins, self.dispersion, workers=self.workers)

@@ -60,6 +60,11 @@ def _summed_by_id(row_ids: Indices, incidence: _CommonIncidence) -> ScoreResidua
     )
 
 
+def followed_weights(pooled: PooledRiskSets) -> Floats:
+    """h_k at each time of an event."""
+    return _CommonIncidence(pooled).followed
+
+
 class _CommonIncidence:
     """The cumulative incidence F that all groups share under the hypothesis.
 

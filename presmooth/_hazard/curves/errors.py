@@ -18,7 +18,7 @@ from .mixture import Mixture
 
 _Read = Callable[[Mixture], Floats]
 
-_MEMBERS = 256
+MEMBERS = 256
 """So many members of a population show what share of its curve is in doubt."""
 _REACH = 2.0
 """A curve is far from linear in a wide prior, so it is worked out at so many deviations."""
@@ -46,7 +46,7 @@ class HazardErrors:
 
         They are deviations, shaped (2, times), or None if the rows are nowhere silent for it.
         """
-        members, fits = mixture.population.thinned(_MEMBERS), mixture.hazards.fits
+        members, fits = mixture.population.thinned(MEMBERS), mixture.hazards.fits
         points, parts = Points(members.points), []
         for code, silence in self.silences.items():
             if silence.deviations(points, silence.edges).any():

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._hazard.bases.basis import Points, distinct_points
+from ..._hazard.bases.lines import NumericLine
 from ..._hazard.bases.time import Drift
 from ..._hazard.bins import sums_at
 from ..._hazard.curves.population import Population
+from ..._hazard.silence import beyond_deviations
 from ..._hazard.terms import ColumnsByRun
 from ..._support.types import Bools, Floats
 from ..hidden_shape import information_in_bins, walk_precision
@@ -25,6 +27,8 @@ _MOST_ROWS = 1024
 """The rows of so many events stand for all. They matter only where an effect interacts."""
 _TREND_WAVES = 2
 """Constancy is tested against a rise or fall over time, and against a hump."""
+_STRAIGHT = 0.85
+"""The share of a test's level that goes to a straight effect. It costs 3% of the power for one."""
 
 
 class LogRatio(NamedTuple):
@@ -130,6 +134,33 @@ class EventAverage:
         columns = self._fit.posterior.predictor.columns(self._in_time, Points(covariates))
         return np.array([columns.gradient(np.outer(x, self._population.weights)) for x in of_time])
 
+    def p_of_no_effect(self, line: NumericLine) -> float:
+        """That a number has no effect at any value.
+
+        The events' values are dealt out among their rows. Each row's log ratio, of that value
+        against one for all, is regressed on a cubic in the line. The slope alone gets most of the
+        test's level, so as to lose little power where the effect is straight.
+        """
+        rows, (k,) = self._population, line.covariates
+        dealt = rows.points[np.random.default_rng(0).permutation(len(rows.points))]
+        dealt[:, k] = rows.points[:, k]
+        alike = dealt.copy()
+        alike[:, k] = np.median(alike[:, k])
+        z = Points(dealt)[line][0]
+        roots = np.sqrt(rows.weights)
+        powers = np.vander(z, min(4, len(np.unique(z))), increasing=True)
+        shapes = np.linalg.qr(powers * roots[:, None])[0].T[1:] * roots
+        if not len(shapes):  # every event has one value
+            shapes, alike[:, k] = rows.weights[None], np.interp(0, line.heights, line.knots)
+        by_bin = self._weights(np.full((2, alike.shape[1]), np.nan), None, None)[0]
+        predictor = self._fit.posterior.predictor
+        own, base = (predictor.columns(self._in_time, Points(x)) for x in (dealt, alike))
+        weights = (np.outer(by_bin, shape) for shape in shapes)
+        contrasts = np.array([own.gradient(x) - base.gradient(x) for x in weights])
+        values, errors = contrasts @ self._fit.posterior.mean, contrasts @ self._fit.error_root
+        straight, any_shape = wald_p_value(values[:1], errors[:1]), wald_p_value(values, errors)
+        return float(np.fmin(np.fmin(straight / _STRAIGHT, any_shape / (1 - _STRAIGHT)), 1))
+
     def log_ratios(self, points: Floats, own_rows: Sequence[Bools | None]) -> list[LogRatio]:
         """Each later point against the first. A point has rows of its own if it names levels."""
         ratios: list[LogRatio] = []
@@ -139,8 +170,16 @@ class EventAverage:
                 base = self._gradients(points[0], weights)
             contrast = self._gradients(point, weights) - base
             mean, root = self._fit.posterior.mean, self._fit.error_root
-            ratios.append(LogRatio(contrast @ mean, contrast @ root))
+            # A value beyond the rows' is a further source of error in the mean.
+            beyond = beyond_deviations(self._fit.lines, Points(np.array([points[0], point])))
+            further = np.eye(len(contrast), 1) * abs(beyond[1] - beyond[0])
+            ratios.append(LogRatio(contrast @ mean, np.hstack([contrast @ root, further])))
         return ratios
+
+
+def joint_p_value(ratios: Sequence[LogRatio]) -> float:
+    """That all these mean ratios are 1."""
+    return wald_p_value(*(np.array([x[0] for x in part]) for part in zip(*ratios, strict=True)))
 
 
 def wald_p_value(values: Floats, errors: Floats) -> float:
