@@ -15,6 +15,8 @@ from scipy import stats
 from .papers import Floats
 
 Rows = dict[str, Any]
+SUBSAMPLED_RATES = {"case_cohort": 0.0025, "credit": 0.006}
+"""The hazard where the covariates are 0."""
 
 
 def censored(lifetime: Floats, end: Floats | float, **more: Any) -> Rows:
@@ -87,6 +89,13 @@ def other_looks(rng: Generator, size: int) -> Rows:
     return looked_at_once(lifetime, look, by=arm, strata=rng.integers(20, size=n))
 
 
+def other_gaps(rng: Generator, size: int) -> Rows:
+    """Each row has its own gap between inspections, which is four times as long in one arm."""
+    lifetime, arm = _arms(rng, 1000 * size)
+    gaps = np.where(arm, 4, 1) * rng.uniform(0.7, 1.3, len(arm))
+    return inspected(lifetime, gaps, 12, by=arm)
+
+
 def third_arm(rng: Generator, size: int) -> Rows:
     """The last arm is like the first, and the middle one has another shape."""
     arm = rng.integers(3, size=(n := 900 * size))
@@ -129,14 +138,11 @@ def subsampled_risk(x: Rows) -> Floats:
 
 
 def case_cohort(rng: Generator, size: int) -> Rows:
-    return _subsampled(rng, 15_400 * size, 0.0025)
+    return _subsampled(rng, 15_400 * size, SUBSAMPLED_RATES["case_cohort"])
 
 
 def credit(rng: Generator, size: int) -> Rows:
-    return _subsampled(rng, 40_000 * size, 0.006)
-
-
-SUBSAMPLED_RATES = {"case-cohort": 0.0025, "credit": 0.006}
+    return _subsampled(rng, 40_000 * size, SUBSAMPLED_RATES["credit"])
 
 
 def confounded_sets(rng: Generator, size: int) -> Rows:
@@ -207,4 +213,20 @@ def sped_up_survival(t: Floats) -> Floats:
     return np.asarray(stats.lognorm.sf(t, 0.4, scale=np.exp(1.8)))
 
 
-Draw = Callable[[Generator, int], Rows]
+# Effects of the number "x", beside one that matters.
+
+SHAPES: dict[str, Callable[[Generator, int], tuple[Floats, Floats]]] = {
+    "normal": lambda rng, n: (x := rng.normal(size=n), 0.15 * x),
+    "skewed": lambda rng, n: (x := rng.lognormal(size=n), 0.06 * x),
+    "mostly 0": lambda rng, n: (x := rng.geometric(0.2, n) * (rng.random(n) < 0.2), 0.05 * x),
+    "grades": lambda rng, n: (x := rng.choice(4, n, p=[0.6, 0.2, 0.15, 0.05]), 0.15 * x),
+    "U": lambda rng, n: (x := rng.normal(size=n), 0.2 * x**2),
+}
+"""Each gives the values and their log hazard ratios. Cox's model is right but for the last."""
+
+
+def with_effect(rng: Generator, size: int, shape: str, strength: float) -> Rows:
+    x, effect = SHAPES[shape](rng, n := 500 * size)
+    other = rng.normal(size=n) + 0.3 * (x - x.mean()) / x.std()
+    lifetime = 6 * (rng.exponential(size=n) / np.exp(strength * effect + 0.5 * other)) ** 0.8
+    return censored(lifetime, rng.uniform(2, 14, n), covariates={"x": x * 1.0, "other": other})

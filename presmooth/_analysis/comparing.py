@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -194,7 +195,9 @@ def _compared_means(
         pair = _pair_of(curves[k + 1], curves[0], INCIDENCE)
         shared = 2 * pair.area_correlation(end) * errors[k + 1] * errors[0]
         error = np.sqrt(np.maximum(independent_error[k] ** 2 - shared, 0))
-        error = np.hypot(error, np.hypot(unseen[k + 1], unseen[0]))
+        falls = [-np.expm1(-pair.unseen_start(fit, INCIDENCE)) for fit in pair.fits]
+        early = max(falls) * (areas[[k + 1, 0]].max() - min(x.sample.origin for x in pair.fits))
+        error = math.hypot(error, unseen[k + 1], unseen[0], early)
         half_width[k] = pair.allowance.quantile(level) * error
         p_values[k] = pair.allowance.p_value(areas[k + 1] - areas[0], error)
     return areas, half_width, p_values
@@ -281,8 +284,8 @@ def _warn_of_different_starts(samples: list[Episodes]) -> None:
     if start > 0 and any(x.outcomes[x.times <= start].any() for x in samples):
         warn(
             f"one group has events before another's first entry, at {start:g}, so their curves are "
-            "conditional on different starts and their restricted means differ for that alone; "
-            "pass that time as start"
+            "conditional on different starts, and the limits of their contrasts are wide to allow "
+            "for that; pass that time as start"
         )
 
 

@@ -83,6 +83,15 @@ class CurvePair:
         one, other = (fit.sample.weights for fit in self.fits)
         return Allowance.of(one, other, one.has_clusters or other.has_clusters)
 
+    def unseen_start(self, fit: Fit, estimand: Estimand) -> float:
+        """What the other curve gains, on the scale for limits, before this one's follow-up starts.
+        This one may have gained as much, unseen."""
+        other = self.fits[1] if fit is self.fits[0] else self.fits[0]
+        if estimand.is_rate or fit.sample.origin <= other.sample.origin:
+            return 0.0
+        curve = other.event_free if estimand.is_of_survival else estimand.of(other)
+        return float(estimand.fitted.to_count(curve(np.array([fit.sample.origin]))).clip(0, 30)[0])
+
     def _linked_errors(self, estimand: Estimand, t: Floats) -> list[Error] | None:
         """Two errors that are correlated as the curves' are, or None if the curves are independent.
 
@@ -174,7 +183,10 @@ class Contrast:
         if not self.shown.is_rate and (is_late := is_after_last(followed, self.t)).any():
             error[is_late] = _unseen_fall(fit)
             error[is_cut_short(followed, self.shown, self.t)] = np.inf
-        return error
+        early: Floats | float = self.pair.unseen_start(fit, self.shown)
+        if self.shown.is_of_survival and early:
+            early = fit.event_free(self.t) * -np.expm1(-early)
+        return np.asarray(np.hypot(error, early))
 
     def _normal(self, is_band: bool) -> tuple[Floats, Floats, Floats]:
         """The estimate, the centre of its limits and its error, which may be infinite."""
