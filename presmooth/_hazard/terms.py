@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,26 @@ from .columns import Block, Columns
 from .priors import Prior
 
 
+class Role(Enum):
+    """Why a term is in the model, which decides whether the search may drop it."""
+
+    BASELINE = auto()
+    """The smooth course of the hazard over time."""
+    SLOPE = auto()
+    """A covariate's plain effect."""
+    FIXED = auto()
+    """Any other term that is never dropped: intercepts, peaks, and those that a question needs."""
+    SMOOTH = auto()
+    """Found by the search, and kept on little evidence."""
+    SHARP = auto()
+    """Found as the best of many cuts, knots, levels or periods, so it needs more evidence."""
+
+    @property
+    def is_optional(self) -> bool:
+        """Whether the search may leave such a term out."""
+        return self in (Role.SMOOTH, Role.SHARP)
+
+
 @dataclass(frozen=True, eq=False)
 class Term:
     """The sum over p and q of c[p, q] basis[p](x) time_basis[q](t), with a prior for c."""
@@ -23,10 +44,7 @@ class Term:
     """None for a term in time alone."""
     time_basis: TimeBasis
     prior: Prior
-    kind: str
-    """Its role. "intercepts", "baseline", "peaks" and "slope" are never dropped, and a "sharp"
-    term needs more evidence than others. Any other word is what a summary says of it, such as
-    "bends"."""
+    role: Role
     is_tied: bool = False
     """Whether c[p, q] is one coefficient where p = q, and 0 elsewhere. The term is then a single
     function of the covariates and time together."""

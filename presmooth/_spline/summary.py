@@ -9,12 +9,11 @@ import numpy as np
 from .._episodes.episodes import Episodes
 from .._hazard.bases.lines import NumericLine
 from .._hazard.bases.sharp import Level, Sharp, Step
-from .._hazard.bases.time import Period, Steady
-from .._hazard.terms import Term
+from .._hazard.bases.time import Intercepts, Period, Steady
+from .._hazard.terms import Role, Term
 from .._support.tables import label_text
 from .._support.types import Floats
 from .._training.fit import HazardFit
-from .._training.search.candidates import is_optional
 
 _LIKELY = 0.5
 """A term is mentioned if it is likelier there than not."""
@@ -86,7 +85,7 @@ class _Describer:
             return self.feature(sharp[0])
         partners = [k for k in term.covariates if k != covariate]
         if not (sharp or when or partners):
-            return term.kind
+            return "bends" if is_steady else _CHANGES
         words = ["interacts with " + " and ".join(self.names[k] for k in partners)]
         if not partners:
             words = ["acts differently" if term.factors else "a change"]
@@ -113,7 +112,7 @@ class _Describer:
         """A covariate's shape, its course over time, and its partners."""
         shapes = [x for x in likely if len(x.covariates) < 2 and x.time_basis == Steady()]
         rest = [x for x in likely if x not in shapes]
-        phrases = [self.phrase(x, covariate) for x in shapes if x.kind != "slope"]
+        phrases = [self.phrase(x, covariate) for x in shapes if x.role is not Role.SLOPE]
         others = [self.phrase(x, covariate) for x in rest]
         has_period = any(isinstance(x.time_basis, Period) for x in rest)
         if not (has_period or any(x.startswith(f"{_CHANGES} where") for x in others)):
@@ -134,8 +133,8 @@ def effects_in_words(fit: HazardFit, sample: Episodes) -> str:
     """A line for time and for each covariate: its effective degrees of freedom and likely terms."""
     df, inclusion = fit.posterior.effective_df(), fit.posterior.inclusion
     describer = _Describer(fit, sample)
-    in_time = [term for term in df if term.basis is None and term.kind != "intercepts"]
-    changes = [x for x in in_time if is_optional(x) and inclusion[x] > _LIKELY]
+    in_time = [term for term in df if term.basis is None and term.time_basis != Intercepts()]
+    changes = [x for x in in_time if x.role.is_optional and inclusion[x] > _LIKELY]
     lines = {"(time)": [f"{sum(df[term] for term in in_time):.1f} df"]}
     lines["(time)"] += [describer.phrase(term, None) for term in changes]
     of_score = [term for term in df if term.basis is not None and not term.covariates]
@@ -152,8 +151,8 @@ def effects_in_words(fit: HazardFit, sample: Episodes) -> str:
         if min(_steady_chance(own, inclusion), _steady_chance(of_score, inclusion)) < _LIKELY:
             words = ["may change over time" if x == _STEADY else x for x in words]
         is_number = isinstance(line, NumericLine) and line.distinct > 2
-        shapes = [x.kind for x in likely if len(x.covariates) == 1 and x.time_basis == Steady()]
-        has_slope_alone = shapes == ["slope"]
+        shapes = [x.role for x in likely if len(x.covariates) == 1 and x.time_basis == Steady()]
+        has_slope_alone = shapes == [Role.SLOPE]
         total = sum(df[term] / max(len(term.covariates), 1) for term in own)
         lines[name] = [f"{total:.1f} df", *["monotone"] * (is_number and has_slope_alone), *words]
     if clear:

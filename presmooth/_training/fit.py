@@ -10,6 +10,7 @@ import numpy as np
 
 from .._hazard.bases.basis import Points
 from .._hazard.bases.lines import Line
+from .._hazard.terms import Role
 from .._hazard.bins import Bins
 from .._hazard.columns import Columns
 from .._hazard.table import HazardTable
@@ -166,7 +167,7 @@ class HazardFit:
         """The fit under a weaker penalty on the baseline, whose distance estimates the bias."""
         precision = self.posterior.precision.copy()
         for term, own in self.posterior.predictor.places.items():
-            if term.kind == "baseline":
+            if term.role is Role.BASELINE:
                 precision[own, own] *= _UNDERSMOOTHING
         return replace(self, posterior=self.posterior.with_precision(precision))
 

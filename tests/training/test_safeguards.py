@@ -10,6 +10,7 @@ from scipy import stats
 from presmooth import presmooth
 from presmooth._estimands import CUMULATIVE_HAZARD
 from presmooth._hazard.curves.population import Population
+from presmooth._hazard.terms import Role
 from presmooth._training.influence import score_variance
 from presmooth._training.likelihood import posterior
 from presmooth._training.likelihood.rows import Rows
@@ -169,7 +170,7 @@ def test_the_error_of_a_doubtful_slope_is_that_of_its_exact_posterior():
     order = np.argsort(z)
     fit = fit_hazard(Rows(z[order], *np.ones((2, 400)), x[order, None], (0,)))
     fitted = fit.posterior
-    term = next(term for term in fitted.predictor.terms if term.kind == "slope")
+    term = next(term for term in fitted.predictor.terms if term.role is Role.SLOPE)
     own = fitted.predictor.places[term]
     # What the data and the other terms' priors say of the slope, as a normal likelihood.
     precision = np.linalg.inv(fitted.covariance()[own, own])

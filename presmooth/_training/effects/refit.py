@@ -21,7 +21,7 @@ from ..._hazard.bases.lines import NumericLine
 from ..._hazard.bases.sharp import Step
 from ..._hazard.bases.time import Drift, Steady
 from ..._hazard.priors import Prior
-from ..._hazard.terms import Predictor, Term
+from ..._hazard.terms import Predictor, Role, Term
 from ..fit import HazardFit
 from ..likelihood.binned import BinnedRows
 from ..likelihood.posterior import TOLERANCE, find_posterior
@@ -91,9 +91,9 @@ def fit_effects(fit: HazardFit, focus: Focus, advance: Callable[[], None]) -> Ef
     drifting = [basis for basis in drifting if basis.size <= _MOST_DRIFTING]
     named = [
         *(slope_term(line, _WIDE) for line in asked),
-        *(Term(basis, Steady(), _WIDE, "asked") for basis in crossed),
-        *(Term(bend, Steady(), _BEND, "bends") for bend in bends),
-        *(Term(basis, drift, _WIDE_DRIFT, "asked") for basis in drifting),
+        *(Term(basis, Steady(), _WIDE, Role.FIXED) for basis in crossed),
+        *(Term(bend, Steady(), _BEND, Role.SMOOTH) for bend in bends),
+        *(Term(basis, drift, _WIDE_DRIFT, Role.FIXED) for basis in drifting),
     ]
 
     others = [x for x in fit.lines if x.distinct > 1 and x not in asked]
@@ -129,21 +129,21 @@ def _propensity_terms(
 ) -> Iterator[Term]:
     """Whatever multiplies a covariate also multiplies its propensity. Otherwise a confounder whose
     effect wanes, or differs in a subgroup, would make the treatment's seem to."""
-    yield Term(propensities.of(propensities.targets), Steady(), _WIDE, "propensity")
+    yield Term(propensities.of(propensities.targets), Steady(), _WIDE, Role.FIXED)
     if changing := [basis for basis in drifting if basis in propensities.targets]:
-        yield Term(propensities.of(changing), drift, _WIDE_DRIFT, "propensity")
+        yield Term(propensities.of(changing), drift, _WIDE_DRIFT, Role.FIXED)
     for product in products:
         for k, factor in enumerate(product.factors):
             if factor in asked and product.size <= _MOST_DRIFTING:
                 rest = product.factors[:k] + product.factors[k + 1 :]
                 basis = Product((propensities.of([factor]), *rest))
-                yield Term(basis, Steady(), _WIDE, "propensity")
+                yield Term(basis, Steady(), _WIDE, Role.FIXED)
 
 
 def _key(term: Term) -> object:
     """Equal for a term of the first fit and one here that takes its place."""
-    if term.kind == "slope" or (len(term.covariates) == 1 and isinstance(term.basis, Bend)):
+    if term.role is Role.SLOPE or (len(term.covariates) == 1 and isinstance(term.basis, Bend)):
         is_fine = isinstance(term.basis, Bend) and term.basis.skipped > 0
-        return term.kind, term.covariates, is_fine, type(term.time_basis)
+        return term.role, term.covariates, is_fine, type(term.time_basis)
     is_known = isinstance(term.time_basis, Steady | Drift)
     return term.factors, type(term.time_basis) if is_known else term.time_basis

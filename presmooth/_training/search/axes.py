@@ -25,7 +25,7 @@ from .detail import Detail
 
 Factor = Basis | TimeBasis
 
-_COARSE_CUTS = np.array([0.2, 0.5, 0.8]) + OFF_GRID / 1e3
+_COARSE_CUTS = np.array([0.2, 0.5, 0.8])
 """The quantiles at which a number is cut to be a parent. A cut that enters is then moved."""
 _TAIL_EVENTS = 5
 """A hinge runs on into a tail for as long as the rows beyond have the weight of so many events.
@@ -148,7 +148,9 @@ def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[A
     """The axis of a number, whose cells are even in its line, and each point's cell on it."""
     z = data.points[line][0]
     low, high = line.ends
-    codes = ((z - low) * ((detail.cells - OFF_GRID) / (high - low))).astype(np.intp)
+    # Counted from the middle, so that the number's negative has the same cells.
+    codes = np.rint((z - (low + high) / 2) * ((detail.cells - OFF_GRID) / (high - low)))
+    codes = (codes - codes.min()).astype(np.intp)
     is_used = np.bincount(codes) > 0
     codes = (is_used.cumsum() - 1)[codes]
     mass = sums_at(codes, data.weights)
@@ -170,11 +172,12 @@ def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[A
     kept_codes = codes.astype(np.min_scalar_type(len(mass)))
 
     def steps(cell: int) -> list[Factor]:
-        """A cut just above this cell."""
+        """A cut just above this cell, facing first the side with less of the data."""
         x = data.points.covariates[:, line.covariates[0]]
         is_below = kept_codes <= cell
         cut = float(x[is_below].max() + x[~is_below].min()) / 2
-        return [Step(line.covariates, cut, True), Step(line.covariates, cut, False)]
+        step = Step(line.covariates, cut, bool(above[cell] @ mass < 0.5))
+        return [step, step.flipped()]
 
     above = _steps_among(len(mass))
     explained = []
@@ -183,7 +186,7 @@ def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[A
     sharp = [_sharp(above, [_Regression(mass), *explained], chances.CUT, steps)]
     if explained:
         sharp += _hinges(line, data, codes, mass, explained)
-    coarse = sorted(set(mass[:-2].cumsum().searchsorted(_COARSE_CUTS).tolist()))
+    coarse = np.unique(np.abs(above @ mass - _COARSE_CUTS[:, None]).argmin(axis=1)).tolist()
     parents.append(Family(above[coarse, None], chances.CUT, lambda k: steps(coarse[k]), True))
     return Axis(line.covariates[0], mass, smooth + sharp, parents), codes
 
@@ -228,7 +231,8 @@ def _hinges(
         is_high = bool(ups[k] < downs[k])
         nearest = np.abs(places - bounds[int(is_high)]).argmin()
         is_clipped = places[nearest] == bounds[int(is_high)]
-        return [hinge(k, True), hinge(k, False), *[hinge(int(nearest), is_high)] * int(is_clipped)]
+        both = [hinge(k, is_high), hinge(k, not is_high)]
+        return [*both, hinge(int(nearest), is_high)] if is_clipped else both
 
     is_short_above = (ups < downs)[:, None]
     shapes = np.where(is_short_above, rising / ups[:, None], falling / downs[:, None])

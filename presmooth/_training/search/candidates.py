@@ -14,7 +14,7 @@ from ..._hazard.bases.lines import LevelLine, NumericLine
 from ..._hazard.bases.sharp import Level, Sharp, Step
 from ..._hazard.bases.surface import Surface
 from ..._hazard.bases.time import Period, Steady, TimeBasis
-from ..._hazard.terms import Term
+from ..._hazard.terms import Role, Term
 from ..likelihood.binned import BinnedRows
 from ..likelihood.posterior import Posterior
 from . import chances
@@ -79,38 +79,24 @@ class Recipe(NamedTuple):
         return [self]
 
 
-def is_optional(term: Term) -> bool:
-    """Whether the search may leave the term out."""
-    return term.kind not in ("intercepts", "baseline", "peaks", "slope")
-
-
 def is_contested(term: Term) -> bool:
     """Whether other terms may take over what this one explains. That includes the slope of many
     levels, as one level that stands out would otherwise widen the prior of them all."""
-    return is_optional(term) or (
+    return term.role.is_optional or (
         isinstance(term.basis, LevelLine) and term.size > 2 and term.prior.hyperprior is not None
     )
-
-
-def is_sharp(term: Term) -> bool:
-    """Whether the term was picked as the best of many cuts, knots, levels or stretches of time."""
-    return term.kind == "sharp"
 
 
 def term_of(recipe: Recipe, chance: float) -> Term:
     basis, time_basis = recipe.basis, recipe.time_basis
     if isinstance(basis, Surface):
-        return Term(basis, time_basis, basis.prior(chance), "interacts")
+        return Term(basis, time_basis, basis.prior(chance), Role.SMOOTH)
     is_instant = isinstance(time_basis, Period) and time_basis.end <= 0
     has_period = isinstance(time_basis, Period) and not is_instant
     if has_period or any(isinstance(x, Sharp) for x in recipe.bases):
-        return Term(basis, time_basis, chances.SHARP.prior(chance), "sharp")
-    if is_instant:
-        return Term(basis, time_basis, chances.SHARP.prior(chance), "acts otherwise at first")
-    if not isinstance(time_basis, Steady):
-        return Term(basis, time_basis, chances.DRIFTING.prior(chance), "changes over time")
-    kind = "interacts" if len(recipe.bases) > 1 else "bends"
-    return Term(basis, time_basis, chances.SMOOTH.prior(chance), kind)
+        return Term(basis, time_basis, chances.SHARP.prior(chance), Role.SHARP)
+    slab = chances.SHARP if is_instant else chances.SMOOTH
+    return Term(basis, time_basis, slab.prior(chance), Role.SMOOTH)
 
 
 def outlying_levels(posterior: Posterior, data: BinnedRows) -> Iterator[Recipe]:
@@ -120,7 +106,7 @@ def outlying_levels(posterior: Posterior, data: BinnedRows) -> Iterator[Recipe]:
         if (
             isinstance(line := term.basis, LevelLine)
             and is_contested(term)
-            and not is_optional(term)
+            and not term.role.is_optional
         ):
             codes = data.points.covariates[:, line.covariates[0]].astype(np.intp)
             events = np.bincount(codes, data.weights, line.size + 1) * data.effective_events
@@ -133,7 +119,7 @@ def found_parents(posterior: Posterior) -> list[Recipe]:
     """The single functions that the likely terms suggest, without those that every screen has."""
     parents: dict[Recipe, None] = {}
     for term, inclusion in posterior.inclusion.items():
-        if inclusion > 0.5 and is_optional(term):
+        if inclusion > 0.5 and term.role.is_optional:
             for bases in _relatives(term.factors):
                 for time_basis in (Steady(), term.time_basis):
                     recipe = Recipe(bases, time_basis)

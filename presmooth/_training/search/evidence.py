@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._hazard.priors import FlatPriors
-from ..._hazard.terms import Predictor, Term
+from ..._hazard.terms import Predictor, Role, Term
 from ..._native import core
 from ..._support.types import Bools, Floats, Indices
 from ..likelihood.binned import BinnedRows
 from ..likelihood.posterior import Posterior
-from .candidates import is_contested, is_sharp
+from .candidates import is_contested
 from .chances import least_odds
 
 CLEAR = 4.0
@@ -69,7 +69,7 @@ class _Selection:
         self.priors = priors = FlatPriors(terms)
         self.starts = priors.sizes.cumsum() - priors.sizes
         self.is_old = np.arange(len(terms)) < old
-        self.is_sharp = sharp = np.array([is_sharp(term) for term in terms])
+        self.is_sharp = sharp = np.array([term.role is Role.SHARP for term in terms])
         self.needed = np.log(least_odds(priors.sizes, sharp) * np.where(self.is_old, _STAYING, 1))
         self.prior_odds = np.log([x.prior.inclusion / (1 - x.prior.inclusion) for x in terms])
         self.alone = self._weigh(scores, information)

@@ -22,7 +22,7 @@ import numpy as np
 from ..._hazard.bases.basis import Points, RiskScore
 from ..._hazard.bins import Bins
 from ..._hazard.priors import Prior
-from ..._hazard.terms import Term
+from ..._hazard.terms import Role, Term
 from ..._native import core
 from ..._support.types import Floats
 
@@ -94,4 +94,4 @@ def fading_term(score: RiskScore, rises: Floats, bins: Bins, prior: Prior) -> Te
     of_score = np.linalg.eigh(values.T @ values)[1][:, -_RANK:].T.copy()
     in_time = TimeProfiles(bins.middles[1:], of_score @ values.T)
     profiles = ScoreProfiles(score, knots, of_score)
-    return Term(profiles, in_time, prior, "changes over time", is_tied=True)
+    return Term(profiles, in_time, prior, Role.SMOOTH, is_tied=True)

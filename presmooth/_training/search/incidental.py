@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 
-from ..._hazard.terms import Term
+from ..._hazard.terms import Role, Term
 from ..likelihood.posterior import Posterior
 
 _MOST_BIAS = 2.0
@@ -20,6 +20,6 @@ level. Sixty of ten come to 2.5, and their effects already seem to change over t
 def incidental_terms(posterior: Posterior, events: float) -> list[Term]:
     """The slopes that have too many degrees of freedom for so many events."""
     most = _MOST_BIAS * math.sqrt(events)
-    large = [x for x in posterior.predictor.terms if x.kind == "slope" and x.size > most]
+    large = [x for x in posterior.predictor.terms if x.role is Role.SLOPE and x.size > most]
     df = posterior.effective_df() if large else {}
     return [term for term in large if df[term] > most]

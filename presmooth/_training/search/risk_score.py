@@ -20,7 +20,7 @@ import numpy as np
 
 from ..._hazard.bases.basis import Basis, Bend, Points, RiskScore, histogram_of
 from ..._hazard.bases.time import Drift, LogTime, Steady
-from ..._hazard.terms import Predictor, Term
+from ..._hazard.terms import Predictor, Role, Term
 from ..._support.types import Floats
 from ..likelihood.binned import BinnedRows
 from ..likelihood.posterior import Posterior
@@ -87,14 +87,14 @@ class ScoreTerms:
         if len({basis.covariates for basis in score.bases}) < 2:  # its own terms serve for the rest
             return fading
         bend, scale = self._bend_of(score), min(score.deviation / _STRONG, 1)
-        chance, changes = _BESIDE_FADING if fading else _ALONE, "changes over time"
+        chance = _BESIDE_FADING if fading else _ALONE
         return [
             *fading,
-            Term(bend, Steady(), _BEND.prior(chance, scale), "bends"),
-            Term(score, self._drift, _CHANGE.prior(chance, scale), changes),
-            Term(score, self._log_time, _CHANGE.prior(chances.DRIFT, scale), changes),
-            Term(bend, self._drift, _BEND.prior(chances.LOG_TIME, scale), changes),
-            Term(bend, self._log_time, _BEND.prior(chances.LOG_TIME, scale), changes),
+            Term(bend, Steady(), _BEND.prior(chance, scale), Role.SMOOTH),
+            Term(score, self._drift, _CHANGE.prior(chance, scale), Role.SMOOTH),
+            Term(score, self._log_time, _CHANGE.prior(chances.DRIFT, scale), Role.SMOOTH),
+            Term(bend, self._drift, _BEND.prior(chances.LOG_TIME, scale), Role.SMOOTH),
+            Term(bend, self._log_time, _BEND.prior(chances.LOG_TIME, scale), Role.SMOOTH),
         ]
 
     def _bend_of(self, score: RiskScore) -> Bend:

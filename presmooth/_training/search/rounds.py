@@ -13,11 +13,11 @@ from typing import NamedTuple
 from ..._hazard.bases.lines import Line, line_of
 from ..._hazard.bases.time import Baseline, Intercepts, Peaks
 from ..._hazard.priors import Prior
-from ..._hazard.terms import Predictor, Term
+from ..._hazard.terms import Predictor, Role, Term
 from ..likelihood.binned import BinnedRows
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.posterior import ROUGH_TOLERANCE, TOLERANCE, Posterior, find_posterior
-from .candidates import Recipe, is_optional, is_sharp
+from .candidates import Recipe
 from .cuts import moved_cuts
 from .detail import Detail
 from .evidence import CLEAR, choose
@@ -70,13 +70,13 @@ class _Search:
         data, detail = self.data, self.detail
         baseline = Baseline.of(data.bins, detail.time_waves)
         terms = [
-            Term(None, Intercepts(), _FLAT, "intercepts"),
-            Term(None, baseline, baseline.prior, "baseline"),
+            Term(None, Intercepts(), _FLAT, Role.FIXED),
+            Term(None, baseline, baseline.prior, Role.BASELINE),
             *slope_terms(self.varying),
         ]
         if len(data.bins.peaks):
             heights = data.bins.peak_heights
-            terms.append(Term(None, Peaks.of(data.bins), _FLAT, "peaks", first_guess=heights))
+            terms.append(Term(None, Peaks.of(data.bins), _FLAT, Role.FIXED, first_guess=heights))
         posterior, likelihood = self._fitted(terms, None, is_last=not self.varying)
         misfits: list[tuple[int, ...]] = []
         if self.varying or detail.has_sharp_terms:
@@ -104,12 +104,12 @@ class _Search:
         self.runners_up = [term.with_factors(moves) for term in runners_up]
 
         old = posterior.inclusion
-        kept = [term for term in old if not is_optional(term)]
-        kept += [term for term in chosen if is_optional(term)]
+        kept = [term for term in old if not term.role.is_optional]
+        kept += [term for term in chosen if term.role.is_optional]
         shifted = {x: x.with_factors(moves) for x in kept if moves.keys() & set(x.factors)}
         renewed |= shifted
         news = [x for x in chosen if x not in old and Recipe.of_term(x) not in self.tried]
         self.tried.update(map(Recipe.of_term, news))
-        clear = [x for x in news if chosen[x] > CLEAR or is_sharp(x)]
+        clear = [x for x in news if chosen[x] > CLEAR or x.role is Role.SHARP]
         terms = [renewed.get(term, term) for term in kept]
         return posterior.with_terms(renewed), terms, [*clear, *shifted.values()]

@@ -24,7 +24,7 @@ from ..likelihood.likelihood import Likelihood
 from ..likelihood.posterior import Posterior
 from . import chances
 from .axes import Axis, Factor, Family, Parent, level_axis, numeric_axis, time_axis
-from .candidates import Recipe, found_parents, is_optional, outlying_levels, term_of
+from .candidates import Recipe, found_parents, outlying_levels, term_of
 from .detail import Detail
 from .misfit import is_misfit, pearson_sums
 from .pairs import pair_statistics
@@ -121,7 +121,7 @@ class Screen:
         terms: list[Term] = []
         outliers = outlying_levels(posterior, self.data) if self.detail.has_sharp_terms else ()
         for term in [*again, *(term_of(recipe, chances.CUT * rarity) for recipe in outliers)]:
-            if is_optional(term) and (recipe := Recipe.of_term(term)) not in known:
+            if term.role.is_optional and (recipe := Recipe.of_term(term)) not in known:
                 known.update(recipe.equivalents())
                 terms.append(term)
         columns = sum(term.size for term in terms)

@@ -9,7 +9,7 @@ import numpy as np
 from ..._hazard.bases.lines import Forms, Line, NumericLine
 from ..._hazard.bases.time import Steady
 from ..._hazard.priors import Hyperprior, Prior
-from ..._hazard.terms import Term
+from ..._hazard.terms import Role, Term
 
 _SIZES = np.append(0, 1.2 * 0.65 ** np.arange(9.0, -1, -1))
 """The deviations that a slope may have, from 0.025 to 1.2 in log hazard. The first is the spike."""
@@ -49,5 +49,5 @@ def slope_terms(lines: Sequence[Line]) -> list[Term]:
 def slope_term(line: Line, prior: Prior) -> Term:
     """A covariate's plain effect. A number's is straight in one or the other of its two forms."""
     if isinstance(line, NumericLine) and line.forms is not None:
-        return Term(Forms(line), Steady(), prior.for_either(), "slope")
-    return Term(line, Steady(), prior, "slope")
+        return Term(Forms(line), Steady(), prior.for_either(), Role.SLOPE)
+    return Term(line, Steady(), prior, Role.SLOPE)
