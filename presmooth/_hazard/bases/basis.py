@@ -20,9 +20,8 @@ from ..._support.types import Floats, Indices
 POINTS_PER_RUN = 4000
 """Columns are made for so many points at a time: enough to outweigh the calls that make them, and
 few enough to stay in the cache. Rows whose length is a power of two would evict one another."""
-_HISTOGRAM_CELLS = 64
+_HISTOGRAM_NODES = np.linspace(0, 1, 65)
 """A bend is centred and scaled on a histogram, whose cells are far finer than its waves."""
-_HISTOGRAM_NODES = np.linspace(0, 1, _HISTOGRAM_CELLS + 1)
 
 
 class Basis(Protocol):
@@ -196,11 +195,12 @@ def _waves_on_histogram(count: int) -> Floats:
 def histogram_of(scale: Scale, points: Points, weights: Floats) -> Floats:
     """The points' weights, each shared between the two nearest of some even nodes on the scale."""
     low, high = scale.ends
-    place = (points[scale][0] - low) * (_HISTOGRAM_CELLS / (high - low))
-    left = np.minimum(place.astype(np.intp), _HISTOGRAM_CELLS - 1)
+    count = len(_HISTOGRAM_NODES)
+    place = (points[scale][0] - low) * ((count - 1) / (high - low))
+    left = np.minimum(place.astype(np.intp), count - 2)
     to_right = weights * (place - left)
-    mass = np.bincount(left, weights - to_right, _HISTOGRAM_CELLS + 1)
-    return np.asarray(mass + np.bincount(left + 1, to_right, _HISTOGRAM_CELLS + 1))
+    mass = np.bincount(left, weights - to_right, count)
+    return np.asarray(mass + np.bincount(left + 1, to_right, count))
 
 
 @dataclass(frozen=True, eq=False)

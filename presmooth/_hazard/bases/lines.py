@@ -12,8 +12,7 @@ from ..._support.types import Floats
 from .basis import Points
 
 _NORMAL_SCORES = np.arange(-2.5, 2.6, 0.5)
-_RANKS = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _NORMAL_SCORES])
-"""A numeric line has a knot at each of these quantiles. Few rows lie beyond the outer ones."""
+"""A numeric line has a knot at the quantile of each of these. Few rows lie beyond the outer ones."""
 _FARTHEST = 3.3
 """An outlier counts as lying so many standard deviations out, where one normal value in a thousand
 does. Otherwise one mistyped value would set a covariate's slope."""
@@ -52,12 +51,13 @@ class NumericLine:
             return cls((covariate,), values, heights, len(values))
 
         ranks = mass.cumsum() - mass / 2
-        is_inner = (ranks[0] < _RANKS) & (ranks[-1] > _RANKS)
-        inner = np.interp(_RANKS[is_inner], ranks, values)
+        quantiles = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _NORMAL_SCORES])
+        is_inner = (ranks[0] < quantiles) & (ranks[-1] > quantiles)
+        inner = np.interp(quantiles[is_inner], ranks, values)
         low, high = _outlier_bounds(values, ranks)
         knots = np.array(sorted({values[0], low, *inner.tolist(), high, values[-1]}))
         first, last = np.interp(
-            ranks[[0, -1]], [0, *_RANKS, 1], [-_FARTHEST, *_NORMAL_SCORES, _FARTHEST]
+            ranks[[0, -1]], [0, *quantiles, 1], [-_FARTHEST, *_NORMAL_SCORES, _FARTHEST]
         )
         scores = np.interp(
             knots, [values[0], *inner, values[-1]], [first, *_NORMAL_SCORES[is_inner], last]
@@ -124,7 +124,7 @@ class LevelLine:
         """Helmert's contrasts, centred, and scaled so that any two levels lie 2 apart."""
         k = np.arange(1, levels)[:, None]
         level = np.arange(levels)
-        contrasts = (k * (level == k) - (level < k)) * np.sqrt(2 / (k * (k + 1)))
+        contrasts = np.select([level < k, level == k], [-1, k]) * np.sqrt(2 / (k * (k + 1)))
         mass = np.bincount(x.astype(np.intp), weights, levels)
         centred = contrasts - (contrasts @ mass)[:, None]
         return cls((covariate,), centred, int(np.count_nonzero(mass)))
@@ -136,7 +136,7 @@ class LevelLine:
     def columns(self, points: Points) -> Floats:
         """The level -1 stands for a typical one, whose columns are 0."""
         x = points.covariates[:, self.covariates[0]]
-        return np.asarray(self.contrasts[:, x.astype(np.intp)] * (x >= 0))
+        return np.where(x >= 0, self.contrasts[:, x.astype(np.intp)], 0)
 
 
 Line = NumericLine | LevelLine

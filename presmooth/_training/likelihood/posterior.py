@@ -8,7 +8,7 @@ and csrc/hazard/shrink.h has its formulas. The two steps alternate until the mea
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,14 +21,13 @@ from .likelihood import Likelihood, Quadratic
 
 TOLERANCE, ROUGH_TOLERANCE = 0.03, 1.0
 """Squared lengths of the last step, in standard errors: of a last fit, and of earlier ones."""
-_MOST_STEPS, _MOST_HALVINGS = 200, 30
-"""Fits take about ten steps, so these only stop one that will never converge."""
+_MOST_STEPS = 200
+"""Fits take about ten steps, and a step a few halvings, so this only stops what is endless."""
 _COSTLY_PASS, _UPDATES_PER_COSTLY_PASS = 100, 4
 """With so many points for each coefficient, a pass over the data costs far more than an update of
 the priors, which then settle between passes."""
-_FIRST_DEVIATION, _FIRST_TOTAL = 0.3, 1.0
-"""The prior deviation of a coefficient for the first step, and the most for all terms together.
-They keep that step short."""
+_FIRST_DEVIATION = 0.3
+"""The prior deviation of a coefficient for the first step, which it keeps short."""
 _ADAPTING_STEPS = 20
 """After so many steps the priors are kept as they are. What is left is then a concave problem, so
 the fit converges even where terms that explain the same thing would trade places for ever."""
@@ -55,6 +54,10 @@ class Posterior:
     commonness: float
     """How common sizeable slopes are in this table, as a share of the usual, and at most 1."""
     has_converged: bool
+
+    def coefficients(self) -> dict[Term, Floats]:
+        """Each term's part of the mean."""
+        return {term: self.mean[own] for term, own in self.predictor.places.items()}
 
     def covariance(self) -> Floats:
         """V = (information + precision)^-1."""
@@ -114,9 +117,9 @@ class _Mixtures(FlatPriors):
             count = self.hyperprior.regimes.shape[1]
             starts = self.firsts[sharing], self.firsts[sharing] + self.components[sharing] - count
             self._shared = np.array(starts)[..., None] + np.arange(count)
-        deviation = min(_FIRST_DEVIATION, _FIRST_TOTAL / np.sqrt(len(terms)))
         first = [
-            x.prior.deviations[0, 0] if len(x.prior.chances) == 1 else deviation for x in terms
+            x.prior.deviations[0, 0] if len(x.prior.chances) == 1 else _FIRST_DEVIATION
+            for x in terms
         ]
         self.precision = np.diag(np.repeat(first, self.sizes) ** -2.0)
         self.between = np.zeros_like(self.precision)
@@ -169,6 +172,7 @@ def find_posterior(
     earlier: Posterior | None,
     tolerance: float,
     advance: Callable[[], None],
+    doubtful: Collection[Term] = (),
 ) -> Posterior:
     """Newton's method with step halving, with the priors updated at each step.
 
@@ -177,6 +181,9 @@ def find_posterior(
     then (I + P)^-1 linear. The search starts from any `earlier` fit of some of the same terms, and
     ends with a step whose squared length, in standard errors, is below the tolerance. `advance` is
     called at each step.
+
+    The `doubtful` terms start as absent. Where two terms could explain the same thing, the updates
+    settle on whichever has it first, and that should be the likelier one.
     """
     priors = _Mixtures(predictor.terms)
     mean = np.empty(predictor.size)
@@ -187,9 +194,12 @@ def find_posterior(
             if (new := predictor.places.get(term)) is not None:
                 mean[new] = earlier.mean[old]
                 priors.precision[new, new] = earlier.precision[old, old]
+    for term in doubtful:
+        own = predictor.places[term]
+        priors.precision[own, own] = 1e6 * np.eye(term.size)
     here = likelihood(mean)
     if earlier is not None and _is_far_below(here, earlier.likelihood, likelihood):
-        return find_posterior(predictor, likelihood, None, tolerance, advance)
+        return find_posterior(predictor, likelihood, None, tolerance, advance, doubtful)
 
     updates = 1
     if likelihood.tally.count > _COSTLY_PASS * predictor.size:
@@ -235,7 +245,7 @@ def _uphill(
 ) -> tuple[Floats, Quadratic] | None:
     """The end of the step, halved until the posterior does not fall, and the expansion there."""
     before = priors.penalised(here, mean)
-    for _ in range(_MOST_HALVINGS):
+    for _ in range(_MOST_STEPS):
         there = likelihood(mean + step)
         if priors.penalised(there, mean + step) > before - 1e-9 * abs(before):
             return mean + step, there

@@ -21,15 +21,12 @@ from ..._native import core
 from ..._support.types import Floats, Indices
 from ..likelihood.binned import BinnedRows
 from . import chances
-from .detail import Detail
+from .detail import FEWEST_EVENTS, Detail
 
 Factor = Basis | TimeBasis
 
 _COARSE_CUTS = np.array([0.2, 0.5, 0.8])
 """The quantiles at which a number is cut to be a parent. A cut that enters is then moved."""
-_TAIL_EVENTS = 5
-"""A hinge runs on into a tail for as long as the rows beyond have the weight of so many events.
-Fewer could be mistyped values."""
 _PERIOD_BINS = (1, 2, 3, 4, 6, 8, 12, 16)
 """The lengths of the stretches of time that are tried. A longer one is two steps."""
 
@@ -139,8 +136,8 @@ def level_axis(line: LevelLine, data: BinnedRows) -> tuple[Axis, Indices]:
 
     # Unlike the line's own contrasts, these do not depend on the order of the levels.
     together = np.sqrt(2) * indicators if line.size > 1 else line.contrasts
-    each = Family(indicators[:, None], chances.CUT, levels, True)
-    families = [_single(line, together, chances.LINE), each]
+    each = Family(indicators[:, None], chances.RARE, levels, True)
+    families = [_single(line, together, 1.0), each]
     return Axis(line.covariates[0], mass, families, families), codes
 
 
@@ -156,16 +153,16 @@ def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[A
     mass = sums_at(codes, data.weights)
     heights = np.bincount(codes, data.weights * z) / mass
 
-    smooth = [_single(line, heights[None], chances.LINE)]
+    smooth = [_single(line, heights[None], 1.0)]
     parents = smooth[:]
     if line.distinct > 2:
         histogram = histogram_of(line, data.points, data.weights)
         bend = Bend.of(line, histogram, detail.bend_waves)
-        smooth.append(_single(bend, bend.at(heights), chances.BEND))
+        smooth.append(_single(bend, bend.at(heights), chances.USUAL))
         parents = smooth[:]
         if (most := min(3 * bend.size, len(mass) // 2)) > bend.size:
             ripples = Bend.of(line, histogram, most, skipped=bend.size)
-            smooth.append(_single(ripples, ripples.at(heights), chances.RIPPLES))
+            smooth.append(_single(ripples, ripples.at(heights), chances.RARE))
     if not detail.has_sharp_terms:
         return Axis(line.covariates[0], mass, smooth, parents), codes
 
@@ -183,11 +180,11 @@ def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[A
     explained = []
     if line.distinct > 2:
         explained = [_Regression(mass, *(x.values[0] for x in parents[:k])) for k in (1, 2)]
-    sharp = [_sharp(above, [_Regression(mass), *explained], chances.CUT, steps)]
+    sharp = [_sharp(above, [_Regression(mass), *explained], chances.RARE, steps)]
     if explained:
         sharp += _hinges(line, data, codes, mass, explained)
     coarse = np.unique(np.abs(above @ mass - _COARSE_CUTS[:, None]).argmin(axis=1)).tolist()
-    parents.append(Family(above[coarse, None], chances.CUT, lambda k: steps(coarse[k]), True))
+    parents.append(Family(above[coarse, None], chances.RARE, lambda k: steps(coarse[k]), True))
     return Axis(line.covariates[0], mass, smooth + sharp, parents), codes
 
 
@@ -200,9 +197,10 @@ def _steps_among(cells: int) -> Floats:
 def _hinges(
     line: NumericLine, data: BinnedRows, codes: Indices, mass: Floats, smooth: Sequence[_Regression]
 ) -> list[Family]:
-    """Kinks in the number's own value. They include those that undo the clipping of its line."""
+    """Kinks in the number's own value. They include those that undo the clipping of its line, and
+    run on into a tail for as long as the rows beyond have the weight of a few events."""
     x = np.ascontiguousarray(data.points.covariates[:, line.covariates[0]])
-    tail = _TAIL_EVENTS / data.effective_events
+    tail = FEWEST_EVENTS / data.effective_events
     low, high = (_tail_end(sign * x, data.weights, tail) * sign for sign in (-1, 1))
     if low >= high:
         return []
@@ -236,7 +234,7 @@ def _hinges(
 
     is_short_above = (ups < downs)[:, None]
     shapes = np.where(is_short_above, rising / ups[:, None], falling / downs[:, None])
-    return [_sharp(shapes, smooth, chances.CUT, hinges)]
+    return [_sharp(shapes, smooth, chances.RARE, hinges)]
 
 
 def _tail_end(x: Floats, weights: Floats, share: float) -> float:
@@ -267,28 +265,27 @@ def time_axis(bins: Bins, detail: Detail) -> Axis:
     drift, log_time = Drift.of(bins, detail.drift_waves), LogTime.of(bins)
     waves = drift.columns(bins.middles)
     smooth = [
-        _single(drift, waves, chances.DRIFT),
-        _single(log_time, log_time.columns(bins.middles), chances.LOG_TIME),
+        _single(drift, waves, chances.USUAL),
+        _single(log_time, log_time.columns(bins.middles), chances.RARE),
     ]
     edges = bins.share(bins.edges).tolist()
-    cells = np.arange(len(edges))
+    later, ends, within = _stretches(len(edges))
 
     def steps(cell: int) -> list[Factor]:
         return [Period(edges[cell + 1], np.inf), Period(-np.inf, edges[cell + 1])]
-
-    later, ends, within = _stretches(len(edges) * detail.has_sharp_terms)
 
     def periods(k: int) -> list[Factor]:
         return [Period(edges[ends[k, 0]], edges[ends[k, 1]])]
 
     parents, sharp = smooth[:1], []
     if bins.events[0] and bins.has_later_events:
-        instant = _single(Period(-np.inf, 0), np.eye(1, len(cells)), chances.FIRST_INSTANT)
+        instant = _single(Period(-np.inf, 0), np.eye(1, len(edges)), chances.USUAL)
         smooth.append(instant)
         parents.append(instant)
-    if len(later):
+    if detail.has_sharp_terms and len(later):
         ranks = np.cos(np.pi * np.arange(1, 9)[:, None] * (mass.cumsum() - mass / 2))
         explained = [_Regression(mass), _Regression(mass, waves), _Regression(mass, ranks)]
-        sharp.append(_sharp(later, explained, chances.CUT, steps))
-        sharp.append(Family(within[:, None], chances.PERIOD, periods, True))
+        sharp.append(_sharp(later, explained, chances.RARE, steps))
+        chance = chances.RARE / len(_PERIOD_BINS)  # that of its start, shared among its lengths
+        sharp.append(Family(within[:, None], chance, periods, True))
     return Axis(None, mass, smooth + sharp, parents)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -21,11 +21,10 @@ from . import chances
 from .axes import Factor
 from .detail import Detail
 
-_MOST_COEFFICIENTS = 400
+MOST_COEFFICIENTS = 400
 """Updating a term's prior costs the cube of its size. A larger term is left to single levels."""
-_MOST_LEVELS = 24
-"""Each parent costs a sum over all the rows, so a term with more combinations of levels gives
-none."""
+_MOST_COLUMNS = 160
+"""Those of a round's proposals, whose cost is their square. The rest can come in the next round."""
 
 
 class Recipe(NamedTuple):
@@ -55,28 +54,37 @@ class Recipe(NamedTuple):
 
     @property
     def factors(self) -> list[Factor]:
-        return [*self.bases, *[self.time_basis] * (not isinstance(self.time_basis, Steady))]
+        return list(self.bases) if self.time_basis == Steady() else [*self.bases, self.time_basis]
 
     @property
     def axes(self) -> frozenset[int | None]:
-        covariates: list[int | None] = [k for basis in self.bases for k in basis.covariates]
-        return frozenset(covariates + [None] * (not isinstance(self.time_basis, Steady)))
+        """Its covariates, and None if it changes over time."""
+        covariates = frozenset(k for basis in self.bases for k in basis.covariates)
+        return covariates if self.time_basis == Steady() else covariates | {None}
 
     @property
     def is_worth_fitting(self) -> bool:
-        """False for what the slopes and the baseline already hold, and for vast terms."""
+        """False for what the slopes and the baseline already hold, for vast terms, and for a bend
+        within a period, whose score one outlying event can make seem overwhelming."""
         basis = self.basis
         if basis is None:
-            return isinstance(self.time_basis, Period) and self.time_basis.end > 0
+            return _is_later_period(self.time_basis)
         if isinstance(self.time_basis, Steady) and isinstance(basis, NumericLine | LevelLine):
             return False
-        return basis.size * self.time_basis.size <= _MOST_COEFFICIENTS
+        if _is_later_period(self.time_basis) and any(isinstance(x, Bend) for x in self.bases):
+            return False
+        return basis.size * self.time_basis.size <= MOST_COEFFICIENTS
 
     def equivalents(self) -> list[Recipe]:
         """This recipe, and any that differs from it only by the intercept."""
         if len(self.factors) == 1 and isinstance(only := self.factors[0], Step | Level):
             return [self, self._replace(bases=(only.flipped(),))]
         return [self]
+
+
+def _is_later_period(time_basis: TimeBasis) -> bool:
+    """Whether it is a period other than the first instant."""
+    return isinstance(time_basis, Period) and time_basis.end > 0
 
 
 def is_contested(term: Term) -> bool:
@@ -91,28 +99,36 @@ def term_of(recipe: Recipe, chance: float) -> Term:
     basis, time_basis = recipe.basis, recipe.time_basis
     if isinstance(basis, Surface):
         return Term(basis, time_basis, basis.prior(chance), Role.SMOOTH)
-    is_instant = isinstance(time_basis, Period) and time_basis.end <= 0
-    has_period = isinstance(time_basis, Period) and not is_instant
-    if has_period or any(isinstance(x, Sharp) for x in recipe.bases):
+    if _is_later_period(time_basis) or any(isinstance(x, Sharp) for x in recipe.bases):
         return Term(basis, time_basis, chances.SHARP.prior(chance), Role.SHARP)
-    slab = chances.SHARP if is_instant else chances.SMOOTH
+    slab = chances.SHARP if isinstance(time_basis, Period) else chances.SMOOTH
     return Term(basis, time_basis, slab.prior(chance), Role.SMOOTH)
 
 
+def new_terms(proposals: Iterable[Term], old: Iterable[Term]) -> list[Term]:
+    """The first of the proposals that differ from the old terms and from one another."""
+    known = {same for term in old for same in Recipe.of_term(term).equivalents()}
+    terms, columns = [], 0
+    for term in proposals:
+        if (recipe := Recipe.of_term(term)) not in known:
+            known.update(recipe.equivalents())
+            terms.append(term)
+            columns += term.size
+        if columns >= _MOST_COLUMNS:
+            break
+    return terms
+
+
 def outlying_levels(posterior: Posterior, data: BinnedRows) -> Iterator[Recipe]:
-    """For each contested slope, the level to which it gives the clearest effect, if that is over
-    three standard errors. The residuals no longer show it."""
-    for term, own in posterior.predictor.places.items():
-        if (
-            isinstance(line := term.basis, LevelLine)
-            and is_contested(term)
-            and not term.role.is_optional
-        ):
+    """For each contested slope, the level to which it gives the clearest effect. The residuals no
+    longer show that."""
+    for term, coefficients in posterior.coefficients().items():
+        line = term.basis
+        if isinstance(line, LevelLine) and term.role is Role.SLOPE and is_contested(term):
             codes = data.points.covariates[:, line.covariates[0]].astype(np.intp)
-            events = np.bincount(codes, data.weights, line.size + 1) * data.effective_events
-            scores = np.abs(posterior.mean[own] @ line.contrasts) * np.sqrt(events)
-            if scores.max() > 3:
-                yield Recipe((Level(line.covariates, int(scores.argmax())),), Steady())
+            mass = np.bincount(codes, data.weights, line.size + 1)
+            clearest = np.argmax((coefficients @ line.contrasts) ** 2 * mass)
+            yield Recipe((Level(line.covariates, int(clearest)),), Steady())
 
 
 def found_parents(posterior: Posterior) -> list[Recipe]:
@@ -139,7 +155,7 @@ def _relatives(bases: tuple[Basis, ...]) -> Iterator[tuple[Basis, ...]]:
         [Level(x.covariates, k) for k in range(x.size + 1)] if isinstance(x, LevelLine) else [x]
         for x in bases
     ]
-    for factors in product(*ways) if math.prod(map(len, ways)) <= _MOST_LEVELS else [bases]:
+    for factors in product(*ways) if math.prod(map(len, ways)) <= chances.MANY else [bases]:
         yield factors
         for k, basis in enumerate(factors):
             yield factors[:k] + factors[k + 1 :]

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 _FEW_EVENTS = 300 + 1e-6
 """Beyond so many, detail grows as the fifth root of the events. The fraction keeps round counts of
 events off the steps of that growth."""
+FEWEST_EVENTS = 5
+"""A cell or a tail with fewer shows nothing: Pearson's statistic is then far from chi-squared, and
+the values there could be mistyped."""
 
 
 @dataclass(frozen=True)

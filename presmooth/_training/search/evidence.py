@@ -2,8 +2,10 @@
 
 One pass over the data expands the likelihood in all their coefficients. Integrating out the
 baseline and the slopes leaves the log-likelihood U' c - c' S c / 2 of the optional ones c, where S
-is a Schur complement. The likeliest term is chosen and integrated out in the same way, and so on,
-so that no two terms are chosen for the same misfit.
+is a Schur complement. Any set of terms can be integrated out in the same way. So terms are added,
+dropped and swapped without another pass, and no two are chosen for the same misfit.
+
+A term is *likely* if it is likelier there than not, given the other likely ones.
 """
 
 from __future__ import annotations
@@ -16,66 +18,119 @@ import numpy as np
 from ..._hazard.priors import FlatPriors
 from ..._hazard.terms import Predictor, Role, Term
 from ..._native import core
-from ..._support.types import Bools, Floats, Indices
+from ..._support.types import Floats, Indices
 from ..likelihood.binned import BinnedRows
 from ..likelihood.posterior import Posterior
 from .candidates import is_contested
 from .chances import least_odds
 
-CLEAR = 4.0
-"""A term with this log Bayes factor changes the residuals enough to call for another round."""
-_MOST_RUNNERS_UP = 6
-"""This bounds what they add to the cost of the next round."""
-_EVIDENT = 1.0
-"""A term whose log Bayes factor is less explains too little to take anything from another."""
-_STAYING = 0.25
-"""A term stays while it has this share of the odds that it needed to enter, lest it come and go."""
-
 
 class Choice(NamedTuple):
-    log_bayes_factors: dict[Term, float]
-    """Of each term that is chosen, given those chosen before it."""
-    log_odds: float
-    """Of the evident terms together, against none."""
+    likely: dict[Term, float]
+    """With the log odds of each, given the others."""
+    doubtful: list[Term]
+    """Terms that are not likely, but have the odds that they need to be kept."""
     runners_up: list[Term]
-    """Terms that lost to a like one. The expansion may have misjudged them, if the fit was far
-    out."""
+    """For each likely term, the next best in its place. The expansion may have misjudged the two,
+    if the fit was far out, and the residuals of the next fit will no longer suggest the loser."""
 
 
 def choose(posterior: Posterior, proposals: Sequence[Term], data: BinnedRows) -> Choice:
-    """The better of two choices: one that adds to the fit's terms, and one that starts afresh.
+    """The fit's own terms compete afresh, so one right term can replace several stand-ins."""
+    terms = [*filter(is_contested, posterior.predictor.terms), *proposals]
+    if not terms:
+        return Choice({}, [], [])
+    return select(terms, *_expansion(posterior, terms, data))
 
-    The second lets one right term replace several that stood in for it.
+
+def select(terms: Sequence[Term], scores: Floats, information: Floats) -> Choice:
+    """Stepwise selection, given U and S for the coefficients of these terms in their order.
+
+    Terms are added while any is likely. Then each in turn is taken out, and its place goes to the
+    likeliest: itself, another, or none. That repeats until it gives a set that it gave before.
     """
-    old = [term for term in posterior.predictor.terms if is_contested(term)]
-    if not proposals:
-        return Choice(dict.fromkeys(old, 0.0), 0.0, [])
-    terms = [*old, *proposals]
-    selection = _Selection(terms, len(old), *_expansion(posterior, terms, data))
-    added = selection.run(are_old_first=True)
-    if not any(posterior.inclusion[term] > 0.5 for term in old):
-        return added
-    afresh = selection.run(are_old_first=False)
-    return afresh if afresh.log_odds > added.log_odds + _EVIDENT else added
+    evidence = _Evidence(terms, scores, information)
+    likely: dict[int, Floats] = {}
+    seen: set[frozenset[int]] = set()
+    while frozenset(likely) not in seen:
+        seen.add(frozenset(likely))
+        while (weighed := evidence.given(likely)).ranked:
+            likely |= weighed.best
+        for place in list(likely):
+            del likely[place]
+            likely |= evidence.given(likely).best
+
+    odds, runners_up = {}, []
+    for place in likely:
+        weighed = evidence.given({k: x for k, x in likely.items() if k != place})
+        odds[terms[place]] = float(weighed.log_odds[place])
+        runners_up += [k for k in weighed.ranked if k != place][:1]
+    doubtful = evidence.given(likely).passing
+    losers = [k for k in runners_up if k not in doubtful]
+    return Choice(odds, [terms[k] for k in doubtful], [terms[k] for k in losers])
 
 
-class _Selection:
-    """Forward selection on the quadratic log-likelihood. The first `old` terms are in the fit."""
+class _Weighed(NamedTuple):
+    """The terms outside a set, by their places, given those in it."""
 
-    def __init__(self, terms: list[Term], old: int, scores: Floats, information: Floats) -> None:
+    log_odds: Floats
+    passing: list[int]
+    """Those that have the odds that they need."""
+    ranked: list[int]
+    """Those that would be likely, with the likeliest first."""
+    best: dict[int, Floats]
+    """The first of those, if any, with the deviations of the likeliest component of its prior."""
+
+
+class _Evidence:
+    """Weighs terms on the quadratic log-likelihood, and remembers what it found for each set."""
+
+    def __init__(self, terms: Sequence[Term], scores: Floats, information: Floats) -> None:
         self.terms = terms
         self.scores = scores
         self.information = information
         self.priors = priors = FlatPriors(terms)
         self.starts = priors.sizes.cumsum() - priors.sizes
-        self.is_old = np.arange(len(terms)) < old
-        self.is_sharp = sharp = np.array([term.role is Role.SHARP for term in terms])
-        self.needed = np.log(least_odds(priors.sizes, sharp) * np.where(self.is_old, _STAYING, 1))
-        self.prior_odds = np.log([x.prior.inclusion / (1 - x.prior.inclusion) for x in terms])
-        self.alone = self._weigh(scores, information)
-        """As `_weigh` gives it, before any term is chosen."""
+        self.is_sharp = np.array([term.role is Role.SHARP for term in terms])
+        self.needed = np.log(least_odds(self.is_sharp))
+        self._known: dict[frozenset[int], _Weighed] = {}
 
-    def _weigh(self, scores: Floats, information: Floats) -> tuple[Floats, Floats]:
+    def given(self, chosen: dict[int, Floats]) -> _Weighed:
+        """The `chosen` terms have normal priors, with these deviations."""
+        key = frozenset(chosen)
+        if key not in self._known:
+            self._known[key] = self._weighed(chosen)
+        return self._known[key]
+
+    def _weighed(self, chosen: dict[int, Floats]) -> _Weighed:
+        priors = self.priors
+        scores, information = self._integrated_out(chosen)
+        odds, slabs = self._log_odds(scores, information)
+        odds[list(chosen)] = -np.inf
+        is_passing = odds > self.needed
+        if (is_passing & self.is_sharp).any():  # the discount can only lower their odds
+            discounted = scores * self._discounts(scores, information)
+            is_passing &= self._log_odds(discounted, information)[0] > self.needed
+        passing = np.flatnonzero(is_passing).tolist()
+        ranked = sorted((k for k in passing if odds[k] > 0), key=lambda k: -odds[k])
+        if not ranked:
+            return _Weighed(odds, passing, [], {})
+        best, term = ranked[0], self.terms[ranked[0]]
+        component = slabs[priors.firsts[best] :][: priors.components[best]].argmax()
+        deviations = term.prior.deviations[component] * np.ones(term.size)
+        return _Weighed(odds, passing, ranked, {best: deviations})
+
+    def _integrated_out(self, chosen: dict[int, Floats]) -> tuple[Floats, Floats]:
+        """U and S, less what the chosen terms explain."""
+        if not chosen:
+            return self.scores, self.information
+        own = np.concatenate([self.starts[k] + np.arange(len(x)) for k, x in chosen.items()])
+        across = self.information[own]
+        precision = np.diag(np.concatenate(list(chosen.values())) ** -2.0)
+        gains = core.invert(across.take(own, axis=1) + precision) @ across
+        return self.scores - gains.T @ self.scores[own], self.information - across.T @ gains
+
+    def _log_odds(self, scores: Floats, information: Floats) -> tuple[Floats, Floats]:
         """Each term's log posterior odds, and the log weight of each component of each slab."""
         priors = self.priors
         logs = priors.log_chances + core.weigh_terms(
@@ -84,61 +139,13 @@ class _Selection:
         slabs = np.where(priors.is_slab, logs, -np.inf)
         return np.logaddexp.reduceat(slabs, priors.firsts) - logs[priors.firsts], slabs
 
-    def _passes(self, scores: Floats, information: Floats, odds: Floats, is_left: Bools) -> Bools:
-        """Which terms are left and have the odds they need, given the skewness of a few events."""
-        is_passing = is_left & (odds > self.needed)
-        if (is_passing & self.is_sharp).any():  # the allowance can only lower their odds
-            sizes = self.priors.sizes
-            squares, variances = (
-                np.add.reduceat(x, self.starts) for x in (scores**2, information.diagonal())
-            )
-            excess = np.sqrt(sizes * squares) / np.maximum(variances, 1e-9)
-            discounts = np.where(self.is_sharp, _poisson_discount(excess), 1)
-            odds = self._weigh(scores * discounts.repeat(sizes), information)[0]
-            is_passing &= odds > self.needed
-        return np.asarray(is_passing)
-
-    def _runners_up(self, chosen: dict[Term, float]) -> list[Term]:
-        """Those that alone have half the evidence of a chosen term with one of their covariates."""
-        alone = dict(zip(self.terms, self.alone[0].tolist(), strict=True))
-        clear = [(alone[x], set(x.covariates)) for x in chosen if alone[x] > CLEAR]
-        close = [
-            term
-            for term, odds in alone.items()
-            if term not in chosen
-            and any(odds > rival / 2 and own.intersection(term.covariates) for rival, own in clear)
-        ]
-        return sorted(close, key=lambda term: -alone[term])[:_MOST_RUNNERS_UP]
-
-    def run(self, are_old_first: bool) -> Choice:
-        priors, scores, information = self.priors, self.scores, self.information
-        chosen: dict[Term, float] = {}
-        total = 0.0
-        is_left = np.ones(len(self.terms), bool)
-        odds, slabs = self.alone
-        while True:
-            factors = odds - self.prior_odds
-            is_passing = self._passes(scores, information, odds, is_left)
-            is_evident = is_passing & (factors > _EVIDENT)
-            if not is_evident.any():
-                faint = {self.terms[k]: factors[k] for k in np.flatnonzero(is_passing).tolist()}
-                return Choice(chosen | faint, total, self._runners_up(chosen))
-            if are_old_first and (is_evident & self.is_old).any():
-                is_evident &= self.is_old
-            best = int(np.where(is_evident, odds, -np.inf).argmax())
-            term = self.terms[best]
-            chosen[term] = factors[best]
-            total += max(odds[best], 0)
-            is_left[best] = False
-
-            component = slabs[priors.firsts[best] :][: priors.components[best]].argmax()
-            own = slice(self.starts[best], self.starts[best] + term.size)
-            precision = information[own, own].copy()
-            precision.flat[:: term.size + 1] += term.prior.deviations[component] ** -2.0
-            gains = core.invert(precision) @ information[own]
-            scores = scores - gains.T @ scores[own]
-            information = information - information[:, own] @ gains
-            odds, slabs = self._weigh(scores, information)
+    def _discounts(self, scores: Floats, information: Floats) -> Floats:
+        """What each score is multiplied by, since a sharp term may rest on very few events."""
+        sizes = self.priors.sizes
+        squares = np.add.reduceat(scores**2, self.starts)
+        variances = np.add.reduceat(information.diagonal(), self.starts)
+        excess = np.sqrt(sizes * squares) / np.maximum(variances, 1e-9)
+        return np.where(self.is_sharp, _poisson_discount(excess), 1).repeat(sizes)
 
 
 def _expansion(

@@ -29,7 +29,6 @@ from ..._support.types import Floats
 _RANK, _KNOTS = 3, 25
 """With more products, even 20,000 rows of the design "accelerated" are fitted no better. The knots
 along the score lie about a third of its deviation apart."""
-_EVEN = np.linspace(0, 1, _KNOTS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +79,7 @@ def fading_term(score: RiskScore, rises: Floats, bins: Bins, prior: Prior) -> Te
     Its line in log H is taken out, by least squares over the events that a normal score would give.
     The slopes and the baseline hold that line, and so keep their meaning as mean effects.
     """
-    low, high = score.ends
-    knots = low + (high - low) * _EVEN
+    knots = np.linspace(*score.ends, _KNOTS)
     # These are shaped (bins, knots).
     log_totals = np.log(np.cumsum(rises) - rises / 2)[:, None] + score.deviation * knots
     totals = np.exp(log_totals)

@@ -6,9 +6,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..._support.types import Bools, Floats
+from .detail import FEWEST_EVENTS
 
-_LEAST_VARIANCE = 5
-"""Pearson's statistic is taken over the cells that expect so many events, as is usual for it."""
 _CLEAR, _MATERIAL = 5.0, 0.1
 """Misfit counts if the statistic is so many deviations above its mean, which chance does not reach
 in thousands of tables; and if it puts the log hazard out by so much, as a root mean square."""
@@ -22,9 +21,9 @@ def pearson_sums(sums: Floats, starts: list[int]) -> Floats:
     the cells at `starts` on.
     """
     residuals, variances = sums[..., 0], sums[..., 1]
-    squares = residuals**2 / np.maximum(variances, _LEAST_VARIANCE)
+    squares = residuals**2 / np.maximum(variances, FEWEST_EVENTS)
     terms = np.array([squares, np.ones(squares.shape), variances])
-    terms *= variances >= _LEAST_VARIANCE
+    terms = np.where(variances >= FEWEST_EVENTS, terms, 0)
     return np.add.reduceat(terms.sum(axis=1), starts, axis=1)
 
 

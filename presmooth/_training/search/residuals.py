@@ -6,17 +6,52 @@ last axis of two: the sum of the residuals, and that of their variances.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from ..._hazard.bases.basis import Basis, Points
-from ..._hazard.columns import Columns
 from ..._native import core
 from ..._support.types import Floats, Ints
 from ..likelihood.likelihood import Likelihood
-from ..likelihood.observations import LogLikelihood
+
+T = TypeVar("T")
+
+
+class Residuals(Protocol):
+    """What a fit leaves unexplained. The screen and the cuts need to know no more of it."""
+
+    @property
+    def dispersion(self) -> float:
+        """The number by which the residuals and their variances are still to be divided."""
+
+    def map(self, function: Callable[[slice, Floats, Floats], T]) -> Iterator[T]:
+        """A function of each run of points, its residuals and their variances, in order. Those are
+        shaped (the bins that the run reaches, its points)."""
+
+    def loss(self, change: Floats) -> Floats:
+        """A change in a fitted value adds change * residual - loss * variance to the
+        log-likelihood."""
+
+
+class HazardResiduals(NamedTuple):
+    """Those of the hazard model at some coefficients."""
+
+    likelihood: Likelihood
+    coefficients: Floats
+
+    @property
+    def dispersion(self) -> float:
+        return self.likelihood.dispersion
+
+    def map(self, function: Callable[[slice, Floats, Floats], T]) -> Iterator[T]:
+        return self.likelihood.map(
+            lambda run, _, own: function(run, own.slopes, own.curvatures), self.coefficients
+        )
+
+    def loss(self, change: Floats) -> Floats:
+        return np.asarray(np.expm1(change) - change)
 
 
 class Weighting(NamedTuple):
@@ -47,46 +82,46 @@ class ResidualSums:
 
     def __init__(
         self,
-        likelihood: Likelihood,
-        coefficients: Floats,
+        residuals: Residuals,
         points: Points,
         codes: Ints,
         cells: int,
+        bins: int,
         weightings: Sequence[Weighting],
     ) -> None:
         """`codes` is shaped (covariates, points), and holds each point's cells."""
         self._codes, self._cells = codes, cells
         self._points, self._weightings = points, weightings
-        self._bins = bins = len(likelihood.tally.edges)
+        self._bins = bins
         self._by_point = np.empty((2, len(points)))
         totals: list[Floats] = [np.zeros((count, bins, 2)) for count in (1, cells, len(weightings))]
         totals.append(np.zeros((cells, len(weightings), 2)))
-        for parts in likelihood.map(self._of_run, coefficients):
+        for parts in residuals.map(self._of_run):
             for total, part in zip(totals, parts, strict=True):
                 total += part
         for total in (*totals, self._by_point):
-            total /= likelihood.dispersion
+            total /= residuals.dispersion
         self.by_point = self._by_point.T
         self.by_bin, self.by_cell_and_bin = totals[0][0], totals[1]
         self.weighted = np.concatenate([totals[3].swapaxes(0, 1), totals[2]], axis=1)
 
-    def _of_run(self, run: slice, _: Columns, own: LogLikelihood) -> list[Floats]:
+    def _of_run(self, run: slice, slopes: Floats, curvatures: Floats) -> list[Floats]:
         """Fills in the run's points, and gives its sums: by bin, by cell and bin, and under the
         weightings by bin and by cell."""
-        weightings, reached = self._weightings, len(own.slopes)
+        weightings, reached = self._weightings, len(slopes)
         points = self._points.part(run)
         # The first row weights nothing.
         x = np.array([np.ones(len(points)), *(w.of_points(points) for w in weightings)])
         t = np.array([np.ones(reached), *(w.of_time[:reached] for w in weightings)])
         by_bin = np.zeros((len(x), self._bins, 2))
         by_point = []
-        for k, values in enumerate([own.slopes, own.curvatures]):
+        for k, values in enumerate([slopes, curvatures]):
             by_bin[:, :reached, k] = x @ values.T * t
             by_point.append(t @ values * x)
             self._by_point[k, run] = by_point[k][0]
             x, t = x**2, t**2
         by_cell_and_bin = np.zeros((1, self._cells, self._bins, 2))
-        core.add_by_cell(self._codes, run.start, None, own.slopes, own.curvatures, by_cell_and_bin)
+        core.add_by_cell(self._codes, run.start, None, slopes, curvatures, by_cell_and_bin)
         by_cell = np.zeros((1, self._cells, len(weightings), 2))
         if weightings:
             residuals, variances = (values[1:] for values in by_point)

@@ -19,7 +19,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._hazard.bases.basis import Basis, Bend, Points, RiskScore, histogram_of
-from ..._hazard.bases.time import Drift, LogTime, Steady
+from ..._hazard.bases.time import Drift, LogTime, Steady, TimeBasis
 from ..._hazard.terms import Predictor, Role, Term
 from ..._support.types import Floats
 from ..likelihood.binned import BinnedRows
@@ -30,19 +30,12 @@ from .detail import Detail
 from .fading import fading_term
 from .incidental import incidental_terms
 
-_FADING = Slab(1.0, 3.0).prior(0.2)
+_FADING = Slab(1.0, 3.0)
 """Proportional odds and lognormal lifetimes are fitted with coefficients of -1 to -2. A commoner or
 smaller fading costs accuracy where Cox's model is right, as on the design "age-early-peak"."""
-_BEND, _CHANGE, _STRONG = Slab(0.05, 0.5), Slab(0.1, 0.7), 0.7
-"""The slabs of the other terms, and the deviation of the scores for which they were tuned."""
-_ALONE, _BESIDE_FADING = 0.8, 0.2
-"""The chances of the bend and of the change over time. A pilot has no fading, so they must stand in
-for it. Beside it they are rarer, which gains 5% where Cox's model is right and on the design
-"accelerated", and loses 10% under proportional odds with a falling hazard."""
-_SURE = 0.99
-"""Some of the terms are likely before any data are seen, so only this much is evidence."""
-_REFINEMENTS = 3
-"""The last terms, which are only offered once another is evident."""
+_OF_SCORE = Slab(0.05, 0.5)
+"""The slab of the other terms, for a score whose deviation is 1 or more. Beside the fading they only
+mend details, and a wider slab costs accuracy on the design "accelerated"."""
 
 
 class ScoreTerms:
@@ -63,9 +56,15 @@ class ScoreTerms:
             return {}, []
         old, self._terms = self._terms, self._terms_of(score)
         renewed = {x: y for x, y in zip(old, self._terms, strict=False) if x in posterior.inclusion}
-        is_evident = any(posterior.inclusion[term] > _SURE for term in renewed)
-        offered = self._terms if is_evident else self._terms[:-_REFINEMENTS] or self._terms
+        # Terms cost time in every round, so the finer ones wait until another is likely.
+        has_shown = any(posterior.inclusion[term] > chances.LIKELY for term in renewed)
+        offered = [x for x in self._terms if has_shown or not self._is_fine(x)]
         return renewed, [term for term in offered if term not in renewed.values()]
+
+    def _is_fine(self, term: Term) -> bool:
+        """Whether the term only refines what another of the score's says."""
+        is_changing_bend = isinstance(term.basis, Bend) and term.time_basis != Steady()
+        return is_changing_bend or term.time_basis == self._log_time
 
     def _score(self, posterior: Posterior) -> RiskScore | None:
         """None if it hardly varies, or would have no terms."""
@@ -83,19 +82,25 @@ class ScoreTerms:
 
     def _terms_of(self, score: RiskScore) -> list[Term]:
         """Always the same kinds in the same order, so that they can replace an older score's."""
-        fading = [fading_term(score, self._rises, self._data.bins, _FADING)] if self._fades else []
+        terms = []
+        if self._fades:
+            prior = _FADING.prior(chances.USUAL)
+            terms.append(fading_term(score, self._rises, self._data.bins, prior))
         if len({basis.covariates for basis in score.bases}) < 2:  # its own terms serve for the rest
-            return fading
-        bend, scale = self._bend_of(score), min(score.deviation / _STRONG, 1)
-        chance = _BESIDE_FADING if fading else _ALONE
-        return [
-            *fading,
-            Term(bend, Steady(), _BEND.prior(chance, scale), Role.SMOOTH),
-            Term(score, self._drift, _CHANGE.prior(chance, scale), Role.SMOOTH),
-            Term(score, self._log_time, _CHANGE.prior(chances.DRIFT, scale), Role.SMOOTH),
-            Term(bend, self._drift, _BEND.prior(chances.LOG_TIME, scale), Role.SMOOTH),
-            Term(bend, self._log_time, _BEND.prior(chances.LOG_TIME, scale), Role.SMOOTH),
+            return terms
+        # A pilot has no fading, so a bend and a change over time must stand in for it.
+        common = chances.USUAL if self._fades else chances.LIKELY
+        bend, scale = self._bend_of(score), min(score.deviation, 1)
+        products: list[tuple[Basis, TimeBasis, float]] = [
+            (bend, Steady(), common),
+            (score, self._drift, common),
+            (score, self._log_time, chances.USUAL),
+            (bend, self._drift, chances.RARE),
+            (bend, self._log_time, chances.RARE),
         ]
+        for basis, time_basis, chance in products:
+            terms.append(Term(basis, time_basis, _OF_SCORE.prior(chance, scale), Role.SMOOTH))
+        return terms
 
     def _bend_of(self, score: RiskScore) -> Bend:
         """No steeper than it would be for a normal score. Where one factor rules the score, that

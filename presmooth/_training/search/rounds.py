@@ -1,13 +1,13 @@
 """Fits the hazard model, with the terms that the data call for.
 
 The first fit is log h(t | x) = baseline(t) + a slope for each covariate. Each round then screens
-many further terms, weighs the likeliest, admits those that have enough evidence, drops any that
-have lost theirs, moves the cuts of steps, and fits again. It ends when a round finds nothing clear.
+many further terms, chooses among the best of them and the fit's own by their evidence, moves the
+cuts of steps, and fits again. It ends when a round finds nothing clear, and moves no cut.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ..._hazard.bases.lines import Line, line_of
@@ -17,16 +17,21 @@ from ..._hazard.terms import Predictor, Role, Term
 from ..likelihood.binned import BinnedRows
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.posterior import ROUGH_TOLERANCE, TOLERANCE, Posterior, find_posterior
-from .candidates import Recipe
+from . import chances
+from .axes import time_axis
+from .candidates import Recipe, found_parents, new_terms, outlying_levels, term_of
 from .cuts import moved_cuts
 from .detail import Detail
-from .evidence import CLEAR, choose
+from .evidence import choose
+from .residuals import HazardResiduals
 from .risk_score import ScoreTerms
 from .screen import Screen
 from .slopes import slope_terms
 
 _FLAT = Prior.normal(10)
 """As good as flat, but it keeps the intercept of a first instant without events finite."""
+_CLEAR = 1.5
+"""A smooth term with lower log odds changes the residuals too little to pay for another round."""
 
 
 class Found(NamedTuple):
@@ -55,6 +60,7 @@ class _Search:
         )
         self.varying: list[Line] = [line for line in self.lines if line.distinct > 1]
         self.runners_up: list[Term] = []
+        self.doubtful: list[Term] = []
         self.tried: set[Recipe] = set()
         """Those that have entered. One that comes back is no news, or rounds could cycle."""
 
@@ -64,7 +70,8 @@ class _Search:
         predictor = Predictor(terms, self.data.crude_log_rate)
         likelihood = self.data.likelihood(predictor)
         tolerance = TOLERANCE if is_last else ROUGH_TOLERANCE
-        return find_posterior(predictor, likelihood, earlier, tolerance, self.advance), likelihood
+        fit = find_posterior(predictor, likelihood, earlier, tolerance, self.advance, self.doubtful)
+        return fit, likelihood
 
     def fit(self) -> Found:
         data, detail = self.data, self.detail
@@ -80,7 +87,8 @@ class _Search:
         posterior, likelihood = self._fitted(terms, None, is_last=not self.varying)
         misfits: list[tuple[int, ...]] = []
         if self.varying or detail.has_sharp_terms:
-            screen, score = Screen(data, self.varying, detail), ScoreTerms(data, detail, posterior)
+            screen = Screen(data, self.varying, time_axis(data.bins, detail), detail)
+            score = ScoreTerms(data, detail, posterior)
             for left in reversed(range(detail.rounds)):
                 start, terms, unsettled = self._round(screen, score, posterior, likelihood)
                 is_last = not (unsettled and left)
@@ -95,21 +103,37 @@ class _Search:
     def _round(
         self, screen: Screen, score: ScoreTerms, posterior: Posterior, likelihood: Likelihood
     ) -> tuple[Posterior, list[Term], list[Term]]:
-        """The fit from which to start, the next terms, and those of them that are clear news."""
+        """The fit from which to start, the next terms, and those of them that are news."""
         self.advance()
         renewed, of_score = score.renew(posterior)
-        proposals = screen.proposals(posterior, likelihood, self.runners_up) + of_score
-        moves = moved_cuts(posterior, likelihood, self.data)
-        chosen, _, runners_up = choose(posterior, proposals, self.data)
-        self.runners_up = [term.with_factors(moves) for term in runners_up]
+        residuals = HazardResiduals(likelihood, posterior.mean)
+        old = posterior.predictor.terms
+        proposals = new_terms(self._proposals(screen, posterior, residuals), old)
+        choice = choose(posterior, proposals + of_score, self.data)
+        moves = moved_cuts(posterior.coefficients(), residuals, self.data)
+        self.runners_up = [x.with_factors(moves) for x in choice.runners_up if x.role.is_optional]
 
-        old = posterior.inclusion
         kept = [term for term in old if not term.role.is_optional]
-        kept += [term for term in chosen if term.role.is_optional]
+        kept += [term for term in [*choice.likely, *choice.doubtful] if term.role.is_optional]
         shifted = {x: x.with_factors(moves) for x in kept if moves.keys() & set(x.factors)}
         renewed |= shifted
-        news = [x for x in chosen if x not in old and Recipe.of_term(x) not in self.tried]
+        clear = [x for x, odds in choice.likely.items() if x.role is Role.SHARP or odds > _CLEAR]
+        news = [x for x in clear if x not in old and Recipe.of_term(x) not in self.tried]
         self.tried.update(map(Recipe.of_term, news))
-        clear = [x for x in news if chosen[x] > CLEAR or x.role is Role.SHARP]
+        self.doubtful = [renewed.get(x, x) for x in choice.doubtful if x.role.is_optional]
         terms = [renewed.get(term, term) for term in kept]
-        return posterior.with_terms(renewed), terms, [*clear, *shifted.values()]
+        return posterior.with_terms(renewed), terms, [*news, *shifted.values()]
+
+    def _proposals(
+        self, screen: Screen, posterior: Posterior, residuals: HazardResiduals
+    ) -> Iterator[Term]:
+        """The most promising come first. Where sizeable slopes are rare, so are other terms."""
+        rarity = posterior.commonness * chances.MANY / max(len(self.varying), chances.MANY)
+        yield from self.runners_up
+        parents = []
+        if self.detail.has_sharp_terms:
+            parents = found_parents(posterior)
+            for recipe in outlying_levels(posterior, self.data):
+                yield term_of(recipe, rarity * chances.RARE)
+        coefficients = posterior.coefficients()
+        yield from screen.proposals(coefficients, residuals, parents, lambda x: rarity * x)

@@ -9,7 +9,7 @@ ignores the other terms, so `evidence.py` weighs the proposals again.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import accumulate, product
 from typing import NamedTuple
 
@@ -20,22 +20,17 @@ from ..._hazard.terms import Term
 from ..._native import core
 from ..._support.types import Floats, Indices, Ints
 from ..likelihood.binned import BinnedRows
-from ..likelihood.likelihood import Likelihood
-from ..likelihood.posterior import Posterior
 from . import chances
-from .axes import Axis, Factor, Family, Parent, level_axis, numeric_axis, time_axis
-from .candidates import Recipe, found_parents, outlying_levels, term_of
+from .axes import Axis, Factor, Family, Parent, level_axis, numeric_axis
+from .candidates import Recipe, term_of
 from .detail import Detail
 from .misfit import is_misfit, pearson_sums
 from .pairs import pair_statistics
-from .residuals import ResidualSums, Weighting
+from .residuals import Residuals, ResidualSums, Weighting
 
-_DEVIATIONS = np.array([0.04, 0.2, 1.0])
-"""The screen takes the best of these priors, which span the slabs."""
-_MARGIN, _SHARP_MARGIN = 0.5, 3.0
-"""A proposal may fall so far short of the log odds that it needs, as the screen is rough."""
-_MOST_COLUMNS, _MOST_PARENT_AXES = 160, 16
-"""These bound the cost of a round. What they leave out can still come in the next."""
+_MARGIN = 3.0
+"""A sharp proposal may fall so far short of the log odds that it needs. Its cut is still coarse,
+and the fit's smooth terms have taken up a part of it."""
 _SHADOW = 0.05
 """Beside a great misfit, a proposal with less than this share of its log odds may be its shadow,
 and waits for the next round."""
@@ -78,11 +73,14 @@ class _Scored(NamedTuple):
 class Screen:
     """Holds the axes, and each point's cells on them, which serve for every round."""
 
-    def __init__(self, data: BinnedRows, lines: Sequence[Line], detail: Detail) -> None:
+    def __init__(
+        self, data: BinnedRows, lines: Sequence[Line], time: Axis | None, detail: Detail
+    ) -> None:
+        """Without an axis of `time`, it proposes only steady terms."""
         self.data = data
         self.lines = lines
+        self.time = time
         self.detail = detail
-        self.time = time_axis(data.bins, detail)
         self.axes: list[Axis] = []
         self.codes = np.empty((len(lines), len(data.points)), np.int32)
         self.places: list[slice] = []
@@ -94,7 +92,7 @@ class Screen:
             self.axes.append(axis)
             self.places.append(slice(self.cells, self.cells + len(axis.mass)))
             self.cells += len(axis.mass)
-        self._shapes = _ShapeTable([*self.axes, self.time], detail.has_sharp_terms)
+        self._shapes = _ShapeTable(self.axes if time is None else [*self.axes, time], detail)
 
     @property
     def misfits(self) -> list[tuple[int, ...]]:
@@ -112,44 +110,31 @@ class Screen:
         return level_axis(line, self.data)
 
     def proposals(
-        self, posterior: Posterior, likelihood: Likelihood, again: Sequence[Term]
-    ) -> list[Term]:
-        """The likeliest terms that the fit lacks. Those that are to be tried `again` come first."""
-        rarity = posterior.commonness * chances.MANY / max(len(self.lines), chances.MANY)
-        scored = self._scored(posterior, likelihood, rarity)
-        known = {Recipe.of_term(term) for term in posterior.predictor.terms}
-        terms: list[Term] = []
-        outliers = outlying_levels(posterior, self.data) if self.detail.has_sharp_terms else ()
-        for term in [*again, *(term_of(recipe, chances.CUT * rarity) for recipe in outliers)]:
-            if term.role.is_optional and (recipe := Recipe.of_term(term)) not in known:
-                known.update(recipe.equivalents())
-                terms.append(term)
-        columns = sum(term.size for term in terms)
-        for excess, chance, parent, family, member in scored:
-            if self.detail.rounds > 1 and _SHADOW * scored[0].excess > max(excess, 1):
-                break
-            for factors, factor in product(parent.factors(), family.factors(member)):
-                recipe = Recipe.of([*factors, factor], self.detail)
-                if recipe not in known and recipe.is_worth_fitting:
-                    known.update(recipe.equivalents())
-                    terms.append(term_of(recipe, chance))
-                    columns += terms[-1].size
-            if columns >= _MOST_COLUMNS:
-                break
-        return terms
+        self,
+        coefficients: Mapping[Term, Floats],
+        residuals: Residuals,
+        found: Sequence[Recipe],
+        adjusted: Callable[[Floats], Floats],
+    ) -> Iterator[Term]:
+        """The likeliest terms for a fit with these coefficients, with the best first.
 
-    def _scored(self, posterior: Posterior, likelihood: Likelihood, rarity: float) -> list[_Scored]:
-        """The products that pass, with the best first."""
-        found = found_parents(posterior) if self.detail.has_sharp_terms else []
+        `found` are further parents. A term with covariates has its usual chance `adjusted`.
+        """
         weightings = [self._weighting(recipe) for recipe in found]
-        points = self.data.points
-        sums = ResidualSums(likelihood, posterior.mean, points, self.codes, self.cells, weightings)
-        parents = list(self._parents(posterior, sums))
+        bins = 1 if self.time is None else len(self.time.mass)
+        sums = ResidualSums(residuals, self.data.points, self.codes, self.cells, bins, weightings)
+        parents = list(self._parents(coefficients, sums))
         chance = 1 / (len(found) + 2)  # together they count about as much as one line
         for recipe, own in zip(found, sums.weighted, strict=True):
             parents.append(_Parents.of_one(recipe.factors, recipe.axes, chance, own))
-        pair = chances.PAIR * chances.FEW / max(len(self.lines), chances.FEW)
-        return sorted(self._shapes.near_passing(parents, rarity, pair), key=lambda x: -x.excess)
+        scored = sorted(self._shapes.near_passing(parents, adjusted), key=lambda x: -x.excess)
+        for excess, chance, parent, family, member in scored:
+            if self.detail.rounds > 1 and _SHADOW * scored[0].excess > max(excess, 1):
+                return
+            for factors, factor in product(parent.factors(), family.factors(member)):
+                recipe = Recipe.of([*factors, factor], self.detail)
+                if recipe.is_worth_fitting:
+                    yield term_of(recipe, chance)
 
     def _weighting(self, recipe: Recipe) -> Weighting:
         """A steady parent is centred, which takes each shape's own effect out of their product."""
@@ -159,53 +144,57 @@ class Screen:
             centre = sum(points.part(run)[basis][0] @ data.weights[run] for run in points.runs())
         return Weighting(basis, centre, recipe.time_basis.columns(data.bins.middles)[0])
 
-    def _parents(self, posterior: Posterior, sums: ResidualSums) -> Iterator[_Parents]:
+    def _parents(
+        self, coefficients: Mapping[Term, Floats], sums: ResidualSums
+    ) -> Iterator[_Parents]:
         """The constant, and the coarse shapes of time and of the leading covariates."""
         by_cell = sums.by_cell_and_bin.sum(axis=1)
         yield _Parents.of_one([], frozenset(), 1.0, np.concatenate([by_cell, sums.by_bin]))
-        if not self.axes:
-            return
-        bins = len(sums.by_bin)
-        by_bin = np.concatenate([sums.by_cell_and_bin.swapaxes(0, 1), np.zeros((bins, bins, 2))], 1)
-        yield _Parents.of_axis(self.time, by_bin)
+        if self.axes and self.time is not None:
+            bins = len(sums.by_bin)
+            by_bin = [sums.by_cell_and_bin.swapaxes(0, 1), np.zeros((bins, bins, 2))]
+            yield _Parents.of_axis(self.time, np.concatenate(by_bin, axis=1))
         self._pearson = {}
-        for k in self._leading(posterior, sums.by_point):
+        for k in self._leading(coefficients, sums.by_point):
             across = sums.across(k, self.places[k])
             yield _Parents.of_axis(self.axes[k], across)
             if self.detail.has_sharp_terms:  # a pilot is not meant to fit closely
                 self._pearson[k] = pearson_sums(across, self._shapes.starts)
 
-    def _leading(self, posterior: Posterior, by_point: Floats) -> list[int]:
+    def _leading(self, coefficients: Mapping[Term, Floats], by_point: Floats) -> list[int]:
         """The places of the covariates that may be parents. Among many, half are chosen for their
         own effects, and the rest for how their lines interact."""
         lines = self.lines
-        if len(lines) <= _MOST_PARENT_AXES:
+        if len(lines) <= chances.MANY:
             return list(range(len(lines)))
-        df = posterior.effective_df()
-        used = [sum(df[x] for x in df if line.covariates[0] in x.covariates) for line in lines]
+        squares = dict.fromkeys((line.covariates[0] for line in lines), 0.0)
+        for term, own in coefficients.items():
+            for k in term.covariates:
+                squares[k] += own @ own
         paired = pair_statistics(lines, lines, self.data.points, *by_point.T)
         np.fill_diagonal(paired, 0)
-        half = _MOST_PARENT_AXES // 2
-        return np.union1d(np.argsort(used)[-half:], np.argsort(paired.max(axis=1))[-half:]).tolist()  # type: ignore[no-any-return]
+        orders = np.argsort([list(squares.values()), paired.max(axis=1)])
+        return sorted(set(orders[:, -chances.MANY // 2 :].ravel().tolist()))
 
 
 class _ShapeTable:
-    """The families of shapes of all the axes, one after another. The last axis is time."""
+    """The families of shapes of all the axes, one after another. Any axis of time is last."""
 
-    def __init__(self, axes: list[Axis], has_sharp_terms: bool) -> None:
+    def __init__(self, axes: list[Axis], detail: Detail) -> None:
         self.axes = axes
-        self.has_sharp_terms = has_sharp_terms
+        self.has_sharp_terms = detail.has_sharp_terms
         self.starts = [0, *accumulate(len(axis.mass) for axis in axes[:-1])]
         """Each axis's first cell."""
         self.families = [family for axis in axes for family in axis.shapes]
         self.counts = [len(axis.shapes) for axis in axes]
         self.layouts = [np.array([x.values.shape[:2] for x in a.shapes], np.int32) for a in axes]
         """For each axis, its families' numbers of members and of functions."""
-        self.sizes = np.concatenate(self.layouts)[:, 1]
         self.chances = np.array([family.chance for family in self.families])
         self.is_sharp = np.array([family.is_sharp for family in self.families])
 
-    def near_passing(self, groups: list[_Parents], rarity: float, pair: float) -> list[_Scored]:
+    def near_passing(
+        self, groups: list[_Parents], adjusted: Callable[[Floats], Floats]
+    ) -> list[_Scored]:
         """The best member of each family with each parent, if it comes near to passing.
 
         The arrays here are shaped (parents, families).
@@ -214,12 +203,12 @@ class _ShapeTable:
         sizes = np.array([parent.size for parent in parents], np.int32)
         logs, members = self._best_members(np.concatenate([x.sums for x in groups]), sizes)
         is_sharp = np.array([parent.is_sharp for parent in parents])[:, None] | self.is_sharp
-        chance = np.array([parent.chance for parent in parents])[:, None]
-        chance = chance * self._multipliers(groups, rarity, pair) * self.chances
-        chance *= self.has_sharp_terms | ~is_sharp
-        needed = np.log(chances.least_odds(sizes[:, None] * self.sizes, is_sharp))
+        chance = self._chances(groups, adjusted)
+        if not self.has_sharp_terms:
+            chance[is_sharp] = 0
+        needed = np.log(chances.least_odds(is_sharp))
         excess = logs + np.log(chance + 1e-300) - needed
-        is_near = (excess > -np.where(is_sharp, _SHARP_MARGIN, _MARGIN)) & (chance > 0)
+        is_near = (excess > np.where(is_sharp, -_MARGIN, 0)) & (chance > 0)
         return [
             _Scored(
                 excess.item(k, j),
@@ -234,23 +223,25 @@ class _ShapeTable:
     def _best_members(self, sums: Floats, sizes: Ints) -> tuple[Floats, Ints]:
         """For each parent and family, the best log Bayes factor, and the member that has it."""
         sums = np.ascontiguousarray(sums)
+        least, most = chances.SMOOTH
+        deviations = np.array([least, np.sqrt(least * most), most])  # the best of these is taken
         by_axis = [
-            core.screen(sums, start, sizes, axis.stacked_shapes, layout, _DEVIATIONS)
+            core.screen(sums, start, sizes, axis.stacked_shapes, layout, deviations)
             for axis, start, layout in zip(self.axes, self.starts, self.layouts, strict=True)
         ]
         logs, members = zip(*by_axis, strict=True)
         return np.concatenate(logs, axis=1), np.concatenate(members, axis=1)
 
-    def _multipliers(self, groups: list[_Parents], rarity: float, pair: float) -> Floats:
-        """What turns the chances of a parent and a shape into that of their product."""
-        covariates = [axis.covariate for axis in self.axes]
-        table = []
-        for group in groups:
-            has_covariates = bool(group.axes - {None})
-            with_covariate, with_time = (rarity * pair, rarity) if has_covariates else (rarity, 1)
-            row = [with_covariate] * (len(covariates) - 1) + [with_time]
-            table.append(
-                [0 if k in group.axes else x for k, x in zip(covariates, row, strict=True)]
-            )
-        by_parent = np.array(table).repeat([len(group.members) for group in groups], axis=0)
-        return by_parent.repeat(self.counts, axis=1)
+    def _chances(self, groups: list[_Parents], adjusted: Callable[[Floats], Floats]) -> Floats:
+        """That of each parent times each family. It is 0 if they share an axis."""
+        members = [len(group.members) for group in groups]
+        shared = [[axis.covariate in group.axes for axis in self.axes] for group in groups]
+        is_shared = np.repeat(shared, members, axis=0).repeat(self.counts, axis=1)
+        in_parent = np.repeat([bool(group.axes - {None}) for group in groups], members)[:, None]
+        is_covariate = [axis.covariate is not None for axis in self.axes]
+        in_shape = np.repeat(is_covariate, self.counts)
+
+        chance = np.outer([x.chance for group in groups for x in group.members], self.chances)
+        # A covariate's chance of interacting is shared among its possible partners.
+        chance[in_parent & in_shape] *= chances.USUAL / max(sum(is_covariate), 1)
+        return np.where(is_shared, 0, np.where(in_parent | in_shape, adjusted(chance), chance))

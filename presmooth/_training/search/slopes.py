@@ -10,10 +10,11 @@ from ..._hazard.bases.lines import Forms, Line, NumericLine
 from ..._hazard.bases.time import Steady
 from ..._hazard.priors import Hyperprior, Prior
 from ..._hazard.terms import Role, Term
+from . import chances
 
 _SIZES = np.append(0, 1.2 * 0.65 ** np.arange(9.0, -1, -1))
 """The deviations that a slope may have, from 0.025 to 1.2 in log hazard. The first is the spike."""
-_ARM, _MOST_ARM_VALUES, _MOST_ARMS = Prior(np.array([[0.3], [1.0]]), np.full(2, 0.5)), 3, 15
+_ARM, _MOST_ARM_VALUES = Prior(np.array([[0.3], [1.0]]), np.full(2, 0.5)), 3
 """In a table with a few covariates of so few values, they may well be treatments. Their slopes
 are never taken to be absent."""
 
@@ -24,26 +25,29 @@ def _regime(inclusion: float, least: float, most: float) -> list[float]:
     return [1 - inclusion, *(inclusion * is_within / is_within.sum())[1:]]
 
 
-_USUAL = _regime(0.8, 0.05, 1.2)
-"""Real tables of a few covariates have many small effects. With rarer slopes, the spline loses to
-Cox's model on those of the `regression` study."""
-_OTHERS = [
-    _regime(inclusion, least, most)
-    for inclusion in (0.03, 0.2, 1)
-    for least, most in ((0.02, 0.04), (0.03, 0.1), (0.08, 0.25), (0.1, 1.2))
-]
-"""Effects run from rare to universal, and from tiny to large."""
 _SLOPES = Hyperprior(
-    np.array([_USUAL, *_OTHERS]), np.append(0.7, np.full(len(_OTHERS), 0.3 / len(_OTHERS)))
+    np.array(
+        [
+            _regime(chances.LIKELY, 0.05, 1.2),
+            _regime(0.03, 0.1, 1.2),
+            _regime(0.2, 0.08, 0.25),
+            _regime(1, 0.02, 0.04),
+            _regime(1, 0.03, 0.1),
+        ]
+    ),
+    np.array([0.7, 0.1, 0.1, 0.05, 0.05]),
 )
-"""A few slopes cannot show which regime a table is in, so they mostly keep the usual one."""
-_SLOPE = Prior(_SIZES[:, None], _SLOPES.chances @ _SLOPES.regimes, _SLOPES)
+"""The regimes in which a table's slopes may be. In the usual one most covariates have some effect,
+as in the real tables of the `regression` study: with rarer slopes the spline loses there to Cox's
+model. The others are those of wide tables, from a few large effects to tiny ones everywhere. A few
+slopes cannot show their regime, so they mostly keep the usual one."""
 
 
 def slope_terms(lines: Sequence[Line]) -> list[Term]:
     arms = [line for line in lines if line.distinct <= _MOST_ARM_VALUES]
-    arms = arms if len(arms) <= _MOST_ARMS else []
-    return [slope_term(line, _ARM if line in arms else _SLOPE) for line in lines]
+    arms = arms if len(arms) <= chances.MANY else []
+    learnt = Prior(_SIZES[:, None], _SLOPES.chances @ _SLOPES.regimes, _SLOPES)
+    return [slope_term(line, _ARM if line in arms else learnt) for line in lines]
 
 
 def slope_term(line: Line, prior: Prior) -> Term:
