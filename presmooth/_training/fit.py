@@ -10,10 +10,10 @@ import numpy as np
 
 from .._hazard.bases.basis import Points
 from .._hazard.bases.lines import Line
-from .._hazard.terms import Role
 from .._hazard.bins import Bins
 from .._hazard.columns import Columns
 from .._hazard.table import HazardTable
+from .._hazard.terms import Role
 from .._native.workers import ONE_THREAD, Workers
 from .._support.types import Bools, Floats, Indices
 from .hidden_shape import HiddenShape

@@ -25,22 +25,16 @@ from ..._hazard.terms import Predictor, Role, Term
 from ..fit import HazardFit
 from ..likelihood.binned import BinnedRows
 from ..likelihood.posterior import TOLERANCE, find_posterior
-from ..search.chances import Slab
+from ..search import chances
+from ..search.candidates import MOST_COEFFICIENTS
 from ..search.detail import Detail
 from ..search.slopes import slope_term
-from .propensity import Propensities
+from .propensity import WIDE, Propensities
 
-_WIDE, _WIDE_DRIFT = Prior.normal(2.0), Prior.normal(0.8)
-"""Two levels lie 2 apart, so these allow any hazard ratio, and any change in it, that a study
-meets. Yet they keep a level without events finite."""
-_BEND = Slab(0.05, 1.2).prior(0.8)
-"""A number that is asked about is likely to bend a little. A wide prior would halve the power to
-find its effect, and the usual one leaves limits along it too narrow: see the `effects` study."""
+_WIDE_DRIFT = Prior.normal(0.8)
+"""This allows any change in a hazard ratio that a study meets."""
 _MOST_CROSSED = 3
 """So many covariates interact in every way. More interact only in pairs."""
-_MOST_DRIFTING, _MOST_CROSSED_COLUMNS = 64, 400
-"""A basis with more columns than the first number changes over time only if the search found that
-it does. Interactions with more than the second, all together, are likewise left to the search."""
 
 
 class Focus(NamedTuple):
@@ -85,14 +79,17 @@ def fit_effects(fit: HazardFit, focus: Focus, advance: Callable[[], None]) -> Ef
         for line in asked
         if isinstance(line, NumericLine) and line.distinct > 2 and focus.asks_shape
     ]
-    is_crossed = len(asked) + len(subgroups) <= _MOST_CROSSED
+    fully_crossed = len(asked) + len(subgroups) <= _MOST_CROSSED
     crossed: list[Basis] = [*steps, *products]
-    drifting = [*asked, *crossed * is_crossed]
-    drifting = [basis for basis in drifting if basis.size <= _MOST_DRIFTING]
+    drifting = [*asked, *crossed] if fully_crossed else [*asked]
+    drifting = [basis for basis in drifting if _can_drift(basis, drift)]
+    # A number that is asked about is likely to bend a little. A wide prior would halve the power to
+    # find its effect, and the usual one leaves limits along it too narrow: see the `effects` study.
+    likely = chances.SMOOTH.prior(chances.LIKELY)
     named = [
-        *(slope_term(line, _WIDE) for line in asked),
-        *(Term(basis, Steady(), _WIDE, Role.FIXED) for basis in crossed),
-        *(Term(bend, Steady(), _BEND, Role.SMOOTH) for bend in bends),
+        *(slope_term(line, WIDE) for line in asked),
+        *(Term(basis, Steady(), WIDE, Role.FIXED) for basis in crossed),
+        *(Term(bend, Steady(), likely, Role.SMOOTH) for bend in bends),
         *(Term(basis, drift, _WIDE_DRIFT, Role.FIXED) for basis in drifting),
     ]
 
@@ -100,7 +97,8 @@ def fit_effects(fit: HazardFit, focus: Focus, advance: Callable[[], None]) -> Ef
     own_shares = {}
     if others:
         propensities = Propensities(asked, [*products, *bends], others, data, weights, detail)
-        named += _propensity_terms(propensities, asked, products * is_crossed, drifting, drift)
+        multiplied = [x for x in products if fully_crossed and _can_drift(x, drift)]
+        named += _propensity_terms(propensities, asked, multiplied, drifting, drift)
         own_shares = {line.covariates[0]: propensities.own_share(line) for line in asked}
 
     replaced = {_key(term) for term in named}
@@ -110,13 +108,20 @@ def fit_effects(fit: HazardFit, focus: Focus, advance: Callable[[], None]) -> Ef
     return EffectFit(replace(fit, posterior=posterior), own_shares)
 
 
+def _can_drift(basis: Basis, drift: Drift) -> bool:
+    """Whether its change over time and that of its propensity are together small enough to fit. If
+    not, it changes only if the search found that it does."""
+    return 2 * basis.size * drift.size <= MOST_COEFFICIENTS
+
+
 def _products(asked: Sequence[Basis], subgroups: Sequence[Basis]) -> Iterator[Product]:
-    """The interactions that have at least one covariate whose effect is asked for."""
+    """The interactions that have at least one covariate whose effect is asked for. Where those of
+    one order are too many, they are left to the search."""
     bases = sorted([*asked, *subgroups], key=lambda basis: basis.covariates)
     orders = range(2, len(bases) + 1 if len(bases) <= _MOST_CROSSED else 3)
     for order in orders:
         products = [Product(x) for x in combinations(bases, order) if set(x) & set(asked)]
-        if sum(product.size for product in products) <= _MOST_CROSSED_COLUMNS:
+        if sum(product.size for product in products) <= MOST_COEFFICIENTS:
             yield from products
 
 
@@ -129,15 +134,15 @@ def _propensity_terms(
 ) -> Iterator[Term]:
     """Whatever multiplies a covariate also multiplies its propensity. Otherwise a confounder whose
     effect wanes, or differs in a subgroup, would make the treatment's seem to."""
-    yield Term(propensities.of(propensities.targets), Steady(), _WIDE, Role.FIXED)
+    yield Term(propensities.of(propensities.targets), Steady(), WIDE, Role.FIXED)
     if changing := [basis for basis in drifting if basis in propensities.targets]:
         yield Term(propensities.of(changing), drift, _WIDE_DRIFT, Role.FIXED)
     for product in products:
         for k, factor in enumerate(product.factors):
-            if factor in asked and product.size <= _MOST_DRIFTING:
+            if factor in asked:
                 rest = product.factors[:k] + product.factors[k + 1 :]
                 basis = Product((propensities.of([factor]), *rest))
-                yield Term(basis, Steady(), _WIDE, Role.FIXED)
+                yield Term(basis, Steady(), WIDE, Role.FIXED)
 
 
 def _key(term: Term) -> object:

@@ -181,7 +181,7 @@ def numeric_axis(line: NumericLine, data: BinnedRows, detail: Detail) -> tuple[A
     if line.distinct > 2:
         explained = [_Regression(mass, *(x.values[0] for x in parents[:k])) for k in (1, 2)]
     sharp = [_sharp(above, [_Regression(mass), *explained], chances.RARE, steps)]
-    if explained:
+    if explained and detail.has_kinks:
         sharp += _hinges(line, data, codes, mass, explained)
     coarse = np.unique(np.abs(above @ mass - _COARSE_CUTS[:, None]).argmin(axis=1)).tolist()
     parents.append(Family(above[coarse, None], chances.RARE, lambda k: steps(coarse[k]), True))

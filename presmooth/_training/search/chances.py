@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._hazard.priors import Prior
-from ..._support.types import Bools, Floats
+from ..._support.types import Bools, Floats, Ints
 
 
 class Slab(NamedTuple):
@@ -43,11 +43,12 @@ MANY = 16
 """A table with more covariates is taken to be mostly noise: it has no more terms in all than one
 with so many. No step of the search takes more covariates or levels in turn, as each costs a sum
 over the rows."""
-_FAINT = 0.03
-"""A smooth term is kept if its posterior odds reach this, since doubtful terms together widen the
-limits as they should. Fainter ones cost time and change nothing."""
+_FAINT = 0.02
+"""A smooth term with one coefficient is kept if its posterior odds reach this, since doubtful terms
+together widen the limits as they should. Fainter ones cost time and change nothing."""
 
 
-def least_odds(is_sharp: Bools) -> Floats:
-    """The posterior odds with which a term is kept. A sharp one must be likelier there than not."""
-    return np.where(is_sharp, 1, _FAINT)
+def least_odds(size: Ints, is_sharp: Bools) -> Floats:
+    """The posterior odds with which a term is kept. A larger one costs more time, so it needs more,
+    and a sharp one must be likelier there than not."""
+    return np.where(is_sharp, 1, _FAINT * np.sqrt(size))

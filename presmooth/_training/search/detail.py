@@ -29,6 +29,8 @@ class Detail:
     rounds: int = 1
     """The most rounds of the search."""
     has_sharp_terms: bool = False
+    has_kinks: bool = True
+    """Whether those include kinks, which cost the most to screen."""
 
     @classmethod
     def full(cls, events: float, has_covariates: bool, has_intervals: bool) -> Detail:

@@ -92,7 +92,7 @@ class _Evidence:
         self.priors = priors = FlatPriors(terms)
         self.starts = priors.sizes.cumsum() - priors.sizes
         self.is_sharp = np.array([term.role is Role.SHARP for term in terms])
-        self.needed = np.log(least_odds(self.is_sharp))
+        self.needed = np.log(least_odds(priors.sizes, self.is_sharp))
         self._known: dict[frozenset[int], _Weighed] = {}
 
     def given(self, chosen: dict[int, Floats]) -> _Weighed:

@@ -25,7 +25,7 @@ from .detail import Detail
 from .evidence import choose
 from .residuals import HazardResiduals
 from .risk_score import ScoreTerms
-from .screen import Screen
+from .screen import Screen, Standard
 from .slopes import slope_terms
 
 _FLAT = Prior.normal(10)
@@ -135,5 +135,5 @@ class _Search:
             parents = found_parents(posterior)
             for recipe in outlying_levels(posterior, self.data):
                 yield term_of(recipe, rarity * chances.RARE)
-        coefficients = posterior.coefficients()
-        yield from screen.proposals(coefficients, residuals, parents, lambda x: rarity * x)
+        standard = Standard(lambda chance: rarity * chance, chances.least_odds)
+        yield from screen.proposals(posterior.coefficients(), residuals, parents, standard)

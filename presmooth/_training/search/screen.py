@@ -18,7 +18,7 @@ import numpy as np
 from ..._hazard.bases.lines import Line, NumericLine
 from ..._hazard.terms import Term
 from ..._native import core
-from ..._support.types import Floats, Indices, Ints
+from ..._support.types import Bools, Floats, Indices, Ints
 from ..likelihood.binned import BinnedRows
 from . import chances
 from .axes import Axis, Factor, Family, Parent, level_axis, numeric_axis
@@ -34,6 +34,15 @@ and the fit's smooth terms have taken up a part of it."""
 _SHADOW = 0.05
 """Beside a great misfit, a proposal with less than this share of its log odds may be its shadow,
 and waits for the next round."""
+
+
+class Standard(NamedTuple):
+    """By which proposals are judged."""
+
+    adjusted: Callable[[Floats], Floats]
+    """The chance of a term with covariates, from its usual one."""
+    least_odds: Callable[[Ints, Bools], Floats]
+    """The posterior odds that a term needs, from its size and whether it is sharp."""
 
 
 class _Parents(NamedTuple):
@@ -114,11 +123,11 @@ class Screen:
         coefficients: Mapping[Term, Floats],
         residuals: Residuals,
         found: Sequence[Recipe],
-        adjusted: Callable[[Floats], Floats],
+        standard: Standard,
     ) -> Iterator[Term]:
         """The likeliest terms for a fit with these coefficients, with the best first.
 
-        `found` are further parents. A term with covariates has its usual chance `adjusted`.
+        `found` are further parents.
         """
         weightings = [self._weighting(recipe) for recipe in found]
         bins = 1 if self.time is None else len(self.time.mass)
@@ -127,7 +136,7 @@ class Screen:
         chance = 1 / (len(found) + 2)  # together they count about as much as one line
         for recipe, own in zip(found, sums.weighted, strict=True):
             parents.append(_Parents.of_one(recipe.factors, recipe.axes, chance, own))
-        scored = sorted(self._shapes.near_passing(parents, adjusted), key=lambda x: -x.excess)
+        scored = sorted(self._shapes.near_passing(parents, standard), key=lambda x: -x.excess)
         for excess, chance, parent, family, member in scored:
             if self.detail.rounds > 1 and _SHADOW * scored[0].excess > max(excess, 1):
                 return
@@ -158,7 +167,7 @@ class Screen:
         for k in self._leading(coefficients, sums.by_point):
             across = sums.across(k, self.places[k])
             yield _Parents.of_axis(self.axes[k], across)
-            if self.detail.has_sharp_terms:  # a pilot is not meant to fit closely
+            if self.time and self.detail.has_sharp_terms:  # no other is meant to fit closely
                 self._pearson[k] = pearson_sums(across, self._shapes.starts)
 
     def _leading(self, coefficients: Mapping[Term, Floats], by_point: Floats) -> list[int]:
@@ -189,12 +198,11 @@ class _ShapeTable:
         self.counts = [len(axis.shapes) for axis in axes]
         self.layouts = [np.array([x.values.shape[:2] for x in a.shapes], np.int32) for a in axes]
         """For each axis, its families' numbers of members and of functions."""
+        self.sizes = np.concatenate(self.layouts)[:, 1]
         self.chances = np.array([family.chance for family in self.families])
         self.is_sharp = np.array([family.is_sharp for family in self.families])
 
-    def near_passing(
-        self, groups: list[_Parents], adjusted: Callable[[Floats], Floats]
-    ) -> list[_Scored]:
+    def near_passing(self, groups: list[_Parents], standard: Standard) -> list[_Scored]:
         """The best member of each family with each parent, if it comes near to passing.
 
         The arrays here are shaped (parents, families).
@@ -203,10 +211,10 @@ class _ShapeTable:
         sizes = np.array([parent.size for parent in parents], np.int32)
         logs, members = self._best_members(np.concatenate([x.sums for x in groups]), sizes)
         is_sharp = np.array([parent.is_sharp for parent in parents])[:, None] | self.is_sharp
-        chance = self._chances(groups, adjusted)
+        chance = self._chances(groups, standard.adjusted)
         if not self.has_sharp_terms:
             chance[is_sharp] = 0
-        needed = np.log(chances.least_odds(is_sharp))
+        needed = np.log(standard.least_odds(sizes[:, None] * self.sizes, is_sharp))
         excess = logs + np.log(chance + 1e-300) - needed
         is_near = (excess > np.where(is_sharp, -_MARGIN, 0)) & (chance > 0)
         return [
