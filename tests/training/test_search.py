@@ -1,16 +1,17 @@
 """The search finds the terms that the truth has, and no others."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
+from presmooth._hazard.bases.sharp import Level, Step
+from presmooth._hazard.bases.time import Steady
 from presmooth.sklearn import SplineEstimator
 
 from ..data import SEED
+from .fitted import customers, exponential, fit, likely_terms, period_starts, sharp_terms
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -20,33 +21,10 @@ def rng():
     return np.random.default_rng(SEED)
 
 
-def fit(lifetime, x, end=3.0, **options):
-    """At the first row. Censoring cycles through a hundred even times up to `end`."""
-    censoring = (np.arange(len(lifetime)) % 100 + 1) * (end / 100)
-    options = {"at": None if x is None else pd.DataFrame(x)[:1], **options}
-    observed = np.minimum(lifetime, censoring), options.pop("causes", 1) * (lifetime <= censoring)
-    return presmooth(*observed, mode="spline", covariates=x, **options).model
-
-
-def exponential(rng, log_rate):
-    return rng.exponential(size=len(log_rate)) / np.exp(np.asarray(log_rate))
-
-
 def assert_covers(model, at, t, truth, most_error):
     """Within four standard errors, which are themselves small."""
     curve = model.curves(at, x_est=[t], conf_level=0.95)
     assert abs(curve.estimate[0] - truth) < 4 * curve.std_err[0] < 4 * most_error
-
-
-def customers(rng, n):
-    plan = rng.choice(["basic", "plus", "max"], n)
-    return pd.DataFrame(
-        {"score": rng.normal(650, 70, n), "age": rng.uniform(18, 80, n), "plan": plan}
-    )
-
-
-def number_in(text, pattern):
-    return float(re.search(pattern + r" ([\d.]+)", text).group(1))
 
 
 @pytest.mark.parametrize("extra", ["nothing", "weights", "id", "entry", "cause"])
@@ -62,7 +40,9 @@ def test_a_step_is_found_where_it_is(extra, rng):
     }[extra]
     lifetime += options.get("entry", 0)  # an exponential lifetime has no memory
     model = fit(lifetime, x, **options)
-    assert abs(number_in(repr(model), r"score .*a step at") - 600) < 3
+    (step,) = (x.basis for x in sharp_terms(model) if x.covariates == (0,))
+    assert isinstance(step, Step)
+    assert abs(step.cut - 600) < 3
     ratio = model.hazard_ratios("score", values=590, reference=610)
     assert abs(np.log(ratio.estimate[0]) - 1) < 0.2
 
@@ -70,7 +50,10 @@ def test_a_step_is_found_where_it_is(extra, rng):
 def test_a_segment_of_two_covariates_is_found(rng):
     x = customers(rng, 8000)
     model = fit(exponential(rng, 1.2 * ((x.age < 35) & (x.plan == "max"))), x)
-    assert re.search(r"where age < 3[45]\S* and plan = max", repr(model))
+    ((young, plan),) = (x.factors for x in sharp_terms(model) if x.covariates == (1, 2))
+    assert 34 <= young.cut < 36
+    assert not young.is_above
+    assert plan == Level((2,), sorted(set(x.plan)).index("max"))
     assert_covers(
         model, {"score": 650, "age": 33, "plan": "max"}, 0.3, np.exp(-0.3 * np.e**1.2), 0.03
     )
@@ -82,9 +65,17 @@ def test_an_effect_confined_to_a_stretch_of_time_is_found(rng):
         arm, np.interp(level, [0, 0.3, 0.8, 20.8], [0, 1, 1.25, 1.25 + 200 / 3]), level / 0.3
     )
     model = fit(lifetime, {"arm": arm})
-    assert abs(number_in(repr(model), "from time") - 1) < 0.06
+    assert np.abs(period_starts(model) - 1).min() < 0.06
     assert_covers(model, 1, 0.9, np.exp(-0.27), 0.01)
     assert_covers(model, 1, 1.4, np.exp(-0.845), 0.015)
+
+
+def test_the_summary_puts_found_terms_into_words(rng):
+    x = customers(rng, 20_000).assign(site=rng.choice(list("ABCDEFGH"), 20_000)).round()
+    log_rate = 1.2 * ((x.age < 35) & (x.plan == "max")) + (x.site == "C")
+    text = repr(fit(exponential(rng, log_rate + ((x.score - 650) / 150) ** 2), x))
+    for phrase in ("where age < 35 and plan = max", "C stands out", "bends", "steady over time"):
+        assert phrase in text
 
 
 def test_a_smooth_ridge_is_followed(rng):
@@ -97,14 +88,14 @@ def test_a_smooth_ridge_is_followed(rng):
 def test_nine_levels_may_change_over_time(rng):
     level = rng.integers(0, 9, 20_000)
     model = fit(rng.weibull(np.where(level % 2, 0.6, 2)), {"level": pd.Categorical(level)})
-    assert "changes over time" in repr(model)
+    assert any(x.covariates == (0,) and x.time_basis != Steady() for x in likely_terms(model))
     assert_covers(model, 0, 0.3, np.exp(-0.09), 0.007)
 
 
 def test_one_level_of_many_may_stand_out(rng):
     site = np.append(np.zeros(40, int), rng.integers(1, 51, 4960))
     model = fit(exponential(rng, np.log(np.where(site, 0.2, 1))), {"site": pd.Categorical(site)}, 6)
-    assert "0 stands out" in repr(model)
+    assert Level((0,), 0) in [term.basis for term in sharp_terms(model)]
     assert_covers(model, 0, 1, np.exp(-1), 0.09)
     assert_covers(model, 7, 1, np.exp(-0.2), 0.015)
 
@@ -125,7 +116,7 @@ def test_events_at_time_zero_may_come_in_one_arm_only(n, rng):
 def test_a_jump_in_the_hazard_of_one_population_is_found(rng):
     level = rng.exponential(size=10_000)
     model = fit(np.minimum(level, 0.25 + level / 2), None)
-    assert abs(number_in(repr(model), "time(?= [0-9])") - 0.5) < 0.03
+    assert np.abs(period_starts(model) - 0.5).min() < 0.03
     assert_allclose(model.curves(estimand="h")([0.45, 0.55]), [1, 2], rtol=0.1)
 
 
@@ -139,7 +130,7 @@ def test_few_fits_gain_a_term_that_the_truth_lacks(has_clusters, rng):
         x = customers(rng, 1000).assign(size=size)
         lifetime = exponential(rng, x.age / 50 - 1 + 0.5 * frailty * has_clusters)
         model = fit(lifetime, x, id=ward if has_clusters else None)
-        gains += bool(re.search("a step|a kink|stands out|where|time [0-9]", repr(model)))
+        gains += bool(sharp_terms(model))
     assert gains <= 5
 
 

@@ -12,7 +12,7 @@ from ..._support.types import Floats
 from .basis import Points
 
 _NORMAL_SCORES = np.arange(-2.5, 2.6, 0.5)
-"""A numeric line has a knot at the quantile of each of these. Few rows lie beyond the outer ones."""
+"""A numeric line has a knot at each one's quantile. Few rows lie beyond the outer ones."""
 _FARTHEST = 3.3
 """An outlier counts as lying so many standard deviations out, where one normal value in a thousand
 does. Otherwise one mistyped value would set a covariate's slope."""

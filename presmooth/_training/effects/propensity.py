@@ -156,7 +156,9 @@ class Propensities:
         """The least share of variance that the regression leaves in any blend of its columns."""
         ridge = _ridge(target.size)
         root = np.linalg.inv(np.linalg.cholesky(self._gram.block([target], [target]) + ridge))
-        left = self._gram.left([target], [target], self._bases) + ridge
+        coefficients = self._gram.coefficients([target], self._bases)
+        penalty = coefficients @ _ridge(coefficients.shape[1]) @ coefficients.T  # is no residual
+        left = self._gram.left([target], [target], self._bases) - penalty + ridge
         return float(np.linalg.eigvalsh(root @ left @ root.T)[0])
 
 

@@ -23,9 +23,8 @@ TOLERANCE, ROUGH_TOLERANCE = 0.03, 1.0
 """Squared lengths of the last step, in standard errors: of a last fit, and of earlier ones."""
 _MOST_STEPS = 200
 """Fits take about ten steps, and a step a few halvings, so this only stops what is endless."""
-_COSTLY_PASS, _UPDATES_PER_COSTLY_PASS = 100, 4
-"""With so many points for each coefficient, a pass over the data costs far more than an update of
-the priors, which then settle between passes."""
+_COSTLY_PASS = 100
+"""With so many points for each coefficient, passes over the data are most of the cost of a fit."""
 _FIRST_DEVIATION = 0.3
 """The prior deviation of a coefficient for the first step, which it keeps short."""
 _ADAPTING_STEPS = 20
@@ -201,9 +200,7 @@ def find_posterior(
     if earlier is not None and _is_far_below(here, earlier.likelihood, likelihood):
         return find_posterior(predictor, likelihood, None, tolerance, advance, doubtful)
 
-    updates = 1
     if likelihood.tally.count > _COSTLY_PASS * predictor.size:
-        updates = _UPDATES_PER_COSTLY_PASS
         # The expansion's error falls as the root of the events, so the last step can be longer.
         tolerance *= max(np.sqrt(likelihood.tally.all_events / likelihood.dispersion), 1)
 
@@ -211,8 +208,7 @@ def find_posterior(
     for count in range(_MOST_STEPS):
         advance()
         linear = here.information @ mean + here.gradient
-        is_adapting = (count or earlier is not None) and count < _ADAPTING_STEPS
-        for _ in range(updates if is_adapting else 0):
+        if (count or earlier is not None) and count < _ADAPTING_STEPS:
             priors.update(here.information, linear)
         step = core.solve(here.information + priors.precision, linear) - mean
         if count and step @ here.information @ step < tolerance:

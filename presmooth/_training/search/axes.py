@@ -229,7 +229,7 @@ def _hinges(
         is_high = bool(ups[k] < downs[k])
         nearest = np.abs(places - bounds[int(is_high)]).argmin()
         is_clipped = places[nearest] == bounds[int(is_high)]
-        both = [hinge(k, is_high), hinge(k, not is_high)]
+        both: list[Factor] = [hinge(k, is_high), hinge(k, not is_high)]
         return [*both, hinge(int(nearest), is_high)] if is_clipped else both
 
     is_short_above = (ups < downs)[:, None]

@@ -34,8 +34,8 @@ _FADING = Slab(1.0, 3.0)
 """Proportional odds and lognormal lifetimes are fitted with coefficients of -1 to -2. A commoner or
 smaller fading costs accuracy where Cox's model is right, as on the design "age-early-peak"."""
 _OF_SCORE = Slab(0.05, 0.5)
-"""The slab of the other terms, for a score whose deviation is 1 or more. Beside the fading they only
-mend details, and a wider slab costs accuracy on the design "accelerated"."""
+"""The slab of the other terms, for a score whose deviation is 1 or more. Beside the fading they
+only mend details, and a wider slab costs accuracy on the design "accelerated"."""
 
 
 class ScoreTerms:

@@ -179,7 +179,7 @@ class Screen:
         squares = dict.fromkeys((line.covariates[0] for line in lines), 0.0)
         for term, own in coefficients.items():
             for k in term.covariates:
-                squares[k] += own @ own
+                squares[k] += float(own @ own)
         paired = pair_statistics(lines, lines, self.data.points, *by_point.T)
         np.fill_diagonal(paired, 0)
         orders = np.argsort([list(squares.values()), paired.max(axis=1)])

@@ -29,17 +29,18 @@ _SLOPES = Hyperprior(
     np.array(
         [
             _regime(chances.LIKELY, 0.05, 1.2),
+            _regime(0.03, 0.02, 0.04),
             _regime(0.03, 0.1, 1.2),
             _regime(0.2, 0.08, 0.25),
             _regime(1, 0.02, 0.04),
             _regime(1, 0.03, 0.1),
         ]
     ),
-    np.array([0.7, 0.1, 0.1, 0.05, 0.05]),
+    np.array([0.7, 0.1, 0.05, 0.05, 0.05, 0.05]),
 )
 """The regimes in which a table's slopes may be. In the usual one most covariates have some effect,
 as in the real tables of the `regression` study: with rarer slopes the spline loses there to Cox's
-model. The others are those of wide tables, from a few large effects to tiny ones everywhere. A few
+model. The others are those of wide tables, from next to no effects to small ones everywhere. A few
 slopes cannot show their regime, so they mostly keep the usual one."""
 
 
