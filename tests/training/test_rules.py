@@ -16,6 +16,7 @@ from presmooth._training.search import rounds
 from presmooth._training.search.candidates import new_terms
 from presmooth._training.search.evidence import select
 from presmooth._training.search.misfit import is_misfit, pearson_sums
+from presmooth._training.search.residuals import ResidualSums
 
 from ..data import SEED
 from .fitted import customers, exponential, fit, hazard_of, likely_terms, sharp_terms
@@ -93,7 +94,7 @@ def test_a_round_takes_only_so_many_proposals():
 def test_the_shadow_of_a_great_misfit_waits_and_is_then_gone(rng, proposals):
     """A twin that follows a number loosely shows a faint copy of its step."""
     u, noise = rng.normal(size=(2, 20_000))
-    model = fit(exponential(rng, 2.0 * (np.abs(u) > 1)), {"u": u, "twin": 0.35 * u + noise})
+    model = fit(exponential(rng, 0.6 * (np.abs(u) > 1)), {"u": u, "twin": 0.4 * u + noise})
     assert (1,) not in [term.covariates for term in proposals[0]]
     assert not [term for term in sharp_terms(model) if 1 in term.covariates]
 
@@ -117,15 +118,36 @@ def test_most_fits_to_a_linear_truth_take_one_round(rng, proposals):
     assert len(proposals) < 30
 
 
-def test_steps_do_not_lose_to_the_bends_that_mimic_them(rng):
-    """If 1 in 25 does, more than 4 of 30 do once in 150 tries."""
-    lost = 0
-    for _ in range(30):
-        x = customers(rng, 4000)
-        model = fit(exponential(rng, 0.9 * (x.score < 600)), x)
-        cuts = [x.basis.cut for x in sharp_terms(model) if isinstance(x.basis, Step)]
-        lost += not any(abs(cut - 600) < 4 for cut in cuts)
-    assert lost <= 4
+def test_a_chosen_step_is_not_lost_to_the_doubtful_bends_that_mimic_it(rng, monkeypatch):
+    inclusions, find_posterior = [], rounds.find_posterior
+
+    def noting(*arguments):
+        posterior = find_posterior(*arguments)
+        steps = [x for x in posterior.inclusion if isinstance(x.basis, Step)]
+        inclusions.extend(posterior.inclusion[x] for x in steps if abs(x.basis.cut - cut) < 20)
+        return posterior
+
+    monkeypatch.setattr(rounds, "find_posterior", noting)
+    for cut in np.linspace(570, 630, 30):  # so that some fall between the screen's cuts
+        x = customers(rng, 8000)
+        fit(exponential(rng, 0.9 * (x.score < cut) + 0.6 * (x.age > 65) - 1), x)
+    assert min(inclusions) > 0.5
+
+
+def test_a_bend_in_the_sum_of_many_effects_is_one_term(rng):
+    x = pd.DataFrame(rng.normal(size=(4000, 8))).add_prefix("x")
+    total = x.sum(axis=1) / np.sqrt(8)
+    model = fit(exponential(rng, total + 0.5 * np.abs(total)), x)
+    assert any(isinstance(x.basis, Bend) and not x.covariates for x in likely_terms(model))
+
+
+def test_a_bend_of_four_standard_errors_is_likely():
+    """Each value has the same quantiles of an exponential, so there is no noise."""
+    x = np.repeat(np.linspace(-1, 1, 10), 100)
+    levels = np.tile(-np.log1p(-(np.arange(100) + 0.5) / 100), 10)
+    bend = (x**2 - np.mean(x**2)) / np.std(x**2)
+    model = fit(levels / np.exp(4 / np.sqrt(1000) * bend), {"x": x}, end=1e4)
+    assert [type(term.basis) for term in likely_terms(model)] == [Bend]
 
 
 def test_no_bend_is_tried_within_a_period(rng, proposals):
@@ -136,10 +158,18 @@ def test_no_bend_is_tried_within_a_period(rng, proposals):
     assert not any(isinstance(term.basis, Bend) for term in within)
 
 
-def test_a_pair_without_slopes_is_found_among_many_covariates(rng, proposals):
+def test_a_pair_without_slopes_is_found_without_crossing_every_covariate(rng, monkeypatch):
+    crossed, across = set(), ResidualSums.across
+
+    def noting(sums, covariate, cells):
+        crossed.add(covariate)
+        return across(sums, covariate, cells)
+
+    monkeypatch.setattr(ResidualSums, "across", noting)
     x = pd.DataFrame(rng.normal(size=(2000, 40))).add_prefix("x")
     model = fit(exponential(rng, 0.4 * x.x7 * x.x31), x)
     assert [term.covariates for term in likely_terms(model)] == [(7, 31)]
+    assert len(crossed) < 40
 
 
 def test_two_large_factors_are_not_crossed(rng, proposals):

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from presmooth import PresmoothWarning, control_presmooth, presmooth
 from presmooth._hazard.bases.sharp import Level, Step
+from presmooth._hazard.bases.surface import Surface
 from presmooth._hazard.bases.time import Steady
 from presmooth.sklearn import SplineEstimator
 
@@ -66,6 +67,7 @@ def test_an_effect_confined_to_a_stretch_of_time_is_found(rng):
     )
     model = fit(lifetime, {"arm": arm})
     assert np.abs(period_starts(model) - 1).min() < 0.06
+    assert any(0 < x.time_basis.start < x.time_basis.end < 0.5 for x in sharp_terms(model))
     assert_covers(model, 1, 0.9, np.exp(-0.27), 0.01)
     assert_covers(model, 1, 1.4, np.exp(-0.845), 0.015)
 
@@ -81,6 +83,7 @@ def test_the_summary_puts_found_terms_into_words(rng):
 def test_a_smooth_ridge_is_followed(rng):
     u, v = rng.normal(size=(2, 8000))
     model = fit(exponential(rng, 1.2 * np.exp(-((u - v) ** 2)) - 1), {"u": u, "v": v})
+    assert any(isinstance(term.basis, Surface) for term in likely_terms(model))
     assert_covers(model, [1, 1], 1, np.exp(-np.exp(0.2)), 0.04)
     assert_covers(model, [1, -1], 1, np.exp(-np.exp(1.2 * np.exp(-4) - 1)), 0.04)
 
