@@ -9,9 +9,13 @@ from scipy import stats
 
 from presmooth._hazard.bases.basis import Bend
 from presmooth._hazard.bases.sharp import Step
-from presmooth._hazard.bases.time import Period, Steady
+from presmooth._hazard.bases.time import Intercepts, Period, Steady
+from presmooth._hazard.bins import Bins
 from presmooth._hazard.priors import Prior
-from presmooth._hazard.terms import Role, Term
+from presmooth._hazard.terms import Predictor, Role, Term
+from presmooth._training.likelihood.binned import BinnedRows
+from presmooth._training.likelihood.posterior import find_posterior
+from presmooth._training.likelihood.rows import Rows
 from presmooth._training.search import rounds
 from presmooth._training.search.candidates import new_terms
 from presmooth._training.search.evidence import select
@@ -19,7 +23,7 @@ from presmooth._training.search.misfit import is_misfit, pearson_sums
 from presmooth._training.search.residuals import ResidualSums
 
 from ..data import SEED
-from .fitted import customers, exponential, fit, hazard_of, likely_terms, sharp_terms
+from .fitted import exponential, fit, hazard_of, likely_terms, sharp_terms
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -118,20 +122,18 @@ def test_most_fits_to_a_linear_truth_take_one_round(rng, proposals):
     assert len(proposals) < 30
 
 
-def test_a_chosen_step_is_not_lost_to_the_doubtful_bends_that_mimic_it(rng, monkeypatch):
-    inclusions, find_posterior = [], rounds.find_posterior
-
-    def noting(*arguments):
-        posterior = find_posterior(*arguments)
-        steps = [x for x in posterior.inclusion if isinstance(x.basis, Step)]
-        inclusions.extend(posterior.inclusion[x] for x in steps if abs(x.basis.cut - cut) < 20)
-        return posterior
-
-    monkeypatch.setattr(rounds, "find_posterior", noting)
-    for cut in np.linspace(570, 630, 30):  # so that some fall between the screen's cuts
-        x = customers(rng, 8000)
-        fit(exponential(rng, 0.9 * (x.score < cut) + 0.6 * (x.age > 65) - 1), x)
-    assert min(inclusions) > 0.5
+def test_a_doubtful_term_does_not_take_back_what_a_likely_one_has_won(rng):
+    """The two steps are the same, so nothing else can favour either."""
+    x = rng.normal(size=(2000, 1))
+    times = exponential(rng, x[:, 0] > 0)
+    rows = Rows(np.sort(times), *np.ones((2, 2000)), x[np.argsort(times)], (0,))
+    data = BinnedRows(rows, Bins.of(rows, 32), 1.0)
+    likely, doubtful = single(0), single(0)
+    intercepts = Term(None, Intercepts(), Prior.normal(10), Role.FIXED)
+    predictor = Predictor([intercepts, doubtful, likely], data.crude_log_rate)
+    likelihood = data.likelihood(predictor)
+    posterior = find_posterior(predictor, likelihood, None, 0.03, lambda: None, [doubtful])
+    assert posterior.inclusion[doubtful] < 0.5 < posterior.inclusion[likely]
 
 
 def test_a_bend_in_the_sum_of_many_effects_is_one_term(rng):
