@@ -13,6 +13,7 @@ from .._hazard.bases.basis import Basis
 from .._hazard.bases.lines import Line, NumericLine
 from .._hazard.bins import Bins
 from .._hazard.hazard import Hazard
+from .._hazard.terms import Role
 from .._native.workers import Workers
 from .._schema.schema import Schema
 from .._support.types import Bools, Floats
@@ -90,6 +91,6 @@ class TrainedHazard:
         """Those under a weaker penalty on the baseline."""
         precision = self.posterior.precision.copy()
         for term, own in self.posterior.predictor.places.items():
-            if term.kind == "baseline":
+            if term.role is Role.BASELINE:
                 precision[own, own] *= _UNDERSMOOTHING
         return self.posterior.with_precision(precision).mean

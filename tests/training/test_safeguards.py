@@ -9,6 +9,7 @@ from presmooth import presmooth
 from presmooth._episodes.derived import without_covariates
 from presmooth._estimands import CUMULATIVE_HAZARD
 from presmooth._hazard.curves.population import Population
+from presmooth._hazard.terms import Role
 from presmooth._training.influence import score_variance
 from presmooth._training.likelihood import posterior
 from presmooth._training.train import fit_hazard
@@ -168,7 +169,7 @@ def test_the_error_of_a_doubtful_slope_is_that_of_its_exact_posterior():
     order = np.argsort(z)
     fit = fit_hazard(episodes(z[order], *np.ones((2, 400)), x[order, None], (0,)))
     fitted = fit.posterior
-    term = next(term for term in fitted.predictor.terms if term.kind == "slope")
+    term = next(term for term in fitted.predictor.terms if term.role is Role.SLOPE)
     own = fitted.predictor.places[term]
     # What the data and the other terms' priors say of the slope, as a normal likelihood.
     precision = np.linalg.inv(fitted.covariance()[own, own])

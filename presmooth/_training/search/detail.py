@@ -7,6 +7,9 @@ from dataclasses import dataclass
 _FEW_EVENTS = 300 + 1e-6
 """Beyond so many, detail grows as the fifth root of the events. The fraction keeps round counts of
 events off the steps of that growth."""
+FEWEST_EVENTS = 5
+"""A cell or a tail with fewer shows nothing: Pearson's statistic is then far from chi-squared, and
+the values there could be mistyped."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ class Detail:
     rounds: int = 1
     """The most rounds of the search."""
     has_sharp_terms: bool = False
+    has_kinks: bool = True
+    """Whether those include kinks, which cost the most to screen."""
 
     @classmethod
     def full(cls, events: float, has_covariates: bool, has_intervals: bool) -> Detail:

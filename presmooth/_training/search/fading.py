@@ -22,14 +22,13 @@ import numpy as np
 from ..._hazard.bases.basis import Points, RiskScore
 from ..._hazard.bins import Bins
 from ..._hazard.priors import Prior
-from ..._hazard.terms import Term
+from ..._hazard.terms import Role, Term
 from ..._native import core
 from ..._support.types import Floats
 
 _RANK, _KNOTS = 3, 25
 """With more products, even 20,000 rows of the design "accelerated" are fitted no better. The knots
 along the score lie about a third of its deviation apart."""
-_EVEN = np.linspace(0, 1, _KNOTS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +79,7 @@ def fading_term(score: RiskScore, rises: Floats, bins: Bins, prior: Prior) -> Te
     Its line in log H is taken out, by least squares over the events that a normal score would give.
     The slopes and the baseline hold that line, and so keep their meaning as mean effects.
     """
-    low, high = score.ends
-    knots = low + (high - low) * _EVEN
+    knots = np.linspace(*score.ends, _KNOTS)
     # These are shaped (bins, knots).
     log_totals = np.log(np.cumsum(rises) - rises / 2)[:, None] + score.deviation * knots
     totals = np.exp(log_totals)
@@ -94,4 +92,4 @@ def fading_term(score: RiskScore, rises: Floats, bins: Bins, prior: Prior) -> Te
     of_score = np.linalg.eigh(values.T @ values)[1][:, -_RANK:].T.copy()
     in_time = TimeProfiles(bins.middles[1:], of_score @ values.T)
     profiles = ScoreProfiles(score, knots, of_score)
-    return Term(profiles, in_time, prior, "changes over time", is_tied=True)
+    return Term(profiles, in_time, prior, Role.SMOOTH, is_tied=True)
