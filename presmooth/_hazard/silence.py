@@ -67,9 +67,9 @@ class Silence:
     lines: tuple[Line, ...]
     unfollowed: tuple[Unfollowed, ...]
     untried: tuple[Untried, ...]
-    first_event: float
-    """The rise of H that one event shows among rows of like risk. Where effects change over time,
-    nothing says how low a row's hazard is until its H is some times that. Otherwise it is 0."""
+    of_shape: float
+    """How far a point's S may lie above the model's. It matters only where S is near 1 or 0, so
+    that rows like it have had hardly any events, or have hardly any left."""
 
     def deviations(self, points: Points, t: Floats) -> Floats:
         """Shaped (times, points). Each is that of the largest source, as sources often overlap."""

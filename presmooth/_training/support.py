@@ -24,6 +24,10 @@ _DRIFT, _EARLY = 2.0, 0.05
 """Where a cell is not followed, its log hazard may drift from the others' by so much for each unit
 of log(share of follow-up + the second number). That is a Weibull's shape which differs by 2, as
 that of a part which wears out does from that of one which fails at random."""
+_OF_SHAPE = 0.3
+"""Over the root of the rows, this is `of_shape` where effects change over time. It is the error of
+a share of 0.1 that is counted in all the rows. Bands need it on the design `sped_up` of the
+`silence` study, where the model's hazard is several times too high before the first events."""
 _EVIDENT = 0.99
 """Some changes over time are likely before any data are seen, so only this much is evidence."""
 
@@ -33,7 +37,7 @@ def silence_of(fit: TrainedHazard) -> Silence:
     changes = [
         p for x, p in fit.posterior.inclusion.items() if x.basis and x.time_basis != Steady()
     ]
-    first_event = _CELLS / rows.n if max(changes, default=0) > _EVIDENT else 0.0
+    of_shape = _OF_SHAPE / math.sqrt(rows.n) if max(changes, default=0) > _EVIDENT else 0.0
     if rows.n_rows > _MOST_ROWS:
         rows = rows.take(np.arange(0, rows.n_rows, math.ceil(rows.n_rows / _MOST_ROWS)))
     points, people = Points(rows.covariates), rows.weights.people
@@ -47,7 +51,7 @@ def silence_of(fit: TrainedHazard) -> Silence:
     others += [_cut(score, points[score][0], rows) for score in fit.propensities]
     untried = (_untried(cells[k], other, points, weights) for k in asked for other in others)
     silent = tuple(x for x in untried if x.is_silent.any())
-    return Silence(bins.edges, fit.lines, unfollowed, silent, first_event)
+    return Silence(bins.edges, fit.lines, unfollowed, silent, of_shape)
 
 
 def _cut(along: int | Basis, x: Floats, rows: Episodes) -> Cells:

@@ -55,8 +55,9 @@ class HazardErrors:
                 low, own, high = (read(Mixture(CompetingHazards(x), members)) for x in shifted)
                 changes = np.sort([low, high], axis=0) - own  # a higher rival lowers F
                 parts.append(changes / (_REACH * np.maximum(own, 1e-100)))
-        if len(points) == 1 and cause in fits and (size := self.silences[cause].first_event):
-            below = size / np.maximum(mixture.table(cause).cumulative_hazard(t), size)
+        if len(points) == 1 and cause in fits and (size := self.silences[cause].of_shape):
+            totals = mixture.table(cause).cumulative_hazard(t).clip(1e-100, 100)
+            below = np.minimum(size * np.exp(totals) / totals, 1)
             parts.append(np.array([below, np.zeros(len(t))]))
         return np.asarray(np.linalg.norm(parts, axis=0)) if parts else None
 

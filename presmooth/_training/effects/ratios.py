@@ -138,18 +138,18 @@ class EventAverage:
         """That a number has no effect at any value.
 
         The events' values are dealt out among their rows. Each row's log ratio, of that value
-        against one for all, is regressed on a cubic in the line. The slope alone gets most of the
-        test's level, so as to lose little power where the effect is straight.
+        against one for all, is regressed on the value, and on a cubic in the line. The first gets most
+        of the test's level, so as to lose little power where the effect is straight.
         """
         rows, (k,) = self._population, line.covariates
         dealt = rows.points[np.random.default_rng(0).permutation(len(rows.points))]
         dealt[:, k] = rows.points[:, k]
         alike = dealt.copy()
         alike[:, k] = np.median(alike[:, k])
+        value, roots = dealt[:, k], np.sqrt(rows.weights)
         z = Points(dealt)[line][0]
-        roots = np.sqrt(rows.weights)
-        powers = np.vander(z, min(4, len(np.unique(z))), increasing=True)
-        shapes = np.linalg.qr(powers * roots[:, None])[0].T[1:] * roots
+        count = len(np.unique(z))
+        shapes = np.vstack([_shapes(value, min(count, 2), roots), _shapes(z, min(count, 4), roots)])
         if not len(shapes):  # every event has one value
             shapes, alike[:, k] = rows.weights[None], np.interp(0, line.heights, line.knots)
         by_bin = self._weights(np.full((2, alike.shape[1]), np.nan), None, None)[0]
@@ -158,7 +158,8 @@ class EventAverage:
         weights = (np.outer(by_bin, shape) for shape in shapes)
         contrasts = np.array([own.gradient(x) - base.gradient(x) for x in weights])
         values, errors = contrasts @ self._fit.posterior.mean, contrasts @ self._fit.error_root
-        straight, any_shape = wald_p_value(values[:1], errors[:1]), wald_p_value(values, errors)
+        straight = wald_p_value(values[:1], errors[:1])
+        any_shape = wald_p_value(values[1:], errors[1:]) if count > 1 else 1
         return float(np.fmin(np.fmin(straight / _STRAIGHT, any_shape / (1 - _STRAIGHT)), 1))
 
     def log_ratios(self, points: Floats, own_rows: Sequence[Bools | None]) -> list[LogRatio]:
@@ -175,6 +176,12 @@ class EventAverage:
             further = np.eye(len(contrast), 1) * abs(beyond[1] - beyond[0])
             ratios.append(LogRatio(contrast @ mean, np.hstack([contrast @ root, further])))
         return ratios
+
+
+def _shapes(x: Floats, count: int, roots: Floats) -> Floats:
+    """Weighted orthogonal polynomials in x, of the degrees from 1 to below `count`."""
+    powers = np.vander((x - x.mean()) / (np.ptp(x) or 1), count, increasing=True)
+    return np.asarray(np.linalg.qr(powers * roots[:, None])[0].T[1:] * roots)
 
 
 def joint_p_value(ratios: Sequence[LogRatio]) -> float:

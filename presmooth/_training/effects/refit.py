@@ -16,9 +16,11 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._hazard.bases.basis import Basis, Bend, Product, histogram_of
 from ..._hazard.bases.lines import NumericLine
-from ..._hazard.bases.sharp import Step
+from ..._hazard.bases.sharp import Hinge, Step
 from ..._hazard.bases.time import Drift, Steady
 from ..._hazard.priors import Prior
 from ..._hazard.terms import Predictor, Role, Term
@@ -73,11 +75,13 @@ def fit_effects(fit: TrainedHazard, focus: Focus, advance: Callable[[], None]) -
     held = [fit.lines[k] for k in focus.subgroups if isinstance(k, int)]
     subgroups: list[Basis] = [*steps, *(line for line in held if line.distinct > 1)]
     products = list(_products(asked, subgroups))
+    numbers = [x for x in asked if isinstance(x, NumericLine) and x.distinct > 2]
+    numbers = numbers if focus.asks_shape else []
     bends = [
         Bend.of(line, histogram_of(line, data.points, data.weights), detail.bend_waves)
-        for line in asked
-        if isinstance(line, NumericLine) and line.distinct > 2 and focus.asks_shape
+        for line in numbers
     ]
+    tails = [tail for line in numbers for tail in _tails(line)]
     fully_crossed = len(asked) + len(subgroups) <= _MOST_CROSSED
     crossed: list[Basis] = [*steps, *products]
     drifting = [*asked, *crossed] if fully_crossed else [*asked]
@@ -87,7 +91,7 @@ def fit_effects(fit: TrainedHazard, focus: Focus, advance: Callable[[], None]) -
     likely = chances.SMOOTH.prior(chances.LIKELY)
     named = [
         *(slope_term(line, WIDE) for line in asked),
-        *(Term(basis, Steady(), WIDE, Role.FIXED) for basis in crossed),
+        *(Term(basis, Steady(), WIDE, Role.FIXED) for basis in [*crossed, *tails]),
         *(Term(bend, Steady(), likely, Role.SMOOTH) for bend in bends),
         *(Term(basis, drift, _WIDE_DRIFT, Role.FIXED) for basis in drifting),
     ]
@@ -99,7 +103,9 @@ def fit_effects(fit: TrainedHazard, focus: Focus, advance: Callable[[], None]) -
     own_shares = {}
     scores: tuple[Basis, ...] = ()
     if others:
-        propensities = Propensities(asked, [*products, *bends], others, data, weights, detail)
+        propensities = Propensities(
+            asked, [*products, *bends, *tails], others, data, weights, detail
+        )
         multiplied = [x for x in products if fully_crossed and _can_drift(x, drift)]
         named += _propensity_terms(propensities, asked, multiplied, drifting, drift)
         own_shares = {line.covariates[0]: propensities.own_share(line) for line in asked}
@@ -112,6 +118,13 @@ def fit_effects(fit: TrainedHazard, focus: Focus, advance: Callable[[], None]) -
     return EffectFit(
         replace(fit, posterior=posterior, asked=focus.covariates, propensities=scores), own_shares
     )
+
+
+def _tails(line: NumericLine) -> Iterator[Hinge]:
+    """What the line leaves out by drawing outliers in. A skewed number may show most there."""
+    for bound, end in zip(line.bounds, line.knots[[0, -1]].tolist(), strict=True):
+        if bound != end:
+            yield Hinge(line.covariates, bound, end, max(abs(end - bound), np.ptp(line.bounds)))
 
 
 def _can_drift(basis: Basis, drift: Drift) -> bool:

@@ -10,6 +10,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._hazard.bases.lines import Line, line_of
 from ..._hazard.bases.time import Baseline, Intercepts, Peaks
 from ..._hazard.priors import Prior
@@ -17,6 +19,7 @@ from ..._hazard.terms import Predictor, Role, Term
 from ..likelihood.binned import BinnedRows
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.posterior import ROUGH_TOLERANCE, TOLERANCE, Posterior, find_posterior
+from ..subsampling import excess_weight
 from . import chances
 from .axes import time_axis
 from .candidates import Recipe, found_parents, new_terms, outlying_levels, term_of
@@ -135,5 +138,10 @@ class _Search:
             parents = found_parents(posterior)
             for recipe in outlying_levels(posterior, self.data):
                 yield term_of(recipe, rarity * chances.RARE)
-        standard = Standard(lambda chance: rarity * chance, chances.least_odds)
+        # Where few non-events are kept, a small region may lack any by chance, and its hazard then
+        # seems higher by their weight. So a rare shape must make up for that too.
+        rarer = rarity / (1 + excess_weight(self.data.rows))
+        standard = Standard(
+            lambda x: x * np.where(x > chances.RARE, rarity, rarer), chances.least_odds
+        )
         yield from screen.proposals(posterior.coefficients(), residuals, parents, standard)
