@@ -123,9 +123,10 @@ def test_most_fits_to_a_linear_truth_take_one_round(rng, proposals):
 
 
 def test_a_doubtful_term_does_not_take_back_what_a_likely_one_has_won(rng):
-    """The two steps are the same, so nothing else can favour either."""
+    """The two steps are the same, so nothing else can favour either. The effect is within the
+    prior with which the likely one starts: a far larger one would leave the other a share."""
     x = rng.normal(size=(2000, 1))
-    times = exponential(rng, x[:, 0] > 0)
+    times = exponential(rng, 0.3 * (x[:, 0] > 0))
     rows = Rows(np.sort(times), *np.ones((2, 2000)), x[np.argsort(times)], (0,))
     data = BinnedRows(rows, Bins.of(rows, 32), 1.0)
     likely, doubtful = single(0), single(0)
