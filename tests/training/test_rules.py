@@ -10,7 +10,6 @@ from scipy import stats
 from presmooth._hazard.bases.basis import Bend
 from presmooth._hazard.bases.sharp import Step
 from presmooth._hazard.bases.time import Intercepts, Period, Steady
-from presmooth._hazard.bins import Bins
 from presmooth._hazard.priors import Prior
 from presmooth._hazard.terms import Predictor, Role, Term
 from presmooth._training.likelihood.binned import BinnedRows
@@ -22,7 +21,7 @@ from presmooth._training.search.misfit import is_misfit, pearson_sums
 from presmooth._training.search.residuals import ResidualSums
 
 from ..data import SEED
-from ..training_data import episodes
+from ..training_data import binned, episodes
 from .fitted import exponential, fit, hazard_of, likely_terms, sharp_terms
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -123,11 +122,12 @@ def test_most_fits_to_a_linear_truth_take_one_round(rng, proposals):
 
 
 def test_a_doubtful_term_does_not_take_back_what_a_likely_one_has_won(rng):
-    """The two steps are the same, so nothing else can favour either."""
+    """The two steps are the same, so nothing else can favour either. The effect is within the
+    prior with which the likely one starts: a far larger one would leave the other a share."""
     x = rng.normal(size=(2000, 1))
-    times = exponential(rng, x[:, 0] > 0)
+    times = exponential(rng, 0.3 * (x[:, 0] > 0))
     rows = episodes(np.sort(times), *np.ones((2, 2000)), x[np.argsort(times)], (0,))
-    data = BinnedRows(rows, Bins.of(rows, 32), 1.0)
+    data = BinnedRows(*binned(rows, 32), 1.0)
     likely, doubtful = single(0), single(0)
     intercepts = Term(None, Intercepts(), Prior.normal(10), Role.FIXED)
     predictor = Predictor([intercepts, doubtful, likely], data.crude_log_rate)
