@@ -65,7 +65,7 @@ def test_what_predicts_knows_nothing_of_rows():
 
 
 def test_training_knows_nothing_of_options_or_modes():
-    assert used_by("_training") == {"_episodes", "_hazard", "_support", "_native"}
+    assert used_by("_training") == {"_episodes", "_schema", "_hazard", "_support", "_native"}
 
 
 def test_results_only_show():

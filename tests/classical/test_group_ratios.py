@@ -118,8 +118,9 @@ def test_huge_frequencies_are_not_written_out():
 
 def test_the_robust_test_of_constancy_equals_the_dense_formula():
     rows = DATA.assign(event=DATA.cause == 1).drop_duplicates("time").sort_values("time")
+    rows = rows[rows.group < 2]
     result = ratios("time", "event", rows, by="group", entry="entry", weights="weight", id="id")
-    x, w = np.eye(3)[rows.group][:, 1:], rows.weight.to_numpy()
+    x, w = np.eye(2)[rows.group][:, 1:], rows.weight.to_numpy()
     t = rows.time[rows.event].to_numpy()[:, None]
     at_risk, dn = (
         (rows.entry.to_numpy() < t) & (t <= rows.time.to_numpy()),
@@ -128,12 +129,12 @@ def test_the_robust_test_of_constancy_equals_the_dense_formula():
     g = 1 - np.cumprod(np.append(1, 1 - 1 / at_risk.sum(axis=1))[:-1])
     risk = at_risk * np.exp(x @ np.log(result.estimate))
     expected = risk * (dn @ w / (risk @ w))[:, None]  # (times, rows)
-    centred = x - ((risk * w) @ x / (risk @ w)[:, None])[:, None]  # (times, rows, 2)
+    centred = x - ((risk * w) @ x / (risk @ w)[:, None])[:, None]  # (times, rows, 1)
     z = np.concatenate([centred, g[:, None, None] * centred], axis=2)
     information = np.einsum("ti,tik,til->kl", expected * w, z, z)
     residuals = np.einsum("ti,tik->ik", (dn - expected) * w, z)
-    efficient = residuals[:, 2:] - residuals[:, :2] @ np.linalg.solve(
-        information[:2, :2], information[:2, 2:]
+    efficient = residuals[:, 1:] - residuals[:, :1] @ np.linalg.solve(
+        information[:1, :1], information[:1, 1:]
     )
     by_id = pd.DataFrame(efficient).groupby(rows.id.to_numpy()).sum().to_numpy()
     statistic = by_id.sum(axis=0) ** 2 / (by_id**2).sum(axis=0)

@@ -56,7 +56,7 @@ def plotted_counts(fits):
 
 @pytest.mark.parametrize("weights", [None, np.linspace(0.5, 2, 600)], ids=["plain", "weighted"])
 @pytest.mark.parametrize("levels", [["a", "b"], [0, 1]], ids=str)
-def test_adjusted_arms_count_their_own_rows(levels, weights):
+def test_adjusted_arms_have_their_own_numbers_at_risk(levels, weights):
     data, times = trial() | {"arm": np.repeat(levels, [200, 400])}, [0, 0.5, 2]
     fits = adjusted(data, [{"arm": level} for level in levels], weights=weights)
     groups = presmooth("time", "status", data, by="arm", weights=weights, presmoothing=False)
@@ -66,9 +66,9 @@ def test_adjusted_arms_count_their_own_rows(levels, weights):
     counts, texts = plotted_counts(fits)
     assert counts == [200, 400]
     assert {f"arm = {level}" for level in levels} <= texts
-    first, events = fits[levels[0]], data["status"][:200].sum()
-    assert repr(fits).splitlines()[2].split()[3:5] == ["200", str(events)]
-    assert f"n = 200, {events} events with arm = {levels[0]}" in repr(first)
+    first, events = fits[levels[0]], data["status"].sum()
+    assert repr(fits).splitlines()[2].split()[3:5] == ["600", str(events)]
+    assert f"n = 600, {events} events, all averaged over" in repr(first)
     assert (first.n, len(first.rows)) == (600, 600)
 
 

@@ -121,7 +121,7 @@ def test_the_colon_trials_ratios_are_near_coxs(colon):
     """R's coxph on the same covariates, linear in age, differ and extent. Hazards are not quite
     proportional here, so the models differ, but by under half of Cox's standard error."""
     table = colon.hazard_ratios().to_frame().set_index(["covariate", "value"])
-    assert list(table.reference["age"]) == [COLON.age.quantile(0.25)]
+    assert list(table.reference["age"]) == [COLON.age.median()] * 2
     own = table.loc[[("rx", "Lev+5FU"), ("obstruct", 1), ("node4", 1)]]
     errors = np.diff(np.log(COX)[:, 1:]) / (2 * 1.96)
     assert_allclose(
@@ -149,7 +149,8 @@ def test_an_estimate_its_limits_and_its_p_value_belong_together(colon, estimand,
 def test_a_comparison_of_points_gives_the_models_ratio(colon):
     points = colon.curves([{"rx": "Obs"}, {"rx": "Lev+5FU"}]).compare().hazard_ratios()
     direct = colon.hazard_ratios("rx", values="Lev+5FU", reference="Obs")
-    assert_allclose(points.to_frame().iloc[:, 1:], direct.to_frame().iloc[:, 3:])
+    assert_allclose(points.to_frame().iloc[:, 1:6], direct.to_frame().iloc[:, 3:8])
+    assert points.p_overall == pytest.approx(points.p_value)
     assert repr(pickle.loads(pickle.dumps(colon)).hazard_ratios("rx")) == repr(
         colon.hazard_ratios("rx")
     )

@@ -238,13 +238,15 @@ def test_rarer_inspections_are_not_taken_for_a_lower_hazard():
     assert covers(comparison, 0).all()
 
 
-def test_the_score_test_is_taken_within_strata(trial):
-    """Two strata that are copies of each other double the statistic."""
+def test_groups_are_tested_within_strata(trial):
+    """The strata are copies of each other on two scales of time, which doubles the evidence."""
     left, right, arm = (trial[x][:200] for x in ("left", "right", "arm"))
-    one = turnbull(left, right, by=arm).compare()
+    one = presmooth(left, right=right, by=arm).compare().hazard_ratios()
     left, right = (np.append(x, 3 * x) for x in (left, right))
     two = turnbull(left, right, by=np.tile(arm, 2), strata=np.repeat([0, 1], 200)).compare()
-    assert two.logrank_statistic == pytest.approx(2 * one.logrank_statistic, rel=1e-6)
+    alone = (2 * 1.96 * np.log(one.estimate) / np.log(one.upper / one.lower))[0] ** 2
+    assert two.logrank_statistic == pytest.approx(2 * alone, rel=0.15)
+    assert "Wald's test" in repr(two)
 
 
 def test_adjusted_curves_and_the_estimator_match_the_true_parametric_model(trial):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class NumericLine:
         quantiles = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _NORMAL_SCORES])
         is_inner = (ranks[0] < quantiles) & (ranks[-1] > quantiles)
         inner = np.interp(quantiles[is_inner], ranks, values)
-        low, high = _outlier_bounds(values, ranks)
+        low, high = _outlier_bounds(values, ranks, mass)
         knots = np.array(sorted({values[0], low, *inner.tolist(), high, values[-1]}))
         first, last = np.interp(
             ranks[[0, -1]], [0, *quantiles, 1], [-_FARTHEST, *_NORMAL_SCORES, _FARTHEST]
@@ -95,11 +96,15 @@ class NumericLine:
         return np.asarray(np.fmax(distances, 0))
 
     def continued(self, heights: Floats) -> tuple[Floats, Floats]:
-        """More knots, and the heights there of functions that go on at their mean slope."""
+        """More knots, and the heights there of increasing functions that go on. Each takes the
+        lesser of its mean slope and of its slope near that end."""
         knots, (below, above) = self.knots, self._reaches
-        slopes = (heights[:, -1:] - heights[:, :1]) / (knots[-1] - knots[0])
-        lower = heights[:, :1] - slopes * below * np.log1p(_FURTHER[::-1])
-        upper = heights[:, -1:] + slopes * above * np.log1p(_FURTHER)
+        within = np.array([knots[0] + below / 2, knots[-1] - above / 2])
+        near = np.abs(core.polylines(within, knots, heights) - heights[:, [0, -1]]) * 2
+        mean = (heights[:, -1:] - heights[:, :1]) / (knots[-1] - knots[0]) * self._reaches
+        rises = np.minimum(near, mean)
+        lower = heights[:, :1] - rises[:, :1] * np.log1p(_FURTHER[::-1])
+        upper = heights[:, -1:] + rises[:, 1:] * np.log1p(_FURTHER)
         ends = knots[0] - below * _FURTHER[::-1], knots, knots[-1] + above * _FURTHER
         return np.concatenate(ends), np.hstack([lower, heights, upper])
 
@@ -113,11 +118,19 @@ class NumericLine:
         return core.polylines(points.covariates[:, self.covariates[0]], *self._polyline)
 
 
-def _outlier_bounds(values: Floats, ranks: Floats) -> tuple[float, float]:
-    """`_FARTHEST` deviations out, for the normal that has the same central 90% as the values."""
+def _outlier_bounds(values: Floats, ranks: Floats, mass: Floats) -> tuple[float, float]:
+    """`_FARTHEST` deviations out, for the normal that has the same central 90% as the values.
+
+    Many rows reach further by right. So a value is no outlier if one sample in twenty of that normal
+    would have one as far out, among as many rows as the last value's share of the weight implies.
+    """
     low, high = np.interp([0.05, 0.95], ranks, values)
-    reach = (high - low) * (_FARTHEST / 1.645 - 1) / 2
-    return max(low - reach, values[0]), min(high + reach, values[-1])
+    middle, deviation = (low + high) / 2, (high - low) / (2 * 1.645)
+    below, above = (NormalDist().inv_cdf(x / 20) for x in mass[[0, -1]].clip(1e-7))
+    kept = values[slice(*values.searchsorted(middle + deviation * np.array([below, -above])))]
+    low = kept.min(initial=middle - _FARTHEST * deviation)
+    high = kept.max(initial=middle + _FARTHEST * deviation)
+    return max(low, values[0]), min(high, values[-1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -138,8 +138,8 @@ class EventAverage:
         """That a number has no effect at any value.
 
         The events' values are dealt out among their rows. Each row's log ratio, of that value
-        against one for all, is regressed on the value, and on a cubic in the line. The first gets most
-        of the test's level, so as to lose little power where the effect is straight.
+        against one for all, is regressed on the value, and on a cubic in the line. The first gets
+        most of the test's level, so as to lose little power where the effect is straight.
         """
         rows, (k,) = self._population, line.covariates
         dealt = rows.points[np.random.default_rng(0).permutation(len(rows.points))]

@@ -28,7 +28,12 @@ record <- function(ties, entry, strata, ids, weights) {
   exact <- coxph.control(eps = 1e-11)
   fit <- coxph(model, x, weights = w, cluster = unit, control = exact, model = TRUE)
   variance <- if (ids || weights == "weight") fit$var else fit$naive.var
-  constancy <- cox.zph(fit, terms = FALSE, global = FALSE)$table[, "p"]
+  constancy <- sapply(1:2, function(k) {  # of each group against the first, without the third
+    pair <- x[x$group %in% c(0, k), ]
+    environment(model) <- list2env(list(pair = pair, strata = survival::strata))
+    own <- coxph(model, pair, weights = w, cluster = unit, control = exact, model = TRUE)
+    cox.zph(own, global = FALSE)$table[, "p"]
+  })
   list(log_ratio = unname(coef(fit)), error = sqrt(diag(variance)), p_constant = unname(constancy))
 }
 
