@@ -34,6 +34,8 @@ from .._support.types import Floats
 from ._base import SurvivalEstimator
 from ._outcomes import with_causes
 
+_FAR = 0.5
+"""A row to be predicted may lie this share of a covariate's range beyond it without a warning."""
 _ROWS_PER_JOB = 4096
 """Enough rows to outweigh a job's start, yet few enough for Ctrl-C to await."""
 

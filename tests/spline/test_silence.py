@@ -31,9 +31,9 @@ def test_groups_that_differ_only_in_how_they_are_seen_are_alike(name):
 
 def test_a_case_cohort_sample_keeps_its_level_and_gains_no_terms():
     assert_level(samples(study.model_tests, 40, "case_cohort", 1))
-    ours, theirs, needless = samples(study.subsampled, 20, "case_cohort", 1).T
-    assert needless.sum() <= 2
-    assert np.median(ours / theirs) < 1.2
+    ours, theirs, needless = samples(study.subsampled, 40, "case_cohort", 1).T
+    assert needless.sum() <= 3
+    assert ours.sum() < 1.5 * theirs.sum()  # a ratio of 40 such errors varies by a fifth
 
 
 @pytest.mark.parametrize("name", study.COVERED)

@@ -59,11 +59,9 @@ class NumericLine:
         quantiles = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _NORMAL_SCORES])
         is_inner = (ranks[0] < quantiles) & (ranks[-1] > quantiles)
         inner = np.interp(quantiles[is_inner], ranks, values)
-        low, high = _outlier_bounds(values, ranks, mass)
+        low, high, (below, above) = _outlier_bounds(values, ranks, mass)
         knots = np.array(sorted({values[0], low, *inner.tolist(), high, values[-1]}))
-        first, last = np.interp(
-            ranks[[0, -1]], [0, *quantiles, 1], [-_FARTHEST, *_NORMAL_SCORES, _FARTHEST]
-        )
+        first, last = np.interp(ranks[[0, -1]], [0, *quantiles, 1], [below, *_NORMAL_SCORES, above])
         scores = np.interp(
             knots, [values[0], *inner, values[-1]], [first, *_NORMAL_SCORES[is_inner], last]
         )
@@ -118,11 +116,12 @@ class NumericLine:
         return core.polylines(points.covariates[:, self.covariates[0]], *self._polyline)
 
 
-def _outlier_bounds(values: Floats, ranks: Floats, mass: Floats) -> tuple[float, float]:
-    """`_FARTHEST` deviations out, for the normal that has the same central 90% as the values.
+def _outlier_bounds(values: Floats, ranks: Floats, mass: Floats) -> tuple[float, float, Floats]:
+    """The values beyond which rows are outliers, and their normal scores.
 
-    Many rows reach further by right. So a value is no outlier if one sample in twenty of that normal
-    would have one as far out, among as many rows as the last value's share of the weight implies.
+    They lie `_FARTHEST` deviations out, for the normal that has the same central 90% as the values.
+    But many rows reach further by right. So a value is no outlier if one sample in twenty would
+    have one as far out, among as many rows as the last value's share of the weight implies.
     """
     low, high = np.interp([0.05, 0.95], ranks, values)
     middle, deviation = (low + high) / 2, (high - low) / (2 * 1.645)
@@ -130,7 +129,8 @@ def _outlier_bounds(values: Floats, ranks: Floats, mass: Floats) -> tuple[float,
     kept = values[slice(*values.searchsorted(middle + deviation * np.array([below, -above])))]
     low = kept.min(initial=middle - _FARTHEST * deviation)
     high = kept.max(initial=middle + _FARTHEST * deviation)
-    return max(low, values[0]), min(high, values[-1])
+    scores = (np.array([low, high]) - middle) / deviation
+    return max(low, values[0]), min(high, values[-1]), scores
 
 
 @dataclass(frozen=True, eq=False)

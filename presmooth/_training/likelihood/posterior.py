@@ -231,8 +231,8 @@ def find_posterior(
 
 
 def _is_far_below(here: Quadratic, earlier: Quadratic, likelihood: Likelihood) -> bool:
-    """Whether a start has lost over 1 in log-likelihood for each event, as it can if large terms
-    that balanced one another were parted. Starting from nothing is then quicker, and safer."""
+    """Whether a move has lost over 1 in log-likelihood for each event, as it can if large terms
+    that balanced one another were parted. Newton's steps would then take long to come back."""
     return bool(here.value < earlier.value - likelihood.tally.all_events / likelihood.dispersion)
 
 
@@ -243,7 +243,9 @@ def _uphill(
     before = priors.penalised(here, mean)
     for _ in range(_MOST_STEPS):
         there = likelihood(mean + step)
-        if priors.penalised(there, mean + step) > before - 1e-9 * abs(before):
+        is_higher = priors.penalised(there, mean + step) > before - 1e-9 * abs(before)
+        # Just after a prior has narrowed, almost any step seems higher.
+        if is_higher and not _is_far_below(there, here, likelihood):
             return mean + step, there
         step = step / 2
     return None
