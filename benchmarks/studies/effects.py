@@ -79,8 +79,8 @@ def against_cox(rng: Generator, name: str, n: int) -> Floats:
         log_hazard += LOG_RATIO / 2 * x.x4
     trial = confounded(rng, x, log_odds, log_hazard, LOG_RATIO)
     if name == "a number":
-        lower, upper = x.x4.quantile([0.25, 0.75])
-        ratio = _model(trial).hazard_ratios().to_frame().set_index("covariate").loc[["x4"]]
+        lower, upper = x.x4.quantile([0.05, 0.95])
+        ratio = _model(trial).hazard_ratios("x4", values=upper, reference=lower)
         scale, (estimate, error) = 2 / (upper - lower), 2 * np.array(cox(trial, "x4"))
     else:
         ratio, scale, (estimate, error) = _model(trial).hazard_ratios("arm"), 1, cox(trial)

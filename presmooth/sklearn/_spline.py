@@ -169,7 +169,7 @@ class SplineEstimator(SurvivalEstimator):
         points = sample.schema.coded("X", X)
         if (hazards := self._hazards) is not None:
             warn_if_outside(
-                next(iter(hazards.fits.values())), sample.schema, points, "a row of X", 1
+                next(iter(hazards.fits.values())), sample.schema, points, "a row of X", _FAR
             )
         return points
 
