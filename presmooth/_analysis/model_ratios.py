@@ -11,6 +11,7 @@ from .._episodes.derived import for_cause
 from .._episodes.episodes import Episodes
 from .._hazard.bases.lines import NumericLine
 from .._hazard.bases.sharp import Step
+from .._hazard.silence import UNSEEN
 from .._inference.clusters import Allowance
 from .._inference.ratios import Ratio, RatioTable, wald_ratio
 from .._input.causes import Cause
@@ -289,6 +290,10 @@ def point_ratios(labels: Sequence[Any], curves: Sequence[Workings], level: float
     average = EventAverage(fit, chosen)
     reference, *sides = (_Side(x.name, _rows_at(sample, x.covariates)) for x in curves)
     log_ratios = average.log_ratios(model.marked(points), [x.rows for x in (reference, *sides)])
+    log_ratios = [
+        ratio.with_doubt(UNSEEN * (model.lacks(side.rows) or model.lacks(reference.rows)))
+        for ratio, side in zip(log_ratios, sides, strict=True)
+    ]
     ratios.table.p_overall = [joint_p_value(log_ratios)] * len(log_ratios)
     for ratio, side, group in zip(log_ratios, sides, labels[1:], strict=True):
         ratios.add(ratio, (side, reference), group=group)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,8 @@ class Source:
     """How many rows the whole input has."""
     dropped: int = 0
     """How many rows of the whole input were dropped for a missing value."""
+    index: Any = None
+    """The pandas index of the whole input, if it has one."""
 
     def positions(self) -> Indices:
         """The position in the input of each sorted row."""

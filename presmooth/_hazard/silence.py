@@ -6,7 +6,7 @@ allow for a hazard that is higher, or lower, by the deviation of a prior in all 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,6 +70,14 @@ class Silence:
     of_shape: float
     """How far a point's S may lie above the model's. It matters only where S is near 1 or 0, so
     that rows like it have had hardly any events, or have hardly any left."""
+    asked: tuple[int, ...]
+    """The covariates in which the curves of this fit differ."""
+
+    def of_asked(self) -> Silence:
+        """Without what those curves share: the silence of the other covariates."""
+        lines = tuple(self.lines[k] for k in self.asked)
+        unfollowed = tuple(x for x in self.unfollowed if x.cells.along in self.asked)
+        return replace(self, lines=lines, unfollowed=unfollowed)
 
     def deviations(self, points: Points, t: Floats) -> Floats:
         """Shaped (times, points). Each is that of the largest source, as sources often overlap."""

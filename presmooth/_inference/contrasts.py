@@ -61,13 +61,6 @@ def _unseen_fall(fit: Fit) -> float:
     return max(_share_left(fit), before / max(float(fit.sample.risk.sizes[-1]), 1))
 
 
-def _correlation(one: Error, other: Error) -> Floats:
-    """The correlations of two errors from the same sources, shaped (one's times, other's)."""
-    return np.asarray(
-        one.covariance(other) / (np.sqrt(np.outer(one.variance(), other.variance())) + 1e-300)
-    )
-
-
 @dataclass(frozen=True)
 class CurvePair:
     """A curve and the reference with which it is compared."""
@@ -92,7 +85,17 @@ class CurvePair:
         curve = other.event_free if estimand.is_of_survival else estimand.of(other)
         return float(estimand.fitted.to_count(curve(np.array([fit.sample.origin]))).clip(0, 30)[0])
 
-    def _linked_errors(self, estimand: Estimand, t: Floats) -> list[Error] | None:
+    def uninspected_error(self, end: float) -> float:
+        """Half of the difference of the restricted means that comes before both groups have been
+        inspected. The rows do not show when those events came, so all of it may be the model's."""
+        if not any(rows.has_intervals for rows in self.followed):
+            return 0.0
+        firsts = [np.where(x.free_until > x.origin, x.free_until, x.times) for x in self.followed]
+        until = min(max(float(x.min()) for x in firsts), end)
+        one, other = (fit.as_recorded.area(until) for fit in self.fits)
+        return abs(one - other) / 2
+
+    def linked_errors(self, estimand: Estimand, t: Floats) -> list[Error] | None:
         """Two errors that are correlated as the curves' are, or None if the curves are independent.
 
         Groups that share ids are taken to be as correlated as their classical curves.
@@ -114,17 +117,10 @@ class CurvePair:
         if not self.is_one_fit and self.fits[0].sample.weights.ids is None:
             return 0.0
         t, weights = area_rule([fit.sample for fit in self.fits], end)
-        errors = self._linked_errors(SURVIVAL, t)
-        return (
-            0.0
-            if errors is None
-            else float(_correlation(*(_area(x, weights) for x in errors))[0, 0])
-        )
-
-    def correlation(self, estimand: Estimand, t: Floats) -> Floats:
-        """The correlations of the curve with the reference, shaped (times, times)."""
-        errors = self._linked_errors(estimand, t)
-        return np.zeros((len(t), len(t))) if errors is None else _correlation(*errors)
+        if (errors := self.linked_errors(SURVIVAL, t)) is None:
+            return 0.0
+        one, other = (_area(x, weights) for x in errors)
+        return float(one.correlation_with_doubt(other)[0])
 
 
 class Contrast:
@@ -149,8 +145,10 @@ class Contrast:
             return one - other
 
     @cached_property
-    def _correlation(self) -> Floats:
-        return self.pair.correlation(self.shown.fitted, self.grid)
+    def _linked(self) -> list[Error] | None:
+        if self.pair.is_one_fit:
+            return self.errors
+        return self.pair.linked_errors(self.shown.fitted, self.grid)
 
     def _scaled(self, values: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -192,7 +190,10 @@ class Contrast:
         """The estimate, the centre of its limits and its error, which may be infinite."""
         sides = [self._side(*x, is_band) for x in zip(self.fits, self.errors, strict=True)]
         centres, errors = np.swapaxes(sides, 0, 1)  # each shaped (2 curves, times)
-        correlation = np.interp(self.t, self.grid, self._correlation.diagonal())
+        correlation: Floats | float = 0.0
+        if self._linked is not None:
+            on_grid = Error.correlation_with_doubt(*self._linked)
+            correlation = np.interp(self.t, self.grid, on_grid)
         unseen = np.array(list(map(self._unseen_error, self.fits, self.pair.followed)))
         with np.errstate(divide="ignore", invalid="ignore"):
             one, other = errors / centres if self.is_ratio else errors
@@ -213,8 +214,15 @@ class Contrast:
             values = np.abs(estimand.from_count(error.centre) - self.shown.is_complement)
             scale = np.abs(estimand.slope(error.centre)) / (values + 1e-100 if self.is_ratio else 1)
             scaled.append(replace(error, gradient=error.gradient * scale))
-        shared = self._correlation * np.sqrt(np.outer(*(x.variance() for x in scaled)))
-        covariance = scaled[0].covariance() + scaled[1].covariance() - shared - shared.T
+        covariance = scaled[0].covariance() + scaled[1].covariance()
+        if self._linked is not None:
+            one, other = self._linked
+            a, b = (
+                np.sqrt(own.variance() / (linked.variance() + 1e-300))
+                for own, linked in zip(scaled, self._linked, strict=True)
+            )
+            shared = one.covariance(other) * np.outer(a, b)
+            covariance -= shared + shared.T
         drawn = critical_value(normal_draws(covariance, count, seed), level)
         return max(drawn / normal_quantile(level), 1) * self.pair.allowance.quantile(level)
 

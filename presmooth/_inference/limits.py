@@ -117,7 +117,7 @@ def own_limits(
         squared_bias = squared_bias + (error.centre - values[places]) ** 2
     counts = gamma_limits(error.centre, variance + squared_bias, error.event, z, is_band)
     if error.doubt is not None:
-        below, above = np.hypot(counts - error.centre, z * error.doubt)
+        below, above = np.hypot(counts - error.centre, z * error.doubt[:2])
         counts = np.array([np.maximum(error.centre - below, 0), error.centre + above])
     ends = np.sort(estimand.from_count(counts), axis=0)
     values = estimand.finite(values)

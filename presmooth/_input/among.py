@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from .._episodes.episodes import Episodes
 from .._schema.points import covariate_values
 from .._support.tables import label_text
-from .._support.types import Bools, Floats
+from .._support.types import Bools, Floats, Indices
 from .contrasted import varying_covariate
 
 
@@ -26,10 +26,24 @@ class Among:
     mask: Bools | None = None
 
     def rows(self, sample: Episodes) -> Bools:
+        """A person's rows go with the first, since the later ones depend on the outcome."""
         if self.mask is not None:
-            return self.mask[sample.source.positions()]
-        each = [np.isin(sample.covariates[:, k], values) for k, values in self.values.items()]
-        return np.asarray(np.all(each, axis=0))
+            rows = self.mask[sample.source.positions()]
+        else:
+            each = [np.isin(sample.covariates[:, k], values) for k, values in self.values.items()]
+            rows = np.all(each, axis=0)
+        return rows if sample.chains is None else rows[sample.chains.first_rows]
+
+    def apart_from(self, named: Indices, sample: Episodes) -> Among | None:
+        """What sets the subgroup apart besides these covariates, or None if nothing does."""
+        if self.mask is None:
+            values = {k: x for k, x in self.values.items() if k not in named}
+            rest = replace(self, values=values)
+            return rest if values and not rest.rows(sample).all() else None
+        rows, covariates = self.rows(sample), sample.covariates[:, named]
+        is_fixed = np.ptp(covariates[rows], axis=0) == 0
+        alike = (covariates == covariates[rows][0])[:, is_fixed].all(axis=1)
+        return None if np.array_equal(alike, rows) else self
 
 
 def read_among(given: Any, sample: Episodes) -> Among:
@@ -37,7 +51,8 @@ def read_among(given: Any, sample: Episodes) -> Among:
     if not among.rows(sample).any():
         raise ValueError(
             f"among leaves nothing to average over, as the model has no rows {among.text}; name "
-            "values that occur together, or for a range of a number pass a mask"
+            "values that occur together, or for a range of a number pass a mask. A person with "
+            "several rows counts by the first"
         )
     return among
 
@@ -61,6 +76,12 @@ def _of_mask(given: Any, sample: Episodes) -> Among:
         raise ValueError(
             f"among must map covariates to levels, or be True or False for each of the {size} rows "
             f"that were given, in their order; it has shape {mask.shape} and type {mask.dtype}"
+        )
+    index = sample.source.index
+    if index is not None and hasattr(given, "iloc") and not index.equals(given.index):
+        raise ValueError(
+            "among and the fitted table have different indexes, so their rows may not match; take "
+            "the mask from that table, or call .to_numpy() to pair them by position"
         )
     sample.source.all_positions()  # which refuses an input that has lost its order
     return Among("that among marks", {}, mask.copy())

@@ -171,6 +171,7 @@ def read(
             event_labels=event_labels,
             size=rows,
             dropped=0 if complete is None else rows - len(complete),
+            index=next((x.index for x in columns if x.index is not None), None),
         ),
     )
     reverse = flag("reverse", data.reverse)

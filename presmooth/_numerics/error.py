@@ -27,12 +27,13 @@ class Error:
     event: Floats | None = None
     """What one more event would add. The data cannot show the spread of events that they lack."""
     doubt: Floats | None = None
-    """Deviations below and above the centre, from where the data are silent. Shaped (2, times)."""
+    """Deviations below and above the centre, from where the data are silent, and then the part
+    that the other curves of the same fit share. Shaped (3, times)."""
 
     @property
     def squared_bias(self) -> Floats:
         """With the larger side of any doubt, for limits that reach equally far each way."""
-        doubt = 0.0 if self.doubt is None else self.doubt.max(axis=0)
+        doubt = 0.0 if self.doubt is None else self.doubt[:2].max(axis=0)
         return np.asarray(np.square(self.bias) + np.square(doubt))
 
     @classmethod
@@ -58,6 +59,14 @@ class Error:
     def covariance(self, other: Error | None = None) -> Floats:
         """The covariance between the times, or with those of an error from the same units."""
         return self.gradient.T @ self._source_covariance(other or self)
+
+    def correlation_with_doubt(self, other: Error) -> Floats:
+        """At each time, with an error from the same units. Shared doubt moves both alike."""
+        shared = np.einsum("kt,kt->t", self.gradient, self._source_covariance(other))
+        variances = [x.variance() + x.squared_bias - np.square(x.bias) for x in (self, other)]
+        if self.doubt is not None and other.doubt is not None:
+            shared = shared + self.doubt[2] * other.doubt[2]
+        return np.asarray(shared / (np.sqrt(variances[0] * variances[1]) + 1e-300))
 
     def mapped(self, matrix: Floats) -> Error:
         """The error of curve @ matrix, for a matrix with a row for each time."""

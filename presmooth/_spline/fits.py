@@ -48,9 +48,16 @@ class SplineFit(SurvivalFit):
     has_steps_at_rows = False
 
     def __init__(
-        self, sample: Episodes, trained: TrainedCauses, curve: HazardCurve, facts: Facts
+        self,
+        sample: Episodes,
+        own: Episodes,
+        trained: TrainedCauses,
+        curve: HazardCurve,
+        facts: Facts,
     ) -> None:
         super().__init__(sample)
+        self._own = own
+        """The rows of any subgroup, which say what one more event would add."""
         self._trained = trained
         self._facts = facts
         self._grid = curve.hazard.bins.grid
@@ -90,7 +97,7 @@ class SplineFit(SurvivalFit):
         )
         doubt = None if shares is None else shares * values
         if not estimand.is_rate:
-            event = step_event_size(self.sample, t)
+            event = step_event_size(self._own, t)
             return Error(values, errors, bias=bias, event=event, doubt=doubt)
         # Before a long wait for events ends, the rate is 0, and one event would be the next least.
         onset = np.maximum(self.curve.table.time[:1], self.sample.origin)
@@ -112,13 +119,19 @@ class SplineIncidence(IncidenceFit):
     has_steps_at_rows = False
 
     def __init__(
-        self, events: Episodes, trained: TrainedCauses, curve: IncidenceCurve, facts: Facts
+        self,
+        events: Episodes,
+        own: Episodes,
+        trained: TrainedCauses,
+        curve: IncidenceCurve,
+        facts: Facts,
     ) -> None:
         super().__init__(events, curve.cause)
         self._trained = trained
         self._facts = facts
-        own = trained.hazards.fits.get(curve.cause)
-        self._grid = None if own is None else own.bins.grid
+        self._own = own
+        hazard = trained.hazards.fits.get(curve.cause)
+        self._grid = None if hazard is None else hazard.bins.grid
         self.curve = curve
 
     @property
@@ -141,7 +154,7 @@ class SplineIncidence(IncidenceFit):
         return self._facts()
 
     def error(self, estimand: Estimand, t: Floats) -> Error:
-        events, errors = self.events, self._trained.errors.of_gradients
+        events, errors = self._own, self._trained.errors.of_gradients
         survival = product_limit(events.counts.time, events.risk.hazard_jumps(events.status))
         if estimand.is_rate:
             event = None

@@ -48,6 +48,15 @@ _NEAR = 0.05
 """A point may lie this share of a covariate's range beyond it, as a round number often does."""
 
 
+def _with_mark(focus: Focus, covariates: Floats) -> Focus:
+    """The marked rows get a hazard of their own. They also get effects of their own, unless they
+    have only one value of a named covariate, and so show nothing of its effect."""
+    mark = covariates.shape[1] - 1
+    if np.ptp(covariates[covariates[:, mark] > 0][:, list(focus.covariates)], axis=0).all():
+        return focus._replace(covariates=(*focus.covariates, mark))
+    return focus._replace(unshrunk=(mark,))
+
+
 class SplineModel(Model):
     """A cause is fitted when a question first needs it, and the fit is then kept.
 
@@ -66,8 +75,8 @@ class SplineModel(Model):
         self._fits: dict[int, TrainedHazard | None] = {}
         self.failures: dict[int, str] = {}
         self._focus: Focus | None = None
-        self._marks_subgroup = False
-        """Whether refits take the subgroup as one more named covariate, after the others."""
+        self._marked: Among | None = None
+        """The rows that refits mark with one more covariate, after the others."""
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -79,29 +88,34 @@ class SplineModel(Model):
         self.__dict__.pop("_without_covariates", None)
 
     def among(self, subgroup: Among, points: Floats) -> SplineModel:
-        """A model that shares this one's first fits, and averages over a subgroup.
-
-        The subgroup gets effects of its own, unless it has only one value of a named covariate,
-        as the treated do. Its rows then show nothing of that effect.
-        """
-        is_named, rows = ~np.isnan(points), subgroup.rows(self._fitted_sample)
+        """A model that shares this one's first fits, and averages over a subgroup."""
+        is_named = ~np.isnan(points)
         if is_named.all(axis=1).any():
             raise ValueError(
                 "among chooses the rows over which a curve is averaged, but at names every "
                 "covariate; leave out among, or name only the covariates to be set"
             )
-        if (chains := self._fitted_sample.chains) is not None and chains.follows[rows].all():
-            raise ValueError("among must hold the first row of each person who is to be counted")
-        named = self._fitted_sample.covariates[rows][:, is_named.any(axis=0)]
+        named = np.flatnonzero(is_named.any(axis=0))
         model = copy(self)
         model.subgroup = subgroup
-        model._marks_subgroup = bool(np.ptp(named, axis=0).all() and not rows.all())
+        model._marked = subgroup.apart_from(named, self._fitted_sample)
         model._start_afresh()
         return model
 
     def marked(self, points: Floats) -> Floats:
         """Points as the refits take them: with a 1 for any subgroup that they mark."""
-        return np.insert(points, points.shape[-1], 1, axis=-1) if self._marks_subgroup else points
+        return np.insert(points, points.shape[-1], 1, axis=-1) if self._marked else points
+
+    def lacks(self, rows: Bools | None) -> bool:
+        """Whether the refits mark a subgroup that has none of these rows."""
+        if self._marked is None or rows is None:
+            return False
+        return not np.any(rows & self._marked.rows(self.sample))
+
+    def _in_subgroup(self, sample: Episodes) -> Episodes:
+        if self.subgroup is None:
+            return sample
+        return sample.take(np.flatnonzero(self.subgroup.rows(sample)))
 
     def sample_of(self, code: int) -> Episodes:
         """The rows as they are fitted, with only this cause as an event."""
@@ -153,13 +167,13 @@ class SplineModel(Model):
     def effect_fit(self, code: int, focus: Focus) -> TrainedHazard | None:
         """The same fit, but without shrinkage of the effects in focus."""
         fit = self.fit_of(code)
-        if fit is None or not (focus.covariates or self._marks_subgroup):
+        if fit is None or not (focus.covariates or self._marked):
             return fit
         if (code, focus) not in self._effect_fits:
             asked = focus
-            if self.subgroup is not None and self._marks_subgroup:
-                asked = focus._replace(covariates=(*focus.covariates, len(fit.lines)))
-                fit = fit.with_marks(self.subgroup.rows)
+            if self._marked is not None:
+                fit = fit.with_marks(self._marked.rows)
+                asked = _with_mark(focus, fit.given.covariates)
             stage = Stage("effects", None)
             try:
                 self._effect_fits[code, focus] = fit_effects(fit, asked, stage.advance)
@@ -271,10 +285,8 @@ class SplineModel(Model):
     @cached_property
     def _without_covariates(self) -> SplineModel:
         """People's own curve. Where covariates change, no mean over fixed values would give it."""
-        sample = self.sample
-        if self.subgroup is not None:
-            sample = sample.take(np.flatnonzero(self.subgroup.rows(sample)))
-        return SplineModel(self.can, self.control, self.selection, without_covariates(sample))
+        sample = without_covariates(self._in_subgroup(self.sample))
+        return SplineModel(self.can, self.control, self.selection, sample)
 
     def curve(self, estimand: Estimand, point: Floats, cause: Cause) -> Fit:
         described = partial(facts, self._fits.get(cause.code), self.sample, point)
@@ -289,10 +301,12 @@ class SplineModel(Model):
             fit.is_from_regression = True
         elif cause.competes_in(estimand):
             incidence = IncidenceCurve(model.mixture(trained.hazards, point), cause.code)
-            fit = SplineIncidence(self._fitted_sample, trained, incidence, described)
+            events = self._fitted_sample
+            fit = SplineIncidence(events, self._in_subgroup(events), trained, incidence, described)
         else:
             curve = HazardCurve(model.mixture(trained.hazards, point), cause.code)
-            fit = SplineFit(self.sample_of(cause.code), trained, curve, described)
+            sample = self.sample_of(cause.code)
+            fit = SplineFit(sample, self._in_subgroup(sample), trained, curve, described)
         fit.selection = self.selection
         return fit
 

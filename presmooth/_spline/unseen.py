@@ -34,7 +34,7 @@ def _untried(silence: Silence, schema: Schema, members: Population) -> Iterator[
     if max(shares, default=0) > _MENTIONED:
         own = silence.untried[int(np.argmax(shares))]
         asked, other = _name(own.asked, schema), _name(own.others, schema)
-        if len(points) == 1:
+        if max(shares) > 1 - _MENTIONED:
             yield f"hardly any row has this {asked} with this value of {other}"
         else:
             yield (

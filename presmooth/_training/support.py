@@ -51,7 +51,7 @@ def silence_of(fit: TrainedHazard) -> Silence:
     others += [_cut(score, points[score][0], rows) for score in fit.propensities]
     untried = (_untried(cells[k], other, points, weights) for k in asked for other in others)
     silent = tuple(x for x in untried if x.is_silent.any())
-    return Silence(bins.edges, fit.lines, unfollowed, silent, of_shape)
+    return Silence(bins.edges, fit.lines, unfollowed, silent, of_shape, asked)
 
 
 def _cut(along: int | Basis, x: Floats, rows: Episodes) -> Cells:

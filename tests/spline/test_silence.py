@@ -1,6 +1,7 @@
 """Limits and tests admit what the data cannot show, and are no wider where they can."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -93,6 +94,73 @@ def test_among_equals_by_in_that_subgroup_of_a_trial(cause):
         assert np.all(np.abs(curves[k].estimate - own.estimate) < 3 * own.std_err)
         assert np.all(np.abs(np.log(curves[k].std_err / own.std_err)) < 0.4)
     assert f"n = {is_in[5:].sum()}," in repr(curves[0])
+
+
+def test_a_subgroup_without_treated_rows_keeps_its_own_hazard():
+    rng = np.random.default_rng(SEED)
+    is_mild = rng.random(4000) < 0.4
+    arm = np.where(is_mild, 0, rng.integers(2, size=4000))
+    times = rng.exponential(np.where(is_mild, 4, 1) * 2.0**arm)
+    model = presmooth(times.clip(max=3), times < 3, covariates={"arm": arm, "x": rng.random(4000)})
+    curves = model.model.curves({"arm": [0, 1]}, among=is_mild, x_est=[2, 3], conf_level=0.999)
+    for arm, mean in enumerate((4, 8)):
+        assert curves[arm].lower[0] < np.exp(-2 / mean) < curves[arm].upper[0]
+    assert curves[0].upper[0] - curves[0].lower[0] < 0.1
+    ratios = curves.compare().hazard_ratios()  # which these rows cannot show
+    assert ratios.upper[0] / ratios.lower[0] > 5
+
+
+def test_a_small_subgroup_has_the_limits_of_a_small_count():
+    rng = np.random.default_rng(SEED)
+    times, arm = rng.exponential(size=600), np.arange(600) % 2
+    model = presmooth(times, times > 0, covariates={"arm": arm, "x": rng.random(600)}).model
+    curve = model.curves({"arm": 1}, among=np.arange(600) < 30, estimand="H", conf_level=0.95)
+    assert np.all(curve.lower[curve.estimate > 0.1] > 0)  # which normal limits are not
+
+
+def test_people_belong_to_a_subgroup_by_their_first_rows():
+    rng = np.random.default_rng(SEED)
+    stops = rng.exponential(size=(200, 3)).cumsum(axis=1)
+    starts, person = np.insert(stops[:, :-1], 0, 0, axis=1).ravel(), np.arange(600) // 3
+    covariates = {"arm": person % 2, "x": rng.random(200)[person]}
+    options = {"entry": starts, "id": person, "covariates": covariates, "estimand": "H"}
+    model = presmooth(stops.ravel(), np.ones(600), **options).model
+    first, whole = (
+        model.curves({"arm": 1}, among=(person < 100) & x, estimand="H")(2)
+        for x in (starts == 0, True)
+    )
+    assert first == whole
+
+
+def test_a_mean_allows_for_the_time_before_an_arm_is_first_inspected():
+    """The spline fills that time in too low, by more than its error."""
+    p_values = [
+        presmooth(**designs.other_looks(np.random.default_rng([SEED, k]), 30) | {"strata": None})
+        .compare()
+        .p_value
+        for k in range(12)
+    ]
+    assert_level(np.array(p_values))
+
+
+def test_a_mask_in_another_order_is_refused():
+    table = pd.DataFrame(designs.never_treated(np.random.default_rng(SEED), 1)["covariates"])
+    table["time"] = np.random.default_rng(SEED).exponential(size=len(table))
+    model = presmooth(table.time, table.time > 0, covariates=table.drop(columns="time")).model
+    with pytest.raises(ValueError, match="different indexes"):
+        model.curves({"arm": 1}, among=table.sort_values("time").time > 1)
+
+
+def test_silence_that_both_arms_share_leaves_their_difference():
+    """Late recruits are not followed for long, in either arm."""
+    rng = np.random.default_rng(SEED)
+    arm, year = rng.integers(2, size=2000), rng.uniform(0, 8, 2000)
+    times = rng.exponential(10 * 1.5**arm)
+    rows = np.minimum(times, 10 - year), times < 10 - year
+    plain = presmooth(*rows, by=arm, presmoothing=False)
+    adjusted = presmooth(*rows, covariates={"arm": arm, "year": year}, at={"arm": [0, 1]})
+    one, other = (x.compare(tau=8).table([8]).iloc[0] for x in (plain, adjusted))
+    assert other.upper - other.lower < 1.25 * (one.upper - one.lower)
 
 
 def test_among_the_treated_keeps_the_effect_of_all():

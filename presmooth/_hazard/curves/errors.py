@@ -44,8 +44,18 @@ class HazardErrors:
     def doubt(self, mixture: Mixture, cause: int, read: _Read, t: Floats) -> Floats | None:
         """How far below and above itself a curve may lie for want of rows, as shares of itself.
 
-        They are deviations, shaped (2, times), or None if the rows are nowhere silent for it.
+        They are deviations, shaped (3, times), or None if the rows are nowhere silent for it. The
+        third is the part that it shares with the other curves of the fit.
         """
+        whole = self._doubt(mixture, cause, read, t)
+        if whole is None:
+            return None
+        of_asked = replace(self, silences={k: x.of_asked() for k, x in self.silences.items()})
+        own = of_asked._doubt(mixture, cause, read, t)
+        squares = whole.max(axis=0) ** 2 - (0 if own is None else own.max(axis=0) ** 2)
+        return np.vstack([whole, np.sqrt(squares.clip(0))])
+
+    def _doubt(self, mixture: Mixture, cause: int, read: _Read, t: Floats) -> Floats | None:
         members, fits = mixture.population.thinned(MEMBERS), mixture.hazards.fits
         points, parts = Points(members.points), []
         for code, silence in self.silences.items():

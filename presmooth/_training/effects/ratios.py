@@ -38,6 +38,11 @@ class LogRatio(NamedTuple):
     errors: Floats
     """Shaped (values, sources). Each error is its row times a vector of standard normals."""
 
+    def with_doubt(self, deviation: float) -> LogRatio:
+        """With one more source of error in the mean."""
+        further = np.eye(len(self.values), 1) * deviation
+        return self._replace(errors=np.hstack([self.errors, further]))
+
 
 class EventAverage:
     """Averages log h over the covariates and the times of the events in some rows."""
@@ -171,10 +176,9 @@ class EventAverage:
                 base = self._gradients(points[0], weights)
             contrast = self._gradients(point, weights) - base
             mean, root = self._fit.posterior.mean, self._fit.error_root
-            # A value beyond the rows' is a further source of error in the mean.
             beyond = beyond_deviations(self._fit.lines, Points(np.array([points[0], point])))
-            further = np.eye(len(contrast), 1) * abs(beyond[1] - beyond[0])
-            ratios.append(LogRatio(contrast @ mean, np.hstack([contrast @ root, further])))
+            ratio = LogRatio(contrast @ mean, contrast @ root)
+            ratios.append(ratio.with_doubt(abs(beyond[1] - beyond[0])))
         return ratios
 
 

@@ -48,6 +48,8 @@ class Focus(NamedTuple):
     asks_shape: bool = True
     """Whether the effect of a number is wanted at values where it may have bent. One between its
     quartiles hardly depends on that, and would only lose power to a likelier bend."""
+    unshrunk: tuple[int, ...] = ()
+    """Other covariates that lose their shrinkage, but get no interactions."""
 
 
 PREDICTION = Focus(())
@@ -89,11 +91,12 @@ def fit_effects(fit: TrainedHazard, focus: Focus, advance: Callable[[], None]) -
     # A number that is asked about is likely to bend a little. A wide prior would halve the power to
     # find its effect, and the usual one leaves limits along it too narrow: see the `effects` study.
     likely = chances.SMOOTH.prior(chances.LIKELY)
+    unshrunk = [fit.lines[k] for k in focus.unshrunk]
     named = [
-        *(slope_term(line, WIDE) for line in asked),
+        *(slope_term(line, WIDE) for line in [*asked, *unshrunk]),
         *(Term(basis, Steady(), WIDE, Role.FIXED) for basis in [*crossed, *tails]),
         *(Term(bend, Steady(), likely, Role.SMOOTH) for bend in bends),
-        *(Term(basis, drift, _WIDE_DRIFT, Role.FIXED) for basis in drifting),
+        *(Term(basis, drift, _WIDE_DRIFT, Role.FIXED) for basis in [*drifting, *unshrunk]),
     ]
 
     if fit.has_intervals:
