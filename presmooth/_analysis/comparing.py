@@ -197,7 +197,9 @@ def _compared_means(
         error = np.sqrt(np.maximum(independent_error[k] ** 2 - shared, 0))
         falls = [-np.expm1(-pair.unseen_start(fit, INCIDENCE)) for fit in pair.fits]
         early = max(falls) * (areas[[k + 1, 0]].max() - min(x.sample.origin for x in pair.fits))
-        error = math.hypot(error, unseen[k + 1], unseen[0], early, pair.uninspected_error(end))
+        error = math.hypot(error, unseen[k + 1], unseen[0], early)
+        if is_between_inspections([curves[k + 1], curves[0]]):
+            error = math.hypot(error, pair.uninspected_error(end))
         half_width[k] = pair.allowance.quantile(level) * error
         p_values[k] = pair.allowance.p_value(areas[k + 1] - areas[0], error)
     return areas, half_width, p_values

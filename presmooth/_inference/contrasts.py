@@ -88,8 +88,6 @@ class CurvePair:
     def uninspected_error(self, end: float) -> float:
         """Half of the difference of the restricted means that comes before both groups have been
         inspected. The rows do not show when those events came, so all of it may be the model's."""
-        if not any(rows.has_intervals for rows in self.followed):
-            return 0.0
         firsts = [np.where(x.free_until > x.origin, x.free_until, x.times) for x in self.followed]
         until = min(max(float(x.min()) for x in firsts), end)
         one, other = (fit.as_recorded.area(until) for fit in self.fits)

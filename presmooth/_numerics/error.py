@@ -61,12 +61,18 @@ class Error:
         return self.gradient.T @ self._source_covariance(other or self)
 
     def correlation_with_doubt(self, other: Error) -> Floats:
-        """At each time, with an error from the same units. Shared doubt moves both alike."""
-        shared = np.einsum("kt,kt->t", self.gradient, self._source_covariance(other))
-        variances = [x.variance() + x.squared_bias - np.square(x.bias) for x in (self, other)]
-        if self.doubt is not None and other.doubt is not None:
-            shared = shared + self.doubt[2] * other.doubt[2]
-        return np.asarray(shared / (np.sqrt(variances[0] * variances[1]) + 1e-300))
+        """At each time, with an error from the same units. Shared doubt moves both alike, and
+        the rest of it is as correlated as the noise."""
+        covariance = np.einsum("kt,kt->t", self.gradient, self._source_covariance(other))
+        variances = np.array([self.variance(), other.variance()])
+        of_noise: Floats = covariance / (np.sqrt(variances.prod(axis=0)) + 1e-300)
+        if self.doubt is None or other.doubt is None:
+            return of_noise
+        wholes = variances + [x[:2].max(axis=0) ** 2 for x in (self.doubt, other.doubt)]
+        shared = np.array([self.doubt[2], other.doubt[2]])
+        own = np.sqrt((wholes - shared**2).clip(0).prod(axis=0))
+        covariance = of_noise * own + shared.prod(axis=0)
+        return np.asarray(covariance / (np.sqrt(wholes.prod(axis=0)) + 1e-300))
 
     def mapped(self, matrix: Floats) -> Error:
         """The error of curve @ matrix, for a matrix with a row for each time."""
