@@ -29,6 +29,7 @@ _NEGLIGIBLE = 0.05
 """A share of one half is used if it biases the log hazard by less than so many standard errors.
 That saves two pilot fits."""
 _PILOT_BINS = 32
+"""The pilots only share out the time within a step, which hardly depends on their detail."""
 
 
 def _with_status(rows: Episodes, is_event: Bools, step: float) -> Episodes:

@@ -23,6 +23,7 @@ from .trained import TrainedHazard
 from .windows import EventTimes
 
 _PILOT_BINS = 12
+"""The pilot that evens out weights need only give each row's H roughly, and so is kept cheap."""
 _MOST_EVENTS = 1e7
 """More count as this many. Rounding error would otherwise swamp the priors in a life table."""
 
