@@ -109,6 +109,21 @@ HELD_OUT_DESIGNS = {
 }
 ALL_DESIGNS = DESIGNS | HELD_OUT_DESIGNS
 
+# Hazards whose detail differs from one time to another. Also kept out of all tuning.
+UNEVEN_DESIGNS = {
+    "rejection": Design(
+        mixture(lognormal(-1.2, 0.5), exponential(12), 0.25), with_dropout(uniform(2, 9), 30), 7
+    ),
+    "trial-expiry": Design(mixture(lognormal(1.4, 0.1), weibull(0.9, 14), 0.2), uniform(3, 16), 12),
+    "long-tail": Design(from_scipy(stats.fisk(2.2, scale=1.5)), exponential(12).draw, 8),
+    "incubation": Design(
+        mixture(from_scipy(stats.gamma(6, scale=0.8)), exponential(60), 0.5), uniform(4, 20), 15
+    ),
+    "readmission": Design(
+        mixture(weibull(1.1, 3), exponential(120), 0.3), rounded_up(uniform(10, 70)), 52, step=1
+    ),
+}
+
 
 @dataclass(frozen=True)
 class TailDesign:
