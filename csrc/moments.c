@@ -63,6 +63,8 @@ void ps_window_moments(size_t rows, const double *time, const double *weight, si
         window_moments(5, rows, time, weight, count, points, bandwidth, out);
     else if (terms == 6) /* and so does its local linear form */
         window_moments(6, rows, time, weight, count, points, bandwidth, out);
+    else if (terms == 8) /* and that form's integrals over the time at risk */
+        window_moments(8, rows, time, weight, count, points, bandwidth, out);
     else
         window_moments(terms, rows, time, weight, count, points, bandwidth, out);
 }

@@ -4,7 +4,7 @@
 
 #include "common.h"
 
-enum { PS_MAX_TERMS = 8 };
+enum { PS_MAX_TERMS = 10 };
 
 /* out[t][k] = sum of weight[i] u^k over |u| < 1, with u = (points[t] - time[i]) / bandwidth and
  * k < terms <= PS_MAX_TERMS. Points are sorted. Costs O(rows + count). */

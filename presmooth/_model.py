@@ -17,6 +17,7 @@ from ._input.causes import Cause
 from ._numerics.curves import Function, Survival
 from ._numerics.error import Error, normal_draws
 from ._numerics.logistic import LogisticFit
+from ._numerics.varying import VaryingKernel
 from ._options.arguments import Capabilities, Options
 from ._options.control import Control
 from ._options.question import Question
@@ -32,6 +33,8 @@ class Criterion:
     grids: tuple[Floats, ...]
     values: Floats
     best: tuple[int, ...]
+    course: tuple[Floats, Floats] | None = None
+    """If the last bandwidth varies with time: some times, and its values at them."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class Selection:
     criterion: Criterion | None = None
     remark: str = ""
     """What the summary says beside the selector's name."""
+    varying: VaryingKernel | None = None
+    """What smooths f or h, if the last of the bandwidths is only a typical one."""
     selector: str = "auto"
     names: tuple[str, ...] = ()
     kernel: str = "none"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -65,17 +65,22 @@ class Reading:
     is_of_survival: bool
     kernel: Callable[[Floats], Floats] | None = None
     """Maps the times of jumps, shaped (k, 1) or (k, len(t)), to their weights, (k, len(t))."""
-    reach: float = 0.0
-    """How far from t most of those weights lie."""
+    reach: Floats | float = 0.0
+    """How far from each t most of those weights lie."""
+    alone: Floats = field(default_factory=lambda: np.empty(0))
+    """Times whose weights are unlike their neighbours', so that each needs a cell to itself."""
 
     def cells(self, sample: Episodes) -> Cells:
         """The sample's times, in runs that are short enough to be read as one time each."""
         if self.kernel is None:
             return Cells.of(sample, self.t)
-        step = self.reach / _CELLS_PER_WIDTH / 2
+        # Steps are the least one times powers of 2, so that their lattices share their points.
+        least = np.min(self.reach)
+        step = least / _CELLS_PER_WIDTH / 2 * 2 ** np.floor(np.log2(self.reach / least) + 1e-9)
         offsets = np.arange(-2 * _CELLS_PER_WIDTH, 2 * _CELLS_PER_WIDTH + 1)
-        lattice = np.unique(np.round((self.t - sample.origin) / step) + offsets[:, None])
-        return Cells.of(sample, sample.origin + step * lattice)
+        lattice = step * (np.round((self.t - sample.origin) / step) + offsets[:, None])
+        cuts = sample.origin + np.unique(lattice), np.nextafter(self.alone, -np.inf), self.alone
+        return Cells.of(sample, np.concatenate(cuts))
 
     def apply(self, cells: Cells, rises: Floats) -> tuple[Floats, Floats]:
         """From the cells' rises, the curve and its derivatives in them, shaped (cells, times)."""

@@ -87,6 +87,9 @@ class KernelEstimator(ABC):
     @abstractmethod
     def fit_at(self, bandwidth: Floats) -> SurvivalFit: ...
 
+    def fit_of(self, selection: Selection) -> SurvivalFit:
+        return self.fit_at(selection.bandwidth)
+
     def check(self, fit: SurvivalFit, bandwidth: Floats) -> None:
         """Warn if the data do not support the curve."""
         if self.request.estimand.is_rate and self.sample.n_events:
@@ -94,7 +97,7 @@ class KernelEstimator(ABC):
 
     def fit(self) -> SurvivalFit:
         selection = self.choose_bandwidth()
-        fit = self.fit_at(selection.bandwidth)
+        fit = self.fit_of(selection)
         self.check(fit, selection.bandwidth)
         fit.selection = self.labelled(selection)
         return fit

@@ -32,7 +32,7 @@ def rate_reading(
     t: Floats,
     weights: Callable[[Floats, float], Floats],
     width: float,
-    reach: float,
+    reach: Floats | float,
     atom: float | None,
 ) -> Reading:
     """How to read f or h from the jumps without smoothing's bias, which grows as bandwidth^2.

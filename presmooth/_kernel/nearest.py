@@ -11,12 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._episodes.counts import Counts
 from .._episodes.derived import without_covariates
 from .._episodes.episodes import Episodes
 from .._estimands import Estimand
 from .._options.control import Control, has_q_weight
-from .._support.types import Floats
+from .._support.types import Floats, Indices
 from .._training.train import fit_hazard
 from .search import Search
 
@@ -40,9 +39,8 @@ def judged_stretch(sample: Episodes, control: Control) -> tuple[float, float]:
     return sample.origin, end if end > first_event else sample.last
 
 
-def gathered_jumps(counts: Counts, jumps: Floats, bins: int) -> tuple[Floats, Floats]:
-    """Many jumps merged into fine bins, each at its centre of mass."""
-    time, starts = counts.time, counts.bin_starts(bins)
+def gathered_jumps(time: Floats, jumps: Floats, starts: Indices) -> tuple[Floats, Floats]:
+    """Many jumps merged into runs from each of `starts`, each at its centre of mass."""
     if len(starts) == len(time):
         return time, jumps
     mass, moment = (np.add.reduceat(x, starts) for x in (jumps, jumps * (time - time[0])))
@@ -57,14 +55,19 @@ class SplineTarget:
         fit = fit_hazard(without_covariates(sample), bin_count).hazard
         table = fit.table(np.empty((1, 0)))
         self.spline = replace(table, rates=table.rates[0], totals=table.totals[0])
-        self.gaps = sample.risk.gaps
-        self._has_peaks = bool(len(fit.bins.peaks))
+        self.bins, self.gaps = fit.bins, sample.risk.gaps
+
+    def at(self, estimand: Estimand, t: Floats) -> Floats:
+        return self._unbridged(estimand, t, estimand.of(self.spline)(t))
 
     def values(self, estimand: Estimand, t: Floats) -> Floats:
+        """At even times, among which a rate's peaks are shared out."""
+        if estimand.is_rate and len(self.bins.peaks):
+            return self._unbridged(estimand, t, self._mean_rate(estimand, t))
+        return self.at(estimand, t)
+
+    def _unbridged(self, estimand: Estimand, t: Floats, values: Floats) -> Floats:
         """The spline bridges gaps in follow-up, across which a product-limit S does not fall."""
-        values: Floats = estimand.of(self.spline)(t)
-        if estimand.is_rate and self._has_peaks:
-            values = self._mean_rate(estimand, t)
         if not (estimand.is_of_survival and len(self.gaps)):
             return values
         starts, ends = map(self.spline.cumulative_hazard, self.gaps.T)

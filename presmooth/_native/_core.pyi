@@ -78,7 +78,11 @@ def find_neighbours(time: Floats, bandwidth: float, edges: Ints) -> None:
 def window_moments(
     time: Floats, weight: Floats, points: Floats, bandwidths: Floats | float, terms: int
 ) -> Floats:
-    """Sums of weight u^k around sorted points, with a row for each bandwidth and point."""
+    """Sums of weight u^k, in a row for each point. There is one bandwidth, or one for each point.
+    Points are sorted within each run of equal bandwidths, which costs one pass over the times."""
+
+def cheapest_path(losses: Floats, levels: Floats) -> Ints:
+    """A column for each row, which minimises their losses plus the squared changes in level."""
 
 def pair_moments(
     time: Floats,

@@ -1,5 +1,8 @@
 # Linear-time sums over one sample.
 
+cdef extern from "marginal/path.h" nogil:
+    void ps_cheapest_path(size_t, size_t, const double *, double *, int32_t *)
+
 cdef extern from "moments.h" nogil:
     void ps_window_moments(size_t, const double *, const double *, size_t, const double *, double,
                            int, double *)
@@ -177,16 +180,34 @@ def find_neighbours(time, double bandwidth, edges):
 
 def window_moments(time, weight, points, bandwidths, int terms):
     widths = np.array(bandwidths, np.float64, ndmin=1)
-    cdef size_t k, rows = len(time), count = len(points), size = len(widths)
-    result = np.empty((size * count, terms))
+    cdef size_t first = 0, end, rows = len(time), count = len(points)
+    cdef bint varies = len(widths) > 1
+    result = np.empty((count, terms))
     cdef const double *z = doubles(time)
     cdef const double *w = doubles(weight)
     cdef const double *t = doubles(points)
     cdef const double *width = doubles(widths)
     cdef double *out = doubles(result)
     with nogil:
-        for k in range(size):
-            ps_window_moments(rows, z, w, count, t, width[k], terms, out + k * count * terms)
+        while first < count:
+            end = first + 1 if varies else count
+            while end < count and width[end] == width[first]:
+                end += 1
+            ps_window_moments(
+                rows, z, w, end - first, t + first, width[first], terms, out + first * terms)
+            first = end
+    return result
+
+
+def cheapest_path(losses, levels):
+    costs = np.array(losses, np.float64, order="C")
+    cdef size_t times = len(costs), states = len(levels)
+    result = np.empty(times, np.int32)
+    cdef const double *level = doubles(levels)
+    cdef double *cost = doubles(costs)
+    cdef int32_t *path = integers(result)
+    with nogil:
+        ps_cheapest_path(times, states, level, cost, path)
     return result
 
 

@@ -70,7 +70,7 @@ class Boundary:
         if self.kind == "auto":
             is_unseen = in_gaps(self.gaps.spans, t)
             centres = np.where(is_unseen, self.last, np.minimum(self.centres(t), self.last))
-            rows = self._local_linear(kernel, centres, width)
+            rows = self.local_linear(kernel, centres, width)
             rows[is_unseen] = 0
         else:
             rows = self._mueller_wang(kernel, t, width)
@@ -80,14 +80,24 @@ class Boundary:
             rows[t > self.last] = 0
         return rows
 
-    def weights(self, kernel: PolynomialKernel, t: Floats, time: Floats, width: float) -> Floats:
+    def masses(self, time: Floats, jumps: Floats) -> tuple[Floats, Floats]:
+        """The sorted times and the masses that those kernels smooth."""
+        return time, jumps
+
+    def weights(
+        self, kernel: PolynomialKernel, t: Floats, time: Floats, width: Floats | float
+    ) -> Floats:
         """The corrected kernel's weights at t for jumps at `time`, whose last axis is 1 or like
         t."""
-        u = np.clip((self.centres(t) - time) / width, -1, 1)
-        heights = polyval(u, self.polynomials(kernel, t, width).T, tensor=False)
-        return np.asarray(heights * (np.abs(u) < 1) / width)
+        return self.heights(self.polynomials(kernel, t, width), t, time, width)
 
-    def _local_linear(self, kernel: PolynomialKernel, t: Floats, width: Floats | float) -> Floats:
+    def heights(self, rows: Floats, t: Floats, time: Floats, width: Floats | float) -> Floats:
+        """Those weights, given the kernels' coefficients."""
+        u = np.clip((self.centres(t) - time) / width, -1, 1)
+        return np.where(np.abs(u) < 1, polyval(u, rows.T, tensor=False) / width, 0)
+
+    def local_linear(self, kernel: PolynomialKernel, t: Floats, width: Floats | float) -> Floats:
+        """The coefficients of K times the line that gives it mass 1 and mean 0 in follow-up."""
         start, end = self.origin + self.margins[0], self.last + self.margins[1]
         if not start < end:
             return np.tile(kernel.coefficients, (len(t), 1))

@@ -166,6 +166,13 @@ class PolynomialKernel(Kernel):
         shifted = np.array([np.pad(self.coefficients, (k + 1, 2 - k)) for k in range(3)]).T
         return np.asarray(shifted / np.maximum(np.arange(len(shifted)), 1)[:, None])
 
+    @cached_property
+    def upper_moments(self) -> Floats:
+        """Rows of coefficients for the integrals from u to 1 of K, u K and u^2 K."""
+        rows = -self._moment_polynomials.T
+        rows[:, 0] = -rows.sum(axis=1)
+        return np.ascontiguousarray(rows)
+
     def moments(self, low: Floats, high: Floats) -> Floats:
         """The integrals of K, u K and u^2 K between low and high, in rows."""
         table = self._moment_polynomials

@@ -15,6 +15,23 @@ from .quadrature import condensed
 from .windows import CHUNK, past_window, polynomial_sums, window_moments
 
 
+def signed_rate(
+    time: Floats,
+    masses: Floats,
+    kernel: PolynomialKernel,
+    boundary: Boundary,
+    t: Floats,
+    width: Floats | float,
+) -> Floats:
+    """The kernel sum at each t, which a boundary kernel can make negative."""
+    result, widths = np.empty(len(t)), np.full(len(t), width)
+    centres, terms = boundary.centres(t), len(kernel.coefficients) + 1
+    for places, moments in window_moments(time, masses, centres, widths, terms):
+        rows = boundary.polynomials(kernel, t[places], widths[places])
+        result[places] = np.einsum("tk,tk->t", rows, moments[:, : rows.shape[1]])
+    return result / widths
+
+
 @dataclass(frozen=True)
 class SmoothedJumps:
     """The density or hazard that comes from smoothing the jumps of 1 - S or of H."""
@@ -26,13 +43,8 @@ class SmoothedJumps:
     boundary: Boundary
 
     def __call__(self, t: Floats) -> Floats:
-        """Negative values, which boundary kernels can give, become 0."""
-        result, terms = np.empty(len(t)), len(self.kernel.coefficients) + 1
-        centres, width = self.boundary.centres(t), self.bandwidth
-        for places, moments in window_moments(self.time, self.jumps, centres, width, terms):
-            rows = self.boundary.polynomials(self.kernel, t[places], width)
-            result[places] = np.einsum("tk,tk->t", rows, moments[:, : rows.shape[1]])
-        return np.maximum(result / width, 0)
+        rate = signed_rate(self.time, self.jumps, self.kernel, self.boundary, t, self.bandwidth)
+        return np.maximum(rate, 0)
 
 
 @dataclass(frozen=True)

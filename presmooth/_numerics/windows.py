@@ -14,17 +14,21 @@ CHUNK = 1 << 18
 
 
 def window_moments(
-    time: Floats, weight: Floats, t: Floats, bandwidth: float, terms: int
+    time: Floats, weight: Floats, t: Floats, bandwidth: Floats | float, terms: int
 ) -> Iterator[tuple[Indices, Floats]]:
-    """Chunks of (places in t, sums of weight u^k over the window around each)."""
-    order = np.argsort(t, kind="stable")
+    """Chunks of (places in t, sums of weight u^k over the window around each).
+
+    Each t may have its own bandwidth. Every distinct one costs a pass over the times.
+    """
+    widths = np.full(len(t), bandwidth)
+    order = np.lexsort([t, widths])
     for first in range(0, len(t), CHUNK):
         places = order[first : first + CHUNK]
-        yield places, core.window_moments(time, weight, t[places], bandwidth, terms)
+        yield places, core.window_moments(time, weight, t[places], widths[places], terms)
 
 
 def polynomial_sums(
-    time: Floats, weight: Floats, t: Floats, bandwidth: float, coefficients: Floats
+    time: Floats, weight: Floats, t: Floats, bandwidth: Floats | float, coefficients: Floats
 ) -> Floats:
     """The sum of weight P((t - time) / bandwidth) in each window, for each row P given."""
     result = np.empty((*coefficients.shape[:-1], len(t)))
@@ -33,7 +37,7 @@ def polynomial_sums(
     return result
 
 
-def past_window(time: Floats, t: Floats, bandwidth: float) -> Indices:
+def past_window(time: Floats, t: Floats, bandwidth: Floats | float) -> Indices:
     """The first row with time - t >= bandwidth, by the very comparison that the core makes."""
     padded = np.concatenate([[-np.inf], time, [np.inf]])
     first = np.searchsorted(time, t + bandwidth)

@@ -8,7 +8,7 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from ..._model import Criterion, SurvivalFit
+from ..._model import Criterion, Selection, SurvivalFit
 from ..._numerics.kernels import PolynomialKernel
 from ..._support.problems import warn
 from ..._support.types import Floats
@@ -26,9 +26,14 @@ class ProbabilityEstimator(KernelEstimator):
     @abstractmethod
     def curve(self, presmoothing: float, smoothing: float = 0.0) -> ProbabilityFit: ...
 
-    def fit_at(self, bandwidth: Floats) -> SurvivalFit:
+    def fit_at(self, bandwidth: Floats) -> ProbabilityFit:
         named = dict(zip(self.bandwidth_names, bandwidth.tolist(), strict=True))
         return self.curve(named.get("presmoothing", 0.0), named.get("smoothing", 0.0))
+
+    def fit_of(self, selection: Selection) -> SurvivalFit:
+        fit = self.fit_at(selection.bandwidth)
+        fit.varying = selection.varying
+        return fit
 
     @property
     def kernel(self) -> PolynomialKernel:
@@ -67,7 +72,10 @@ class ProbabilityEstimator(KernelEstimator):
 
     def check(self, fit: SurvivalFit, bandwidth: Floats) -> None:
         self.warn_of_overlap(bandwidth)
-        super().check(fit, bandwidth)
+        # The "auto" curve spreads each jump over its step, so only a narrower kernel has ripple.
+        is_spread = self.selector == "auto" and self.request.bound == "auto"
+        if not (is_spread and bandwidth.size and bandwidth[-1] >= self.sample.recording.step):
+            super().check(fit, bandwidth)
 
     def warn_of_overlap(self, bandwidth: Floats) -> None:
         request, span = self.request, self.sample.last - self.sample.origin

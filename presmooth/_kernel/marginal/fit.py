@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import cast
 
@@ -15,11 +16,12 @@ from ..._episodes.follow_up import corrected_gaps
 from ..._estimands import CUMULATIVE_HAZARD, DENSITY, HAZARD, SURVIVAL, Estimand
 from ..._model import Replicates, RiskTable
 from ..._numerics.boundary import Boundary
-from ..._numerics.curves import Steps
+from ..._numerics.curves import Function, Steps
 from ..._numerics.error import Error
 from ..._numerics.kernels import PolynomialKernel
 from ..._numerics.logistic import LogisticFit
 from ..._numerics.smoothing import Distribution, SmoothedJumps
+from ..._numerics.varying import VaryingKernel
 from ..._support.types import Floats
 from ..jumps import JumpFit, kept_atom, rate_reading
 from ..request import Request
@@ -30,6 +32,9 @@ from .resampling.resampler import CountResampler
 
 class ProbabilityFit(JumpFit):
     """The probabilities p_i are a kernel regression at `presmoothing`, or come from `logistic`."""
+
+    varying: VaryingKernel | None = None
+    """What smooths f and h in place of the one bandwidth `smoothing`, if "auto" chose it."""
 
     def __init__(
         self,
@@ -54,12 +59,18 @@ class ProbabilityFit(JumpFit):
         return estimators.cumulative_hazard(self.sample, self.probability)
 
     @cached_property
-    def density(self) -> SmoothedJumps:
-        return self.rate(DENSITY, self.smoothing, self.request.bound)
+    def density(self) -> Function:
+        return self._own_rate(DENSITY)
 
     @cached_property
-    def hazard(self) -> SmoothedJumps:
-        return self.rate(HAZARD, self.smoothing, self.request.bound)
+    def hazard(self) -> Function:
+        return self._own_rate(HAZARD)
+
+    def _own_rate(self, estimand: Estimand) -> Function:
+        if self.varying is None:
+            return self.rate(estimand, self.smoothing, self.request.bound)
+        jumps = self.jumps(estimand, self.request.bound)
+        return partial(self.varying.rate, self.sample.counts.time, jumps)
 
     def density_jumps(self) -> Floats:
         return self.survival.jumps
@@ -119,8 +130,16 @@ class ProbabilityFit(JumpFit):
         if not estimand.is_rate:
             return super().reading(estimand, t)
         bound = {"none": "left", "right": "both"}.get(self.request.bound, self.request.bound)
-        weights = partial(self.boundary(bound).weights, self.kernel, t)
-        return rate_reading(estimand, t, weights, self.smoothing, 1, kept_atom(self.sample, bound))
+        atom = kept_atom(self.sample, bound)
+        if self.varying is None:
+            weights = partial(self.boundary(bound).weights, self.kernel, t)
+            return rate_reading(estimand, t, weights, self.smoothing, 1, atom)
+        varying = self.varying.for_limits()
+        if bound != "auto":
+            varying = replace(varying, boundary=self.boundary(bound))
+        reach = varying.course(t)
+        reading = rate_reading(estimand, t, partial(varying.weights, t), 1, reach, atom)
+        return replace(reading, alone=varying.peaks.time)
 
     def error_of(self, reading: Reading) -> Error:
         presmoothing = (self.kernel, self.presmoothing) if self.presmoothing else None

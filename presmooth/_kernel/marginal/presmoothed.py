@@ -191,16 +191,14 @@ class Presmoothed(ProbabilityEstimator):
         else:
             checked = narrowed(self.summary, self.kernel, pilot, agrees_with_data)
             presmoothing = np.unique([0, checked])
-        bandwidth, criterion = nearest_to_spline(
+        selection = nearest_to_spline(
             self.curve, presmoothing if request.presmoothing else None, given[-1] if given else None
         )
         # The published selectors have one more pilot, or two in the plug-in for f. The spline takes
-        # their place, and is reported as the b2 that comes nearest to it at the first b1.
-        nearest = criterion.grids[-1][np.atleast_2d(criterion.values)[0].argmin()]
-        others = [nearest] * (
-            2 if request.estimand.is_of_survival and not self._plugin_obstacle() else 1
-        )
-        return Selection(bandwidth, np.array([pilot, *others]), pilot_grid, criterion)
+        # their place, and is reported as the typical b2.
+        others = 2 if request.estimand.is_of_survival and not self._plugin_obstacle() else 1
+        pilot_bw = np.append(pilot, np.full(others, selection.bandwidth[1]))
+        return replace(selection, pilot_bw=pilot_bw, grid_pil=pilot_grid)
 
     def check(self, fit: SurvivalFit, bandwidth: Floats) -> None:
         super().check(fit, bandwidth)

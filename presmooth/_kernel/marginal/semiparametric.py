@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -72,10 +73,10 @@ class Semiparametric(ProbabilityEstimator):
 
     def _nearest_to_spline(self) -> Selection:
         given = self.request.grid_bw
-        best, criterion = nearest_to_spline(
-            self.curve, None, match_grids(given, 1)[0] if given else None
+        selection = nearest_to_spline(self.curve, None, match_grids(given, 1)[0] if given else None)
+        return replace(
+            selection, bandwidth=selection.bandwidth[1:], pilot_bw=selection.bandwidth[1:]
         )
-        return Selection(best[1:], best[1:], None, criterion)
 
     def _bootstrap(self) -> Selection:
         pilot = self.pilots.smoothing()

@@ -7,13 +7,17 @@ from typing import Any
 import numpy as np
 
 from ..._model import Criterion
+from ..._support.types import Floats
 from .style import axes_or_new, line_style
 
 
 def plot_criterion(criterion: Criterion, unit: str | None, ax: Any) -> Any:
-    """A curve over one searched bandwidth, or contours over two, with the minimum marked."""
+    """A curve over one searched bandwidth, or contours over two, with the minimum marked. A
+    bandwidth that varies is drawn against time."""
     ax = axes_or_new(ax)
-    from matplotlib import colors, ticker
+    if criterion.course is not None:
+        return _plot_course(*criterion.course, criterion.grids[-1][criterion.best[-1]], unit, ax)
+    from matplotlib import colors
 
     values = criterion.values
     best = criterion.best
@@ -53,11 +57,27 @@ def plot_criterion(criterion: Criterion, unit: str | None, ax: Any) -> Any:
         is_time = unit and name in ("presmoothing", "smoothing", "time")
         axis = getattr(ax, f"{letter}axis")
         axis.set_label_text(f"Bandwidth: {name}" + (f" ({unit})" if is_time else ""))
-        if grid[0] > 0 and grid[-1] > 5 * grid[0]:
-            ax.set(**{f"{letter}scale": "log"})
-            axis.set_major_locator(
-                ticker.LogLocator(subs=(1, 2, 5) if grid[-1] < 300 * grid[0] else (1,))
-            )
-            axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-            axis.set_minor_formatter(ticker.NullFormatter())
+        _scale(ax, letter, grid[0], grid[-1])
     return ax
+
+
+def _plot_course(time: Floats, widths: Floats, typical: float, unit: str | None, ax: Any) -> Any:
+    in_unit = f" ({unit})" if unit else ""
+    ax.plot(time, widths, marker=".", label="at each time", **line_style(0))
+    ax.axhline(typical, label=f"typical, {typical:.3g}", **line_style(1) | {"linestyle": "--"})
+    ax.set(xlabel=f"Time{in_unit}", ylabel=f"Bandwidth: smoothing{in_unit}")
+    _scale(ax, "y", widths.min(), widths.max())
+    ax.legend()
+    return ax
+
+
+def _scale(ax: Any, letter: str, low: float, high: float) -> None:
+    """Make an axis logarithmic, if its bandwidths span a wide range."""
+    from matplotlib import ticker
+
+    if low > 0 and high > 5 * low:
+        ax.set(**{f"{letter}scale": "log"})
+        axis = getattr(ax, f"{letter}axis")
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+        axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+        axis.set_minor_formatter(ticker.NullFormatter())

@@ -1,23 +1,41 @@
-"""The "auto" bandwidths for f and h of one population."""
+"""The "auto" bandwidths for f and h of one population: one b1, and a b2 for each time."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from ...._episodes.follow_up import even_in_follow_up
-from ...._model import Criterion
+from ...._episodes.episodes import Episodes
+from ...._hazard.bins import Bins
+from ...._model import Criterion, Selection
 from ...._native import core
-from ...._numerics.grids import geometric
+from ...._numerics.boundary import in_gaps
+from ...._numerics.grids import even, geometric
+from ...._numerics.varying import Course, Peaks, RiskWeighted, VaryingKernel
+from ...._options.control import Control, has_q_weight
 from ...._support.problems import refuse_oversized
 from ...._support.types import Floats
-from ...nearest import Nearest, SplineTarget, gathered_jumps, judged_stretch
+from ...nearest import SplineTarget, gathered_jumps, judged_stretch
 from ...search import require_positive, warn_above_cap, warn_at_edge
 from ..fit import ProbabilityFit
+from ..risk_weighted import risk_weighted
 
-_CANDIDATES, _NARROWEST = 20, 1 / 80
-"""The default grid, and where it starts in lengths of the stretch over which error is measured."""
+_RUNGS = 20
+"""The default candidates for b2. Neighbours then differ by about a third."""
+_WIDEST = 4
+"""The widest of them, in lengths of follow-up. It gives the two ends nearly the same weight, as a
+constant hazard needs: see `test_a_constant_hazard_is_nearly_flat`."""
+_NARROWEST = 1 / 40
+"""The narrowest is at most this share of follow-up, and less where events crowd."""
+_NOISE_CHARGE = 0.25
+"""The spline shares the data's noise, so a narrow kernel is nearer to it than to the truth. About a
+third of the variance is added for that: see `test_the_bandwidth_does_not_chase_noise`."""
+_STIFFNESS = 0.003
+"""The price of the mean squared slope of log b2, over the mean relative loss, with follow-up as the
+unit of time. Errors in the `hazard` study are the same to 2% from a third of this to three times.
+Without it b2 would leap to wherever a curve crosses the spline: see the same test."""
 _MUCH_FURTHER = 20
 """An edge of the user's grid matters if it leaves the curve this many times further off."""
 _JUMP_BINS = 256
@@ -27,53 +45,145 @@ rows."""
 
 def nearest_to_spline(
     fit_at: Callable[[float], ProbabilityFit], presmoothing: Floats | None, given: Floats | None
-) -> tuple[Floats, Criterion]:
-    """The (b1, b2) that bring f or h nearest to the spline's, and their criterion. `fit_at` gives
-    the curve at a b1, and `presmoothing` any candidates for that."""
+) -> Selection:
+    """The b1 and the course of b2 that bring f or h nearest to the spline's. `fit_at` gives the
+    curve at a b1, `presmoothing` any candidates for that, and `given` any for b2."""
     first_axis = np.zeros(1) if presmoothing is None else presmoothing
-    fits = [fit_at(b1) for b1 in first_axis]
-    sample, request, boundary = (
-        fits[0].sample,
-        fits[0].request,
-        fits[0].boundary(fits[0].request.bound),
-    )
-    estimand, control = request.estimand, request.control
-    t = even_in_follow_up(
-        sample, *judged_stretch(sample, control), control.length_grid_ise // 2 + 1
-    )
-    target = SplineTarget(sample).values(estimand, t)
-    if not estimand.is_of_survival:
-        target = target if sample.has_recurrences else sample.recording.as_chance(target)
-        sample.recording.warn_of_long_steps(sample.counts.events / sample.risk.sizes)
-    jumps = [
-        gathered_jumps(sample.counts, x.jumps(estimand, request.bound), _JUMP_BINS) for x in fits
-    ]
+    losses = _Losses([fit_at(b1) for b1 in first_axis])
+    t, lengths = losses.t, np.diff(losses.t, prepend=losses.sample.origin)
+    shares = (lengths + 1e-300) / (lengths + 1e-300).sum()
+    ladder = losses.own_ladder if given is None else losses.allowed(given)
+    table = losses(ladder)
+    least = table.min(axis=1) @ shares
+    first = int(least.argmin())
 
-    def curves(_: Floats, smoothing: Floats) -> Floats:
-        size = 50 * len(smoothing) * len(t)
-        refuse_oversized(size, "the selector", "shorten grid_bw, or lower length_grid_ise")
-        width, centres = np.repeat(smoothing, len(t)), boundary.centres(t)
-        rows = boundary.polynomials(fits[0].kernel, np.tile(t, len(smoothing)), width)
-        sums = [
-            np.einsum("tk,tk->t", rows, core.window_moments(*x, centres, smoothing, rows.shape[1]))
-            for x in jumps
-        ]
-        return np.asarray(np.maximum(sums / width, 0).reshape(len(fits), len(smoothing), -1))
-
-    cap, floor = control.k * float(sample.last - sample.times[0]), sample.recording.shortest_window
-    # The published kernels for the two ends must not overlap.
-    apart = min(cap, (sample.last - sample.origin) / 2) if boundary.kind == "both" else np.inf
-    narrowest = max(min(np.ptp(t) * _NARROWEST, min(cap, apart) / 10), floor)
-    grid = own_grid = geometric(narrowest, max(min(cap, apart), narrowest), _CANDIDATES)
+    course = Course(ladder, t, _smooth_path(table[first], ladder))
+    middle = round(float(np.median(course.places)))
     if given is not None:
+        own_least = np.min(losses(losses.own_ladder).min(axis=1) @ shares)
+        if least[first] > _MUCH_FURTHER * own_least:
+            warn_at_edge("smoothing", ladder, ladder[middle], losses.widest)
+
+    widths = course(t)
+    shown = slice(int(presmoothing is None), None)
+    criterion = Criterion(
+        "squared distance from the spline, with a charge for noise",
+        ("presmoothing", "smoothing")[shown],
+        (first_axis, ladder)[shown],
+        table[0] @ shares if presmoothing is None else table @ shares,
+        (first, middle)[shown],
+        (t, widths),
+    )
+    low, high = f"{widths.min():.4g}", f"{widths.max():.4g}"
+    return Selection(
+        np.array([min(first_axis[first], losses.cap), ladder[middle]]),
+        criterion=criterion,
+        remark=f"smoothing varies from {low} to {high}" if low != high else "",
+        varying=VaryingKernel(losses.kernel, losses.boundary, course, losses.peaks),
+    )
+
+
+def _smooth_path(losses: Floats, ladder: Floats) -> Floats:
+    """A place on the ladder for each time, given the losses of each rung at each. They count
+    relative to the least at their time, so that a low stretch of the curve matters as a high one
+    does. Each place is then averaged with its neighbours, to round off the path's steps."""
+    relative = losses / losses.min(axis=0)
+    levels = np.log(ladder) * (np.sqrt(_STIFFNESS) * losses.shape[1])
+    path = core.cheapest_path(relative.T, levels)
+    return np.convolve(np.concatenate([path[:1], path, path[-1:]]), [0.25, 0.5, 0.25], "valid")
+
+
+def _judged_times(sample: Episodes, control: Control, bins: Bins) -> Floats:
+    """Times that crowd as the pilot's bins do, where the events are. They run to the last time,
+    unless q_weight is set."""
+    start, end = bins.edges[0], sample.last
+    if has_q_weight(control):
+        start, end = judged_stretch(sample, control)
+    edges = np.delete(bins.edges, [bins.peaks - 1, bins.peaks])  # which crowd around each peak
+    edges = np.union1d(edges.clip(start, end), [start, end])
+    places = even(0, len(edges) - 1, control.length_grid_ise // 2 + 1)
+    t = np.interp(places, np.arange(len(edges)), edges)
+    if bins.grid is not None:
+        t = np.unique(bins.grid.last_by(t).clip(bins.grid.times[1]))
+    return t[~in_gaps(sample.risk.gaps, t)] if len(sample.risk.gaps) else t
+
+
+class _Losses:
+    """Called with candidates for b2, it gives their losses, shaped (b1, b2, times)."""
+
+    def __init__(self, fits: list[ProbabilityFit]) -> None:
+        sample, request = fits[0].sample, fits[0].request
+        self.sample, self.kernel, self.control = sample, fits[0].kernel, request.control
+        estimand, recording, pilot = request.estimand, sample.recording, SplineTarget(sample)
+        self.cap = self.control.k * float(sample.last - sample.times[0])
+        self.boundary, self.floor = fits[0].boundary(request.bound), recording.shortest_window
+        peaks = np.empty(0)
+        if request.bound == "auto":
+            self.boundary, self.floor = risk_weighted(sample, pilot.bins), recording.step
+            peaks = pilot.bins.edges[pilot.bins.peaks]
+
+        t = _judged_times(sample, self.control, pilot.bins)
+        self.own_ladder = self._ladder(t)
+        self.peaks = Peaks(peaks, recording.step or self.own_ladder[0], recording.step)
+        is_smooth = np.all(np.abs(t - peaks[:, None]) > self.peaks.width / 2, axis=0)
+        self.t = t = t[is_smooth] if is_smooth.any() else t
+
+        self.target = pilot.at(estimand, t)
+        self.noise = self.target * (pilot.spline.survival(t) if estimand.is_of_survival else 1)
+        if not estimand.is_of_survival:
+            if not sample.has_recurrences:
+                self.target = recording.as_chance(self.target)
+            recording.warn_of_long_steps(sample.counts.events / sample.risk.sizes)
+        if request.bound != "auto":
+            self.noise = self.noise / np.maximum(sample.risk.followed(t), 1)
+
+        time, self.coarse = sample.counts.time, self.boundary
+        self.masses = [self.boundary.masses(time, x.jumps(estimand, request.bound)) for x in fits]
+        if len(time) > 2 * _JUMP_BINS:
+            cuts = pilot.spline.time[::2] + recording.step / 2
+            self.masses = [_gathered(*x, cuts) for x in self.masses]
+            if isinstance(self.coarse, RiskWeighted):
+                self.coarse = replace(self.coarse, at_risk=self.coarse.at_risk.averaged(cuts))
+
+    @property
+    def widest(self) -> float:
+        """A k below 1 is a cap. The published kernels for the two ends must not overlap."""
+        span = self.sample.last - self.sample.origin
+        widest = self.cap if self.control.k < 1 else _WIDEST * span
+        return max(min(widest, span / 2) if self.boundary.kind == "both" else widest, self.floor)
+
+    def _ladder(self, t: Floats) -> Floats:
+        span = self.sample.last - self.sample.origin
+        crowded = np.min(t[6:] - t[:-6], initial=span) / 4
+        narrowest = max(min(span * _NARROWEST, crowded, self.widest / 10), self.floor)
+        return np.unique(geometric(narrowest, self.widest, _RUNGS))
+
+    def allowed(self, given: Floats) -> Floats:
+        """The user's candidates, in order and held to the widest. Those that would show a grid are
+        passed over, unless all would."""
         grid = given[given > 0] if given.any() else given
         require_positive("the smoothing grid in grid_bw", grid)
-        warn_above_cap("smoothing", grid, cap)
-    search = Nearest(curves, target, (floor, apart), first_axis, grid)
-    if given is not None:
-        least = search.evaluate(first_axis, own_grid).min()
-        if search.values[search.place] > _MUCH_FURTHER * least:
-            warn_at_edge("smoothing", grid, search.best[1], cap)
-    axes = None if presmoothing is None else "presmoothing", "smoothing"
-    best = np.minimum(search.best, [cap, max(cap, floor)])
-    return best, search.criterion("squared distance from the spline", axes)
+        warn_above_cap("smoothing", grid, self.widest)
+        grid = np.unique(np.minimum(grid, self.widest))
+        return grid[grid >= min(self.floor * (1 - 1e-9), grid[-1])]
+
+    def __call__(self, ladder: Floats) -> Floats:
+        size = len(ladder) * (50 * len(self.t) + len(ladder))
+        refuse_oversized(size, "the selector", "shorten grid_bw, or lower length_grid_ise")
+        t, width = np.tile(self.t, len(ladder)), np.repeat(ladder, len(self.t))
+        rows, centres = self.coarse.polynomials(self.kernel, t, width), self.coarse.centres(t)
+        sums = [
+            np.einsum("tk,tk->t", rows, core.window_moments(*x, centres, width, rows.shape[1]))
+            for x in self.masses
+        ]
+        curves = np.maximum(sums / width, 0).reshape(len(sums), len(ladder), -1)
+        # A curve's variance is close to the rate times the weight of an event at its own time.
+        own_weights = np.abs(rows[:, 0] / width).reshape(len(ladder), -1)
+        scale = self.target.max() or 1.0
+        losses = (curves - self.target) ** 2 + _NOISE_CHARGE * self.noise * own_weights
+        return np.asarray(losses + (1e-6 * scale) ** 2)
+
+
+def _gathered(time: Floats, masses: Floats, cuts: Floats) -> tuple[Floats, Floats]:
+    starts = np.unique(np.append(0, time.searchsorted(cuts, "right")))
+    return gathered_jumps(time, masses, starts[starts < len(time)])
