@@ -17,6 +17,14 @@ from .windows import past_window, polynomial_sums
 _PARTS_OF_A_STEP = (np.arange(4) + 0.5) / 4
 """A rounded time's jump is shared among so many places in its step. A kernel that is one step wide
 then has less ripple than `Recording.shortest_window` leaves on the grid itself."""
+_UNDERSMOOTHING = 0.7
+"""Limits start from this share of each bandwidth, which was chosen to follow the spline and so
+shares its misses. See `test_limits_hold_in_a_trough`."""
+_WIDEST_FOR_LIMITS = 0.5
+"""Nor do they start from more than this share of follow-up. Beyond it the bias no longer grows as
+the bandwidth squared, so it cannot be cancelled: see `test_limits_hold_where_the_hazard_bends`."""
+_LEAST_RIDGE = 1e-6
+"""This adds no bias, and keeps a line defined where time at risk fills a mere sliver of a window."""
 
 
 @dataclass(frozen=True)
@@ -30,12 +38,16 @@ class AtRisk:
     @classmethod
     def of(cls, knots: Floats, drops: Floats) -> AtRisk:
         """From what leaves just after each time, in any order. What enters is negative."""
-        order = np.argsort(knots, kind="stable")
+        if np.any(knots[1:] < knots[:-1]):
+            order = np.argsort(knots, kind="stable")
+            knots, drops = knots[order], drops[order]
         levels = np.zeros(len(knots) + 1)
-        np.cumsum(drops[order][:0:-1], out=levels[-2:0:-1])
-        return cls(knots[order], levels)
+        np.cumsum(drops[:0:-1], out=levels[-2:0:-1])
+        return cls(knots, levels)
 
     def __call__(self, t: Floats) -> Floats:
+        if np.array_equal(t, self.knots[1:]):  # the distinct times of a plain sample need no search
+            return self.levels[1:-1]
         return self.levels[self.knots.searchsorted(t)]
 
     @cached_property
@@ -52,7 +64,8 @@ class AtRisk:
     def averaged(self, cuts: Floats) -> AtRisk:
         """Its means between sorted cuts."""
         cuts = np.union1d(cuts.clip(*self.knots[[0, -1]]), self.knots[[0, -1]])
-        area = np.append(0, np.cumsum(self.levels[1:-1] * np.diff(self.knots)))
+        area = np.diff(self.knots, prepend=self.knots[0])
+        np.multiply(area, self.levels[:-1], out=area).cumsum(out=area)
         means = np.diff(np.interp(cuts, self.knots, area)) / np.diff(cuts)
         return AtRisk(cuts, np.concatenate([[0], means, [0]]))
 
@@ -158,17 +171,13 @@ class VaryingKernel:
     peaks: Peaks
 
     def for_limits(self) -> VaryingKernel:
-        import os
-
-        b = self.boundary
-        c = self.course
-        if isinstance(b, RiskWeighted):
-            b = replace(b, ridge=float(os.environ.get("RL", 1e-6)))
-        lad = np.minimum(
-            c.ladder * float(os.environ.get("SC", 1)),
-            float(os.environ.get("CAP", 1)) * (b.last - b.origin),
-        )
-        return replace(self, boundary=b, course=replace(c, ladder=np.maximum(lad, c.ladder[0])))
+        """The rougher kernel from which limits start."""
+        boundary, ladder = self.boundary, self.course.ladder
+        if isinstance(boundary, RiskWeighted):
+            boundary = replace(boundary, ridge=_LEAST_RIDGE)
+        widest = _WIDEST_FOR_LIMITS * (boundary.last - boundary.origin)
+        narrowed = np.maximum(np.minimum(_UNDERSMOOTHING * ladder, widest), ladder[0])
+        return replace(self, boundary=boundary, course=replace(self.course, ladder=narrowed))
 
     def weights(self, t: Floats, time: Floats, scale: float) -> Floats:
         """As `Boundary.weights`, with every bandwidth times `scale`."""

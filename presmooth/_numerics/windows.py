@@ -39,12 +39,11 @@ def polynomial_sums(
 
 def past_window(time: Floats, t: Floats, bandwidth: Floats | float) -> Indices:
     """The first row with time - t >= bandwidth, by the very comparison that the core makes."""
-    padded = np.concatenate([[-np.inf], time, [np.inf]])
-    first = np.searchsorted(time, t + bandwidth)
-    while True:
-        move = (padded[first + 1] - t < bandwidth).astype(np.intp) - (
-            padded[first] - t >= bandwidth
-        )
-        if not move.any():
-            return first
-        first += move
+    first, last = np.searchsorted(time, t + bandwidth), len(time) - 1
+    while len(time):
+        is_short = (first <= last) & (time[np.minimum(first, last)] - t < bandwidth)
+        is_long = (first > 0) & (time[first - 1] - t >= bandwidth)
+        if not (is_short.any() or is_long.any()):
+            break
+        first += is_short.astype(np.intp) - is_long
+    return first

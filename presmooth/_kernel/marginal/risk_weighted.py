@@ -31,7 +31,7 @@ def risk_weighted(sample: Episodes, bins: Bins) -> RiskWeighted:
         entry, exits = bins.grid.last_by(entry), bins.grid.last_by(exits)
     entry = np.where(is_first, np.nextafter(start, -np.inf), entry + step / 2)
     knots = np.append(entry, exits + step / 2)
-    at_risk = AtRisk.of(np.minimum(knots, end), np.append(-entering, counts.rows))
+    at_risk = AtRisk.of(np.minimum(knots, end, out=knots), np.append(-entering, counts.rows))
     if len(peaks := bins.edges[bins.peaks]):
         at_risk = at_risk.without(peaks - step / 2, peaks + step / 2)
     ends = sample.origin, sample.last, margins, corrected_gaps(sample, "auto")

@@ -32,10 +32,11 @@ _NARROWEST = 1 / 40
 _NOISE_CHARGE = 0.25
 """The spline shares the data's noise, so a narrow kernel is nearer to it than to the truth. About a
 third of the variance is added for that: see `test_the_bandwidth_does_not_chase_noise`."""
-_STIFFNESS = 0.003
+_STIFFNESS = 0.008
 """The price of the mean squared slope of log b2, over the mean relative loss, with follow-up as the
 unit of time. Errors in the `hazard` study are the same to 2% from a third of this to three times.
 Without it b2 would leap to wherever a curve crosses the spline: see the same test."""
+_BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
 _MUCH_FURTHER = 20
 """An edge of the user's grid matters if it leaves the curve this many times further off."""
 _JUMP_BINS = 256
@@ -90,7 +91,7 @@ def _smooth_path(losses: Floats, ladder: Floats) -> Floats:
     relative = losses / losses.min(axis=0)
     levels = np.log(ladder) * (np.sqrt(_STIFFNESS) * losses.shape[1])
     path = core.cheapest_path(relative.T, levels)
-    return np.convolve(np.concatenate([path[:1], path, path[-1:]]), [0.25, 0.5, 0.25], "valid")
+    return np.convolve(path[np.arange(-2, len(path) + 2).clip(0, len(path) - 1)], _BINOMIAL, "valid")
 
 
 def _judged_times(sample: Episodes, control: Control, bins: Bins) -> Floats:
@@ -103,6 +104,7 @@ def _judged_times(sample: Episodes, control: Control, bins: Bins) -> Floats:
     edges = np.union1d(edges.clip(start, end), [start, end])
     places = even(0, len(edges) - 1, control.length_grid_ise // 2 + 1)
     t = np.interp(places, np.arange(len(edges)), edges)
+    t[1:-1] = (t[:-2] + 2 * t[1:-1] + t[2:]) / 4  # two that nearly met would let b2 jump
     if bins.grid is not None:
         t = np.unique(bins.grid.last_by(t).clip(bins.grid.times[1]))
     return t[~in_gaps(sample.risk.gaps, t)] if len(sample.risk.gaps) else t
