@@ -12,7 +12,7 @@ from .._support.types import Floats
 from .boundary import Boundary
 from .kernels import PolynomialKernel
 from .smoothing import signed_rate
-from .windows import past_window, polynomial_sums
+from .windows import past_window, window_moments
 
 _PARTS_OF_A_STEP = (np.arange(4) + 0.5) / 4
 """A rounded time's jump is shared among so many places in its step. A kernel that is one step wide
@@ -71,9 +71,11 @@ class AtRisk:
 
     def moments(self, kernel: PolynomialKernel, t: Floats, width: Floats | float) -> Floats:
         """The integrals of K, u K and u^2 K times this function at t - u width, in rows."""
-        within = polynomial_sums(self.knots, self.drops, t, width, kernel.upper_moments)
-        throughout = self.levels[past_window(self.knots, t, width)]
-        return np.asarray(within + np.outer([1, 0, kernel.variance], throughout))
+        result = np.outer([1, 0, kernel.variance], self.levels[past_window(self.knots, t, width)])
+        table = kernel.upper_moments
+        for places, moments in window_moments(self.knots, self.drops, t, width, table.shape[1]):
+            result[:, places] += table @ moments.T
+        return result
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,7 +28,7 @@ def window_moments(
 
 
 def polynomial_sums(
-    time: Floats, weight: Floats, t: Floats, bandwidth: Floats | float, coefficients: Floats
+    time: Floats, weight: Floats, t: Floats, bandwidth: float, coefficients: Floats
 ) -> Floats:
     """The sum of weight P((t - time) / bandwidth) in each window, for each row P given."""
     result = np.empty((*coefficients.shape[:-1], len(t)))

@@ -48,6 +48,7 @@ class Presmoothed(ProbabilityEstimator):
 
     def __init__(self, sample: Episodes, request: Request) -> None:
         super().__init__(sample, request)
+        self._latest = 0.0, sample.status  # a b1 and its p_i, as a selector often ends on its choice
         if request.grid_bw_pil is not None:
             require_positive("grid_bw_pil", request.grid_bw_pil)
         if self.is_classical and self.selector != "fixed":
@@ -109,8 +110,9 @@ class Presmoothed(ProbabilityEstimator):
             warn("grid_bw_pil is ignored, because this fit cross-validates no pilot bandwidth")
 
     def curve(self, presmoothing: float, smoothing: float = 0.0) -> ProbabilityFit:
-        probability = event_probability(self.sample, self.kernel, presmoothing)
-        return ProbabilityFit(self.sample, self.request, probability, presmoothing, smoothing)
+        if presmoothing != self._latest[0]:
+            self._latest = presmoothing, event_probability(self.sample, self.kernel, presmoothing)
+        return ProbabilityFit(self.sample, self.request, self._latest[1], presmoothing, smoothing)
 
     @cached_property
     def summary(self) -> Episodes:

@@ -106,8 +106,9 @@ def _judged_times(sample: Episodes, control: Control, bins: Bins) -> Floats:
     t = np.interp(places, np.arange(len(edges)), edges)
     t[1:-1] = (t[:-2] + 2 * t[1:-1] + t[2:]) / 4  # two that nearly met would let b2 jump
     if bins.grid is not None:
-        t = np.unique(bins.grid.last_by(t).clip(bins.grid.times[1]))
-    return t[~in_gaps(sample.risk.gaps, t)] if len(sample.risk.gaps) else t
+        t = bins.grid.last_by(t).clip(bins.grid.times[1])
+        t = t[np.diff(t, prepend=-np.inf) > bins.step / 2]
+    return t
 
 
 class _Losses:
@@ -128,6 +129,7 @@ class _Losses:
         self.own_ladder = self._ladder(t)
         self.peaks = Peaks(peaks, recording.step or self.own_ladder[0], recording.step)
         is_smooth = np.all(np.abs(t - peaks[:, None]) > self.peaks.width / 2, axis=0)
+        is_smooth &= ~in_gaps(sample.risk.gaps, t)
         self.t = t = t[is_smooth] if is_smooth.any() else t
 
         self.target = pilot.at(estimand, t)
