@@ -83,7 +83,7 @@ class RiskSets:
         return np.argsort(self.entry)
 
     @cached_property
-    def _entries(self) -> tuple[Floats, Floats]:
+    def entries(self) -> tuple[Floats, Floats]:
         """The entry times in order, and their weights."""
         assert self.entry is not None
         order = self._entry_order
@@ -95,7 +95,7 @@ class RiskSets:
         """For each row, the place of the first distinct time at which it is at risk."""
         places = np.zeros(len(self.status), np.intp)
         if self.entry is not None:  # a search for sorted values stays in the cache
-            places[self._entry_order] = self.counts.time.searchsorted(self._entries[0], "right")
+            places[self._entry_order] = self.counts.time.searchsorted(self.entries[0], "right")
         return places
 
     def present(self, row_values: Floats) -> Floats:
@@ -125,7 +125,7 @@ class RiskSets:
         if self.weights.values is not None or self.leaves_early is not None:
             return np.maximum(self.sums(self.weights.each), self.counts.events)
         if self.entry is not None:
-            entered = np.searchsorted(self._entries[0], self.counts.time)
+            entered = np.searchsorted(self.entries[0], self.counts.time)
             return np.subtract(entered, self.ties.first_rows, dtype=float)
         if self.ties.exist:
             return np.subtract(rows, self.ties.first_rows, dtype=float)
@@ -140,7 +140,7 @@ class RiskSets:
         """The weight with entry < t <= time, at any t. At the origin, all that enters then."""
         entered: Floats | float = self.total
         if self.entry is not None:
-            entry, weights = self._entries
+            entry, weights = self.entries
             after = np.where(t == self.origin, np.nextafter(t, np.inf), t)
             entered = np.append(0, np.cumsum(weights))[np.searchsorted(entry, after)]
         left = np.append(0, np.cumsum(self.counts.rows))[np.searchsorted(self.counts.time, t)]
@@ -152,7 +152,7 @@ class RiskSets:
         if self.entry is None:
             stayed = self.total * np.maximum(t, 0)
         else:
-            stayed = _time_since(*self._entries, t, self.origin)
+            stayed = _time_since(*self.entries, t, self.origin)
         left = _time_since(counts.time, counts.rows, t, self.origin)
         return np.asarray(np.maximum(stayed - left, 0))
 

@@ -22,12 +22,11 @@ from .search import Search
 PILOT_BINS = 96
 """As many as the "spline" mode has without covariates."""
 _FEWEST_AT_RISK, _LEAST_SHARE = 10, 1 / 20
-"""Beyond these the noise of the tail would choose the bandwidth, as it does on the design "ageing"
-of the `hazard` study."""
+"""Beyond these, the noise of the tail would choose a bandwidth that serves all times."""
 
 
 def judged_stretch(sample: Episodes, control: Control) -> tuple[float, float]:
-    """Where "auto" measures error: while enough rows are at risk, unless q_weight is set.
+    """Where one bandwidth is judged: while enough rows are at risk, unless q_weight is set.
     A stretch that would hold no event runs on to the last time."""
     start, end = (sample.quantile(level) for level in control.q_weight)
     first_event = sample.times[np.argmax(sample.status * (sample.times > sample.origin))]

@@ -25,7 +25,7 @@ def risk_weighted(sample: Episodes, bins: Bins) -> RiskWeighted:
     start, end = sample.origin + margins[0], sample.last + margins[1]
     entry, entering = np.array([sample.origin]), np.array([counts.rows.sum()])
     if sample.entry is not None:
-        entry, entering = sample.entry, sample.weights.each
+        entry, entering = sample.risk.entries
     exits, is_first = counts.time, entry == sample.origin
     if bins.grid is not None:  # rows are at risk of nothing between its times
         entry, exits = bins.grid.last_by(entry), bins.grid.last_by(exits)

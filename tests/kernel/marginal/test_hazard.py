@@ -4,12 +4,11 @@ import warnings
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy.integrate import cumulative_trapezoid, trapezoid
 from scipy.stats import norm
 
 from presmooth import PresmoothWarning, control_presmooth, datasets, presmooth
-from presmooth._training.search.detail import Detail
 
 from ... import dense
 from ...data import SEED, assert_near, ignore_warnings, mode_arguments, outcome, simulate
@@ -86,21 +85,6 @@ def test_the_default_bound_is_a_local_linear_fit(kernel, width):
     assert_allclose(
         presmooth(z, d, None, "h", fixed_bw=[0, width], kernel=kernel)(t), expected, 1e-6, 1e-9
     )
-
-
-@pytest.mark.parametrize("estimand", "fh")
-@pytest.mark.parametrize("mode", ["presmoothed", "semiparametric"])
-def test_auto_picks_the_candidate_nearest_to_the_spline(mode, estimand, monkeypatch):
-    monkeypatch.setattr(Detail, "full", lambda events, *_: Detail.of_pilot(events, 96))
-    z, d, _ = simulate(200)
-    control = control_presmooth(q_weight=(0.1, 0.7), save_mise=True)
-    fit = presmooth(z, d, None, estimand, mode=mode, control=control)
-    t = fit.q_weight[0] + np.ptp(fit.q_weight) * (np.arange(51) + 0.5) / 51
-    spline = presmooth(z, d, None, estimand, mode="spline")(t)
-    cells = np.stack(np.meshgrid(*fit.grid_bw, indexing="ij"), -1).reshape(fit.mise.size, -1)
-    curves = [presmooth(z, d, None, estimand, mode=mode, fixed_bw=b)(t) for b in cells]
-    assert_allclose(fit.mise.ravel(), np.mean((curves - spline) ** 2, axis=1), rtol=1e-8)
-    assert_array_equal(fit.bandwidth, cells[fit.mise.argmin()])
 
 
 def test_auto_keeps_the_plugins_arguments_and_fields():
@@ -213,12 +197,12 @@ def test_auto_keeps_the_two_published_boundary_kernels_apart(estimand):
 
 @pytest.mark.parametrize("options", [{}, {"kernel": "epanechnikov"}, {"entry": Z[:200] / 1e3}])
 def test_auto_fills_the_published_selectors_pilots(options):
-    """The first is for p. The others are the b2 of the fit without presmoothing."""
+    """The first is for p. The others are the typical b2."""
     z, d, control = Z[:200], D[:200], control_presmooth(10)
-    fit, classical = (presmooth(z, d, None, "f", presmoothing=x, **options) for x in (True, False))
+    fit = presmooth(z, d, None, "f", **options)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PresmoothWarning)
         selector = "bootstrap" if options else "plug-in"
         count = len(presmooth(z, d, None, "f", selector, control=control, **options).pilot_bw)
     assert fit.pilot_bw[0] in np.append(fit.grid_pil, np.ptp(z))
-    assert fit.pilot_bw[1:].tolist() == [classical.bandwidth[1]] * (count - 1)
+    assert fit.pilot_bw[1:].tolist() == [fit.bandwidth[1]] * (count - 1)

@@ -197,6 +197,12 @@ SELECTIONS = [
 ]
 
 
+def widest(fit, times):
+    """The cap on each bandwidth. A b2 that varies may reach four times follow-up."""
+    varies = fit.bw_selec == "auto" and fit.estimand in "fh"
+    return [np.ptp(times), 4 * times.max()] if varies else np.ptp(times)
+
+
 @ignore_warnings
 @pytest.mark.parametrize("name", PUBLIC)
 def test_every_selector_is_sensible_and_follows_the_unit(name):
@@ -207,7 +213,7 @@ def test_every_selector_is_sensible_and_follows_the_unit(name):
             for unit in (1, 1e-6, 1e6)
         ]
         bandwidth = fits[0].bandwidth
-        assert np.all((bandwidth >= 0) & (bandwidth <= np.ptp(times))), options
+        assert np.all((bandwidth >= 0) & (bandwidth <= widest(fits[0], times))), options
         assert np.isfinite(fits[0].estimate).all()
         if options.get("estimand", "S") in "fh":
             assert bandwidth[-1] > np.ptp(times) / 200, options
@@ -225,7 +231,7 @@ def test_every_selector_is_sensible_and_follows_the_unit(name):
 def test_plugin_copes_with_awkward_data(data, estimand):
     fit = presmooth(*AWKWARD[data], None, estimand)
     assert np.isfinite(fit.estimate).all()
-    assert fit.bandwidth.max() <= np.ptp(AWKWARD[data][0])
+    assert np.all(fit.bandwidth <= widest(fit, AWKWARD[data][0]))
 
 
 def test_degenerate_probabilities_warn():

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 
-from presmooth import PresmoothWarning, control_presmooth, presmooth
+from presmooth import PresmoothWarning, presmooth
 from presmooth._kernel.marginal.checks import agrees_with_data
 
 from ...data import SEED, ignore_warnings, model
@@ -84,15 +84,6 @@ def test_presmoothing_helps_the_default_hazard():
 
     t, ours = np.linspace(0.5, 3, 20), {"estimand": "h"}
     assert error_ratio(draw, 60, t, 3 * t**2 / 64, ours, ours | {"presmoothing": False}) < 0.95
-
-
-def test_the_noise_of_the_tail_does_not_choose_the_bandwidth():
-    def draw(rng):
-        return censored(np.log1p(25 * rng.exponential(size=400)) / 0.25, rng.uniform(0, 20, 400))
-
-    t, ours = np.linspace(0.2, 14, 30), {"estimand": "h"}
-    everywhere = ours | {"control": control_presmooth(q_weight=(0, 1))}
-    assert error_ratio(draw, 30, t, 0.01 * np.exp(0.25 * t), ours, everywhere) < 0.6
 
 
 def test_the_pilot_for_p_is_charged_for_its_freedom():

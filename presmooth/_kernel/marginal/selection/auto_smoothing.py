@@ -34,9 +34,12 @@ _NOISE_CHARGE = 0.25
 third of the variance is added for that: see `test_the_bandwidth_does_not_chase_noise`."""
 _STIFFNESS = 0.008
 """The price of the mean squared slope of log b2, over the mean relative loss, with follow-up as the
-unit of time. Errors in the `hazard` study are the same to 2% from a third of this to three times.
-Without it b2 would leap to wherever a curve crosses the spline: see the same test."""
+unit of time. Errors in the `hazard` study change by a few percent from half of this to twice.
+With far less, b2 leaps to wherever a curve crosses the spline: see `test_the_course_is_steady`."""
 _BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
+"""The weights that round off the steps of the path, each of which would be a kink in the curve."""
+_NEGLIGIBLE = 1e-6
+"""A distance below this share of the spline's height is none. It keeps relative losses finite."""
 _MUCH_FURTHER = 20
 """An edge of the user's grid matters if it leaves the curve this many times further off."""
 _JUMP_BINS = 256
@@ -51,8 +54,9 @@ def nearest_to_spline(
     curve at a b1, `presmoothing` any candidates for that, and `given` any for b2."""
     first_axis = np.zeros(1) if presmoothing is None else presmoothing
     losses = _Losses([fit_at(b1) for b1 in first_axis])
-    t, lengths = losses.t, np.diff(losses.t, prepend=losses.sample.origin)
-    shares = (lengths + 1e-300) / (lengths + 1e-300).sum()
+    t = losses.t
+    lengths = np.gradient(t) if len(t) > 1 else np.ones(1)
+    shares = lengths / lengths.sum()
     ladder = losses.own_ladder if given is None else losses.allowed(given)
     table = losses(ladder)
     least = table.min(axis=1) @ shares
@@ -87,11 +91,13 @@ def nearest_to_spline(
 def _smooth_path(losses: Floats, ladder: Floats) -> Floats:
     """A place on the ladder for each time, given the losses of each rung at each. They count
     relative to the least at their time, so that a low stretch of the curve matters as a high one
-    does. Each place is then averaged with its neighbours, to round off the path's steps."""
+    does."""
     relative = losses / losses.min(axis=0)
     levels = np.log(ladder) * (np.sqrt(_STIFFNESS) * losses.shape[1])
     path = core.cheapest_path(relative.T, levels)
-    return np.convolve(path[np.arange(-2, len(path) + 2).clip(0, len(path) - 1)], _BINOMIAL, "valid")
+    return np.convolve(
+        path[np.arange(-2, len(path) + 2).clip(0, len(path) - 1)], _BINOMIAL, "valid"
+    )
 
 
 def _judged_times(sample: Episodes, control: Control, bins: Bins) -> Floats:
@@ -157,8 +163,10 @@ class _Losses:
         return max(min(widest, span / 2) if self.boundary.kind == "both" else widest, self.floor)
 
     def _ladder(self, t: Floats) -> Floats:
+        """The default candidates. The narrowest window holds three of the judged times, where
+        those are closest."""
         span = self.sample.last - self.sample.origin
-        crowded = np.min(t[6:] - t[:-6], initial=span) / 4
+        crowded = 1.5 * np.min(t[6:] - t[:-6], initial=span) / 6
         narrowest = max(min(span * _NARROWEST, crowded, self.widest / 10), self.floor)
         return np.unique(geometric(narrowest, self.widest, _RUNGS))
 
@@ -183,9 +191,8 @@ class _Losses:
         curves = np.maximum(sums / width, 0).reshape(len(sums), len(ladder), -1)
         # A curve's variance is close to the rate times the weight of an event at its own time.
         own_weights = np.abs(rows[:, 0] / width).reshape(len(ladder), -1)
-        scale = self.target.max() or 1.0
         losses = (curves - self.target) ** 2 + _NOISE_CHARGE * self.noise * own_weights
-        return np.asarray(losses + (1e-6 * scale) ** 2)
+        return np.asarray(losses + (_NEGLIGIBLE * (self.target.max() or 1)) ** 2)
 
 
 def _gathered(time: Floats, masses: Floats, cuts: Floats) -> tuple[Floats, Floats]:
