@@ -29,7 +29,7 @@ def signed_rate(
     for places, moments in window_moments(time, masses, centres, widths, terms):
         rows = boundary.polynomials(kernel, t[places], widths[places])
         result[places] = np.einsum("tk,tk->t", rows, moments[:, : rows.shape[1]])
-    return result / widths
+    return np.asarray(result / widths)
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ _WIDEST_FOR_LIMITS = 0.5
 """Nor do they start from more than this share of follow-up. Beyond it the bias no longer grows as
 the bandwidth squared, so it cannot be cancelled: see `test_limits_hold_where_the_hazard_bends`."""
 _LEAST_RIDGE = 1e-6
-"""This adds no bias, and keeps a line defined where time at risk fills a mere sliver of a window."""
+"""This adds no bias, and keeps a line defined where time at risk fills a sliver of a window."""
 
 
 @dataclass(frozen=True)
@@ -154,9 +154,11 @@ class Peaks:
     """Half of a triangle's base."""
     step: float
     """The stretch for which each stands, and of which the smooth curve must be cleared."""
+    first: float
+    """The first time of the grid. Its value holds from the origin."""
 
     def triangle(self, peak: float, t: Floats) -> Floats:
-        return np.maximum(1 - np.abs(t - peak) / self.width, 0) / self.width
+        return np.maximum(1 - np.abs(np.maximum(t, self.first) - peak) / self.width, 0) / self.width
 
     def share_left(self, t: Floats) -> Floats | float:
         """What remains of the smooth curve."""

@@ -26,13 +26,14 @@ class ProbabilityEstimator(KernelEstimator):
     @abstractmethod
     def curve(self, presmoothing: float, smoothing: float = 0.0) -> ProbabilityFit: ...
 
-    def fit_at(self, bandwidth: Floats) -> ProbabilityFit:
+    def fit_at(self, bandwidth: Floats) -> SurvivalFit:
         named = dict(zip(self.bandwidth_names, bandwidth.tolist(), strict=True))
         return self.curve(named.get("presmoothing", 0.0), named.get("smoothing", 0.0))
 
     def fit_of(self, selection: Selection) -> SurvivalFit:
         fit = self.fit_at(selection.bandwidth)
-        fit.varying = selection.varying
+        if isinstance(fit, ProbabilityFit):
+            fit.varying = selection.varying
         return fit
 
     @property

@@ -77,12 +77,12 @@ def test_smooth_models_seldom_draw_the_warning():
 
 
 def test_presmoothing_helps_the_default_hazard():
-    """Without it the ratio is 1. With it, it is 0.65, with a standard error of 0.08 here."""
+    """Without it the ratio is 1. b2 is held, as a free one makes up most of the difference."""
 
     def draw(rng):
         return censored(4 * rng.weibull(3, 150), 2.5 * rng.weibull(3, 150))
 
-    t, ours = np.linspace(0.5, 3, 20), {"estimand": "h"}
+    t, ours = np.linspace(0.5, 3, 20), {"estimand": "h", "grid_bw": [1]}
     assert error_ratio(draw, 60, t, 3 * t**2 / 64, ours, ours | {"presmoothing": False}) < 0.95
 
 

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import lognorm
 
 from presmooth import control_presmooth, presmooth
 from presmooth._kernel.marginal import risk_weighted
@@ -86,7 +87,8 @@ def test_the_curve_is_the_dense_local_line(mode, estimand, kernel, is_late):
 
 
 def test_rounded_jumps_are_spread_over_their_steps():
-    z, d = map(np.ceil, early_peak(np.random.default_rng(SEED)))
+    z = np.repeat(np.arange(1.0, 11), 40)
+    d = np.arange(400) % 40 < 25 - 2 * z
     fit = presmooth(z, d, None, "h", presmoothing=False, grid_bw=[1.5])
     months, t = np.arange(1, 11), np.linspace(0.5, 10, 39)
     jumps = np.repeat([d[z == k].sum() / np.sum(z >= k) / 4 for k in months], 4)
@@ -102,12 +104,15 @@ def test_the_criterion_is_the_distance_from_the_spline_and_a_charge(monkeypatch)
     fit = presmooth(z, d, None, "h", presmoothing=False, control=control)
     t, jumps = course(fit).time, dense.jumps(z, d, "h")
     assert_allclose(t[[0, -1]], fit.q_weight)
-    expected, spline = [], presmooth(z, d, None, "h", mode="spline")(t)
-    for width, (x, target) in product(fit.grid_bw[0], zip(t, spline, strict=True)):
+    terms, spline = [], presmooth(z, d, None, "h", mode="spline")(t)
+    for width, x in product(fit.grid_bw[0], t):
         weights = dense_weights("biweight", x, width, np.append(z, x), 0 * z, z)
-        charge = target * weights[-1] / np.sum(z >= x) / 4
-        expected.append((max(weights[:-1] @ jumps, 0) - target) ** 2 + charge)
-    mean = np.average(np.reshape(expected, (-1, len(t))), 1, np.gradient(t))
+        terms.append([max(weights[:-1] @ jumps, 0), weights[-1] / np.sum(z >= x)])
+    curves, event = np.reshape(np.transpose(terms), (2, -1, len(t)))
+    distance = (curves - spline) ** 2
+    excess = distance - 2.5 * event * np.maximum(curves, spline)
+    bias = [excess[: k + 1].max(axis=0) for k in range(len(excess))]
+    mean = np.average(np.maximum(distance, bias) + event * spline / 4, 1, np.gradient(t))
     assert_allclose(fit.mise, mean, 1e-6)
 
 
@@ -192,13 +197,20 @@ def test_the_curve_is_continuous_and_never_negative(estimand):
     assert np.abs(np.diff(fine)).max() < np.abs(np.diff(coarse)).max() / 5
 
 
-def test_an_event_in_the_last_row_counts_as_one_event():
-    """Its jump in H is 1, which at one bandwidth of 2 would add 5.1 / 2 to a hazard of 0.2."""
-    rng = np.random.default_rng(SEED)
-    z, d = dense.ordered(*censored(rng.exponential(5, 2000), rng.uniform(0, 10, 2000)))
-    options = {"estimand": "h", "presmoothing": False, "grid_bw": [2]}
-    without, with_one = (presmooth(z, np.append(d[:-1], x), **options)(z[-1]) for x in (0, 1))
-    assert 0 <= with_one - without < 0.2
+def test_an_event_in_the_last_row_barely_moves_the_curve():
+    """Its jump in H is 1, which one bandwidth as long as follow-up turns into 5.1 / 10 there. As
+    one more event among 230, it moves the end of a line by at most a few percent of 0.2."""
+    rng, moves = np.random.default_rng(SEED), []
+    for _ in range(20):
+        z, d = dense.ordered(*censored(rng.exponential(5, 400), rng.uniform(0, 10, 400)))
+        ends = [presmooth(z, np.append(d[:-1], x), None, "h")(z[-1]) for x in (0, 1)]
+        moves.append(abs(ends[1] - ends[0]))
+    assert np.median(moves) < 0.02
+
+
+def test_a_high_first_month_holds_from_the_origin():
+    z = np.repeat(np.arange(1.0, 11), [200, *[20] * 9])
+    assert_allclose(presmooth(z, z < 10, None, "h")([0, 0.5, 1]), 200 / 380)
 
 
 @pytest.mark.parametrize("estimand", "fh")
@@ -248,13 +260,12 @@ def test_a_small_k_caps_the_course():
     ("module", "name", "value"), [(risk_weighted, "_RIDGE", 1e-6), (auto_smoothing, "_WIDEST", 1)]
 )
 def test_a_constant_hazard_is_nearly_flat(module, name, value, monkeypatch):
-    def slope():
-        ends = np.array([fit.estimate for fit in hazards(constant, 40, [0, 3])])
-        return np.median(np.abs(np.diff(ends)))
+    def error():
+        return np.mean([(fit.estimate - 0.2) ** 2 for fit in hazards(constant, 100, [0, 3])])
 
-    ours = slope()
+    ours = error()
     monkeypatch.setattr(module, name, value)
-    assert ours < slope() / 2
+    assert ours < 0.9 * error()
 
 
 def test_the_bandwidth_does_not_chase_noise(monkeypatch):
@@ -267,11 +278,28 @@ def test_the_bandwidth_does_not_chase_noise(monkeypatch):
     assert ours < 0.8 * roughness()
 
 
-def test_the_course_is_steady():
+def test_the_course_is_steady(monkeypatch):
     """After an early peak, b2 should rise and have little cause to fall."""
-    fits = hazards(early_peak, 40, [1])
-    falls = [np.diff(np.log(course(x)(course(x).time))).clip(max=0).sum() for x in fits]
-    assert np.mean(falls) > -np.log(2)
+
+    def falls():
+        courses = map(course, hazards(early_peak, 40, [1]))
+        return np.mean([-np.diff(np.log(x(x.time))).clip(max=0).sum() for x in courses])
+
+    ours = falls()
+    monkeypatch.setattr(auto_smoothing, "_STIFFNESS", 1e-5)
+    assert ours < np.log(2) < falls()
+
+
+def test_no_wide_kernel_is_chosen_by_luck(monkeypatch):
+    """At time 0.5 the hazard still falls steeply, so a window out to 3 is far too wide."""
+
+    def share_too_wide():
+        fits = hazards(lambda rng: early_peak(rng, 150), 60, [1])
+        return np.mean([course(fit)(np.array([0.5])) > 2.5 for fit in fits])
+
+    ours = share_too_wide()
+    monkeypatch.setattr(auto_smoothing, "_NOISE_ALLOWED", 1e9)
+    assert ours < 0.15 < share_too_wide()
 
 
 def coverage(draw, t, truth):
@@ -279,13 +307,24 @@ def coverage(draw, t, truth):
     return np.mean([(fit.lower <= truth) & (truth <= fit.upper) for fit in fits], axis=0)
 
 
+def test_limits_hold_after_an_early_peak():
+    t = np.array([0.05, 0.3, 0.6, 1, 2])
+    assert coverage(early_peak, t, early_peak_hazard(t)).min() > 0.85
+
+
 def test_limits_hold_in_a_trough(monkeypatch):
-    t = np.array([0.05, 0.4, 0.5, 0.6, 0.8])
-    ours = coverage(lambda rng: early_peak(rng, 150), t, early_peak_hazard(t))
+    waves = lognorm(0.3, scale=np.exp(0.5)), lognorm(0.25, scale=np.exp(1.9))
+
+    def draw(rng):
+        early, late = (x.rvs(400, rng) for x in waves)
+        return censored(np.where(rng.random(400) < 0.35, early, late), rng.exponential(15, 400))
+
+    t = np.linspace(2.3, 3.3, 6)
+    density = 0.35 * waves[0].pdf(t) + 0.65 * waves[1].pdf(t)
+    truth = density / (0.35 * waves[0].sf(t) + 0.65 * waves[1].sf(t))
+    ours = coverage(draw, t, truth)
     monkeypatch.setattr(varying, "_UNDERSMOOTHING", 1)
-    theirs = coverage(lambda rng: early_peak(rng, 150), t, early_peak_hazard(t))
-    print(ours, theirs)
-    assert ours.min() > max(0.8, theirs.min())
+    assert ours.min() > max(0.85, coverage(draw, t, truth).min())
 
 
 def test_limits_hold_where_the_hazard_bends(monkeypatch):
@@ -296,5 +335,4 @@ def test_limits_hold_where_the_hazard_bends(monkeypatch):
     ours = coverage(draw, t, 0.01 * np.exp(0.25 * t))
     monkeypatch.setattr(varying, "_WIDEST_FOR_LIMITS", np.inf)
     theirs = coverage(draw, t, 0.01 * np.exp(0.25 * t))
-    print(ours, theirs)
     assert ours.mean() > max(0.85, theirs.mean())

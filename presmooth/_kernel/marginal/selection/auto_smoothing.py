@@ -22,6 +22,8 @@ from ...search import require_positive, warn_above_cap, warn_at_edge
 from ..fit import ProbabilityFit
 from ..risk_weighted import risk_weighted
 
+_LOSS = "squared distance from the spline, with a charge for noise"
+_AXES = ("presmoothing", "smoothing")
 _RUNGS = 20
 """The default candidates for b2. Neighbours then differ by about a third."""
 _WIDEST = 4
@@ -30,12 +32,16 @@ constant hazard needs: see `test_a_constant_hazard_is_nearly_flat`."""
 _NARROWEST = 1 / 40
 """The narrowest is at most this share of follow-up, and less where events crowd."""
 _NOISE_CHARGE = 0.25
-"""The spline shares the data's noise, so a narrow kernel is nearer to it than to the truth. About a
-third of the variance is added for that: see `test_the_bandwidth_does_not_chase_noise`."""
-_STIFFNESS = 0.008
+"""The spline shares the data's noise, so a narrow kernel is nearer to it than to the truth. This
+share of the variance is added for that: see `test_the_bandwidth_does_not_chase_noise`."""
+_NOISE_ALLOWED = 2.5
+"""A squared distance beyond so many variances is a bias, and every wider kernel is charged with it
+too. One could otherwise cross the spline by luck, where a peak and the plain beyond it cancel, and
+leave a false bump: see `test_no_wide_kernel_is_chosen_by_luck`. Much less takes noise for bias."""
+_STIFFNESS = 0.005
 """The price of the mean squared slope of log b2, over the mean relative loss, with follow-up as the
 unit of time. Errors in the `hazard` study change by a few percent from half of this to twice.
-With far less, b2 leaps to wherever a curve crosses the spline: see `test_the_course_is_steady`."""
+With far less, b2 leaps about to follow the noise: see `test_the_course_is_steady`."""
 _BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
 """The weights that round off the steps of the path, each of which would be a kink in the curve."""
 _NEGLIGIBLE = 1e-6
@@ -70,15 +76,13 @@ def nearest_to_spline(
             warn_at_edge("smoothing", ladder, ladder[middle], losses.widest)
 
     widths = course(t)
-    shown = slice(int(presmoothing is None), None)
     criterion = Criterion(
-        "squared distance from the spline, with a charge for noise",
-        ("presmoothing", "smoothing")[shown],
-        (first_axis, ladder)[shown],
-        table[0] @ shares if presmoothing is None else table @ shares,
-        (first, middle)[shown],
-        (t, widths),
+        _LOSS, _AXES, (first_axis, ladder), table @ shares, (first, middle), (t, widths)
     )
+    if presmoothing is None:
+        criterion = Criterion(
+            _LOSS, _AXES[1:], (ladder,), table[0] @ shares, (middle,), (t, widths)
+        )
     low, high = f"{widths.min():.4g}", f"{widths.max():.4g}"
     return Selection(
         np.array([min(first_axis[first], losses.cap), ladder[middle]]),
@@ -133,19 +137,21 @@ class _Losses:
 
         t = _judged_times(sample, self.control, pilot.bins)
         self.own_ladder = self._ladder(t)
-        self.peaks = Peaks(peaks, recording.step or self.own_ladder[0], recording.step)
+        first = sample.origin + sum(recording.margins)
+        self.peaks = Peaks(peaks, recording.step or self.own_ladder[0], recording.step, first)
         is_smooth = np.all(np.abs(t - peaks[:, None]) > self.peaks.width / 2, axis=0)
         is_smooth &= ~in_gaps(sample.risk.gaps, t)
         self.t = t = t[is_smooth] if is_smooth.any() else t
 
         self.target = pilot.at(estimand, t)
-        self.noise = self.target * (pilot.spline.survival(t) if estimand.is_of_survival else 1)
+        # What turns the kernel's height into the weight of one event.
+        self.per_event = pilot.spline.survival(t) if estimand.is_of_survival else np.ones(len(t))
         if not estimand.is_of_survival:
             if not sample.has_recurrences:
                 self.target = recording.as_chance(self.target)
             recording.warn_of_long_steps(sample.counts.events / sample.risk.sizes)
         if request.bound != "auto":
-            self.noise = self.noise / np.maximum(sample.risk.followed(t), 1)
+            self.per_event /= np.maximum(sample.risk.followed(t), 1)
 
         time, self.coarse = sample.counts.time, self.boundary
         self.masses = [self.boundary.masses(time, x.jumps(estimand, request.bound)) for x in fits]
@@ -189,9 +195,12 @@ class _Losses:
             for x in self.masses
         ]
         curves = np.maximum(sums / width, 0).reshape(len(sums), len(ladder), -1)
-        # A curve's variance is close to the rate times the weight of an event at its own time.
-        own_weights = np.abs(rows[:, 0] / width).reshape(len(ladder), -1)
-        losses = (curves - self.target) ** 2 + _NOISE_CHARGE * self.noise * own_weights
+        # A curve's variance is close to its height times the weight of an event at its own time.
+        event = self.per_event * np.abs(rows[:, 0] / width).reshape(len(ladder), -1)
+        distance = (curves - self.target) ** 2
+        by_chance = _NOISE_ALLOWED * event * np.maximum(curves, self.target)
+        bias = np.maximum.accumulate(distance - by_chance, axis=1)
+        losses = np.maximum(distance, bias) + _NOISE_CHARGE * event * self.target
         return np.asarray(losses + (_NEGLIGIBLE * (self.target.max() or 1)) ** 2)
 
 
