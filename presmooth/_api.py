@@ -210,8 +210,8 @@ def presmooth(
     bw_selec : {"auto", "plug-in", "bootstrap", "cvn", "cv", "fixed"}, optional
         How to choose the bandwidth, as the mode allows. The default is "fixed" if `fixed_bw` is
         given, "cvn" for "smooth-km", "bootstrap" for "gebauer", and otherwise "auto": the most
-        accurate selector here, which may improve between releases.
-        The others are published methods.
+        accurate selector here, which may improve between releases. For f and h in the presmoothed
+        and semiparametric modes, it varies the smoothing with time. The rest are published methods.
     presmoothing : bool
         False gives the classical estimators, such as Kaplan-Meier and Nelson-Aalen.
     fixed_bw : float or array_like, optional

@@ -82,28 +82,17 @@ class SplineTarget:
 
 
 class Nearest(Search):
-    """`curves` takes the grids, of which the last is in time, and adds an axis of values.
+    """`curves` takes the grid, and gives a row of values for each bandwidth.
 
-    Bandwidths in time that lie outside `allowed` are passed over, unless all do.
+    Bandwidths below `floor` are passed over, unless all are.
     """
 
     def __init__(
-        self,
-        curves: Callable[..., Floats],
-        target: Floats,
-        allowed: tuple[float, float],
-        *grids: Floats,
+        self, curves: Callable[[Floats], Floats], target: Floats, floor: float, grid: Floats
     ) -> None:
-        def distances(*grids: Floats) -> Floats:
-            errors = curves(*grids) - target
-            return np.asarray(np.einsum("...t,...t->...", errors, errors) / len(target))
-
-        super().__init__(distances, *grids)
-        self._is_allowed = grids[-1] >= min(allowed[0] * (1 - 1e-9), grids[-1].max())
-        if (within := self._is_allowed & (grids[-1] <= allowed[1])).any():
-            self._is_allowed = within
+        super().__init__(lambda x: np.mean((curves(x) - target) ** 2, axis=1), grid)
+        self._is_allowed = grid >= min(floor * (1 - 1e-9), grid.max())
 
     @property
     def place(self) -> tuple[int, ...]:
-        values = np.where(self._is_allowed, self.values, np.inf)
-        return tuple(map(int, np.unravel_index(values.argmin(), values.shape)))
+        return (int(np.where(self._is_allowed, self.values, np.inf).argmin()),)

@@ -251,10 +251,10 @@ def control_presmooth(
     q_weight : pair of float, optional
         The quantiles of the observed times between which selectors measure error. Left unset, it
         is (0.2, 0.8) for the published marginal selectors and for the b1 of S and H. Otherwise
-        "auto" uses follow-up until few rows remain at risk.
+        "auto" uses all of follow-up, or at a point of the covariates, until few rows remain.
     k : float
         Selectors stop at k times the range of the data. On rounded times, "auto" still smooths
-        over two steps of their grid.
+        over their grid. Where it varies a bandwidth with time, only a k below 1 holds it back.
     length_grid_bw_plugin, length_grid_ise : int
         Points in the integrals of the plug-in (less one if even) and of the bootstrap. "auto" for
         f and h takes half of the second.

@@ -53,7 +53,8 @@ class Curve(Record):
     radius : float or None
         That of the confidence ball, for `conf_type` "l1" and "l2".
     bandwidth : ndarray
-        The bandwidths used. Passing them as `fixed_bw` reproduces the fit.
+        The bandwidths used. Passing them as `fixed_bw` reproduces the fit, unless "auto" varied the
+        smoothing of f or h with time. The last is then a typical value.
     pilot_bw, grid_pil : ndarray or None
         The selector's pilot bandwidths, and the candidates for the cross-validated one.
     grid_bw : tuple of ndarray or None
@@ -496,6 +497,8 @@ class Curve(Record):
     @default_errstate
     def plot_criterion(self, ax: Any = None) -> Any:
         """Draw what the selector minimised, as a curve or contours, with the minimum marked.
+
+        Where "auto" varied the smoothing bandwidth of f or h, draw that against time.
 
         Parameters
         ----------

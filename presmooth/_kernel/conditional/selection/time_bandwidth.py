@@ -91,6 +91,6 @@ def select_bt(
     return Nearest(
         lambda x: np.array([curve(bt) for bt in x]),
         target.values(estimand, t),
-        (floor, np.inf),
+        floor,
         grid,
     )
