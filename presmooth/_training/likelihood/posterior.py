@@ -94,7 +94,13 @@ class Posterior:
 def matrix_root(matrix: Floats) -> Floats:
     """R with R R' = matrix: the symmetric root of its correlations, times its deviations."""
     scale = np.sqrt(np.abs(np.diag(matrix)))
-    values, vectors = np.linalg.eigh(matrix / scale / scale[:, None])
+    correlations = matrix / scale / scale[:, None]
+    try:
+        values, vectors = np.linalg.eigh(correlations)
+    except np.linalg.LinAlgError:  # divide and conquer fails on the odd sound matrix
+        from scipy.linalg import eigh
+
+        values, vectors = eigh(correlations, driver="ev")
     return np.asarray(scale[:, None] * (vectors * np.sqrt(values.clip(0))) @ vectors.T)
 
 
