@@ -78,7 +78,8 @@ def against_fixed(rng: Generator, name: str, estimand: str, n: int) -> Floats:
         kernel, along = (15 / 16 * np.maximum(1 - x * x, 0) ** 2 / b for x in (u, v))
         if bound == "auto":  # the local linear kernel
             m0, m1, m2 = (trapezoid(along * v**k, support, axis=0) for k in range(3))
-            kernel *= (m2 - m1 * u) / (m0 * m2 - m1**2 + 1e-300)
+            determinant = np.where(t <= z[-1], m0 * m2 - m1**2, np.inf)  # 0 beyond follow-up
+            kernel *= (m2 - m1 * u) / (determinant + 1e-300)
         curves += list(np.maximum(jumps @ kernel, 0))
     return np.mean((np.array(curves) - truth) ** 2, axis=1)
 
