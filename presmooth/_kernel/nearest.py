@@ -11,11 +11,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._episodes.counts import Counts
 from .._episodes.derived import without_covariates
 from .._episodes.episodes import Episodes
 from .._estimands import Estimand
 from .._options.control import Control, has_q_weight
-from .._support.types import Floats, Indices
+from .._support.types import Floats
 from .._training.train import fit_hazard
 from .search import Search
 
@@ -38,8 +39,9 @@ def judged_stretch(sample: Episodes, control: Control) -> tuple[float, float]:
     return sample.origin, end if end > first_event else sample.last
 
 
-def gathered_jumps(time: Floats, jumps: Floats, starts: Indices) -> tuple[Floats, Floats]:
-    """Many jumps merged into runs from each of `starts`, each at its centre of mass."""
+def gathered_jumps(counts: Counts, jumps: Floats, bins: int) -> tuple[Floats, Floats]:
+    """Many jumps merged into fine bins, each at its centre of mass."""
+    time, starts = counts.time, counts.bin_starts(bins)
     if len(starts) == len(time):
         return time, jumps
     mass, moment = (np.add.reduceat(x, starts) for x in (jumps, jumps * (time - time[0])))

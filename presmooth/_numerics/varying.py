@@ -14,9 +14,9 @@ from .kernels import PolynomialKernel
 from .smoothing import signed_rate
 from .windows import past_window, window_moments
 
-_PARTS_OF_A_STEP = (np.arange(4) + 0.5) / 4
-"""A rounded time's jump is shared among so many places in its step. A kernel that is one step wide
-then has less ripple than `Recording.shortest_window` leaves on the grid itself."""
+PARTS = (np.arange(4) + 0.5) / 4
+"""A jump that stands for a stretch of time is shared among these places in it. A kernel as wide as
+the stretch then has less ripple than `Recording.shortest_window` leaves on a grid."""
 _UNDERSMOOTHING = 0.7
 """Limits start from this share of each bandwidth, which was chosen to follow the spline and so
 shares its misses. See `test_limits_hold_in_a_trough`."""
@@ -105,13 +105,13 @@ class RiskWeighted(Boundary):
             return [time]
         first = np.maximum(time - self.step / 2, self.origin + self.margins[0])
         last = np.minimum(time + self.step / 2, self.last + self.margins[1])
-        return [first + (last - first) * part for part in _PARTS_OF_A_STEP]
+        return [first + (last - first) * part for part in PARTS]
 
     @override
     def masses(self, time: Floats, jumps: Floats) -> tuple[Floats, Floats]:
         if self.step:
             places = np.concatenate(self._places(time[jumps > 0]))
-            order, parts = np.argsort(places, kind="stable"), len(_PARTS_OF_A_STEP)
+            order, parts = np.argsort(places, kind="stable"), len(PARTS)
             time, jumps = places[order], np.tile(jumps[jumps > 0] / parts, parts)[order]
         return time, jumps * self.at_risk(time)
 

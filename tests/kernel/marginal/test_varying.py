@@ -241,6 +241,16 @@ def test_the_half_steps_that_a_resolution_leaves_at_the_ends_count_as_halves():
     assert_near(z, d, [0, 1, 2, 24], 1 / 12, 0.06, bias=0.04, **options)
 
 
+def test_gathering_a_large_sample_barely_moves_the_curve(monkeypatch):
+    """The pilot's bins are long in this tail, and far longer than the narrowest candidates."""
+    rng = np.random.default_rng(SEED)
+    z, d = censored(rng.lognormal(0, 0.8, 20_000), rng.exponential(20, 20_000))
+    gathered = presmooth(z, d, None, "h", x_est=np.linspace(0.2, 7, 35), conf_level=0.95)
+    monkeypatch.setattr(auto_smoothing, "_MOST_TIMES", np.inf)
+    exact = presmooth(z, d, None, "h")(gathered.x_est)
+    assert np.sqrt(np.mean(((gathered.estimate - exact) / gathered.std_err) ** 2)) < 0.5
+
+
 def test_the_result_reports_the_course():
     pytest.importorskip("matplotlib")
     fit = presmooth(*early_peak(np.random.default_rng(SEED)), None, "h")

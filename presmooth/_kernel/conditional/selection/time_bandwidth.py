@@ -69,7 +69,7 @@ def select_bt(
     except TooLittleDataError:  # hardly an event is near, so the shape comes from all rows
         target = SplineTarget(local := sample, bins)
     beran = after_atom(kaplan_meier(local), kept_atom(sample, request.bound))
-    time, jumps = gathered_jumps(beran.time, beran.jumps, local.counts.bin_starts(_JUMP_BINS))
+    time, jumps = gathered_jumps(local.counts, beran.jumps, _JUMP_BINS)
     steps = Steps(time, beran.start - np.cumsum(jumps), beran.start)
     end = min(end, local.last)
     levels = (np.arange(_TIMES) + 0.5) / _TIMES

@@ -13,11 +13,11 @@ from ...._model import Criterion, Selection
 from ...._native import core
 from ...._numerics.boundary import in_gaps
 from ...._numerics.grids import even, geometric
-from ...._numerics.varying import Course, Peaks, RiskWeighted, VaryingKernel
+from ...._numerics.varying import PARTS, Course, Peaks, RiskWeighted, VaryingKernel
 from ...._options.control import Control, has_q_weight
 from ...._support.problems import refuse_oversized
 from ...._support.types import Floats
-from ...nearest import SplineTarget, gathered_jumps, judged_stretch
+from ...nearest import SplineTarget, judged_stretch
 from ...search import require_positive, warn_above_cap, warn_at_edge
 from ..fit import ProbabilityFit
 from ..risk_weighted import risk_weighted
@@ -48,9 +48,9 @@ _NEGLIGIBLE = 1e-6
 """A distance below this share of the spline's height is none. It keeps relative losses finite."""
 _MUCH_FURTHER = 20
 """An edge of the user's grid matters if it leaves the curve this many times further off."""
-_JUMP_BINS = 256
-"""The bins into which jumps are gathered, so that a candidate's cost does not grow with the
-rows."""
+_MOST_TIMES = 512
+"""With more, jumps are gathered into cells, so that a candidate's cost does not grow with the rows.
+Each cell is half of one of the pilot's bins."""
 
 
 def nearest_to_spline(
@@ -155,11 +155,23 @@ class _Losses:
 
         time, self.coarse = sample.counts.time, self.boundary
         self.masses = [self.boundary.masses(time, x.jumps(estimand, request.bound)) for x in fits]
-        if len(time) > 2 * _JUMP_BINS:
-            cuts = pilot.spline.time[::2] + recording.step / 2
-            self.masses = [_gathered(*x, cuts) for x in self.masses]
-            if isinstance(self.coarse, RiskWeighted):
-                self.coarse = replace(self.coarse, at_risk=self.coarse.at_risk.averaged(cuts))
+        self.cells = np.zeros(len(t))
+        if len(time) > _MOST_TIMES:
+            self._gather(pilot.spline.time[::2] + recording.step / 2)
+
+    def _gather(self, cuts: Floats) -> None:
+        """Spread the masses, and the time at risk, evenly between the cuts."""
+        start, end = np.add([self.sample.origin, self.sample.last], self.boundary.margins)
+        cuts = np.union1d(cuts.clip(start, end), [start, end])
+        lengths = np.diff(cuts)
+        self.cells = lengths[cuts[1:-1].searchsorted(self.t)]
+        places, parts = (cuts[:-1, None] + lengths[:, None] * PARTS).ravel(), len(PARTS)
+        for k, (time, masses) in enumerate(self.masses):
+            so_far = np.append(0, np.cumsum(masses))
+            ends = np.append(time.searchsorted(cuts[1:-1], "right"), len(time))
+            self.masses[k] = places, np.repeat(np.diff(so_far[ends], prepend=0) / parts, parts)
+        if isinstance(self.coarse, RiskWeighted):
+            self.coarse = replace(self.coarse, at_risk=self.coarse.at_risk.averaged(cuts))
 
     @property
     def widest(self) -> float:
@@ -199,11 +211,7 @@ class _Losses:
         event = self.per_event * np.abs(rows[:, 0] / width).reshape(len(ladder), -1)
         distance = (curves - self.target) ** 2
         by_chance = _NOISE_ALLOWED * event * np.maximum(curves, self.target)
-        bias = np.maximum.accumulate(distance - by_chance, axis=1)
+        is_resolved = ladder[:, None] > self.cells  # a narrower kernel shows only the gathering
+        bias = np.maximum.accumulate(np.where(is_resolved, distance - by_chance, 0), axis=1)
         losses = np.maximum(distance, bias) + _NOISE_CHARGE * event * self.target
         return np.asarray(losses + (_NEGLIGIBLE * (self.target.max() or 1)) ** 2)
-
-
-def _gathered(time: Floats, masses: Floats, cuts: Floats) -> tuple[Floats, Floats]:
-    starts = np.unique(np.append(0, time.searchsorted(cuts, "right")))
-    return gathered_jumps(time, masses, starts[starts < len(time)])
