@@ -200,7 +200,7 @@ SELECTIONS = [
 def widest(fit, times):
     """The cap on each bandwidth. A b2 that varies may reach four times follow-up."""
     varies = fit.bw_selec == "auto" and fit.estimand in "fh"
-    return [np.ptp(times), 4 * times.max()] if varies else np.ptp(times)
+    return [np.ptp(times), 4 * times.max()][-len(fit.bandwidth) :] if varies else np.ptp(times)
 
 
 @ignore_warnings
