@@ -23,12 +23,11 @@ from .search import Search
 PILOT_BINS = 96
 """As many as the "spline" mode has without covariates."""
 _FEWEST_AT_RISK, _LEAST_SHARE = 10, 1 / 20
-"""Beyond these the noise of the tail would choose the bandwidth, as it does on the design "ageing"
-of the `hazard` study."""
+"""Beyond these, the noise of the tail would choose a bandwidth that serves all times."""
 
 
 def judged_stretch(sample: Episodes, control: Control) -> tuple[float, float]:
-    """Where "auto" measures error: while enough rows are at risk, unless q_weight is set.
+    """Where one bandwidth is judged: while enough rows are at risk, unless q_weight is set.
     A stretch that would hold no event runs on to the last time."""
     start, end = (sample.quantile(level) for level in control.q_weight)
     first_event = sample.times[np.argmax(sample.status * (sample.times > sample.origin))]
@@ -57,14 +56,19 @@ class SplineTarget:
         fit = fit_hazard(without_covariates(sample), bin_count).hazard
         table = fit.table(np.empty((1, 0)))
         self.spline = replace(table, rates=table.rates[0], totals=table.totals[0])
-        self.gaps = sample.risk.gaps
-        self._has_peaks = bool(len(fit.bins.peaks))
+        self.bins, self.gaps = fit.bins, sample.risk.gaps
+
+    def at(self, estimand: Estimand, t: Floats) -> Floats:
+        return self._unbridged(estimand, t, estimand.of(self.spline)(t))
 
     def values(self, estimand: Estimand, t: Floats) -> Floats:
+        """At even times, among which a rate's peaks are shared out."""
+        if estimand.is_rate and len(self.bins.peaks):
+            return self._unbridged(estimand, t, self._mean_rate(estimand, t))
+        return self.at(estimand, t)
+
+    def _unbridged(self, estimand: Estimand, t: Floats, values: Floats) -> Floats:
         """The spline bridges gaps in follow-up, across which a product-limit S does not fall."""
-        values: Floats = estimand.of(self.spline)(t)
-        if estimand.is_rate and self._has_peaks:
-            values = self._mean_rate(estimand, t)
         if not (estimand.is_of_survival and len(self.gaps)):
             return values
         starts, ends = map(self.spline.cumulative_hazard, self.gaps.T)
@@ -80,28 +84,17 @@ class SplineTarget:
 
 
 class Nearest(Search):
-    """`curves` takes the grids, of which the last is in time, and adds an axis of values.
+    """`curves` takes the grid, and gives a row of values for each bandwidth.
 
-    Bandwidths in time that lie outside `allowed` are passed over, unless all do.
+    Bandwidths below `floor` are passed over, unless all are.
     """
 
     def __init__(
-        self,
-        curves: Callable[..., Floats],
-        target: Floats,
-        allowed: tuple[float, float],
-        *grids: Floats,
+        self, curves: Callable[[Floats], Floats], target: Floats, floor: float, grid: Floats
     ) -> None:
-        def distances(*grids: Floats) -> Floats:
-            errors = curves(*grids) - target
-            return np.asarray(np.einsum("...t,...t->...", errors, errors) / len(target))
-
-        super().__init__(distances, *grids)
-        self._is_allowed = grids[-1] >= min(allowed[0] * (1 - 1e-9), grids[-1].max())
-        if (within := self._is_allowed & (grids[-1] <= allowed[1])).any():
-            self._is_allowed = within
+        super().__init__(lambda x: np.mean((curves(x) - target) ** 2, axis=1), grid)
+        self._is_allowed = grid >= min(floor * (1 - 1e-9), grid.max())
 
     @property
     def place(self) -> tuple[int, ...]:
-        values = np.where(self._is_allowed, self.values, np.inf)
-        return tuple(map(int, np.unravel_index(values.argmin(), values.shape)))
+        return (int(np.where(self._is_allowed, self.values, np.inf).argmin()),)

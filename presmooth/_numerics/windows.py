@@ -14,13 +14,17 @@ CHUNK = 1 << 18
 
 
 def window_moments(
-    time: Floats, weight: Floats, t: Floats, bandwidth: float, terms: int
+    time: Floats, weight: Floats, t: Floats, bandwidth: Floats | float, terms: int
 ) -> Iterator[tuple[Indices, Floats]]:
-    """Chunks of (places in t, sums of weight u^k over the window around each)."""
-    order = np.argsort(t, kind="stable")
+    """Chunks of (places in t, sums of weight u^k over the window around each).
+
+    Each t may have its own bandwidth. Every distinct one costs a pass over the times.
+    """
+    widths = np.full(len(t), bandwidth)
+    order = np.lexsort([t, widths])
     for first in range(0, len(t), CHUNK):
         places = order[first : first + CHUNK]
-        yield places, core.window_moments(time, weight, t[places], bandwidth, terms)
+        yield places, core.window_moments(time, weight, t[places], widths[places], terms)
 
 
 def polynomial_sums(
@@ -33,14 +37,13 @@ def polynomial_sums(
     return result
 
 
-def past_window(time: Floats, t: Floats, bandwidth: float) -> Indices:
+def past_window(time: Floats, t: Floats, bandwidth: Floats | float) -> Indices:
     """The first row with time - t >= bandwidth, by the very comparison that the core makes."""
-    padded = np.concatenate([[-np.inf], time, [np.inf]])
-    first = np.searchsorted(time, t + bandwidth)
-    while True:
-        move = (padded[first + 1] - t < bandwidth).astype(np.intp) - (
-            padded[first] - t >= bandwidth
-        )
-        if not move.any():
-            return first
-        first += move
+    first, last = np.searchsorted(time, t + bandwidth), len(time) - 1
+    while len(time):
+        is_short = (first <= last) & (time[np.minimum(first, last)] - t < bandwidth)
+        is_long = (first > 0) & (time[first - 1] - t >= bandwidth)
+        if not (is_short.any() or is_long.any()):
+            break
+        first += is_short.astype(np.intp) - is_long
+    return first
