@@ -23,6 +23,7 @@ from presmooth import PresmoothWarning, presmooth
 from presmooth.sklearn import BeranEstimator
 
 from ..data import ignore_warnings, simulate
+from .plain import PlainOutcomes
 
 T = np.array([1.1, 0.2, 0.6, 0.6, 3.0, 0])
 
@@ -109,21 +110,8 @@ def test_refusals():
         model.predict_survival_at(x, T)
 
 
-class Uncensored(BeranEstimator):
-    """Takes the plain numbers that scikit-learn's checks pass as y."""
-
-    @staticmethod
-    def outcome(y):
-        if y is None:
-            return y
-        times = np.abs(np.asarray(y, float).ravel())
-        return np.rec.fromarrays([np.ones(len(times), bool), times])
-
-    def fit(self, X, y, sample_weight=None):
-        return super().fit(X, self.outcome(y), sample_weight)
-
-    def score(self, X, y):
-        return super().score(X, self.outcome(y))
+class Uncensored(PlainOutcomes, BeranEstimator):
+    pass
 
 
 @ignore_warnings

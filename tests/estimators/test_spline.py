@@ -21,6 +21,7 @@ from presmooth.sklearn import SplineEstimator
 
 from ..data import ignore_warnings
 from ..spline.test_covariates import POINTS, T, clinic, field, spline
+from .plain import PlainOutcomes
 
 DATA = clinic(400)
 X, Y = DATA[list(POINTS)], Surv.from_dataframe("status", "time", DATA)
@@ -104,21 +105,8 @@ def test_without_events_survival_is_one():
     assert not model.predict_hazard(POINTS, T).any()
 
 
-class Uncensored(SplineEstimator):
-    """Takes the plain numbers that scikit-learn's checks pass as y."""
-
-    @staticmethod
-    def outcome(y):
-        if y is None:
-            return y
-        times = np.abs(np.asarray(y, float).ravel())
-        return np.rec.fromarrays([np.ones(len(times), bool), times])
-
-    def fit(self, X, y, sample_weight=None):
-        return super().fit(X, self.outcome(y), sample_weight)
-
-    def score(self, X, y):
-        return super().score(X, self.outcome(y))
+class Uncensored(PlainOutcomes, SplineEstimator):
+    pass
 
 
 @ignore_warnings

@@ -12,6 +12,7 @@ from presmooth._hazard.curves.population import Population
 from presmooth._hazard.terms import Role
 from presmooth._training.influence import score_variance
 from presmooth._training.likelihood import posterior
+from presmooth._training.likelihood.posterior import matrix_root
 from presmooth._training.train import fit_hazard
 
 from ..data import COUNTS, SEED
@@ -187,3 +188,13 @@ def test_the_error_of_a_doubtful_slope_is_that_of_its_exact_posterior():
     exact = np.average(squares, weights=weights) - np.average(means, weights=weights) ** 2
     found = np.sum(fit.error_root[own].sum(axis=0) ** 2)
     assert np.sqrt(found) == pytest.approx(np.sqrt(exact), rel=0.05)
+
+
+def test_a_root_is_found_where_the_usual_eigensolver_fails(monkeypatch):
+    def fail(_):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr(np.linalg, "eigh", fail)
+    matrix = np.array([[4.0, 1.0], [1.0, 9.0]])
+    root = matrix_root(matrix)
+    np.testing.assert_allclose(root @ root.T, matrix)

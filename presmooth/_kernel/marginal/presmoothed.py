@@ -48,10 +48,8 @@ class Presmoothed(ProbabilityEstimator):
 
     def __init__(self, sample: Episodes, request: Request) -> None:
         super().__init__(sample, request)
-        self._latest = (
-            0.0,
-            sample.status,
-        )  # a b1 and its p_i, as a selector often ends on its choice
+        self._latest = 0.0, sample.status
+        """A b1 and its p_i, as a selector often ends on its choice."""
         if request.grid_bw_pil is not None:
             require_positive("grid_bw_pil", request.grid_bw_pil)
         if self.is_classical and self.selector != "fixed":
