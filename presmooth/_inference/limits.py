@@ -119,6 +119,10 @@ def own_limits(
     if error.doubt is not None:
         below, above = np.hypot(counts - error.centre, z * error.doubt[:2])
         counts = np.array([np.maximum(error.centre - below, 0), error.centre + above])
+    if estimand.is_rate and not is_band:
+        # A limit that met the estimate would look certain just where the correction is in doubt.
+        own = np.maximum(estimand.finite(values[places]) + (counts - error.centre) / 2, 0)
+        counts = np.array([np.minimum(counts[0], own[0]), np.maximum(counts[1], own[1])])
     ends = np.sort(estimand.from_count(counts), axis=0)
     values = estimand.finite(values)
     deviation = np.sqrt(variance) * np.abs(estimand.slope(error.centre))

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 from scipy.stats import lognorm
 
 from presmooth import control_presmooth, presmooth
@@ -346,3 +347,25 @@ def test_limits_hold_where_the_hazard_bends(monkeypatch):
     monkeypatch.setattr(varying, "_WIDEST_FOR_LIMITS", np.inf)
     theirs = coverage(draw, t, 0.01 * np.exp(0.25 * t))
     assert ours.mean() > max(0.85, theirs.mean())
+
+
+def test_limits_never_pinch_onto_the_curve():
+    """After a sharp peak the corrected centre can lie a whole reach from the estimate."""
+    for k in range(20):
+        rng = np.random.default_rng([SEED, k])
+        times = rng.exponential(np.where(rng.random(100) < 0.2, 0.15, 15))
+        x_est = np.geomspace(0.02, 10, 30)
+        fit = presmooth(times.clip(max=20), times < 20, estimand="h", x_est=x_est, conf_level=0.95)
+        assert np.all(fit.upper > fit.estimate)
+        assert np.all((fit.lower < fit.estimate) | (fit.estimate == 0))
+
+
+def test_a_small_group_does_not_seem_to_differ_because_it_is_smoothed_more():
+    found = []
+    for k in range(200):
+        rng = np.random.default_rng([SEED, k])
+        times, ends = rng.weibull(3, 1560), rng.uniform(0, 5, 1560)
+        rows = np.minimum(times, ends), times < ends
+        result = presmooth(*rows, by=np.arange(1560) < 60, estimand="h").compare()
+        found.append(result.table([0.2, 1.3], estimand="h", scale="ratio").p_value < 0.05)
+    assert np.sum(found) <= stats.binom.ppf(0.999, np.size(found), 0.05)
