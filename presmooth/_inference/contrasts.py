@@ -166,9 +166,7 @@ class Contrast:
         variance = error.variance() + error.squared_bias + event**2 / 2
         fitted = fit.event_free if self.shown.is_complement else estimand.of(fit)
         shift = estimand.from_count(count) - estimand.finite(fitted(grid))
-        if (
-            estimand.is_rate
-        ):  # groups of other sizes have other biases, which are only roughly known
+        if estimand.is_rate:  # groups of other sizes have other biases, known only roughly
             variance += shift**2
         shift = np.interp(t, grid, -shift if self.shown.is_complement else shift)
         deviation = np.interp(t, grid, np.sqrt(variance) * np.abs(estimand.slope(count)))
