@@ -13,6 +13,7 @@ from .._hazard.bases.basis import Basis, Points
 from .._hazard.bases.time import Steady
 from .._hazard.bins import Bins, sums_at
 from .._hazard.silence import UNSEEN, Cells, Silence, Unfollowed, Untried
+from .._hazard.terms import Role
 from .._support.types import Bools, Floats
 from .likelihood.exposure import Exposure
 from .trained import TrainedHazard
@@ -34,9 +35,8 @@ _EVIDENT = 0.99
 
 def silence_of(fit: TrainedHazard) -> Silence:
     rows, bins, asked = fit.given, fit.bins, fit.asked
-    changes = [
-        p for x, p in fit.posterior.inclusion.items() if x.basis and x.time_basis != Steady()
-    ]
+    found = {x: p for x, p in fit.posterior.inclusion.items() if x.role is not Role.FIXED}
+    changes = [p for x, p in found.items() if x.basis and x.time_basis != Steady()]
     of_shape = _OF_SHAPE / math.sqrt(rows.n) if max(changes, default=0) > _EVIDENT else 0.0
     if rows.n_rows > _MOST_ROWS:
         rows = rows.take(np.arange(0, rows.n_rows, math.ceil(rows.n_rows / _MOST_ROWS)))

@@ -143,6 +143,16 @@ def test_a_mean_allows_for_the_time_before_an_arm_is_first_inspected():
     assert_level(np.array(p_values))
 
 
+def test_a_trial_of_rare_events_has_the_mean_difference_of_its_groups():
+    """The changes over time that a question adds are no evidence of any."""
+    rng = np.random.default_rng(SEED)
+    times, arm = rng.lognormal(1.5, 0.5, 1200), rng.integers(2, size=1200)
+    rows = times.clip(max=3.5), times < 3.5
+    plain = presmooth(*rows, by=arm, presmoothing=False).compare()
+    adjusted = presmooth(*rows, covariates={"arm": arm}, at={"arm": [0, 1]}).compare()
+    assert adjusted.upper - adjusted.lower == pytest.approx(plain.upper - plain.lower, rel=0.1)
+
+
 def test_a_mask_in_another_order_is_refused():
     table = pd.DataFrame(designs.never_treated(np.random.default_rng(SEED), 1)["covariates"])
     table["time"] = np.random.default_rng(SEED).exponential(size=len(table))
