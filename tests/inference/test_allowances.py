@@ -44,9 +44,9 @@ def test_a_band_holds_a_sharp_peak_that_pointwise_limits_miss(peaked_times):
     assert band.contains(peaked_hazard)
 
 
-def test_the_band_of_a_contrast_holds_a_sharp_peak_too(peaked_times):
+def test_the_limits_and_the_band_of_a_contrast_hold_a_sharp_peak(peaked_times):
     times = np.append(np.random.default_rng(SEED + 1).exponential(1 / 0.2, ROWS), peaked_times)
     fits = presmooth(times, times > 0, by=np.repeat([0, 1], ROWS), **KERNEL_HAZARD)
     result, truth = fits.compare(tau=2, rng=1), peaked_hazard(PEAK) - 0.2
-    assert result.table([PEAK], "h")["upper"][0] < truth
+    assert result.table([PEAK], "h")["upper"][0] > truth
     assert result.plot(estimand="h").collections[0].get_paths()[0].contains_point((PEAK, truth))
