@@ -23,7 +23,9 @@ def sparse(values: Floats, rows: Indices, columns: Indices, shape: tuple[int, in
     """A sparse matrix with those values at those places. Values at one place are added."""
     from scipy.sparse import csr_array
 
-    return csr_array((values, (rows, columns)), shape)
+    matrix = csr_array((values, (rows, columns)), shape)
+    matrix.sum_duplicates()  # which SciPy 1.13.0 leaves undone
+    return matrix
 
 
 def running_totals(values: Floats) -> Floats:
