@@ -266,6 +266,12 @@ class Model(ABC):
         self.control = control
         self.sample = sample
 
+    def in_subgroup(self, sample: Episodes) -> Episodes:
+        """Those of the rows over which its curves are averaged."""
+        if self.subgroup is None:
+            return sample
+        return sample.take(np.flatnonzero(self.subgroup.rows(sample)))
+
     @abstractmethod
     def prepare(self, estimand: Estimand, points: Floats, causes: Sequence[Cause]) -> None:
         """Do the work that these curves share, with the warnings that concern them all."""

@@ -25,20 +25,16 @@ class Counted:
     """Whether these are all the rows, although the curve is that of one point among them."""
 
 
-def _subgroup_rows(workings: Workings) -> Episodes:
-    sample, subgroup = workings.sample, workings.model.subgroup
-    return sample if subgroup is None else sample.take(np.flatnonzero(subgroup.rows(sample)))
-
-
 def averaged_rows(workings: Workings) -> Episodes | None:
     """The rows over whose covariates a curve is averaged, if it is."""
-    return _subgroup_rows(workings) if np.isnan(workings.covariates).any() else None
+    is_averaged = np.isnan(workings.covariates).any()
+    return workings.model.in_subgroup(workings.sample) if is_averaged else None
 
 
 def counted_rows(workings: Workings) -> Counted:
     """The rows at a point's levels, if it names only levels. Otherwise, all of its group's, or of
     the subgroup that it is averaged over."""
-    sample = _subgroup_rows(workings)
+    sample = workings.model.in_subgroup(workings.sample)
     named = tuple((name, value) for name, value in workings.point if value is not None)
     if not named:
         return Counted(sample)

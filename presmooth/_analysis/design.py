@@ -56,10 +56,7 @@ def strata_notes(pooled: PooledRiskSets, strata: Strata, subject: str) -> list[s
     notes = [f"{subject} taken within {count}{of_columns}"]
     is_idle = is_used & ~pooled.mixed_strata()
     if is_idle.any():
-        idle = np.flatnonzero(is_idle)
-        labels = listing([strata.labels[k] for k in idle[:_MOST_NAMED]])
-        if len(idle) > _MOST_NAMED:
-            labels += ", ..."
+        labels = listing([strata.labels[k] for k in np.flatnonzero(is_idle)], _MOST_NAMED)
         notes.append(
             f"Strata that hold only one group add nothing: {labels} ({is_idle.sum()} of {count}, "
             f"with n = {pooled.people[is_idle[pooled.stratum]].sum():.15g})"

@@ -34,9 +34,7 @@ def not_a_status(title: str, values: NDArray[Any]) -> ValueError:
     items = np.unique(values).tolist() if values.dtype.kind == "f" else values.tolist()
     found = {_code(item) for item in items if not is_missing(item)}
     codes = sorted(found, key=lambda code: (isinstance(code, str), code))
-    shown = listing(codes[:_MOST_CODES])
-    if len(codes) > _MOST_CODES:
-        shown += ", ..."
+    shown = listing(codes, _MOST_CODES)
     return ValueError(
         f"{title} must be 1 or True for an event and 0 or False for a censoring, but holds "
         f"{shown}. {_remedy(codes, has_blanks=any(map(is_missing, items)))}"

@@ -68,11 +68,14 @@ class Bins:
         middles = self.share((self.edges[1:] + self.edges[:-1]) / 2)
         return np.concatenate([middles[:1], middles])
 
+    @property
+    def jumps(self) -> Grid | None:
+        """The grid, if the cumulative curves move only at its times."""
+        return self.grid if self.grid is not None and self.grid.is_coarser_than_follow_up else None
+
     def last_move_by(self, t: Floats) -> Floats:
         """The times at which to read H for its values at t. They are t, unless it only jumps."""
-        if self.grid is None or not self.grid.is_coarser_than_follow_up:
-            return t
-        return self.grid.last_by(t)
+        return t if self.jumps is None else self.jumps.last_by(t)
 
     def window_at(self, t: Floats) -> Floats:
         """The length of the stretch for which an event that is recorded at each time stands."""

@@ -152,7 +152,7 @@ def read_causes(column: Column, cause: Any, censored: Any) -> CodedStatus:
 
 
 def _shown(labels: list[Any]) -> str:
-    return listing(labels[:_MOST_SHOWN]) + (", ..." if len(labels) > _MOST_SHOWN else "")
+    return listing(labels, _MOST_SHOWN)
 
 
 def _censorings(

@@ -51,10 +51,11 @@ class Error:
             return np.asarray(self.noise.T @ (other.noise @ other.gradient))
         return np.asarray((self.noise.T @ other.noise) @ other.gradient)
 
+    def _covariance_by_time(self, other: Error) -> Floats:
+        return np.asarray(np.einsum("kt,kt->t", self.gradient, self._source_covariance(other)))
+
     def variance(self) -> Floats:
-        return np.asarray(
-            np.einsum("kt,kt->t", self.gradient, self._source_covariance(self)).clip(0)
-        )
+        return self._covariance_by_time(self).clip(0)
 
     def covariance(self, other: Error | None = None) -> Floats:
         """The covariance between the times, or with those of an error from the same units."""
@@ -63,7 +64,7 @@ class Error:
     def correlation_with_doubt(self, other: Error) -> Floats:
         """At each time, with an error from the same units. Shared doubt moves both alike, and
         the rest of it is as correlated as the noise."""
-        covariance = np.einsum("kt,kt->t", self.gradient, self._source_covariance(other))
+        covariance = self._covariance_by_time(other)
         variances = np.array([self.variance(), other.variance()])
         of_noise: Floats = covariance / (np.sqrt(variances.prod(axis=0)) + 1e-300)
         if self.doubt is None or other.doubt is None:

@@ -29,11 +29,6 @@ def _at_recorded_times(curve: Survival, grid: Grid | None) -> Survival:
     return curve if grid is None else Steps(grid.times, curve(grid.times), 1.0)
 
 
-def _jumps(grid: Grid | None) -> Grid | None:
-    """The grid, if the cumulative curves move only at its times."""
-    return grid if grid is not None and grid.is_coarser_than_follow_up else None
-
-
 def _unseen(trained: TrainedCauses, mixture: Mixture, cause: int, sample: Episodes) -> str:
     if cause not in trained.fits:
         return ""
@@ -60,16 +55,16 @@ class SplineFit(SurvivalFit):
         """The rows of any subgroup, which say what one more event would add."""
         self._trained = trained
         self._facts = facts
-        self._grid = curve.hazard.bins.grid
+        self._bins = curve.hazard.bins
         self.curve = curve
 
     @property
     def survival(self) -> Survival:
-        return _at_recorded_times(self.curve.table, _jumps(self._grid))
+        return _at_recorded_times(self.curve.table, self._bins.jumps)
 
     @property
     def cumulative_hazard(self) -> Function:
-        smooth, grid = self.curve.table.cumulative_hazard, _jumps(self._grid)
+        smooth, grid = self.curve.table.cumulative_hazard, self._bins.jumps
         return smooth if grid is None else Steps(grid.times, smooth(grid.times), 0.0)
 
     @property
@@ -82,12 +77,11 @@ class SplineFit(SurvivalFit):
 
     @property
     def as_recorded(self) -> Survival:
-        return _at_recorded_times(self.curve.table, self._grid)
+        return _at_recorded_times(self.curve.table, self._bins.grid)
 
     def error(self, estimand: Estimand, t: Floats) -> Error:
         """All the points of one fit have the same sources of noise."""
-        grid = None if estimand.is_rate else _jumps(self._grid)
-        read_at = t if grid is None else grid.last_by(t)
+        read_at = t if estimand.is_rate else self._bins.last_move_by(t)
         errors, bias = self._trained.errors.of_curve(self.curve, estimand, read_at)
         values = estimand.of(self)(t) if estimand.is_rate else self.cumulative_hazard(t)
         read = estimand.of if estimand.is_rate else CUMULATIVE_HAZARD.of
@@ -132,11 +126,12 @@ class SplineIncidence(IncidenceFit):
         self._own = own
         hazard = trained.hazards.fits.get(curve.cause)
         self._grid = None if hazard is None else hazard.bins.grid
+        self._jumps = None if hazard is None else hazard.bins.jumps
         self.curve = curve
 
     @property
     def event_free(self) -> Survival:
-        return _at_recorded_times(self.curve.table, _jumps(self._grid))
+        return _at_recorded_times(self.curve.table, self._jumps)
 
     @property
     def as_recorded(self) -> Survival:
@@ -165,7 +160,7 @@ class SplineIncidence(IncidenceFit):
             return Error(values, errors(self.curve.density_gradients(t)), event=event, doubt=doubt)
         free = np.maximum(self.event_free(t), 1e-100)
         event = step_event_size(events, t, survival) / free
-        read_at = t if (grid := _jumps(self._grid)) is None else grid.last_by(t)
+        read_at = t if self._jumps is None else self._jumps.last_by(t)
         values, gradients = -np.log(free), self.curve.gradients(read_at)
         doubt = self._doubt(t, values, lambda x: -np.log(np.maximum(x.table(read_at), 1e-100)))
         return Error(values, errors(gradients) / free, event=event, doubt=doubt)

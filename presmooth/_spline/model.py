@@ -112,11 +112,6 @@ class SplineModel(Model):
             return False
         return not np.any(rows & self._marked.rows(self.sample))
 
-    def _in_subgroup(self, sample: Episodes) -> Episodes:
-        if self.subgroup is None:
-            return sample
-        return sample.take(np.flatnonzero(self.subgroup.rows(sample)))
-
     def sample_of(self, code: int) -> Episodes:
         """The rows as they are fitted, with only this cause as an event."""
         if code not in self._samples:
@@ -285,7 +280,7 @@ class SplineModel(Model):
     @cached_property
     def _without_covariates(self) -> SplineModel:
         """People's own curve. Where covariates change, no mean over fixed values would give it."""
-        sample = without_covariates(self._in_subgroup(self.sample))
+        sample = without_covariates(self.in_subgroup(self.sample))
         return SplineModel(self.can, self.control, self.selection, sample)
 
     def curve(self, estimand: Estimand, point: Floats, cause: Cause) -> Fit:
@@ -302,11 +297,11 @@ class SplineModel(Model):
         elif cause.competes_in(estimand):
             incidence = IncidenceCurve(model.mixture(trained.hazards, point), cause.code)
             events = self._fitted_sample
-            fit = SplineIncidence(events, self._in_subgroup(events), trained, incidence, described)
+            fit = SplineIncidence(events, self.in_subgroup(events), trained, incidence, described)
         else:
             curve = HazardCurve(model.mixture(trained.hazards, point), cause.code)
             sample = self.sample_of(cause.code)
-            fit = SplineFit(sample, self._in_subgroup(sample), trained, curve, described)
+            fit = SplineFit(sample, self.in_subgroup(sample), trained, curve, described)
         fit.selection = self.selection
         return fit
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import timedelta
+from itertools import islice
 from numbers import Real
 from typing import Any
 
@@ -17,8 +18,10 @@ LARGEST_DATUM, LARGEST_BANDWIDTH, LARGEST_FACTOR = 1e30, 1e60, 1e12
 powers and products within float64."""
 
 
-def listing(options: Sequence[object]) -> str:
-    return ", ".join(map(repr, options))
+def listing(options: Sequence[object], most: int | None = None) -> str:
+    """Dots stand for any beyond the first `most`."""
+    shown = ", ".join(map(repr, islice(options, most)))
+    return shown if most is None or len(options) <= most else f"{shown}, ..."
 
 
 def count_of(count: int, noun: str) -> str:

@@ -24,11 +24,11 @@ from .scores import Score
 
 
 def stratified_gray_score(pooled: PooledRiskSets) -> Score:
+    if len(np.unique(pooled.stratum)) < 2 or not pooled.can_differ:
+        return gray_score(pooled)
     shape = int(pooled.stratum.max(initial=0)) + 1, pooled.group_count
     sizes = sparse(pooled.people, pooled.stratum, pooled.group, shape).tocoo()
     is_small = np.isin(pooled.stratum, sizes.row[sizes.data < FEW_UNITS])
-    if len(np.unique(pooled.stratum)) < 2 or not pooled.can_differ:
-        return gray_score(pooled)
     scores = [_of_small_strata(pooled, is_small)] if pooled.rows.status[is_small].any() else []
     if not is_small.all():  # each has its own incidence, a product over time, so they go in turn
         large = pooled.take(~is_small)

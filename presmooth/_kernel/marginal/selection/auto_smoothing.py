@@ -76,12 +76,13 @@ def nearest_to_spline(
             warn_at_edge("smoothing", ladder, ladder[middle], losses.widest)
 
     widths = course(t)
-    criterion = Criterion(
-        _LOSS, _AXES, (first_axis, ladder), table @ shares, (first, middle), (t, widths)
-    )
     if presmoothing is None:
         criterion = Criterion(
             _LOSS, _AXES[1:], (ladder,), table[0] @ shares, (middle,), (t, widths)
+        )
+    else:
+        criterion = Criterion(
+            _LOSS, _AXES, (first_axis, ladder), table @ shares, (first, middle), (t, widths)
         )
     low, high = f"{widths.min():.4g}", f"{widths.max():.4g}"
     return Selection(
